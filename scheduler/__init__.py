@@ -1,0 +1,32 @@
+"""Flowline's scheduling engine. These names are its public interface; `docs/engine.md` describes them."""
+
+from scheduler.check import Violation, check
+from scheduler.control import Progress
+from scheduler.errors import InputError
+from scheduler.formats import read_problem, read_schedule
+from scheduler.formats.problem_file import format_problem
+from scheduler.formats.schedule_file import format_schedule
+from scheduler.objectives import evaluate
+from scheduler.problem import Job, Machine, Problem, Setup, Step
+from scheduler.schedule import Operation, Result
+from scheduler.solve import solve
+
+__all__ = [
+    "InputError",
+    "Job",
+    "Machine",
+    "Operation",
+    "Problem",
+    "Progress",
+    "Result",
+    "Setup",
+    "Step",
+    "Violation",
+    "check",
+    "evaluate",
+    "format_problem",
+    "format_schedule",
+    "read_problem",
+    "read_schedule",
+    "solve",
+]

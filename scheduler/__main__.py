@@ -1,0 +1,91 @@
+"""`python -m scheduler`. Exit 0 with a schedule, 1 with none or a failed check, 2 for bad input."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from scheduler import InputError, check, evaluate, format_schedule, read_problem, read_schedule, solve
+from scheduler.methods import METHODS, find_method
+from scheduler.objectives import parse_objectives
+from scheduler.terminal import compile_with_notice, describe_values, progress_bar, stop_on_interrupt
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        return options.command(options)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m scheduler", description="Flowline's scheduling engine.")
+    commands = parser.add_subparsers(required=True, metavar="{solve,check}")
+    file_help = "a problem (.json), an OR-Library job shop (.txt) or a flexible job shop (.fjs)"
+
+    solving = commands.add_parser("solve", help="schedule a problem")
+    solving.set_defaults(command=_solve)
+    solving.add_argument("file", metavar="FILE", help=file_help)
+    solving.add_argument("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}; default: auto")
+    solving.add_argument("--objective", metavar="O", help="names separated by commas, compared left to right")
+    solving.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
+    solving.add_argument("--seed", type=int, default=0, metavar="N", help="for the random choices; default: 0")
+    solving.add_argument("--workers", type=int, metavar="N", help="the most threads to use; default: one a core")
+    solving.add_argument("--out", type=Path, metavar="FILE", help="write the schedule here, not to standard output")
+
+    checking = commands.add_parser("check", help="check a schedule against its problem")
+    checking.set_defaults(command=_check)
+    checking.add_argument("file", metavar="FILE", help=file_help)
+    checking.add_argument("schedule", metavar="SCHEDULE", help="a schedule (.json)")
+    return parser
+
+
+def _solve(options: argparse.Namespace) -> int:
+    # Whatever can be refused is refused before the wait for compiling and solving.
+    problem = read_problem(options.file)
+    find_method(options.method)
+    if options.objective is not None:
+        parse_objectives(options.objective)
+    if options.out and (options.out.is_dir() or not options.out.parent.is_dir()):
+        raise InputError(f"--out must name a file in a folder that exists, but is {options.out}.")
+    if options.out and options.out.exists() and options.out.samefile(options.file):
+        raise InputError("--out names the problem file, which would be lost.")
+    compile_with_notice()
+    with stop_on_interrupt() as stop, progress_bar() as progress:
+        limits = {"time_limit": options.time_limit, "seed": options.seed, "workers": options.workers}
+        result = solve(problem, options.method, options.objective, **limits, stop=stop, progress=progress)
+    summary = "no schedule" if result.schedule is None else describe_values(result.objective)
+    print(*result.notes, f"{result.status}: {summary} ({result.seconds:.2f} s)", sep="\n", file=sys.stderr)
+    _write(format_schedule(result), options.out)
+    return int(result.schedule is None)
+
+
+def _write(text: str, path: Path | None) -> None:
+    if path is None:
+        sys.stdout.write(text)
+        return
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        sys.stdout.write(text)
+        raise InputError(f"{path}: {error.strerror}. The schedule went to standard output instead.") from error
+
+
+def _check(options: argparse.Namespace) -> int:
+    problem, result = read_problem(options.file), read_schedule(options.schedule)
+    if result.schedule is None:
+        print(f"{options.schedule} holds no schedule; its status is {result.status}.")
+        return 1
+    if violations := check(problem, result.schedule, result.objective):
+        print(*violations, f"The schedule is not valid. Violations: {len(violations)}.", sep="\n")
+        return 1
+    print(f"The schedule is valid: {describe_values(evaluate(problem, result.schedule, ','.join(result.objective)))}.")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,41 @@
+"""When a method must stop, and how it says how far it is."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`fraction` estimates how much of the run is done. `objective` is the best so far, empty before the first schedule."""
+
+    stage: str
+    fraction: float
+    seconds: float
+    objective: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Control:
+    """Handed to every method. `ends_at` is on the `perf_counter` clock.
+
+    `report` takes the name of the present stage and the fraction of the run that is done, or 0 if that is unknown.
+    """
+
+    ends_at: float
+    stop: Callable[[], bool]
+    report: Callable[[str, float], None]
+    seed: int = 0
+    workers: int = 1
+
+    def should_stop(self) -> bool:
+        return perf_counter() >= self.ends_at or self.stop()
+
+    def why_stopped(self) -> str:
+        return "was stopped" if self.stop() else "ran out of time"
+
+    def share(self, fraction: float) -> "Control":
+        """The same control with only a part of the time that is left."""
+        now = perf_counter()
+        ends_at = now + fraction * max(0.0, self.ends_at - now)
+        return replace(self, ends_at=ends_at, report=lambda stage, done: self.report(stage, done * fraction))

@@ -1,0 +1,25 @@
+"""Flexible job shops: a job's line is its number of steps, then for each a count and that many machine-time pairs."""
+
+from scheduler.errors import InputError
+from scheduler.formats.number_lines import parse_shop
+from scheduler.problem import Problem
+
+
+def parse_fjs(text: str) -> Problem:
+    return parse_shop(text, first_machine=1, read_steps=_steps)
+
+
+def _steps(numbers: list[int]) -> list[dict[int, int]]:
+    step_count, *rest = numbers
+    steps = []
+    for step in range(1, step_count + 1):
+        if not rest or len(rest) <= 2 * rest[0]:
+            raise InputError(f"the line ends inside step {step} of {step_count}.")
+        pairs, rest = rest[1 : 1 + 2 * rest[0]], rest[1 + 2 * rest[0] :]
+        times = dict(zip(pairs[::2], pairs[1::2], strict=True))
+        if 2 * len(times) < len(pairs):
+            raise InputError(f"step {step} names a machine twice.")
+        steps.append(times)
+    if rest:
+        raise InputError(f"{len(rest)} numbers are left over after the job's {step_count} steps.")
+    return steps

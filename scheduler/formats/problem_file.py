@@ -1,0 +1,84 @@
+"""The JSON problem file. Shapes are checked here, values by `Problem`."""
+
+import json
+from dataclasses import MISSING
+from dataclasses import fields as dataclass_fields
+from typing import Any
+
+from scheduler.errors import InputError
+from scheduler.formats.json_shapes import as_list, as_object, fields, load
+from scheduler.problem import Job, Machine, Problem, Setup, Step
+
+VERSION = 1
+
+
+def parse_problem(text: str) -> Problem:
+    document = as_object(load(text), "The problem")
+    if "version" in document and (document["version"] != VERSION or document["version"] is True):
+        raise InputError(f"The problem has version {document['version']!r}; this release reads version {VERSION}.")
+    if "line" in document:
+        raise InputError('The problem has a "line", but this release does not schedule hoist lines.')
+    entries = fields(document, "The problem", ("version", "machines", "routes", "jobs"), ("families",))
+    return Problem(
+        machines=[_machine(entry, n) for n, entry in enumerate(as_list(entries["machines"], "machines"), start=1)],
+        routes={name: _route(name, steps) for name, steps in as_object(entries["routes"], "routes").items()},
+        jobs=[_job(entry, n) for n, entry in enumerate(as_list(entries["jobs"], "jobs"), start=1)],
+        families=as_object(entries.get("families", {}), "families"),
+    )
+
+
+def format_problem(problem: Problem) -> str:
+    """The text of a problem file."""
+    document = {
+        "version": VERSION,
+        "families": problem.families,
+        "machines": problem.machines,
+        "routes": problem.routes,
+        "jobs": problem.jobs,
+    }
+    return json.dumps(document, default=_entries, ensure_ascii=False)
+
+
+def _entries(part: Machine | Setup | Step | Job) -> dict[str, Any]:
+    return {
+        "from" if field.name == "previous" else field.name: getattr(part, field.name)
+        for field in dataclass_fields(part)
+        if field.default is MISSING or getattr(part, field.name) != field.default
+    }
+
+
+def _label(kind: str, entry: object, number: int) -> str:
+    name = entry.get("name") if isinstance(entry, dict) else None
+    return f"{kind} {name}" if isinstance(name, str) else f"{kind} number {number}"
+
+
+def _machine(entry: object, number: int) -> Machine:
+    where = _label("Machine", entry, number)
+    entries = fields(entry, where, ("name",), ("available_from", "initial_product", "breaks", "setups"))
+    breaks = as_list(entries.pop("breaks", []), f"{where}: breaks")
+    setups = [
+        fields(setup, f"{where}: a setup", ("to", "time"), ("from",))
+        for setup in as_list(entries.pop("setups", []), f"{where}: setups")
+    ]
+    return Machine(
+        **entries,
+        breaks=tuple(tuple(as_list(span, f"{where}: a break")) for span in breaks),
+        setups=tuple(Setup(setup["to"], setup["time"], setup.get("from")) for setup in setups),
+    )
+
+
+def _route(name: str, steps: object) -> list[Step]:
+    route = []
+    for number, step in enumerate(as_list(steps, f"Route {name}"), start=1):
+        where = f"Route {name}, step {number}"
+        entries = fields(step, where, ("machines",), ("min_wait", "max_wait"))
+        as_object(entries["machines"], f"{where}: machines")
+        route.append(Step(**entries))
+    return route
+
+
+def _job(entry: object, number: int) -> Job:
+    where = _label("Job", entry, number)
+    entries = fields(entry, where, ("name", "routes"), ("product", "order", "release", "due", "deadline", "weight"))
+    as_list(entries["routes"], f"{where}: routes")
+    return Job(**entries)

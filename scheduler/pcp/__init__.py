@@ -1,0 +1,1 @@
+"""Precedence constraint posting (Smith & Cheng 1993; Cheng & Smith 1995)."""

@@ -1,0 +1,43 @@
+"""What solving gives back."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """One step of one job. Steps count from 1; without a setup, `setup_start` equals `start`."""
+
+    job: str
+    route: str
+    step: int
+    machine: str
+    setup_start: int
+    start: int
+    end: int
+
+
+Schedule = Sequence[Operation]
+
+
+@dataclass(frozen=True)
+class Result:
+    """`schedule` is None when none was found, and `notes` then say why. `seconds` is the time spent solving."""
+
+    status: Status
+    schedule: Schedule | None
+    objective: Mapping[str, float] = field(default_factory=dict)
+    seconds: float = 0.0
+    notes: Sequence[str] = ()
+
+
+def by_machine(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
+    """Each machine's operations in time order. Those of no length at one instant keep the order they are listed in."""
+    queues = defaultdict(list)
+    for operation in sorted(operations, key=lambda each: (each.start, each.end, each.setup_start)):
+        queues[operation.machine].append(operation)
+    return dict(queues)

@@ -1,0 +1,57 @@
+"""A long solve at the terminal: a progress bar, and Ctrl-C that keeps the best schedule so far."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+from scheduler.control import Progress
+from scheduler.kernel_cache import is_compiled
+from scheduler.warm_up import warm_up
+
+
+def describe_values(objective: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {value:.2f}".removesuffix(".00") for name, value in objective.items())
+
+
+def compile_with_notice() -> None:
+    if not is_compiled():
+        print("Compiling the engine. This is done once and takes up to a minute.", file=sys.stderr, flush=True)
+    warm_up()
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
+    """Yields a stop condition that the first Ctrl-C makes true. A second one interrupts as usual."""
+    interrupted = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield interrupted.is_set
+        return
+
+    def handle(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, usual)
+
+    usual = signal.signal(signal.SIGINT, handle)
+    try:
+        yield interrupted.is_set
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """Yields a progress callback, which draws only if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda progress: None
+        return
+    from rich import console
+    from rich import progress as bars
+
+    columns = ("{task.description}", bars.BarColumn(), bars.TimeElapsedColumn(), "{task.fields[best]}")
+    with bars.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=1.001, best="")
+        yield lambda progress: bar.update(
+            task, description=progress.stage, completed=progress.fraction, best=describe_values(progress.objective)
+        )

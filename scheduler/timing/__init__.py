@@ -1,0 +1,1 @@
+"""Index arrays, working time and the one simulator that turns sequences into times."""

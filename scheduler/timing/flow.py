@@ -1,0 +1,44 @@
+"""Which way work flows between the machines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.timing.kernel import Ints
+from scheduler.timing.shop import Shop
+
+
+class Flow(NamedTuple):
+    """Work never goes from a machine to one of a lower `level`; machines on a common loop share theirs.
+
+    Nothing goes on from a machine that `is_last`.
+    """
+
+    level: Ints
+    is_last: Ints
+    has_loops: bool
+
+
+def machine_flow(shop: Shop) -> Flow:
+    """Upstream first, derived from the routes: formula 15 of Kulcsár & Erdélyi lists the groups the other way round."""
+    machines = shop.options["machine"].tolist()
+    groups = [frozenset(machines[first:last]) for first, last in shop.steps[["options_from", "options_to"]].tolist()]
+    links = {(groups[step], groups[step + 1]) for step in np.flatnonzero(shop.steps["steps_after"])}
+    downstream = [0] * len(shop.machines)  # sets of machines, as bits
+    for sources, targets in links:
+        bits = sum(1 << machine for machine in targets)
+        for machine in sources:
+            downstream[machine] |= bits
+    feeders = [machine for machine, bits in enumerate(downstream) if bits]
+    for via in feeders:
+        for machine in feeders:
+            if downstream[machine] >> via & 1:
+                downstream[machine] |= downstream[via]
+    # A machine reaches more than any that it feeds, unless they share a loop and so reach the same.
+    reach = [bits | 1 << machine for machine, bits in enumerate(downstream)]
+    levels = {bits: level for level, bits in enumerate(sorted(set(reach), key=lambda bits: (-bits.bit_count(), bits)))}
+    return Flow(
+        np.array([levels[bits] for bits in reach], np.int64),
+        np.array([bits == 0 for bits in downstream], np.int64),
+        any(bits >> machine & 1 for machine, bits in enumerate(downstream)),
+    )

@@ -1,0 +1,53 @@
+"""The simulator's mirror image: how late each operation of a sequencing may start."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.timing.kernel import NEVER, NONE, Ints, Records, kernel, record_type
+from scheduler.timing.setups import setup_time
+from scheduler.timing.shop import Shop
+from scheduler.timing.simulate import Sequencing
+from scheduler.timing.working_time import clock_start, to_working
+
+FIRST_WORK = record_type("latest_start product")
+
+
+class Latest(NamedTuple):
+    """starts: by operation, in its machine's working time.
+    job_limits: by job, the clock time by which any work before its first operation here must end.
+    machines: the first operation here of each; its product is `NONE` if there is none.
+    """
+
+    starts: Ints
+    job_limits: Ints
+    machines: Records
+
+
+def latest_times(shop: Shop, sequencing: Sequencing, job_limits: Ints) -> Latest:
+    """If every job is to end by its limit, which must be before `NEVER`."""
+    machines = np.zeros(len(shop.machines), FIRST_WORK)
+    machines["product"] = NONE
+    latest = Latest(np.empty(len(sequencing.job), np.int64), job_limits.copy(), machines)
+    _work_backwards(shop, sequencing, latest)
+    return latest
+
+
+@kernel
+def latest_start(shop: Shop, latest: Latest, job: int, option: int) -> int:
+    """For an operation that comes before all those in `latest`."""
+    machine, end = shop.options[option].machine, NEVER
+    following = latest.machines[machine]
+    if following.product != NONE:
+        end = following.latest_start - setup_time(shop.setups, machine, shop.jobs[job].product, following.product)
+    return min(end, to_working(shop.calendars, machine, latest.job_limits[job])) - shop.options[option].duration
+
+
+@kernel
+def _work_backwards(shop: Shop, sequencing: Sequencing, latest: Latest) -> None:
+    for index in range(len(latest.starts) - 1, -1, -1):
+        job, option = sequencing.job[index], shop.options[sequencing.option[index]]
+        start = latest.starts[index] = latest_start(shop, latest, job, sequencing.option[index])
+        latest.machines[option.machine].latest_start = start
+        latest.machines[option.machine].product = shop.jobs[job].product
+        latest.job_limits[job] = clock_start(shop.calendars, option.machine, start) - shop.steps[option.step].min_wait

@@ -1,0 +1,142 @@
+"""Refuses an unsound problem. Kernels trust their arrays, so everything they rely on is checked here."""
+
+from __future__ import annotations
+
+import reprlib
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from scheduler.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from scheduler.problem import Job, Machine, Problem, Step
+
+# Together these keep every sum of times inside a 64-bit integer.
+MAX_TIME = 10**12
+MAX_OPERATIONS = 10**6
+MAX_WEIGHT = 10**9
+
+
+def validate(problem: Problem) -> None:
+    for product, family in problem.families.items():
+        require_name(product, "A product in families")
+        require_name(family, f"The family of {product}")
+    _require_unique((machine.name for machine in problem.machines), "machine")
+    _require_unique((job.name for job in problem.jobs), "job")
+    machine_names = {machine.name for machine in problem.machines}
+    for name, steps in problem.routes.items():
+        _validate_route(name, steps, machine_names)
+    for job in problem.jobs:
+        _validate_job(job, problem.routes)
+    products = {job.product for job in problem.jobs} | set(problem.families)
+    products |= {machine.initial_product for machine in problem.machines if isinstance(machine.initial_product, str)}
+    families = set(problem.families.values())
+    for machine in problem.machines:
+        _validate_machine(machine)
+        _validate_setups(machine, only_products=products - families, only_families=families - products)
+    operations = sum(max(len(problem.routes[route]) for route in job.routes) for job in problem.jobs)
+    if operations > MAX_OPERATIONS:
+        raise InputError(f"The problem has {operations:,} operations; the limit is {MAX_OPERATIONS:,}.")
+
+
+def require_name(value: object, what: str) -> None:
+    if not isinstance(value, str) or not value:
+        raise InputError(f"{what} must be text and not empty, but is {reprlib.repr(value)}.")
+
+
+def require_whole(value: object, what: str, least: int = 0, most: int = MAX_TIME) -> None:
+    if not isinstance(value, int) or isinstance(value, bool):
+        raise InputError(f"{what} must be a whole number, but is {reprlib.repr(value)}.")
+    if value < least:
+        raise InputError(f"{what} must be at least {least:,}, but is {reprlib.repr(value)}.")
+    if value > most:
+        raise InputError(f"{what} must be at most {most:,}, but is {reprlib.repr(value)}.")
+
+
+def _require_unique(names: Iterable[str], kind: str) -> None:
+    seen = set()
+    for name in names:
+        require_name(name, f"A {kind}'s name")
+        if name in seen:
+            raise InputError(f'Two {kind}s are named "{name}". Give each its own name.')
+        seen.add(name)
+
+
+def _validate_machine(machine: Machine) -> None:
+    where = f"Machine {machine.name}"
+    require_whole(machine.available_from, f"{where}: available_from")
+    if machine.initial_product is not None:
+        require_name(machine.initial_product, f"{where}: initial_product")
+    previous_end = -MAX_TIME
+    for span in machine.breaks:
+        if not isinstance(span, list | tuple) or len(span) != 2:
+            raise InputError(f"{where}: a break is a pair [from, to], but one is {reprlib.repr(span)}.")
+        for moment in span:
+            require_whole(moment, f"{where}: a break's time", least=-MAX_TIME)
+        if span[1] <= span[0]:
+            raise InputError(f"{where}: the break {list(span)} must end after it starts.")
+        if span[0] < previous_end:
+            raise InputError(f"{where}: breaks must be sorted and disjoint, but {list(span)} starts too early.")
+        previous_end = span[1]
+
+
+def _validate_setups(machine: Machine, only_products: set[str], only_families: set[str]) -> None:
+    where = f"Machine {machine.name}"
+    for setup in machine.setups:
+        require_name(setup.to, f"{where}: a setup's to")
+        require_whole(setup.time, f"{where}: the time of the setup to {setup.to}")
+        if setup.previous is None:
+            if setup.to in only_families:
+                raise InputError(f'{where}: the setup to the family {setup.to} needs a "from" family.')
+            continue
+        require_name(setup.previous, f"{where}: a setup's from")
+        names = {setup.previous, setup.to}
+        if names & only_products and names & only_families:
+            raise InputError(
+                f"{where}: the setup from {setup.previous} to {setup.to} must name two products or two families."
+            )
+    distinct = {(setup.previous, setup.to, setup.time) for setup in machine.setups}
+    for (previous, to), count in Counter(entry[:2] for entry in distinct).items():
+        if count > 1:
+            source = f" from {previous}" if previous else ""
+            raise InputError(f"{where}: the setup{source} to {to} is given {count} different times.")
+
+
+def _validate_route(name: str, steps: Sequence[Step], machine_names: set[str]) -> None:
+    require_name(name, "A route's name")
+    if not steps:
+        raise InputError(f"Route {name} has no steps.")
+    for number, step in enumerate(steps, start=1):
+        where = f"Route {name}, step {number}"
+        if not step.machines:
+            raise InputError(f"{where} has no machines.")
+        for machine, duration in step.machines.items():
+            if machine not in machine_names:
+                raise InputError(f'{where}: there is no machine "{machine}".{did_you_mean(machine, machine_names)}')
+            require_whole(duration, f"{where}: the processing time on {machine}")
+        require_whole(step.min_wait, f"{where}: min_wait")
+        if step.max_wait is not None:
+            require_whole(step.max_wait, f"{where}: max_wait")
+            if step.max_wait < step.min_wait:
+                raise InputError(f"{where}: max_wait ({step.max_wait}) is less than min_wait ({step.min_wait}).")
+
+
+def _validate_job(job: Job, routes: Collection[str]) -> None:
+    where = f"Job {job.name}"
+    require_name(job.product, f"{where}: product")
+    require_name(job.order, f"{where}: order")
+    if isinstance(job.routes, str) or not job.routes:
+        raise InputError(f"{where}: routes must list at least one route.")
+    for route in job.routes:
+        require_name(route, f"{where}: a route's name")
+        if route not in routes:
+            raise InputError(f'{where}: there is no route "{route}".{did_you_mean(route, routes)}')
+    require_whole(job.release, f"{where}: release")
+    for name, limit in (("due", job.due), ("deadline", job.deadline)):
+        if limit is not None:
+            require_whole(limit, f"{where}: {name}", least=-MAX_TIME)
+    if not isinstance(job.weight, int | float) or isinstance(job.weight, bool) or not 0 <= job.weight <= MAX_WEIGHT:
+        raise InputError(
+            f"{where}: weight must be a number from 0 to {MAX_WEIGHT:,}, but is {reprlib.repr(job.weight)}."
+        )

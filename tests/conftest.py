@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Kernels are tested with bounds checks on. They get a cache folder of their own, which started servers share.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
+settings.load_profile(os.getenv("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs everything, so there a skipped test is a failed one."""
+    report = yield
+    if report.skipped and os.getenv("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI nothing may be skipped: {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of public benchmarks and example plants, which is not part of the project."""
+    folder = os.getenv("FLOWLINE_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("FLOWLINE_REFERENCE_DATA does not name a folder with benchmarks/ and plants/")
+    return Path(folder).resolve()

@@ -1,0 +1,127 @@
+"""Slow, plain versions of the simulator and of HIA, to hold the compiled ones to."""
+
+import heapq
+from itertools import product
+
+from scheduler import Operation, evaluate
+
+
+def works(machine, moment):
+    return not any(start <= moment < end for start, end in machine.breaks)
+
+
+def after_work(machine, moment, amount):
+    while amount:
+        amount -= works(machine, moment)
+        moment += 1
+    return moment
+
+
+class Clockwork:
+    """Times operations one time unit at a time, in the order they are added."""
+
+    def __init__(self, problem):
+        self.problem = problem
+        self.machines = {machine.name: machine for machine in problem.machines}
+        self.state = {machine.name: (machine.available_from, machine.initial_product) for machine in problem.machines}
+        self.job_end = {}
+        self.operations = []
+
+    def add(self, job, route, index, name):
+        step, machine = self.problem.routes[route][index], self.machines[name]
+        free, previous = self.state[name]
+        setup = machine.setup_time(previous, job.product, self.problem.families)
+        if index == 0:
+            start = after_work(machine, max(free, job.release), setup)
+        else:
+            start = max(after_work(machine, free, setup), self.job_end[job.name] + step.min_wait)
+        while not works(machine, start):
+            start += 1
+        setup_start = start
+        while setup:
+            setup_start -= 1
+            setup -= works(machine, setup_start)
+        end = after_work(machine, start, step.machines[name])
+        self.state[name], self.job_end[job.name] = (end, job.product), end
+        self.operations.append(Operation(job.name, route, index + 1, name, setup_start, start, end))
+        return end
+
+
+def first_in_first_out(problem, placed, lists):
+    """`placed` holds (job, route, machines); `lists` holds each machine's first steps, as indexes of `placed`."""
+    arrivals = []
+    for name, listed in lists.items():
+        moment = 0
+        for rank in listed:
+            job, route, _ = placed[rank]
+            moment = max(moment, job.release)
+            heapq.heappush(arrivals, (moment, rank, 0))
+            moment += max(problem.routes[route][0].machines[name], 1)
+    clockwork = Clockwork(problem)
+    while arrivals:
+        moment, rank, index = heapq.heappop(arrivals)
+        job, route, machines = placed[rank]
+        end = clockwork.add(job, route, index, machines[index])
+        if index + 1 < len(machines):
+            heapq.heappush(
+                arrivals, (max(end + problem.routes[route][index + 1].min_wait, moment + 1), rank, index + 1)
+            )
+    return clockwork.operations
+
+
+def insertion_order(problem):
+    def due(job):
+        return float("inf") if job.due is None else job.due
+
+    orders = {}
+    for job in problem.jobs:
+        orders.setdefault(job.order, []).append(job)
+    by_urgency = sorted(orders.values(), key=lambda jobs: (min(map(due, jobs)), len(jobs)))
+    return [job for jobs in by_urgency for job in sorted(jobs, key=due)]
+
+
+def candidates(problem, job, placed, lists):
+    for route in sorted(job.routes, key=lambda name: len(problem.routes[name])):
+        firsts, *others = [sorted(step.machines, key=step.machines.get) for step in problem.routes[route]]
+        for first in firsts:
+            listed = lists.get(first, [])
+            orders = [None, *(placed[rank][0].order for rank in listed), None]
+            for position in range(len(listed), -1, -1):
+                if not listed or orders[position] != orders[position + 1]:
+                    new_lists = lists | {first: [*listed[:position], len(placed), *listed[position:]]}
+                    for rest in product(*others):
+                        yield [*placed, (job, route, (first, *rest))], new_lists
+
+
+def heuristic_insertion(problem, objective):
+    def value(candidate):
+        return list(evaluate(problem, first_in_first_out(problem, *candidate), objective).values())
+
+    placed, lists = [], {}
+    for job in insertion_order(problem):
+        placed, lists = min(candidates(problem, job, placed, lists), key=value)
+    return first_in_first_out(problem, placed, lists)
+
+
+def every_schedule(problem):
+    """Each choice of routes, machines and sequence, timed as early as possible."""
+
+    def interleavings(left):
+        if not any(left):
+            yield []
+        for index, steps in enumerate(left):
+            if steps:
+                for rest in interleavings([*left[:index], steps[1:], *left[index + 1 :]]):
+                    yield [steps[0], *rest]
+
+    def ways(job):
+        for route in job.routes:
+            for machines in product(*(step.machines for step in problem.routes[route])):
+                yield [(job, route, index, name) for index, name in enumerate(machines)]
+
+    for chosen in product(*map(ways, problem.jobs)):
+        for sequence in interleavings(chosen):
+            clockwork = Clockwork(problem)
+            for operation in sequence:
+                clockwork.add(*operation)
+            yield clockwork.operations

@@ -1,0 +1,110 @@
+"""Problems for tests: small named ones, and random ones for Hypothesis."""
+
+import random
+
+from hypothesis import strategies as st
+
+from scheduler import Job, Machine, Operation, Problem, Setup, Step
+from scheduler.objectives import OBJECTIVES
+
+
+def line_and_pack():
+    return Problem(
+        families={"A": "bulb", "B": "tube"},
+        machines=[
+            Machine(
+                "Line", initial_product="A", breaks=[(100, 130)], setups=[Setup("B", 50), Setup("tube", 20, "bulb")]
+            ),
+            Machine("Pack", setups=[Setup("A", 15), Setup("B", 15)]),
+        ],
+        routes={"main": [Step({"Line": 60}), Step({"Pack": 10}, min_wait=5)]},
+        jobs=[
+            Job("O1/1", ["main"], product="A", order="O1", due=80),
+            Job("O2/1", ["main"], product="B", order="O2", due=180, weight=2),
+        ],
+    )
+
+
+BEST_OF_LINE_AND_PACK = [
+    Operation("O1/1", "main", 1, "Line", 0, 0, 60),
+    Operation("O1/1", "main", 2, "Pack", 50, 65, 75),
+    Operation("O2/1", "main", 1, "Line", 60, 80, 170),
+    Operation("O2/1", "main", 2, "Pack", 160, 175, 185),
+]
+
+
+def one_machine(*jobs, **machine):
+    """Each job is (duration, keyword arguments); they are named a, b, c, …"""
+    names = "abcdefgh"[: len(jobs)]
+    return Problem(
+        [Machine("M", **machine)],
+        {name: [Step({"M": duration})] for name, (duration, _) in zip(names, jobs, strict=True)},
+        [Job(name, [name], **more) for name, (_, more) in zip(names, jobs, strict=True)],
+    )
+
+
+def job_shop(jobs, machines, seed):
+    rng = random.Random(seed)
+    names = [f"M{number}" for number in range(machines)]
+    routes = {
+        f"J{job}": [Step({name: rng.randint(1, 99)}) for name in rng.sample(names, machines)] for job in range(jobs)
+    }
+    return Problem([Machine(name) for name in names], routes, [Job(name, [name]) for name in routes])
+
+
+def random_problem(rng, most_jobs=7, limits=False):
+    """Anything the model allows: loops, steps of no length, touching breaks, setups that break the triangle rule."""
+    products = ["p", "q", "r", "s"][: rng.randint(1, 4)]
+    families = {product: rng.choice("FG") for product in products if rng.random() < 0.7}
+    names = [f"M{number}" for number in range(rng.randint(1, 6))]
+    has_setups, has_breaks, in_stages = (rng.random() < 0.6 for _ in range(3))
+    shortest = rng.choice([0, 1, 1])
+
+    def machine(name):
+        breaks, moment = [], rng.randint(-5, 5)
+        for _ in range(rng.randint(0, 5) * has_breaks):
+            start = moment + rng.randint(0, 15)
+            moment = start + rng.randint(1, 10)
+            breaks.append((start, moment))
+        pairs = [(None, to) for to in products] + [(one, other) for one in products for other in products]
+        pairs += [(one, other) for one in sorted(set(families.values())) for other in sorted(set(families.values()))]
+        setups = [Setup(to, rng.choice([0, 1, 3, 8, 25]), previous) for previous, to in pairs if rng.random() < 0.5]
+        return Machine(name, rng.choice([0, 0, 7]), rng.choice([None, "other", *products]), breaks, setups * has_setups)
+
+    def step(choices):
+        chosen = rng.sample(choices, rng.randint(1, min(3, len(choices))))
+        wait = rng.choice([0, 0, 4])
+        most = rng.choice([None, None, wait, wait + 5]) if limits else None
+        return Step({name: rng.randint(shortest, 12) for name in chosen}, wait, most)
+
+    def route():
+        if not in_stages:
+            return [step(names) for _ in range(rng.randint(1, 3))]
+        stages = [names[first : first + 2] for first in range(0, len(names), 2)]
+        return [step(stage) for stage in stages if rng.random() < 0.85] or [step(stages[0])]
+
+    routes = {f"R{number}": route() for number in range(rng.randint(1, 4))}
+    jobs = [
+        Job(
+            f"J{number}",
+            rng.sample(sorted(routes), rng.randint(1, min(2, len(routes)))),
+            product=rng.choice(products),
+            order=f"O{rng.randint(1, 4)}",
+            release=rng.choice([0, 0, rng.randint(0, 30)]),
+            due=rng.choice([None, *rng.sample(range(-5, 60), 3)]),
+            deadline=rng.choice([None, rng.randint(10, 90)]) if limits else None,
+            weight=rng.choice([1, 1, 3, 0.5, 0]),
+        )
+        for number in range(rng.randint(1, most_jobs))
+    ]
+    return Problem([machine(name) for name in names], routes, jobs, families)
+
+
+def problems(**options):
+    return st.randoms(use_true_random=True).map(lambda rng: random_problem(rng, **options))
+
+
+objective_lists = st.one_of(
+    st.just("order-tardiness,setup-time,makespan"),
+    st.lists(st.sampled_from(sorted(OBJECTIVES)), min_size=1, max_size=3, unique=True).map(",".join),
+)

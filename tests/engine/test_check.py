@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import pytest
+
+from scheduler import Machine, Step, check
+from tests.engine.problems import BEST_OF_LINE_AND_PACK as BEST
+from tests.engine.problems import line_and_pack
+
+PROBLEM = line_and_pack()
+
+
+def changed(index, **fields):
+    return [replace(operation, **fields) if position == index else operation for position, operation in enumerate(BEST)]
+
+
+def with_job(index, **fields):
+    return replace(PROBLEM, jobs=[replace(job, **fields) if n == index else job for n, job in enumerate(PROBLEM.jobs)])
+
+
+def with_pack(**fields):
+    return replace(PROBLEM, machines=[PROBLEM.machines[0], Machine("Pack", **fields)])
+
+
+TWO_ROUTES = replace(
+    PROBLEM,
+    routes={"main": PROBLEM.routes["main"], "other": PROBLEM.routes["main"]},
+    jobs=[replace(job, routes=["main", "other"]) for job in PROBLEM.jobs],
+)
+SHORT_WAIT = replace(PROBLEM, routes={"main": [Step({"Line": 60}), Step({"Pack": 10}, 5, 6)]})
+
+
+def test_a_right_schedule_passes_in_any_order():
+    assert check(PROBLEM, BEST) == check(PROBLEM, BEST[::-1], {"makespan": 185, "mean-flow-time": 130.0}) == []
+
+
+def test_a_setup_may_be_done_early():
+    assert check(PROBLEM, changed(3, setup_start=75)) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "problem", "schedule"),
+    [
+        ("unknown-job", PROBLEM, [*BEST, replace(BEST[0], job="ghost")]),
+        ("wrong-route", PROBLEM, [*BEST, replace(BEST[0], route="other")]),
+        ("unknown-step", PROBLEM, [*BEST, replace(BEST[0], step=0)]),
+        ("unknown-step", PROBLEM, [*BEST, replace(BEST[0], step=3)]),
+        ("wrong-machine", PROBLEM, [*BEST, replace(BEST[0], machine="Pack")]),
+        ("missing-job", PROBLEM, BEST[:2]),
+        ("missing-step", PROBLEM, BEST[:3]),
+        ("repeated-step", PROBLEM, [*BEST, replace(BEST[3], setup_start=185, start=185, end=195)]),
+        ("mixed-routes", TWO_ROUTES, changed(1, route="other")),
+        ("release", with_job(1, release=61), BEST),
+        ("deadline", with_job(1, deadline=184), BEST),
+        ("step-order", PROBLEM, changed(1, setup_start=40, start=55, end=65)),
+        ("min-wait", PROBLEM, changed(1, setup_start=49, start=64, end=74)),
+        ("max-wait", SHORT_WAIT, changed(1, start=67, end=77)),
+        ("time-order", PROBLEM, changed(3, setup_start=176)),
+        ("availability", with_pack(available_from=51), BEST),
+        ("break", with_pack(breaks=[(45, 51)]), BEST),
+        ("break", with_pack(breaks=[(175, 176)]), changed(3, end=186)),
+        ("break", with_pack(breaks=[(185, 190)]), changed(3, end=190)),
+        ("duration", PROBLEM, changed(3, end=184)),
+        ("duration", PROBLEM, changed(3, end=186)),
+        ("duration", PROBLEM, changed(2, end=140)),
+        ("setup", PROBLEM, changed(2, setup_start=61)),
+        ("setup", PROBLEM, changed(1, setup_start=65)),
+        ("overlap", PROBLEM, changed(2, setup_start=59)),
+    ],
+)
+def test_each_kind_of_violation_is_caught_and_nothing_else(kind, problem, schedule):
+    assert [violation.kind for violation in check(problem, schedule)] == [kind]
+
+
+def test_a_false_objective_value_is_caught():
+    assert list(map(str, check(PROBLEM, BEST, {"makespan": 184}))) == [
+        "objective: The schedule claims makespan 184, but it is 185."
+    ]
+
+
+def test_a_violation_names_the_job_step_machine_and_figures():
+    [violation] = check(PROBLEM, changed(2, setup_start=61))
+    assert violation.message == "Job O2/1, step 1 on Line leaves 19 for a setup that takes 20."

@@ -1,0 +1,42 @@
+from itertools import count
+
+from hypothesis import given, settings
+
+from scheduler import check, solve
+from tests.engine.naive import heuristic_insertion
+from tests.engine.problems import job_shop, objective_lists, problems
+
+
+@settings(max_examples=max(400, settings().max_examples))
+@given(problems(most_jobs=9), objective_lists)
+def test_pruned_and_incremental_insertion_chooses_what_the_naive_one_does(problem, objective):
+    assert set(solve(problem, "hia", objective).schedule) == set(heuristic_insertion(problem, objective))
+
+
+def test_it_agrees_on_a_job_shop_whose_routes_loop():
+    problem = job_shop(12, 5, seed=1)
+    assert set(solve(problem, "hia").schedule) == set(heuristic_insertion(problem, "makespan"))
+
+
+def test_the_search_can_be_left_and_resumed_after_every_candidate(monkeypatch):
+    problem = job_shop(12, 5, seed=2)
+    whole = solve(problem, "hia").schedule
+    monkeypatch.setattr("scheduler.construct.insertion._WORK_A_SLICE", 1)
+    assert solve(problem, "hia").schedule == whole
+
+
+def test_when_time_runs_out_the_rest_is_placed_quickly_and_it_says_so():
+    problem = job_shop(12, 5, seed=3)
+    result = solve(problem, "hia", time_limit=0)
+    assert check(problem, result.schedule) == []
+    assert result.notes == [
+        "Insertion ran out of time after 0 of 12 pallets; the rest were placed quickly, by earliest due date."
+    ]
+
+
+def test_a_stop_in_the_middle_of_a_pallet_leaves_a_whole_schedule(monkeypatch):
+    monkeypatch.setattr("scheduler.construct.insertion._WORK_A_SLICE", 1)
+    problem, calls = job_shop(12, 5, seed=3), count()
+    result = solve(problem, "hia", stop=lambda: next(calls) > 70)
+    assert check(problem, result.schedule) == []
+    assert result.notes[0].startswith("Insertion was stopped after 6 of 12 pallets")
