@@ -8,7 +8,7 @@ from pathlib import Path
 from scheduler import InputError, check, evaluate, format_schedule, read_problem, read_schedule, solve
 from scheduler.methods import METHODS, find_method
 from scheduler.objectives import parse_objectives
-from scheduler.terminal import compile_with_notice, describe_values, progress_bar, stop_on_interrupt
+from scheduler.terminal import announce_compiling, describe_values, progress_bar, stop_on_interrupt
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -54,7 +54,7 @@ def _solve(options: argparse.Namespace) -> int:
         raise InputError(f"--out must name a file in a folder that exists, but is {options.out}.")
     if options.out and options.out.exists() and options.out.samefile(options.file):
         raise InputError("--out names the problem file, which would be lost.")
-    compile_with_notice()
+    announce_compiling()
     with stop_on_interrupt() as stop, progress_bar() as progress:
         limits = {"time_limit": options.time_limit, "seed": options.seed, "workers": options.workers}
         result = solve(problem, options.method, options.objective, **limits, stop=stop, progress=progress)

@@ -7,7 +7,7 @@ from time import perf_counter
 
 @dataclass(frozen=True)
 class Progress:
-    """`fraction` estimates how much of the run is done. `objective` is the best so far, empty before the first schedule."""
+    """`fraction` of the run is done. `objective` is the best so far, and empty before the first schedule."""
 
     stage: str
     fraction: float

@@ -10,7 +10,7 @@ from scheduler.errors import InputError
 from scheduler.methods import find_method
 from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.problem import Problem
-from scheduler.schedule import Result
+from scheduler.schedule import Result, Status
 from scheduler.validation import require_whole
 from scheduler.warm_up import warm_up
 
@@ -68,7 +68,7 @@ def solve(
     if violations := check(problem, schedule):
         return Result("unknown", None, {}, perf_counter() - began, [_why_none(method, violations)])
     values = evaluate(problem, schedule, objective)
-    status = "optimal" if instance.is_solved() else "feasible"
+    status: Status = "optimal" if instance.is_solved() else "feasible"
     return Result(status, schedule, values, perf_counter() - began, instance.notes)
 
 

@@ -8,17 +8,15 @@ from contextlib import contextmanager
 
 from scheduler.control import Progress
 from scheduler.kernel_cache import is_compiled
-from scheduler.warm_up import warm_up
 
 
 def describe_values(objective: Mapping[str, float]) -> str:
     return ", ".join(f"{name} {value:.2f}".removesuffix(".00") for name, value in objective.items())
 
 
-def compile_with_notice() -> None:
+def announce_compiling() -> None:
     if not is_compiled():
         print("Compiling the engine. This is done once and takes up to a minute.", file=sys.stderr, flush=True)
-    warm_up()
 
 
 @contextmanager

@@ -60,7 +60,9 @@ def insert_all(instance: Instance, control: Control) -> Solution:
             f"Insertion {control.why_stopped()} after {placed:,} of {len(jobs):,} pallets; "
             "the rest were placed quickly, by earliest due date."
         )
-    return instance.offer(dispatch(shop, "edd", jobs[placed:], after=sequencing))
+    whole = dispatch(shop, "edd", jobs[placed:], after=sequencing)
+    assert whole is not None
+    return instance.offer(whole)
 
 
 def _most_frames(shop: Shop) -> int:

@@ -1,7 +1,7 @@
 """The JSON schedule file."""
 
 import json
-from typing import get_args
+from typing import Any, get_args
 
 from scheduler.errors import InputError
 from scheduler.formats.json_shapes import as_list, as_object, load
@@ -35,7 +35,11 @@ def parse_schedule(text: str) -> Result:
 
 def format_schedule(result: Result) -> str:
     """The text of a schedule file, one operation to a line."""
-    head = {"status": result.status, "objective": result.objective, "seconds": round(result.seconds, 3)}
+    head: dict[str, object] = {
+        "status": result.status,
+        "objective": result.objective,
+        "seconds": round(result.seconds, 3),
+    }
     if result.notes:
         head["notes"] = result.notes
     lines = [f'  "{key}": {json.dumps(value)},\n' for key, value in head.items()]
@@ -48,7 +52,9 @@ def format_schedule(result: Result) -> str:
 
 def _operation(entry: object, where: str) -> Operation:
     given = as_object(entry, where)
-    entries = {"setup_start": given.get("start")} | {key: value for key, value in given.items() if value is not None}
+    entries: dict[str, Any] = {"setup_start": given.get("start")} | {
+        key: value for key, value in given.items() if value is not None
+    }
     for key in Operation.__slots__:
         if key not in entries:
             raise InputError(f'{where} has no "{key}".')

@@ -50,7 +50,7 @@ def _windows(instance: Instance, control: Control, targets: Targets, best: Solut
     fruitless = 0
     while fruitless < PATIENCE and not instance.is_solved() and not control.should_stop():
         control.report("Resequencing", 0)
-        size = random.integers(smallest, largest + 1)
+        size = int(random.integers(smallest, largest + 1))
         first = int(np.clip(random.integers(-size // 2, count - size // 2), 0, count - size))
         window = Window(instance, best, first, first + size)
         span = np.ptp(np.sort(best.timing.operations["start"])[first : first + size])

@@ -57,9 +57,14 @@ def new_network(sites: Records, edges: Records, postable: Records, calendars: Ca
         sites,
         _adjacency(size, edges, postable, "source", "target"),
         _adjacency(size, edges, postable, "target", "source"),
-        *(Ring(np.empty(1 << size.bit_length(), np.int64), np.zeros(2, np.int64)) for _ in range(2)),
+        _new_ring(size),
+        _new_ring(size),
         calendars,
     )
+
+
+def _new_ring(size: int) -> Ring:
+    return Ring(np.empty(1 << size.bit_length(), np.int64), np.zeros(2, np.int64))
 
 
 def _adjacency(size: int, edges: Records, postable: Records, own_end: str, other_end: str) -> Adjacency:

@@ -52,8 +52,11 @@ def new_posting(point_count: int, edges: Records) -> Posting:
         watches,
         watched.astype(np.int32),
         np.empty(point_count),
-        *(np.empty(size, np.int64) for size in (count, count, point_count, point_count)),
-        np.zeros(1, STATE),
+        log=np.empty(count, np.int64),
+        deferred=np.empty(count, np.int64),
+        earliest=np.empty(point_count, np.int64),
+        latest=np.empty(point_count, np.int64),
+        state=np.zeros(1, STATE),
     )
 
 
@@ -83,7 +86,7 @@ def _advance(network: Network, posting: Posting, budget: int) -> int:
             network.points[point].is_changed = False
             choice = _look_again(network, posting, point)
         else:
-            point = np.argmin(posting.criticality)
+            point = int(np.argmin(posting.criticality))
             state.work += len(posting.criticality) // 4
             if posting.criticality[point] < np.inf:
                 choice = posting.watches[point].critical

@@ -1,0 +1,1 @@
+"""Flowline's application: a Django project around the `scheduler` engine."""

@@ -1,0 +1,38 @@
+"""What Flowline's own management commands share."""
+
+from argparse import ArgumentTypeError
+from datetime import datetime
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+
+from mes.plant.working_time import YEARS
+
+
+class DatabaseCommand(BaseCommand):
+    """Says what to do if the database is out of reach or out of date, instead of failing on the first query."""
+
+    requires_system_checks: list[str] = []
+
+    def execute(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            executor = MigrationExecutor(connection)
+        except DatabaseError as error:
+            raise CommandError(f"Cannot open the database: {error}") from error
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            raise CommandError("The database is not set up for this release. Run the command `migrate` first.")
+        return super().execute(*arguments, **options)
+
+
+def plant_time(text: str) -> datetime:
+    """An argument in ISO 8601. Without an offset it is the plant's time."""
+    try:
+        time = datetime.fromisoformat(text.strip())
+    except ValueError:
+        time = None
+    if time is None or time.year not in YEARS:
+        raise ArgumentTypeError(f'"{text}" is not a time like 2027-03-22T06:00.')
+    return time if timezone.is_aware(time) else timezone.make_aware(time)

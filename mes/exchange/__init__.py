@@ -1,0 +1,1 @@
+"""Plant tables in: files, the generator and the demo plant."""

@@ -1,0 +1,46 @@
+from argparse import ArgumentParser
+from dataclasses import fields
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils import timezone
+
+from mes.commands import DatabaseCommand, plant_time
+from mes.exchange.generator import Recipe, generate
+from mes.exchange.importing import import_sheets
+from mes.exchange.management.reporting import print_report
+from mes.exchange.report import Options
+from mes.plant.catalogue import plant_is_empty
+
+_RANGES = {"pallets": (1, 200_000), "tightness": (0, 1), "products": (1, 2000), "machines": (1, 50)}
+
+
+class Command(DatabaseCommand):
+    help = "Fill the database with a random lamp factory and its orders."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--pallets", type=int, required=True, metavar="N")
+        parser.add_argument("--seed", type=int, default=Recipe.seed, metavar="N")
+        parser.add_argument(
+            "--tightness", type=float, default=Recipe.tightness, help="of due dates, 0 to 1; default: %(default)s"
+        )
+        parser.add_argument("--products", type=int, default=Recipe.products, metavar="N", help="default: %(default)s")
+        parser.add_argument(
+            "--machines",
+            type=int,
+            default=Recipe.machines,
+            metavar="N",
+            help="the most in a group; default: %(default)s",
+        )
+        parser.add_argument("--start", type=plant_time, metavar="TIME", help="orders are due from then; default: now")
+        parser.add_argument("--replace", action="store_true", help="delete the present plant and its orders first")
+
+    def handle(self, *arguments: Any, replace: bool, **given: Any) -> None:
+        for name, (least, most) in _RANGES.items():
+            if not least <= given[name] <= most:
+                raise CommandError(f"--{name} must be from {least} to {most:,}, but is {given[name]}.")
+        if not replace and not plant_is_empty():
+            raise CommandError("There already is a plant. Add --replace to delete it and its orders.")
+        given["start"] = given["start"] or timezone.now()
+        recipe = Recipe(**{field.name: given[field.name] for field in fields(Recipe)})
+        print_report(self, import_sheets(generate(recipe), Options(replace=replace)))

@@ -1,0 +1,104 @@
+"""Names in cells to the rows they mean."""
+
+from collections import defaultdict
+from typing import Any
+
+from django.db.models import Model
+
+from mes.exchange.records import Record
+from mes.exchange.report import Report
+from mes.exchange.tables import TABLES, Kind, Table
+from mes.plant.models import Family, Product
+from mes.plant.models.base import NAME_LENGTH
+from scheduler.errors import did_you_mean
+
+_HINTS_SOUGHT = 50  # finding the nearest name takes a pass over all of them
+
+
+class Names:
+    """One error is enough for one mistake: a row that names something whose own row was refused is dropped silently."""
+
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self.refused: dict[type[Model], set[str]] = defaultdict(set)
+        self.unreadable: set[type[Model]] = set()
+        self._rows: dict[type[Model], dict[str, Any]] = {}
+        self._hints: dict[tuple[type[Model], str], str] = {}
+
+    def resolve(self, table: Table, records: list[Record]) -> None:
+        """Replace the names in the records' values by rows."""
+        self._rows.clear()
+        for column in table.columns:
+            if column.kind in (Kind.NAME, Kind.NEW_NAME):
+                model = _related(table, column.field)
+                for record in records:
+                    if name := record.values.get(column.field):
+                        record.values[column.field] = self._find(model, name, record, column.field, column.kind)
+        if any(column.kind == Kind.PRODUCT_OR_FAMILY for column in table.columns):
+            for record in records:
+                if record.is_sound:
+                    self._resolve_pair(record)
+
+    def refuse(self, table: Table, records: list[Record] | None) -> None:
+        """Note the names that these records would have defined; with None, that any name might have been among them."""
+        for column in table.columns:
+            if column.field == "name" or column.kind == Kind.NEW_NAME:
+                model = table.model if column.field == "name" else _related(table, column.field)
+                if records is None:
+                    self.unreadable.add(model)
+                self.refused[model] |= {str(record.values.get(column.field)) for record in records or ()}
+
+    def _known(self, model: type[Model]) -> dict[str, Any]:
+        if model not in self._rows:
+            self._rows[model] = {str(row): row for row in model._default_manager.all()}
+        return self._rows[model]
+
+    def _find(self, model: type[Model], name: str, record: Record, field: str, kind: Kind = Kind.NAME) -> Any:
+        known = self._known(model)
+        if name in known:
+            return known[name]
+        if len(name) > NAME_LENGTH:
+            self.report.errors.append(record.error(field, f"A name can have at most {NAME_LENGTH} characters."))
+        elif kind == Kind.NEW_NAME:
+            return known.setdefault(name, model._default_manager.create(name=name))
+        elif name in self.refused[model] or model in self.unreadable:
+            record.is_sound = False
+        else:
+            message = f'There is no {model._meta.verbose_name} "{name}".{self._hint(model, name)}'
+            self.report.errors.append(record.error(field, message))
+        return None
+
+    def _hint(self, model: type[Model], name: str) -> str:
+        if (model, name) not in self._hints and len(self._hints) < _HINTS_SOUGHT:
+            self._hints[model, name] = did_you_mean(name, self._known(model))
+        return self._hints.get((model, name)) or f" Add it to the table {_defining_table(model).name}."
+
+    def _resolve_pair(self, record: Record) -> None:
+        """A changeover's from and to: two products if they can be, else two families."""
+        names = {end: record.values[f"{end}_product"] for end in ("from", "to")}
+        products, families = (sum(name in self._known(model) for name in names.values()) for model in (Product, Family))
+        if products == families == 1 and all(
+            name in self._known(Product) | self._known(Family) for name in names.values()
+        ):
+            message = f'"{names["from"]}" and "{names["to"]}" must be two products or two families, not one of each.'
+            self.report.errors.append(record.error("to_product", message))
+            return
+        model = Family if families > products else Product
+        for end, name in names.items():
+            row = self._find(model, name, record, f"{end}_product")
+            record.values[f"{end}_product"], record.values[f"{end}_family"] = (
+                (row, None) if model is Product else (None, row)
+            )
+
+
+def _related(table: Table, field: str) -> Any:
+    return table.model._meta.get_field(field).related_model
+
+
+def _defining_table(model: type[Model]) -> Table:
+    return next(
+        table
+        for table in TABLES
+        if table.model is model
+        or any(each.kind == Kind.NEW_NAME and _related(table, each.field) is model for each in table.columns)
+    )

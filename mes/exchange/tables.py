@@ -1,0 +1,203 @@
+"""The plant tables, described once, in the order in which they are imported."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+from django.db.models import Model
+
+from mes.orders.models import Order
+from mes.plant import models
+
+
+class Kind(Enum):
+    TEXT = auto()
+    NAME = auto()
+    """Of a row that another table defines."""
+    NEW_NAME = auto()
+    """Of a row that exists by being named, as a family does."""
+    PRODUCT_OR_FAMILY = auto()
+    WHOLE = auto()
+    AMOUNT = auto()
+    DAYS = auto()
+    CLOCK = auto()
+    FROM = auto()
+    """A time; a date alone is that day's start."""
+    UNTIL = auto()
+    """A time; a date alone is that day's end."""
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    field: str
+    kind: Kind = Kind.TEXT
+    is_required: bool = False
+    synonyms: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row replaces the stored one that has the same `key` fields.
+
+    Rows that belong to a `whole`, as steps do to a route, replace all the stored rows of that whole. Of the `one_of`
+    fields exactly one is filled.
+    """
+
+    name: str
+    model: type[Model]
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    whole: str | None = None
+    one_of: tuple[str, ...] = ()
+
+    @cached_property
+    def by_header(self) -> Mapping[str, Column]:
+        synonyms = {squeezed(synonym): column for column in self.columns for synonym in column.synonyms}
+        return synonyms | {squeezed(column.header): column for column in self.columns}
+
+
+def squeezed(name: str) -> str:
+    """What is left of a header or a table's name if case, spaces and punctuation do not count."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def _naming(header: str, field: str, kind: Kind, *synonyms: str, is_required: bool = True) -> Column:
+    suffixed = tuple(f"{header} {suffix}" for suffix in ("name", "no", "number", "id", "code"))
+    return Column(header, field, kind, is_required, (*synonyms, *suffixed, *(["name"] if field == "name" else [])))
+
+
+_MACHINE = _naming("machine", "machine", Kind.NAME)
+_PRODUCT = _naming("product", "product", Kind.NAME, "sku", "item", "article")
+_GROUP = _naming("group", "group", Kind.NAME, "machine group")
+_CALENDAR = _naming("calendar", "calendar", Kind.NAME, is_required=False)
+
+TABLES = (
+    Table(
+        "technology steps", models.TechnologyStep, ("name",), (_naming("step", "name", Kind.TEXT, "technology step"),)
+    ),
+    Table(
+        "machine groups",
+        models.MachineGroup,
+        ("name",),
+        (
+            _naming("group", "name", Kind.TEXT, "machine group"),
+            Column("first step", "first_step", Kind.NAME),
+            Column("last step", "last_step", Kind.NAME),
+        ),
+    ),
+    Table(
+        "products",
+        models.Product,
+        ("name",),
+        (
+            _naming("product", "name", Kind.TEXT, "sku", "item", "article"),
+            Column("pallet size", "pallet_size", Kind.WHOLE, True, ("units per pallet",)),
+            _naming("family", "family", Kind.NEW_NAME, "product family", is_required=False),
+            Column("components", "components"),
+        ),
+    ),
+    Table(
+        "shifts",
+        models.Shift,
+        ("calendar", "days", "start", "end"),
+        (
+            _naming("calendar", "calendar", Kind.NEW_NAME),
+            Column("days", "days", Kind.DAYS, True),
+            Column("start", "start", Kind.CLOCK, True, ("from", "start time")),
+            Column("end", "end", Kind.CLOCK, True, ("to", "end time")),
+        ),
+        whole="calendar",
+    ),
+    Table(
+        "machines",
+        models.Machine,
+        ("name",),
+        (
+            _naming("machine", "name", Kind.TEXT),
+            _GROUP,
+            _CALENDAR,
+            Column("current product", "current_product", Kind.NAME),
+            Column("available from", "available_from", Kind.FROM),
+            Column("components", "components", synonyms=("components rule",)),
+        ),
+    ),
+    Table(
+        "rates",
+        models.Rate,
+        ("machine", "product"),
+        (
+            _MACHINE,
+            _PRODUCT,
+            Column("units per hour", "units_per_hour", Kind.AMOUNT, synonyms=("units/h", "units/hour")),
+            Column("minutes per unit", "minutes_per_unit", Kind.AMOUNT, synonyms=("min/unit", "minutes/unit")),
+            Column("setup minutes", "setup_minutes", Kind.AMOUNT, synonyms=("setup (min)",)),
+        ),
+        one_of=("units_per_hour", "minutes_per_unit"),
+    ),
+    Table(
+        "changeovers",
+        models.Changeover,
+        ("machine", "from_product", "to_product", "from_family", "to_family"),
+        (
+            _MACHINE,
+            Column("from", "from_product", Kind.PRODUCT_OR_FAMILY, True),
+            Column("to", "to_product", Kind.PRODUCT_OR_FAMILY, True),
+            Column("minutes", "minutes", Kind.AMOUNT, True),
+        ),
+    ),
+    Table(
+        "routes",
+        models.RouteStep,
+        ("route", "number"),
+        (
+            _naming("route", "route", Kind.NEW_NAME),
+            _naming("step", "number", Kind.WHOLE),
+            _GROUP,
+            Column("min wait minutes", "min_wait_minutes", Kind.AMOUNT),
+            Column("max wait minutes", "max_wait_minutes", Kind.AMOUNT),
+        ),
+        whole="route",
+    ),
+    Table(
+        "product routes",
+        models.ProductRoute,
+        ("product", "route", "valid_from"),
+        (
+            _PRODUCT,
+            _naming("route", "route", Kind.NAME),
+            Column("valid from", "valid_from", Kind.FROM),
+            Column("valid to", "valid_to", Kind.UNTIL, synonyms=("valid until",)),
+        ),
+    ),
+    Table(
+        "closures",
+        models.Closure,
+        ("calendar", "machine", "start", "end"),
+        (
+            _CALENDAR,
+            _naming("machine", "machine", Kind.NAME, is_required=False),
+            Column("from", "start", Kind.FROM, True, ("start",)),
+            Column("to", "end", Kind.UNTIL, True, ("end", "until")),
+            Column("reason", "reason"),
+        ),
+        one_of=("calendar", "machine"),
+    ),
+    Table(
+        "orders",
+        Order,
+        ("name",),
+        (
+            _naming("order", "name", Kind.TEXT, "production order"),
+            _PRODUCT,
+            Column("quantity", "quantity", Kind.WHOLE, True, ("qty",)),
+            Column("due", "due", Kind.UNTIL, synonyms=("due date", "due time")),
+            Column("release", "release", Kind.FROM, synonyms=("release date", "release time")),
+            Column("deadline", "deadline", Kind.UNTIL),
+            Column("weight", "weight", Kind.AMOUNT),
+            _naming("customer", "customer", Kind.TEXT, is_required=False),
+        ),
+    ),
+)

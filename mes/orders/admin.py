@@ -1,0 +1,21 @@
+from django.contrib import admin
+
+from mes.orders.models import Order
+from mes.wording import counted
+
+
+@admin.register(Order)
+class OrderAdmin(admin.ModelAdmin):
+    list_display = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
+    list_filter = ["product__family", ("due", admin.EmptyFieldListFilter), ("deadline", admin.EmptyFieldListFilter)]
+    search_fields = ["name", "product__name", "customer"]
+    autocomplete_fields = ["product"]
+    readonly_fields = ["split"]
+    date_hierarchy = "due"
+
+    @admin.display(description="pallets")
+    def split(self, order: Order) -> str:
+        if not order.pk or not order.quantity or not order.product_id:
+            return "Made from the quantity when the order is saved."
+        quantities = order.pallet_quantities()
+        return f"{counted(len(quantities), 'pallet')}, the last with {counted(quantities[-1], 'unit')}"

@@ -1,0 +1,81 @@
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from mes.planning.labels import objective_choices
+from mes.planning.models import Run
+from mes.planning.runs import MOST_SECONDS
+from mes.plant.working_time import YEARS
+from scheduler.methods import METHODS
+
+_OBJECTIVE_FIELDS = ("objective", "second_objective", "third_objective")
+_OR_NOTHING = [("", "Nothing more"), *objective_choices()]
+
+
+class RunForm(forms.Form):
+    method = forms.ChoiceField(choices=[(name, method.title) for name, method in METHODS.items()], initial="auto")
+    objective = forms.ChoiceField(
+        choices=objective_choices(),
+        initial="order-tardiness",
+        help_text="What the plan should make as small as it can.",
+    )
+    second_objective = forms.ChoiceField(
+        label="Among equals", choices=_OR_NOTHING, initial="setup-time", required=False
+    )
+    third_objective = forms.ChoiceField(label="And then", choices=_OR_NOTHING, initial="makespan", required=False)
+    time_limit = forms.FloatField(
+        label="Time limit in seconds",
+        min_value=0,
+        max_value=MOST_SECONDS,
+        initial=10,
+        help_text="A method may finish sooner. You can stop it at any time and keep its best plan.",
+    )
+    start = forms.DateTimeField(
+        label="Plan from",
+        required=False,
+        widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
+        help_text="Leave empty to plan from now.",
+    )
+
+    def clean_start(self) -> datetime | None:
+        start = self.cleaned_data["start"]
+        if start and start.year not in YEARS:
+            raise forms.ValidationError(f"The year must be from {YEARS.start} to {YEARS.stop - 1}.")
+        return start
+
+    @classmethod
+    def like(cls, run: Run) -> "RunForm":
+        """A form that would repeat the run. Its start is kept only if the planner chose it."""
+        initial: dict[str, Any] = {"method": run.method, "time_limit": f"{run.time_limit:g}"}
+        if run.objective:
+            initial |= zip(_OBJECTIVE_FIELDS, [*run.objective.split(","), "", ""], strict=False)
+        if abs(run.start - run.requested_at).total_seconds() > 120:
+            initial["start"] = run.start
+        return cls(initial=initial)
+
+    def request(self) -> dict[str, Any]:
+        """The arguments of `start_run`."""
+        objective = ",".join(filter(None, (self.cleaned_data[name] for name in _OBJECTIVE_FIELDS)))
+        return {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")} | {"objective": objective}
+
+
+class WallClockField(forms.DateTimeField):
+    """An end of the chart's axis, which may well fall into an hour that the clocks skip or repeat."""
+
+    def to_python(self, value: Any) -> datetime | None:
+        if not value:
+            return None
+        try:
+            time = datetime.fromisoformat(value)
+        except ValueError:
+            raise forms.ValidationError(self.error_messages["invalid"]) from None
+        time = min(max(time.replace(tzinfo=None), datetime(YEARS.start, 1, 1)), datetime(YEARS.stop + 100, 1, 1))
+        return timezone.make_aware(time)
+
+
+class GanttWindowForm(forms.Form):
+    first = WallClockField(required=False)
+    last = WallClockField(required=False)
+    pixels = forms.IntegerField(min_value=50, max_value=8000)

@@ -1,0 +1,134 @@
+"""The bars of a plan's Gantt chart, for the stretch of time that is on screen. `static/gantt.js` draws them.
+
+Plotly's date axis has no time zones, so starts are the plant's wall-clock times and widths are wall-clock differences.
+Plotly also reads tags in any text, so every name is escaped here.
+"""
+
+import html
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.utils import timezone
+
+from mes.planning.models import Plan, PlannedOrder
+from mes.plant.working_time import moment_at
+from mes.wording import counted, duration, moment
+
+_NARROWEST_PALLET = 5  # pixels; narrower pallets of one order are drawn as one batch
+_NARROWEST_BAR = 2  # pixels; narrower batches are drawn as one bar whatever their order
+_PIXELS_A_LETTER = 6.5
+
+
+@dataclass
+class Bar:
+    """One operation, or several that follow each other on a machine."""
+
+    row: int
+    setup_start: datetime
+    start: datetime
+    end: datetime
+    is_late: bool
+    first: Mapping[str, Any]
+    orders: set[int]
+    pallets: int = 1
+
+
+@dataclass
+class Trace:
+    """Bars of one kind, as the columns that Plotly takes."""
+
+    y: list[int] = field(default_factory=list)
+    base: list[str] = field(default_factory=list)
+    x: list[float] = field(default_factory=list)
+    hovertext: list[str] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)
+
+    def add(self, row: int, start: datetime, end: datetime, lines: list[str], label: str = "") -> None:
+        begin = _wall_clock(start)
+        # In the hour that repeats in autumn a bar can end "before" it starts.
+        width = _wall_clock(end) - begin
+        self.y.append(row)
+        self.base.append(str(begin))
+        self.x.append((width if width > timedelta(0) else end - start) / timedelta(milliseconds=1))
+        self.hovertext.append("<br>".join(map(_escape, [*lines, f"{moment(start)} to {moment(end)}"])))
+        self.text.append(_escape(label))
+
+
+def gantt_data(plan: Plan, first: datetime | None, last: datetime | None, pixels: int) -> dict[str, Any]:
+    """For a chart `pixels` wide. Bars half a screen to either side are included, for panning."""
+    first, last = first or plan.start, last or plan.end
+    pixel = max(last - first, timedelta(seconds=1)) / pixels
+    first, last = first - (last - first) / 2, last + (last - first) / 2
+    machines = list(plan.machines.all())
+    orders = plan.orders.in_bulk()
+    traces = {kind: Trace() for kind in ("on_time", "late", "setup", "closed")}
+    for bar in _bars(plan, first, last, pixel):
+        if bar.start - bar.setup_start >= pixel / 4:
+            lines = [f"Setup for {orders[bar.first['order']].product}", duration(bar.first["setup_seconds"])]
+            traces["setup"].add(bar.row, bar.setup_start, bar.start, lines)
+        name = orders[bar.first["order"]].name
+        fits = len(bar.orders) == 1 and (bar.end - bar.start) / pixel > _PIXELS_A_LETTER * (len(name) + 1)
+        traces["late" if bar.is_late else "on_time"].add(
+            bar.row, bar.start, bar.end, _describe(bar, orders), name * fits
+        )
+    for machine in machines:
+        for span in machine.closed:
+            start, end = (moment_at(plan.start, seconds) for seconds in span)
+            if start < last and end > first and end - start >= pixel:
+                traces["closed"].add(machine.position, start, end, [f"{machine.name} is closed"])
+    return {
+        "range": [str(_wall_clock(plan.start)), str(_wall_clock(plan.end))],
+        "machines": [{"name": _escape(machine.name), "group": machine.group} for machine in machines],
+        "traces": {kind: vars(trace) for kind, trace in traces.items()},
+    }
+
+
+def _bars(plan: Plan, first: datetime, last: datetime, pixel: timedelta) -> Iterator[Bar]:
+    fields = ("order", "pallet", "quantity", "route", "step", "setup_start", "start", "end", "setup_seconds", "is_late")
+    visible = plan.operations.filter(end__gt=first, setup_start__lt=last).order_by("machine__position", "start")
+    bar = None
+    for each in visible.values("machine__position", *fields):
+        row = each["machine__position"]
+        if bar and bar.row == row and _merges(bar, each, pixel):
+            bar.end, bar.pallets, bar.is_late = each["end"], bar.pallets + 1, bar.is_late or each["is_late"]
+            bar.orders.add(each["order"])
+            continue
+        if bar:
+            yield bar
+        bar = Bar(row, each["setup_start"], each["start"], each["end"], each["is_late"], each, {each["order"]})
+    if bar:
+        yield bar
+
+
+def _merges(bar: Bar, operation: Mapping[str, Any], pixel: timedelta) -> bool:
+    if operation["start"] - bar.end > pixel or operation["end"] - operation["start"] > _NARROWEST_PALLET * pixel:
+        return False
+    is_same_batch = bar.orders == {operation["order"]} and bar.is_late == operation["is_late"]
+    return is_same_batch or operation["end"] - bar.start < 2 * _NARROWEST_BAR * pixel
+
+
+def _describe(bar: Bar, orders: Mapping[int, PlannedOrder]) -> list[str]:
+    if len(bar.orders) > 1:
+        return [
+            f"{counted(bar.pallets, 'pallet')} of {len(bar.orders)} orders" + ", some late" * bar.is_late,
+            "Zoom in for more",
+        ]
+    order, first = orders[bar.first["order"]], bar.first
+    what = f"Pallet {first['pallet']} of {order.pallets}, {counted(first['quantity'], 'unit')}"
+    lines = [f"{order.name}: {order.product}", what if bar.pallets == 1 else counted(bar.pallets, "pallet")]
+    lines.append(f"Step {first['step']} of route {first['route']}")
+    if order.due and order.lateness is not None:
+        lines.append(
+            f"Due {moment(order.due)}" + f"; the order is {duration(order.lateness)} late" * (order.lateness > 0)
+        )
+    return lines
+
+
+def _wall_clock(time: datetime) -> datetime:
+    return timezone.make_naive(time, timezone.get_default_timezone())
+
+
+def _escape(text: str) -> str:
+    return html.escape(text, quote=False)

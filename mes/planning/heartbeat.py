@@ -1,0 +1,52 @@
+"""A running run's line to its row: progress goes out, and a request to stop comes in."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event, Thread
+
+from django.db import DatabaseError, connection
+from django.utils import timezone
+
+from mes.planning import runs
+from mes.planning.models import Run
+from scheduler import Progress
+
+logger = logging.getLogger(__name__)
+
+_BEAT_SECONDS = 0.4
+
+
+class Heartbeat:
+    """It beats on a thread of its own, so a long compilation does not look like a dead worker."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.progress = Progress("Reading the plant", 0, 0)
+        self.must_stop = False
+
+    @contextmanager
+    def beating(self) -> Iterator[None]:
+        is_over = Event()
+        thread = Thread(target=self._beat_until, args=[is_over], name=f"heartbeat-{self.run.pk}", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            is_over.set()
+            thread.join()
+
+    def beat(self) -> None:
+        progress, row = self.progress, runs.held(self.run)
+        best = list(progress.objective.items())
+        row.update(heartbeat=timezone.now(), stage=progress.stage, fraction=progress.fraction, best=best)
+        self.must_stop = not row.filter(stop_requested=False).exists()
+
+    def _beat_until(self, is_over: Event) -> None:
+        while not is_over.wait(_BEAT_SECONDS):
+            try:
+                self.beat()
+            except DatabaseError as error:
+                logger.warning("%s missed a heartbeat: %s", self.run, error)
+                connection.close()
+        connection.close()

@@ -1,0 +1,67 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.db import transaction
+
+from mes.commands import DatabaseCommand, plant_time
+from mes.planning import runs
+from mes.planning.execute import execute
+from mes.planning.export import write_plan
+from mes.planning.kpis import key_figures
+from mes.planning.models import Plan, Run
+from mes.planning.release import release
+from scheduler import InputError
+from scheduler.methods import METHODS
+from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
+
+
+class Command(DatabaseCommand):
+    help = "Plan all orders, in this process, and store the plan. Ctrl-C keeps the best plan so far."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--start", type=plant_time, metavar="TIME", help="such as 2027-03-22T06:00; default: now")
+        parser.add_argument("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}")
+        parser.add_argument("--objective", default="", metavar="O", help="names separated by commas")
+        parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
+        parser.add_argument("--release", action="store_true", help="make it the released plan")
+        parser.add_argument("--out", type=Path, metavar="plan.csv", help="also write the plan to this file")
+
+    def handle(self, *arguments: Any, **options: Any) -> None:
+        out = options["out"]
+        if out and (out.suffix.lower() != ".csv" or not out.parent.is_dir()):
+            raise CommandError(f"--out must name a .csv file in a folder that exists, but is {out}.")
+        plan = self._plan({name: options[name] for name in ("start", "method", "objective", "time_limit")})
+        if options["release"]:
+            release(plan)
+        self._describe(plan)
+        if out:
+            try:
+                with out.open("w", encoding="utf-8", newline="") as file:
+                    write_plan(plan, file)
+            except OSError as error:
+                raise CommandError(f"{plan} is stored, but {out} cannot be written: {error.strerror}.") from error
+
+    def _plan(self, request: dict[str, Any]) -> Plan:
+        try:
+            with transaction.atomic():  # so that no worker sees the run before it is claimed
+                run = runs.claim(runs.create_run(**request).pk)
+        except InputError as error:
+            raise CommandError(error) from error
+        assert run is not None
+        announce_compiling()
+        with stop_on_interrupt() as stop, progress_bar() as show:
+            plan = execute(run, stop, show)
+        if plan is None:
+            raise CommandError(Run.objects.get(pk=run.pk).message or f"{run} was taken over by a worker.")
+        return plan
+
+    def _describe(self, plan: Plan) -> None:
+        self.stdout.write(f"{plan} ({plan.status}) is at {plan.get_absolute_url()}")
+        for kpi in key_figures(plan):
+            self.stdout.write(f"  {kpi.title}: {kpi.value} ({kpi.detail})")
+        for note in plan.notes:
+            self.stdout.write(note)
+        for order in plan.orders.exclude(cause="").order_by("name"):
+            self.stdout.write(f"Order {order} is not planned. {order.cause} Mend it at {order.fix}")

@@ -1,0 +1,4 @@
+from mes.planning.models.plans import Operation, Plan, PlannedMachine, PlannedOrder
+from mes.planning.models.runs import Run, StoredProblem
+
+__all__ = ["Operation", "Plan", "PlannedMachine", "PlannedOrder", "Run", "StoredProblem"]

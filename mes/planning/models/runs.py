@@ -1,0 +1,85 @@
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from mes.planning.labels import method_title, objectives_title
+
+SILENT_AFTER = timedelta(seconds=60)
+"""A run whose heartbeat is older than this has lost its worker."""
+
+
+class Run(models.Model):
+    """A request for a plan. `mes.planning.runs` moves it from one status to the next."""
+
+    class Status(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+        CANCELLED = "cancelled"
+
+    method = models.CharField(max_length=30)
+    objective = models.CharField(max_length=1000, blank=True, help_text="If empty, the engine's default.")
+    time_limit = models.FloatField(help_text="Seconds.")
+    seed = models.PositiveIntegerField(default=0)
+    start = models.DateTimeField(help_text="Nothing is planned before this.")
+    requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
+    requested_at = models.DateTimeField(default=timezone.now)
+
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
+    attempt = models.PositiveSmallIntegerField(default=0, help_text="The worker that counted it up holds the claim.")
+    heartbeat = models.DateTimeField(null=True, blank=True)
+    stop_requested = models.BooleanField(default=False)
+    stage = models.CharField(max_length=100, blank=True)
+    fraction = models.FloatField(default=0)
+    best = models.JSONField(default=list, blank=True, help_text="Pairs of objective and best value so far.")
+    message = models.TextField(blank=True, help_text="Why there is no plan.")
+    ended_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.CheckConstraint(
+                name="run_has_an_end_once_over",
+                condition=Q(status__in=["queued", "running"], ended_at__isnull=True)
+                | Q(status__in=["done", "failed", "cancelled"], ended_at__isnull=False),
+            ),
+            models.CheckConstraint(name="time_limit_is_not_negative", condition=Q(time_limit__gte=0)),
+        ]
+
+    def __str__(self) -> str:
+        return f"Run {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def is_active(self) -> bool:
+        return self.ended_at is None
+
+    @property
+    def is_silent(self) -> bool:
+        """Nothing has been heard from a worker for suspiciously long."""
+        return self.is_active and timezone.now() - (self.heartbeat or self.requested_at) > SILENT_AFTER / 4
+
+    @property
+    def method_title(self) -> str:
+        return method_title(self.method)
+
+    @property
+    def objective_title(self) -> str:
+        return objectives_title(self.objective)
+
+
+class StoredProblem(models.Model):
+    """The problem file that a run was given. It can be megabytes, so it is kept apart from the run's row."""
+
+    run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="problem")
+    text = models.TextField()
+
+    def __str__(self) -> str:
+        return f"The problem of run {self.pk}"

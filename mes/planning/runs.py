@@ -1,0 +1,116 @@
+"""The life of a run: queued, running, then done, failed or cancelled.
+
+Each change is one conditional UPDATE, so a message that is delivered twice, or a worker that wakes after its run was
+given to another, changes nothing.
+"""
+
+import logging
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from mes.celery import app
+from mes.planning.models import Run
+from mes.planning.models.runs import SILENT_AFTER
+from scheduler import InputError
+from scheduler.methods import find_method
+from scheduler.objectives import parse_objectives
+
+logger = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 3
+MOST_SECONDS = 6 * 3600
+
+
+def create_run(
+    method: str = "auto",
+    objective: str = "",
+    time_limit: float | None = None,
+    start: datetime | None = None,
+    **more: Any,
+) -> Run:
+    """A queued run that no worker has been told of. Raises `InputError` for a bad argument."""
+    default_limit = find_method(method).time_limit
+    if time_limit is not None and not 0 <= time_limit <= MOST_SECONDS:
+        raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
+    return Run.objects.create(
+        method=method.lower(),
+        objective=objective and ",".join(each.name for each in parse_objectives(objective)),
+        time_limit=default_limit if time_limit is None else time_limit,
+        start=start.replace(microsecond=0) if start else timezone.now().replace(second=0, microsecond=0),
+        **more,
+    )
+
+
+def start_run(**request: Any) -> Run:
+    """Queue a run and tell the workers."""
+    run = create_run(**request)
+    transaction.on_commit(lambda: _send(run.pk))
+    return run
+
+
+def claim(run_id: int) -> Run | None:
+    """The run, now this caller's to work on; None if it is not queued."""
+    with transaction.atomic():
+        queued = Run.objects.filter(pk=run_id, status=Run.Status.QUEUED)
+        if queued.update(status=Run.Status.RUNNING, attempt=F("attempt") + 1, heartbeat=timezone.now(), fraction=0):
+            return Run.objects.get(pk=run_id)
+    return None
+
+
+def held(run: Run) -> QuerySet[Run]:
+    """The run's row, if the claim with which `run` was read still stands."""
+    return Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING, attempt=run.attempt)
+
+
+def end(runs: QuerySet[Run], status: str, message: str = "") -> bool:
+    return bool(runs.update(status=status, message=message, ended_at=timezone.now()))
+
+
+def hand_back(run: Run) -> None:
+    """For a worker that is shutting down. The attempt does not count against the run."""
+    held(run).update(status=Run.Status.QUEUED, attempt=F("attempt") - 1)
+
+
+def request_stop(run_id: int) -> None:
+    """A running run keeps its best plan so far. One that no worker is on is cancelled."""
+    run = Run.objects.filter(pk=run_id, ended_at=None)
+    run.update(stop_requested=True)
+    end(run.filter(status=Run.Status.QUEUED), Run.Status.CANCELLED, "Stopped before it began.")
+    _end_stopped(_silent().filter(pk=run_id))
+
+
+def tick() -> None:
+    """Once a minute: take back the runs whose worker has gone silent, and send again all that are queued."""
+    _end_stopped(_silent())
+    end(
+        _silent().filter(attempt__gte=MOST_ATTEMPTS),
+        Run.Status.FAILED,
+        f"The worker stopped answering in each of {MOST_ATTEMPTS} attempts. It may have run out of memory.",
+    )
+    _silent().update(status=Run.Status.QUEUED)
+    for run_id in list(Run.objects.filter(status=Run.Status.QUEUED).order_by("pk").values_list("pk", flat=True)):
+        if not _send(run_id):
+            break
+
+
+def _silent() -> QuerySet[Run]:
+    return Run.objects.filter(status=Run.Status.RUNNING, heartbeat__lt=timezone.now() - SILENT_AFTER)
+
+
+def _end_stopped(silent: QuerySet[Run]) -> None:
+    end(silent.filter(stop_requested=True), Run.Status.CANCELLED, "Stopped after its worker had gone silent.")
+
+
+def _send(run_id: int) -> bool:
+    try:
+        app.send_task("flowline.run", args=[run_id])
+    except (OperationalError, RedisError) as error:
+        logger.warning("Run %s stays queued until the broker answers: %s", run_id, error)
+        return False
+    return True

@@ -1,0 +1,34 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from mes.orders.models import Order, Pallet
+from mes.planning.data_check import check_data
+from mes.planning.kpis import key_figures
+from mes.planning.models import Plan, Run
+from mes.planning.tables import PlannedOrderTable
+from mes.plant.catalogue import plant_is_empty
+from mes.plant.models import Machine, Product
+
+_LATE_ORDERS_SHOWN = 8
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    if plant_is_empty():
+        return render(request, "planning/empty_plant.html")
+    plan = Plan.objects.select_related("run").first()
+    context: dict[str, object] = {
+        "plan": plan,
+        "last_run": Run.objects.first(),
+        "findings": check_data(timezone.now()),
+        "counts": {model.__name__.lower(): model.objects.count() for model in (Order, Pallet, Machine, Product)},
+    }
+    if plan:
+        late = plan.orders.filter(lateness__gt=0).order_by("-lateness")
+        table = PlannedOrderTable(request, late, _LATE_ORDERS_SHOWN, orderable=False, order_by=())
+        context |= {"kpis": key_figures(plan), "late": table}
+    return render(request, "planning/overview.html", context)
+
+
+def data_check(request: HttpRequest) -> HttpResponse:
+    return render(request, "planning/data_check.html", {"findings": check_data(timezone.now())})

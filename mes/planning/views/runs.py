@@ -1,0 +1,61 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRedirect
+
+from mes.orders.models import Order
+from mes.planning.forms import RunForm
+from mes.planning.labels import objective_title, objective_value
+from mes.planning.models import Run, StoredProblem
+from mes.planning.runs import request_stop, start_run
+from mes.planning.tables import RunTable
+
+
+def runs(request: HttpRequest) -> HttpResponse:
+    table = RunTable(request, Run.objects.select_related("plan", "requested_by"))
+    return render(request, "planning/runs.html", {"table": table})
+
+
+def new_run(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        form = RunForm(request.POST)
+        if form.is_valid():
+            return redirect(start_run(**form.request(), requested_by=request.user))
+    else:
+        last = Run.objects.first()
+        form = RunForm.like(last) if last else RunForm()
+    return render(request, "planning/new_run.html", {"form": form, "has_orders": Order.objects.exists()})
+
+
+def run(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Run, pk=pk)
+    if found.status == Run.Status.DONE:
+        return redirect(found.plan)
+    return render(request, "planning/run.html", _progress_of(found))
+
+
+def run_progress(request: HttpRequest, pk: int) -> HttpResponse:
+    """The part of the run's page that htmx polls."""
+    found = get_object_or_404(Run, pk=pk)
+    if not found.is_active:
+        return HttpResponseClientRedirect(found.get_absolute_url())
+    return render(request, "planning/run_progress.html", _progress_of(found))
+
+
+@require_POST
+def stop_run(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Run, pk=pk)
+    request_stop(found.pk)
+    return redirect(found)
+
+
+def run_problem(request: HttpRequest, pk: int) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, f"problem-{pk}.json")}
+    return HttpResponse(get_object_or_404(StoredProblem, pk=pk).text, "application/json", headers=headers)
+
+
+def _progress_of(run: Run) -> dict[str, object]:
+    best = [(objective_title(name), objective_value(name, value)) for name, value in run.best]
+    ahead = Run.objects.filter(ended_at=None, pk__lt=run.pk).count() if run.status == Run.Status.QUEUED else 0
+    return {"run": run, "best": best, "ahead": ahead}

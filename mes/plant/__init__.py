@@ -1,0 +1,1 @@
+"""Master data: products, machines, groups, routes, rates, changeovers and calendars."""

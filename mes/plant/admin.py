@@ -1,0 +1,175 @@
+"""The admin console for master data."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.db.models import Count, QuerySet
+from django.forms import BaseInlineFormSet
+from django.http import HttpRequest
+
+from mes.plant import models
+from mes.plant.models.routes import route_faults
+
+
+class Inline(admin.TabularInline):
+    extra = 0
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        related = [field.name for field in self.model._meta.fields if field.is_relation]
+        return super().get_queryset(request).select_related(*related)
+
+
+class RateInline(Inline):
+    model = models.Rate
+    autocomplete_fields = ["machine", "product"]
+
+
+class ChangeoverInline(Inline):
+    model = models.Changeover
+    autocomplete_fields = ["from_product", "to_product", "from_family", "to_family"]
+    classes = ["collapse"]
+
+
+class ProductRouteInline(Inline):
+    model = models.ProductRoute
+    autocomplete_fields = ["route"]
+    verbose_name = "route"
+
+
+class ShiftInline(Inline):
+    model = models.Shift
+
+
+class ClosureInline(Inline):
+    model = models.Closure
+    fields = ["start", "end", "reason"]
+
+
+class RouteStepFormSet(BaseInlineFormSet):
+    def clean(self) -> None:
+        super().clean()
+        if any(self.errors):
+            return
+        steps = [form.instance for form in self.forms if form.cleaned_data and not form.cleaned_data.get("DELETE")]
+        if not steps:
+            raise ValidationError("A route needs at least one step.")
+        if faults := list(route_faults(sorted(steps, key=lambda step: step.number))):
+            raise ValidationError([f"Step {step.number}: {fault}." for step, _, fault in faults])
+
+
+class RouteStepInline(Inline):
+    model = models.RouteStep
+    formset = RouteStepFormSet
+
+
+class NamedAdmin(admin.ModelAdmin):
+    search_fields = ["name"]
+
+
+admin.site.register(models.Family, NamedAdmin)
+
+
+@admin.register(models.TechnologyStep)
+class TechnologyStepAdmin(NamedAdmin):
+    list_display = ["name", "position"]
+    list_editable = ["position"]
+
+
+@admin.register(models.MachineGroup)
+class MachineGroupAdmin(NamedAdmin):
+    list_display = ["name", "first_step", "last_step", "machine_count"]
+    list_filter = ["first_step"]
+    list_select_related = ["first_step", "last_step"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).annotate(machine_count=Count("machines")).order_by("name")
+
+    @admin.display(description="machines", ordering="machine_count")
+    def machine_count(self, group: Any) -> int:
+        return group.machine_count
+
+
+@admin.register(models.Machine)
+class MachineAdmin(NamedAdmin):
+    list_display = ["name", "group", "calendar", "current_product", "available_from", "components"]
+    list_filter = ["group", "calendar"]
+    list_select_related = ["group", "calendar", "current_product"]
+    search_fields = ["name", "group__name"]
+    autocomplete_fields = ["current_product"]
+    inlines = [ClosureInline, RateInline, ChangeoverInline]
+    save_on_top = save_as = True
+
+
+@admin.register(models.Product)
+class ProductAdmin(NamedAdmin):
+    list_display = ["name", "family", "pallet_size", "components"]
+    list_filter = ["family"]
+    list_select_related = ["family"]
+    search_fields = ["name", "family__name", "components"]
+    inlines = [ProductRouteInline, RateInline]
+    save_on_top = save_as = True
+
+
+@admin.register(models.Rate)
+class RateAdmin(admin.ModelAdmin):
+    list_display = ["machine", "product", "units_per_hour", "minutes_per_unit", "setup_minutes"]
+    list_filter = ["machine__group", "product__family"]
+    search_fields = ["machine__name", "product__name"]
+    autocomplete_fields = RateInline.autocomplete_fields
+    ordering = ["machine__name", "product__name"]
+
+
+@admin.register(models.Changeover)
+class ChangeoverAdmin(admin.ModelAdmin):
+    list_display = ["machine", *ChangeoverInline.autocomplete_fields, "minutes"]
+    list_filter = ["machine__group"]
+    autocomplete_fields = list_select_related = ["machine", *ChangeoverInline.autocomplete_fields]
+    search_fields = [f"{field}__name" for field in autocomplete_fields]
+    ordering = ["machine__name"]
+
+
+@admin.register(models.Route)
+class RouteAdmin(NamedAdmin):
+    list_display = ["name", "groups"]
+    list_filter = ["steps__group"]
+    inlines = [RouteStepInline]
+    save_as = True
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).prefetch_related("steps__group")
+
+    def groups(self, route: models.Route) -> str:
+        return " → ".join(step.group.name for step in route.steps.all())
+
+
+@admin.register(models.ProductRoute)
+class ProductRouteAdmin(admin.ModelAdmin):
+    list_display = ["product", "route", "valid_from", "valid_to"]
+    list_filter = ["route"]
+    search_fields = ["product__name", "route__name"]
+    autocomplete_fields = ["product", "route"]
+    ordering = ["product__name", "route__name"]
+
+
+@admin.register(models.Calendar)
+class CalendarAdmin(NamedAdmin):
+    list_display = ["name", "working_time"]
+    inlines = [ShiftInline, ClosureInline]
+    save_as = True
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).prefetch_related("shifts")
+
+    def working_time(self, calendar: models.Calendar) -> str:
+        return "; ".join(map(str, calendar.shifts.all())) or "None: add a shift"
+
+
+@admin.register(models.Closure)
+class ClosureAdmin(admin.ModelAdmin):
+    list_display = ["start", "end", "calendar", "machine", "reason"]
+    list_filter = ["calendar", "machine__group"]
+    list_select_related = ["calendar", "machine"]
+    search_fields = ["reason", "machine__name", "calendar__name"]
+    autocomplete_fields = ["machine"]
+    date_hierarchy = "start"

@@ -1,0 +1,123 @@
+"""The master data, read in one go, and what follows from it: which machines can make what, and by which routes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TypeVar
+
+from mes.plant.components import components_of, parse_rule
+from mes.plant.models import Changeover, Closure, Machine, Product, ProductRoute, Rate, Route, RouteStep, Shift
+from mes.plant.models.routes import route_faults
+from mes.plant.working_time import Span, open_spans
+from mes.wording import moment
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something in the data that stops work from being planned. `fix` is the page on which to mend it."""
+
+    cause: str
+    fix: str
+
+
+@dataclass(frozen=True, eq=False)
+class UsableRoute:
+    """A route for one product: for each step, the rates of the machines that can do it."""
+
+    name: str
+    steps: list[tuple[RouteStep, list[Rate]]]
+
+
+class Catalogue:
+    """As of `start`. Everything is read at once, so call this inside a transaction to get a consistent picture."""
+
+    def __init__(self, start: datetime) -> None:
+        self.start = start
+        self.products = {product.pk: product for product in Product.objects.select_related("family")}
+        machines = Machine.objects.select_related("group__first_step", "group__last_step", "calendar").order_by("pk")
+        self.machines = {machine.pk: machine for machine in machines}
+        self.routes = {route.pk: route for route in Route.objects.all()}
+        self.rates = _grouped(Rate.objects.order_by("pk"), lambda rate: rate.product_id)
+        self.changeovers = list(Changeover.objects.select_related("from_family", "to_family").order_by("pk"))
+        steps = RouteStep.objects.select_related("group__first_step", "group__last_step")
+        self._steps = _grouped(steps, lambda step: step.route_id)
+        self._periods = _grouped(ProductRoute.objects.order_by("pk"), lambda period: period.product_id)
+        self._shifts = _grouped(Shift.objects.all(), lambda shift: shift.calendar_id)
+        self._closures = list(Closure.objects.filter(end__gt=start))
+        self.never_working = {machine for machine in self.machines.values() if not any(self.open_spans(machine))}
+        self._usable: dict[tuple[int, int], UsableRoute | Fault] = {}
+
+    def open_spans(self, machine: Machine) -> Iterator[Span]:
+        closures = [
+            closure
+            for closure in self._closures
+            if closure.machine_id == machine.pk or (machine.calendar_id and closure.calendar_id == machine.calendar_id)
+        ]
+        return open_spans(self._shifts[machine.calendar_id] if machine.calendar_id else None, closures, self.start)
+
+    def routes_for(self, product: Product, release: datetime | None) -> list[UsableRoute] | Fault:
+        """The routes on offer to an order, or why there are none."""
+        time = max(self.start, release or self.start)
+        periods = self._periods[product.pk]
+        offered = dict.fromkeys(period.route_id for period in periods if period.is_valid_at(time))
+        if not offered:
+            return Fault(
+                f"{product} has no route{f' valid on {moment(time)}' if periods else ''}.", product.admin_url()
+            )
+        for route in offered:
+            if (product.pk, route) not in self._usable:
+                self._usable[product.pk, route] = self._try_route(product, self.routes[route])
+        outcomes = [self._usable[product.pk, route] for route in offered]
+        if usable := [outcome for outcome in outcomes if isinstance(outcome, UsableRoute)]:
+            return usable
+        faults = [outcome for outcome in outcomes if isinstance(outcome, Fault)]
+        return Fault(" ".join(dict.fromkeys(fault.cause for fault in faults)), faults[0].fix)
+
+    def route_fault(self, route: Route) -> Fault | None:
+        if not self._steps[route.pk]:
+            return Fault(f"Route {route} has no steps.", route.admin_url())
+        for _, _, fault in route_faults(self._steps[route.pk]):
+            return Fault(f"Route {route}: {fault}.", route.admin_url())
+        return None
+
+    def _try_route(self, product: Product, route: Route) -> UsableRoute | Fault:
+        if fault := self.route_fault(route):
+            return fault
+        steps = []
+        for step in self._steps[route.pk]:
+            rates = self._rates_for(product, step)
+            if isinstance(rates, Fault):
+                return rates
+            steps.append((step, rates))
+        return UsableRoute(route.name, steps)
+
+    def _rates_for(self, product: Product, step: RouteStep) -> list[Rate] | Fault:
+        group, components = step.group, components_of(product.components)
+        rated = {
+            rate: machine
+            for rate in self.rates[product.pk]
+            if (machine := self.machines[rate.machine_id]).group == group
+        }
+        if not rated:
+            return Fault(f"No machine in group {group} has a rate for {product}.", product.admin_url())
+        allowed = {rate: machine for rate, machine in rated.items() if parse_rule(machine.components)(components)}
+        if not allowed:
+            return Fault(f"The components of {product} suit no machine in group {group}.", product.admin_url())
+        if working := [rate for rate, machine in allowed.items() if machine not in self.never_working]:
+            return working
+        cause = f"No machine in group {group} that can make {product} has any working time."
+        return Fault(cause, next(iter(allowed.values())).admin_url())
+
+
+def _grouped(rows: Iterable[T], key: Callable[[T], int]) -> dict[int, list[T]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups
+
+
+def plant_is_empty() -> bool:
+    return not any(model.objects.exists() for model in (Machine, Product))

@@ -1,0 +1,22 @@
+"""Each rule stands twice: in `clean`, which words it for people, and as a constraint, which nothing gets past."""
+
+from mes.plant.models.calendars import Calendar, Closure, Shift
+from mes.plant.models.machines import Changeover, Machine, MachineGroup, Rate, TechnologyStep
+from mes.plant.models.products import Family, Product
+from mes.plant.models.routes import ProductRoute, Route, RouteStep
+
+__all__ = [
+    "Calendar",
+    "Changeover",
+    "Closure",
+    "Family",
+    "Machine",
+    "MachineGroup",
+    "Product",
+    "ProductRoute",
+    "Rate",
+    "Route",
+    "RouteStep",
+    "Shift",
+    "TechnologyStep",
+]

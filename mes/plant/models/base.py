@@ -1,0 +1,59 @@
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.urls import reverse
+
+NAME_LENGTH = 100
+DECIMAL_PLACES = 9
+
+
+class Named(models.Model):
+    """A row that tables and plans refer to by name."""
+
+    name = models.CharField(max_length=NAME_LENGTH, unique=True)
+
+    class Meta:
+        abstract = True
+        ordering = ["name"]
+        constraints: ClassVar[list[models.BaseConstraint]] = [
+            models.CheckConstraint(name="%(class)s_has_a_name", condition=~models.Q(name=""))
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def admin_url(self) -> str:
+        return reverse(f"admin:{self._meta.app_label}_{self._meta.model_name}_change", args=[self.pk])
+
+
+class AmountField(models.DecimalField):
+    """A decimal of zero or more, read back without trailing zeros."""
+
+    default_validators = [MinValueValidator(Decimal(0))]
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **{"max_digits": 18, "decimal_places": DECIMAL_PLACES, **options})
+
+    def from_db_value(self, value: Decimal | None, *_: object) -> Decimal | None:
+        return None if value is None else Decimal(f"{value.normalize():f}")
+
+
+def validate_positive(value: Decimal | int) -> None:
+    if value == 0:
+        raise ValidationError("This must be more than zero.")
+
+
+def exactly_one(first: str, second: str) -> models.Q:
+    return models.Q(**{f"{first}__isnull": False, f"{second}__isnull": True}) | models.Q(
+        **{f"{first}__isnull": True, f"{second}__isnull": False}
+    )
+
+
+def require_later(row: models.Model, earlier: str, later: str, message: str) -> None:
+    """Either field may be empty."""
+    first, second = getattr(row, earlier), getattr(row, later)
+    if first is not None and second is not None and second <= first:
+        raise ValidationError({later: message})

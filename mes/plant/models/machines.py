@@ -1,0 +1,131 @@
+from fractions import Fraction
+from math import ceil
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import Q
+
+from mes.plant.components import validate_rule
+from mes.plant.models.base import AmountField, Named, exactly_one, validate_positive
+from mes.plant.models.calendars import Calendar
+from mes.plant.models.products import Family, Product
+
+
+class TechnologyStep(Named):
+    position = models.PositiveIntegerField(help_text="Steps with lower numbers come earlier in the process.")
+
+    class Meta(Named.Meta):
+        ordering = ["position", "pk"]
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.position, self.pk
+
+
+class MachineGroup(Named):
+    """Parallel machines that cover the same technology steps."""
+
+    first_step = models.ForeignKey(TechnologyStep, models.PROTECT, null=True, blank=True, related_name="+")
+    last_step = models.ForeignKey(
+        TechnologyStep, models.PROTECT, null=True, blank=True, related_name="+", help_text="If empty, the first step."
+    )
+
+    class Meta(Named.Meta):
+        constraints = [
+            *Named.Meta.constraints,
+            models.CheckConstraint(
+                name="group_has_both_steps_or_none", condition=~exactly_one("first_step", "last_step")
+            ),
+        ]
+
+    def clean(self) -> None:
+        first, last = self.first_step or self.last_step, self.last_step or self.first_step
+        self.first_step, self.last_step = first, last
+        if first and last and last.rank < first.rank:
+            raise ValidationError({"last_step": f"{last} comes before {first} in the process."})
+
+
+class Machine(Named):
+    group = models.ForeignKey(MachineGroup, models.PROTECT, related_name="machines")
+    calendar = models.ForeignKey(
+        Calendar, models.PROTECT, null=True, blank=True, related_name="machines", help_text="If empty, always working."
+    )
+    current_product = models.ForeignKey(
+        Product, models.SET_NULL, null=True, blank=True, related_name="+", help_text="What it is set up for."
+    )
+    available_from = models.DateTimeField(null=True, blank=True, help_text="It is engaged until then.")
+    components = models.CharField(
+        "components rule",
+        max_length=500,
+        blank=True,
+        validators=[validate_rule],
+        help_text="Limits it to products whose components satisfy a rule such as E27 AND (glass OR plastic).",
+    )
+
+
+class Rate(models.Model):
+    """A machine can make a product only if it has a rate for it."""
+
+    machine = models.ForeignKey(Machine, models.CASCADE, related_name="rates")
+    product = models.ForeignKey(Product, models.CASCADE, related_name="rates")
+    units_per_hour = AmountField(null=True, blank=True, validators=[validate_positive])
+    minutes_per_unit = AmountField(null=True, blank=True, validators=[validate_positive])
+    setup_minutes = AmountField(null=True, blank=True, help_text="Used where no changeover applies.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_rate_for_machine_and_product", fields=["machine", "product"]),
+            models.CheckConstraint(
+                name="rate_has_one_speed", condition=exactly_one("units_per_hour", "minutes_per_unit")
+            ),
+            models.CheckConstraint(name="units_per_hour_is_positive", condition=Q(units_per_hour__gt=0)),
+            models.CheckConstraint(name="minutes_per_unit_is_positive", condition=Q(minutes_per_unit__gt=0)),
+            models.CheckConstraint(name="setup_is_not_negative", condition=Q(setup_minutes__gte=0)),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.product} on {self.machine}"
+
+    def clean(self) -> None:
+        if (self.units_per_hour is None) == (self.minutes_per_unit is None):
+            raise ValidationError({"units_per_hour": "Give either units per hour or minutes per unit, but not both."})
+
+    def seconds_for(self, quantity: int) -> int:
+        """Exact, then rounded up: floats would make 1.1 minutes for each of 50 units a second too long."""
+        if self.units_per_hour is not None:
+            return ceil(quantity * 3600 / Fraction(self.units_per_hour))
+        assert self.minutes_per_unit is not None
+        return ceil(quantity * 60 * Fraction(self.minutes_per_unit))
+
+
+_PRODUCTS = Q(from_product__isnull=False, to_product__isnull=False, from_family__isnull=True, to_family__isnull=True)
+_FAMILIES = Q(from_product__isnull=True, to_product__isnull=True, from_family__isnull=False, to_family__isnull=False)
+
+
+class Changeover(models.Model):
+    """The setup time between two products or two families. It goes before the rate's setup time."""
+
+    machine = models.ForeignKey(Machine, models.CASCADE, related_name="changeovers")
+    from_product = models.ForeignKey(Product, models.CASCADE, null=True, blank=True, related_name="+")
+    to_product = models.ForeignKey(Product, models.CASCADE, null=True, blank=True, related_name="+")
+    from_family = models.ForeignKey(Family, models.CASCADE, null=True, blank=True, related_name="+")
+    to_family = models.ForeignKey(Family, models.CASCADE, null=True, blank=True, related_name="+")
+    minutes = AmountField()
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(name="changeover_of_products_or_families", condition=_PRODUCTS | _FAMILIES),
+            models.CheckConstraint(name="changeover_is_not_negative", condition=Q(minutes__gte=0)),
+            models.UniqueConstraint(
+                name="one_changeover_for_products", fields=["machine", "from_product", "to_product"]
+            ),
+            models.UniqueConstraint(name="one_changeover_for_families", fields=["machine", "from_family", "to_family"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.from_product or self.from_family} to {self.to_product or self.to_family} on {self.machine}"
+
+    def clean(self) -> None:
+        given = [bool(name) for name in (self.from_product, self.to_product, self.from_family, self.to_family)]
+        if given not in ([True, True, False, False], [False, False, True, True]):
+            raise ValidationError({"to_product": "A changeover is between two products or between two families."})

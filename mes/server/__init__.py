@@ -1,0 +1,1 @@
+"""The `serve` command: web server, worker and clock in one process."""

@@ -1,0 +1,64 @@
+"""The threads that make `serve` a whole installation: a Celery worker, the tick, and the compiling of the kernels."""
+
+import logging
+import time
+from threading import Event, Thread
+
+from django.db import DatabaseError, connection
+
+from mes.celery import app
+from mes.planning import runs
+from mes.planning.execute import shutting_down
+from mes.planning.models import Run
+from scheduler.kernel_cache import is_compiled
+from scheduler.warm_up import warm_up
+
+logger = logging.getLogger(__name__)
+
+_TICK_SECONDS = 60
+_HAND_BACK_SECONDS = 3
+
+_warming_up = Event()
+
+
+def is_compiling() -> bool:
+    return _warming_up.is_set() and not is_compiled()
+
+
+def start() -> None:
+    _warming_up.set()
+    for work in (_warm_up, _work, _keep_ticking):
+        Thread(target=work, name=work.__name__, daemon=True).start()
+
+
+def stop() -> None:
+    """Give a run in progress a moment to go back into the queue, from where the next start takes it."""
+    shutting_down.set()
+    for _ in range(_HAND_BACK_SECONDS * 10):
+        if not Run.objects.filter(status=Run.Status.RUNNING).exists():
+            return
+        time.sleep(0.1)
+
+
+def _warm_up() -> None:
+    try:
+        warm_up()
+    finally:
+        _warming_up.clear()
+
+
+def _work() -> None:
+    app.loader.import_default_modules()
+    app.WorkController(pool_cls="solo", without_heartbeat=True, without_mingle=True, without_gossip=True).start()
+
+
+def _keep_ticking() -> None:
+    """Not a task: the one worker may be busy with a run for hours."""
+    while not shutting_down.is_set():
+        try:
+            runs.tick()
+        except DatabaseError:
+            logger.exception("The tick failed")
+        finally:
+            connection.close()
+        shutting_down.wait(_TICK_SECONDS)

@@ -1,0 +1,14 @@
+from django.contrib import admin
+from django.urls import include, path
+
+admin.site.site_header = admin.site.site_title = "Flowline"
+admin.site.index_title = "Admin console"
+admin.site.site_url = None  # the header has its own link back
+
+urlpatterns = [
+    path("", include("mes.planning.urls")),
+    path("", include("mes.orders.urls")),
+    path("", include("mes.exchange.urls")),
+    path("accounts/", include("mes.accounts.urls")),
+    path("admin/", admin.site.urls),
+]

@@ -1,0 +1,85 @@
+import pytest
+from django.contrib import admin
+from django.urls import reverse
+
+from mes.orders.models import Order
+from mes.plant import models
+from tests.plants import load, load_sample
+
+OWN_MODELS = [model for model in admin.site._registry if model.__module__.startswith("mes.")]
+
+
+def url(model, page, *arguments):
+    return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{page}", args=arguments)
+
+
+def inline(prefix, rows):
+    cells = {f"{prefix}-{index}-{name}": value for index, row in enumerate(rows) for name, value in row.items()}
+    return cells | {f"{prefix}-TOTAL_FORMS": len(rows), f"{prefix}-INITIAL_FORMS": 0}
+
+
+@pytest.mark.parametrize("model", OWN_MODELS)
+def test_every_table_can_be_listed_searched_opened_and_refuses_an_empty_form(admin_client, model):
+    load_sample()
+    assert admin_client.get(url(model, "changelist")).context["cl"].result_count == model.objects.count() > 0
+    assert admin_client.get(url(model, "changelist"), {"q": "no such thing"}).context["cl"].result_count == 0
+    assert admin_client.get(url(model, "change", model.objects.first().pk)).status_code == 200
+    assert "This field is required" in admin_client.post(url(model, "add")).text
+
+
+def test_a_route_that_goes_backwards_is_refused_and_a_sound_one_is_saved(admin_client):
+    load_sample()
+    saws, paint = (models.MachineGroup.objects.get(name=name).pk for name in ("Saws", "Paint"))
+
+    def save(*groups):
+        steps = [{"number": number, "group": group} for number, group in enumerate(groups, start=1)]
+        return admin_client.post(url(models.Route, "add"), {"name": "New", **inline("steps", steps)})
+
+    assert "group Saws starts at cutting, but group Paint has already covered painting" in save(paint, saws).text
+    assert "needs at least one step" in save().text
+    assert save(saws, paint).status_code == 302
+
+
+def test_a_calendar_is_saved_with_its_shifts_and_closures(admin_client):
+    def save(days):
+        closure = {"start_0": "2027-05-01", "start_1": "00:00", "end_0": "2027-05-02", "end_1": "00:00"}
+        rows = inline("shifts", [{"days": days, "start": "22:00", "end": "06:00"}]) | inline("closures", [closure])
+        return admin_client.post(url(models.Calendar, "add"), {"name": "Nights", **rows})
+
+    assert "does not name days" in save("weekdays").text
+    assert save("monday - friday").status_code == 302
+    assert (str(models.Shift.objects.get()), models.Closure.objects.get().calendar.name) == (
+        "Mon-Fri 22:00-06:00",
+        "Nights",
+    )
+
+
+def test_a_machine_is_saved_with_its_rates_closures_and_changeovers(admin_client):
+    load()
+    product = models.Product.objects.get().pk
+
+    def save(**rate):
+        closure = {"start_0": "2027-05-01", "start_1": "00:00", "end_0": "2027-05-02", "end_1": "00:00"}
+        changeover = {"from_product": product, "to_product": product, "minutes": 5}
+        rows = (
+            inline("rates", [{"product": product, **rate}])
+            | inline("closures", [closure])
+            | inline("changeovers", [changeover])
+        )
+        return admin_client.post(
+            url(models.Machine, "add"), {"name": "N", "group": models.MachineGroup.objects.get().pk, **rows}
+        )
+
+    refused = save(units_per_hour=1, minutes_per_unit=1).context["errors"]
+    assert refused == [["Give either units per hour or minutes per unit, but not both."]]
+    assert save(units_per_hour="215.3").status_code == 302
+    assert 'value="215.3"' in admin_client.get(models.Machine.objects.get(name="N").admin_url()).text
+
+
+def test_an_order_added_by_hand_gets_its_pallets(admin_client):
+    load(products="product,pallet size / A,10")
+    admin_client.post(
+        url(Order, "add"), {"name": "O", "product": models.Product.objects.get().pk, "quantity": 25, "weight": 1}
+    )
+    assert Order.objects.get().pallets.count() == 3
+    assert "3 pallets, the last with 5 units" in admin_client.get(Order.objects.get().admin_url()).text

@@ -1,0 +1,148 @@
+import io
+
+import pytest
+from django.contrib.auth.models import User
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import get_resolver, reverse
+
+from mes.accounts.first_administrator import setup_path
+from mes.orders.models import Order
+from mes.planning.models import Run
+from mes.wording import duration
+from tests.plants import MONDAY, ONE_MACHINE, at, files, load, load_sample, plan
+
+PASSWORDS = {"username": "planner", "password1": "a long pass phrase", "password2": "a long pass phrase"}
+
+
+def own_paths(pk):
+    names = [(name, entry[0][0][1]) for name, entry in get_resolver().reverse_dict.items() if isinstance(name, str)]
+    return [
+        reverse(name, args=[pk] * len(needs)) for name, needs in names if name not in ("login", "first-administrator")
+    ]
+
+
+def test_a_stranger_is_sent_to_sign_in_from_everywhere(client):
+    assert len(own_paths(1)) > 10
+    for path in own_paths(1):
+        for response in (client.get(path), client.post(path)):
+            assert response.url == f"/accounts/login/?next={path}"
+
+
+def test_the_one_time_link_creates_one_administrator_and_then_no_more(client):
+    path = setup_path()
+    assert client.post("/accounts/setup/guess/", PASSWORDS).status_code == 404
+    assert "too short" in client.post(path, PASSWORDS | {"password1": "x", "password2": "x"}).text
+    assert client.post(path, PASSWORDS).url == "/"
+    assert client.get("/admin/").status_code == 200
+    assert client.post(path, PASSWORDS | {"username": "second"}).status_code == 404
+    assert (User.objects.count(), setup_path(), Order.objects.count()) == (1, None, 0)
+
+
+@pytest.mark.parametrize(
+    ("path", "advice"),
+    [
+        ("/", "Load the demo plant"),
+        ("/orders/", "Import them"),
+        ("/plans/", "Start a run"),
+        ("/runs/new/", "Import a plant"),
+    ],
+)
+def test_an_empty_page_says_what_to_do_next(admin_client, path, advice):
+    assert advice in admin_client.get(path).text
+
+
+def test_the_demo_is_due_from_today_and_is_never_mixed_into_a_plant(admin_client):
+    assert admin_client.post("/import/demo/").url == Run.objects.get().get_absolute_url()
+    dues = [
+        (due - Run.objects.get().start).days for due in Order.objects.exclude(due=None).values_list("due", flat=True)
+    ]
+    assert 0 <= min(dues) <= max(dues) < 10
+    assert "already is a plant" in admin_client.post("/import/demo/", follow=True).text
+    assert Run.objects.count() == 1
+
+
+def test_the_upload_page_lists_errors_checks_and_imports(admin_client):
+    def upload(orders, **more):
+        chosen = [
+            SimpleUploadedFile(*file) for file in files(**ONE_MACHINE, orders=f"order,product,quantity / {orders}")
+        ]
+        return admin_client.post("/import/", {"uploads": chosen, **more}).text
+
+    assert '<td>orders.csv</td><td class="figure">2</td><td>quantity</td>' in upload("O,A,x")
+    assert "nothing was saved" in upload("O,A,1", check="")
+    assert not Order.objects.exists()
+    assert "Plan the orders" in upload("O,A,1")
+    assert Order.objects.exists()
+    assert "required" in admin_client.post("/import/").text
+
+
+def test_orders_can_be_searched_and_sorted(admin_client):
+    load_sample()
+
+    def names(query):
+        return [row.record.name for row in admin_client.get(f"/orders/?{query}").context["table"].page]
+
+    assert names("q=export") == ["B-104", "B-106"]
+    assert names("sort=-quantity")[:2] == ["B-103", "B-106"]
+    assert names("sort=due")[-1] == names("sort=-due")[-1] == "B-107"
+    assert names("sort=product&q=trail") == ["B-102", "B-106", "B-104"]
+
+
+def test_the_run_form_queues_what_was_asked_and_offers_it_again(admin_client):
+    load_sample()
+    request = {"method": "hia", "objective": "makespan", "second_objective": "late-jobs", "start": "2027-03-22T06:00"}
+    assert "greater than or equal to 0" in admin_client.post("/runs/new/", request | {"time_limit": "-1"}).text
+    assert "Queued" in admin_client.post("/runs/new/", request | {"time_limit": "3"}, follow=True).text
+    run = Run.objects.get()
+    assert (run.method, run.objective, run.time_limit, run.start) == ("hia", "makespan,late-jobs", 3, at(MONDAY))
+    assert admin_client.get("/runs/new/").context["form"]["second_objective"].value() == "late-jobs"
+    assert "The run was cancelled" in admin_client.post(f"/runs/{run.pk}/stop/", follow=True).text
+
+
+def test_the_plan_page_gives_the_key_figures(admin_client):
+    load(
+        rates="machine,product,minutes per unit,setup minutes / M,A,1,60",
+        orders="order,product,quantity,due,weight / Late,A,120,2027-03-22 07:30,2 / Fine,A,60,2027-03-23,1",
+    )
+    response = admin_client.get(plan(MONDAY, "edd").get_absolute_url() + "?late=1")
+    assert [(kpi.title, kpi.value) for kpi in response.context["kpis"]] == [
+        ("Orders on time", "50%"),
+        ("Weighted delay", "3 h"),
+        ("Length of the plan", "4 h"),
+        ("Setup time", "1 h"),
+        ("Average flow time", "3 h 30 min"),
+        ("Highest load", "100%"),
+    ]
+    assert "1 h 30 min late" in response.text
+    assert "Fine" not in response.text
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"),
+    [(0, "0 min"), (59, "59 s"), (119, "1 min"), (3600, "1 h"), (187_300, "2 d 4 h"), (-5400, "-1 h 30 min")],
+)
+def test_durations_are_said_in_two_units(seconds, text):
+    assert duration(seconds) == text
+
+
+def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):
+    def queries(pallets):
+        call_command("generate_plant", "--pallets", pallets, "--tightness", "1", "--replace", stdout=io.StringIO())
+        url = plan("2028-01-03", "edd").get_absolute_url()
+        with CaptureQueriesContext(connection) as captured:
+            for path in (
+                "/",
+                "/orders/",
+                "/plans/",
+                "/data-check/",
+                url,
+                f"{url}gantt.json?pixels=900",
+                f"{url}plan.csv",
+            ):
+                assert admin_client.get(path).status_code == 200
+        return len(captured)
+
+    assert queries(20) == queries(300)

@@ -1,0 +1,128 @@
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from mes.celery import app
+from mes.orders.models import Order
+from mes.planning import runs, tasks
+from mes.planning.execute import execute, shutting_down
+from mes.planning.heartbeat import Heartbeat
+from mes.planning.models import Operation, Plan, Run
+from mes.plant.models import Machine
+from scheduler import Progress
+from tests.plants import MONDAY, at, load_sample
+
+
+def sent():
+    """Takes the messages that the broker holds."""
+    with app.connection_for_read() as connection:
+        channel = connection.default_channel
+        return [message.payload[0] for message in iter(lambda: channel.basic_get("celery", no_ack=True), None)]
+
+
+@pytest.fixture
+def run():
+    load_sample()
+    sent()
+    return runs.start_run(method="edd", start=at(MONDAY))
+
+
+def status():
+    return Run.objects.get().status
+
+
+def go_silent():
+    Run.objects.update(heartbeat=timezone.now() - timedelta(minutes=2))
+
+
+def test_the_message_carries_only_the_id_and_a_second_delivery_does_nothing(run):
+    assert sent() == [[run.pk]]
+    tasks.run(run.pk)
+    tasks.run(run.pk)
+    assert (status(), Plan.objects.count(), Run.objects.get().attempt) == ("done", 1, 1)
+
+
+def test_only_one_worker_gets_the_claim(run):
+    assert runs.claim(run.pk).status == "running"
+    assert runs.claim(run.pk) is None
+
+
+def test_the_tick_sends_again_what_is_queued_or_silent_but_not_what_is_alive(run):
+    runs.tick()
+    assert sent() == [[run.pk]] * 2
+    runs.claim(run.pk)
+    runs.tick()
+    assert (status(), sent()) == ("running", [])
+    go_silent()
+    runs.tick()
+    assert (status(), sent()) == ("queued", [[run.pk]])
+
+
+def test_a_run_that_loses_every_worker_fails_in_the_end(run):
+    for _ in range(runs.MOST_ATTEMPTS):
+        assert runs.claim(run.pk)
+        go_silent()
+        runs.tick()
+    assert status() == "failed"
+    assert "3 attempts" in Run.objects.get().message
+
+
+def test_a_worker_that_has_lost_its_claim_is_told_to_stop_and_stores_nothing(run):
+    slow = runs.claim(run.pk)
+    go_silent()
+    runs.tick()
+    quick = runs.claim(run.pk)
+    heartbeat = Heartbeat(slow)
+    heartbeat.beat()
+    assert heartbeat.must_stop
+    assert (execute(slow), status()) == (None, "running")
+    assert execute(quick) == Plan.objects.get()
+
+
+def test_a_heartbeat_writes_progress_and_reads_the_stop_flag(run):
+    heartbeat = Heartbeat(runs.claim(run.pk))
+    heartbeat.progress = Progress("Inserting pallets", 0.5, 1.0, {"makespan": 60})
+    heartbeat.beat()
+    assert Run.objects.values_list("stage", "fraction", "best").get() == ("Inserting pallets", 0.5, [["makespan", 60]])
+    assert not heartbeat.must_stop
+    runs.request_stop(run.pk)
+    heartbeat.beat()
+    assert (heartbeat.must_stop, status()) == (True, "running")
+
+
+@pytest.mark.parametrize("state", ["queued", "silent"])
+def test_stopping_a_run_that_no_worker_is_on_cancels_it(run, state):
+    if state == "silent":
+        runs.claim(run.pk)
+        go_silent()
+    runs.request_stop(run.pk)
+    tasks.run(run.pk)
+    assert (status(), Plan.objects.count()) == ("cancelled", 0)
+
+
+def test_a_stopped_run_keeps_its_best_plan(run):
+    made = execute(runs.claim(run.pk), stop=lambda: True)
+    assert (status(), made.notes) == ("done", ["The run was stopped; this is its best plan so far."])
+
+
+def test_a_worker_that_shuts_down_hands_its_run_back(run):
+    try:
+        execute(runs.claim(run.pk), show=lambda progress: shutting_down.set())
+    finally:
+        shutting_down.clear()
+    assert Run.objects.values_list("status", "attempt").get() == ("queued", 0)
+
+
+def test_a_failure_while_storing_leaves_no_part_of_the_plan(run, monkeypatch):
+    monkeypatch.setattr(Operation.objects, "bulk_create", lambda *arguments, **options: 1 / 0)
+    tasks.run(run.pk)
+    assert (status(), Plan.objects.count()) == ("failed", 0)
+    assert "ZeroDivisionError" in Run.objects.get().message
+
+
+def test_rows_that_are_deleted_during_the_run_do_not_spoil_the_plan(run):
+    made = execute(
+        runs.claim(run.pk), show=lambda progress: (Order.objects.all().delete(), Machine.objects.all().delete())
+    )
+    assert (made.orders.filter(order=None).count(), made.machines.filter(machine=None).count()) == (7, 7)

@@ -1,0 +1,116 @@
+"""The same data, saved and typed in the ways that people do."""
+
+from datetime import date, datetime, time
+from decimal import Decimal
+
+import pytest
+
+from mes.exchange.importing import import_files
+from mes.exchange.report import Options
+from mes.orders.models import Order
+from mes.plant.models import Product, Rate, Shift
+from tests.plants import at, load, try_import, workbook
+
+
+@pytest.fixture(autouse=True)
+def _plant(_database):
+    load()
+
+
+def imported(name, content, **options):
+    return [error.message for error in import_files([(name, content)], Options(**options)).errors]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "windows-1250"])
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_any_usual_encoding_and_separator(encoding, separator):
+    texts = {
+        "products.csv": "product;pallet size\r\nŁożysko;10\r\n",
+        "rates.csv": "machine;product;units per hour\r\nM;Łożysko;1,5\r\n",
+    }
+    files = [(name, text.replace(";", separator).encode(encoding)) for name, text in texts.items()]
+    assert import_files(files, Options()).errors == []
+    assert Rate.objects.get(product__name="Łożysko").units_per_hour == Decimal("1.5")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Müller Größe 5°", "windows-1252"), ("Подшипник", "windows-1251")])
+def test_a_code_page_with_one_plausible_reading_is_taken(name, encoding):
+    assert imported("products.csv", f"product,pallet size\n{name},1".encode(encoding)) == []
+    assert Product.objects.filter(name=name).exists()
+
+
+def test_a_code_page_with_two_plausible_readings_is_asked_for():
+    content = "product,pallet size\nCrème,1".encode("windows-1252")
+    [message] = imported("products.csv", content)
+    assert '"Crème" in windows-1252 and "Crčme" in windows-1250' in message
+    assert imported("products.csv", content, encoding="windows-1252") == []
+    assert Product.objects.filter(name="Crème").exists()
+
+
+def test_a_title_blank_rows_stray_spaces_and_other_headers():
+    text = "Open orders, week 12 /  / Due Date, QTY ,SKU,Order No. / 2027-03-23, 7 , A ,O-1 / ,,,"
+    assert try_import(**{"Orders (2)": text}).errors == []
+    assert Order.objects.values_list("name", "quantity", "due").get() == ("O-1", 7, at("2027-03-24"))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2027-04-03", "2027-04-04 00:00"),
+        ("2027-04-03 00:00", "2027-04-03 00:00"),
+        ("2027-04-03 24:00", "2027-04-04 00:00"),
+        ("2027-04-03T12:30:00Z", "2027-04-03 14:30"),
+        ("2027-04-03T14:30:00.000-04:00", "2027-04-03 20:30"),
+        ("2027. 04. 03. 14:30", "2027-04-03 14:30"),
+        ("3.4.2027 14:30", "2027-04-03 14:30"),
+        ("23/04/27", "2027-04-24 00:00"),
+        ("4/23/2027 2:30 PM", "2027-04-23 14:30"),
+        ("3 April 2027", "2027-04-04 00:00"),
+        ("Apr 3, 2027 2 PM", "2027-04-03 14:00"),
+        ("46480.5", "2027-04-03 12:00"),
+    ],
+)
+def test_due_dates(text, expected):
+    assert try_import(orders=f"order;product;quantity;due / O;A;1;{text}").errors == []
+    assert Order.objects.get().due == at(expected)
+
+
+def test_day_or_month_first_is_settled_by_the_sheet_or_the_option_and_never_guessed():
+    text = "order,product,quantity,release / O,A,1,03/04/2027"
+    assert "--dates day-first" in try_import(orders=text).errors[0].message
+    try_import(Options(dates="month-first"), orders=text)
+    assert Order.objects.get().release == at("2027-03-04")
+    try_import(orders=text + " / P,A,1,13/04/2027")
+    assert Order.objects.get(name="O").release == at("2027-04-03")
+
+
+@pytest.mark.parametrize(("quantity", "decimal", "weight"), [("1.200", "comma", "0,5"), ("1,200", "point", "0.5")])
+def test_a_thousands_separator_is_settled_by_the_sheet_or_the_option_and_never_guessed(quantity, decimal, weight):
+    text = f"order;product;quantity;weight / O;A;{quantity};"
+    assert "--decimal point" in try_import(orders=text).errors[0].message
+    for report in (try_import(Options(decimal=decimal), orders=text), try_import(orders=text + weight)):
+        assert (report.errors, Order.objects.get().quantity) == ([], 1200)
+
+
+def test_a_workbook_is_read_as_it_shows_its_cells():
+    content = workbook(
+        products=[["Product", "Pallet size"], ["007", 10], [(8, "000"), 10.0]],
+        shifts=[["Calendar", "Days", "Start", "End"], ["C", "Mon", (time(14), "h:mm"), (1, "[h]:mm")]],
+        orders=[
+            ["Order", "Product", "Quantity", "Due"],
+            [24001.0, "007", 5, (date(2027, 3, 23), "dd/mm/yyyy")],
+            [24002, "008", "5", (datetime(2027, 3, 23), "yyyy-mm-dd hh:mm")],
+        ],
+    )
+    assert imported("plant.xlsx", content) == []
+    assert list(Order.objects.values_list("name", "product__name", "due")) == [
+        ("24001", "007", at("2027-03-24")),
+        ("24002", "008", at("2027-03-23")),
+    ]
+    assert str(Shift.objects.get()) == "Mon 14:00-00:00"
+
+
+def test_an_error_in_a_workbook_names_its_sheet():
+    content = workbook(orders=[["Open orders"], [], ["Order", "Product", "Quantity"], ["O", "B", 1]])
+    [error] = import_files([("plant.xlsx", content)], Options()).errors
+    assert (error.sheet, error.row, error.column) == ('plant.xlsx, sheet "Orders"', 4, "Product")

@@ -1,0 +1,41 @@
+"""What a planner does in the browser."""
+
+from playwright.sync_api import expect
+
+PASSWORD = "a long pass phrase"
+
+
+def create_account(page, flowline, demo=False):
+    page.goto(flowline.setup_link)
+    page.get_by_label("Username").fill("planner")
+    page.get_by_label("Password", exact=True).fill(PASSWORD)
+    page.get_by_label("Password confirmation").fill(PASSWORD)
+    if demo:
+        page.get_by_label("Load the demo plant").check()
+    page.get_by_role("button", name="Create the account").click()
+
+
+def go_to(page, name):
+    page.get_by_role("navigation", name="Main").get_by_role("link", name=name).click()
+
+
+def upload(page, files):
+    go_to(page, "Import")
+    page.get_by_label("Workbooks or CSV files").set_input_files(files)
+    page.get_by_role("button", name="Import").click()
+    expect(page.get_by_role("heading", name="Imported")).to_be_visible()
+
+
+def start_run(page, method, seconds=1):
+    go_to(page, "Start a run")
+    page.get_by_label("Method").select_option(method)
+    page.get_by_label("Time limit").fill(str(seconds))
+    page.get_by_label("Plan from").fill("2027-03-22T06:00")
+    page.get_by_role("button", name="Start the run").click()
+
+
+def gantt(page):
+    """Once the chart is drawn: how many bars of each kind are on it."""
+    expect(page.locator("#gantt")).to_have_attribute("aria-busy", "false")
+    return page.evaluate("""Object.fromEntries([...document.querySelectorAll('#gantt .trace.bars')].map(
+        (trace) => [trace.__data__[0].trace.name, trace.querySelectorAll('.point').length]))""")

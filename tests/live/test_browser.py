@@ -1,0 +1,107 @@
+import csv
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.live.planner import PASSWORD, create_account, gantt, go_to, start_run, upload
+from tests.live.processes import stop
+from tests.plants import SAMPLE, workbook
+
+
+def as_upload(name, content):
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+
+
+def test_a_new_user_uploads_a_workbook_runs_both_methods_and_reads_the_plans(flowline, page):
+    sheets = {path.stem: list(csv.reader(path.read_text().splitlines())) for path in SAMPLE.iterdir()}
+    create_account(page, flowline)
+    upload(page, as_upload("plant.xlsx", workbook(**sheets)))
+    for method, title in (("hia", "Heuristic insertion"), ("multi-pcp", "Constraint posting")):
+        start_run(page, method)
+        bars = gantt(page)
+        assert bars["On time"] + bars["Late"] >= 90
+        assert min(bars["Late"], bars["Setup"], bars["Closed"]) > 0
+        expect(page.locator(".head").first).to_contain_text(title)
+        expect(page.get_by_role("list", name="Key figures")).to_contain_text("of 6 orders late")
+    assert page.locator("#gantt .ytick").all_text_contents()[:2] == ["Saw", "Robot cell"]
+    assert page.evaluate("document.getElementById('gantt').layout.xaxis.range[0]") == "2027-03-22 06:00:00"
+
+    page.get_by_role("button", name="Zoom in").click()
+    assert sum(gantt(page).values()) < sum(bars.values())
+    page.get_by_role("button", name="Whole plan").click()
+    assert gantt(page) == bars
+
+    page.get_by_role("button", name="Sign out").click()
+    page.goto(f"{flowline.url}/plans/1/")
+    page.get_by_label("Username").fill("planner")
+    page.get_by_label("Password").fill(PASSWORD)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Plan 1")
+
+
+def test_the_reference_steel_shop_is_planned_by_both_methods(flowline, page, reference_data):
+    create_account(page, flowline)
+    upload(page, reference_data / "plants" / "steel-30.xlsx")
+    for method in ("hia", "multi-pcp"):
+        start_run(page, method)
+        assert sum(gantt(page).values()) > 60
+        expect(page.get_by_role("list", name="Key figures")).to_contain_text("of 30 orders late")
+
+
+def test_the_first_page_loads_the_demo_plant_and_plans_it(flowline, page):
+    create_account(page, flowline, demo=True)
+    assert gantt(page)["On time"] > 100
+    go_to(page, "Overview")
+    expect(page.get_by_role("list", name="Key figures")).to_contain_text("200 pallets")
+
+
+@pytest.fixture
+def long_run(flowline, page):
+    flowline.manage("generate_plant", "--pallets", "6000", "--start", "2027-03-22")
+    create_account(page, flowline)
+    start_run(page, "auto", seconds=3000)
+    expect(page.get_by_text("The best plan so far")).to_be_visible()
+
+
+@pytest.mark.usefixtures("long_run")
+def test_a_long_run_shows_progress_and_stop_keeps_its_best_plan(page):
+    page.get_by_role("button", name="Stop").click()
+    assert sum(gantt(page).values()) > 100
+    expect(page.get_by_text("The run was stopped")).to_be_visible()
+
+
+@pytest.mark.usefixtures("long_run")
+def test_a_run_carries_on_after_the_server_is_restarted(flowline, page):
+    run_url = page.url
+    page.goto("about:blank")
+    stop(flowline.server)
+    status = "from mes.planning.models import Run; print(Run.objects.get().status)"
+    assert (flowline.server.returncode, flowline.manage("shell", "-v", "0", "-c", status)) == (0, "queued\n")
+    flowline.serve(flowline.port)
+    assert flowline.setup_link is None
+    page.goto(run_url)
+    expect(page.get_by_role("heading", name="Queued")).to_have_count(0)
+    page.get_by_role("button", name="Stop").click()
+    assert sum(gantt(page).values()) > 100
+
+
+def test_names_stay_text_on_pages_and_in_the_chart(flowline, page):
+    machines, order, product = ["007", '3/4" <a href=x>'], "<b>x</b> &amp;", "%{y}<img src=x>"
+    content = workbook(
+        machine_groups=[["group"], ["G"]],
+        machines=[["machine", "group"], *([name, "G"] for name in machines)],
+        products=[["product", "pallet size"], [product, 1]],
+        rates=[["machine", "product", "minutes per unit"], [machines[0], product, 5]],
+        routes=[["route", "step", "group"], ["=1+1", 1, "G"]],
+        product_routes=[["product", "route"], [product, "=1+1"]],
+        orders=[["order", "product", "quantity"], [order, product, 1]],
+    )
+    create_account(page, flowline)
+    upload(page, as_upload("plant.xlsx", content))
+    start_run(page, "edd")
+    gantt(page)
+    assert sorted(page.locator("#gantt .ytick").all_text_contents()) == machines
+    assert page.locator("#gantt .bartext").all_text_contents() == [order]
+    page.locator("#gantt .point").first.hover(force=True)
+    expect(page.locator("#gantt .hovertext")).to_contain_text(f"{order}: {product}")
+    expect(page.locator("#orders tbody td").first).to_have_text(order)

@@ -1,0 +1,74 @@
+"""Small plants for tests. They go in through the importer and come out through a run, as a planner's would."""
+
+import io
+from datetime import datetime
+from pathlib import Path
+
+import xlsxwriter
+from django.core.management import call_command
+from django.utils import timezone
+
+from mes.exchange.importing import import_files
+from mes.exchange.report import Options
+from mes.planning.models import Plan
+
+SAMPLE = Path(__file__).parent.parent / "docs" / "sample-plant"
+MONDAY = "2027-03-22 06:00"
+
+ONE_MACHINE = {
+    "machine_groups": "group / G",
+    "machines": "machine,group / M,G",
+    "products": "product,pallet size / A,10000",
+    "rates": "machine,product,minutes per unit / M,A,1",
+    "routes": "route,step,group / R,1,G",
+    "product_routes": "product,route / A,R",
+}
+"""A unit takes a minute."""
+
+
+def files(**tables):
+    """Each table is CSV text, with " / " between its lines."""
+    return [(f"{name}.csv", text.replace(" / ", "\n").encode()) for name, text in tables.items()]
+
+
+def try_import(options=None, **tables):
+    return import_files(files(**tables), options or Options())
+
+
+def load(**tables):
+    """`ONE_MACHINE` with these tables in place of its own."""
+    assert list(map(str, try_import(**ONE_MACHINE | tables).errors)) == []
+
+
+def load_sample():
+    call_command("import_plant", SAMPLE, stdout=io.StringIO())
+
+
+def workbook(**sheets):
+    """A cell is a value, or a value and its number format."""
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"strings_to_formulas": False}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name.replace("_", " ").capitalize())
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    value, style = cell if isinstance(cell, tuple) else (cell, "General")
+                    sheet.write(number, column, value, book.add_format({"num_format": style}))
+    return file.getvalue()
+
+
+def plan(start=MONDAY, method="auto", *more):
+    call_command("plan", "--start", start, "--method", method, "--time-limit", "0.2", *more, stdout=io.StringIO())
+    return Plan.objects.first()
+
+
+def at(text):
+    return timezone.make_aware(datetime.fromisoformat(text))
+
+
+def clock(time):
+    return f"{timezone.localtime(time):%a %H:%M}"
+
+
+def times(plan, **filters):
+    return [(clock(each.start), clock(each.end)) for each in plan.operations.filter(**filters).order_by("start")]
