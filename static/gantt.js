@@ -18,11 +18,10 @@
     const line = { color: colour("card"), width: 0.6 };
     const hatched = { shape: "/", size: 6, solidity: 0.2, fgcolor: "#000", fgopacity: 0.3, fillmode: "overlay" };
     return [
+      bars("closed", "Closed", 1, { color: colour("closed"), line: { width: 0 } }),
       bars("setup", "Setup", 0.3, { color: colour("bar-setup") }),
       bars("on_time", "On time", 0.76, { color: colour("bar"), line }),
       bars("late", "Late", 0.76, { color: colour("bar-late"), line, pattern: hatched }),
-      // Drawn last, so that work which pauses over a break shows only faintly through it.
-      bars("closed", "Closed", 1, { color: colour("closed"), opacity: 0.88, line: { width: 0 } }),
     ];
   }
 

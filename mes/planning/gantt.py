@@ -5,18 +5,22 @@ Plotly also reads tags in any text, so every name is escaped here.
 """
 
 import html
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.db.models import Min
 from django.utils import timezone
 
-from mes.planning.models import Plan, PlannedOrder
+from mes.planning.models import Plan, PlannedMachine, PlannedOrder
 from mes.plant.working_time import moment_at
 from mes.wording import counted, duration, moment
 
-_NARROWEST_PALLET = 5  # pixels; narrower pallets of one order are drawn as one batch
+Span = tuple[datetime, datetime]
+
+_NARROWEST_PALLET = 30  # pixels; narrower pallets of one order are drawn as one batch
 _NARROWEST_BAR = 2  # pixels; narrower batches are drawn as one bar whatever their order
 _PIXELS_A_LETTER = 6.5
 
@@ -35,25 +39,24 @@ class Bar:
     pallets: int = 1
 
 
-@dataclass
 class Trace:
     """Bars of one kind, as the columns that Plotly takes."""
 
-    y: list[int] = field(default_factory=list)
-    base: list[str] = field(default_factory=list)
-    x: list[float] = field(default_factory=list)
-    hovertext: list[str] = field(default_factory=list)
-    text: list[str] = field(default_factory=list)
+    def __init__(self, pixel: timedelta) -> None:
+        self.pixel = pixel
+        self.columns: dict[str, list[object]] = {name: [] for name in ("y", "base", "x", "hovertext", "text")}
 
-    def add(self, row: int, start: datetime, end: datetime, lines: list[str], label: str = "") -> None:
-        begin = _wall_clock(start)
-        # In the hour that repeats in autumn a bar can end "before" it starts.
-        width = _wall_clock(end) - begin
-        self.y.append(row)
-        self.base.append(str(begin))
-        self.x.append((width if width > timedelta(0) else end - start) / timedelta(milliseconds=1))
-        self.hovertext.append("<br>".join(map(_escape, [*lines, f"{moment(start)} to {moment(end)}"])))
-        self.text.append(_escape(label))
+    def add(self, row: int, span: Span, lines: list[str], closed: Sequence[Span] = (), label: str = "") -> None:
+        """Work that pauses while the machine is closed is drawn in pieces. Only wide pieces are labelled."""
+        hover = "<br>".join(map(_escape, [*lines, f"{moment(span[0])} to {moment(span[1])}"]))
+        for start, end in _outside(span, closed):
+            width = _wall_clock(end) - _wall_clock(start)
+            if width <= timedelta(0):  # in the hour that repeats in autumn
+                width = end - start
+            fits = width / self.pixel > _PIXELS_A_LETTER * (len(label) + 1)
+            cells = (row, str(_wall_clock(start)), width / timedelta(milliseconds=1), hover, _escape(label) * fits)
+            for column, cell in zip(self.columns.values(), cells, strict=True):
+                column.append(cell)
 
 
 def gantt_data(plan: Plan, first: datetime | None, last: datetime | None, pixels: int) -> dict[str, Any]:
@@ -63,26 +66,39 @@ def gantt_data(plan: Plan, first: datetime | None, last: datetime | None, pixels
     first, last = first - (last - first) / 2, last + (last - first) / 2
     machines = list(plan.machines.all())
     orders = plan.orders.in_bulk()
-    traces = {kind: Trace() for kind in ("on_time", "late", "setup", "closed")}
-    for bar in _bars(plan, first, last, pixel):
-        if bar.start - bar.setup_start >= pixel / 4:
-            lines = [f"Setup for {orders[bar.first['order']].product}", duration(bar.first["setup_seconds"])]
-            traces["setup"].add(bar.row, bar.setup_start, bar.start, lines)
-        name = orders[bar.first["order"]].name
-        fits = len(bar.orders) == 1 and (bar.end - bar.start) / pixel > _PIXELS_A_LETTER * (len(name) + 1)
-        traces["late" if bar.is_late else "on_time"].add(
-            bar.row, bar.start, bar.end, _describe(bar, orders), name * fits
-        )
+    closed = {machine.position: _closed_spans(plan, machine, first, last, pixel) for machine in machines}
+    traces = {kind: Trace(pixel) for kind in ("on_time", "late", "setup", "closed")}
     for machine in machines:
-        for span in machine.closed:
-            start, end = (moment_at(plan.start, seconds) for seconds in span)
-            if start < last and end > first and end - start >= pixel:
-                traces["closed"].add(machine.position, start, end, [f"{machine.name} is closed"])
+        for span in closed[machine.position]:
+            traces["closed"].add(machine.position, span, [f"{machine.name} is closed"])
+    for bar in _bars(plan, first, last, pixel):
+        order = orders[bar.first["order"]]
+        if bar.start - bar.setup_start >= pixel / 4:
+            lines = [f"Setup for {order.product}", duration(bar.first["setup_seconds"])]
+            traces["setup"].add(bar.row, (bar.setup_start, bar.start), lines, closed[bar.row])
+        trace, label = traces["late" if bar.is_late else "on_time"], order.name if len(bar.orders) == 1 else ""
+        trace.add(bar.row, (bar.start, bar.end), _describe(bar, orders), closed[bar.row], label)
+    work_begins = plan.operations.aggregate(first=Min("setup_start"))["first"]
     return {
-        "range": [str(_wall_clock(plan.start)), str(_wall_clock(plan.end))],
+        "range": [str(_wall_clock(work_begins)), str(_wall_clock(plan.end))],
         "machines": [{"name": _escape(machine.name), "group": machine.group} for machine in machines],
-        "traces": {kind: vars(trace) for kind, trace in traces.items()},
+        "traces": {kind: trace.columns for kind, trace in traces.items()},
     }
+
+
+def _closed_spans(plan: Plan, machine: PlannedMachine, first: datetime, last: datetime, pixel: timedelta) -> list[Span]:
+    spans = ((moment_at(plan.start, begin), moment_at(plan.start, end)) for begin, end in machine.closed)
+    return [(start, end) for start, end in spans if start < last and end > first and end - start >= pixel]
+
+
+def _outside(span: Span, closed: Sequence[Span]) -> Iterator[Span]:
+    start, end = span
+    index = bisect_right(closed, start, key=lambda each: each[1])
+    while index < len(closed) and closed[index][0] < end:
+        yield start, closed[index][0]
+        start, index = closed[index][1], index + 1
+    if start < end:
+        yield start, end
 
 
 def _bars(plan: Plan, first: datetime, last: datetime, pixel: timedelta) -> Iterator[Bar]:

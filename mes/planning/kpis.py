@@ -41,7 +41,7 @@ def key_figures(plan: Plan) -> list[Kpi]:
         Kpi(
             "Weighted delay",
             duration(values["order-tardiness"]),
-            f"worst order {duration(values['max-tardiness'])} late" if late else "nothing is late",
+            f"the worst: {duration(values['max-tardiness'])}" if late else "nothing is late",
             late_link,
             is_bad=late > 0,
         ),

@@ -21,7 +21,7 @@ def test_setups_breaks_and_late_pallets_are_bars_of_their_own(admin_client):
     assert {kind: spans(trace) for kind, trace in traces(admin_client, plan(MONDAY, "edd")).items()} == {
         "setup": [("06:00", 0.5)],
         "on_time": [("06:30", 1)],
-        "late": [("07:30", 2)],
+        "late": [("07:30", 0.5), ("09:00", 0.5)],
         "closed": [("08:00", 1)],
     }
 

@@ -19,7 +19,7 @@ def test_a_new_user_uploads_a_workbook_runs_both_methods_and_reads_the_plans(flo
     for method, title in (("hia", "Heuristic insertion"), ("multi-pcp", "Constraint posting")):
         start_run(page, method)
         bars = gantt(page)
-        assert bars["On time"] + bars["Late"] >= 90
+        assert bars["On time"] + bars["Late"] > 25
         assert min(bars["Late"], bars["Setup"], bars["Closed"]) > 0
         expect(page.locator(".head").first).to_contain_text(title)
         expect(page.get_by_role("list", name="Key figures")).to_contain_text("of 6 orders late")
@@ -27,7 +27,7 @@ def test_a_new_user_uploads_a_workbook_runs_both_methods_and_reads_the_plans(flo
     assert page.evaluate("document.getElementById('gantt').layout.xaxis.range[0]") == "2027-03-22 06:00:00"
 
     page.get_by_role("button", name="Zoom in").click()
-    assert sum(gantt(page).values()) < sum(bars.values())
+    assert gantt(page) != bars
     page.get_by_role("button", name="Whole plan").click()
     assert gantt(page) == bars
 
@@ -50,7 +50,7 @@ def test_the_reference_steel_shop_is_planned_by_both_methods(flowline, page, ref
 
 def test_the_first_page_loads_the_demo_plant_and_plans_it(flowline, page):
     create_account(page, flowline, demo=True)
-    assert gantt(page)["On time"] > 100
+    assert gantt(page)["On time"] > 80
     go_to(page, "Overview")
     expect(page.get_by_role("list", name="Key figures")).to_contain_text("200 pallets")
 

@@ -19,7 +19,7 @@ def test_on_postgresql_and_redis_a_run_waits_for_a_celery_worker_and_is_done_by_
     start_run(page, "hia")
     expect(page.get_by_role("heading", name="Queued")).to_be_visible()
     flowline.start_worker()
-    assert gantt(page)["On time"] > 50
+    assert gantt(page)["On time"] > 20
     assert not (processes.folder / "data" / "flowline.sqlite3").exists()
 
     (processes.folder / "orders.csv").write_text("order,quantity\nB-101,100\n")
