@@ -20,7 +20,7 @@ _WORD_PUNCTUATION = "\u2019\u2013\u2014\u00a0\u00ad\u00d7°µ"
 def decode(content: bytes, encoding: str | None) -> str:
     """A byte-order mark or valid UTF-8 wins over `encoding`, which is for the files that do not say."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if marked is None and b"\0" in content[:100]:
+    if marked is None and content[:100].count(0) > len(content[:100]) // 4:
         marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
     for name in filter(None, (marked or "utf-8-sig", encoding)):
         try:

@@ -1,6 +1,7 @@
 """Numbers as people write them. What could be read in two ways is settled by the rest of the sheet, or refused."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -38,7 +39,7 @@ def parse_number(text: str, mark: str | None) -> Decimal:
 
 
 def _readings(text: str) -> dict[str, Decimal]:
-    text = text.replace("\N{MINUS SIGN}", "-")
+    text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
     return {
         mark: Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
         for mark, shape in _SHAPES.items()

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import PurePath
@@ -25,6 +26,7 @@ MOST_UNPACKED_BYTES = 5 * MOST_BYTES
 HEADER_WITHIN = 30
 """Rows from the top, where titles and blank rows may stand."""
 _MOST_COLUMNS = 200
+_LAST_LINE = "\N{OBJECT REPLACEMENT CHARACTER}"
 _SEPARATORS = ",;\t|"
 _HEADERS = {header for table in TABLES for header in table.by_header}
 
@@ -52,16 +54,19 @@ def read_sheets(name: str, content: bytes, encoding: str | None) -> list[Sheet]:
 
 def _read_csv(path: PurePath, text: str) -> Sheet:
     if "\0" in text:
-        raise UnreadableError("This is not a text file.")
+        raise UnreadableError(
+            f"Line {text.count(chr(10), 0, text.index(chr(0))) + 1} holds a NUL byte, so this is not plain text."
+        )
     text = text.rstrip("\x1a")
     separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:20_000], candidate))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = [[from_text(cell) for cell in row] for row in reader]
-    except csv.Error as error:
-        raise UnreadableError(
-            f"Line {reader.line_num} cannot be read; is a quotation mark left open? ({error})"
-        ) from None
+    # An open quotation mark would swallow all later rows without a word; a last line of our own shows if one has.
+    lines = io.StringIO(f"{text}\n{_LAST_LINE}", newline="")
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
+            rows.append([from_text(cell) for cell in row])
+    if not rows or rows.pop() != [_LAST_LINE]:
+        raise UnreadableError(f"A quotation mark is left open, in row {len(rows) + 1} or the next.")
     return Sheet(path.stem, path.name, rows, separator)
 
 

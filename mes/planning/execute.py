@@ -58,6 +58,7 @@ def execute(
             report(replace(heartbeat.progress, stage="Storing the plan", fraction=1))
             rows = PlanRows(run, plant, problem, result)
         with transaction.atomic():
+            runs.held(run).update(objective=",".join(result.objective))
             return rows.save() if runs.end(runs.held(run), Run.Status.DONE) else None
     except (NoPlanError, InputError) as error:
         runs.end(runs.held(run), Run.Status.CANCELLED if is_stopped() else Run.Status.FAILED, str(error))

@@ -20,7 +20,7 @@ from mes.wording import counted, duration, moment
 
 Span = tuple[datetime, datetime]
 
-_NARROWEST_PALLET = 30  # pixels; narrower pallets of one order are drawn as one batch
+_NARROWEST_PALLET = 60  # pixels; narrower pallets of one order are drawn as one batch
 _NARROWEST_BAR = 2  # pixels; narrower batches are drawn as one bar whatever their order
 _PIXELS_A_LETTER = 6.5
 

@@ -71,7 +71,7 @@ def test_a_machine_is_saved_with_its_rates_closures_and_changeovers(admin_client
         )
 
     refused = save(units_per_hour=1, minutes_per_unit=1).context["errors"]
-    assert refused == [["Give either units per hour or minutes per unit, but not both."]]
+    assert refused == [["Give exactly one of units per hour and minutes per unit."]]
     assert save(units_per_hour="215.3").status_code == 302
     assert 'value="215.3"' in admin_client.get(models.Machine.objects.get(name="N").admin_url()).text
 

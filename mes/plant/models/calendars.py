@@ -53,5 +53,5 @@ class Closure(models.Model):
 
     def clean(self) -> None:
         if (self.calendar is None) == (self.machine is None):
-            raise ValidationError({"machine": "Name either a calendar or a machine, but not both."})
+            raise ValidationError({"machine": "Name exactly one of a calendar and a machine."})
         require_later(self, "start", "end", "The closure must end after it starts.")

@@ -88,7 +88,7 @@ class Rate(models.Model):
 
     def clean(self) -> None:
         if (self.units_per_hour is None) == (self.minutes_per_unit is None):
-            raise ValidationError({"units_per_hour": "Give either units per hour or minutes per unit, but not both."})
+            raise ValidationError({"units_per_hour": "Give exactly one of units per hour and minutes per unit."})
 
     def seconds_for(self, quantity: int) -> int:
         """Exact, then rounded up: floats would make 1.1 minutes for each of 50 units a second too long."""
