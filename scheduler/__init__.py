@@ -8,10 +8,13 @@ from scheduler.formats.problem_file import format_problem
 from scheduler.formats.schedule_file import format_schedule
 from scheduler.objectives import evaluate
 from scheduler.problem import Job, Machine, Problem, Setup, Step
-from scheduler.schedule import Operation, Result
+from scheduler.schedule import Conflict, Operation, Result
+from scheduler.slack import slacks
 from scheduler.solve import solve
+from scheduler.temporal import TemporalProblem
 
 __all__ = [
+    "Conflict",
     "InputError",
     "Job",
     "Machine",
@@ -21,6 +24,7 @@ __all__ = [
     "Result",
     "Setup",
     "Step",
+    "TemporalProblem",
     "Violation",
     "check",
     "evaluate",
@@ -28,5 +32,6 @@ __all__ = [
     "format_schedule",
     "read_problem",
     "read_schedule",
+    "slacks",
     "solve",
 ]

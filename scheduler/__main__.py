@@ -8,6 +8,7 @@ from pathlib import Path
 from scheduler import InputError, check, evaluate, format_schedule, read_problem, read_schedule, solve
 from scheduler.methods import METHODS, find_method
 from scheduler.objectives import parse_objectives
+from scheduler.options import read_options, split_option
 from scheduler.terminal import announce_compiling, describe_values, progress_bar, stop_on_interrupt
 
 
@@ -35,6 +36,14 @@ def _parser() -> argparse.ArgumentParser:
     solving.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
     solving.add_argument("--seed", type=int, default=0, metavar="N", help="for the random choices; default: 0")
     solving.add_argument("--workers", type=int, metavar="N", help="the most threads to use; default: one a core")
+    solving.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        type=split_option,
+        metavar="NAME=VALUE",
+        help="one of the method's options",
+    )
     solving.add_argument("--out", type=Path, metavar="FILE", help="write the schedule here, not to standard output")
 
     checking = commands.add_parser("check", help="check a schedule against its problem")
@@ -47,7 +56,7 @@ def _parser() -> argparse.ArgumentParser:
 def _solve(options: argparse.Namespace) -> int:
     # Whatever can be refused is refused before the wait for compiling and solving.
     problem = read_problem(options.file)
-    find_method(options.method)
+    settings = read_options(options.method, find_method(options.method).options, dict(options.option))
     if options.objective is not None:
         parse_objectives(options.objective)
     if options.out and (options.out.is_dir() or not options.out.parent.is_dir()):
@@ -57,7 +66,9 @@ def _solve(options: argparse.Namespace) -> int:
     announce_compiling()
     with stop_on_interrupt() as stop, progress_bar() as progress:
         limits = {"time_limit": options.time_limit, "seed": options.seed, "workers": options.workers}
-        result = solve(problem, options.method, options.objective, **limits, stop=stop, progress=progress)
+        result = solve(
+            problem, options.method, options.objective, **limits, options=settings, stop=stop, progress=progress
+        )
     summary = "no schedule" if result.schedule is None else describe_values(result.objective)
     print(*result.notes, f"{result.status}: {summary} ({result.seconds:.2f} s)", sep="\n", file=sys.stderr)
     _write(format_schedule(result), options.out)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from time import perf_counter
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Control:
     report: Callable[[str, float], None]
     seed: int = 0
     workers: int = 1
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     def should_stop(self) -> bool:
         return perf_counter() >= self.ends_at or self.stop()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from scheduler.errors import InputError, did_you_mean
+from scheduler.options import Option
 
 if TYPE_CHECKING:
     from scheduler.control import Control
@@ -15,58 +17,83 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Method:
-    """`run` offers its schedules to the instance, and returns when it is done or the control says to stop."""
+    """`function` is `module:name`. It offers its schedules to the instance until it is done or the control says stop.
+
+    A method that does not `steer_by_limits` may keep deadlines and maximum waits, but does not try to.
+    """
 
     title: str
-    run: Callable[[Instance, Control], object]
+    function: str
+    options: Sequence[Option] = ()
+    steers_by_limits: bool = False
     time_limit: float = 10
+    arguments: tuple[object, ...] = ()
+
+    def run(self, instance: Instance, control: Control) -> None:
+        resolve_name(self.function)(instance, control, *self.arguments)
 
 
-def _auto(instance: Instance, control: Control) -> None:
-    from scheduler.search.auto import auto
-
-    auto(instance, control)
+def _rule(name: str, title: str) -> Method:
+    return Method(f"{title} ({name.upper()})", "scheduler.construct.dispatch:best_of_rules", arguments=([name],))
 
 
-def _hia(instance: Instance, control: Control) -> None:
-    from scheduler.construct.insertion import insert_all
-
-    insert_all(instance, control)
-
-
-def _multi_pcp(instance: Instance, control: Control) -> None:
-    from scheduler.construct.dispatch import best_of_rules
-    from scheduler.construct.rules import RULES
-    from scheduler.pcp.multi import multi_pcp
-
-    multi_pcp(instance, control, best_of_rules(instance, control, RULES))
-
-
-def _rule(name: str, title: str) -> tuple[str, Method]:
-    def run(instance: Instance, control: Control) -> None:
-        from scheduler.construct.dispatch import best_of_rules
-
-        best_of_rules(instance, control, [name])
-
-    return name, Method(f"{title} ({name.upper()})", run)
+def _slack(default: str, when: str = "") -> tuple[Option, ...]:
+    measures = {
+        "min": "The smaller slack",
+        "tie-break": "The smaller slack, then the larger",
+        "biased": "Biased slack",
+        "composite": "The sum of two biased slacks",
+    }
+    return (
+        Option("slack", f"Slack measure{when}", default, measures),
+        Option("n", "Root in biased slack (n)", 2.0, least=1, most=100),
+        Option("n2", "Second root, for the sum (n2)", 3.0, least=1, most=100),
+    )
 
 
-METHODS = dict(
-    [
-        ("auto", Method("Automatic: the best of all methods", _auto)),
-        ("hia", Method("Heuristic insertion (HIA)", _hia, time_limit=60)),
-        ("multi-pcp", Method("Constraint posting (Multi-PCP)", _multi_pcp)),
-        _rule("edd", "Earliest due date first"),
-        _rule("atc", "Apparent tardiness cost"),
-        _rule("covert", "Cost over time"),
-        _rule("spt", "Shortest step first"),
-        _rule("lpt", "Longest step first"),
-        _rule("lft", "Most pressing latest finish first"),
-        _rule("eft", "Earliest finish first"),
-        _rule("mor", "Most steps remaining first"),
-        _rule("lor", "Fewest steps remaining first"),
-    ]
-)
+_SEARCHES = {"backtrack": "Backtrack: can prove there is no plan", "relax": "Overrun and go on", "simple": "Give up"}
+_PROCEDURES = {"strong": "Use the whole time limit", "published": "As Cheng & Smith published it"}
+
+METHODS = {
+    "auto": Method("Automatic: the best of all methods", "scheduler.search.auto:auto", steers_by_limits=True),
+    "hia": Method("Heuristic insertion (HIA)", "scheduler.construct.insertion:insert_all", time_limit=60),
+    "multi-pcp": Method(
+        "Constraint posting (Multi-PCP)",
+        "scheduler.pcp.methods:run_multi_pcp",
+        (
+            Option("procedure", "Procedure", "strong", _PROCEDURES),
+            Option("k", "Deadlines to try, if as published (k)", 8, least=1, most=10_000),
+            *_slack("biased", ", if as published"),
+        ),
+        steers_by_limits=True,
+    ),
+    "pcp": Method(
+        "Meet the deadlines (PCP)",
+        "scheduler.pcp.methods:run_pcp",
+        (Option("search", "At a dead end", "backtrack", _SEARCHES), *_slack("composite")),
+        steers_by_limits=True,
+    ),
+    "isp": Method(
+        "Random sampling against lateness (ISP)",
+        "scheduler.pcp.methods:run_isp",
+        (
+            Option("alpha", "Trust in the order with more slack (alpha)", 0.9, least=0, most=1),
+            Option("beta", "Width of the band of critical pairs (beta)", 0.2, least=0, most=10),
+            Option("restarts", "Samples in a row without a gain", 1000, least=1, most=10**9),
+            *_slack("biased"),
+        ),
+        steers_by_limits=True,
+    ),
+    "edd": _rule("edd", "Earliest due date first"),
+    "atc": _rule("atc", "Apparent tardiness cost"),
+    "covert": _rule("covert", "Cost over time"),
+    "spt": _rule("spt", "Shortest step first"),
+    "lpt": _rule("lpt", "Longest step first"),
+    "lft": _rule("lft", "Most pressing latest finish first"),
+    "eft": _rule("eft", "Earliest finish first"),
+    "mor": _rule("mor", "Most steps remaining first"),
+    "lor": _rule("lor", "Fewest steps remaining first"),
+}
 
 
 def find_method(name: str) -> Method:

@@ -25,14 +25,31 @@ Schedule = Sequence[Operation]
 
 
 @dataclass(frozen=True)
+class Conflict:
+    """The deadlines of `orders` were not all met together; if `is_proved`, they cannot be.
+
+    `to_relax` are orders without whose deadlines a schedule is known. They include `orders`.
+    """
+
+    orders: Sequence[str]
+    is_proved: bool
+    to_relax: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Result:
-    """`schedule` is None when none was found, and `notes` then say why. `seconds` is the time spent solving."""
+    """`schedule` is None when none was found, and `notes` then say why. `seconds` is the time spent solving.
+
+    `bound` holds, for each objective, a value that no schedule can beat.
+    """
 
     status: Status
     schedule: Schedule | None
     objective: Mapping[str, float] = field(default_factory=dict)
     seconds: float = 0.0
     notes: Sequence[str] = ()
+    bound: Mapping[str, float] = field(default_factory=dict)
+    conflict: Conflict | None = None
 
 
 def by_machine(operations: Iterable[Operation]) -> dict[str, list[Operation]]:

@@ -1,7 +1,8 @@
 """`solve`: run a method on a problem and return its schedule, checked."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from time import perf_counter
 
 from scheduler.check import Violation, check
@@ -9,12 +10,15 @@ from scheduler.control import Control, Progress
 from scheduler.errors import InputError
 from scheduler.methods import find_method
 from scheduler.objectives import default_objective, evaluate, parse_objectives
+from scheduler.options import read_options
 from scheduler.problem import Problem
-from scheduler.schedule import Result, Status
+from scheduler.schedule import Conflict, Result, Status
 from scheduler.validation import require_whole
 from scheduler.warm_up import warm_up
 
 _REPORT_SECONDS = 0.1
+_LEAST_SECONDS_TO_EXPLAIN = 0.4
+_ORDERS_NAMED = 12
 _LIMITS = {"deadline": "deadline", "max-wait": "max_wait"}
 
 
@@ -26,6 +30,7 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
+    options: Mapping[str, object] | None = None,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -33,9 +38,10 @@ def solve(
 
     The method returns its best so far after `time_limit` seconds, or once `stop` returns True. `stop` is called often
     and from any thread; `progress` about ten times a second. `workers` is the most threads to use: by default, one for
-    each core. Raises `InputError` for a bad argument.
+    each core. `options` are the method's own. Raises `InputError` for a bad argument.
     """
     chosen = find_method(method)
+    settings = read_options(method, chosen.options, options or {})
     objective = default_objective(problem) if objective is None else objective
     objectives = parse_objectives(objective)
     time_limit = chosen.time_limit if time_limit is None else time_limit
@@ -47,8 +53,9 @@ def solve(
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
 
-    from scheduler.timing.instance import Instance
-    from scheduler.timing.simulate import named_schedule
+    from scheduler.pcp.conflicts import find_conflict
+    from scheduler.timing.instance import BROKEN_WAITS, Instance
+    from scheduler.timing.names import named_schedule
 
     warm_up()
     began = reported = perf_counter()
@@ -62,18 +69,44 @@ def solve(
             done = min(1.0, max(done, fraction, (now - began) / time_limit if time_limit else 1.0))
             progress(Progress(stage, done, now - began, instance.best_values()))
 
-    chosen.run(instance, Control(began + time_limit, stop or (lambda: False), report, seed, workers))
-    assert instance.best is not None
+    control = Control(began + time_limit, stop or (lambda: False), report, seed, workers, settings)
+    chosen.run(instance, control)
+    if instance.best is None:
+        why = control.why_stopped() if control.should_stop() else "came to a dead end"
+        return Result(
+            "unknown",
+            None,
+            {},
+            perf_counter() - began,
+            [f"The method {method} {why} before it had met every deadline and max_wait."],
+        )
+    if chosen.steers_by_limits and 0 < instance.best.excess < BROKEN_WAITS:
+        ends_at = max(control.ends_at, perf_counter() + _LEAST_SECONDS_TO_EXPLAIN)
+        conflict = find_conflict(instance, replace(control, ends_at=ends_at))
+        status: Status = "infeasible" if conflict.is_proved else "unknown"
+        return Result(status, None, {}, perf_counter() - began, [_describe(conflict)], conflict=conflict)
     schedule = named_schedule(problem, instance.shop, instance.best.sequencing, instance.best.timing)
     if violations := check(problem, schedule):
         return Result("unknown", None, {}, perf_counter() - began, [_why_none(method, violations)])
-    values = evaluate(problem, schedule, objective)
-    status: Status = "optimal" if instance.is_solved() else "feasible"
-    return Result(status, schedule, values, perf_counter() - began, instance.notes)
+    values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
+    status = "optimal" if instance.is_solved() else "feasible"
+    return Result(status, schedule, values, perf_counter() - began, instance.notes, bound)
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _describe(conflict: Conflict) -> str:
+    *others, last = conflict.orders[:_ORDERS_NAMED]
+    if (rest := len(conflict.orders) - _ORDERS_NAMED) > 0:
+        others, last = [*others, last], f"{rest:,} more"
+    deadlines = f"deadlines of orders {', '.join(others)} and {last}" if others else f"deadline of order {last}"
+    if conflict.is_proved:
+        return f"The {deadlines} cannot {'all ' * bool(others)}be met. This is proved."
+    return (
+        f"The best attempt misses the {deadlines}. It is not proved that no schedule can do better; more time may help."
+    )
 
 
 def _why_none(method: str, violations: Sequence[Violation]) -> str:
@@ -81,4 +114,6 @@ def _why_none(method: str, violations: Sequence[Violation]) -> str:
         if violation.kind not in _LIMITS:
             raise RuntimeError(f"The method {method} made a schedule that fails the check. {violation}")
     limits = " or ".join(sorted({_LIMITS[violation.kind] for violation in violations}))
-    return f"The method {method} cannot honour {limits}, and its schedule is withheld. {violations[0].message}"
+    return (
+        f"The method {method} cannot honour {limits}, and its schedule is withheld; auto can. {violations[0].message}"
+    )

@@ -25,7 +25,11 @@ def objective_title(name: str) -> str:
 
 
 def objectives_title(names: str) -> str:
-    return ", then ".join(objective_title(name) for name in names.split(",")).capitalize() if names else "The default objectives"
+    return (
+        ", then ".join(objective_title(name) for name in names.split(",")).capitalize()
+        if names
+        else "The default objectives"
+    )
 
 
 def objective_choices() -> list[tuple[str, str]]:

@@ -40,8 +40,8 @@ def format_schedule(result: Result) -> str:
         "objective": result.objective,
         "seconds": round(result.seconds, 3),
     }
-    if result.notes:
-        head["notes"] = result.notes
+    extras = {"bound": result.bound, "notes": result.notes, "conflict": result.conflict and vars(result.conflict)}
+    head |= {key: value for key, value in extras.items() if value}
     lines = [f'  "{key}": {json.dumps(value)},\n' for key, value in head.items()]
     rows = [
         "\n    " + json.dumps({key: getattr(operation, key) for key in Operation.__slots__})

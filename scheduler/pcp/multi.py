@@ -4,74 +4,106 @@ It resequences a solution and keeps its routes and machines. A pass's result is 
 if it is no worse.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from scheduler.control import Control
+from scheduler.pcp.improve import Worker, improve
+from scheduler.pcp.posting import Outcome
+from scheduler.pcp.strategy import Measure, OnConflict, Strategy
 from scheduler.pcp.targets import Targets
-from scheduler.pcp.window import Window
+from scheduler.pcp.window import fits_one_window, operations_with
 from scheduler.timing.instance import Instance, Solution
 
-DEADLINES = 8
-"""The report's k."""
-MOST_PAIRS = 120_000
-"""Pairs grow with the square of a machine's queue; a problem with more than this is posted in windows of time."""
-PATIENCE = 60
-"""Windows in a row that bring no gain before the method gives up."""
+PATIENCE = 400
+MEASURES = (
+    Strategy(),
+    Strategy(measure=Measure.BIASED),
+    Strategy(measure=Measure.BIASED, n=4),
+    Strategy(measure=Measure.TIE_BREAK),
+)
 _PASSES_A_WINDOW = 3
-_WINDOW_PAIRS = (2_000, 30_000)
+_OPENING_PASSES = 8
+_RELAXING_PAIRS = (2_000, 30_000)
+_BACKTRACKING_PAIRS = (150, 3_000)
 _REACH = (0.02, 0.4)  # how far deadlines move, as a share of the time that a window spans
+_DEAD_ENDS = 60
+_BACKTRACKING = Strategy(OnConflict.BACKTRACK, Measure.BIASED, learns=True)
 
 
-def multi_pcp(instance: Instance, control: Control, start: Solution) -> Solution:
-    targets = Targets(instance)
-    if targets.is_max and _operations_with(instance, start, MOST_PAIRS) == len(start.sequencing.job):
-        start = _common_deadlines(instance, control, targets, start)
-    return _windows(instance, control, targets, start)
+def multi_pcp(instance: Instance, control: Control, start: Solution, patience: int = PATIENCE) -> Solution:
+    return improve(instance, control, start, _move, patience)
 
 
-def _common_deadlines(instance: Instance, control: Control, targets: Targets, best: Solution) -> Solution:
-    """The report's figure 3: deadlines spaced evenly from the start's value down towards the lower bound."""
-    window = Window(instance, best, 0, len(best.sequencing.job))
-    upper = targets.level(best)
-    lower = upper if targets.bound is None else min(targets.bound, upper)
-    for step in range(DEADLINES):
-        control.report("Posting constraints", 0)
-        if instance.is_solved() or control.should_stop():
-            break
-        limits = targets.at_level(upper - step * (upper - lower) / DEADLINES, best)
-        best = _attempt(instance, control, window, limits, best)
-    return best
+def published_multi_pcp(instance: Instance, control: Control, start: Solution, strategy: Strategy, k: int) -> None:
+    """The report's figure 3: `k` deadlines spaced evenly from the start's value down towards a lower bound."""
+    worker = Worker(instance, control, Targets(instance), np.random.default_rng(control.seed), start)
+    if not fits_one_window(instance.shop, start.sequencing):
+        instance.notes.append("The problem is too large to post as a whole, so it was posted in windows of time.")
+        multi_pcp(instance, control, start)
+        return
+    upper = worker.targets.level(start)
+    lower = min(worker.targets.spacing_bound(worker.whole().operations), upper)
+    for step in range(k):
+        control.report("Posting constraints", step / k)
+        if not worker.should_stop():
+            worker.attempt(worker.whole(), worker.targets.at_level(upper - step * (upper - lower) / k), strategy)
 
 
-def _windows(instance: Instance, control: Control, targets: Targets, best: Solution) -> Solution:
-    random = np.random.default_rng(control.seed)
-    count = len(best.sequencing.job)
-    smallest, largest = (_operations_with(instance, best, pairs) for pairs in _WINDOW_PAIRS)
-    fruitless = 0
-    while fruitless < PATIENCE and not instance.is_solved() and not control.should_stop():
-        control.report("Resequencing", 0)
-        size = int(random.integers(smallest, largest + 1))
-        first = int(np.clip(random.integers(-size // 2, count - size // 2), 0, count - size))
-        window = Window(instance, best, first, first + size)
-        span = np.ptp(np.sort(best.timing.operations["start"])[first : first + size])
-        before = best.rank
-        for _ in range(_PASSES_A_WINDOW):
-            reach = span * np.exp(random.uniform(*np.log(_REACH)))
-            best = _attempt(instance, control, window, targets.near(best, reach, random), best)
-        fruitless = 0 if best.rank < before else fruitless + 1
-    return best
+def _move(worker: Worker, count: int) -> None:
+    """Sums are steered by moving each order's deadline. A maximum, or a missed deadline, is a true deadline problem."""
+    sequencing, random = worker.current.sequencing, worker.random
+    is_small = operations_with(worker.instance.shop, sequencing, _BACKTRACKING_PAIRS[1]) == len(sequencing.job)
+    if not (worker.current.excess or worker.targets.is_max):
+        _nudge_deadlines(worker)
+    elif count < _OPENING_PASSES and operations_with(worker.instance.shop, sequencing, _RELAXING_PAIRS[1]) == len(
+        sequencing.job
+    ):
+        _try_a_common_deadline(worker, MEASURES[(count + worker.number) % len(MEASURES)])
+    elif is_small and random.random() < 0.3:
+        _search_the_whole(worker, count)
+    elif random.random() < 0.15:
+        _nudge_deadlines(worker)
+    else:
+        _search_a_window(worker)
 
 
-def _attempt(instance: Instance, control: Control, window: Window, limits: np.ndarray, best: Solution) -> Solution:
-    sequencing = window.resequence(limits, control)
-    if sequencing is None:
-        return best
-    solution = instance.offer(sequencing)
-    return solution if solution.rank <= best.rank else best
+def _try_a_common_deadline(worker: Worker, strategy: Strategy) -> None:
+    upper = worker.targets.level(worker.current)
+    lower = upper if worker.targets.bound is None else min(worker.targets.bound, upper)
+    level = upper - worker.random.uniform(0.05, 0.6) * (upper - lower)
+    worker.attempt(worker.whole(), worker.targets.at_level(level), strategy)
 
 
-def _operations_with(instance: Instance, solution: Solution, pairs: int) -> int:
-    """About how many operations in a row make this many pairs on common machines."""
-    queues = np.bincount(instance.shop.options["machine"][solution.sequencing.option])
-    share = np.sqrt(pairs / max((queues * (queues - 1) // 2).sum(), 1))
-    return int(np.clip(share * queues.sum(), 1, queues.sum()))
+def _nudge_deadlines(worker: Worker) -> None:
+    window = worker.window(*_RELAXING_PAIRS)
+    for _ in range(_PASSES_A_WINDOW):
+        reach = window.duration * np.exp(worker.random.uniform(*np.log(_REACH)))
+        worker.attempt(window, worker.targets.near(worker.current, reach, worker.random), MEASURES[0])
+
+
+def _search_a_window(worker: Worker) -> None:
+    """Ask for less than the present value again and again; then move sideways, to another schedule as good."""
+    window = worker.window(*_BACKTRACKING_PAIRS)
+    strategy = replace(_BACKTRACKING, most_dead_ends=_DEAD_ENDS)
+    before = None
+    while before != worker.current.rank:
+        before = worker.current.rank
+        worker.attempt(
+            window, worker.targets.better_than(worker.current), strategy, is_guided=worker.random.random() < 0.5
+        )
+    worker.attempt(window, worker.targets.as_good_as(worker.current), replace(strategy, alpha=0.5))
+
+
+def _search_the_whole(worker: Worker, count: int) -> None:
+    """A search that ends without a solution proves the present one optimal, or that no schedule keeps the limits."""
+    instance, window, current = worker.instance, worker.whole(), worker.current
+    limits = worker.targets.hard_limits() if current.excess else worker.targets.better_than(current)
+    strategy = replace(_BACKTRACKING, most_dead_ends=_DEAD_ENDS + 5 * count, alpha=0.98)
+    outcome = worker.attempt(window, limits, strategy, is_guided=worker.random.random() < 0.7)
+    if outcome == Outcome.EXHAUSTED and window.is_exact and not instance.has_alternatives:
+        if current.excess:
+            instance.is_infeasible = True
+        elif worker.targets.term == 0:
+            instance.bounds[0] = current.scores[0]

@@ -1,4 +1,9 @@
-"""A temporal network: time points, lags between them, and each point's earliest and latest time.
+"""A temporal network: time points, lags between them, and what follows from those, kept up to date and undoable.
+
+Each point has an earliest and a latest time. While every lag points forward, those give exact slacks. A maximum
+separation is a lag that points back; exact slacks then need the least separation of every pair of points, which is the
+shortest-path table of Cheng & Smith (1995, section 2.1) with its signs turned. Paths through the origin are left out of
+that table, since the earliest and latest times already stand for them. So a deadline can be overrun; a lag cannot.
 
 A point that stands for the start of an operation counts in its machine's working time. Lags on one machine are then
 plain sums however many breaks they span, and only a hand-over to another machine passes through the clock.
@@ -8,143 +13,151 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import Ints, Records, inlined, kernel, record_type
-from scheduler.timing.working_time import Calendars, clock_end, clock_start, to_working
+from scheduler.pcp.graph import LAG, MAX_WAIT, WAIT, Adjacency, Ring, is_empty, new_adjacency, new_ring, put, take
+from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.working_time import Calendars, clock_end, last_start, to_working
 
-POINT = record_type("earliest latest", small="is_queued is_changed")
-SITE = record_type("machine duration")
-LINKS = record_type("", small="first fixed count")
-ARC = record_type("lag", small="point kind")
-EDGE = record_type("lag", small="source target kind")
-
-LAG = 0
-"""target >= source + lag"""
-WAIT = 1
-"""On the clock, the target's start >= the source's end + lag."""
-
-
-class Ring(NamedTuple):
-    """A first-in, first-out queue of points. `ends` holds how many were ever taken and ever put."""
-
-    slots: Ints
-    ends: Ints
-
-
-class Adjacency(NamedTuple):
-    """A point's arcs are `links.count` from `links.first` on. The first `links.fixed` are not posted but given."""
-
-    links: Records
-    arcs: Records
+POINT = record_type("duration", small="machine is_queued is_changed")
+CHANGE = record_type("cell old")
+STATE = record_type("table_size rounds_allowed is_strict changes has_forgotten has_guessed work")
+UNRELATED = -NEVER // 4
+_TRAIL_LENGTH = 1 << 21
+_ROUNDS_OVER_BREAKS = 30
+_ROUNDS_IN_A_PROOF = 5000
 
 
 class Network(NamedTuple):
-    """`sites` says which operation each point starts. `changed` collects the points whose times have moved."""
+    """cells: each point's earliest and latest time, then the table of least separations if there is one.
+    given_table: that table before anything was posted.
+    changed: the points whose times or separations have moved.
+    trail: the cells' old values. If it overflows, the network `has_forgotten` and cannot be undone.
+    state: one record. If `is_strict`, no latest time may be overrun. Breaks can end a cycle of lags after some rounds;
+        a posting that is refused after `rounds_allowed` might have been possible, and the network `has_guessed`.
+    """
 
     points: Records
-    sites: Records
+    cells: Ints
+    given_table: Ints
     forward: Adjacency
     backward: Adjacency
     pending: Ring
     changed: Ring
+    trail: Records
+    state: Records
     calendars: Calendars
 
 
-def new_network(sites: Records, edges: Records, postable: Records, calendars: Calendars) -> Network:
-    """A network with the given `edges` and room for the `postable` ones. Call `restart` before use."""
-    size = len(sites)
-    return Network(
-        np.zeros(size, POINT),
-        sites,
-        _adjacency(size, edges, postable, "source", "target"),
-        _adjacency(size, edges, postable, "target", "source"),
-        _new_ring(size),
-        _new_ring(size),
+def new_network(points: Records, edges: Records, postable: Records, calendars: Calendars, with_table: bool) -> Network:
+    """With the given `edges` and room for the `postable` ones. A table cannot hold edges that go by the clock."""
+    size = len(points) * with_table
+    table = np.full((size, size), UNRELATED)
+    np.fill_diagonal(table, 0)
+    rounds = _ROUNDS_OVER_BREAKS * bool((edges["kind"] == MAX_WAIT).any())
+    network = Network(
+        points,
+        np.concatenate((np.zeros(2 * len(points), np.int64), table.ravel())),
+        table.ravel(),
+        new_adjacency(len(points), edges, postable, "source", "target"),
+        new_adjacency(len(points), edges, postable, "target", "source"),
+        new_ring(len(points)),
+        new_ring(len(points)),
+        np.empty(_TRAIL_LENGTH, CHANGE),
+        np.array([(size, rounds, 0, 0, 0, 0, 0)], STATE),
         calendars,
     )
+    _fill_table(network, edges)
+    network.given_table[:] = network.cells[2 * len(points) :]
+    return network
 
 
-def _new_ring(size: int) -> Ring:
-    return Ring(np.empty(1 << size.bit_length(), np.int64), np.zeros(2, np.int64))
+def restart(network: Network, earliest: Ints, latest: Ints, is_strict: bool) -> bool:
+    """Drop every posted edge and start from these times. False if the given edges already cannot hold."""
+    count = len(network.points)
+    network.cells[: 2 * count : 2], network.cells[1 : 2 * count : 2] = earliest, latest
+    network.cells[2 * count :] = network.given_table
+    network.state[0]["is_strict"] = is_strict
+    return _propagate_all(network)
 
 
-def _adjacency(size: int, edges: Records, postable: Records, own_end: str, other_end: str) -> Adjacency:
-    links = np.zeros(size, LINKS)
-    links["fixed"] = np.bincount(edges[own_end], minlength=size)
-    room = links["fixed"] + np.bincount(postable[own_end], minlength=size)
-    links["first"] = np.cumsum(room) - room
-    arcs = np.zeros(room.sum(), ARC)
-    edges = edges[np.argsort(edges[own_end], kind="stable")]
-    slots = links["first"][edges[own_end]] + np.arange(len(edges)) - np.searchsorted(edges[own_end], edges[own_end])
-    arcs["point"][slots], arcs["lag"][slots], arcs["kind"][slots] = edges[other_end], edges["lag"], edges["kind"]
-    return Adjacency(links, arcs)
-
-
-@inlined
-def is_empty(ring: Ring) -> bool:
-    return ring.ends[0] == ring.ends[1]
+def be_thorough(network: Network) -> None:
+    """For proofs: follow a cycle of lags over breaks much further before guessing."""
+    network.state[0]["rounds_allowed"] = _ROUNDS_IN_A_PROOF * bool(network.state[0]["rounds_allowed"])
 
 
 @inlined
-def take(ring: Ring) -> int:
-    ring.ends[0] += 1
-    return ring.slots[ring.ends[0] & (len(ring.slots) - 1)]
+def earliest(network: Network, point: int) -> int:
+    return network.cells[2 * point]
 
 
 @inlined
-def _put(ring: Ring, point: int) -> None:
-    ring.ends[1] += 1
-    ring.slots[ring.ends[1] & (len(ring.slots) - 1)] = point
+def latest(network: Network, point: int) -> int:
+    return network.cells[2 * point + 1]
 
 
 @inlined
-def _moved(network: Network, index: int) -> None:
-    point = network.points[index]
-    if not point.is_queued:
-        point.is_queued = True
-        _put(network.pending, index)
-    if not point.is_changed:
-        point.is_changed = True
-        _put(network.changed, index)
-
-
-@kernel
-def restart(network: Network, earliest: Ints, latest: Ints) -> None:
-    """Drop every posted edge and start from these times."""
-    network.pending.ends[0], network.changed.ends[0] = network.pending.ends[1], network.changed.ends[1]
-    for index in range(len(network.points)):
-        point = network.points[index]
-        point.earliest, point.latest, point.is_queued, point.is_changed = earliest[index], latest[index], False, False
-        network.forward.links[index].count = network.forward.links[index].fixed
-        network.backward.links[index].count = network.backward.links[index].fixed
-        _moved(network, index)
-    _push_forward(network, len(network.points))
-    for index in range(len(network.points) - 1, -1, -1):
-        _moved(network, index)
-    _pull_back(network)
+def _cell(network: Network, source: int, target: int) -> int:
+    return (2 + source) * len(network.points) + target
 
 
 @inlined
-def slack(network: Network, source: int, target: int, lag: int) -> int:
-    """The time to spare if the lag were posted (Smith & Cheng 1993, equation 3)."""
-    return network.points[target].latest - network.points[source].earliest - lag
+def least_separation(network: Network, source: int, target: int) -> int:
+    """The least that `target - source` can be, whatever the deadlines."""
+    return network.cells[_cell(network, source, target)] if network.state[0].table_size else UNRELATED
 
 
-@kernel
-def post(network: Network, source: int, target: int, lag: int) -> bool:
-    """Add an edge and propagate it. False if it closes a cycle, after which the network must be restarted."""
-    _add_arc(network.forward, source, target, lag)
-    _add_arc(network.backward, target, source, lag)
-    before, after = network.points[source], network.points[target]
-    if before.earliest + lag > after.earliest:
-        after.earliest = before.earliest + lag
-        _moved(network, target)
-        if not _push_forward(network, source):
-            return False
-    if after.latest - lag < before.latest:
-        before.latest = after.latest - lag
-        _moved(network, source)
-        _pull_back(network)
-    return True
+@inlined
+def slack(network: Network, edge: Record) -> int:
+    """The time to spare if the edge were posted: Smith & Cheng 1993, equation 3; with setups, Oddi et al. 2010."""
+    spare = latest(network, edge.target) - max(earliest(network, edge.source) + edge.lag, edge.floor)
+    return min(spare, -least_separation(network, edge.target, edge.source) - edge.lag)
+
+
+@inlined
+def co_slack(network: Network, edge: Record) -> int:
+    """Zero or more if the edge holds already."""
+    by_times = earliest(network, edge.target) - latest(network, edge.source)
+    spare = max(by_times, least_separation(network, edge.source, edge.target)) - edge.lag
+    return min(spare, earliest(network, edge.target) - edge.floor)
+
+
+@helper
+def post(network: Network, edge: Record) -> bool:
+    """Add an edge and propagate it. Even if that fails, the edge is there until it is retracted."""
+    _add_arc(network.forward, edge.source, edge.target, edge.lag)
+    _add_arc(network.backward, edge.target, edge.source, edge.lag)
+    if network.state[0].table_size and not _tighten_table(network, edge):
+        return False
+    _raise(network, edge.target, max(earliest(network, edge.source) + edge.lag, edge.floor))
+    # The table has ruled out cycles; without it, one shows when the edge's own source is raised.
+    if not is_empty(network.pending) and not _push(network, NONE if network.state[0].table_size else edge.source):
+        return False
+    _lower(network, edge.source, latest(network, edge.target) - edge.lag)
+    return is_empty(network.pending) or _pull(network)
+
+
+@inlined
+def retract(network: Network, edge: Record) -> None:
+    """Take out the edge posted last. `undo` restores the times."""
+    network.forward.links[edge.source].count -= 1
+    network.backward.links[edge.target].count -= 1
+
+
+@helper
+def undo(network: Network, changes: int) -> None:
+    """Back to when the trail held this many changes."""
+    state = network.state[0]
+    for position in range(state.changes - 1, changes - 1, -1):
+        network.cells[network.trail[position].cell] = network.trail[position].old
+    state.changes = changes
+    while not is_empty(network.pending):
+        network.points[take(network.pending)].is_queued = False
+
+
+@inlined
+def mark_changed(network: Network, point: int) -> None:
+    if not network.points[point].is_changed:
+        network.points[point].is_changed = True
+        put(network.changed, point)
 
 
 @inlined
@@ -156,40 +169,140 @@ def _add_arc(adjacency: Adjacency, point: int, other: int, lag: int) -> None:
 
 
 @inlined
-def _push_forward(network: Network, origin: int) -> bool:
-    """Raise earliest times from the pending points on. False if that comes round to `origin`."""
-    while not is_empty(network.pending):
-        index = take(network.pending)
-        if index == origin:
-            return False
-        point, links = network.points[index], network.forward.links[index]
-        point.is_queued = False
-        for slot in range(links.first, links.first + links.count):
-            arc = network.forward.arcs[slot]
-            earliest = point.earliest + arc.lag
-            if arc.kind == WAIT:
-                site = network.sites[index]
-                end = clock_end(network.calendars, site.machine, point.earliest + site.duration)
-                earliest = to_working(network.calendars, network.sites[arc.point].machine, end + arc.lag)
-            if earliest > network.points[arc.point].earliest:
-                network.points[arc.point].earliest = earliest
-                _moved(network, arc.point)
-    return True
+def _set(network: Network, cell: int, value: int) -> None:
+    state = network.state[0]
+    if state.changes < len(network.trail):
+        network.trail[state.changes].cell, network.trail[state.changes].old = cell, network.cells[cell]
+        state.changes += 1
+    else:
+        state.has_forgotten = True
+    network.cells[cell] = value
 
 
 @inlined
-def _pull_back(network: Network) -> None:
+def _moved(network: Network, point: int) -> None:
+    mark_changed(network, point)
+    if not network.points[point].is_queued:
+        network.points[point].is_queued = True
+        put(network.pending, point)
+
+
+@inlined
+def _raise(network: Network, point: int, time: int) -> None:
+    if time > earliest(network, point):
+        _set(network, 2 * point, time)
+        _moved(network, point)
+
+
+@inlined
+def _lower(network: Network, point: int, time: int) -> None:
+    if time < latest(network, point):
+        _set(network, 2 * point + 1, time)
+        _moved(network, point)
+
+
+@helper
+def _tighten_table(network: Network, edge: Record) -> bool:
+    """One edge's effect on all separations. A row changes only if its point gets further from the target."""
+    cells, size = network.cells, len(network.points)
+    if cells[_cell(network, edge.target, edge.source)] + edge.lag > 0:
+        return False
+    if cells[_cell(network, edge.source, edge.target)] >= edge.lag:
+        return True
+    onward = _cell(network, edge.target, 0)
+    for point in range(size):
+        row = _cell(network, point, 0)
+        to_target = cells[row + edge.source] + edge.lag
+        if cells[row + edge.source] > UNRELATED and to_target > cells[row + edge.target]:
+            mark_changed(network, point)
+            network.state[0].work += size // 4
+            for other in range(size):
+                if to_target + cells[onward + other] > cells[row + other] and cells[onward + other] > UNRELATED:
+                    _set(network, row + other, to_target + cells[onward + other])
+    return True
+
+
+@kernel
+def _fill_table(network: Network, edges: Records) -> None:
+    """A contradiction among the edges is left for `restart` to find."""
+    for index in range(len(edges) if network.state[0].table_size else 0):
+        _tighten_table(network, edges[index])
+
+
+@kernel
+def _propagate_all(network: Network) -> bool:
+    count, state = len(network.points), network.state[0]
+    state.changes = 0
+    undo(network, state.changes)
+    for point in range(count):
+        network.forward.links[point].count = network.forward.links[point].fixed
+        network.backward.links[point].count = network.backward.links[point].fixed
+        _moved(network, point)
+    state.has_guessed = False
+    holds = _push(network, whole(NONE))
+    for point in range(count - 1, -1, -1):
+        _moved(network, point)
+    holds = holds and _pull(network)
+    state.changes, state.has_forgotten = 0, False
+    return holds
+
+
+@inlined
+def _most_visits(network: Network) -> int:
+    """Without a cycle, a first-in, first-out propagation takes each point at most once for each point."""
+    return (len(network.points) + 1) * len(network.points) + 100 * network.state[0].rounds_allowed
+
+
+@helper
+def _push(network: Network, origin: int) -> bool:
+    """Raise earliest times from the pending points on."""
+    state, calendars = network.state[0], network.calendars
+    rounds, visits = 0, 0
     while not is_empty(network.pending):
         index = take(network.pending)
-        point, links = network.points[index], network.backward.links[index]
+        point, links, time = network.points[index], network.forward.links[index], earliest(network, index)
         point.is_queued = False
+        if state.is_strict and time > latest(network, index):
+            return False
+        rounds, visits = rounds + (index == origin), visits + 1
+        if rounds > state.rounds_allowed or visits > _most_visits(network):
+            state.has_guessed |= state.rounds_allowed > 0
+            return False
+        state.work += links.count
+        for slot in range(links.first, links.first + links.count):
+            arc = network.forward.arcs[slot]
+            implied = time + arc.lag
+            if arc.kind > LAG:
+                other = network.points[arc.point]
+                moment = clock_end(calendars, point.machine, time, point.duration if arc.kind == WAIT else 0) + arc.lag
+                if arc.kind == WAIT:
+                    implied = to_working(calendars, other.machine, moment)
+                else:
+                    implied = last_start(calendars, other.machine, moment - 1, other.duration) + 1
+            _raise(network, arc.point, implied)
+    return True
+
+
+@helper
+def _pull(network: Network) -> bool:
+    """Lower latest times from the pending points on."""
+    state, calendars = network.state[0], network.calendars
+    visits = 0
+    while not is_empty(network.pending):
+        index = take(network.pending)
+        point, links, time = network.points[index], network.backward.links[index], latest(network, index)
+        point.is_queued = False
+        visits += 1
+        if visits > _most_visits(network):
+            state.has_guessed = True
+            return False
+        state.work += links.count
         for slot in range(links.first, links.first + links.count):
             arc = network.backward.arcs[slot]
-            latest = point.latest - arc.lag
-            if arc.kind == WAIT:
-                start = clock_start(network.calendars, network.sites[index].machine, point.latest)
-                site = network.sites[arc.point]
-                latest = to_working(network.calendars, site.machine, start - arc.lag) - site.duration
-            if latest < network.points[arc.point].latest:
-                network.points[arc.point].latest = latest
-                _moved(network, arc.point)
+            implied = time - arc.lag
+            if arc.kind > LAG:
+                other = network.points[arc.point]
+                moment = clock_end(calendars, point.machine, time, 0 if arc.kind == WAIT else point.duration) - arc.lag
+                implied = last_start(calendars, other.machine, moment, other.duration if arc.kind == WAIT else 0)
+            _lower(network, arc.point, implied)
+    return True

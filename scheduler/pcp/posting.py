@@ -1,167 +1,272 @@
-"""The posting loop: PCP with relaxation (Cheng & Smith 1995, sections 2.2 and 2.3).
+"""The one posting loop, for every member of the PCP family (Cheng & Smith 1995, section 2.2).
 
-A choice is two edges of which one must be posted. Slacks only ever fall, so each point remembers the most critical of
-its choices, and after a posting only the points that moved look at theirs again.
+A choice is two edges of which one must hold. Between dead ends slacks only fall, so each point remembers the most
+critical of its choices, and after a posting only the points that moved look at theirs again.
 """
 
-import math
+from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheduler.control import Control
-from scheduler.pcp.network import Network, is_empty, post, restart, slack, take
-from scheduler.timing.kernel import NONE, Floats, Ints, Records, inlined, kernel, record_type
+from scheduler.pcp.graph import is_empty, take
+from scheduler.pcp.network import Network, co_slack, mark_changed, post, restart, retract, slack, undo
+from scheduler.pcp.strategy import OnConflict, Strategy, criticality
+from scheduler.timing.kernel import NONE, Floats, Ints, Record, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.random import Dice, new_dice, uniform
 
-WATCH = record_type("", small="first size open critical")
-STATE = record_type("posted deferred next_deferred work")
+CHOICE = record_type("", small="status preferred")
+WATCH = record_type("", real="weight", small="first size open critical")
+POSTED = record_type("edge changes has_alternative")
+STATE = record_type("posted deferred next_deferred dead_ends is_stuck")
 OPEN, DECIDED, DEFERRED = range(3)
-_WORK_A_SLICE = 2_000_000
+_WORK_A_SLICE = 3_000_000
+
+
+class Outcome(IntEnum):
+    UNFINISHED = 0
+    SOLVED = 1
+    EXHAUSTED = 2
+    """Proved: there is no solution, or no further one."""
+    GAVE_UP = 3
 
 
 class Posting(NamedTuple):
-    """edges: choice `c` is between edges `2c` and `2c + 1`, and has the `status` at `c`.
-    watches: by point, its range of `watched` choices. The first `open` of them may still be open.
-    criticality: by point, that of its `critical` choice when it last looked; lower is more critical.
-    log: the edges posted, in order. `deferred` lists the choices that neither edge could settle in time.
+    """edges: choice `c` is between edges `2c` and `2c + 1`. It may have a `preferred` one, 0 or 1.
+    watches: by point, its range of `watched` choices, of which the first `open` may still be open.
+    criticality: by point, that of its `critical` choice when it last looked.
+    log: the edges posted, each with the length of the network's trail before it.
+    deferred: the choices that neither edge could settle in time, when relaxing.
     """
 
     edges: Records
-    status: np.ndarray
+    choices: Records
     watches: Records
-    watched: np.ndarray
+    watched: NDArray[np.int32]
     criticality: Floats
-    log: Ints
+    log: Records
     deferred: Ints
-    earliest: Ints
-    latest: Ints
     state: Records
+    strategy: Records
+    dice: Dice
 
 
-def new_posting(point_count: int, edges: Records) -> Posting:
+def new_posting(point_count: int, edges: Records, random: np.random.Generator) -> Posting:
     count = len(edges) // 2
-    choice = np.arange(len(edges)) // 2
-    pairs = np.unique(np.concatenate([edges[end].astype(np.int64) * count + choice for end in ("source", "target")]))
-    points, watched = np.divmod(pairs, max(count, 1))
+    ends = np.sort(np.c_[edges["source"], edges["target"]].reshape(count, 4))
+    is_new = np.diff(ends, prepend=NONE) != 0
+    points, watched = ends[is_new], np.nonzero(is_new)[0]
     watches = np.zeros(point_count, WATCH)
-    watches["size"] = np.bincount(points, minlength=point_count)
+    watches["size"], watches["weight"] = np.bincount(points, minlength=point_count), 1
     watches["first"] = np.cumsum(watches["size"]) - watches["size"]
     return Posting(
         edges,
-        np.zeros(count, np.int8),
+        np.zeros(count, CHOICE),
         watches,
-        watched.astype(np.int32),
+        watched[np.argsort(points, kind="stable")].astype(np.int32),
         np.empty(point_count),
-        log=np.empty(count, np.int64),
-        deferred=np.empty(count, np.int64),
-        earliest=np.empty(point_count, np.int64),
-        latest=np.empty(point_count, np.int64),
-        state=np.zeros(1, STATE),
+        np.empty(count, POSTED),
+        np.empty(count, np.int64),
+        np.zeros(1, STATE),
+        Strategy().as_records(),
+        new_dice(random),
     )
 
 
-def post_all(network: Network, posting: Posting, earliest: Ints, latest: Ints, control: Control) -> bool:
-    """Decide every choice, overrunning `latest` where it must. False if stopped first, or if no order is possible."""
-    posting.earliest[:], posting.latest[:] = earliest, latest
-    posting.status[:], posting.state[:] = OPEN, 0
-    posting.watches["open"] = posting.watches["size"]
-    restart(network, earliest, latest)
+def post_all(
+    network: Network,
+    posting: Posting,
+    times: tuple[Ints, Ints],
+    strategy: Strategy,
+    control: Control,
+    preferred: Ints | int = NONE,
+) -> Outcome:
+    """Decide every choice, starting from these earliest and latest `times`."""
+    while True:
+        posting.choices["status"], posting.choices["preferred"] = OPEN, preferred
+        posting.state[:], posting.strategy[:] = 0, strategy.as_records()
+        posting.watches["open"] = posting.watches["size"]
+        if not restart(network, *times, is_strict=strategy.on_conflict != OnConflict.RELAX):
+            return Outcome.GAVE_UP if network.state[0]["has_guessed"] else Outcome.EXHAUSTED
+        outcome = _run(network, posting, control)
+        if not strategy.restarts or posting.state[0]["dead_ends"] <= strategy.most_dead_ends:
+            return outcome
+        strategy = replace(strategy, most_dead_ends=strategy.most_dead_ends * 3 // 2, learns=True)
+
+
+def post_next(network: Network, posting: Posting, control: Control) -> Outcome:
+    """Backtrack from a solution to the next."""
+    posting.state[0]["is_stuck"] = True
+    return _run(network, posting, control)
+
+
+def _run(network: Network, posting: Posting, control: Control) -> Outcome:
     while not control.should_stop():
-        outcome = _advance(network, posting, _WORK_A_SLICE)
-        if outcome != _UNFINISHED:
-            return outcome == _FINISHED
-    return False
-
-
-_UNFINISHED, _FINISHED, _FAILED = range(3)
+        if outcome := Outcome(_advance(network, posting, _WORK_A_SLICE)):
+            return outcome
+    return Outcome.GAVE_UP
 
 
 @kernel
 def _advance(network: Network, posting: Posting, budget: int) -> int:
-    state = posting.state[0]
-    state.work = 0
-    while state.work < budget:
-        if not is_empty(network.changed):
+    state, strategy, progress = posting.state[0], posting.strategy[0], network.state[0]
+    progress.work = 0
+    while progress.work < budget:
+        if state.is_stuck:
+            state.dead_ends += 1
+            can_go_back = strategy.on_conflict == OnConflict.BACKTRACK and not progress.has_forgotten
+            if not can_go_back or state.dead_ends > strategy.most_dead_ends:
+                return Outcome.GAVE_UP.value
+            if not _backtrack(network, posting):
+                return Outcome.GAVE_UP.value if progress.has_guessed else Outcome.EXHAUSTED.value
+            continue
+        if is_empty(network.changed):
+            point = whole(np.argmin(posting.criticality))
+            progress.work += len(posting.criticality) // 4
+            if posting.criticality[point] == np.inf:
+                if state.next_deferred == state.deferred:
+                    return Outcome.SOLVED.value
+                # Moving all deadlines by the overrun would change no later decision, so none is moved.
+                _choose(network, posting, posting.deferred[state.next_deferred])
+                state.next_deferred += 1
+                continue
+            if posting.choices[posting.watches[point].critical].status == OPEN:
+                _choose(network, posting, _pick(network, posting, point))
+                continue
+        else:
             point = take(network.changed)
             network.points[point].is_changed = False
-            choice = _look_again(network, posting, point)
-        else:
-            point = int(np.argmin(posting.criticality))
-            state.work += len(posting.criticality) // 4
-            if posting.criticality[point] < np.inf:
-                choice = posting.watches[point].critical
-                if posting.status[choice] != OPEN:
-                    choice = _look_again(network, posting, point)
-            elif state.next_deferred < state.deferred:
-                choice = posting.deferred[state.next_deferred]
-                state.next_deferred += 1
-            else:
-                return _FINISHED
-        if choice != NONE and not _decide(network, posting, choice):
-            return _FAILED
-    return _UNFINISHED
+        _look_again(network, posting, point)
+    return Outcome.UNFINISHED.value
 
 
 @inlined
-def _slack_of(network: Network, posting: Posting, edge: int) -> int:
-    return slack(network, posting.edges[edge].source, posting.edges[edge].target, posting.edges[edge].lag)
+def _slacks(network: Network, posting: Posting, choice: int) -> tuple[int, int]:
+    return slack(network, posting.edges[2 * choice]), slack(network, posting.edges[2 * choice + 1])
 
 
 @inlined
-def _look_again(network: Network, posting: Posting, point: int) -> int:
-    """Apply the dominance cases to a point's open choices, and note the most critical of those left."""
+def _criticality(posting: Posting, choice: int, one: int, other: int, cutoff: float) -> float:
+    strategy = posting.strategy[0]
+    if not strategy.learns:
+        return criticality(strategy, min(one, other), max(one, other), cutoff)
+    edge = posting.edges[2 * choice]
+    weight = posting.watches[edge.source].weight + posting.watches[edge.target].weight
+    return criticality(strategy, min(one, other) + 1, max(one, other) + 1, np.inf) / weight
+
+
+@inlined
+def _look_again(network: Network, posting: Posting, point: int) -> None:
+    """Apply the four dominance cases to a point's open choices, and note the most critical of those left."""
     watch, state = posting.watches[point], posting.state[0]
-    state.work += watch.open + 1
+    network.state[0].work += 2 * watch.open + 2
     least, slot = np.inf, watch.first
-    while slot < watch.first + watch.open:
-        choice = posting.watched[slot]
-        if posting.status[choice] != OPEN:
+    while slot < watch.first + watch.open and not state.is_stuck:
+        choice = whole(posting.watched[slot])
+        if posting.choices[choice].status != OPEN:
             watch.open -= 1
             posting.watched[slot] = posting.watched[watch.first + watch.open]
             posting.watched[watch.first + watch.open] = choice
             continue
-        one, other = _slack_of(network, posting, 2 * choice), _slack_of(network, posting, 2 * choice + 1)
-        if max(one, other) < 0:
-            posting.status[choice] = DEFERRED
-            posting.deferred[state.deferred] = choice
-            state.deferred += 1
-        elif min(one, other) < 0:
-            if not _decide(network, posting, choice):
-                return choice
-        else:
-            value = _composite(min(one, other), max(one, other), least)
+        slot += 1
+        one, other = _slacks(network, posting, choice)
+        if min(one, other) >= 0:
+            value = _criticality(posting, choice, one, other, least)
             if value < least:
                 least, watch.critical = value, choice
-        slot += 1
+        elif max(one, other) >= 0:
+            _decide(network, posting, 2 * choice + (one < 0), whole(False))
+        elif posting.strategy[0].on_conflict == OnConflict.RELAX:
+            posting.choices[choice].status, posting.deferred[state.deferred] = DEFERRED, choice
+            state.deferred += 1
+        else:
+            _get_stuck(posting, posting.edges[2 * choice])
     posting.criticality[point] = least
-    return NONE
 
 
 @inlined
-def _composite(smaller: int, larger: int, cutoff: float) -> float:
-    """Biased slack with n1 = 2 and n2 = 3 (Smith & Cheng 1993, equation 8), written so that zero divides nothing."""
-    root = math.sqrt(float(smaller) * larger)
-    return cutoff if root + smaller >= cutoff else root + (float(smaller) * smaller * larger) ** (1 / 3)
+def _pick(network: Network, posting: Posting, most_critical: int) -> int:
+    """The most critical choice or, with beta, any that comes within that share of it."""
+    picked, seen = whole(posting.watches[most_critical].critical), 0
+    band = posting.criticality[most_critical] * (1 + posting.strategy[0].beta)
+    for point in range(len(posting.watches) if posting.strategy[0].beta > 0 else 0):
+        watch = posting.watches[point]
+        for slot in range(watch.first, watch.first + (watch.open if posting.criticality[point] <= band else 0)):
+            choice = whole(posting.watched[slot])
+            one, other = _slacks(network, posting, choice)
+            if posting.choices[choice].status == OPEN and _criticality(posting, choice, one, other, np.inf) <= band:
+                seen += 1
+                picked = choice if uniform(posting.dice) * seen < 1 else picked
+    return picked
 
 
-@kernel
-def _decide(network: Network, posting: Posting, choice: int) -> bool:
-    """Post the edge that leaves more slack, or the other if that one closes a cycle."""
+@helper
+def _choose(network: Network, posting: Posting, choice: int) -> None:
+    """Post the preferred edge, or else that with more slack. With alpha, sometimes the other if they are alike."""
+    strategy = posting.strategy[0]
+    one, other = _slacks(network, posting, choice)
+    side, has_alternative = whole(other > one), True
+    if min(one, other) >= 0:
+        if posting.choices[choice].preferred != NONE:
+            side = whole(posting.choices[choice].preferred)
+        if strategy.alpha < 1 and uniform(posting.dice) + strategy.alpha < (min(one, other) + 1) / (
+            max(one, other) + 1
+        ):
+            side = 1 - side
+        for settled in range(2 if strategy.trusts_co_slack else 0):
+            if co_slack(network, posting.edges[2 * choice + settled]) >= 0:
+                side, has_alternative = settled, False
+    _decide(network, posting, 2 * choice + side, whole(has_alternative))
+
+
+@helper
+def _decide(network: Network, posting: Posting, edge: int, has_alternative: int) -> None:
+    """Slacks that are not exact can hide a cycle. Without backtracking, the other edge is then tried at once."""
+    state, progress = posting.state[0], network.state[0]
+    keeps_history = posting.strategy[0].on_conflict == OnConflict.BACKTRACK
+    if not keeps_history:
+        progress.changes, progress.has_forgotten = 0, False
+    entry = posting.log[state.posted]
+    entry.edge, entry.changes, entry.has_alternative = edge, progress.changes, has_alternative
+    state.posted += 1
+    progress.work += 8
+    posting.choices[edge // 2].status = DECIDED
+    if post(network, posting.edges[edge]):
+        return
+    if not keeps_history and not progress.has_forgotten:
+        retract(network, posting.edges[edge])
+        undo(network, entry.changes)
+        entry.edge = edge ^ 1
+        if post(network, posting.edges[entry.edge]):
+            return
+    _get_stuck(posting, posting.edges[edge])
+
+
+@inlined
+def _get_stuck(posting: Posting, edge: Record) -> None:
+    posting.state[0].is_stuck = True
+    posting.watches[edge.source].weight += 1
+    posting.watches[edge.target].weight += 1
+
+
+@inlined
+def _backtrack(network: Network, posting: Posting) -> bool:
+    """Go back to the last free decision and take its other edge. False if there is none."""
     state = posting.state[0]
-    posting.status[choice] = DECIDED
-    preferred = 2 * choice + (_slack_of(network, posting, 2 * choice + 1) > _slack_of(network, posting, 2 * choice))
-    for edge in (preferred, preferred ^ 1):
-        if _post(network, posting, edge):
-            posting.log[state.posted] = edge
-            state.posted += 1
+    while state.posted:
+        state.posted -= 1
+        entry = posting.log[state.posted]
+        retract(network, posting.edges[entry.edge])
+        posting.choices[entry.edge // 2].status = OPEN
+        if entry.has_alternative:
+            undo(network, entry.changes)
+            for point in range(len(posting.watches)):
+                posting.watches[point].open = posting.watches[point].size
+                mark_changed(network, point)
+            state.is_stuck = False
+            _decide(network, posting, entry.edge ^ 1, whole(False))
             return True
-        restart(network, posting.earliest, posting.latest)
-        for position in range(state.posted):
-            _post(network, posting, posting.log[position])
     return False
-
-
-@inlined
-def _post(network: Network, posting: Posting, edge: int) -> bool:
-    posting.state[0].work += 8
-    return post(network, posting.edges[edge].source, posting.edges[edge].target, posting.edges[edge].lag)

@@ -2,24 +2,31 @@
 
 import numpy as np
 
+from scheduler.pcp.operations import Operations
 from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import Floats, Ints
+from scheduler.timing.kernel import NEVER, Floats, Ints
+from scheduler.timing.shop import Shop
 
 
 class Targets:
-    """Steers by the first objective that gains when jobs end sooner, or by the makespan if none does."""
+    """Steers by the first objective that gains when jobs end sooner, its `term`, or by the makespan if none does.
+
+    A job that the objective leaves out gets the `horizon`. No deadline of the problem's own is ever passed.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.jobs = jobs = instance.shop.jobs
+        self.horizon = _horizon(instance.shop)
         self.origin, self.weight = np.zeros(len(jobs)), np.ones(len(jobs))
         self.group = np.arange(len(jobs))
-        self.is_max, self.can_be_met, self.bound = True, False, None
-        for term, entries, bound in zip(*instance.goal, instance.bounds, strict=True):
+        self.term, self.is_max, self.can_be_met, self.bound = None, True, False, None
+        for index, (term, entries) in enumerate(zip(*instance.goal, strict=True)):
             if term["is_regular"] and entries["counts"].any():
                 self.origin[entries["job"]] = entries["origin"]
                 self.weight[entries["job"]] = entries["weight"] * entries["counts"]
                 self.group[entries["job"]] = np.cumsum(entries["closes_group"]) - entries["closes_group"]
-                self.is_max, self.can_be_met, self.bound = bool(term["is_max"]), term["least"] == 0, bound
+                self.term, self.bound = index, instance.bounds[index]
+                self.is_max, self.can_be_met = bool(term["is_max"]), term["least"] == 0
                 break
 
     def level(self, solution: Solution) -> float:
@@ -27,22 +34,63 @@ class Targets:
         figures = (self.weight * (solution.timing.job_end - self.origin))[self.weight > 0]
         return float(figures.max()) if len(figures) else 0.0
 
-    def at_level(self, level: float, solution: Solution) -> Ints:
+    def hard_limits(self) -> Ints:
+        return np.minimum(self.jobs["deadline"], self.horizon)
+
+    def at_level(self, level: float) -> Ints:
         """The deadlines of a schedule at that level; for the makespan, one common deadline."""
-        return self._limits(self.origin + level / np.where(self.weight > 0, self.weight, 1), solution)
+        return self._limits(self.origin + level / np.where(self.weight > 0, self.weight, 1))
+
+    def as_good_as(self, solution: Solution) -> Ints:
+        """For a solution that misses deadlines: no job ends later than it must, or than it does."""
+        if solution.excess:
+            return np.maximum(self.hard_limits(), solution.timing.job_end)
+        return np.maximum(self.at_level(self.level(solution)), solution.timing.job_end)
+
+    def better_than(self, solution: Solution) -> Ints:
+        """The loosest deadlines that ask for a lower level or, if any are missed, for the worst miss to shrink."""
+        if solution.excess:
+            misses = solution.timing.job_end - self.hard_limits()
+            return self.as_good_as(solution) - (misses == misses.max()) * -(-max(misses.max(), 0) // 4)
+        lengths = self.level(solution) / np.where(self.weight > 0, self.weight, 1)
+        # A quotient that should be whole may be off in its last digit.
+        lengths = np.where(np.isclose(lengths, np.round(lengths), rtol=1e-14, atol=0), np.round(lengths), lengths)
+        return self._limits(self.origin + np.ceil(lengths) - 1)
 
     def near(self, solution: Solution, reach: float, random: np.random.Generator) -> Ints:
         """Deadlines within `reach` of what the solution achieves, each group's moved by its own random amount."""
         luck = random.random(len(self.jobs))[self.group]
         if self.is_max:
-            return self.at_level(self.level(solution), solution) - (reach * luck).astype(np.int64)
+            return self.at_level(self.level(solution)) - (reach * luck).astype(np.int64)
         ends = np.zeros(len(self.jobs), np.int64)
         np.maximum.at(ends, self.group, solution.timing.job_end)
         # Weighty groups tend to be asked for sooner, and light ones to give way.
         limits = ends[self.group] - reach * (luck * self.weight / max(self.weight.mean(), 1e-9) - 0.5)
-        return self._limits(np.maximum(limits, self.origin) if self.can_be_met else limits, solution)
+        return self._limits(np.maximum(limits, self.origin) if self.can_be_met else limits)
 
-    def _limits(self, limits: Floats, solution: Solution) -> Ints:
-        horizon = 2 * int(solution.timing.job_end.max())
-        limits = np.where(self.weight > 0, np.clip(limits, -horizon, horizon), horizon)
+    def spacing_bound(self, operations: Operations) -> float:
+        """The report's lower end for deadlines: each machine alone, in order of earliest start. It is no true bound."""
+        steps, jobs = operations.steps, operations.jobs
+        left = steps["least_time"] + steps["least_after"]
+        lengths = np.zeros(len(self.jobs), np.int64)
+        np.maximum.at(lengths, jobs, left)
+        heads = self.jobs["release"][jobs] + lengths[jobs] - left
+        ends, free = np.zeros(len(jobs)), dict.fromkeys(operations.machines.tolist(), 0)
+        for index in np.lexsort((-left, heads)):
+            machine = operations.machines[index]
+            ends[index] = free[machine] = max(free[machine], heads[index]) + operations.durations[index]
+        return float((self.weight[jobs] * (ends + steps["least_after"] - self.origin[jobs])).max())
+
+    def _limits(self, limits: Floats) -> Ints:
+        limits = np.where(self.weight > 0, np.clip(np.floor(limits), -self.horizon, self.horizon), self.horizon)
         return np.minimum(limits.astype(np.int64), self.jobs["deadline"])
+
+
+def _horizon(shop: Shop) -> int:
+    """No operation need end later: after the last break and release, all could be done one by one."""
+    breaks = shop.calendars.breaks["end"]
+    begins = max(
+        breaks[breaks < NEVER].max(initial=0), shop.jobs["release"].max(), shop.machines["available_from"].max()
+    )
+    longest = shop.options["duration"].max() + shop.steps["min_wait"].max() + shop.setups.times.max()
+    return int(min(int(begins) + int(longest) * int(shop.jobs["most_steps"].sum()) + 1, NEVER // 8))

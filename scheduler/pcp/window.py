@@ -3,95 +3,156 @@
 import numpy as np
 
 from scheduler.control import Control
-from scheduler.pcp.network import EDGE, LAG, SITE, WAIT, Network, new_network
-from scheduler.pcp.posting import new_posting, post_all
+from scheduler.pcp.graph import LAG, WAIT
+from scheduler.pcp.network import Network, new_network
+from scheduler.pcp.operations import Operations
+from scheduler.pcp.posting import Outcome, new_posting, post_all, post_next
+from scheduler.pcp.strategy import Strategy
 from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import Ints, Records, kernel
+from scheduler.timing.kernel import NEVER, NONE, Ints, Records, kernel
 from scheduler.timing.latest import Latest, latest_start, latest_times
-from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate
-from scheduler.timing.working_time import clock_start, to_working
+from scheduler.timing.simulate import Sequencing, simulate
+
+MOST_PAIRS = 120_000
+"""Pairs grow with the square of a machine's queue; a problem with more than this is posted in windows of time."""
+_MOST_POINTS_IN_A_TABLE = 500
 
 
 class Window:
-    """The operations `first` to `last` of a solution, by start time. Those before and after keep their order."""
+    """The operations in `span` of a solution, counted by start time. Those before and after keep their order.
 
-    def __init__(self, instance: Instance, solution: Solution, first: int, last: int) -> None:
-        self.shop = shop = instance.shop
-        by_start = solution.sequencing.take(np.argsort(solution.timing.operations["start"], kind="stable"))
-        self.before, self.inside, self.after = (
-            by_start.take(part) for part in (slice(first), slice(first, last), slice(last, None))
-        )
-        options = shop.options[self.inside.option]
-        sites = np.zeros(len(options), SITE)
-        # Every lag must be positive for earliest times to put the operations in an order that can be simulated.
-        sites["machine"], sites["duration"] = options["machine"], np.maximum(options["duration"], 1)
+    Each pair gets the setup that it would need as neighbours. That suffices, but asks too much if a third operation
+    between them would shorten it. A window that `is_optimistic` asks only for the shortest way instead: then no
+    schedule is missed, but a solution may fail once the simulator applies the true setups. If it `is_exact`, the
+    window misses no schedule.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        solution: Solution,
+        span: slice,
+        random: np.random.Generator,
+        *,
+        in_batches: bool = True,
+        is_optimistic: bool = False,
+    ) -> None:
+        self.instance, shop = instance, instance.shop
+        order = np.argsort(solution.timing.operations["start"], kind="stable")
+        self._old_order, self._starts = solution.sequencing.take(order), solution.timing.operations["start"][order]
+        self._span = span = slice(*span.indices(len(order))[:2])
+        self.inside, self._after = self._old_order.take(span), self._old_order.take(slice(span.stop, None))
+        self.operations = operations = Operations(shop, self.inside)
+        self.duration = int(np.ptp(self._starts[span]))
+
         # Where routes loop, two batches could each have to wait for a part of the other.
-        batches = np.arange(len(sites)) if instance.flow.has_loops else shop.jobs["order"][self.inside.job]
-        given, postable = self._machine_edges(sites, batches)
-        edges = np.concatenate((given, self._job_edges(sites)))
-        self.network = new_network(sites, edges, postable, shop.calendars)
-        self.posting = new_posting(len(sites), postable)
-        self.earliest = np.empty(len(sites), np.int64)
-        _find_earliest(shop, self.inside, simulate(shop, self.before), self.earliest)
+        in_batches = in_batches and not instance.flow.has_loops and not instance.has_max_waits
+        given, self._choices = self._machine_edges(shop.jobs["order"][self.inside.job] if in_batches else None)
+        first_setups = self._look_back(is_optimistic)
+        if is_optimistic:
+            self._shorten_setups(first_setups)
+        self._earliest: Ints = np.maximum(self._earliest, self._machine_free + first_setups)
+        has_setups = len(shop.setups.times) > 1
+        self.is_exact = len(self.inside.job) == len(order) and not len(given) and (is_optimistic or not has_setups)
 
-    def resequence(self, job_limits: Ints, control: Control) -> Sequencing | None:
-        """One pass of PCP towards these ends of the jobs. None if it was stopped."""
-        latest = np.empty_like(self.earliest)
-        _find_latest(self.shop, self.inside, latest_times(self.shop, self.after, job_limits), latest)
-        if not post_all(self.network, self.posting, self.earliest, latest, control):
-            return None
-        starts = np.empty_like(latest)
-        _find_clock_starts(self.network, starts)
-        parts = (self.before, self.inside.take(np.argsort(starts, kind="stable")), self.after)
-        return Sequencing(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+        edges = np.concatenate((given, operations.job_edges()))
+        is_small = len(self.inside.job) <= _MOST_POINTS_IN_A_TABLE
+        with_table = instance.has_max_waits and not operations.has_breaks and is_small
+        self.network = new_network(operations.points(), edges, self._choices, shop.calendars, with_table)
+        self.posting = new_posting(len(self.inside.job), self._choices, random)
 
-    def _job_edges(self, sites: Records) -> Records:
-        by_job = np.argsort(self.inside.job, kind="stable")
-        same_job = np.diff(self.inside.job[by_job]) == 0
-        edges = np.zeros(same_job.sum(), EDGE)
-        edges["source"], edges["target"] = by_job[:-1][same_job], by_job[1:][same_job]
-        edges["lag"] = self.shop.steps["min_wait"][self.shop.options["step"][self.inside.option[edges["target"]]]]
-        if len(self.shop.calendars.breaks) > len(self.shop.machines):
-            edges["kind"] = WAIT
-        else:
-            edges["lag"] += sites["duration"][edges["source"]]
-        return edges
+    def resequence(
+        self, job_limits: Ints, strategy: Strategy, control: Control, like: Solution | None = None
+    ) -> tuple[Outcome, Solution | None]:
+        """One pass of PCP towards these ends of the jobs. It prefers the order of a solution that it is to be `like`."""
+        shop, latest = self.instance.shop, np.empty_like(self._earliest)
+        _find_latest(shop, self.inside, latest_times(shop, self._after, job_limits), latest)
+        times = (self._earliest, np.minimum(latest, self._must_start_by))
+        preferred = NONE if like is None else self._sides_taken(like)
+        return self._offer(post_all(self.network, self.posting, times, strategy, control, preferred))
 
-    def _machine_edges(self, sites: Records, batches: Ints) -> tuple[Records, Records]:
+    def next_solution(self, control: Control) -> tuple[Outcome, Solution | None]:
+        """Backtrack on from the last one."""
+        return self._offer(post_next(self.network, self.posting, control))
+
+    def _offer(self, outcome: Outcome) -> tuple[Outcome, Solution | None]:
+        count = len(self.inside.job)
+        order = np.empty(count, np.int64)
+        if outcome != Outcome.SOLVED or not _sort_topologically(self.network, order, np.zeros(count, np.int64)):
+            return outcome, None
+        starts = self._starts.copy()
+        starts[self._span] = self.operations.clock(self.network.cells[: 2 * count : 2])
+        whole = np.arange(len(starts))
+        whole[self._span] = self._span.start + order[np.argsort(starts[self._span][order], kind="stable")]
+        return outcome, self.instance.offer(self._old_order.take(whole), starts[whole])
+
+    def _sides_taken(self, solution: Solution) -> Ints:
+        shop, sequencing = self.instance.shop, solution.sequencing
+        first_slots = np.cumsum(shop.jobs["most_steps"]) - shop.jobs["most_steps"]
+        starts = np.zeros(shop.jobs["most_steps"].sum(), np.int64)
+        numbers = shop.steps["number"][shop.options["step"][sequencing.option]]
+        starts[first_slots[sequencing.job] + numbers] = solution.timing.operations["start"]
+        own = starts[first_slots[self.inside.job] + self.operations.steps["number"]]
+        return (own[self._choices["source"][::2]] > own[self._choices["target"][::2]]).astype(np.int64)
+
+    def _look_back(self, is_optimistic: bool) -> Ints:
+        """Set the bounds that the operations before the window impose. Returns the setups if each went first."""
+        operations, earlier = self.operations, slice(self._span.start)
+        before = simulate(self.instance.shop, self._old_order.take(earlier), self._starts[earlier])
+        machines, job_end = before.machines[operations.machines], before.job_end[self.inside.job]
+        self._machine_free = operations.working(machines["free"])
+        self._earliest = operations.working(job_end + operations.steps["min_wait"])
+        self._must_start_by = np.full(len(job_end), NEVER)
+        if self.instance.has_max_waits:
+            entries = np.unique(self.inside.job, return_index=True)[1]
+            self._must_start_by[entries] = operations.starting_by(job_end + operations.steps["max_wait"])[entries]
+        setups = operations.setups(machines["product"], np.arange(len(job_end)))
+        if not is_optimistic:
+            self._earliest = np.maximum(self._earliest, operations.setup_from + setups)
+        return setups
+
+    def _machine_edges(self, batches: Ints | None) -> tuple[Records, Records]:
         """The edges that hold each batch together, and a choice for each pair of batches on one machine."""
-        by_machine = np.argsort(sites["machine"], kind="stable")
-        goes_on = (np.diff(sites["machine"][by_machine]) == 0) & (np.diff(batches[by_machine]) == 0)
+        operations = self.operations
+        by_machine = np.argsort(operations.machines, kind="stable")
+        goes_on = np.zeros(len(by_machine) - 1, bool)
+        if batches is not None:
+            goes_on = (np.diff(operations.machines[by_machine]) == 0) & (np.diff(batches[by_machine]) == 0)
         firsts, lasts = by_machine[np.r_[True, ~goes_on]], by_machine[np.r_[~goes_on, True]]
-        machines = sites["machine"][firsts]
+        machines = operations.machines[firsts]
         partners = np.searchsorted(machines, machines, side="right") - np.arange(len(machines)) - 1
         one = np.repeat(np.arange(len(machines)), partners)
         other = one + 1 + np.arange(len(one)) - np.repeat(np.cumsum(partners) - partners, partners)
         return (
-            self._sequence_edges(sites, by_machine[:-1][goes_on], by_machine[1:][goes_on]),
-            self._sequence_edges(sites, lasts[np.c_[one, other].ravel()], firsts[np.c_[other, one].ravel()]),
+            operations.sequence_edges(by_machine[:-1][goes_on], by_machine[1:][goes_on]),
+            operations.sequence_edges(lasts[np.c_[one, other].ravel()], firsts[np.c_[other, one].ravel()]),
         )
 
-    def _sequence_edges(self, sites: Records, sources: Ints, targets: Ints) -> Records:
-        """The lags assume the triangle inequality; the simulator later applies the true neighbours' setups."""
-        products, setups = self.shop.jobs["product"][self.inside.job], self.shop.setups
-        previous, product = products[sources], products[targets]
-        setup = np.where(previous == product, 0, setups.times[setups.row[sites["machine"][sources], previous], product])
-        edges = np.zeros(len(sources), EDGE)
-        edges["source"], edges["target"], edges["kind"] = sources, targets, LAG
-        edges["lag"] = sites["duration"][sources] + setup
-        return edges
+    def _shorten_setups(self, first_setups: Ints) -> None:
+        """Replace each setup by the shortest way through the machine's other operations (Floyd-Warshall)."""
+        operations, choices = self.operations, self._choices
+        choices["floor"] = -NEVER
+        for machine in np.unique(operations.machines):
+            own = np.flatnonzero(operations.machines == machine)
+            lags = operations.durations[own, None] + operations.setups(operations.products[own, None], own[None, :])
+            for via in range(len(own)):
+                lags = np.minimum(lags, lags[:, via, None] + lags[via])
+            first_setups[own] = np.minimum(first_setups[own], (first_setups[own, None] + lags).min(axis=0))
+            edges = np.flatnonzero(operations.machines[choices["source"]] == machine)
+            rows, columns = (np.searchsorted(own, choices[end][edges]) for end in ("source", "target"))
+            choices["lag"][edges] = lags[rows, columns]
 
 
-@kernel
-def _find_earliest(shop: Shop, inside: Sequencing, before: Timing, earliest: Ints) -> None:
-    for index, job in enumerate(inside.job):
-        option = shop.options[inside.option[index]]
-        machine = before.machines[option.machine]
-        setup = setup_time(shop.setups, option.machine, machine.product, shop.jobs[job].product)
-        arrival = to_working(shop.calendars, option.machine, before.job_end[job] + shop.steps[option.step].min_wait)
-        earliest[index] = max(arrival, to_working(shop.calendars, option.machine, machine.free) + setup)
+def operations_with(shop: Shop, sequencing: Sequencing, pairs: float) -> int:
+    """About how many operations in a row make this many pairs on common machines."""
+    queues = np.bincount(shop.options["machine"][sequencing.option])
+    share = np.sqrt(pairs / max((queues * (queues - 1) // 2).sum(), 1))
+    return int(np.clip(share * queues.sum(), 1, queues.sum()))
+
+
+def fits_one_window(shop: Shop, sequencing: Sequencing) -> bool:
+    return operations_with(shop, sequencing, MOST_PAIRS) == len(sequencing.job)
 
 
 @kernel
@@ -101,6 +162,25 @@ def _find_latest(shop: Shop, inside: Sequencing, after: Latest, latest: Ints) ->
 
 
 @kernel
-def _find_clock_starts(network: Network, starts: Ints) -> None:
-    for index in range(len(starts)):
-        starts[index] = clock_start(network.calendars, network.sites[index].machine, network.points[index].earliest)
+def _sort_topologically(network: Network, order: Ints, waiting_for: Ints) -> bool:
+    """Times alone cannot order operations of no length. False if those were posted in a ring."""
+    links, arcs = network.forward
+    for point in range(len(order)):
+        for arc in arcs[links[point].first : links[point].first + links[point].count]:
+            waiting_for[arc.point] += arc.kind in (LAG, WAIT)
+    count = 0
+    for point in range(len(order)):
+        if waiting_for[point] == 0:
+            order[count] = point
+            count += 1
+    for position in range(len(order)):
+        if position == count:
+            return False
+        point = order[position]
+        for arc in arcs[links[point].first : links[point].first + links[point].count]:
+            if arc.kind in (LAG, WAIT):
+                waiting_for[arc.point] -= 1
+                if waiting_for[arc.point] == 0:
+                    order[count] = arc.point
+                    count += 1
+    return True

@@ -3,31 +3,34 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from scheduler.construct.dispatch import best_of_rules
 from scheduler.construct.insertion import insert_all
-from scheduler.construct.rules import RULES
 from scheduler.control import Control
+from scheduler.pcp.conflicts import feasible_start
 from scheduler.pcp.multi import multi_pcp
-from scheduler.timing.instance import Instance
+from scheduler.timing.instance import Instance, Solution
 
 _INSERTION_SHARE = 0.6
 
 
 def auto(instance: Instance, control: Control) -> None:
-    dispatched = best_of_rules(instance, control, RULES)
-    if instance.is_solved():
+    start = feasible_start(instance, control)
+    if instance.is_settled():
         return
-    first_part = control.share(_INSERTION_SHARE)
-    if control.workers > 1:
-        silent = replace(first_part, report=lambda stage, fraction: None)
-        with ThreadPoolExecutor(1) as pool:
-            resequencing = pool.submit(multi_pcp, instance, silent, dispatched)
-            inserted = insert_all(instance, first_part)
-            resequenced = resequencing.result()
-    else:
-        inserted = insert_all(instance, first_part.share(0.7))
-        resequenced = multi_pcp(instance, first_part, dispatched)
-    if resequenced.rank <= inserted.rank:
+    if not instance.has_max_waits:
+        start = _with_insertion(instance, control.share(_INSERTION_SHARE), start)
+    multi_pcp(instance, control, start)
+
+
+def _with_insertion(instance: Instance, control: Control, start: Solution) -> Solution:
+    """Insertion uses one core. Multi-PCP works on the start with the others, until insertion is done."""
+    with ThreadPoolExecutor(1) as pool:
+        insertion = pool.submit(insert_all, instance, control)
+        if control.workers > 1:
+            beside = replace(
+                control, workers=control.workers - 1, stop=insertion.done, report=lambda stage, fraction: None
+            )
+            start = multi_pcp(instance, beside, start)
+        inserted = insertion.result()
+    if start.rank <= inserted.rank:
         instance.notes.clear()  # how far insertion got is no news if its schedule is not used
-    for start in sorted((inserted, resequenced), key=lambda solution: solution.rank):
-        multi_pcp(instance, control, start)
+    return min(start, inserted, key=lambda solution: solution.rank)

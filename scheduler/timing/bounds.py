@@ -12,6 +12,7 @@ import numpy as np
 
 from scheduler.timing.goal import Goal, score
 from scheduler.timing.kernel import NEVER, Ints, kernel
+from scheduler.timing.loads import unavoidable_loads
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import time_option
 
@@ -24,7 +25,7 @@ def lower_bounds(shop: Shop, goal: Goal) -> tuple[float, ...]:
         counted = entries[entries["counts"] > 0]
         if term["is_regular"] and term["is_max"] and len(counted):
             origins = dict(zip(counted["job"].tolist(), counted["origin"].astype(np.int64).tolist(), strict=True))
-            if (lateness := _machine_bound(shop, origins)) > -NEVER:
+            if (lateness := max(_machine_bound(shop, origins), _group_bound(shop, origins))) > -NEVER:
                 bound = max(bound, float((counted["weight"] * max(lateness, term["least"])).min()))
         bounds.append(bound)
     return tuple(bounds)
@@ -48,6 +49,15 @@ def _earliest_ends(shop: Shop, ends: Ints) -> None:
                     free = shop.machines[shop.options[option].machine].available_from
                     end = min(end, time_option(shop, option, free, 0, previous_end)[1])
             ends[job] = min(ends[job], end)
+
+
+def _group_bound(shop: Shop, origins: dict[int, int]) -> int:
+    """As `_machine_bound`, with the work that a set of machines cannot escape shared evenly among them."""
+    jobs = np.array(list(origins))
+    margin = int(shop.jobs["release"][jobs].min()) - max(origins.values())
+    loads = [load for load in unavoidable_loads(shop) if load.work[jobs].any()]
+    lengths = (load.head + -(-int(load.work[jobs].sum()) // len(load.machines)) + load.tail for load in loads)
+    return max((margin + length for length in lengths), default=-NEVER)
 
 
 def _machine_bound(shop: Shop, origins: dict[int, int]) -> int:

@@ -16,10 +16,12 @@ from scheduler.timing.kernel import NEVER, Ints
 from scheduler.timing.shop import Shop, index_shop
 from scheduler.timing.simulate import Sequencing, Timing, simulate
 
+BROKEN_WAITS = 2**70
+
 
 @dataclass(frozen=True)
 class Solution:
-    """`excess` is the time by which deadlines and maximum waits are overrun in all; only 0 makes a valid schedule."""
+    """`excess` is the time by which deadlines are overrun, plus `BROKEN_WAITS` if a maximum wait is. 0 is valid."""
 
     sequencing: Sequencing
     timing: Timing
@@ -44,6 +46,8 @@ class Instance:
         self.has_deadlines = bool((self.shop.jobs["deadline"] < NEVER).any())
         self.has_max_waits = bool((self.shop.steps["max_wait"] < NEVER).any())
         self.best: Solution | None = None
+        self.is_infeasible = False
+        """Proved: no schedule keeps all deadlines and maximum waits."""
         self.notes: list[str] = []
         self._lock = Lock()
 
@@ -52,42 +56,69 @@ class Instance:
         return machine_flow(self.shop)
 
     @cached_property
-    def bounds(self) -> tuple[float, ...]:
-        """For each objective, a score that no schedule can beat."""
-        return lower_bounds(self.shop, self.goal)
+    def bounds(self) -> list[float]:
+        """For each objective, a score that no schedule can beat. A method that proves more raises it."""
+        return list(lower_bounds(self.shop, self.goal))
+
+    @cached_property
+    def has_alternatives(self) -> bool:
+        """Some job has a choice of routes or machines."""
+        jobs = self.shop.jobs
+        return len(self.shop.options) > len(self.shop.steps) or bool(
+            (jobs["routes_to"] - jobs["routes_from"] > 1).any()
+        )
+
+    def has_schedule(self) -> bool:
+        return self.best is not None and not self.best.excess
+
+    def is_settled(self) -> bool:
+        """Nothing is left to search for."""
+        return self.is_infeasible or self.is_solved()
 
     def is_solved(self) -> bool:
         """True if the best schedule is proved optimal."""
         return self.best is not None and self.best.rank <= (0, *self.bounds)
 
-    def offer(self, sequencing: Sequencing) -> Solution:
-        """Time and judge a sequencing of every job, and keep it if it is the best so far."""
-        timing = simulate(self.shop, sequencing)
-        setup_total, job_count = int(timing.operations["setup"].sum()), len(self.shop.jobs)
-        scores = [
-            score(self.goal, term, timing.job_end, setup_total, job_count) for term in range(len(self.objectives))
-        ]
-        solution = Solution(sequencing, timing, self._excess(sequencing, timing), tuple(scores))
+    def offer(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
+        """Judge a sequencing of every job, and keep it if it is the best so far."""
+        solution = self.judge(sequencing, starts)
         with self._lock:
             if self.best is None or solution.rank < self.best.rank:
                 self.best = solution
         return solution
 
+    def judge(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
+        """`starts` are times known to keep the maximum waits, for when the simulator finds none by itself."""
+        timing = simulate(self.shop, sequencing)
+        excess = self._excess(sequencing, timing)
+        if excess >= BROKEN_WAITS and starts is not None:
+            timing = simulate(self.shop, sequencing, starts)
+            excess = self._excess(sequencing, timing)
+        setup_total, job_count = int(timing.operations["setup"].sum()), len(self.shop.jobs)
+        scores = [
+            score(self.goal, term, timing.job_end, setup_total, job_count) for term in range(len(self.objectives))
+        ]
+        return Solution(sequencing, timing, excess, tuple(scores))
+
+    def values(self, scores: Sequence[float]) -> dict[str, float]:
+        """Scores in the objectives' own units."""
+        values = (float(each * unit) for each, unit in zip(scores, self.goal.terms["unit"], strict=True))
+        return {
+            objective.name: round(value) if abs(value - round(value)) < 1e-9 else value
+            for objective, value in zip(self.objectives, values, strict=True)
+        }
+
     def best_values(self) -> dict[str, float]:
         best = self.best
-        if best is None or best.excess:
-            return {}
-        values = np.array(best.scores) * self.goal.terms["unit"]
-        return {objective.name: float(value) for objective, value in zip(self.objectives, values, strict=True)}
+        return {} if best is None or best.excess else self.values(best.scores)
 
     def _excess(self, sequencing: Sequencing, timing: Timing) -> int:
-        excess = np.maximum(timing.job_end - self.shop.jobs["deadline"], 0).sum()
+        excess = int(np.maximum(timing.job_end - self.shop.jobs["deadline"], 0).sum()) if self.has_deadlines else 0
         if self.has_max_waits:
-            by_job = np.argsort(sequencing.job, kind="stable")
-            times = timing.operations[by_job]
-            max_wait = self.shop.steps["max_wait"][self.shop.options["step"][sequencing.option[by_job]]]
-            excess += np.maximum(times["start"][1:] - times["end"][:-1] - max_wait[1:], 0).sum()
-        return int(excess)
+            times = timing.operations
+            max_wait = self.shop.steps["max_wait"][self.shop.options["step"][sequencing.option]]
+            excess += BROKEN_WAITS * bool((times["start"] - times["end"][times["job_before"]] > max_wait).any())
+        return excess
 
 
 def _earliest_due_first(shop: Shop) -> Ints:

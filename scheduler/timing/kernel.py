@@ -26,6 +26,9 @@ NONE = -1
 NEVER = 2**62
 """Later than any time."""
 
+whole: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""Numba compiles a function anew for each constant and each width of integer that it is given. This avoids that."""
+
 
 def kernel(function: F) -> F:
     """Compile, on first use, a function that Python calls."""
@@ -42,11 +45,16 @@ def inlined(function: F) -> F:
     return _compile(function, forceinline=True, no_cpython_wrapper=True)
 
 
+def helper(function: F) -> F:
+    """Compile a large function that only kernels call. Copying it into its callers would slow compiling."""
+    return _compile(function, forceinline=False, no_cpython_wrapper=True)
+
+
 def _compile(function: F, **options: bool) -> F:
     return numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
 
 
-def record_type(whole: str, real: str = "", small: str = "") -> np.dtype:
+def record_type(large: str, real: str = "", small: str = "") -> np.dtype:
     """A record with the named 64-bit, floating-point and 32-bit fields."""
-    kinds = ((whole, np.int64), (real, np.float64), (small, np.int32))
+    kinds = ((large, np.int64), (real, np.float64), (small, np.int32))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, kernel, record_type
+from scheduler.timing.kernel import NEVER, NONE, Ints, Records, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
-from scheduler.timing.working_time import clock_start, to_working
+from scheduler.timing.working_time import clock_start, last_start
 
 FIRST_WORK = record_type("latest_start product")
 
@@ -25,7 +25,7 @@ class Latest(NamedTuple):
 
 
 def latest_times(shop: Shop, sequencing: Sequencing, job_limits: Ints) -> Latest:
-    """If every job is to end by its limit, which must be before `NEVER`."""
+    """If every job is to end by its limit, which must be before `NEVER`. Maximum waits are not looked at."""
     machines = np.zeros(len(shop.machines), FIRST_WORK)
     machines["product"] = NONE
     latest = Latest(np.empty(len(sequencing.job), np.int64), job_limits.copy(), machines)
@@ -33,14 +33,15 @@ def latest_times(shop: Shop, sequencing: Sequencing, job_limits: Ints) -> Latest
     return latest
 
 
-@kernel
+@inlined
 def latest_start(shop: Shop, latest: Latest, job: int, option: int) -> int:
     """For an operation that comes before all those in `latest`."""
     machine, end = shop.options[option].machine, NEVER
     following = latest.machines[machine]
     if following.product != NONE:
         end = following.latest_start - setup_time(shop.setups, machine, shop.jobs[job].product, following.product)
-    return min(end, to_working(shop.calendars, machine, latest.job_limits[job])) - shop.options[option].duration
+    duration = shop.options[option].duration
+    return min(end - duration, last_start(shop.calendars, machine, latest.job_limits[job], duration))
 
 
 @kernel

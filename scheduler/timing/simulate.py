@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.problem import Problem
-from scheduler.schedule import Operation
-from scheduler.timing.kernel import Ints, Records, inlined, kernel, record_type
+from scheduler.timing.kernel import NONE, Ints, Record, Records, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
-from scheduler.timing.working_time import clock_start, time_work, to_working
+from scheduler.timing.working_time import clock_start, last_start, time_work, to_working
 
-TIMES = record_type("setup setup_start start end")
+TIMES = record_type("setup setup_start start end job_before machine_before")
 MACHINE_STATE = record_type("free product")
+_MOST_SETBACKS = 2000  # without getting further; sequences that contradict the maximum waits would go on for ever
 
 
 class Sequencing(NamedTuple):
@@ -30,7 +29,7 @@ class Sequencing(NamedTuple):
 
 
 class Timing(NamedTuple):
-    """The times of each operation of a sequencing, and the state in which it leaves each job and machine."""
+    """Each operation's times and the two operations it follows, and the state in which jobs and machines are left."""
 
     operations: Records
     job_end: Ints
@@ -40,11 +39,16 @@ class Timing(NamedTuple):
 NOTHING = Sequencing(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
-def simulate(shop: Shop, sequencing: Sequencing) -> Timing:
-    """The sequencing need not hold every job; one that it lacks ends at its release."""
-    machines = shop.machines.astype(MACHINE_STATE)
-    timing = Timing(np.empty(len(sequencing.job), TIMES), shop.jobs["release"].copy(), machines)
-    _simulate(shop, sequencing, timing)
+def simulate(shop: Shop, sequencing: Sequencing, not_before: Ints | None = None) -> Timing:
+    """The sequencing need not hold every job; one that it lacks ends at its release.
+
+    A step is put off where the next would otherwise wait too long. If no such times are found, the rest is timed
+    without regard to maximum waits. `not_before` gives each operation a first start to try.
+    """
+    operations = np.empty(len(sequencing.job), TIMES)
+    operations["start"] = 0 if not_before is None else not_before
+    timing = Timing(operations, shop.jobs["release"].copy(), shop.machines.astype(MACHINE_STATE))
+    _simulate(shop, sequencing, timing, np.full(len(shop.jobs) + len(shop.machines), NONE))
     return timing
 
 
@@ -59,31 +63,58 @@ def time_option(shop: Shop, option: int, free: int, setup: int, job_end: int) ->
 
 
 @kernel
-def _simulate(shop: Shop, sequencing: Sequencing, timing: Timing) -> None:
-    for index in range(len(sequencing.job)):
-        job, option = sequencing.job[index], sequencing.option[index]
-        machine, product = shop.options[option].machine, shop.jobs[job].product
-        state, times = timing.machines[machine], timing.operations[index]
-        times.setup = setup_time(shop.setups, machine, state.product, product)
-        start, end = time_option(shop, option, state.free, times.setup, timing.job_end[job])
-        times.setup_start, times.start, times.end = start, start, end
+def _simulate(shop: Shop, sequencing: Sequencing, timing: Timing, last: Ints) -> None:
+    """`last` is room for the latest operation of each job and then each machine."""
+    operations = timing.operations
+    for index, job in enumerate(sequencing.job):
+        machine, times = shop.options[sequencing.option[index]].machine, operations[index]
+        state = timing.machines[machine]
+        times.setup = setup_time(shop.setups, machine, state.product, shop.jobs[job].product)
+        times.job_before, times.machine_before = last[job], last[len(shop.jobs) + machine]
+        last[job] = last[len(shop.jobs) + machine] = index
+        state.product = shop.jobs[job].product
+    index, reached, setbacks = 0, 0, 0
+    while index < len(operations):
+        too_early = _time_operation(shop, sequencing, operations, index, setbacks < _MOST_SETBACKS)
+        if too_early != NONE:
+            index, setbacks = too_early, setbacks + 1
+            continue
+        index += 1
+        if index > reached and setbacks < _MOST_SETBACKS:
+            reached, setbacks = index, 0
+    for index, job in enumerate(sequencing.job):
+        machine, times = shop.options[sequencing.option[index]].machine, operations[index]
+        timing.job_end[job] = timing.machines[machine].free = times.end
+        times.setup_start = times.start
         if times.setup > 0:  # as late as it can be, so that a machine is never set up and left standing
-            begins = to_working(shop.calendars, machine, start) - times.setup
+            begins = to_working(shop.calendars, machine, times.start) - times.setup
             times.setup_start = clock_start(shop.calendars, machine, begins)
-        state.free, state.product = end, product
-        timing.job_end[job] = end
 
 
-def named_schedule(problem: Problem, shop: Shop, sequencing: Sequencing, timing: Timing) -> list[Operation]:
-    """The operations with their names back on, in order of start."""
-    order = np.argsort(timing.operations["start"], kind="stable")
-    options, times = shop.options[sequencing.option[order]], timing.operations[order]
-    steps = shop.steps[options["step"]]
-    routes = list(problem.routes)
-    columns = (sequencing.job[order], steps["route"], steps["number"], options["machine"])
-    return [
-        Operation(problem.jobs[job].name, routes[route], number + 1, problem.machines[machine].name, *moments)
-        for job, route, number, machine, moments in zip(
-            *(column.tolist() for column in columns), times[["setup_start", "start", "end"]].tolist(), strict=True
-        )
-    ]
+@inlined
+def _time_operation(shop: Shop, sequencing: Sequencing, operations: Records, index: int, keeps_waits: bool) -> int:
+    """Starts only ever rise. If the step before must now end later, it is moved and its index returned."""
+    times, option = operations[index], shop.options[sequencing.option[index]]
+    step = shop.steps[option.step]
+    free = shop.machines[option.machine].available_from
+    if times.machine_before != NONE:
+        free = operations[times.machine_before].end
+    if times.job_before == NONE:
+        job_end = shop.jobs[sequencing.job[index]].release
+        free = max(free, job_end)  # only later steps may be set up before the pallet is there
+    else:
+        job_end = operations[times.job_before].end
+    ready = max(job_end + step.min_wait, times.start)
+    times.start, times.end = time_work(shop.calendars, option.machine, free, times.setup, ready, option.duration)
+    if times.start - job_end <= step.max_wait or times.job_before == NONE or not keeps_waits:
+        return NONE
+    before = shop.options[sequencing.option[times.job_before]]
+    operations[times.job_before].start = start_to_end_after(shop, before, times.start - step.max_wait)
+    return times.job_before
+
+
+@inlined
+def start_to_end_after(shop: Shop, option: Record, end: int) -> int:
+    """The first start from which the option's processing lasts until `end` or later."""
+    too_early = last_start(shop.calendars, option.machine, end - 1, option.duration)
+    return clock_start(shop.calendars, option.machine, too_early + 1)

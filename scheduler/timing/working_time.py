@@ -78,9 +78,15 @@ def clock_start(calendars: Calendars, machine: int, working: int) -> int:
 
 
 @inlined
-def clock_end(calendars: Calendars, machine: int, working: int) -> int:
-    """The clock time at which work is over that ends at this working time: before a break, not after it."""
-    return clock_start(calendars, machine, working - 1) + 1
+def clock_end(calendars: Calendars, machine: int, working: int, duration: int) -> int:
+    """The clock time at which work ends that starts at this working time: before a break, not after it."""
+    return clock_start(calendars, machine, working + max(duration, 1) - 1) + min(duration, 1)
+
+
+@inlined
+def last_start(calendars: Calendars, machine: int, limit: int, duration: int) -> int:
+    """The last working time at which work can start and still end by `limit` on the clock."""
+    return to_working(calendars, machine, limit + 1 - min(duration, 1)) - max(duration, 1)
 
 
 @inlined

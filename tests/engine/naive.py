@@ -27,7 +27,7 @@ class Clockwork:
         self.job_end = {}
         self.operations = []
 
-    def add(self, job, route, index, name):
+    def add(self, job, route, index, name, not_before=0):
         step, machine = self.problem.routes[route][index], self.machines[name]
         free, previous = self.state[name]
         setup = machine.setup_time(previous, job.product, self.problem.families)
@@ -35,6 +35,7 @@ class Clockwork:
             start = after_work(machine, max(free, job.release), setup)
         else:
             start = max(after_work(machine, free, setup), self.job_end[job.name] + step.min_wait)
+        start = max(start, not_before)
         while not works(machine, start):
             start += 1
         setup_start = start
@@ -103,8 +104,33 @@ def heuristic_insertion(problem, objective):
     return first_in_first_out(problem, placed, lists)
 
 
-def every_schedule(problem):
-    """Each choice of routes, machines and sequence, timed as early as possible."""
+def timed_with_waits(problem, sequence, not_before=()):
+    """Each step that ends too long before the next is put off by one, until none does. None if that never ends."""
+    not_before = dict(not_before)
+    breaks_end = max((end for machine in problem.machines for _, end in machine.breaks), default=0)
+    horizon = None
+    while True:
+        clockwork, last, too_early = Clockwork(problem), {}, []
+        for position, (job, route, index, name) in enumerate(sequence):
+            clockwork.add(job, route, index, name, not_before.get(position, 0))
+            most = problem.routes[route][index].max_wait
+            if (
+                index
+                and most is not None
+                and clockwork.operations[-1].start - clockwork.operations[last[job.name]].end > most
+            ):
+                too_early.append(last[job.name])
+            last[job.name] = position
+        if not too_early:
+            return clockwork.operations
+        horizon = horizon or breaks_end + 2 * max(clockwork.job_end.values())
+        if max(clockwork.job_end.values()) > horizon:
+            return None
+        not_before |= {position: clockwork.operations[position].start + 1 for position in too_early}
+
+
+def every_sequence(problem):
+    """Each choice of routes, machines and order."""
 
     def interleavings(left):
         if not any(left):
@@ -120,8 +146,4 @@ def every_schedule(problem):
                 yield [(job, route, index, name) for index, name in enumerate(machines)]
 
     for chosen in product(*map(ways, problem.jobs)):
-        for sequence in interleavings(chosen):
-            clockwork = Clockwork(problem)
-            for operation in sequence:
-                clockwork.add(*operation)
-            yield clockwork.operations
+        yield from interleavings(chosen)

@@ -1,29 +1,78 @@
+import pytest
 from hypothesis import given
 
 from scheduler import check, solve
 from scheduler.construct.rules import RULES
+from scheduler.pcp.strategy import Measure, Strategy, criticality
 from tests.engine.problems import job_shop, objective_lists, problems
 
 
-def rank(problem, method, objective=None):
-    return list(solve(problem, method, objective).objective.values())
+def rank(problem, method, objective=None, time_limit=1, **options):
+    return list(solve(problem, method, objective, time_limit=time_limit, options=options).objective.values())
 
 
+def best_rule(problem, objective=None):
+    return min(rank(problem, rule, objective) for rule in RULES)
+
+
+@pytest.mark.parametrize("method", ["multi-pcp", "isp"])
 @given(problems(), objective_lists)
-def test_it_is_never_worse_than_the_rules_it_starts_from(problem, objective):
-    assert rank(problem, "multi-pcp", objective) <= min(rank(problem, rule, objective) for rule in RULES)
+def test_it_is_never_worse_than_the_rules_it_starts_from(method, problem, objective):
+    calls = iter(range(60))
+    result = solve(problem, method, objective, workers=1, stop=lambda: next(calls, None) is None)
+    assert list(result.objective.values()) <= best_rule(problem, objective)
 
 
-def test_it_beats_every_rule_on_job_shops():
-    for seed in range(3):
-        problem = job_shop(10, 10, seed)
-        assert rank(problem, "multi-pcp") < min(rank(problem, rule) for rule in RULES)
+@pytest.mark.parametrize("slack", ["min", "tie-break", "biased", "composite"])
+def test_the_published_procedure_beats_every_rule_with_any_measure(slack):
+    problem = job_shop(10, 10, seed=1)
+    assert rank(problem, "multi-pcp", procedure="published", slack=slack) < best_rule(problem)
 
 
-def test_a_problem_with_too_many_pairs_is_improved_in_windows(monkeypatch):
-    monkeypatch.setattr("scheduler.pcp.multi.MOST_PAIRS", 300)
-    monkeypatch.setattr("scheduler.pcp.multi._WINDOW_PAIRS", (100, 300))
+def test_the_default_proves_a_small_job_shop_optimal():
+    result = solve(job_shop(7, 7, seed=1), "multi-pcp")
+    assert (result.status, result.bound) == ("optimal", result.objective)
+    assert solve(job_shop(7, 7, seed=1), "spt").bound["makespan"] < result.bound["makespan"]
+
+
+@pytest.mark.parametrize(("alpha", "beta", "outcomes"), [(1, 0, 1), (0.5, 0, 3), (1, 0.5, 3)])
+def test_alpha_and_beta_each_make_sampling_random(alpha, beta, outcomes):
+    options = {"alpha": alpha, "beta": beta, "restarts": 30}
+    runs = [solve(job_shop(10, 10, seed=1), "isp", seed=seed, workers=1, options=options) for seed in range(3)]
+    assert len({tuple(run.schedule) for run in runs}) == outcomes
+
+
+@pytest.mark.parametrize(
+    ("strategy", "expected"),
+    [
+        (Strategy(measure=Measure.MIN), 2),
+        (Strategy(measure=Measure.BIASED), 2 / (2 / 128) ** (1 / 2)),
+        (Strategy(measure=Measure.BIASED, n=6), 4),
+        (Strategy(), 16 + 8),
+    ],
+)
+def test_measures_follow_the_papers_formulas_and_zero_divides_nothing(strategy, expected):
+    assert measure(strategy, 2, 128) == pytest.approx(expected)
+    assert measure(strategy, 0, 0) == measure(strategy, 0, 9) == 0
+
+
+def test_the_tie_break_never_outweighs_the_smaller_slack():
+    strategy = Strategy(measure=Measure.TIE_BREAK)
+    assert measure(strategy, 3, 4) < measure(strategy, 3, 20) < measure(strategy, 3, 10**18) < measure(strategy, 4, 4)
+
+
+def measure(strategy, smaller, larger):
+    import numba
+
+    call = numba.njit(_nrt=False)(lambda records, one, other: criticality(records[0], one, other, 1e300))
+    return call(strategy.as_records(), smaller, larger)
+
+
+@pytest.mark.parametrize("method", ["multi-pcp", "pcp"])
+def test_a_problem_with_too_many_pairs_is_posted_in_windows(monkeypatch, method):
+    monkeypatch.setattr("scheduler.pcp.window.MOST_PAIRS", 300)
     problem = job_shop(15, 10, seed=1)
-    result = solve(problem, "multi-pcp")
+    result = solve(problem, method, time_limit=1, options={"procedure": "published"} if method != "pcp" else {})
     assert check(problem, result.schedule) == []
-    assert [result.objective["makespan"]] < min(rank(problem, rule) for rule in RULES)
+    assert "in windows of time" in result.notes[0]
+    assert [result.objective["makespan"]] < best_rule(problem)

@@ -5,7 +5,7 @@ from scheduler import InputError, Operation, Setup, evaluate
 from scheduler.construct.dispatch import dispatch
 from scheduler.objectives import OBJECTIVES
 from scheduler.timing.instance import Instance
-from scheduler.timing.simulate import named_schedule
+from scheduler.timing.names import named_schedule
 from tests.engine.problems import one_machine, problems
 
 PROBLEM = one_machine(

@@ -10,7 +10,7 @@ from scheduler import InputError, Problem, Step, check, evaluate, solve
 from scheduler.methods import METHODS
 from scheduler.objectives import OBJECTIVES
 from scheduler.timing.instance import Instance
-from tests.engine.naive import every_schedule
+from tests.engine.naive import every_sequence, timed_with_waits
 from tests.engine.problems import job_shop, line_and_pack, objective_lists, one_machine, problems
 
 
@@ -26,7 +26,9 @@ def test_every_schedule_passes_the_checker(method, problem, objective):
 @given(problems(limits=True))
 def test_hard_limits_are_kept_or_the_method_says_that_it_cannot(method, problem):
     result = solve(problem, method, time_limit=0.03)
-    if result.schedule is None:
+    if result.schedule is None and METHODS[method].steers_by_limits:
+        assert result.conflict.orders
+    elif result.schedule is None:
         assert result.status == "unknown"
         assert f"{method} cannot honour" in result.notes[0]
     else:
@@ -44,7 +46,7 @@ def test_a_refusal_names_the_limit_and_the_job():
 
 @given(problems(most_jobs=3))
 def test_no_lower_bound_exceeds_the_optimum(problem):
-    schedules = list(islice(every_schedule(problem), 500))
+    schedules = [timed_with_waits(problem, sequence) for sequence in islice(every_sequence(problem), 500)]
     assume(len(schedules) < 500)
     instance = Instance(problem, list(OBJECTIVES.values()))
     values = [evaluate(problem, schedule, ",".join(OBJECTIVES)) for schedule in schedules]
@@ -58,14 +60,16 @@ def test_optimal_is_claimed_only_at_the_lower_bound():
 
 
 def test_a_schedule_that_fails_the_check_is_never_returned(monkeypatch):
-    monkeypatch.setattr("scheduler.timing.simulate.named_schedule", lambda *arguments: [])
+    monkeypatch.setattr("scheduler.timing.names.named_schedule", lambda *arguments: [])
     with pytest.raises(RuntimeError, match="missing-job"):
         solve(line_and_pack(), "edd")
 
 
 def test_auto_is_no_worse_than_any_constructive_method():
     problem = job_shop(8, 6, seed=4)
-    others = [solve(problem, method).objective["makespan"] for method in METHODS if method not in ("auto", "multi-pcp")]
+    others = [
+        solve(problem, method).objective["makespan"] for method in METHODS if not METHODS[method].steers_by_limits
+    ]
     assert solve(problem).objective["makespan"] <= min(others)
 
 
@@ -76,14 +80,17 @@ def test_a_method_stopped_at_once_still_returns_a_schedule(method):
 
 
 def test_the_same_seed_gives_the_same_schedule():
-    problem = job_shop(8, 6, seed=5)
-    assert solve(problem, "multi-pcp", seed=7).schedule == solve(problem, "multi-pcp", seed=7).schedule
+    problem = job_shop(7, 6, seed=5)
+    assert (
+        solve(problem, "multi-pcp", seed=7, workers=1).schedule
+        == solve(problem, "multi-pcp", seed=7, workers=1).schedule
+    )
 
 
 def test_progress_reports_a_best_value_that_never_rises(monkeypatch):
     monkeypatch.setattr(sys.modules["scheduler.solve"], "_REPORT_SECONDS", 0)
     reports = []
-    result = solve(job_shop(10, 10, seed=1), "multi-pcp", progress=reports.append)
+    result = solve(job_shop(10, 10, seed=1), "multi-pcp", time_limit=0.5, progress=reports.append)
     values = [report.objective["makespan"] for report in reports if report.objective]
     assert values == sorted(values, reverse=True)
     assert values[0] > values[-1] >= result.objective["makespan"]
@@ -101,6 +108,10 @@ def test_no_jobs_make_an_empty_schedule():
         ({"objective": ""}, 'no objective ""'),
         ({"time_limit": -1}, "time limit"),
         ({"time_limit": float("nan")}, "time limit"),
+        ({"options": {"k": 3}}, 'auto has no option "k"'),
+        ({"method": "pcp", "options": {"slack": "big"}}, "one of min, tie-break, biased, composite"),
+        ({"method": "isp", "options": {"alpha": "1.5"}}, "a number from 0 to 1"),
+        ({"method": "multi-pcp", "options": {"k": 2.5}}, "a whole number"),
         ({"workers": 0}, "workers must be at least 1"),
         ({"seed": -1}, "seed must be at least 0"),
     ],

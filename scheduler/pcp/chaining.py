@@ -1,0 +1,58 @@
+"""Chaining: a schedule as a partial order, in which only each machine's sequence and each job's waits are fixed.
+
+Any start between an operation's earliest and latest time in that network can be completed to a valid schedule.
+"""
+
+import numpy as np
+
+from scheduler.pcp.network import Network, be_thorough, new_network, restart
+from scheduler.pcp.operations import Operations
+from scheduler.problem import Problem
+from scheduler.schedule import Schedule
+from scheduler.timing.kernel import NEVER, Ints
+from scheduler.timing.names import index_schedule
+from scheduler.timing.shop import Shop, index_shop
+from scheduler.timing.simulate import Sequencing
+
+_UNLIMITED = NEVER // 4
+
+
+class Chains:
+    """Neighbours on a machine have their true setups, so nothing here assumes the triangle inequality."""
+
+    def __init__(self, shop: Shop, sequencing: Sequencing) -> None:
+        self.operations = operations = Operations(shop, sequencing)
+        by_machine = np.argsort(operations.machines, kind="stable")
+        follows = np.r_[False, np.diff(operations.machines[by_machine]) == 0]
+        chains = operations.sequence_edges(by_machine[np.flatnonzero(follows) - 1], by_machine[follows])
+        edges = np.concatenate((chains, operations.job_edges()))
+        self.network: Network = new_network(operations.points(), edges, edges[:0], shop.calendars, with_table=False)
+        be_thorough(self.network)
+
+        machines, firsts = shop.machines[operations.machines], by_machine[~follows]
+        self.earliest = np.maximum(operations.working(machines["available_from"]), operations.setup_from)
+        self.earliest[firsts] += operations.setups(machines["initial_product"][firsts], firsts)
+        self.earliest[chains["target"]] = np.maximum(self.earliest[chains["target"]], chains["floor"])
+
+    def start_windows(self, job_limits: Ints, not_before: Ints | None = None) -> tuple[Ints, Ints] | None:
+        """Each operation's earliest and latest start on the clock. None if the jobs cannot end by their limits."""
+        operations = self.operations
+        earliest = self.earliest if not_before is None else np.maximum(self.earliest, operations.working(not_before))
+        if not restart(self.network, earliest, operations.ending_by(job_limits[operations.jobs]), is_strict=True):
+            return None
+        return operations.clock(self.network.cells[::2]), operations.clock(self.network.cells[1::2])
+
+
+def find_slacks(problem: Problem, schedule: Schedule) -> list[int | None]:
+    shop = index_shop(problem)
+    listed, starts = index_schedule(problem, shop, schedule)
+    ends = np.array([operation.end for operation in schedule])
+    order = np.lexsort((ends, starts))
+    order_ends = np.zeros(len(shop.jobs), np.int64)
+    np.maximum.at(order_ends, shop.jobs["order"][listed.job], ends)
+    limits = np.minimum(np.maximum(shop.jobs["due"], order_ends[shop.jobs["order"]]), shop.jobs["deadline"])
+    windows = Chains(shop, listed.take(order)).start_windows(np.minimum(limits, _UNLIMITED), starts[order])
+    slacks = np.zeros(len(order), np.int64)
+    if windows is not None:
+        slacks[order] = windows[1] - starts[order]
+    return [None if slack > _UNLIMITED // 2 else slack for slack in slacks.tolist()]

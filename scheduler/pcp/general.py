@@ -1,0 +1,59 @@
+"""Any disjunctions of lags as choices between two edges, which is all that the posting loop knows.
+
+For a constraint with alternatives 1 to n there are extra points p0 to pn, and pn must be later than p0.
+So some pk is later than its predecessor. Each lag of alternative k is one choice: it holds, or pk is not later.
+"""
+
+from collections.abc import Sequence
+from time import perf_counter
+
+import numpy as np
+
+from scheduler.control import Control
+from scheduler.errors import InputError
+from scheduler.pcp.graph import new_edges
+from scheduler.pcp.network import POINT, new_network
+from scheduler.pcp.posting import Outcome, new_posting, post_all
+from scheduler.pcp.strategy import Strategy
+from scheduler.timing.kernel import Records
+from scheduler.timing.working_time import index_calendars
+from scheduler.warm_up import warm_up
+
+Lag = tuple[int, int, int]
+_MOST_POINTS = 6000
+
+
+def solve_network(
+    count: int, horizon: int, constraints: Sequence[Sequence[Sequence[Lag]]], time_limit: float
+) -> tuple[bool, list[int] | None]:
+    """Point 0 is the origin. Returns whether the search ended by itself, and the times if it found any."""
+    given: list[Lag] = []
+    choices: list[Lag] = []
+    size = count
+    for alternatives in constraints:
+        if len(alternatives) == 1:
+            given += alternatives[0]
+        elif list(map(len, alternatives)) == [1, 1]:
+            choices += [lags[0] for lags in alternatives]
+        else:
+            given.append((size, size + len(alternatives), 1))
+            for point, lags in enumerate(alternatives, start=size):
+                choices += [edge for lag in lags for edge in (lag, (point + 1, point, 0))]
+            size += len(alternatives) + 1
+    if size > _MOST_POINTS:
+        raise InputError(
+            f"With those for its alternatives the problem has {size:,} points; the limit is {_MOST_POINTS:,}."
+        )
+
+    warm_up()
+    control = Control(perf_counter() + time_limit, lambda: False, lambda stage, fraction: None)
+    postable = _edges(choices)
+    network = new_network(np.zeros(size, POINT), _edges(given), postable, index_calendars([]), with_table=True)
+    latest = np.array([0, *[horizon] * (count - 1), *[horizon + 1] * (size - count)])
+    posting = new_posting(size, postable, np.random.default_rng(0))
+    outcome = post_all(network, posting, (np.zeros(size, np.int64), latest), Strategy().complete(), control)
+    return outcome != Outcome.GAVE_UP, network.cells[: 2 * count : 2].tolist() if outcome == Outcome.SOLVED else None
+
+
+def _edges(lags: Sequence[Lag]) -> Records:
+    return new_edges(*np.array(lags, np.int64).reshape(-1, 3).T)

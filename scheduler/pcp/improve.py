@@ -1,0 +1,86 @@
+"""The outer loop that `multi-pcp` and `isp` share: resequence window after window, on every core."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheduler.control import Control
+from scheduler.pcp.posting import Outcome
+from scheduler.pcp.strategy import Strategy
+from scheduler.pcp.targets import Targets
+from scheduler.pcp.window import Window, operations_with
+from scheduler.timing.instance import Instance, Solution
+from scheduler.timing.kernel import Ints
+
+
+@dataclass
+class Worker:
+    """One thread's search. `current` is never replaced by a worse solution."""
+
+    instance: Instance
+    control: Control
+    targets: Targets
+    random: np.random.Generator
+    current: Solution
+    number: int = 0
+    _whole: Window | None = None
+
+    def window(self, fewest_pairs: int, most_pairs: int, in_batches: bool = True) -> Window:
+        """Of a random size, at a random place."""
+        count = len(self.current.sequencing.job)
+        pairs = np.exp(self.random.uniform(np.log(fewest_pairs), np.log(most_pairs)))
+        size = operations_with(self.instance.shop, self.current.sequencing, pairs)
+        first = int(np.clip(self.random.integers(-size // 2, count - size // 2), 0, count - size))
+        return Window(self.instance, self.current, slice(first, first + size), self.random, in_batches=in_batches)
+
+    def whole(self) -> Window:
+        """All operations. It is made once, so what its posting learns is kept."""
+        if self._whole is None:
+            self._whole = Window(self.instance, self.current, slice(None), self.random, in_batches=False)
+        return self._whole
+
+    def attempt(self, window: Window, limits: Ints, strategy: Strategy, is_guided: bool = False) -> Outcome:
+        outcome, solution = window.resequence(limits, strategy, self.control, self.current if is_guided else None)
+        if solution and solution.rank <= self.current.rank:
+            self.current = solution
+        return outcome
+
+    def should_stop(self) -> bool:
+        return self.instance.is_settled() or self.control.should_stop()
+
+
+def improve(
+    instance: Instance, control: Control, start: Solution, move: Callable[[Worker, int], None], patience: int
+) -> Solution:
+    """Each worker makes moves, told how many it has made, until `patience` in a row bring no gain.
+
+    Between moves a worker takes over the best solution of all, if that is better than its own.
+    """
+    targets = Targets(instance)
+    seeds = np.random.SeedSequence(control.seed).spawn(control.workers)
+    workers = [
+        Worker(instance, control, targets, np.random.default_rng(seed), start, n) for n, seed in enumerate(seeds)
+    ]
+
+    def best() -> Solution:
+        return min((worker.current for worker in workers), key=lambda solution: solution.rank)
+
+    def work(worker: Worker) -> None:
+        moves = fruitless = 0
+        while fruitless < patience and not worker.should_stop():
+            if worker.number == 0:
+                control.report("Posting constraints", 0)
+            before = worker.current.rank
+            move(worker, moves)
+            if (leader := best()).rank < worker.current.rank:
+                worker.current = leader
+            moves, fruitless = moves + 1, 0 if worker.current.rank < before else fruitless + 1
+
+    with ThreadPoolExecutor(control.workers) as pool:
+        others = [pool.submit(work, worker) for worker in workers[1:]]
+        work(workers[0])
+        for other in others:
+            other.result()
+    return best()

@@ -1,0 +1,74 @@
+"""The members of the PCP family, from their options."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from scheduler.construct.dispatch import dispatch
+from scheduler.construct.start import first_solution
+from scheduler.control import Control
+from scheduler.pcp.conflicts import feasible_start, settle_feasibility
+from scheduler.pcp.improve import Worker, improve
+from scheduler.pcp.multi import multi_pcp, published_multi_pcp
+from scheduler.pcp.strategy import Measure, OnConflict, Strategy
+from scheduler.pcp.targets import Targets
+from scheduler.pcp.window import Window, fits_one_window, operations_with
+from scheduler.timing.instance import Instance
+
+_REPORTS_RULES = ("spt", "lpt", "lft", "eft", "mor", "lor")
+_SAMPLED_PAIRS = (2_000, 30_000)
+
+
+def run_pcp(instance: Instance, control: Control) -> None:
+    """One deadline problem: the deadlines or, if there are none, the level that dispatching by due date reaches."""
+    strategy, search = _strategy(control.options), control.options["search"]
+    sequencing = dispatch(instance.shop, "edd", instance.job_order)
+    assert sequencing is not None
+    if not fits_one_window(instance.shop, sequencing):
+        instance.notes.append("The problem is too large to post as a whole, so it was posted in windows of time.")
+        multi_pcp(instance, control, feasible_start(instance, control, strategy), patience=10)
+        return
+    assignment, targets = instance.judge(sequencing), Targets(instance)
+    window = Window(instance, assignment, slice(None), np.random.default_rng(control.seed))
+    if search == "simple" and instance.has_deadlines:
+        window.resequence(targets.hard_limits(), replace(strategy, on_conflict=OnConflict.FAIL), control)
+        return
+    has_free_jobs = (targets.hard_limits() == targets.horizon).any()
+    limits = targets.at_level(targets.level(assignment)) if has_free_jobs else targets.hard_limits()
+    window.resequence(limits, strategy, control)
+    if not instance.has_schedule() and search == "backtrack":
+        settle_feasibility(instance, control.share(0.7), assignment, strategy)
+    if not instance.has_schedule() and (search == "backtrack" or not instance.has_deadlines):
+        start = first_solution(instance, control)
+        if start.excess:
+            multi_pcp(instance, control, start, patience=50)
+
+
+def run_multi_pcp(instance: Instance, control: Control) -> None:
+    options = control.options
+    if options["procedure"] == "published":
+        start = first_solution(instance, control, _REPORTS_RULES)
+        published_multi_pcp(instance, control, start, _strategy(options), options["k"])
+    else:
+        multi_pcp(instance, control, feasible_start(instance, control))
+
+
+def run_isp(instance: Instance, control: Control) -> None:
+    """Iterative sampling (Oddi et al. 2010, figure 3): randomised passes, each asking for less than the best so far."""
+    options = control.options
+    strategy = replace(_strategy(options), alpha=options["alpha"], beta=options["beta"])
+
+    def sample(worker: Worker, count: int) -> None:
+        sequencing = worker.current.sequencing
+        is_small = operations_with(instance.shop, sequencing, _SAMPLED_PAIRS[1]) == len(sequencing.job)
+        window = worker.whole() if is_small else worker.window(*_SAMPLED_PAIRS)
+        worker.attempt(window, worker.targets.better_than(worker.current), strategy)
+
+    improve(instance, control, feasible_start(instance, control), sample, options["restarts"])
+
+
+def _strategy(options: Mapping[str, Any]) -> Strategy:
+    measure = Measure[options["slack"].upper().replace("-", "_")]
+    return Strategy(measure=measure, n=options["n"], second_n=options["n2"])

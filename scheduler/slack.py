@@ -1,0 +1,19 @@
+from scheduler.check import check
+from scheduler.errors import InputError
+from scheduler.problem import Problem
+from scheduler.schedule import Schedule
+
+
+def slacks(problem: Problem, schedule: Schedule) -> list[int | None]:
+    """For each operation, how long its start may slip before an order becomes late, or later, or misses a deadline.
+
+    Machines keep their sequences, and other operations move as they must. None where no order limits the slip.
+    Raises `InputError` for a schedule that fails the checker.
+    """
+    for violation in check(problem, schedule):
+        raise InputError(f"The schedule is not valid. {violation.message}")
+    if not schedule:
+        return []
+    from scheduler.pcp.chaining import find_slacks
+
+    return find_slacks(problem, schedule)

@@ -1,0 +1,38 @@
+"""Between a sequencing and a schedule with names."""
+
+import numpy as np
+
+from scheduler.problem import Problem
+from scheduler.schedule import Operation, Schedule
+from scheduler.timing.kernel import Ints
+from scheduler.timing.shop import Shop
+from scheduler.timing.simulate import Sequencing, Timing
+
+
+def named_schedule(problem: Problem, shop: Shop, sequencing: Sequencing, timing: Timing) -> list[Operation]:
+    """The operations with their names back on, in order of start."""
+    order = np.argsort(timing.operations["start"], kind="stable")
+    options, times = shop.options[sequencing.option[order]], timing.operations[order]
+    steps = shop.steps[options["step"]]
+    routes = list(problem.routes)
+    columns = (sequencing.job[order], steps["route"], steps["number"], options["machine"])
+    return [
+        Operation(problem.jobs[job].name, routes[route], number + 1, problem.machines[machine].name, *moments)
+        for job, route, number, machine, moments in zip(
+            *(column.tolist() for column in columns), times[["setup_start", "start", "end"]].tolist(), strict=True
+        )
+    ]
+
+
+def index_schedule(problem: Problem, shop: Shop, schedule: Schedule) -> tuple[Sequencing, Ints]:
+    """Operation by operation, for a schedule that passes the checker: its job and option, and its start."""
+    jobs = {job.name: index for index, job in enumerate(problem.jobs)}
+    routes, steps = list(problem.routes), shop.steps[shop.options["step"]]
+    columns = zip(steps["route"].tolist(), steps["number"].tolist(), shop.options["machine"].tolist(), strict=True)
+    options = {
+        (routes[route], number + 1, problem.machines[machine].name): index
+        for index, (route, number, machine) in enumerate(columns)
+    }
+    rows = [(jobs[each.job], options[each.route, each.step, each.machine], each.start) for each in schedule]
+    job, option, start = np.array(rows, np.int64).reshape(-1, 3).T.copy()
+    return Sequencing(job, option), start
