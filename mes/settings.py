@@ -63,8 +63,7 @@ TEMPLATES = [
     }
 ]
 DJANGO_TABLES2_TEMPLATE = "parts/table.html"
-DATETIME_FORMAT = "D j M Y H:i"
-TIME_FORMAT = "H:i"
+FORMAT_MODULE_PATH = "mes.formats"
 
 STATIC_URL = "/static/"
 _plotly = find_spec("plotly")  # found without the second or so that importing it takes
@@ -94,7 +93,7 @@ AUTH_PASSWORD_VALIDATORS = [
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # a machine's page in the admin console posts all its rates
 
 REDIS_URL = os.getenv("REDIS_URL", "")
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
     # Without these, a frozen Redis would hold a page for half a minute. The tick sends again what was not sent.
     {"socket_timeout": 3, "socket_connect_timeout": 2, "max_retries": 0} if REDIS_URL else {"polling_interval": 0.1}

@@ -14,6 +14,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d\d?)\.?(?:
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:[T\s,]+(.+))?")
 _CLOCK = re.compile(r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _OFFSET = re.compile(r"(.*?\d)\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)")
+_NEAR_YEARS = 10
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _SERIALS = (30_000, 110_000)  # 1982 to 2201: a spreadsheet's date whose format was lost
 
@@ -84,7 +85,7 @@ def _parse_text(text: str, order: str | None) -> date | datetime | float:
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         day, month = (first, second) if _is_day_first(text, first, second, match[2], order) else (second, first)
-        return _with_clock(date(year + 2000 * (year < 100), month, day), match[5])
+        return _with_clock(date(_whole_year(text, year), month, day), match[5])
     if re.fullmatch(r"\d{8}", text):
         return date.fromisoformat(text)
     if re.fullmatch(r"\d{5}(\.\d+)?", text):
@@ -93,11 +94,25 @@ def _parse_text(text: str, order: str | None) -> date | datetime | float:
         raise ValueError(text)
     # The parser fills what the text lacks from a default, so two defaults show what was missing.
     one, other = (
-        parser.parse(text, dayfirst=True, default=each) for each in (datetime(2000, 1, 1), datetime(2004, 3, 3, 1))
+        parser.parse(text, dayfirst=True, tzinfos=_refuse_zone, default=each)
+        for each in (datetime(2000, 1, 1), datetime(2004, 3, 3, 1))
     )
     if one.date() != other.date():
         raise ValueError(text)
     return one if one == other else one.date()
+
+
+def _whole_year(text: str, year: int) -> int:
+    """In 27.03.25 the year may be at either end. Only one that is near is believed."""
+    if year < 100 and not 0 <= 2000 + year - timezone.localdate().year <= _NEAR_YEARS:
+        raise UnreadableError(f'The year in "{text}" is in doubt. Write it with four digits.')
+    return year + 2000 * (year < 100)
+
+
+def _refuse_zone(name: str | None, offset: int | None) -> None:
+    """Names such as EST mean different things in different places, and the parser reads GMT+1 backwards."""
+    if name is not None or offset is not None:
+        raise ValueError(name)
 
 
 def _is_day_first(text: str, first: int, second: int, separator: str, order: str | None) -> bool:

@@ -15,6 +15,7 @@ from mes.exchange.tables import TABLES, Table
 from mes.orders.models import Order, make_pallets
 from mes.plant import models
 from mes.plant.models.routes import route_faults
+from mes.wording import counted
 from scheduler.errors import did_you_mean
 
 _TABLE_NAMES = [table.name for table in TABLES]
@@ -47,8 +48,7 @@ def import_sheets(sheets: Sequence[Sheet], options: Options) -> Report:
     records = _read_tables(sheets, options, report, names)
     with transaction.atomic():
         if options.replace:
-            for model in _IN_ORDER_OF_DELETION:
-                model.objects.all().delete()
+            _delete_plant(records, report)
         stores = {table.model: _store(table, records[table], report, names) for table in TABLES if table in records}
         if not report.errors:
             _check_routes(stores.values(), report)
@@ -81,6 +81,17 @@ def _read_tables(sheets: Sequence[Sheet], options: Options, report: Report, name
         message = f"No rows to import. Name each sheet or CSV file after its table: {', '.join(_TABLE_NAMES)}."
         report.errors.append(Error(labels, message))
     return records
+
+
+def _delete_plant(records: dict[Table, list[Record]], report: Report) -> None:
+    if not report.errors and not {models.Machine, models.Product} <= {table.model for table in records}:
+        report.errors.append(Error("The import", "To replace the plant, the files must hold machines and products."))
+    counts = [
+        counted(model.objects.count(), model.__name__.lower()) for model in (models.Machine, models.Product, Order)
+    ]
+    report.notes.append(f"A successful import deletes the former plant: {', '.join(counts)}.")
+    for model in _IN_ORDER_OF_DELETION:
+        model.objects.all().delete()
 
 
 def _store(table: Table, records: list[Record], report: Report, names: Names) -> TableStore:

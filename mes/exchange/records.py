@@ -77,6 +77,8 @@ def read_records(sheet: Sheet, table: Table, options: Options, report: Report) -
             )
             report.errors.append(record.error("", message))
         for index, column in columns.items():
+            if sheet.separator and index >= len(row) and not column.is_required:
+                continue  # a line that stops short says nothing of its last columns
             try:
                 record.values[column.field] = reader.read(row[index] if index < len(row) else None, column)
             except UnreadableError as error:

@@ -25,6 +25,7 @@ MOST_BYTES = 100 * 2**20
 MOST_UNPACKED_BYTES = 5 * MOST_BYTES
 HEADER_WITHIN = 30
 """Rows from the top, where titles and blank rows may stand."""
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
 _MOST_COLUMNS = 200
 _LAST_LINE = "\N{OBJECT REPLACEMENT CHARACTER}"
 _SEPARATORS = ",;\t|"
@@ -80,8 +81,15 @@ def _read_workbook(path: PurePath, content: bytes) -> list[Sheet]:
     import openpyxl  # takes a fifth of a second, which every other command would pay
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MOST_UNPACKED_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise UnreadableError(f"The workbook unpacks to more than {MOST_UNPACKED_BYTES >> 20} MB.")
+        for part in archive.namelist():
+            if "worksheets/" in part and (match := _UNCALCULATED.search(archive.read(part))):
+                raise UnreadableError(
+                    f"The formula in a cell {match[1].decode()} has never been calculated, and would read as empty. "
+                    "Open the workbook in a spreadsheet program and save it."
+                )
         with warnings.catch_warnings(action="ignore"):  # about styles and other parts that are not read
             workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             return [Sheet(each.title, f'{path.name}, sheet "{each.title}"', list(_rows(each))) for each in workbook]

@@ -58,6 +58,8 @@ class TableStore:
             if not record.is_sound:
                 return
             row = self.table.model()
+        if row.pk and self.table.whole:
+            yield from self._stranded_values(row, record)
         before = self._state(row)
         if any(record.values.get(name) is not None for name in self.table.one_of):
             record.values = dict.fromkeys(self.table.one_of) | record.values
@@ -84,6 +86,13 @@ class TableStore:
                 if (record.sheet, column.field) not in self._lacking:
                     self._lacking.add((record.sheet, column.field))
                     yield error
+
+    def _stranded_values(self, row: Model, record: Record) -> Iterator[Error]:
+        """Step 2's stored wait must not pass silently to another operation that is now step 2."""
+        if any(getattr(row, name) != record.values[name] for name in self.links if name in record.values):
+            for column in self.table.columns:
+                if column.field not in record.values and getattr(row, column.field):
+                    yield record.error(column.field, "The row has changed its meaning, so this column is needed too.")
 
     def _state(self, row: Model) -> list[Any]:
         return [_comparable(getattr(row, field.attname)) for field in self.fields.values()]

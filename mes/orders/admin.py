@@ -1,12 +1,13 @@
 from django.contrib import admin
 
 from mes.orders.models import Order
+from mes.plant.admin_parts import ModelAdmin, amount
 from mes.wording import counted
 
 
 @admin.register(Order)
-class OrderAdmin(admin.ModelAdmin):
-    list_display = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
+class OrderAdmin(ModelAdmin):
+    list_display = ["name", "product", "quantity", "due", "release", "deadline", amount("weight"), "customer"]
     list_filter = ["product__family", ("due", admin.EmptyFieldListFilter), ("deadline", admin.EmptyFieldListFilter)]
     search_fields = ["name", "product__name", "customer"]
     autocomplete_fields = ["product"]

@@ -10,7 +10,7 @@ from django.db.models.signals import post_save
 from django.dispatch import receiver
 
 from mes.plant.models import Product
-from mes.plant.models.base import AmountField, Named, require_later, validate_positive
+from mes.plant.models.base import AmountField, MomentField, Named, require_later, validate_positive
 
 _ORDERS_AT_ONCE = 2000
 
@@ -18,9 +18,9 @@ _ORDERS_AT_ONCE = 2000
 class Order(Named):
     product = models.ForeignKey(Product, models.PROTECT, related_name="orders")
     quantity = models.PositiveIntegerField(validators=[validate_positive])
-    due = models.DateTimeField(null=True, blank=True, help_text="May be missed. If empty, the order is made to stock.")
-    release = models.DateTimeField(null=True, blank=True, help_text="No work starts before this.")
-    deadline = models.DateTimeField(null=True, blank=True, help_text="May not be missed.")
+    due = MomentField(null=True, blank=True, help_text="May be missed. If empty, the order is made to stock.")
+    release = MomentField(null=True, blank=True, help_text="No work starts before this.")
+    deadline = MomentField(null=True, blank=True, help_text="May not be missed.")
     weight = AmountField(default=Decimal(1), help_text="How much its lateness counts beside that of other orders.")
     customer = models.CharField(max_length=200, blank=True)
 

@@ -5,19 +5,11 @@ from typing import Any
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db.models import Count, QuerySet
-from django.forms import BaseInlineFormSet
 from django.http import HttpRequest
 
 from mes.plant import models
+from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, amount
 from mes.plant.models.routes import route_faults
-
-
-class Inline(admin.TabularInline):
-    extra = 0
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet:
-        related = [field.name for field in self.model._meta.fields if field.is_relation]
-        return super().get_queryset(request).select_related(*related)
 
 
 class RateInline(Inline):
@@ -46,12 +38,12 @@ class ClosureInline(Inline):
     fields = ["start", "end", "reason"]
 
 
-class RouteStepFormSet(BaseInlineFormSet):
+class RouteStepFormSet(RowsFormSet):
     def clean(self) -> None:
         super().clean()
         if any(self.errors):
             return
-        steps = [form.instance for form in self.forms if form.cleaned_data and not form.cleaned_data.get("DELETE")]
+        steps = [form.instance for form in self.kept_forms()]
         if not steps:
             raise ValidationError("A route needs at least one step.")
         if faults := list(route_faults(sorted(steps, key=lambda step: step.number))):
@@ -63,7 +55,7 @@ class RouteStepInline(Inline):
     formset = RouteStepFormSet
 
 
-class NamedAdmin(admin.ModelAdmin):
+class NamedAdmin(ModelAdmin):
     search_fields = ["name"]
 
 
@@ -112,8 +104,8 @@ class ProductAdmin(NamedAdmin):
 
 
 @admin.register(models.Rate)
-class RateAdmin(admin.ModelAdmin):
-    list_display = ["machine", "product", "units_per_hour", "minutes_per_unit", "setup_minutes"]
+class RateAdmin(ModelAdmin):
+    list_display = ["machine", "product", amount("units_per_hour"), amount("minutes_per_unit"), amount("setup_minutes")]
     list_filter = ["machine__group", "product__family"]
     search_fields = ["machine__name", "product__name"]
     autocomplete_fields = RateInline.autocomplete_fields
@@ -121,8 +113,8 @@ class RateAdmin(admin.ModelAdmin):
 
 
 @admin.register(models.Changeover)
-class ChangeoverAdmin(admin.ModelAdmin):
-    list_display = ["machine", *ChangeoverInline.autocomplete_fields, "minutes"]
+class ChangeoverAdmin(ModelAdmin):
+    list_display = ["machine", *ChangeoverInline.autocomplete_fields, amount("minutes")]
     list_filter = ["machine__group"]
     autocomplete_fields = list_select_related = ["machine", *ChangeoverInline.autocomplete_fields]
     search_fields = [f"{field}__name" for field in autocomplete_fields]
@@ -144,7 +136,7 @@ class RouteAdmin(NamedAdmin):
 
 
 @admin.register(models.ProductRoute)
-class ProductRouteAdmin(admin.ModelAdmin):
+class ProductRouteAdmin(ModelAdmin):
     list_display = ["product", "route", "valid_from", "valid_to"]
     list_filter = ["route"]
     search_fields = ["product__name", "route__name"]
@@ -166,10 +158,9 @@ class CalendarAdmin(NamedAdmin):
 
 
 @admin.register(models.Closure)
-class ClosureAdmin(admin.ModelAdmin):
+class ClosureAdmin(ModelAdmin):
     list_display = ["start", "end", "calendar", "machine", "reason"]
     list_filter = ["calendar", "machine__group"]
     list_select_related = ["calendar", "machine"]
     search_fields = ["reason", "machine__name", "calendar__name"]
     autocomplete_fields = ["machine"]
-    date_hierarchy = "start"

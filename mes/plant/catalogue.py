@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TypeVar
 
+from django.urls import reverse
+
 from mes.plant.components import components_of, parse_rule
 from mes.plant.models import Changeover, Closure, Machine, Product, ProductRoute, Rate, Route, RouteStep, Shift
 from mes.plant.models.routes import route_faults
-from mes.plant.working_time import Span, open_spans
+from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, seconds_after
 from mes.wording import moment
 
 T = TypeVar("T")
@@ -61,6 +63,8 @@ class Catalogue:
     def routes_for(self, product: Product, release: datetime | None) -> list[UsableRoute] | Fault:
         """The routes on offer to an order, or why there are none."""
         time = max(self.start, release or self.start)
+        if seconds_after(self.start, time) >= LONGEST:
+            return Fault(f"The release, {moment(time)}, is more than {LONGEST_YEARS} years away.", reverse("orders"))
         periods = self._periods[product.pk]
         offered = dict.fromkeys(period.route_id for period in periods if period.is_valid_at(time))
         if not offered:

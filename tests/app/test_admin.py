@@ -42,7 +42,7 @@ def test_a_route_that_goes_backwards_is_refused_and_a_sound_one_is_saved(admin_c
 
 def test_a_calendar_is_saved_with_its_shifts_and_closures(admin_client):
     def save(days):
-        closure = {"start_0": "2027-05-01", "start_1": "00:00", "end_0": "2027-05-02", "end_1": "00:00"}
+        closure = {"start": "2027-05-01T00:00", "end": "2027-05-02T00:00"}
         rows = inline("shifts", [{"days": days, "start": "22:00", "end": "06:00"}]) | inline("closures", [closure])
         return admin_client.post(url(models.Calendar, "add"), {"name": "Nights", **rows})
 
@@ -59,7 +59,7 @@ def test_a_machine_is_saved_with_its_rates_closures_and_changeovers(admin_client
     product = models.Product.objects.get().pk
 
     def save(**rate):
-        closure = {"start_0": "2027-05-01", "start_1": "00:00", "end_0": "2027-05-02", "end_1": "00:00"}
+        closure = {"start": "2027-05-01T00:00", "end": "2027-05-02T00:00"}
         changeover = {"from_product": product, "to_product": product, "minutes": 5}
         rows = (
             inline("rates", [{"product": product, **rate}])
@@ -83,3 +83,29 @@ def test_an_order_added_by_hand_gets_its_pallets(admin_client):
     )
     assert Order.objects.get().pallets.count() == 3
     assert "3 pallets, the last with 5 units" in admin_client.get(Order.objects.get().admin_url()).text
+
+
+def test_a_step_can_be_inserted_into_a_stored_route(admin_client):
+    load(machine_groups="group / G / H", routes="route,step,group / R,1,G / R,2,G")
+    route, group = models.Route.objects.get(), models.MachineGroup.objects.get(name="H")
+    moved = [{"id": step.pk, "number": step.number + 1, "group": step.group_id} for step in route.steps.all()]
+    steps = inline("steps", [*moved, {"number": 1, "group": group.pk}]) | {"steps-INITIAL_FORMS": 2}
+    assert admin_client.post(route.admin_url(), {"name": "R", **steps}).status_code == 302
+    assert [step.group.name for step in route.steps.all()] == ["H", "G", "G"]
+
+
+def test_a_row_that_stands_twice_is_named(admin_client):
+    load()
+    shifts = inline("shifts", [{"days": days, "start": "06:00", "end": "14:00"} for days in ("Mon-Fri", "mon - fri")])
+    page = admin_client.post(url(models.Calendar, "add"), {"name": "C", **shifts, **inline("closures", [])}).text
+    assert "Mon-Fri 06:00-14:00 is listed twice" in page
+    routes = inline("routes", [{"route": models.Route.objects.get().pk}] * 2) | inline("rates", [])
+    page = admin_client.post(url(models.Product, "add"), {"name": "B", "pallet_size": 1, **routes}).text
+    assert "B by R is listed twice" in page
+
+
+@pytest.mark.parametrize("due", ["0001-01-01T00:00", "0027-03-22T12:00", "9999-12-31T23:59", "03/04/2027"])
+def test_a_time_that_nobody_can_have_meant_is_refused(admin_client, due):
+    load()
+    order = {"name": "O", "product": models.Product.objects.get().pk, "quantity": 1, "weight": 1, "due": due}
+    assert list(admin_client.post(url(Order, "add"), order).context["adminform"].form.errors) == ["due"]

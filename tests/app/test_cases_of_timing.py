@@ -162,6 +162,12 @@ def test_the_span_of_expanded_shifts_grows_until_the_order_book_fits():
     assert {end for _, end in times(made)} == {f"{day} 16:00" for day in ("Mon", "Tue", "Wed", "Thu", "Fri")}
 
 
+def test_a_mistyped_release_is_named_as_the_cause(admin_client):
+    load(orders="order,product,quantity,release / O,A,1, / Far,A,1,2072-03-22")
+    assert "more than 10 years away" in plan().orders.get(name="Far").cause
+    assert "Far cannot be planned" in admin_client.get("/data-check/").text
+
+
 def test_an_order_that_a_retired_machine_could_not_finish_is_left_out():
     load(
         closures="machine,from,to / M,2027-03-22 08:00,2099-01-01",

@@ -98,6 +98,7 @@ def test_errors_in_several_sheets_are_all_reported():
 def test_absent_columns_keep_their_values_and_empty_cells_clear_them():
     load(orders="order,product,quantity,due,weight,customer / O,A,5,2027-03-23,3,Export")
     assert try_import(orders="order,due,weight / O,2027-04-01 12:00,").tables == {"orders": Counts(changed=1)}
+    assert try_import(orders="order,quantity,due / O,5").tables == {"orders": Counts(unchanged=1)}
     order = Order.objects.get()
     assert (order.quantity, order.customer, order.due, order.weight) == (5, "Export", at("2027-04-01 12:00"), 1)
 
@@ -114,6 +115,12 @@ def test_a_route_or_calendar_in_the_file_replaces_its_stored_parts_and_leaves_th
     assert report.tables == {"routes": Counts(unchanged=1, removed=1), "shifts": Counts(added=1, removed=1)}
     assert list(models.RouteStep.objects.values_list("route__name", "number")) == [("R", 1), ("S", 1)]
     assert list(map(str, models.Shift.objects.all())) == ["Tue 06:00-14:00", "Sat 06:00-14:00"]
+
+
+def test_a_stored_wait_does_not_pass_to_another_operation():
+    load(machine_groups="group / G / H", routes="route,step,group,min wait minutes / R,1,G, / R,2,H,60")
+    [error] = try_import(routes="route,step,group / R,1,G / R,2,G / R,3,H").errors
+    assert (error.row, error.column) == (3, "min wait minutes")
 
 
 def test_reordering_the_technology_steps_may_not_break_a_stored_route():
@@ -137,7 +144,7 @@ def test_what_is_passed_over_is_named():
 def test_replacing_deletes_the_plant_only_if_the_import_succeeds_and_keeps_old_plans_whole(admin_client):
     load_sample()
     before, made = everything(), plan()
-    assert try_import(Options(replace=True), orders="order,product,quantity / O,CITY-BLUE,1").errors
+    assert "must hold machines" in try_import(Options(replace=True), technology_steps="step / cut").errors[0].message
     assert everything() == before
     assert try_import(Options(replace=True), **ONE_MACHINE).errors == []
     assert (models.Machine.objects.get().name, Pallet.objects.count()) == ("M", 0)

@@ -1,8 +1,10 @@
 """The same data, saved and typed in the ways that people do."""
 
+import io
 from datetime import date, datetime, time
 from decimal import Decimal
 
+import openpyxl
 import pytest
 
 from mes.exchange.importing import import_files
@@ -63,7 +65,7 @@ def test_a_title_blank_rows_stray_spaces_and_other_headers():
         ("2027-04-03T14:30:00.000-04:00", "2027-04-03 20:30"),
         ("2027. 04. 03. 14:30", "2027-04-03 14:30"),
         ("3.4.2027 14:30", "2027-04-03 14:30"),
-        ("23/04/27", "2027-04-24 00:00"),
+        (f"23/04/{date.today():%y}", f"{date.today():%Y}-04-24 00:00"),
         ("4/23/2027 2:30 PM", "2027-04-23 14:30"),
         ("3 April 2027", "2027-04-04 00:00"),
         ("Apr 3, 2027 2 PM", "2027-04-03 14:00"),
@@ -114,3 +116,18 @@ def test_an_error_in_a_workbook_names_its_sheet():
     content = workbook(orders=[["Open orders"], [], ["Order", "Product", "Quantity"], ["O", "B", 1]])
     [error] = import_files([("plant.xlsx", content)], Options()).errors
     assert (error.sheet, error.row, error.column) == ('plant.xlsx, sheet "Orders"', 4, "Product")
+
+
+@pytest.mark.parametrize("text", ["27-03-22", "22/03/99", "22 March 2027 14:00 GMT+1", "22 March 2027 14:00 EST"])
+def test_a_year_or_a_zone_that_is_in_doubt_is_refused(text):
+    [error] = try_import(orders=f"order,product,quantity,due / O,A,1,{text}").errors
+    assert text in error.message
+
+
+def test_a_formula_that_was_never_calculated_does_not_read_as_empty():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.title = "orders"
+    book.active.append(["order", "product", "quantity", "due"])
+    book.active.append(["O", "A", 1, "=DATE(2027,3,4)"])
+    book.save(file)
+    assert "formula in a cell D2" in imported("plant.xlsx", file.getvalue())[0]

@@ -1,3 +1,4 @@
+from datetime import datetime
 from decimal import Decimal
 from typing import Any, ClassVar
 
@@ -39,6 +40,15 @@ class AmountField(models.DecimalField):
 
     def from_db_value(self, value: Decimal | None, *_: object) -> Decimal | None:
         return None if value is None else Decimal(f"{value.normalize():f}")
+
+
+class MomentField(models.DateTimeField):
+    """A time in a year that somebody can have meant."""
+
+    def validate(self, value: datetime | None, model_instance: models.Model | None) -> None:
+        super().validate(value, model_instance)
+        if value is not None and not 1900 <= value.year <= 9998:
+            raise ValidationError(f"The year must be from 1900 to 9998, but is {value.year}.")
 
 
 def validate_positive(value: Decimal | int) -> None:

@@ -1,7 +1,7 @@
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from mes.plant.models.base import Named, exactly_one, require_later
+from mes.plant.models.base import MomentField, Named, exactly_one, require_later
 from mes.plant.weekdays import format_days, parse_days
 
 
@@ -37,8 +37,8 @@ class Closure(models.Model):
 
     calendar = models.ForeignKey(Calendar, models.CASCADE, null=True, blank=True, related_name="closures")
     machine = models.ForeignKey("plant.Machine", models.CASCADE, null=True, blank=True, related_name="closures")
-    start = models.DateTimeField("from")
-    end = models.DateTimeField("to")
+    start = MomentField("from")
+    end = MomentField("to")
     reason = models.CharField(max_length=200, blank=True)
 
     class Meta:

@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import Q
 
 from mes.plant.components import validate_rule
-from mes.plant.models.base import AmountField, Named, exactly_one, validate_positive
+from mes.plant.models.base import AmountField, MomentField, Named, exactly_one, validate_positive
 from mes.plant.models.calendars import Calendar
 from mes.plant.models.products import Family, Product
 
@@ -53,7 +53,7 @@ class Machine(Named):
     current_product = models.ForeignKey(
         Product, models.SET_NULL, null=True, blank=True, related_name="+", help_text="What it is set up for."
     )
-    available_from = models.DateTimeField(null=True, blank=True, help_text="It is engaged until then.")
+    available_from = MomentField(null=True, blank=True, help_text="It is engaged until then.")
     components = models.CharField(
         "components rule",
         max_length=500,

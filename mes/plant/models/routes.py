@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
-from mes.plant.models.base import AmountField, Named, require_later, validate_positive
+from mes.plant.models.base import AmountField, MomentField, Named, require_later, validate_positive
 from mes.plant.models.machines import MachineGroup
 from mes.plant.models.products import Product
 
@@ -59,8 +59,8 @@ def route_faults(steps: Sequence[RouteStep]) -> Iterator[tuple[RouteStep, str, s
 class ProductRoute(models.Model):
     product = models.ForeignKey(Product, models.CASCADE, related_name="routes")
     route = models.ForeignKey(Route, models.CASCADE, related_name="products")
-    valid_from = models.DateTimeField(null=True, blank=True)
-    valid_to = models.DateTimeField(null=True, blank=True)
+    valid_from = MomentField(null=True, blank=True)
+    valid_to = MomentField(null=True, blank=True)
 
     class Meta:
         constraints = [

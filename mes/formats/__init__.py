@@ -1,0 +1,1 @@
+"""How the admin console shows dates. Django looks for this by language."""

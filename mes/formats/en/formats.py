@@ -1,0 +1,3 @@
+DATE_FORMAT = "D j M Y"
+DATETIME_FORMAT = "D j M Y H:i"
+TIME_FORMAT = "H:i"

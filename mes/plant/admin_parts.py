@@ -1,0 +1,78 @@
+"""What the admin console's pages share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.http import HttpRequest
+
+
+class MomentInput(forms.DateTimeField):
+    """The browser's own picker, which leaves no doubt about day and month."""
+
+    def __init__(self, **options: Any) -> None:
+        widget = forms.DateTimeInput({"type": "datetime-local", "step": "any"}, "%Y-%m-%dT%H:%M:%S")
+        super().__init__(**options | {"widget": widget, "input_formats": ["%Y-%m-%dT%H:%M"]})
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return super().to_python(value)
+        except OverflowError:
+            raise ValidationError(self.error_messages["invalid"]) from None
+
+
+OVERRIDES: dict[type[models.Field], Any] = {
+    models.DateTimeField: {"form_class": MomentInput},
+    models.TimeField: {"widget": forms.TimeInput({"type": "time"}, "%H:%M")},
+}
+
+
+class ModelAdmin(admin.ModelAdmin):
+    formfield_overrides = OVERRIDES
+
+
+class RowsFormSet(forms.BaseInlineFormSet):
+    """Django's own check for repeated rows goes by the typed text and passes over empty cells."""
+
+    def validate_unique(self) -> None:
+        rows = [form.instance for form in self.kept_forms()]
+        for rule in self.model._meta.constraints:
+            if isinstance(rule, models.UniqueConstraint) and not rule.condition:
+                fields = [self.model._meta.get_field(name).attname for name in rule.fields if name != self.fk.name]
+                seen = set()
+                for row in rows:
+                    key = tuple(getattr(row, field) for field in fields)
+                    if key in seen and any(key):
+                        raise ValidationError(f"{row} is listed twice.")
+                    seen.add(key)
+
+    def kept_forms(self) -> list[Any]:
+        return [
+            form for form in self.forms if form.is_valid() and form.cleaned_data and not form.cleaned_data["DELETE"]
+        ]
+
+    def save_existing_objects(self, commit: bool = True) -> list[Any]:
+        """Rows are saved one by one, so two that swap their step numbers would collide. They are written anew instead."""
+        if commit:
+            self.model.objects.filter(
+                pk__in=[form.instance.pk for form in self.initial_forms if form.has_changed()]
+            ).delete()
+        return super().save_existing_objects(commit)
+
+
+class Inline(admin.TabularInline):
+    extra = 0
+    formset = RowsFormSet
+    formfield_overrides = OVERRIDES
+
+    def get_queryset(self, request: HttpRequest) -> models.QuerySet:
+        related = [field.name for field in self.model._meta.fields if field.is_relation]
+        return super().get_queryset(request).select_related(*related)
+
+
+def amount(field: str) -> Callable[[models.Model], object]:
+    """A list column that shows a decimal without its trailing zeros."""
+    return admin.display(description=field.replace("_", " "), ordering=field)(lambda row: getattr(row, field))
