@@ -22,6 +22,10 @@
       bars("setup", "Setup", 0.3, { color: colour("bar-setup") }),
       bars("on_time", "On time", 0.76, { color: colour("bar"), line }),
       bars("late", "Late", 0.76, { color: colour("bar-late"), line, pattern: hatched }),
+      {
+        ...data.deadlines, name: "Deadline", type: "scatter", mode: "markers", hoverinfo: "text",
+        marker: { symbol: "diamond", size: 10, color: colour("ink"), line: { color: colour("card"), width: 1 } },
+      },
     ];
   }
 

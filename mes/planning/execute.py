@@ -16,7 +16,7 @@ from mes.planning.store import PlanRows
 from mes.plant.catalogue import Fault
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 from mes.wording import counted
-from scheduler import InputError, Problem, Progress, Result, format_problem, solve
+from scheduler import Conflict, InputError, Problem, Progress, Result, format_problem, solve
 from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
@@ -29,6 +29,10 @@ _LEAST_SHARE = 0.25  # of the time limit, for solving again with longer calendar
 
 class NoPlanError(Exception):
     """The message tells the planner why."""
+
+    def __init__(self, message: str, conflict: Conflict | None = None) -> None:
+        super().__init__(message)
+        self.conflict = conflict and vars(conflict)
 
 
 def execute(
@@ -46,7 +50,7 @@ def execute(
 
     try:
         with heartbeat.beating():
-            plant = PlantProblem(run.start)
+            plant = PlantProblem(run.start, set(run.relaxed_orders))
             report(Progress("Preparing the engine", 0, 0))
             warm_up()
             problem, result = _solve_within_calendars(run, plant, is_stopped, report)
@@ -58,10 +62,12 @@ def execute(
             report(replace(heartbeat.progress, stage="Storing the plan", fraction=1))
             rows = PlanRows(run, plant, problem, result)
         with transaction.atomic():
-            runs.held(run).update(objective=",".join(result.objective))
-            return rows.save() if runs.end(runs.held(run), Run.Status.DONE) else None
+            run.objective = ",".join(result.objective)
+            is_held = runs.end(runs.held(run), Run.Status.DONE, objective=run.objective)
+            return rows.save() if is_held else None
     except (NoPlanError, InputError) as error:
-        runs.end(runs.held(run), Run.Status.CANCELLED if is_stopped() else Run.Status.FAILED, str(error))
+        status = Run.Status.CANCELLED if is_stopped() else Run.Status.FAILED
+        runs.end(runs.held(run), status, str(error), conflict=getattr(error, "conflict", None))
     except BaseException as error:
         logger.exception("%s failed", run)
         runs.end(runs.held(run), Run.Status.FAILED, f"An internal error; the server's log has the details. {error!r}")
@@ -81,10 +87,17 @@ def _solve_within_calendars(
             raise NoPlanError(_why_nothing_to_plan(plant))
         StoredProblem.objects.update_or_create(run=run, defaults={"text": format_problem(problem)})
         result = solve(
-            problem, run.method, run.objective or None, time_limit=time_limit, seed=run.seed, stop=stop, progress=report
+            problem,
+            run.method,
+            run.objective or None,
+            time_limit=time_limit,
+            seed=run.seed,
+            options=run.options,
+            stop=stop,
+            progress=report,
         )
         if result.schedule is None:
-            raise NoPlanError(" ".join(result.notes))
+            raise NoPlanError(" ".join(result.notes), result.conflict)
         overrunning = [operation for operation in result.schedule if operation.end > span]
         if not overrunning:
             return problem, result

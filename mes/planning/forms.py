@@ -9,6 +9,7 @@ from mes.planning.models import Run
 from mes.planning.runs import MOST_SECONDS
 from mes.plant.working_time import YEARS
 from scheduler.methods import METHODS
+from scheduler.options import Option
 
 _OBJECTIVE_FIELDS = ("objective", "second_objective", "third_objective")
 _OR_NOTHING = [("", "Nothing more"), *objective_choices()]
@@ -39,6 +40,18 @@ class RunForm(forms.Form):
         help_text="Leave empty to plan from now.",
     )
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for name, method in METHODS.items():
+            for option in method.options:
+                self.fields[f"{name}.{option.name}"] = _option_field(option)
+
+    def option_groups(self) -> list[tuple[str, list[forms.BoundField]]]:
+        groups = (
+            (name, [self[f"{name}.{option.name}"] for option in method.options]) for name, method in METHODS.items()
+        )
+        return [(name, fields) for name, fields in groups if fields]
+
     def clean_start(self) -> datetime | None:
         start = self.cleaned_data["start"]
         if start and start.year not in YEARS:
@@ -49,6 +62,7 @@ class RunForm(forms.Form):
     def like(cls, run: Run) -> "RunForm":
         """A form that would repeat the run. Its start is kept only if the planner chose it."""
         initial: dict[str, Any] = {"method": run.method, "time_limit": f"{run.time_limit:g}"}
+        initial |= {f"{run.method}.{name}": value for name, value in run.options.items()}
         if run.objective:
             initial |= zip(_OBJECTIVE_FIELDS, [*run.objective.split(","), "", ""], strict=False)
         if abs(run.start - run.requested_at).total_seconds() > 120:
@@ -58,7 +72,23 @@ class RunForm(forms.Form):
     def request(self) -> dict[str, Any]:
         """The arguments of `start_run`."""
         objective = ",".join(filter(None, (self.cleaned_data[name] for name in _OBJECTIVE_FIELDS)))
-        return {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")} | {"objective": objective}
+        request = {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")}
+        given = {
+            each.name: self.cleaned_data[f"{request['method']}.{each.name}"]
+            for each in METHODS[request["method"]].options
+        }
+        return request | {
+            "objective": objective,
+            "options": {name: value for name, value in given.items() if value not in (None, "")},
+        }
+
+
+def _option_field(option: Option) -> forms.Field:
+    usual: dict[str, Any] = {"label": option.title, "initial": option.default, "required": False}
+    if option.choices:
+        return forms.ChoiceField(choices=list(option.choices.items()), **usual)
+    kind = forms.IntegerField if isinstance(option.default, int) else forms.FloatField
+    return kind(min_value=option.least, max_value=option.most, **usual)  # type: ignore[arg-type]
 
 
 class WallClockField(forms.DateTimeField):

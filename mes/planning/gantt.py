@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db.models import Min
+from django.db.models import F, Min
 from django.utils import timezone
 
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
@@ -36,6 +36,7 @@ class Bar:
     is_late: bool
     first: Mapping[str, Any]
     orders: set[int]
+    slack: int | None
     pallets: int = 1
 
 
@@ -82,7 +83,19 @@ def gantt_data(plan: Plan, first: datetime | None, last: datetime | None, pixels
     return {
         "range": [str(_wall_clock(work_begins)), str(_wall_clock(plan.end))],
         "machines": [{"name": _escape(machine.name), "group": machine.group} for machine in machines],
+        "deadlines": _deadline_marks(plan),
         "traces": {kind: trace.columns for kind, trace in traces.items()},
+    }
+
+
+def _deadline_marks(plan: Plan) -> dict[str, list[object]]:
+    """Each on the row of the machine on which its order ends."""
+    last = plan.operations.filter(order__deadline__isnull=False, end=F("order__end")).order_by("order__deadline")
+    marks: list[Any] = list(last.values_list("machine__position", "order__name", "order__deadline"))
+    return {
+        "y": [row for row, _, _ in marks],
+        "x": [str(_wall_clock(deadline)) for _, _, deadline in marks],
+        "hovertext": [_escape(f"Deadline of {name}: {moment(deadline)}") for _, name, deadline in marks],
     }
 
 
@@ -105,15 +118,25 @@ def _bars(plan: Plan, first: datetime, last: datetime, pixel: timedelta) -> Iter
     fields = ("order", "pallet", "quantity", "route", "step", "setup_start", "start", "end", "setup_seconds", "is_late")
     visible = plan.operations.filter(end__gt=first, setup_start__lt=last).order_by("machine__position", "start")
     bar = None
-    for each in visible.values("machine__position", *fields):
+    for each in visible.values("machine__position", "slack_seconds", *fields):
         row = each["machine__position"]
         if bar and bar.row == row and _merges(bar, each, pixel):
             bar.end, bar.pallets, bar.is_late = each["end"], bar.pallets + 1, bar.is_late or each["is_late"]
             bar.orders.add(each["order"])
+            bar.slack = min((slack for slack in (bar.slack, each["slack_seconds"]) if slack is not None), default=None)
             continue
         if bar:
             yield bar
-        bar = Bar(row, each["setup_start"], each["start"], each["end"], each["is_late"], each, {each["order"]})
+        bar = Bar(
+            row,
+            each["setup_start"],
+            each["start"],
+            each["end"],
+            each["is_late"],
+            each,
+            {each["order"]},
+            each["slack_seconds"],
+        )
     if bar:
         yield bar
 
@@ -139,6 +162,10 @@ def _describe(bar: Bar, orders: Mapping[int, PlannedOrder]) -> list[str]:
         lines.append(
             f"Due {moment(order.due)}" + f"; the order is {duration(order.lateness)} late" * (order.lateness > 0)
         )
+    if order.deadline:
+        lines.append(f"Deadline {moment(order.deadline)}")
+    if bar.slack is not None:
+        lines.append(f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: any slip costs an order time")
     return lines
 
 

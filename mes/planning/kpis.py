@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from django.db.models import Count, Q, Sum
 
+from mes.planning.labels import objective_title, objective_value
 from mes.planning.models import Plan
 from mes.wording import counted, duration, moment
 
@@ -60,3 +61,15 @@ def key_figures(plan: Plan) -> list[Kpi]:
         ),
         Kpi("Highest load", f"{busiest.load:.0f}%", f"on {busiest.name}", f"{url}#machines"),
     ]
+
+
+def distance_from_best(plan: Plan) -> str:
+    """How much better a plan might be, in the first objective that has not met its bound. Empty if none is known."""
+    for name in plan.run.objective.split(","):
+        value, bound = plan.values[name], plan.bounds[name]
+        if value > bound != 0:
+            least, gain = (objective_value(name, each) for each in (bound, value - bound))
+            return f"{objective_title(name)} cannot be less than {least}, so a better plan could gain {gain} at most."
+        if value > bound:
+            break
+    return ""

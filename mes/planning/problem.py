@@ -1,7 +1,7 @@
 """Rows to a problem. The unit is the second, and time zero is the plan's start."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,6 +16,7 @@ from mes.plant.working_time import DAY, LONGEST, breaks_until, seconds_after
 from scheduler import Job, Machine, Problem, Setup, Step
 
 _SHORTEST_SPAN = 28 * DAY
+_FARTHEST_SLACK = 366 * DAY
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class PlantProblem:
     plant's name of each of the problem's routes, of which there is one for each product, pallet quantity and route.
     """
 
-    def __init__(self, start: datetime) -> None:
+    def __init__(self, start: datetime, relaxed: Collection[str] = ()) -> None:
+        """The deadlines of the `relaxed` orders count as due times."""
         self.start = start
         with _one_snapshot():
             self.catalogue = Catalogue(start)
@@ -49,6 +51,8 @@ class PlantProblem:
             by_order[order_id].append(PalletRow(self.orders[order_id], number, quantity))
         for order in self.orders.values():
             order.product = self.catalogue.products[order.product_id]
+            if order.deadline and order.name in relaxed:
+                order.due, order.deadline = min(order.due or order.deadline, order.deadline), None
             self._add_order(order, by_order[order.pk])
 
     def problem(self, span: int) -> Problem:
@@ -86,7 +90,12 @@ class PlantProblem:
                 longest, left = max(longest, min(end, begin + int(left))), left - (end - begin)
                 if left <= 0:
                     break
-        return min(LONGEST, max((job.release for job in self._jobs), default=0) + longest + _SHORTEST_SPAN)
+        # Slack is counted up to the due times, so the shifts until then matter too.
+        last_due = max(
+            (min(time, _FARTHEST_SLACK) for job in self._jobs for time in (job.due, job.deadline) if time), default=0
+        )
+        work_ends = max((job.release for job in self._jobs), default=0) + longest
+        return min(LONGEST, max(work_ends + _SHORTEST_SPAN, last_due))
 
     def _seconds(self, moment: datetime | None) -> int | None:
         return None if moment is None else seconds_after(self.start, moment)

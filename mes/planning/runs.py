@@ -5,6 +5,7 @@ given to another, changes nothing.
 """
 
 import logging
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -20,6 +21,7 @@ from mes.planning.models.runs import SILENT_AFTER
 from scheduler import InputError
 from scheduler.methods import find_method
 from scheduler.objectives import parse_objectives
+from scheduler.options import read_options
 
 logger = logging.getLogger(__name__)
 
@@ -32,16 +34,18 @@ def create_run(
     objective: str = "",
     time_limit: float | None = None,
     start: datetime | None = None,
+    options: Mapping[str, object] | None = None,
     **more: Any,
 ) -> Run:
     """A queued run that no worker has been told of. Raises `InputError` for a bad argument."""
-    default_limit = find_method(method).time_limit
+    chosen = find_method(method)
     if time_limit is not None and not 0 <= time_limit <= MOST_SECONDS:
         raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
     return Run.objects.create(
         method=method.lower(),
         objective=objective and ",".join(each.name for each in parse_objectives(objective)),
-        time_limit=default_limit if time_limit is None else time_limit,
+        options=read_options(method, chosen.options, options or {}),
+        time_limit=chosen.time_limit if time_limit is None else time_limit,
         start=start.replace(microsecond=0) if start else timezone.now().replace(second=0, microsecond=0),
         **more,
     )
@@ -52,6 +56,13 @@ def start_run(**request: Any) -> Run:
     run = create_run(**request)
     transaction.on_commit(lambda: _send(run.pk))
     return run
+
+
+def start_relaxed(failed: Run, **more: Any) -> Run:
+    """The same run again, with the deadlines that it could not keep treated as due times."""
+    assert failed.conflict is not None
+    same = {name: getattr(failed, name) for name in ("method", "objective", "time_limit", "start", "options", "seed")}
+    return start_run(**same, relaxed_orders=[*failed.relaxed_orders, *failed.conflict["to_relax"]], **more)
 
 
 def claim(run_id: int) -> Run | None:
@@ -68,8 +79,8 @@ def held(run: Run) -> QuerySet[Run]:
     return Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING, attempt=run.attempt)
 
 
-def end(runs: QuerySet[Run], status: str, message: str = "") -> bool:
-    return bool(runs.update(status=status, message=message, ended_at=timezone.now()))
+def end(runs: QuerySet[Run], status: str, message: str = "", **more: Any) -> bool:
+    return bool(runs.update(status=status, message=message, ended_at=timezone.now(), **more))
 
 
 def hand_back(run: Run) -> None:

@@ -10,7 +10,7 @@ from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder, R
 from mes.planning.problem import PlantProblem
 from mes.plant.models import Machine
 from mes.plant.working_time import moment_at, seconds_after
-from scheduler import Problem, Result, evaluate
+from scheduler import Problem, Result, evaluate, slacks
 from scheduler.objectives import OBJECTIVES, setup_times
 from scheduler.schedule import Schedule
 
@@ -27,6 +27,7 @@ class PlanRows:
             start=plant.start,
             end=moment_at(plant.start, length),
             values=values,
+            bounds=result.bound,
             is_optimal=result.status == "optimal",
             notes=list(result.notes),
             seconds=result.seconds,
@@ -65,6 +66,7 @@ class PlanRows:
                 pallets=len(order.pallet_quantities()),
                 weight=order.weight,
                 due=order.due,
+                deadline=order.deadline,
             )
             if fault := plant.left_out.get(order):
                 row.cause, row.fix = fault.cause, fault.fix
@@ -102,6 +104,7 @@ class PlanRows:
         def at(seconds: int) -> datetime:
             return moment_at(plant.start, seconds)
 
+        slack = dict(zip(schedule, slacks(problem, schedule), strict=True))
         rows = []
         for operation, setup in setup_times(problem, schedule):
             pallet, machine = plant.pallets[operation.job], self.machines[operation.machine]
@@ -120,6 +123,7 @@ class PlanRows:
                     start=at(operation.start),
                     end=at(operation.end),
                     setup_seconds=setup,
+                    slack_seconds=slack[operation],
                     is_late=operation.job in late,
                 )
             )

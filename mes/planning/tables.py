@@ -18,6 +18,7 @@ class PlannedOrderTable(Table):
     start = MomentColumn("Starts")
     end = MomentColumn("Ends")
     due = MomentColumn(default="To stock")
+    deadline = MomentColumn()
     lateness = FigureColumn("Against due")
 
     class Meta:

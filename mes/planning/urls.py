@@ -13,5 +13,6 @@ urlpatterns = [
     path("runs/<int:pk>/", runs.run, name="run"),
     path("runs/<int:pk>/progress/", runs.run_progress, name="run-progress"),
     path("runs/<int:pk>/stop/", runs.stop_run, name="stop-run"),
+    path("runs/<int:pk>/relax/", runs.relax_run, name="relax-run"),
     path("runs/<int:pk>/problem.json", runs.run_problem, name="run-problem"),
 ]

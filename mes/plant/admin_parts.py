@@ -15,7 +15,8 @@ class MomentInput(forms.DateTimeField):
 
     def __init__(self, **options: Any) -> None:
         widget = forms.DateTimeInput({"type": "datetime-local", "step": "any"}, "%Y-%m-%dT%H:%M:%S")
-        super().__init__(**options | {"widget": widget, "input_formats": ["%Y-%m-%dT%H:%M"]})
+        options |= {"widget": widget, "input_formats": ["%Y-%m-%dT%H:%M"]}
+        super().__init__(**options)
 
     def to_python(self, value: Any) -> Any:
         try:
@@ -37,6 +38,8 @@ class ModelAdmin(admin.ModelAdmin):
 class RowsFormSet(forms.BaseInlineFormSet):
     """Django's own check for repeated rows goes by the typed text and passes over empty cells."""
 
+    model: Any
+
     def validate_unique(self) -> None:
         rows = [form.instance for form in self.kept_forms()]
         for rule in self.model._meta.constraints:
@@ -55,7 +58,7 @@ class RowsFormSet(forms.BaseInlineFormSet):
         ]
 
     def save_existing_objects(self, commit: bool = True) -> list[Any]:
-        """Rows are saved one by one, so two that swap their step numbers would collide. They are written anew instead."""
+        """Saved one by one, two rows that swap their step numbers would collide. So they are written anew."""
         if commit:
             self.model.objects.filter(
                 pk__in=[form.instance.pk for form in self.initial_forms if form.has_changed()]
@@ -73,6 +76,6 @@ class Inline(admin.TabularInline):
         return super().get_queryset(request).select_related(*related)
 
 
-def amount(field: str) -> Callable[[models.Model], object]:
+def amount(field: str) -> Callable[[Any], Any]:
     """A list column that shows a decimal without its trailing zeros."""
     return admin.display(description=field.replace("_", " "), ordering=field)(lambda row: getattr(row, field))

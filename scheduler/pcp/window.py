@@ -54,7 +54,8 @@ class Window:
             self._shorten_setups(first_setups)
         self._earliest: Ints = np.maximum(self._earliest, self._machine_free + first_setups)
         has_setups = len(shop.setups.times) > 1
-        self.is_exact = len(self.inside.job) == len(order) and not len(given) and (is_optimistic or not has_setups)
+        is_whole = len(self.inside.job) == len(order) and not len(given)
+        self.is_exact = is_whole and (is_optimistic or not has_setups)
 
         edges = np.concatenate((given, operations.job_edges()))
         is_small = len(self.inside.job) <= _MOST_POINTS_IN_A_TABLE

@@ -28,7 +28,7 @@ def upload(page, files):
 
 def start_run(page, method, seconds=1):
     go_to(page, "Start a run")
-    page.get_by_label("Method").select_option(method)
+    page.get_by_label("Method", exact=True).select_option(method)
     page.get_by_label("Time limit").fill(str(seconds))
     page.get_by_label("Plan from").fill("2027-03-22T06:00")
     page.get_by_role("button", name="Start the run").click()

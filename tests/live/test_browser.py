@@ -3,9 +3,10 @@ import csv
 import pytest
 from playwright.sync_api import expect
 
+from tests.app.test_hard_limits import CLASHING, FORGE
 from tests.live.planner import PASSWORD, create_account, gantt, go_to, start_run, upload
 from tests.live.processes import stop
-from tests.plants import SAMPLE, workbook
+from tests.plants import SAMPLE, files, workbook
 
 
 def as_upload(name, content):
@@ -53,6 +54,22 @@ def test_the_first_page_loads_the_demo_plant_and_plans_it(flowline, page):
     assert gantt(page)["On time"] > 80
     go_to(page, "Overview")
     expect(page.get_by_role("list", name="Key figures")).to_contain_text("200 pallets")
+
+
+def test_conflicting_deadlines_are_named_and_one_click_plans_with_them_as_due_dates(flowline, page):
+    create_account(page, flowline)
+    upload(page, [as_upload(*file) for file in files(**FORGE, orders=CLASHING)])
+    go_to(page, "Start a run")
+    page.get_by_label("Method", exact=True).select_option("pcp")
+    page.get_by_text("Options of this method").locator("visible=true").click()
+    expect(page.get_by_label("At a dead end")).to_be_visible()
+    start_run(page, "pcp")
+    expect(page.get_by_role("heading", name="These deadlines cannot be met")).to_be_visible()
+    assert page.locator("tbody a").all_text_contents() == ["X", "Y"]
+    page.get_by_role("button", name="Plan with these as due dates").click()
+    assert gantt(page)["Late"] > 0
+    expect(page.get_by_text("treated as due dates: X, Y")).to_be_visible()
+    assert page.evaluate("document.getElementById('gantt').data.at(-1).hovertext")[0].startswith("Deadline of Z")
 
 
 @pytest.fixture

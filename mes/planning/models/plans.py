@@ -25,6 +25,7 @@ class Plan(models.Model):
     start = models.DateTimeField()
     end = models.DateTimeField()
     values = models.JSONField(help_text="The value of every objective, with times in seconds.")
+    bounds = models.JSONField(help_text="For the run's objectives, values that no plan can beat.")
     is_optimal = models.BooleanField(default=False)
     notes = models.JSONField(default=list, blank=True)
     seconds = models.FloatField(help_text="Time spent solving.")
@@ -58,6 +59,7 @@ class PlannedOrder(models.Model):
     pallets = models.PositiveIntegerField()
     weight = AmountField()
     due = models.DateTimeField(null=True)
+    deadline = models.DateTimeField(null=True)
     start = models.DateTimeField(null=True)
     end = models.DateTimeField(null=True)
     lateness = models.BigIntegerField(null=True, help_text="Seconds from the due time to the end; negative if early.")
@@ -115,6 +117,9 @@ class Operation(models.Model):
     start = models.DateTimeField()
     end = models.DateTimeField()
     setup_seconds = models.BigIntegerField()
+    slack_seconds = models.BigIntegerField(
+        null=True, help_text="How long it may slip before an order is late, or later."
+    )
     is_late = models.BooleanField(help_text="The pallet's last step ends after the order is due.")
 
     class Meta:

@@ -25,6 +25,8 @@ class Run(models.Model):
     method = models.CharField(max_length=30)
     objective = models.CharField(max_length=1000, blank=True, help_text="If empty, the engine's default.")
     time_limit = models.FloatField(help_text="Seconds.")
+    options = models.JSONField(default=dict, blank=True, help_text="The method's own.")
+    relaxed_orders = models.JSONField(default=list, blank=True, help_text="Their deadlines count as due times.")
     seed = models.PositiveIntegerField(default=0)
     start = models.DateTimeField(help_text="Nothing is planned before this.")
     requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
@@ -38,6 +40,7 @@ class Run(models.Model):
     fraction = models.FloatField(default=0)
     best = models.JSONField(default=list, blank=True, help_text="Pairs of objective and best value so far.")
     message = models.TextField(blank=True, help_text="Why there is no plan.")
+    conflict = models.JSONField(null=True, blank=True, help_text="If deadlines are why: the engine's `Conflict`.")
     ended_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:

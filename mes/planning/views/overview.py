@@ -25,7 +25,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     }
     if plan:
         late = plan.orders.filter(lateness__gt=0).order_by("-lateness")
-        table = PlannedOrderTable(request, late, _LATE_ORDERS_SHOWN, orderable=False, order_by=())
+        table = PlannedOrderTable(request, late, _LATE_ORDERS_SHOWN, orderable=False, order_by=(), exclude=["deadline"])
         context |= {"kpis": key_figures(plan), "late": table}
     return render(request, "planning/overview.html", context)
 

@@ -5,7 +5,7 @@ from django.utils.http import content_disposition_header
 from mes.planning.export import write_plan
 from mes.planning.forms import GanttWindowForm
 from mes.planning.gantt import gantt_data
-from mes.planning.kpis import key_figures
+from mes.planning.kpis import distance_from_best, key_figures
 from mes.planning.models import Plan
 from mes.planning.tables import PlannedOrderTable
 
@@ -14,12 +14,15 @@ def plan(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Plan.objects.select_related("run"), pk=pk)
     only_late = "late" in request.GET
     orders = found.orders.filter(lateness__gt=0) if only_late else found.orders.filter(cause="")
+    has_deadlines = found.orders.exclude(deadline=None).exists()
     context = {
         "plan": found,
         "kpis": key_figures(found),
         "left_out": found.orders.exclude(cause="").order_by("name"),
         "only_late": only_late,
-        "orders": PlannedOrderTable(request, orders, 25),
+        "orders": PlannedOrderTable(request, orders, 25, exclude=[] if has_deadlines else ["deadline"]),
+        "has_deadlines": has_deadlines,
+        "distance": distance_from_best(found),
         "machines": found.machines.defer("closed"),
     }
     return render(request, "planning/plan.html", context)

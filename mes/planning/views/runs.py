@@ -8,7 +8,7 @@ from mes.orders.models import Order
 from mes.planning.forms import RunForm
 from mes.planning.labels import objective_title, objective_value
 from mes.planning.models import Run, StoredProblem
-from mes.planning.runs import request_stop, start_run
+from mes.planning.runs import request_stop, start_relaxed, start_run
 from mes.planning.tables import RunTable
 
 
@@ -32,7 +32,9 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Run, pk=pk)
     if found.status == Run.Status.DONE:
         return redirect(found.plan)
-    return render(request, "planning/run.html", _progress_of(found))
+    names = found.conflict["orders"] if found.conflict else []
+    conflicting = Order.objects.filter(name__in=names).select_related("product").order_by("deadline")
+    return render(request, "planning/run.html", _progress_of(found) | {"conflicting": conflicting})
 
 
 def run_progress(request: HttpRequest, pk: int) -> HttpResponse:
@@ -48,6 +50,11 @@ def stop_run(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Run, pk=pk)
     request_stop(found.pk)
     return redirect(found)
+
+
+@require_POST
+def relax_run(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect(start_relaxed(get_object_or_404(Run, pk=pk, conflict__isnull=False), requested_by=request.user))
 
 
 def run_problem(request: HttpRequest, pk: int) -> HttpResponse:

@@ -1,3 +1,4 @@
+import shlex
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -6,14 +7,16 @@ from django.core.management.base import CommandError
 from django.db import transaction
 
 from mes.commands import DatabaseCommand, plant_time
+from mes.orders.models import Order
 from mes.planning import runs
 from mes.planning.execute import execute
 from mes.planning.export import write_plan
-from mes.planning.kpis import key_figures
-from mes.planning.models import Plan, Run
+from mes.planning.kpis import distance_from_best, key_figures
+from mes.planning.models import Plan
 from mes.planning.release import release
 from scheduler import InputError
 from scheduler.methods import METHODS
+from scheduler.options import split_option
 from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
 
 
@@ -25,6 +28,17 @@ class Command(DatabaseCommand):
         parser.add_argument("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}")
         parser.add_argument("--objective", default="", metavar="O", help="names separated by commas")
         parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
+        parser.add_argument(
+            "--option",
+            action="append",
+            default=[],
+            type=split_option,
+            metavar="NAME=VALUE",
+            help="one of the method's options",
+        )
+        parser.add_argument(
+            "--relax", action="append", default=[], metavar="ORDER", help="treat this order's deadline as its due time"
+        )
         parser.add_argument("--release", action="store_true", help="make it the released plan")
         parser.add_argument("--out", type=Path, metavar="plan.csv", help="also write the plan to this file")
 
@@ -32,7 +46,10 @@ class Command(DatabaseCommand):
         out = options["out"]
         if out and (out.suffix.lower() != ".csv" or not out.parent.is_dir()):
             raise CommandError(f"--out must name a .csv file in a folder that exists, but is {out}.")
-        plan = self._plan({name: options[name] for name in ("start", "method", "objective", "time_limit")})
+        for name in set(options["relax"]) - set(Order.objects.exclude(deadline=None).values_list("name", flat=True)):
+            raise CommandError(f'--relax names "{name}", but no order of that name has a deadline.')
+        request = {name: options[name] for name in ("start", "method", "objective", "time_limit")}
+        plan = self._plan(request | {"options": dict(options["option"]), "relaxed_orders": options["relax"]})
         if options["release"]:
             release(plan)
         self._describe(plan)
@@ -54,14 +71,18 @@ class Command(DatabaseCommand):
         with stop_on_interrupt() as stop, progress_bar() as show:
             plan = execute(run, stop, show)
         if plan is None:
-            raise CommandError(Run.objects.get(pk=run.pk).message or f"{run} was taken over by a worker.")
+            run.refresh_from_db()
+            if run.conflict:
+                flags = shlex.join(part for name in run.conflict["to_relax"] for part in ("--relax", name))
+                raise CommandError(f"{run.message}\nTo plan with those deadlines as due dates, add: {flags}")
+            raise CommandError(run.message or f"{run} was taken over by a worker.")
         return plan
 
     def _describe(self, plan: Plan) -> None:
         self.stdout.write(f"{plan} ({plan.status}) is at {plan.get_absolute_url()}")
         for kpi in key_figures(plan):
             self.stdout.write(f"  {kpi.title}: {kpi.value} ({kpi.detail})")
-        for note in plan.notes:
+        for note in filter(None, [*plan.notes, distance_from_best(plan)]):
             self.stdout.write(note)
         for order in plan.orders.exclude(cause="").order_by("name"):
             self.stdout.write(f"Order {order} is not planned. {order.cause} Mend it at {order.fix}")
