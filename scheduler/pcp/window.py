@@ -66,7 +66,7 @@ class Window:
     def resequence(
         self, job_limits: Ints, strategy: Strategy, control: Control, like: Solution | None = None
     ) -> tuple[Outcome, Solution | None]:
-        """One pass of PCP towards these ends of the jobs. It prefers the order of a solution that it is to be `like`."""
+        """One pass of PCP towards these ends of the jobs. It prefers the order of a solution that it is `like`."""
         shop, latest = self.instance.shop, np.empty_like(self._earliest)
         _find_latest(shop, self.inside, latest_times(shop, self._after, job_limits), latest)
         times = (self._earliest, np.minimum(latest, self._must_start_by))
