@@ -44,6 +44,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="one of the method's options",
     )
+    solving.add_argument("--start-from", metavar="SCHEDULE", help="an earlier schedule (.json) to improve")
     solving.add_argument("--out", type=Path, metavar="FILE", help="write the schedule here, not to standard output")
 
     checking = commands.add_parser("check", help="check a schedule against its problem")
@@ -63,11 +64,19 @@ def _solve(options: argparse.Namespace) -> int:
         raise InputError(f"--out must name a file in a folder that exists, but is {options.out}.")
     if options.out and options.out.exists() and options.out.samefile(options.file):
         raise InputError("--out names the problem file, which would be lost.")
+    start = read_schedule(options.start_from).schedule if options.start_from else None
     announce_compiling()
     with stop_on_interrupt() as stop, progress_bar() as progress:
         limits = {"time_limit": options.time_limit, "seed": options.seed, "workers": options.workers}
         result = solve(
-            problem, options.method, options.objective, **limits, options=settings, stop=stop, progress=progress
+            problem,
+            options.method,
+            options.objective,
+            **limits,
+            options=settings,
+            start=start,
+            stop=stop,
+            progress=progress,
         )
     summary = "no schedule" if result.schedule is None else describe_values(result.objective)
     print(*result.notes, f"{result.status}: {summary} ({result.seconds:.2f} s)", sep="\n", file=sys.stderr)

@@ -1,6 +1,7 @@
 """When a method must stop, and how it says how far it is."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
@@ -8,12 +9,13 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Progress:
-    """`fraction` of the run is done. `objective` is the best so far, and empty before the first schedule."""
+    """`fraction` of the run is done. `objective` is the best so far and `bound` its lower bound; both begin empty."""
 
     stage: str
     fraction: float
     seconds: float
     objective: Mapping[str, float] = field(default_factory=dict)
+    bound: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,21 @@ class Control:
     def why_stopped(self) -> str:
         return "was stopped" if self.stop() else "ran out of time"
 
+    def clock(self) -> Callable[[], float]:
+        """A function that tells how much of the time that is left now has been used, from 0 to 1."""
+        began = perf_counter()
+        return lambda: min(1.0, (perf_counter() - began) / max(self.ends_at - began, 1e-9))
+
     def share(self, fraction: float) -> "Control":
         """The same control with only a part of the time that is left."""
         now = perf_counter()
         ends_at = now + fraction * max(0.0, self.ends_at - now)
         return replace(self, ends_at=ends_at, report=lambda stage, done: self.report(stage, done * fraction))
+
+    def on_every_core(self, work: Callable[[int], None]) -> None:
+        """Call `work` with each worker's number, each on a thread of its own. Number 0 is the calling thread."""
+        with ThreadPoolExecutor(self.workers) as pool:
+            others = [pool.submit(work, number) for number in range(1, self.workers)]
+            work(0)
+            for other in others:
+                other.result()

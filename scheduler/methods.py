@@ -55,7 +55,7 @@ _SEARCHES = {"backtrack": "Backtrack: can prove there is no plan", "relax": "Ove
 _PROCEDURES = {"strong": "Use the whole time limit", "published": "As Cheng & Smith published it"}
 
 METHODS = {
-    "auto": Method("Automatic: the best of all methods", "scheduler.search.auto:auto", steers_by_limits=True),
+    "auto": Method("Automatic: the best plan in the time", "scheduler.search.auto:auto", steers_by_limits=True),
     "hia": Method("Heuristic insertion (HIA)", "scheduler.construct.insertion:insert_all", time_limit=60),
     "multi-pcp": Method(
         "Constraint posting (Multi-PCP)",

@@ -12,12 +12,13 @@ from scheduler.methods import find_method
 from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.options import read_options
 from scheduler.problem import Problem
-from scheduler.schedule import Conflict, Result, Status
+from scheduler.schedule import Conflict, Result, Schedule, Status
 from scheduler.validation import require_whole
 from scheduler.warm_up import warm_up
 
 _REPORT_SECONDS = 0.1
 _LEAST_SECONDS_TO_EXPLAIN = 0.4
+_SECONDS_TO_FINISH_AN_OPERATION = 1e-5  # naming, checking and evaluating it
 _ORDERS_NAMED = 12
 _LIMITS = {"deadline": "deadline", "max-wait": "max_wait"}
 
@@ -31,6 +32,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     options: Mapping[str, object] | None = None,
+    start: Schedule | None = None,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -38,7 +40,8 @@ def solve(
 
     The method returns its best so far after `time_limit` seconds, or once `stop` returns True. `stop` is called often
     and from any thread; `progress` about ten times a second. `workers` is the most threads to use: by default, one for
-    each core. `options` are the method's own. Raises `InputError` for a bad argument.
+    each core. `options` are the method's own. The result is never worse than an earlier schedule given as `start`;
+    of one that no longer fits the problem, the jobs that do are used. Raises `InputError` for a bad argument.
     """
     chosen = find_method(method)
     settings = read_options(method, chosen.options, options or {})
@@ -53,9 +56,11 @@ def solve(
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
 
+    from scheduler.construct.start import start_from
     from scheduler.pcp.conflicts import find_conflict
     from scheduler.timing.instance import BROKEN_WAITS, Instance
     from scheduler.timing.names import named_schedule
+    from scheduler.timing.shop import most_operations
 
     warm_up()
     began = reported = perf_counter()
@@ -66,10 +71,14 @@ def solve(
         nonlocal reported, done
         if progress and (now := perf_counter()) >= reported:
             reported = now + _REPORT_SECONDS
+            best = instance.best_values()
             done = min(1.0, max(done, fraction, (now - began) / time_limit if time_limit else 1.0))
-            progress(Progress(stage, done, now - began, instance.best_values()))
+            progress(Progress(stage, done, now - began, best, best and instance.values(instance.bounds)))
 
-    control = Control(began + time_limit, stop or (lambda: False), report, seed, workers, settings)
+    if start:
+        start_from(instance, start)
+    ends_at = began + time_limit - _SECONDS_TO_FINISH_AN_OPERATION * most_operations(instance.shop)
+    control = Control(ends_at, stop or (lambda: False), report, seed, workers, settings)
     chosen.run(instance, control)
     if instance.best is None:
         why = control.why_stopped() if control.should_stop() else "came to a dead end"

@@ -1,46 +1,91 @@
 """Compiles the kernels, or loads them from the cache, so that no method's time limit pays for it."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import os
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
 from functools import cache
 from itertools import count
 from math import inf
+from pathlib import Path
 from threading import Lock
+from typing import TYPE_CHECKING
 
 from scheduler.control import Control
-from scheduler.kernel_cache import mark_compiled
-from scheduler.methods import METHODS
+from scheduler.kernel_cache import is_compiled, mark_compiled
 from scheduler.objectives import parse_objectives
-from scheduler.options import read_options
-from scheduler.problem import Job, Machine, Problem, Setup, Step
+from scheduler.problem import Job, Machine, Problem, Step
 
-_LOOKS_AT_THE_CLOCK = 40  # enough for each method to call all its kernels
+if TYPE_CHECKING:
+    from scheduler.timing.instance import Instance
+
 _lock = Lock()
 
 
 def warm_up() -> None:
     """Safe to call from any thread; a second caller waits for the first."""
     with _lock:
-        _run_every_method()
+        _warm_up_once()
 
 
 @cache
-def _run_every_method() -> None:
-    from scheduler.timing.instance import Instance
-
-    # The setup keeps every schedule above the lower bound, so that no method returns early.
-    machines = [Machine("machine", setups=[Setup("first", 1)])]
-    steps = [Step({"machine": 1}), Step({"machine": 1}, max_wait=9)]
-    problem = Problem(machines, {"route": steps}, [Job("first", ["route"]), Job("second", ["route"])])
-    for name, method in METHODS.items():
-        control = Control(inf, _after(_LOOKS_AT_THE_CLOCK), lambda stage, fraction: None)
-        method.run(
-            Instance(problem, parse_objectives("makespan")),
-            replace(control, options=read_options(name, method.options, {})),
-        )
+def _warm_up_once() -> None:
+    with ExitStack() as waiting:
+        if not is_compiled() and (os.cpu_count() or 1) > 1:
+            # Numba compiles on one thread only, so a second process puts the largest kernel into the cache meanwhile.
+            command = [sys.executable, "-c", f"import {__name__}; {__name__}._anneal()"]
+            with suppress(OSError):
+                helper = subprocess.Popen(command, cwd=Path(__file__).parent.parent, stderr=subprocess.DEVNULL)
+                waiting.enter_context(helper)
+        _construct_and_post()
+        _shorten()
+    _anneal()
     mark_compiled()
 
 
-def _after(calls: int) -> Callable[[], bool]:
-    counter = count()
-    return lambda: next(counter) >= calls
+def _control(looks_at_the_clock: int = 6) -> Control:
+    """It stops a search as soon as that has called all its kernels."""
+    looks = count()
+    return Control(inf, lambda: next(looks) >= looks_at_the_clock, lambda stage, fraction: None)
+
+
+def _instance(steps: list[Step]) -> "Instance":
+    """Its lower bound is taken away, so that no search returns early."""
+    from scheduler.construct.routing import load_in_order
+    from scheduler.timing.instance import Instance
+
+    machines = [Machine("one"), Machine("other")]
+    instance = Instance(
+        Problem(machines, {"r": steps}, [Job("a", ["r"]), Job("b", ["r"])]), parse_objectives("makespan")
+    )
+    instance.offer(load_in_order(instance.shop, instance.job_order))
+    instance.bounds[0] = -1
+    return instance
+
+
+def _construct_and_post() -> None:
+    from scheduler.construct.insertion import insert_all
+    from scheduler.construct.start import first_solution
+    from scheduler.pcp.multi import multi_pcp
+
+    instance = _instance([Step({"one": 1}), Step({"other": 1}, max_wait=9)])
+    insert_all(instance, _control())
+    multi_pcp(instance, _control(), first_solution(instance, _control(), ["edd"]))
+
+
+def _shorten() -> None:
+    from scheduler.search.flow_shop import pack_stages
+    from scheduler.search.relinking import relink
+
+    instance = _instance([Step({"one": 1, "other": 1})])
+    assert instance.best is not None
+    relink(instance, _control(), instance.best)
+    pack_stages(instance, _control(1), instance.best)
+
+
+def _anneal() -> None:
+    from scheduler.search.cooling import cool
+
+    instance = _instance([Step({"one": 1})])
+    assert instance.best is not None
+    cool(instance, _control(0), instance.best, by_operation=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.construct.routing import choose_routes, machine_time_cost
+from scheduler.construct.routing import choose_machines, machine_time_cost
 from scheduler.construct.rules import EFT, RULES, priority
 from scheduler.control import Control
 from scheduler.timing.heap import heap_size, new_heap, pop, push
@@ -39,21 +39,23 @@ class Floor(NamedTuple):
 
 
 def best_of_rules(instance: Instance, control: Control, rules: Sequence[str]) -> Solution:
-    """The first rule always finishes, so that there is a schedule however soon the run is stopped."""
-    solutions: list[Solution] = []
+    """Without a schedule the first rule always finishes, so that there is one however soon the run is stopped."""
     for rule in rules:
         control.report("Dispatching", 0)
-        sequencing = dispatch(instance.shop, rule, instance.job_order, control=control if solutions else None)
+        sequencing = dispatch(instance.shop, rule, instance.job_order, control=control if instance.best else None)
         if sequencing is None:
             break
-        solutions.append(instance.offer(sequencing))
-    return min(solutions, key=lambda solution: solution.rank)
+        instance.offer(sequencing)
+    assert instance.best is not None
+    return instance.best
 
 
 def dispatch(
     shop: Shop, rule: str, jobs: Ints, after: Sequencing = NOTHING, control: Control | None = None
 ) -> Sequencing | None:
     """`after`, followed by `jobs`, which break ties in the order given. None if `control` stopped it."""
+    if control and control.should_stop():
+        return None
     floor = _new_floor(shop, jobs, simulate(shop, after).machines)
     _release_all(floor)
     count = 0
@@ -70,7 +72,7 @@ def _new_floor(shop: Shop, jobs: Ints, machines: Records) -> Floor:
     pallets = np.zeros(len(jobs), PALLET)
     pallets["job"], pallets["product"], pallets["weight"] = jobs, own["product"], own["weight"]
     pallets["due"], pallets["end"] = np.minimum(own["due"], own["deadline"]), own["release"]
-    pallets["step"] = choose_routes(shop, jobs, machines)
+    pallets["step"] = shop.options["step"][choose_machines(shop, jobs, machines)[:, 0]]
     queues = np.zeros(len(machines), QUEUE)
     queues["free"], queues["product"], queues["front"] = machines["free"], machines["product"], NONE
     sequencing = Sequencing(np.empty(most_operations(shop), np.int64), np.empty(most_operations(shop), np.int64))

@@ -40,8 +40,8 @@ class Tree(NamedTuple):
     best: Floats
 
 
-def insert_all(instance: Instance, control: Control) -> Solution:
-    """If stopped, the pallets not yet placed are dispatched behind the others."""
+def insert_all(instance: Instance, control: Control, is_silent: bool = False) -> Solution:
+    """If stopped, the pallets not yet placed are dispatched behind the others. A note says so unless it `is_silent`."""
     shop, jobs = instance.shop, instance.job_order
     fifo = new_fifo(shop, instance.flow, most_operations(shop), _most_frames(shop))
     levels = np.zeros(shop.jobs["most_steps"].max(), LEVEL)
@@ -55,7 +55,7 @@ def insert_all(instance: Instance, control: Control) -> Solution:
     operations = fifo.operations[: fifo.tally[0]["placed"]]
     operations = operations[np.argsort(operations["key"], kind="stable")]
     sequencing = Sequencing(operations["job"].astype(np.int64), operations["option"].astype(np.int64))
-    if placed < len(jobs):
+    if placed < len(jobs) and not is_silent:
         instance.notes.append(
             f"Insertion {control.why_stopped()} after {placed:,} of {len(jobs):,} pallets; "
             "the rest were placed quickly, by earliest due date."

@@ -2,20 +2,27 @@
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, inlined, kernel
+from scheduler.timing.kernel import NEVER, Ints, Records, helper, inlined, kernel, whole
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import time_option
+from scheduler.timing.simulate import MACHINE_STATE, Sequencing, time_option
 
 # One in this many of the pallets still to come on a machine is taken to be delayed by time spent there.
 _DELAYED_SHARE = 4
 
 
-def choose_routes(shop: Shop, jobs: Ints, machines: Records) -> Ints:
-    """The first step of a route for each of `jobs`, loading them one by one onto machines in the given state."""
-    first_steps = np.empty(len(jobs), np.int64)
-    _choose_routes(shop, jobs, machines.copy(), first_steps)
-    return first_steps
+def choose_machines(shop: Shop, jobs: Ints, machines: Records) -> Ints:
+    """For each of `jobs` and each step an option, found by loading them one by one onto machines in the given state."""
+    choices = np.zeros((len(jobs), shop.jobs["most_steps"].max()), np.int64)
+    _choose_machines(shop, jobs, machines.copy(), choices)
+    return choices
+
+
+def load_in_order(shop: Shop, jobs: Ints) -> Sequencing:
+    """Each job in turn goes last on the machines chosen for it. This is the quickest schedule to make."""
+    choices = choose_machines(shop, jobs, shop.machines.astype(MACHINE_STATE))
+    lengths = shop.steps["steps_after"][shop.options["step"][choices[:, 0]]] + 1
+    return Sequencing(np.repeat(jobs, lengths), choices[np.arange(choices.shape[1]) < lengths[:, None]])
 
 
 @inlined
@@ -30,31 +37,33 @@ def machine_time_cost(shop: Shop, pallets_to_come: int, setup: int, duration: in
 
 
 @kernel
-def _choose_routes(shop: Shop, jobs: Ints, machines: Records, first_steps: Ints) -> None:
+def _choose_machines(shop: Shop, jobs: Ints, machines: Records, choices: Ints) -> None:
     for index, job in enumerate(jobs):
-        least = NEVER
-        first_steps[index] = shop.routes[shop.jobs[job].routes_from]
-        for route in range(shop.jobs[job].routes_from, shop.jobs[job].routes_to):
-            cost = _load_route(shop, job, shop.routes[route], len(jobs) - index, machines, False)
-            if cost < least:
-                least, first_steps[index] = cost, shop.routes[route]
-        _load_route(shop, job, first_steps[index], len(jobs) - index, machines, True)
+        routes = shop.routes[shop.jobs[job].routes_from : shop.jobs[job].routes_to]
+        best, least = routes[0], NEVER
+        for route in routes[: len(routes) * (len(routes) > 1)]:
+            cost = _load_route(shop, job, route, len(jobs) - index, machines, choices[index], whole(False))
+            best, least = route if cost < least else best, min(cost, least)
+        _load_route(shop, job, best, len(jobs) - index, machines, choices[index], whole(True))
 
 
-@kernel
-def _load_route(shop: Shop, job: int, first_step: int, to_come: int, machines: Records, book: bool) -> int:
-    """The cost of putting each step last on its cheapest machine. With `book`, the machines keep the work."""
+@helper
+def _load_route(
+    shop: Shop, job: int, first_step: int, to_come: int, machines: Records, options: Ints, books: int
+) -> int:
+    """The cost of putting each step last on its cheapest machine. If it `books`, the machines keep the work."""
     product, job_end, spent = shop.jobs[job].product, shop.jobs[job].release, 0
-    for step in range(first_step, first_step + shop.steps[first_step].steps_after + 1):
-        best_machine, best_end, best_cost = NONE, 0, 0
-        for option in range(shop.steps[step].options_from, shop.steps[step].options_to):
+    for number in range(shop.steps[first_step].steps_after + 1):
+        step, best_end, best_cost = shop.steps[first_step + number], NEVER, 0
+        for option in range(step.options_from, step.options_to):
             machine = shop.options[option].machine
             setup = setup_time(shop.setups, machine, machines[machine].product, product)
             end = time_option(shop, option, machines[machine].free, setup, job_end)[1]
             cost = machine_time_cost(shop, to_come, setup, shop.options[option].duration)
-            if best_machine == NONE or end + cost < best_end + best_cost:
-                best_machine, best_end, best_cost = machine, end, cost
+            if end + cost < best_end + best_cost:
+                options[number], best_end, best_cost = option, end, cost
         job_end, spent = best_end, spent + best_cost
-        if book:
-            machines[best_machine].free, machines[best_machine].product = best_end, product
+        if books:
+            state = machines[shop.options[options[number]].machine]
+            state.free, state.product = best_end, product
     return job_end + spent

@@ -4,11 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scheduler.construct.dispatch import best_of_rules
+from scheduler.construct.dispatch import best_of_rules, dispatch
 from scheduler.construct.rules import RULES
 from scheduler.construct.timetable import timetable
 from scheduler.control import Control
+from scheduler.schedule import Schedule
 from scheduler.timing.instance import BROKEN_WAITS, Instance, Solution
+from scheduler.timing.names import index_schedule, usable_part
+from scheduler.timing.simulate import simulate
+from scheduler.validation import MAX_TIME
 
 _MOST_ROUNDS = 60
 _SHARE_OF_TIME = 0.3
@@ -38,3 +42,15 @@ def first_solution(instance: Instance, control: Control, rules: Sequence[str] = 
         if attempt == _MOST_ROUNDS // 4:  # gentler means have failed: everything with a deadline goes first
             places = np.argsort(np.lexsort((places, jobs["deadline"]))) + 1.0
     return best
+
+
+def start_from(instance: Instance, earlier: Schedule) -> None:
+    """Offer an earlier schedule, as far as it still fits, with the other jobs dispatched behind it."""
+    shop = instance.shop
+    kept, starts = index_schedule(instance.problem, shop, usable_part(instance.problem, earlier))
+    whole = dispatch(shop, "edd", instance.job_order[~np.isin(instance.job_order, kept.job)], after=kept)
+    assert whole is not None
+    instance.offer(whole)
+    # With its own times too: they may keep maximum waits that the simulator cannot, or lessen earliness.
+    starts = np.r_[np.clip(starts, 0, MAX_TIME), np.zeros(len(whole.job) - len(starts), np.int64)]
+    instance.keep_if_best(instance.as_timed(whole, simulate(shop, whole, starts)))

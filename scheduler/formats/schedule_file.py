@@ -10,7 +10,7 @@ from scheduler.validation import require_name, require_whole
 
 _NAMES = ("job", "route", "machine")
 _NUMBERS = ("step", "setup_start", "start", "end")
-_LARGEST = 2**63
+_LARGEST = 2**62
 
 
 def parse_schedule(text: str) -> Result:

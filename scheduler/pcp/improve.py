@@ -1,7 +1,6 @@
 """The outer loop that `multi-pcp` and `isp` share: resequence window after window, on every core."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,9 +77,5 @@ def improve(
                 worker.current = leader
             moves, fruitless = moves + 1, 0 if worker.current.rank < before else fruitless + 1
 
-    with ThreadPoolExecutor(control.workers) as pool:
-        others = [pool.submit(work, worker) for worker in workers[1:]]
-        work(workers[0])
-        for other in others:
-            other.result()
+    control.on_every_core(lambda number: work(workers[number]))
     return best()

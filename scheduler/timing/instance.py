@@ -12,7 +12,7 @@ from scheduler.problem import Problem
 from scheduler.timing.bounds import lower_bounds
 from scheduler.timing.flow import Flow, machine_flow
 from scheduler.timing.goal import index_goal, score
-from scheduler.timing.kernel import NEVER, Ints
+from scheduler.timing.kernel import NEVER, NONE, Ints
 from scheduler.timing.shop import Shop, index_shop
 from scheduler.timing.simulate import Sequencing, Timing, simulate
 
@@ -27,11 +27,12 @@ class Solution:
     timing: Timing
     excess: int
     scores: tuple[float, ...]
+    batches: int
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """Lower is better."""
-        return (self.excess, *self.scores)
+        """Lower is better. Among equals, a planner prefers the one that keeps more of an order's pallets together."""
+        return (self.excess, *self.scores, self.batches)
 
 
 class Instance:
@@ -75,13 +76,18 @@ class Instance:
         """Nothing is left to search for."""
         return self.is_infeasible or self.is_solved()
 
+    def meets_first_bound(self) -> bool:
+        return self.best is not None and self.best.rank[:2] <= (0, self.bounds[0])
+
     def is_solved(self) -> bool:
         """True if the best schedule is proved optimal."""
-        return self.best is not None and self.best.rank <= (0, *self.bounds)
+        return self.best is not None and self.best.rank[:-1] <= (0, *self.bounds)
 
     def offer(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
         """Judge a sequencing of every job, and keep it if it is the best so far."""
-        solution = self.judge(sequencing, starts)
+        return self.keep_if_best(self.judge(sequencing, starts))
+
+    def keep_if_best(self, solution: Solution) -> Solution:
         with self._lock:
             if self.best is None or solution.rank < self.best.rank:
                 self.best = solution
@@ -90,15 +96,19 @@ class Instance:
     def judge(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
         """`starts` are times known to keep the maximum waits, for when the simulator finds none by itself."""
         timing = simulate(self.shop, sequencing)
-        excess = self._excess(sequencing, timing)
-        if excess >= BROKEN_WAITS and starts is not None:
-            timing = simulate(self.shop, sequencing, starts)
-            excess = self._excess(sequencing, timing)
+        solution = self.as_timed(sequencing, timing)
+        if solution.excess >= BROKEN_WAITS and starts is not None:
+            return self.as_timed(sequencing, simulate(self.shop, sequencing, starts))
+        return solution
+
+    def as_timed(self, sequencing: Sequencing, timing: Timing) -> Solution:
         setup_total, job_count = int(timing.operations["setup"].sum()), len(self.shop.jobs)
         scores = [
             score(self.goal, term, timing.job_end, setup_total, job_count) for term in range(len(self.objectives))
         ]
-        return Solution(sequencing, timing, excess, tuple(scores))
+        orders, before = self.shop.jobs["order"][sequencing.job], timing.operations["machine_before"]
+        batches = int(np.count_nonzero((orders != orders[before]) | (before == NONE)))
+        return Solution(sequencing, timing, self._excess(sequencing, timing), tuple(scores), batches)
 
     def values(self, scores: Sequence[float]) -> dict[str, float]:
         """Scores in the objectives' own units."""

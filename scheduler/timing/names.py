@@ -1,5 +1,8 @@
 """Between a sequencing and a schedule with names."""
 
+from collections import defaultdict
+from itertools import accumulate
+
 import numpy as np
 
 from scheduler.problem import Problem
@@ -25,7 +28,7 @@ def named_schedule(problem: Problem, shop: Shop, sequencing: Sequencing, timing:
 
 
 def index_schedule(problem: Problem, shop: Shop, schedule: Schedule) -> tuple[Sequencing, Ints]:
-    """Operation by operation, for a schedule that passes the checker: its job and option, and its start."""
+    """Operation by operation, for a schedule whose names all exist: its job and option, and its start."""
     jobs = {job.name: index for index, job in enumerate(problem.jobs)}
     routes, steps = list(problem.routes), shop.steps[shop.options["step"]]
     columns = zip(steps["route"].tolist(), steps["number"].tolist(), shop.options["machine"].tolist(), strict=True)
@@ -36,3 +39,23 @@ def index_schedule(problem: Problem, shop: Shop, schedule: Schedule) -> tuple[Se
     rows = [(jobs[each.job], options[each.route, each.step, each.machine], each.start) for each in schedule]
     job, option, start = np.array(rows, np.int64).reshape(-1, 3).T.copy()
     return Sequencing(job, option), start
+
+
+def usable_part(problem: Problem, schedule: Schedule) -> list[Operation]:
+    """The jobs of an earlier schedule whose routes and machines are still allowed, in an order that can be timed."""
+    by_job = defaultdict(list)
+    for position, operation in enumerate(schedule):
+        by_job[operation.job].append((operation.step, position, operation))
+    kept = []
+    for job in problem.jobs:
+        own = [(position, operation) for _, position, operation in sorted(by_job[job.name])]
+        if not own or own[0][1].route not in job.routes:
+            continue
+        route = own[0][1].route
+        listed = [(operation.route, operation.step) for _, operation in own]
+        if listed == [(route, number + 1) for number in range(len(problem.routes[route]))] and all(
+            operation.machine in problem.routes[route][operation.step - 1].machines for _, operation in own
+        ):
+            keys = accumulate(((operation.start, operation.end, position) for position, operation in own), max)
+            kept += [(key, operation) for key, (_, operation) in zip(keys, own, strict=True)]
+    return [operation for _, operation in sorted(kept, key=lambda pair: pair[0])]

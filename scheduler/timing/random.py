@@ -17,3 +17,8 @@ def uniform(dice: Dice) -> float:
     """From 0 up to 1, by Knuth's 64-bit linear congruence."""
     dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(dice[0] >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def below(dice: Dice, limit: int) -> int:
+    return int(uniform(dice) * limit)

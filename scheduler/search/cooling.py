@@ -1,0 +1,118 @@
+"""Annealing a list of jobs on every core."""
+
+import numpy as np
+
+from scheduler.construct.routing import load_in_order
+from scheduler.control import Control
+from scheduler.search.annealing import BEST, KEPT, anneal, new_annealer
+from scheduler.search.energy import guided_goal, weigh
+from scheduler.search.lists import JobList, from_sequencing, new_list, to_sequencing
+from scheduler.search.replay import set_prices
+from scheduler.search.rounds import Rounds
+from scheduler.timing.instance import Instance, Solution
+from scheduler.timing.kernel import NONE, Floats
+from scheduler.timing.random import new_dice
+
+_WORK_A_SLICE = 1_000_000
+_HOT, _COLD = 3, 0.05
+_MOVES_A_PAIR = 300
+_TIDYING_SHARE = 0.04
+_LONG_LIST = 250
+_MEETINGS = 20
+
+
+def cool(instance: Instance, control: Control, start: Solution, by_operation: bool) -> None:
+    """Leaves its best schedules with the instance."""
+    team = _Team(instance, start, by_operation)
+
+    def work(number: int) -> None:
+        worker = _Worker(team, control.seed, number)
+        worker.cool(control.share(1 - _TIDYING_SHARE))
+        worker.tidy(control)
+
+    control.on_every_core(work)
+
+
+class _Team:
+    """What the workers share: the list that they begin with and, by worker, the costs and list that it last showed."""
+
+    def __init__(self, instance: Instance, start: Solution, by_operation: bool) -> None:
+        shop = instance.shop
+        self.instance, self.goal, self.jobs = instance, guided_goal(instance), new_list(shop, by_operation)
+        self.shown: dict[int, tuple[Floats, JobList]] = {}
+        from_sequencing(shop, self.jobs, start.sequencing, start.timing.operations["start"])
+        if not by_operation:  # few schedules can be stated job by job, so one that was made that way may do better
+            greedy, loaded = new_list(shop, by_operation), load_in_order(shop, instance.job_order)
+            from_sequencing(shop, greedy, loaded, np.arange(len(loaded.job)))
+            self.jobs = min(self.jobs, greedy, key=lambda jobs: instance.offer(to_sequencing(shop, jobs)).rank)
+
+
+class _Worker:
+    def __init__(self, team: _Team, seed: int, number: int) -> None:
+        self.team, self.instance, self.number = team, team.instance, number
+        jobs = new_list(self.instance.shop, team.jobs.by_operation)
+        self.annealer = new_annealer(self.instance, team.goal, jobs, new_dice(np.random.default_rng([seed, number])))
+        self.state = self.annealer.state[0]
+        self._load(team.jobs)
+
+    def cool(self, control: Control) -> None:
+        annealer, were_met, meeting = self.annealer, None, 0
+        moves = _MOVES_A_PAIR * len(annealer.jobs.entries) ** 2
+        rounds = Rounds(self.instance, control, self.number, moves, lambda: self.state["moves"], self._best)
+        for done in rounds.slices():
+            are_met = [best <= bound for best, bound in zip(self._best(), (0, *self.instance.bounds), strict=True)]
+            if are_met != were_met:  # as soon as an objective meets its bound, the next one is aimed at
+                were_met = are_met
+                self._weigh()
+            self.state["temperature"] = _HOT * (_COLD / _HOT) ** done
+            annealer.weights[-1] = self.busy_weight * self.state["temperature"]  # guidance fades as it cools
+            self._anneal(_WORK_A_SLICE)
+            self._offer_best()
+            if len(annealer.jobs.entries) > _LONG_LIST and meeting != (meeting := int(done * _MEETINGS)):
+                self._follow_the_leader()
+
+    def tidy(self, control: Control) -> None:
+        """Take only changes that are no worse, objective by objective and then in the number of batches."""
+        self._weigh()
+        self.annealer.weights[-1] = 0
+        self.state["temperature"], last_gain = 0, self.state["moves"]
+        while self.state["moves"] - last_gain < 50 * len(self.annealer.jobs.entries) and not control.should_stop():
+            self._anneal(_WORK_A_SLICE // 4)
+            last_gain = self.state["moves"] if self.state["has_new_best"] else last_gain
+            self._offer_best()
+
+    def _best(self) -> tuple[float, ...]:
+        return tuple(self.annealer.costs[BEST, : 1 + len(self.instance.objectives)])
+
+    def _anneal(self, budget: int, is_fresh: bool = False) -> None:
+        anneal(self.instance.shop, self.team.goal, self.annealer, budget, is_fresh)
+
+    def _load(self, jobs: JobList) -> None:
+        self.annealer.jobs.entries[:], self.annealer.jobs.choices[:] = jobs.entries, jobs.choices
+        self._anneal(0, is_fresh=True)
+
+    def _weigh(self) -> None:
+        annealer = self.annealer
+        energy = weigh(self.instance, self.team.goal, annealer.costs[BEST])
+        annealer.weights[:], self.busy_weight = energy.weights, energy.weights[-1]
+        priced_term = NONE if annealer.jobs.by_operation else energy.priced_term
+        set_prices(
+            annealer.replay, self.team.goal, priced_term, (energy.weights[1], energy.setup_weight, energy.weights[-1])
+        )
+        self._load(annealer.jobs._replace(entries=annealer.best_entries, choices=annealer.best_choices))
+
+    def _follow_the_leader(self) -> None:
+        """A long list is cooled only once, so the workers meet now and then, and all go on from the best."""
+        annealer, jobs = self.annealer, self.annealer.jobs
+        own = jobs._replace(entries=jobs.entries.copy(), choices=jobs.choices.copy())
+        self.team.shown[self.number] = (annealer.costs[KEPT].copy(), own)
+        _, leader = min(list(self.team.shown.values()), key=lambda shown: annealer.weights @ shown[0])
+        if leader is not own:
+            self._load(leader)
+
+    def _offer_best(self) -> None:
+        annealer, best = self.annealer, self.instance.best
+        if self.state["has_new_best"] and (best is None or self._best() <= best.rank[:-1]):
+            jobs = annealer.jobs._replace(entries=annealer.best_entries, choices=annealer.best_choices)
+            self.instance.offer(to_sequencing(self.instance.shop, jobs))
+        self.state["has_new_best"] = False

@@ -1,0 +1,80 @@
+"""From a flow shop with equal machines to the search in `stages`, and back."""
+
+import heapq
+
+import numpy as np
+
+from scheduler.control import Control
+from scheduler.search.rounds import Rounds
+from scheduler.search.stages import BEST, Stages, anneal_stages, new_stages
+from scheduler.timing.instance import Instance, Solution
+from scheduler.timing.kernel import Ints
+from scheduler.timing.random import new_dice
+from scheduler.timing.shop import Shop
+from scheduler.timing.simulate import Sequencing
+
+_WORK_A_SLICE = 4_000_000
+_HOT, _COLD = 0.08, 0.01  # of the mean processing time
+_MOVES_A_PAIR = 300
+
+
+def has_equal_stages(instance: Instance) -> bool:
+    """For a plain shop: every job passes the same sets of equal machines, with nothing to wait for but them."""
+    shop = instance.shop
+    if not instance.has_alternatives or instance.flow.has_loops or np.ptp(shop.jobs["most_steps"]):
+        return False
+    if shop.jobs["release"].any() or shop.steps["min_wait"].any() or shop.machines["available_from"].any():
+        return False
+    steps = shop.steps[shop.options["step"]]
+    pairs = np.unique(np.c_[steps["number"], shop.options["machine"]], axis=0)
+    sizes = np.bincount(pairs[:, 0])
+    uses_all = steps["options_to"] - steps["options_from"] == sizes[steps["number"]]
+    return bool(uses_all.all() and (shop.options["duration"] == steps["least_time"]).all())
+
+
+def pack_stages(instance: Instance, control: Control, start: Solution) -> None:
+    shop = instance.shop
+    steps = shop.routes + np.arange(shop.jobs["most_steps"][0])[:, None]
+    durations = shop.steps["least_time"][steps]
+    machines = shop.steps["options_to"][steps[:, 0]] - shop.steps["options_from"][steps[:, 0]]
+    ends = np.empty_like(durations)
+    numbers = shop.steps["number"][shop.options["step"][start.sequencing.option]]
+    ends[numbers, start.sequencing.job] = start.timing.operations["end"]
+
+    def work(number: int) -> None:
+        stages = new_stages(durations, machines, ends, new_dice(np.random.default_rng([control.seed, number])))
+        state, offered = stages.state[0], ends.max()
+        rounds = Rounds(
+            instance,
+            control,
+            number,
+            _MOVES_A_PAIR * len(shop.jobs) ** 2,
+            lambda: state["moves"],
+            lambda: state["best"],
+        )
+        for done in rounds.slices():
+            state["temperature"] = durations.mean() * _HOT * (_COLD / _HOT) ** done
+            anneal_stages(stages, _WORK_A_SLICE)
+            if state["best"] < offered:
+                offered = state["best"]
+                instance.offer(_best_of(shop, stages, steps))
+            if instance.meets_first_bound():
+                return
+
+    control.on_every_core(work)
+
+
+def _best_of(shop: Shop, stages: Stages, steps: Ints) -> Sequencing:
+    """Each step goes to the machine that has been free for longest."""
+    state, ends = stages.state[0], stages.ends[BEST]
+    starts = state["best"] - ends if state["best_is_reversed"] else ends - stages.durations
+    jobs, options, machine_of = [], [], shop.options["machine"].tolist()
+    for stage, own_starts in enumerate(starts):
+        firsts, count = shop.steps["options_from"][steps[stage]].tolist(), int(stages.machines[stage])
+        free = sorted((0, machine) for machine in machine_of[firsts[0] : firsts[0] + count])
+        own_ends = (own_starts + stages.durations[stage]).tolist()
+        for job in np.lexsort((own_ends, own_starts)).tolist():
+            _, machine = heapq.heapreplace(free, (own_ends[job], free[0][1]))
+            jobs.append(job)
+            options.append(machine_of.index(machine, firsts[job]))
+    return Sequencing(np.array(jobs), np.array(options))

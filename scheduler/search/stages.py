@@ -1,0 +1,132 @@
+"""Annealing for the makespan of a flow shop whose stages are sets of equal machines.
+
+Which of the equal machines does a step is no decision, so a schedule is only an order for each stage. A move shifts one
+job in time and takes out some of its waiting. The shop is then packed towards the other end of time, and back again
+for as long as that pays (forward-backward improvement), which closes the gaps that the move has left.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.timing.kernel import NEVER, Ints, Records, helper, inlined, kernel, record_type
+from scheduler.timing.random import Dice, below, uniform
+
+STATE = record_type("makespan best is_reversed best_is_reversed moves", real="temperature tolerance")
+KEPT, TRIED, BEST = range(3)
+
+
+class Stages(NamedTuple):
+    """durations: by stage and job. `machines` is how many each stage has.
+    ends, orders: by stage, the jobs' ends and the order in which they start: as kept, as tried and at best. In a
+        schedule that `is_reversed`, time runs from the last stage to the first.
+    keys: by stage and job, when it is meant to start in the next packing.
+    state: one record. A move is packed again if it comes within `tolerance` of being accepted.
+    """
+
+    durations: Ints
+    machines: Ints
+    ends: Ints
+    orders: Ints
+    keys: Ints
+    ready: Ints
+    free: Ints
+    state: Records
+    dice: Dice
+
+
+def new_stages(durations: Ints, machines: Ints, ends: Ints, dice: Dice) -> Stages:
+    state = np.zeros(1, STATE)
+    state["makespan"] = state["best"] = ends.max()
+    state["tolerance"] = 0.15 * durations.mean()
+    orders = np.argsort(ends - durations, axis=1, kind="stable")
+    room = (np.empty_like(ends), np.empty_like(ends[0]), np.empty(machines.max() + 1, np.int64))
+    return Stages(durations, machines, np.array([ends] * 3), np.array([orders] * 3), *room, state, dice)
+
+
+@kernel
+def anneal_stages(shop: Stages, budget: int) -> None:
+    state = shop.state[0]
+    while budget > 0:
+        state.moves += 1
+        limit = state.makespan - state.temperature * math.log(1 - uniform(shop.dice))
+        source, makespan, before, is_reversed = KEPT, state.makespan, NEVER, state.is_reversed
+        while source == KEPT or (limit < makespan < min(before, limit + state.tolerance)):
+            _turn_round(shop, source, makespan)
+            is_reversed, budget = 1 - is_reversed, budget - 5 * shop.durations.size
+            if source == KEPT:
+                _move_a_job(shop, is_reversed)
+            before, source, makespan = NEVER if source == KEPT else makespan, TRIED, _pack(shop, is_reversed)
+        if makespan <= limit:
+            state.makespan, state.is_reversed = makespan, is_reversed
+            for copy in range(KEPT, BEST + 1 if makespan < state.best else KEPT + 1, BEST):
+                for stage in range(len(shop.machines)):
+                    for job in range(len(shop.ready)):
+                        shop.ends[copy, stage, job] = shop.ends[TRIED, stage, job]
+                        shop.orders[copy, stage, job] = shop.orders[TRIED, stage, job]
+            if makespan < state.best:
+                state.best, state.best_is_reversed = makespan, is_reversed
+
+
+@inlined
+def _turn_round(shop: Stages, source: int, makespan: int) -> None:
+    count = len(shop.ready)
+    for stage in range(len(shop.machines)):
+        old, new = shop.orders[source, stage], shop.orders[TRIED, stage]
+        for job in range(count):
+            shop.keys[stage, job] = makespan - shop.ends[source, stage, job]
+        for position in range((count + 1) // 2):
+            new[position], new[count - 1 - position] = old[count - 1 - position], old[position]
+
+
+@inlined
+def _move_a_job(shop: Stages, is_reversed: int) -> None:
+    """On one stage it passes some other jobs. Its other steps keep a random share of their distance to that one."""
+    keys, dice, (stages, count) = shop.keys, shop.dice, shop.durations.shape
+    pivot, position = below(dice, stages), below(dice, count)
+    distance = int(math.exp(uniform(dice) * math.log(count))) * (1 if uniform(dice) < 0.5 else -1)
+    job, other = (
+        shop.orders[TRIED, pivot, position],
+        shop.orders[TRIED, pivot, min(max(position + distance, 0), count - 1)],
+    )
+    old, new = keys[pivot, job], keys[pivot, other] + (1 if distance > 0 else -1)
+    share = 1.0 if uniform(dice) < 0.1 else uniform(dice) ** 2
+    keys[pivot, job] = new
+    for way in (1, -1):
+        without_waits, stage = 0, pivot + way
+        while 0 <= stage < stages:
+            is_later = (way < 0) == is_reversed
+            without_waits += shop.durations[stage - way, job] if is_later else -shop.durations[stage, job]
+            keys[stage, job] = new + without_waits + int(share * (keys[stage, job] - old - without_waits))
+            stage += way
+
+
+@helper
+def _pack(shop: Stages, is_reversed: int) -> int:
+    """Stage by stage, start the jobs in the order of their keys, each as early as it can. Returns the makespan."""
+    ready, free, stages = shop.ready, shop.free, len(shop.machines)
+    for job in range(len(ready)):
+        ready[job] = 0
+    for step in range(stages):
+        stage = stages - 1 - step if is_reversed else step
+        order, keys, count = shop.orders[TRIED, stage], shop.keys[stage], shop.machines[stage]
+        for job in range(len(ready)):  # a job that is early gets ahead a little, and one that is late holds nobody up
+            keys[job] = max(keys[job] - ((keys[job] - ready[job]) >> 3), ready[job])
+        for position in range(1, len(order)):  # insertion sort, as the order changes little
+            job, slot = order[position], position
+            while slot and keys[order[slot - 1]] > keys[job]:
+                order[slot], slot = order[slot - 1], slot - 1
+            order[slot] = job
+        for machine in range(count):
+            free[machine] = 0
+        free[count] = NEVER
+        for job in order:
+            start = max(ready[job], free[0])
+            end = ready[job] = shop.ends[TRIED, stage, job] = start + shop.durations[stage, job]
+            # `free` stays sorted. The job takes the machine that has stood idle for the shortest time.
+            low = free[0]
+            for machine in range(count):
+                high = free[machine + 1]
+                free[machine], low = low if high <= start else max(low, min(high, end)), high
+    return free[shop.machines[0 if is_reversed else stages - 1] - 1]
