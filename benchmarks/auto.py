@@ -60,12 +60,27 @@ def trial(known: Known) -> Trial:
 
 def quality() -> None:
     sets = {name: list(map(trial, known_instances(pattern))) for name, pattern in _SETS.items()}
-    header = ["Set", "Instances", "`auto`", "Its worst", "Peer", "Peer has no schedule", "Peer is better", "Longest run"]
+    header = [
+        "Set",
+        "Instances",
+        "`auto`",
+        "Its worst",
+        "Peer",
+        "Peer has no schedule",
+        "Peer is better",
+        "Longest run",
+    ]
     print_table(header, ([name, *_summary(trials)] for name, trials in sets.items()))
     folder = reference_data() / "plants"
-    plants = [trial(Known(folder / f"lamps-{size}.json", "order-tardiness", value, None)) for size, value in _PLAIN_ANNEALING.items()]
+    plants = [
+        trial(Known(folder / f"lamps-{size}.json", "order-tardiness", value, None))
+        for size, value in _PLAIN_ANNEALING.items()
+    ]
     print_table(["Plant", "`auto`", "Plain annealing, 60 s", "Complete `hia`", "Peer", "Time"], map(_plant_row, plants))
-    _plot({name: trials for name, trials in sets.items() if len(trials) > 1} | {"Lamp plants, against plain annealing": plants})
+    _plot(
+        {name: trials for name, trials in sets.items() if len(trials) > 1}
+        | {"Lamp plants, against plain annealing": plants}
+    )
 
 
 def _summary(trials: list[Trial]) -> list[object]:
@@ -85,7 +100,11 @@ def _summary(trials: list[Trial]) -> list[object]:
 def _plant_row(done: Trial) -> list[str]:
     inserted = solve(done.known.problem, "hia", "order-tardiness", time_limit=inf).objective["order-tardiness"]
     values = (done.ours, done.known.best, inserted, done.peers)
-    return [done.known.path.stem, *("none" if value is None else f"{value:,.0f}" for value in values), f"{done.seconds:.2f} s"]
+    return [
+        done.known.path.stem,
+        *("none" if value is None else f"{value:,.0f}" for value in values),
+        f"{done.seconds:.2f} s",
+    ]
 
 
 def _plot(sets: dict[str, list[Trial]]) -> None:
@@ -107,7 +126,10 @@ def _plot(sets: dict[str, list[Trial]]) -> None:
 def scale() -> None:
     def row(pallets: int) -> list[str]:
         command = [sys.executable, "-m", "benchmarks.large_plant", str(pallets), str(SECONDS)]
-        return [f"{pallets:,}", *subprocess.run(command, capture_output=True, check=True, text=True).stdout.splitlines()]
+        return [
+            f"{pallets:,}",
+            *subprocess.run(command, capture_output=True, check=True, text=True).stdout.splitlines(),
+        ]
 
     header = ["Pallets", "First plan", "Solving", "Rows to stored plan, less solving", "Peak memory"]
     print_table(header, map(row, (2000, 6000, 20_000)))

@@ -18,7 +18,7 @@ from scheduler.warm_up import warm_up
 
 _REPORT_SECONDS = 0.1
 _LEAST_SECONDS_TO_EXPLAIN = 0.4
-_SECONDS_TO_FINISH_AN_OPERATION = 1e-5  # naming, checking and evaluating it
+_SECONDS_TO_FINISH_AN_OPERATION = 2e-5  # naming, checking and evaluating it
 _ORDERS_NAMED = 12
 _LIMITS = {"deadline": "deadline", "max-wait": "max_wait"}
 

@@ -32,14 +32,13 @@ def warm_up() -> None:
 def _warm_up_once() -> None:
     with ExitStack() as waiting:
         if not is_compiled() and (os.cpu_count() or 1) > 1:
-            # Numba compiles on one thread only, so a second process puts the largest kernel into the cache meanwhile.
-            command = [sys.executable, "-c", f"import {__name__}; {__name__}._anneal()"]
+            # Numba compiles on one thread only, so a second process puts about half into the cache meanwhile.
+            command = [sys.executable, "-c", f"import {__name__}; {__name__}._search()"]
             with suppress(OSError):
                 helper = subprocess.Popen(command, cwd=Path(__file__).parent.parent, stderr=subprocess.DEVNULL)
                 waiting.enter_context(helper)
         _construct_and_post()
-        _shorten()
-    _anneal()
+    _search()
     mark_compiled()
 
 
@@ -73,7 +72,8 @@ def _construct_and_post() -> None:
     multi_pcp(instance, _control(), first_solution(instance, _control(), ["edd"]))
 
 
-def _shorten() -> None:
+def _search() -> None:
+    from scheduler.search.cooling import cool
     from scheduler.search.flow_shop import pack_stages
     from scheduler.search.relinking import relink
 
@@ -81,11 +81,4 @@ def _shorten() -> None:
     assert instance.best is not None
     relink(instance, _control(), instance.best)
     pack_stages(instance, _control(1), instance.best)
-
-
-def _anneal() -> None:
-    from scheduler.search.cooling import cool
-
-    instance = _instance([Step({"one": 1})])
-    assert instance.best is not None
     cool(instance, _control(0), instance.best, by_operation=False)

@@ -42,7 +42,7 @@ def execute(
     heartbeat = Heartbeat(run)
 
     def report(progress: Progress) -> None:
-        heartbeat.progress = progress
+        heartbeat.note(progress)
         show(progress)
 
     def is_stopped() -> bool:
@@ -81,6 +81,7 @@ def _solve_within_calendars(
 ) -> tuple[Problem, Result]:
     """Shifts are expanded for a span of time. If the schedule outlasts it, the span grows and solving starts again."""
     span, ends_at, time_limit = plant.likely_span(), monotonic() + run.time_limit, run.time_limit
+    start = plant.schedule_of(run.earlier_plan) if run.earlier_plan else None
     while True:
         problem = plant.problem(span)
         if not problem.jobs:
@@ -93,6 +94,7 @@ def _solve_within_calendars(
             time_limit=time_limit,
             seed=run.seed,
             options=run.options,
+            start=start,
             stop=stop,
             progress=report,
         )

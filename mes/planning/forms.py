@@ -5,7 +5,7 @@ from django import forms
 from django.utils import timezone
 
 from mes.planning.labels import objective_choices
-from mes.planning.models import Run
+from mes.planning.models import Plan, Run
 from mes.planning.runs import MOST_SECONDS
 from mes.plant.working_time import YEARS
 from scheduler.methods import METHODS
@@ -38,6 +38,11 @@ class RunForm(forms.Form):
         required=False,
         widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
         help_text="Leave empty to plan from now.",
+    )
+    improve = forms.BooleanField(
+        label="Start from the latest plan",
+        required=False,
+        help_text="Unless the orders or the plant have changed, the new plan is then at least as good.",
     )
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -73,6 +78,7 @@ class RunForm(forms.Form):
         """The arguments of `start_run`."""
         objective = ",".join(filter(None, (self.cleaned_data[name] for name in _OBJECTIVE_FIELDS)))
         request = {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")}
+        request["earlier_plan"] = Plan.objects.first() if self.cleaned_data["improve"] else None
         given = {
             each.name: self.cleaned_data[f"{request['method']}.{each.name}"]
             for each in METHODS[request["method"]].options

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from mes.planning import runs
 from mes.planning.models import Run
+from mes.planning.trace import Trace, thinned
 from scheduler import Progress
 
 logger = logging.getLogger(__name__)
@@ -23,7 +24,15 @@ class Heartbeat:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.progress = Progress("Reading the plant", 0, 0)
+        self.trace: Trace = []
         self.must_stop = False
+
+    def note(self, progress: Progress) -> None:
+        self.progress = progress
+        for name, value in list(progress.objective.items())[:1]:
+            if self.trace and progress.seconds < self.trace[-1][0]:  # solving has begun again, with longer calendars
+                self.trace = []
+            self.trace = [*thinned(self.trace), (round(progress.seconds, 2), value, progress.bound[name])]
 
     @contextmanager
     def beating(self) -> Iterator[None]:
@@ -39,7 +48,9 @@ class Heartbeat:
     def beat(self) -> None:
         progress, row = self.progress, runs.held(self.run)
         best = list(progress.objective.items())
-        row.update(heartbeat=timezone.now(), stage=progress.stage, fraction=progress.fraction, best=best)
+        row.update(
+            heartbeat=timezone.now(), stage=progress.stage, fraction=progress.fraction, best=best, trace=self.trace
+        )
         self.must_stop = not row.filter(stop_requested=False).exists()
 
     def _beat_until(self, is_over: Event) -> None:

@@ -11,9 +11,10 @@ from math import ceil, floor
 from django.db import connection, transaction
 
 from mes.orders.models import Order, Pallet
+from mes.planning.models import Plan
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
 from mes.plant.working_time import DAY, LONGEST, breaks_until, seconds_after
-from scheduler import Job, Machine, Problem, Setup, Step
+from scheduler import Job, Machine, Operation, Problem, Setup, Step
 
 _SHORTEST_SPAN = 28 * DAY
 _FARTHEST_SLACK = 366 * DAY
@@ -74,6 +75,18 @@ class PlantProblem:
         return Problem(
             machines, self._routes, jobs, {each.name: families[each.family.name] for each in products if each.family}
         )
+
+    def schedule_of(self, plan: Plan) -> list[Operation]:
+        """An earlier plan in this problem's terms. The engine passes over what no longer fits."""
+        jobs = {job.name: job for job in self._jobs}
+        fields = ("order__name", "pallet", "route", "step", "machine__name", "setup_start", "start", "end")
+        return [
+            Operation(job.name, key, step, machine, *(seconds_after(self.start, time) for time in times))
+            for order, pallet, route, step, machine, *times in plan.operations.values_list(*fields)
+            if (job := jobs.get(f"{order}/{pallet}"))
+            for key in job.routes
+            if self.route_names[key] == route
+        ]
 
     def likely_span(self) -> int:
         """A generous guess at how long the plan will be: twice the busiest machine's even share of the work."""

@@ -61,7 +61,10 @@ def start_run(**request: Any) -> Run:
 def start_relaxed(failed: Run, **more: Any) -> Run:
     """The same run again, with the deadlines that it could not keep treated as due times."""
     assert failed.conflict is not None
-    same = {name: getattr(failed, name) for name in ("method", "objective", "time_limit", "start", "options", "seed")}
+    same = {
+        name: getattr(failed, name)
+        for name in ("method", "objective", "time_limit", "start", "options", "seed", "earlier_plan")
+    }
     return start_run(**same, relaxed_orders=[*failed.relaxed_orders, *failed.conflict["to_relax"]], **more)
 
 

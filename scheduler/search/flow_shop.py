@@ -14,7 +14,7 @@ from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
 
 _WORK_A_SLICE = 4_000_000
-_HOT, _COLD = 0.08, 0.01  # of the mean processing time
+_HOT, _COLD = 0.04, 0.004  # of the mean processing time
 _MOVES_A_PAIR = 300
 
 

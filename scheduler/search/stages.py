@@ -2,7 +2,7 @@
 
 Which of the equal machines does a step is no decision, so a schedule is only an order for each stage. A move shifts one
 job in time and takes out some of its waiting. The shop is then packed towards the other end of time, and back again
-for as long as that pays (forward-backward improvement), which closes the gaps that the move has left.
+(forward-backward improvement), which closes the gaps that the move has left.
 """
 
 import math
@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, Ints, Records, helper, inlined, kernel, record_type
+from scheduler.timing.kernel import NEVER, Ints, Records, helper, inlined, kernel, record_type, whole
 from scheduler.timing.random import Dice, below, uniform
 
-STATE = record_type("makespan best is_reversed best_is_reversed moves", real="temperature tolerance")
+STATE = record_type("makespan best is_reversed best_is_reversed moves", real="temperature tolerance energy")
 KEPT, TRIED, BEST = range(3)
+_MOVES_A_DIRECTION = 200
+_SMOOTHING = 0.7
+"""The makespan alone has wide plateaus, so this share of the energy is the mean end of the last stage's machines."""
 
 
 class Stages(NamedTuple):
@@ -22,7 +25,7 @@ class Stages(NamedTuple):
     ends, orders: by stage, the jobs' ends and the order in which they start: as kept, as tried and at best. In a
         schedule that `is_reversed`, time runs from the last stage to the first.
     keys: by stage and job, when it is meant to start in the next packing.
-    state: one record. A move is packed again if it comes within `tolerance` of being accepted.
+    state: one record. A move is packed back only if it comes within `tolerance` of being accepted.
     """
 
     durations: Ints
@@ -47,26 +50,38 @@ def new_stages(durations: Ints, machines: Ints, ends: Ints, dice: Dice) -> Stage
 
 @kernel
 def anneal_stages(shop: Stages, budget: int) -> None:
+    """Now and then the direction of time is reversed for good, so that both ends of the schedule get their turn."""
     state = shop.state[0]
     while budget > 0:
+        allowance = -state.temperature * math.log(1 - uniform(shop.dice))
+        is_reversal = state.moves % _MOVES_A_DIRECTION == 0
         state.moves += 1
-        limit = state.makespan - state.temperature * math.log(1 - uniform(shop.dice))
-        source, makespan, before, is_reversed = KEPT, state.makespan, NEVER, state.is_reversed
-        while source == KEPT or (limit < makespan < min(before, limit + state.tolerance)):
+        source, makespan, is_reversed = KEPT, state.makespan, state.is_reversed
+        for _ in range(1 if is_reversal else 2):
             _turn_round(shop, source, makespan)
             is_reversed, budget = 1 - is_reversed, budget - 5 * shop.durations.size
-            if source == KEPT:
+            if source == KEPT and not is_reversal:
                 _move_a_job(shop, is_reversed)
-            before, source, makespan = NEVER if source == KEPT else makespan, TRIED, _pack(shop, is_reversed)
-        if makespan <= limit:
-            state.makespan, state.is_reversed = makespan, is_reversed
-            for copy in range(KEPT, BEST + 1 if makespan < state.best else KEPT + 1, BEST):
-                for stage in range(len(shop.machines)):
-                    for job in range(len(shop.ready)):
-                        shop.ends[copy, stage, job] = shop.ends[TRIED, stage, job]
-                        shop.orders[copy, stage, job] = shop.orders[TRIED, stage, job]
+            source, makespan = TRIED, _pack(shop, is_reversed)
+            if makespan > state.makespan + allowance + state.tolerance:
+                break
+        count, energy = shop.machines[0 if is_reversed else len(shop.machines) - 1], (1 - _SMOOTHING) * makespan
+        for machine in range(count):
+            energy += _SMOOTHING * shop.free[machine] / count
+        if is_reversal or (is_reversed == state.is_reversed and energy <= state.energy + allowance):
+            state.makespan, state.is_reversed, state.energy = makespan, is_reversed, energy
+            _copy_tried(shop, whole(KEPT))
             if makespan < state.best:
                 state.best, state.best_is_reversed = makespan, is_reversed
+                _copy_tried(shop, whole(BEST))
+
+
+@inlined
+def _copy_tried(shop: Stages, copy: int) -> None:
+    for stage in range(len(shop.machines)):
+        for job in range(len(shop.ready)):
+            shop.ends[copy, stage, job] = shop.ends[TRIED, stage, job]
+            shop.orders[copy, stage, job] = shop.orders[TRIED, stage, job]
 
 
 @inlined

@@ -1,8 +1,10 @@
 import csv
+import io
 
 import pytest
-from django.core.management import CommandError
+from django.core.management import CommandError, call_command
 
+from mes.orders.models import Order
 from mes.planning.models import Plan, Run
 from tests.plants import MONDAY, load, plan
 
@@ -65,3 +67,17 @@ def test_without_a_plan_it_fails_and_says_why(tables, message):
     with pytest.raises(CommandError, match=message):
         plan(MONDAY, "hia")
     assert (Run.objects.get().status, Plan.objects.count()) == ("failed", 0)
+
+
+def test_a_run_that_starts_from_an_earlier_plan_is_no_worse_and_takes_in_new_orders():
+    call_command("generate_plant", "--pallets", "80", "--tightness", "0.8", "--start", MONDAY, stdout=io.StringIO())
+    good = plan()
+    assert plan(MONDAY, "lpt").values["order-tardiness"] > good.values["order-tardiness"]
+    assert plan(MONDAY, "lpt", "--start-from", good.pk).values["order-tardiness"] == good.values["order-tardiness"]
+    Order.objects.first().delete()
+    Order.objects.create(name="New", product=Order.objects.first().product, quantity=1)
+    again = plan(MONDAY, "lpt", "--start-from", good.pk)
+    assert again.orders.get(name="New").end is not None
+    assert again.values["order-tardiness"] <= good.values["order-tardiness"]
+    with pytest.raises(CommandError, match="no such plan"):
+        plan(MONDAY, "auto", "--start-from", "99")

@@ -82,9 +82,10 @@ def test_a_worker_that_has_lost_its_claim_is_told_to_stop_and_stores_nothing(run
 
 def test_a_heartbeat_writes_progress_and_reads_the_stop_flag(run):
     heartbeat = Heartbeat(runs.claim(run.pk))
-    heartbeat.progress = Progress("Inserting pallets", 0.5, 1.0, {"makespan": 60})
+    heartbeat.note(Progress("Inserting pallets", 0.5, 1.0, {"makespan": 60}, {"makespan": 50}))
     heartbeat.beat()
     assert Run.objects.values_list("stage", "fraction", "best").get() == ("Inserting pallets", 0.5, [["makespan", 60]])
+    assert Run.objects.get().trace == [[1.0, 60, 50]]
     assert not heartbeat.must_stop
     runs.request_stop(run.pk)
     heartbeat.beat()

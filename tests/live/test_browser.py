@@ -82,6 +82,10 @@ def long_run(flowline, page):
 
 @pytest.mark.usefixtures("long_run")
 def test_a_long_run_shows_progress_and_stop_keeps_its_best_plan(page):
+    page.wait_for_function("""() => {
+        const heights = [...(document.querySelector('.curve .value')?.points ?? [])].map((point) => point.y);
+        return heights.at(-1) > heights[0] && document.querySelector('.curve .bound').points.length > 1;
+    }""")
     page.get_by_role("button", name="Stop").click()
     assert sum(gantt(page).values()) > 100
     expect(page.get_by_text("The run was stopped")).to_be_visible()

@@ -27,6 +27,9 @@ class Run(models.Model):
     time_limit = models.FloatField(help_text="Seconds.")
     options = models.JSONField(default=dict, blank=True, help_text="The method's own.")
     relaxed_orders = models.JSONField(default=list, blank=True, help_text="Their deadlines count as due times.")
+    earlier_plan = models.ForeignKey(
+        "Plan", models.SET_NULL, null=True, blank=True, related_name="+", help_text="The search starts from it."
+    )
     seed = models.PositiveIntegerField(default=0)
     start = models.DateTimeField(help_text="Nothing is planned before this.")
     requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
@@ -39,6 +42,7 @@ class Run(models.Model):
     stage = models.CharField(max_length=100, blank=True)
     fraction = models.FloatField(default=0)
     best = models.JSONField(default=list, blank=True, help_text="Pairs of objective and best value so far.")
+    trace = models.JSONField(default=list, blank=True, help_text="Seconds, the first objective, and its lower bound.")
     message = models.TextField(blank=True, help_text="Why there is no plan.")
     conflict = models.JSONField(null=True, blank=True, help_text="If deadlines are why: the engine's `Conflict`.")
     ended_at = models.DateTimeField(null=True, blank=True)

@@ -7,9 +7,10 @@ from django_htmx.http import HttpResponseClientRedirect
 from mes.orders.models import Order
 from mes.planning.forms import RunForm
 from mes.planning.labels import objective_title, objective_value
-from mes.planning.models import Run, StoredProblem
+from mes.planning.models import Plan, Run, StoredProblem
 from mes.planning.runs import request_stop, start_relaxed, start_run
 from mes.planning.tables import RunTable
+from mes.planning.trace import draw
 
 
 def runs(request: HttpRequest) -> HttpResponse:
@@ -25,7 +26,8 @@ def new_run(request: HttpRequest) -> HttpResponse:
     else:
         last = Run.objects.first()
         form = RunForm.like(last) if last else RunForm()
-    return render(request, "planning/new_run.html", {"form": form, "has_orders": Order.objects.exists()})
+    context = {"form": form, "has_orders": Order.objects.exists(), "has_plan": Plan.objects.exists()}
+    return render(request, "planning/new_run.html", context)
 
 
 def run(request: HttpRequest, pk: int) -> HttpResponse:
@@ -65,4 +67,5 @@ def run_problem(request: HttpRequest, pk: int) -> HttpResponse:
 def _progress_of(run: Run) -> dict[str, object]:
     best = [(objective_title(name), objective_value(name, value)) for name, value in run.best]
     ahead = Run.objects.filter(ended_at=None, pk__lt=run.pk).count() if run.status == Run.Status.QUEUED else 0
-    return {"run": run, "best": best, "ahead": ahead}
+    curve = draw(run.trace, run.best[0][0], run.time_limit) if run.trace and run.best else None
+    return {"run": run, "best": best, "curve": curve, "ahead": ahead}

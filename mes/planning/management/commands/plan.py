@@ -39,6 +39,7 @@ class Command(DatabaseCommand):
         parser.add_argument(
             "--relax", action="append", default=[], metavar="ORDER", help="treat this order's deadline as its due time"
         )
+        parser.add_argument("--start-from", type=int, metavar="PLAN", help="the number of an earlier plan to improve")
         parser.add_argument("--release", action="store_true", help="make it the released plan")
         parser.add_argument("--out", type=Path, metavar="plan.csv", help="also write the plan to this file")
 
@@ -49,6 +50,10 @@ class Command(DatabaseCommand):
         for name in set(options["relax"]) - set(Order.objects.exclude(deadline=None).values_list("name", flat=True)):
             raise CommandError(f'--relax names "{name}", but no order of that name has a deadline.')
         request = {name: options[name] for name in ("start", "method", "objective", "time_limit")}
+        if options["start_from"] is not None:
+            request["earlier_plan"] = Plan.objects.filter(pk=options["start_from"]).first()
+            if request["earlier_plan"] is None:
+                raise CommandError(f"--start-from names plan {options['start_from']}, but there is no such plan.")
         plan = self._plan(request | {"options": dict(options["option"]), "relaxed_orders": options["relax"]})
         if options["release"]:
             release(plan)
