@@ -15,14 +15,13 @@ from scheduler.timing.simulate import simulate
 from scheduler.validation import MAX_TIME
 
 _MOST_ROUNDS = 60
-_SHARE_OF_TIME = 0.3
+_DISPATCHING_SHARE = 0.15
 
 
 def first_solution(instance: Instance, control: Control, rules: Sequence[str] = RULES) -> Solution:
     """The best dispatch rule's. If that breaks a limit, timetables are tried, with the orders that miss their deadline
     moved further up the list each time."""
-    control = control.share(_SHARE_OF_TIME)
-    best = best_of_rules(instance, control, rules)
+    best = best_of_rules(instance, control.share(_DISPATCHING_SHARE), rules)
     if not best.excess and not instance.has_max_waits:
         return best
     jobs, random = instance.shop.jobs, np.random.default_rng(control.seed)

@@ -23,7 +23,7 @@ _MOST_RELEASES = 12
 
 def feasible_start(instance: Instance, control: Control, strategy: Strategy | None = None) -> Solution:
     """A first solution. If it misses deadlines, some time goes into finding one that does not, or a proof."""
-    start = first_solution(instance, control)
+    start = first_solution(instance, control.share(0.8))
     if start.excess:
         settle_feasibility(instance, control.share(_SHARE_OF_TIME), start, strategy or Strategy())
     assert instance.best is not None

@@ -14,6 +14,7 @@ from scheduler.timing.instance import Instance, Solution
 from scheduler.timing.shop import most_operations
 
 _SMALL = 300  # operations
+_FEW_JOBS = 150  # insertion is quick with no more
 
 
 def auto(instance: Instance, control: Control) -> None:
@@ -22,8 +23,9 @@ def auto(instance: Instance, control: Control) -> None:
     control.report("A first plan", 0)
     feasible_start(instance, control.share(0.5))
     is_small = most_operations(instance.shop) <= _SMALL
-    if is_small and not instance.is_settled():
+    if len(instance.shop.jobs) <= _FEW_JOBS and not instance.is_settled():
         insert_all(instance, control.share(0.02), is_silent=True)
+    if is_small and not instance.is_settled():
         multi_pcp(instance, control.share(0.03), _best(instance), patience=20)
     if instance.is_settled():
         return

@@ -5,7 +5,7 @@ import numpy as np
 from scheduler.construct.routing import load_in_order
 from scheduler.control import Control
 from scheduler.search.annealing import BEST, KEPT, anneal, new_annealer
-from scheduler.search.energy import guided_goal, weigh
+from scheduler.search.energy import GUIDANCE, guided_goal, weigh
 from scheduler.search.lists import JobList, from_sequencing, new_list, to_sequencing
 from scheduler.search.replay import set_prices
 from scheduler.search.rounds import Rounds
@@ -65,7 +65,7 @@ class _Worker:
                 were_met = are_met
                 self._weigh()
             self.state["temperature"] = _HOT * (_COLD / _HOT) ** done
-            annealer.weights[-1] = self.busy_weight * self.state["temperature"]  # guidance fades as it cools
+            annealer.weights[GUIDANCE] = self.guidance * self.state["temperature"]  # guidance fades as it cools
             self._anneal(_WORK_A_SLICE)
             self._offer_best()
             if len(annealer.jobs.entries) > _LONG_LIST and meeting != (meeting := int(done * _MEETINGS)):
@@ -74,7 +74,7 @@ class _Worker:
     def tidy(self, control: Control) -> None:
         """Take only changes that are no worse, objective by objective and then in the number of batches."""
         self._weigh()
-        self.annealer.weights[-1] = 0
+        self.annealer.weights[GUIDANCE] = 0
         self.state["temperature"], last_gain = 0, self.state["moves"]
         while self.state["moves"] - last_gain < 50 * len(self.annealer.jobs.entries) and not control.should_stop():
             self._anneal(_WORK_A_SLICE // 4)
@@ -94,7 +94,7 @@ class _Worker:
     def _weigh(self) -> None:
         annealer = self.annealer
         energy = weigh(self.instance, self.team.goal, annealer.costs[BEST])
-        annealer.weights[:], self.busy_weight = energy.weights, energy.weights[-1]
+        annealer.weights[:], self.guidance = energy.weights, energy.weights[GUIDANCE]
         priced_term = NONE if annealer.jobs.by_operation else energy.priced_term
         set_prices(
             annealer.replay, self.team.goal, priced_term, (energy.weights[1], energy.setup_weight, energy.weights[-1])

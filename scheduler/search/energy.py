@@ -9,6 +9,8 @@ from scheduler.timing.goal import Goal, index_goal
 from scheduler.timing.instance import Instance
 from scheduler.timing.kernel import NONE, Floats
 
+GUIDANCE = slice(-3, None)
+"""The costs that are no objective: the guiding sum, the batches and the busy time."""
 _MUST = 30
 """The weight of a deadline, and of an objective that has met its bound, beside the one that is being lowered."""
 _BUSY = 0.04
@@ -52,6 +54,6 @@ def weigh(instance: Instance, goal: Goal, best: Floats) -> Energy:
             min(_BUSY * len(instance.shop.jobs) / len(instance.shop.machines), 1) * instance.has_alternatives / step
         )
         if aim == 0 and not is_sum[aim]:
-            weights[-3] = (1 / len(instance.shop.jobs) if aimed["is_max"] else 0.1) / step
+            weights[-3] = (1 / len(instance.shop.jobs) if aimed["is_max"] else 0.02) / step
     is_priced = is_sum[0] and not best[0] and (aim == 0 or (aim == 1 and aimed["is_setup"]))
     return Energy(weights, 0 if is_priced else NONE, weights[1 + aim] if aimed["is_setup"] else 0.0)

@@ -54,7 +54,10 @@ def test_it_finds_the_optimum_of_a_tiny_problem(problem, objective):
     first = objective.split(",")[0]
     optimum = min(evaluate(problem, timed_with_waits(problem, sequence), first)[first] for sequence in sequences)
     seen = []
-    watch = {"progress": lambda progress: seen.append(progress.objective.get(first)), "stop": lambda: optimum in seen[-1:]}
+    watch = {
+        "progress": lambda progress: seen.append(progress.objective.get(first)),
+        "stop": lambda: optimum in seen[-1:],
+    }
     assert solve(problem, "auto", objective, time_limit=60, **watch).objective[first] == pytest.approx(optimum)
 
 
