@@ -6,10 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scheduler import InputError, check, evaluate, format_schedule, read_problem, read_schedule, solve
-from scheduler.methods import METHODS, find_method
+from scheduler.methods import find_method
 from scheduler.objectives import parse_objectives
-from scheduler.options import read_options, split_option
-from scheduler.terminal import announce_compiling, describe_values, progress_bar, stop_on_interrupt
+from scheduler.options import read_options
+from scheduler.terminal import (
+    add_method_arguments,
+    announce_compiling,
+    describe_values,
+    progress_bar,
+    stop_on_interrupt,
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,19 +37,9 @@ def _parser() -> argparse.ArgumentParser:
     solving = commands.add_parser("solve", help="schedule a problem")
     solving.set_defaults(command=_solve)
     solving.add_argument("file", metavar="FILE", help=file_help)
-    solving.add_argument("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}; default: auto")
-    solving.add_argument("--objective", metavar="O", help="names separated by commas, compared left to right")
-    solving.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
+    add_method_arguments(solving)
     solving.add_argument("--seed", type=int, default=0, metavar="N", help="for the random choices; default: 0")
     solving.add_argument("--workers", type=int, metavar="N", help="the most threads to use; default: one a core")
-    solving.add_argument(
-        "--option",
-        action="append",
-        default=[],
-        type=split_option,
-        metavar="NAME=VALUE",
-        help="one of the method's options",
-    )
     solving.add_argument("--start-from", metavar="SCHEDULE", help="an earlier schedule (.json) to improve")
     solving.add_argument("--out", type=Path, metavar="FILE", help="write the schedule here, not to standard output")
 

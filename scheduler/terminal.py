@@ -1,13 +1,16 @@
-"""A long solve at the terminal: a progress bar, and Ctrl-C that keeps the best schedule so far."""
+"""A long solve at the terminal: its arguments, a progress bar, and Ctrl-C that keeps the best schedule so far."""
 
 import signal
 import sys
 import threading
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from scheduler.control import Progress
 from scheduler.kernel_cache import is_compiled
+from scheduler.methods import METHODS
+from scheduler.options import split_option
 
 
 def describe_values(objective: Mapping[str, float]) -> str:
@@ -53,3 +56,12 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
         yield lambda progress: bar.update(
             task, description=progress.stage, completed=progress.fraction, best=describe_values(progress.objective)
         )
+
+
+def add_method_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}; default: auto")
+    parser.add_argument("--objective", metavar="O", help="names separated by commas, compared left to right")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
+    parser.add_argument(
+        "--option", action="append", default=[], type=split_option, metavar="NAME=VALUE", help="a method's option"
+    )

@@ -31,7 +31,7 @@ MOST_SECONDS = 6 * 3600
 
 def create_run(
     method: str = "auto",
-    objective: str = "",
+    objective: str | None = None,
     time_limit: float | None = None,
     start: datetime | None = None,
     options: Mapping[str, object] | None = None,
@@ -43,7 +43,7 @@ def create_run(
         raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
     return Run.objects.create(
         method=method.lower(),
-        objective=objective and ",".join(each.name for each in parse_objectives(objective)),
+        objective=",".join(each.name for each in parse_objectives(objective)) if objective else "",
         options=read_options(method, chosen.options, options or {}),
         time_limit=chosen.time_limit if time_limit is None else time_limit,
         start=start.replace(microsecond=0) if start else timezone.now().replace(second=0, microsecond=0),

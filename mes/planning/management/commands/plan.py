@@ -15,9 +15,7 @@ from mes.planning.kpis import distance_from_best, key_figures
 from mes.planning.models import Plan
 from mes.planning.release import release
 from scheduler import InputError
-from scheduler.methods import METHODS
-from scheduler.options import split_option
-from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
+from scheduler.terminal import add_method_arguments, announce_compiling, progress_bar, stop_on_interrupt
 
 
 class Command(DatabaseCommand):
@@ -25,17 +23,7 @@ class Command(DatabaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--start", type=plant_time, metavar="TIME", help="such as 2027-03-22T06:00; default: now")
-        parser.add_argument("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}")
-        parser.add_argument("--objective", default="", metavar="O", help="names separated by commas")
-        parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
-        parser.add_argument(
-            "--option",
-            action="append",
-            default=[],
-            type=split_option,
-            metavar="NAME=VALUE",
-            help="one of the method's options",
-        )
+        add_method_arguments(parser)
         parser.add_argument(
             "--relax", action="append", default=[], metavar="ORDER", help="treat this order's deadline as its due time"
         )
