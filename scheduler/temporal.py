@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from scheduler.errors import InputError, did_you_mean
 from scheduler.validation import MAX_TIME, require_name, require_whole
+from scheduler.warm_up import warm_up
 
 MOST_POINTS = 3000
 
@@ -135,6 +136,7 @@ class TemporalProblem:
         """By PCP with backtracking. Each point is as early as the alternatives that were chosen allow."""
         from scheduler.pcp.general import solve_network
 
+        warm_up()
         is_settled, times = solve_network(len(self._points), self._horizon, self._constraints, time_limit)
         if times is None:
             return TemporalResult("infeasible" if is_settled else "unknown")

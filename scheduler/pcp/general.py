@@ -17,7 +17,6 @@ from scheduler.pcp.posting import Outcome, new_posting, post_all
 from scheduler.pcp.strategy import Strategy
 from scheduler.timing.kernel import Records
 from scheduler.timing.working_time import index_calendars
-from scheduler.warm_up import warm_up
 
 Lag = tuple[int, int, int]
 _MOST_POINTS = 6000
@@ -45,7 +44,6 @@ def solve_network(
             f"With those for its alternatives the problem has {size:,} points; the limit is {_MOST_POINTS:,}."
         )
 
-    warm_up()
     control = Control(perf_counter() + time_limit, lambda: False, lambda stage, fraction: None)
     postable = _edges(choices)
     network = new_network(np.zeros(size, POINT), _edges(given), postable, index_calendars([]), with_table=True)
