@@ -78,6 +78,6 @@ def test_a_run_that_starts_from_an_earlier_plan_is_no_worse_and_takes_in_new_ord
     Order.objects.create(name="New", product=Order.objects.first().product, quantity=1)
     again = plan(MONDAY, "lpt", "--start-from", good.pk)
     assert again.orders.get(name="New").end is not None
-    assert again.values["order-tardiness"] <= good.values["order-tardiness"]
+    assert again.values["order-tardiness"] < plan(MONDAY, "lpt").values["order-tardiness"]
     with pytest.raises(CommandError, match="no such plan"):
         plan(MONDAY, "auto", "--start-from", "99")
