@@ -53,9 +53,9 @@ class _Search:
         """Pairwise setups first, since any solution with those is valid. Only if there is none, the shortest ones."""
         window = Window(self.instance, assignment, slice(None), self.random, in_batches=False)
         outcome = self._any_order(window)
-        if outcome == Outcome.SOLVED or window.is_exact or self.control.should_stop():
+        if outcome == Outcome.SOLVED or window.is_exact:
             return outcome
-        if np.bincount(window.operations.machines).max() > _LONGEST_QUEUE_WITH_SETUPS:
+        if self.control.should_stop() or np.bincount(window.operations.machines).max() > _LONGEST_QUEUE_WITH_SETUPS:
             return Outcome.GAVE_UP
         return self._every_order(
             Window(self.instance, assignment, slice(None), self.random, in_batches=False, is_optimistic=True)

@@ -1,7 +1,7 @@
 """Deadlines and maximum waits."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice
 
 import pytest
 from hypothesis import assume, given, settings
@@ -62,6 +62,14 @@ def test_a_third_job_that_shortens_a_setup_is_found():
     problem = one_machine((1, {"deadline": 10}), (1, {"deadline": 10}), (1, {}), setups=setups)
     assert solve(problem, "pcp").schedule[1].job == "c"
     assert solve(with_deadlines(problem, {"a": 8, "b": 8}), "pcp").status == "infeasible"
+
+
+def test_a_search_that_is_stopped_half_way_proves_nothing():
+    setups = [Setup("a", 15, "b"), Setup("b", 15, "a")]
+    problem = one_machine((1, {"deadline": 3}), (1, {"deadline": 3}), (1, {}), setups=setups)
+    for looks in range(60):
+        clock = count()
+        assert solve(problem, "pcp", stop=lambda: next(clock) >= looks).status != "infeasible"  # noqa: B023
 
 
 @pytest.mark.parametrize("method", STEERING)
