@@ -7,7 +7,7 @@ from scheduler.formats import read_problem, read_schedule
 from scheduler.formats.problem_file import format_problem
 from scheduler.formats.schedule_file import format_schedule
 from scheduler.objectives import evaluate
-from scheduler.problem import Job, Machine, Problem, Setup, Step
+from scheduler.problem import Job, Machine, Pin, Problem, Setup, Step
 from scheduler.schedule import Conflict, Operation, Result
 from scheduler.slack import slacks
 from scheduler.solve import solve
@@ -19,6 +19,7 @@ __all__ = [
     "Job",
     "Machine",
     "Operation",
+    "Pin",
     "Problem",
     "Progress",
     "Result",

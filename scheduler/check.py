@@ -107,6 +107,12 @@ def _job_rules(problem: Problem, job: Job, operations: Sequence[Operation]) -> I
         yield _broken("release", first, f"begins at {first.setup_start}, before the job's release at {job.release}")
     if job.deadline is not None and last.end > job.deadline:
         yield _broken("deadline", last, f"ends at {last.end}, after the job's deadline at {job.deadline}")
+    for pin in job.pins:
+        for operation in operations:
+            if operation.step == pin.step and (operation.machine, operation.start) != (pin.machine, pin.start):
+                yield _broken(
+                    "pin", operation, f"starts at {operation.start}, but is pinned to {pin.machine} at {pin.start}"
+                )
     for before, after in pairwise(operations):
         if after.step == before.step + 1:
             yield from _waits(before, after, steps[after.step - 1])

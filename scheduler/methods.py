@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class Method:
     """`function` is `module:name`. It offers its schedules to the instance until it is done or the control says stop.
 
-    A method that does not `steer_by_limits` may keep deadlines and maximum waits, but does not try to.
+    A method that does not `steer_by_limits` may keep deadlines and maximum waits, but does not try to. It leaves
+    room for pins, but does not hurry the steps that must come before one.
     """
 
     title: str

@@ -53,8 +53,18 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Pin:
+    """A step, counted from 1, whose processing must begin on this machine at exactly this time."""
+
+    step: int
+    machine: str
+    start: int
+
+
+@dataclass(frozen=True)
 class Job:
-    """One pallet, which takes one of its `routes`. `product` and `order` default to its name."""
+    """One pallet, which takes one of its `routes`; with `pins` it has only one. `product` and `order` default to its
+    name."""
 
     name: str
     routes: Sequence[str]
@@ -64,6 +74,7 @@ class Job:
     due: int | None = None
     deadline: int | None = None
     weight: float = 1
+    pins: Sequence[Pin] = ()
 
     def __post_init__(self) -> None:
         for attribute in ("product", "order"):

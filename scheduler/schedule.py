@@ -26,9 +26,9 @@ Schedule = Sequence[Operation]
 
 @dataclass(frozen=True)
 class Conflict:
-    """The deadlines of `orders` were not all met together; if `is_proved`, they cannot be.
+    """The deadlines and pins of `orders` were not all met together; if `is_proved`, they cannot be.
 
-    `to_relax` are orders without whose deadlines a schedule is known. They include `orders`.
+    `to_relax` are orders without whose deadlines and pins a schedule is known. They include `orders`.
     """
 
     orders: Sequence[str]

@@ -11,6 +11,7 @@ from scheduler.errors import InputError
 from scheduler.methods import find_method
 from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.options import read_options
+from scheduler.pins import BrokenPin, broken_pins
 from scheduler.problem import Problem
 from scheduler.schedule import Conflict, Result, Schedule, Status
 from scheduler.validation import require_whole
@@ -20,7 +21,7 @@ _REPORT_SECONDS = 0.1
 _LEAST_SECONDS_TO_EXPLAIN = 0.4
 _SECONDS_TO_FINISH_AN_OPERATION = 2e-5  # naming, checking and evaluating it
 _ORDERS_NAMED = 12
-_LIMITS = {"deadline": "deadline", "max-wait": "max_wait"}
+_LIMITS = {"deadline": "deadline", "max-wait": "max_wait", "pin": "pins"}
 
 
 def solve(
@@ -55,6 +56,8 @@ def solve(
     require_whole(seed, "The seed", most=2**64 - 1)
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
+    if broken := list(broken_pins(problem)):
+        return _pins_cannot_hold(broken)
 
     from scheduler.construct.start import start_from
     from scheduler.pcp.conflicts import find_conflict
@@ -87,13 +90,13 @@ def solve(
             None,
             {},
             perf_counter() - began,
-            [f"The method {method} {why} before it had met every deadline and max_wait."],
+            [f"The method {method} {why} before it had met every deadline, pin and max_wait."],
         )
     if chosen.steers_by_limits and 0 < instance.best.excess < BROKEN_WAITS:
         ends_at = max(control.ends_at, perf_counter() + _LEAST_SECONDS_TO_EXPLAIN)
         conflict = find_conflict(instance, replace(control, ends_at=ends_at))
         status: Status = "infeasible" if conflict.is_proved else "unknown"
-        return Result(status, None, {}, perf_counter() - began, [_describe(conflict)], conflict=conflict)
+        return Result(status, None, {}, perf_counter() - began, [_describe(problem, conflict)], conflict=conflict)
     schedule = named_schedule(problem, instance.shop, instance.best.sequencing, instance.best.timing)
     if violations := check(problem, schedule):
         return Result("unknown", None, {}, perf_counter() - began, [_why_none(method, violations)])
@@ -106,11 +109,22 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _describe(conflict: Conflict) -> str:
+def _pins_cannot_hold(broken: Sequence[BrokenPin]) -> Result:
+    notes = [f"The pin of job {each.job.name}, step {each.pin.step} cannot hold: {each.why}." for each in broken]
+    orders = list(dict.fromkeys(job.order for each in broken for job in (each.other, each.job) if job))
+    return Result("infeasible", None, notes=notes[:_ORDERS_NAMED], conflict=Conflict(orders, True, orders))
+
+
+def _describe(problem: Problem, conflict: Conflict) -> str:
     *others, last = conflict.orders[:_ORDERS_NAMED]
     if (rest := len(conflict.orders) - _ORDERS_NAMED) > 0:
         others, last = [*others, last], f"{rest:,} more"
-    deadlines = f"deadlines of orders {', '.join(others)} and {last}" if others else f"deadline of order {last}"
+    named = set(conflict.orders)
+    jobs = [job for job in problem.jobs if job.order in named]
+    limits = ["deadline" + "s" * bool(others)] * any(job.deadline is not None for job in jobs)
+    limits += ["pins"] * any(job.pins for job in jobs)
+    whose = f"orders {', '.join(others)} and {last}" if others else f"order {last}"
+    deadlines = f"{' and '.join(limits)} of {whose}"
     if conflict.is_proved:
         return f"The {deadlines} cannot {'all ' * bool(others)}be met. This is proved."
     return (

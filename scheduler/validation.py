@@ -29,6 +29,8 @@ def validate(problem: Problem) -> None:
         _validate_route(name, steps, machine_names)
     for job in problem.jobs:
         _validate_job(job, problem.routes)
+        if job.pins:
+            _validate_pins(job, problem.routes[job.routes[0]])
     products = {job.product for job in problem.jobs} | set(problem.families)
     products |= {machine.initial_product for machine in problem.machines if isinstance(machine.initial_product, str)}
     families = set(problem.families.values())
@@ -140,3 +142,20 @@ def _validate_job(job: Job, routes: Collection[str]) -> None:
         raise InputError(
             f"{where}: weight must be a number from 0 to {MAX_WEIGHT:,}, but is {reprlib.repr(job.weight)}."
         )
+
+
+def _validate_pins(job: Job, steps: Sequence[Step]) -> None:
+    where = f"Job {job.name}"
+    if len(set(job.routes)) > 1:
+        raise InputError(f"{where} has pins, so its routes must list only the one that they belong to.")
+    for pin in job.pins:
+        require_whole(pin.step, f"{where}: a pin's step", least=1, most=len(steps))
+        require_name(pin.machine, f"{where}: a pin's machine")
+        require_whole(pin.start, f"{where}: a pin's start")
+        if pin.machine not in (machines := steps[pin.step - 1].machines):
+            raise InputError(
+                f"{where}: step {pin.step} is pinned to {pin.machine}, but can run only on {', '.join(machines)}."
+            )
+    for step, count in Counter(pin.step for pin in job.pins).items():
+        if count > 1:
+            raise InputError(f"{where}: step {step} is pinned {count} times.")

@@ -64,12 +64,15 @@ def _instance(steps: list[Step]) -> "Instance":
 
 def _construct_and_post() -> None:
     from scheduler.construct.insertion import insert_all
+    from scheduler.construct.squeeze import Squeezer
     from scheduler.construct.start import first_solution
     from scheduler.pcp.multi import multi_pcp
+    from scheduler.timing.simulate import NOTHING
 
     instance = _instance([Step({"one": 1}), Step({"other": 1}, max_wait=9)])
     insert_all(instance, _control())
     multi_pcp(instance, _control(), first_solution(instance, _control(), ["edd"]))
+    Squeezer(instance.shop, NOTHING, NOTHING.job, instance.job_order).squeeze(NOTHING.option, 0, 0, False)
 
 
 def _search() -> None:

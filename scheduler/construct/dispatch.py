@@ -57,7 +57,7 @@ def dispatch(
     if control and control.should_stop():
         return None
     floor = _new_floor(shop, jobs, simulate(shop, after).machines)
-    _release_all(floor)
+    _release_all(shop, floor)
     count = 0
     while floor.events[0]["subject"]:
         if control and control.should_stop():
@@ -71,7 +71,7 @@ def _new_floor(shop: Shop, jobs: Ints, machines: Records) -> Floor:
     own = shop.jobs[jobs]
     pallets = np.zeros(len(jobs), PALLET)
     pallets["job"], pallets["product"], pallets["weight"] = jobs, own["product"], own["weight"]
-    pallets["due"], pallets["end"] = np.minimum(own["due"], own["deadline"]), own["release"]
+    pallets["due"], pallets["end"] = own["needed_by"], own["release"]
     pallets["step"] = shop.options["step"][choose_machines(shop, jobs, machines)[:, 0]]
     queues = np.zeros(len(machines), QUEUE)
     queues["free"], queues["product"], queues["front"] = machines["free"], machines["product"], NONE
@@ -80,9 +80,9 @@ def _new_floor(shop: Shop, jobs: Ints, machines: Records) -> Floor:
 
 
 @kernel
-def _release_all(floor: Floor) -> None:
+def _release_all(shop: Shop, floor: Floor) -> None:
     for index in range(len(floor.pallets)):
-        push(floor.events, floor.pallets[index].end, index)
+        push(floor.events, max(floor.pallets[index].end, shop.steps[floor.pallets[index].step].pin), index)
 
 
 @kernel
@@ -106,7 +106,7 @@ def _advance(shop: Shop, floor: Floor, rule: int, count: int, budget: int) -> in
             queue.free, queue.product, pallet.end, pallet.moves = end, pallet.product, end, 0
             if pallet.steps_after:
                 pallet.step += 1
-                push(floor.events, end + shop.steps[pallet.step].min_wait, index)
+                push(floor.events, max(end + shop.steps[pallet.step].min_wait, shop.steps[pallet.step].pin), index)
         queue.is_awake = False
         _wake(shop, floor, machine, now)
     return count

@@ -26,6 +26,7 @@ def first_solution(instance: Instance, control: Control, rules: Sequence[str] = 
         return best
     jobs, random = instance.shop.jobs, np.random.default_rng(control.seed)
     places = np.argsort(instance.job_order) + 1.0
+    has_pins = np.array([bool(job.pins) for job in instance.problem.jobs])
     for attempt in range(_MOST_ROUNDS):
         control.report("Fitting in the hard limits", 0)
         order = instance.job_order[np.argsort(places[instance.job_order], kind="stable")]
@@ -36,10 +37,10 @@ def first_solution(instance: Instance, control: Control, rules: Sequence[str] = 
         best = min(best, solution, key=lambda each: each.rank)
         if not best.excess:
             break
-        is_missed = np.isin(jobs["order"], jobs["order"][solution.timing.job_end > jobs["deadline"]])
+        is_missed = np.isin(jobs["order"], jobs["order"][instance.misses(solution.sequencing, solution.timing) > 0])
         places[is_missed] *= random.uniform(0.3, 0.9, len(jobs))[jobs["order"][is_missed]]
         if attempt == _MOST_ROUNDS // 4:  # gentler means have failed: everything with a deadline goes first
-            places = np.argsort(np.lexsort((places, jobs["deadline"]))) + 1.0
+            places = np.argsort(np.lexsort((places, jobs["deadline"], ~is_missed | ~has_pins))) + 1.0
     return best
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from scheduler.construct.routing import machine_time_cost
 from scheduler.control import Control
+from scheduler.timing.around_pins import leaves_room
 from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, helper, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop, most_operations
@@ -21,8 +22,8 @@ _JOBS_A_SLICE = 50
 
 
 class Timetable(NamedTuple):
-    """bookings: a mark for the front of each machine's list, then the operations as they are placed. A booking's
-        setup may not begin before `setup_from`.
+    """bookings: a mark for the front of each machine's list, the reservations, then the operations as they are placed.
+        A booking's setup may not begin before `setup_from`.
     attempts: by step of the job being placed, the time before which it may not end, and its cost.
     used: one number, of the bookings in use.
     """
@@ -32,20 +33,30 @@ class Timetable(NamedTuple):
     used: Ints
 
 
-def timetable(shop: Shop, jobs: Ints, control: Control | None = None) -> tuple[Sequencing, Ints] | None:
-    """The sequencing of `jobs`, placed in that order, and its starts. None if `control` stopped it."""
-    fronts = len(shop.machines)
-    bookings = np.zeros(fronts + most_operations(shop), BOOKING)
+def timetable(
+    shop: Shop, jobs: Ints, control: Control | None = None, reserved: Records | None = None
+) -> tuple[Sequencing, Ints] | None:
+    """The sequencing of `jobs`, placed in that order, and its starts. None if `control` stopped it.
+
+    They are placed around the shop's pins, or around what is `reserved` in the same form.
+    """
+    reserved = shop.pins if reserved is None else reserved
+    fronts, taken = len(shop.machines), len(shop.machines) + len(reserved)
+    bookings = np.zeros(taken + most_operations(shop), BOOKING)
     bookings["end"][:fronts], bookings["product"][:fronts] = (
         shop.machines[name] for name in shop.machines.dtype.names or ()
     )
-    bookings["after"] = NONE
-    table = Timetable(bookings, np.zeros(shop.jobs["most_steps"].max(), ATTEMPT), np.array([fronts]))
+    for name in ("product", "setup_from", "start", "end"):
+        bookings[name][fronts:taken] = reserved[name]
+    machines = np.r_[np.arange(fronts), reserved["machine"]]
+    in_line = np.argsort(machines, kind="stable")
+    bookings["after"][in_line] = np.r_[np.where(np.diff(machines[in_line]) == 0, in_line[1:], NONE), NONE]
+    table = Timetable(bookings, np.zeros(shop.jobs["most_steps"].max(), ATTEMPT), np.array([taken]))
     for first in range(0, len(jobs), _JOBS_A_SLICE):
         if control and control.should_stop():
             return None
         _place_jobs(shop, table, jobs[first : first + _JOBS_A_SLICE].copy(), len(jobs) - first)
-    placed = bookings[fronts : table.used[0]]
+    placed = bookings[taken : table.used[0]]
     placed = placed[np.lexsort((placed["end"], placed["start"]))]
     return Sequencing(placed["job"].astype(np.int64), placed["option"].astype(np.int64)), placed["start"].copy()
 
@@ -89,19 +100,28 @@ def _place_route(shop: Shop, table: Timetable, job: int, first_step: int, to_com
 
 @inlined
 def _book_step(shop: Shop, table: Timetable, job: int, step: Record, job_end: int, to_come: int) -> int:
-    """Book the cheapest machine that keeps the maximum wait. If none does, return by how much the nearest misses it."""
+    """Book the cheapest machine that keeps the maximum wait. If none does, return by how much the nearest misses it.
+
+    A pin cannot be put off, so the step after one is booked all the same.
+    """
     attempt, booking = table.attempts[step.number], table.bookings[table.used[0]]
     booking.job, booking.product = job, shop.jobs[job].product
     booking.setup_from = job_end if step.number == 0 else 0
-    least, too_late_by = NEVER, NEVER
+    follows_a_pin = step.number > 0 and shop.steps[shop.options[step.options_from].step - 1].pin != NONE
+    least, too_late_by = NEVER, 0 if follows_a_pin else NEVER
     for option in range(step.options_from, step.options_to):
         chosen = shop.options[option]
         ready = max(job_end + step.min_wait, start_to_end_after(shop, chosen, attempt.end_from))
-        before, setup, start, end = _first_gap(shop, table.bookings, booking, chosen, ready)
+        if step.pin == NONE:
+            before, setup, start, end = _first_gap(shop, table.bookings, booking, chosen, ready)
+        else:  # its time is reserved already, so it joins no machine's list
+            ready, before, setup = max(ready, step.pin), table.used[0], 0
+            start, end = time_work(shop.calendars, chosen.machine, ready, 0, ready, chosen.duration)
         too_late_by = min(too_late_by, start - job_end - step.max_wait)
         cost = machine_time_cost(shop, to_come, setup, chosen.duration)
-        if start - job_end <= step.max_wait and end + cost < least:
-            least, attempt.cost = end + cost, cost
+        rank = end + cost + (start - job_end > step.max_wait) * (NEVER // 2)
+        if rank < least:
+            least, attempt.cost = rank, cost
             booking.option, booking.before, booking.start, booking.end = option, before, start, end
     if too_late_by <= 0:
         booking.after, table.bookings[booking.before].after = table.bookings[booking.before].after, table.used[0]
@@ -121,12 +141,7 @@ def _first_gap(shop: Shop, bookings: Records, new: Record, option: Record, ready
             start, end = time_work(
                 shop.calendars, machine, max(before.end, new.setup_from), setup, ready, option.duration
             )
-            if before.after == NONE:
-                return index, setup, start, end
-            after = bookings[before.after]
-            next_setup = setup_time(shop.setups, machine, new.product, after.product)
-            free = max(end, after.setup_from)
-            if start < next_start and time_work(shop.calendars, machine, free, next_setup, free, 0)[0] <= next_start:
+            if before.after == NONE or leaves_room(shop, machine, new.product, start, end, bookings[before.after]):
                 return index, setup, start, end
         index = before.after
 

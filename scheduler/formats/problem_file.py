@@ -7,7 +7,7 @@ from typing import Any
 
 from scheduler.errors import InputError
 from scheduler.formats.json_shapes import as_list, as_object, fields, load
-from scheduler.problem import Job, Machine, Problem, Setup, Step
+from scheduler.problem import Job, Machine, Pin, Problem, Setup, Step
 
 VERSION = 1
 
@@ -39,7 +39,7 @@ def format_problem(problem: Problem) -> str:
     return json.dumps(document, default=_entries, ensure_ascii=False)
 
 
-def _entries(part: Machine | Setup | Step | Job) -> dict[str, Any]:
+def _entries(part: Machine | Setup | Step | Job | Pin) -> dict[str, Any]:
     return {
         "from" if field.name == "previous" else field.name: getattr(part, field.name)
         for field in dataclass_fields(part)
@@ -79,6 +79,10 @@ def _route(name: str, steps: object) -> list[Step]:
 
 def _job(entry: object, number: int) -> Job:
     where = _label("Job", entry, number)
-    entries = fields(entry, where, ("name", "routes"), ("product", "order", "release", "due", "deadline", "weight"))
+    optional = ("product", "order", "release", "due", "deadline", "weight", "pins")
+    entries = fields(entry, where, ("name", "routes"), optional)
     as_list(entries["routes"], f"{where}: routes")
-    return Job(**entries)
+    pins = as_list(entries.pop("pins", []), f"{where}: pins")
+    return Job(
+        **entries, pins=tuple(Pin(**fields(pin, f"{where}: a pin", ("step", "machine", "start"))) for pin in pins)
+    )

@@ -1,6 +1,7 @@
 """Chaining: a schedule as a partial order, in which only each machine's sequence and each job's waits are fixed.
 
-Any start between an operation's earliest and latest time in that network can be completed to a valid schedule.
+Any start between an operation's earliest and latest time in that network can be completed to a valid schedule, but
+for the pins: they hold an operation back here, and do not keep it from slipping.
 """
 
 import numpy as np
@@ -32,6 +33,7 @@ class Chains:
         machines, firsts = shop.machines[operations.machines], by_machine[~follows]
         self.earliest = np.maximum(operations.working(machines["available_from"]), operations.setup_from)
         self.earliest[firsts] += operations.setups(machines["initial_product"][firsts], firsts)
+        self.earliest = np.maximum(self.earliest, operations.pins)
         self.earliest[chains["target"]] = np.maximum(self.earliest[chains["target"]], chains["floor"])
 
     def start_windows(self, job_limits: Ints, not_before: Ints | None = None) -> tuple[Ints, Ints] | None:

@@ -1,4 +1,4 @@
-"""When deadlines are missed: prove that they must be, if that can be done, and find the orders that are to blame."""
+"""When deadlines or pins are missed: prove that they must be, if that can be done, and find the orders to blame."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,7 +10,7 @@ from scheduler.control import Control
 from scheduler.pcp.complete import search_completely
 from scheduler.pcp.posting import Outcome
 from scheduler.pcp.strategy import Strategy
-from scheduler.problem import Problem
+from scheduler.problem import Job, Problem
 from scheduler.schedule import Conflict
 from scheduler.timing.bounds import earliest_ends
 from scheduler.timing.instance import Instance, Solution
@@ -42,14 +42,14 @@ def settle_feasibility(instance: Instance, control: Control, start: Solution, st
 def find_conflict(instance: Instance, control: Control) -> Conflict:
     """For an instance whose best solution misses deadlines. A proved conflict is made as small as time allows."""
     assert instance.best is not None
-    missed = _orders(instance, np.flatnonzero(instance.best.timing.job_end > instance.shop.jobs["deadline"]))
+    missed = _orders(instance, np.flatnonzero(instance.misses(instance.best.sequencing, instance.best.timing)))
     if not instance.is_infeasible:
         return Conflict(missed, False, missed)
-    suspects = _overloaded(instance) or _orders(instance, np.flatnonzero(instance.shop.jobs["deadline"] < NEVER))
+    suspects = _overloaded(instance) or _orders(instance, np.flatnonzero(list(map(_has_limits, instance.problem.jobs))))
     for position, order in reversed(list(enumerate(sorted(suspects, key=lambda name: name not in missed)))):
         others = [name for name in suspects if name != order]
         if others and not control.should_stop():
-            smaller = Instance(_with_deadlines_of(instance.problem, set(others)), instance.objectives)
+            smaller = Instance(_with_limits_of(instance.problem, set(others)), instance.objectives)
             feasible_start(smaller, control.share(min(1, 3 / (position + 1))))
             suspects = others if smaller.is_infeasible else suspects
     return Conflict(suspects, True, list(dict.fromkeys([*suspects, *missed])))
@@ -59,8 +59,13 @@ def _orders(instance: Instance, jobs: Ints) -> list[str]:
     return list(dict.fromkeys(instance.problem.jobs[job].order for job in np.sort(jobs)))
 
 
-def _with_deadlines_of(problem: Problem, orders: Collection[str]) -> Problem:
-    return replace(problem, jobs=[job if job.order in orders else replace(job, deadline=None) for job in problem.jobs])
+def _has_limits(job: Job) -> bool:
+    return job.deadline is not None or bool(job.pins)
+
+
+def _with_limits_of(problem: Problem, orders: Collection[str]) -> Problem:
+    jobs = [job if job.order in orders else replace(job, deadline=None, pins=()) for job in problem.jobs]
+    return replace(problem, jobs=jobs)
 
 
 def _overloaded(instance: Instance) -> list[str]:
@@ -90,9 +95,9 @@ def _open_time(instance: Instance, machine: int, begin: int, ends: Ints) -> Ints
 
 
 def _fails_even_alone(instance: Instance, control: Control) -> bool:
-    """Without the jobs that have no deadline. Setups go too, since such a job might have shortened one."""
+    """Without the jobs that have no deadline or pin. Setups go too, since such a job might have shortened one."""
     problem = instance.problem
-    jobs = [job for job in problem.jobs if job.deadline is not None]
+    jobs = [job for job in problem.jobs if _has_limits(job)]
     if len(jobs) in (0, len(problem.jobs)):
         return False
     machines = [replace(machine, setups=()) for machine in problem.machines]

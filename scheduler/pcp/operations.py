@@ -4,7 +4,7 @@ import numpy as np
 
 from scheduler.pcp.graph import MAX_LAG, MAX_WAIT, WAIT, new_edges
 from scheduler.pcp.network import POINT
-from scheduler.timing.kernel import NEVER, Ints, Records, kernel
+from scheduler.timing.kernel import NEVER, NONE, Ints, Records, kernel
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
 from scheduler.timing.working_time import Calendars, clock_start, last_start, to_working
@@ -23,6 +23,8 @@ class Operations:
         releases = self.working(shop.jobs["release"][self.jobs])
         self.setup_from = np.where(self.steps["number"] == 0, releases, -NEVER)
         """A first step's setup waits for the release."""
+        self.is_pinned = self.steps["pin"] != NONE
+        self.pins = np.where(self.is_pinned, self.working(np.maximum(self.steps["pin"], 0)), -NEVER)
 
     def points(self) -> Records:
         points = np.zeros(len(self.jobs), POINT)

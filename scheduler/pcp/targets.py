@@ -87,10 +87,9 @@ class Targets:
 
 
 def _horizon(shop: Shop) -> int:
-    """No operation need end later: after the last break and release, all could be done one by one."""
+    """No operation need end later: after the last break, release and pin, all could be done one by one."""
     breaks = shop.calendars.breaks["end"]
-    begins = max(
-        breaks[breaks < NEVER].max(initial=0), shop.jobs["release"].max(), shop.machines["available_from"].max()
-    )
+    times = (breaks[breaks < NEVER], shop.jobs["release"], shop.machines["available_from"], shop.pins["start"])
+    begins = max(each.max(initial=0) for each in times)
     longest = shop.options["duration"].max() + shop.steps["min_wait"].max() + shop.setups.times.max()
     return int(min(int(begins) + int(longest) * int(shop.jobs["most_steps"].sum()) + 1, NEVER // 8))

@@ -48,7 +48,8 @@ class Window:
 
         # Where routes loop, two batches could each have to wait for a part of the other.
         in_batches = in_batches and not instance.flow.has_loops and not instance.has_max_waits
-        given, self._choices = self._machine_edges(shop.jobs["order"][self.inside.job] if in_batches else None)
+        batches = np.where(operations.is_pinned, -1 - self.inside.job, shop.jobs["order"][self.inside.job])
+        given, self._choices = self._machine_edges(batches if in_batches else None)
         first_setups = self._look_back(is_optimistic)
         if is_optimistic:
             self._shorten_setups(first_setups)
@@ -103,7 +104,7 @@ class Window:
         before = simulate(self.instance.shop, self._old_order.take(earlier), self._starts[earlier])
         machines, job_end = before.machines[operations.machines], before.job_end[self.inside.job]
         self._machine_free = operations.working(machines["free"])
-        self._earliest = operations.working(job_end + operations.steps["min_wait"])
+        self._earliest = np.maximum(operations.working(job_end + operations.steps["min_wait"]), operations.pins)
         self._must_start_by = np.full(len(job_end), NEVER)
         if self.instance.has_max_waits:
             entries = np.unique(self.inside.job, return_index=True)[1]

@@ -20,8 +20,8 @@ _AIMED_SHARE = 0.3
 
 
 class Annealer(NamedTuple):
-    """costs: for the kept, the tried and the best list: the time by which deadlines are overrun, each term of the
-        goal, the number of batches, and the machines' busy time. The best is the first by these, left to right.
+    """costs: for the kept, the tried and the best list: the time by which deadlines and pins are missed, each term
+        of the goal, the number of batches, and the machines' busy time. The best is the first by these, left to right.
     weights: the energy is the costs times these. At temperature 0 it plays no part: only a list no worse is kept.
     """
 
@@ -119,7 +119,7 @@ def _is_acceptable(shop: Shop, goal: Goal, annealer: Annealer, allowance: float)
     """Terms without weight are worked out only for a list that may be the best."""
     jobs, state, weights, tried = annealer.jobs, annealer.state[0], annealer.weights, annealer.costs[TRIED]
     annealer.replay.state[0].work += len(shop.jobs) // 2
-    overrun = 0
+    overrun = jobs.sums[0].overrun
     for job in range(len(shop.jobs) if state.has_deadlines else 0):
         overrun += max(0, jobs.job_end[job] - shop.jobs[job].deadline)
     tried[0], tried[len(tried) - 2], tried[len(tried) - 1] = overrun, jobs.sums[0].batches, jobs.sums[0].busy

@@ -4,22 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import Ints, Records, helper, inlined, record_type, whole
+from scheduler.timing.around_pins import has_pins, time_around_pins
+from scheduler.timing.kernel import NONE, Ints, Records, helper, inlined, record_type, whole
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing, start_to_end_after
 from scheduler.timing.working_time import time_work
 
 LANE = record_type("free", small="product order")
-SUMS = record_type("setup busy batches")
-STEP_TIME = record_type("end end_from setup")
+SUMS = record_type("setup busy batches overrun")
+STEP_TIME = record_type("start end end_from setup")
 
 
 class JobList(NamedTuple):
     """entries: jobs. Each in turn goes last on all its machines, which suits shops whose routes do not loop. In a list
         `by_operation` the k-th entry of a job is its k-th step instead, and that can state any schedule.
     choices: by job and step, the option taken.
-    lanes, sums: the state of the machines, and the totals, as far as the list has been played.
+    lanes, sums: the state of the machines, and the totals, as far as the list has been played. Pinned steps leave the
+        lanes as they are; `overrun` is the time by which their pins are missed.
     job_end: by job, as played last. `held` has a bit for each step that waited for its machine, not for its pallet.
     """
 
@@ -82,22 +84,29 @@ def clear_machines(shop: Shop, jobs: JobList) -> None:
             shop.machines[machine].initial_product,
             -1,
         )
-    jobs.sums[0].setup, jobs.sums[0].busy, jobs.sums[0].batches = 0, 0, 0
+    jobs.sums[0].setup, jobs.sums[0].busy, jobs.sums[0].batches, jobs.sums[0].overrun = 0, 0, 0, 0
 
 
 @inlined
 def _time_step(shop: Shop, jobs: JobList, job: int, number: int, job_end: int, not_before: int) -> tuple[int, int, int]:
     option = shop.options[jobs.choices[job, number]]
-    lane = jobs.lanes[option.machine]
-    setup = setup_time(shop.setups, option.machine, lane.product, shop.jobs[job].product)
-    free, ready = lane.free if number else max(lane.free, job_end), job_end + shop.steps[option.step].min_wait
-    start, end = time_work(shop.calendars, option.machine, free, setup, max(ready, not_before), option.duration)
+    lane, step, product = jobs.lanes[option.machine], shop.steps[option.step], shop.jobs[job].product
+    free, setup_from, ready = lane.free, 0 if number else job_end, max(job_end + step.min_wait, not_before)
+    setup = setup_time(shop.setups, option.machine, lane.product, product)
+    if len(shop.pins) and has_pins(shop, option.machine):
+        if step.pin == NONE:
+            return time_around_pins(shop, option, free, whole(lane.product), product, setup_from, ready)
+        free, setup, ready = 0, 0, max(ready, step.pin)
+    start, end = time_work(shop.calendars, option.machine, max(free, setup_from), setup, ready, option.duration)
     return setup, start, end
 
 
 @inlined
-def _occupy(shop: Shop, jobs: JobList, job: int, number: int, setup: int, end: int) -> None:
+def _occupy(shop: Shop, jobs: JobList, job: int, number: int, setup: int, start: int, end: int) -> None:
     option, sums = shop.options[jobs.choices[job, number]], jobs.sums[0]
+    if len(shop.pins) and shop.steps[option.step].pin != NONE:
+        sums.overrun += start - shop.steps[option.step].pin
+        return
     lane = jobs.lanes[option.machine]
     sums.setup, sums.busy = sums.setup + setup, sums.busy + setup + option.duration
     sums.batches += lane.order != shop.jobs[job].order
@@ -116,15 +125,15 @@ def play_job(shop: Shop, jobs: JobList, job: int) -> None:
         not_before = start_to_end_after(shop, option, times[number].end_from) if times[number].end_from else 0
         setup, start, end = _time_step(shop, jobs, job, number, job_end, not_before)
         if start - job_end > shop.steps[option.step].max_wait:
-            number -= 1
+            number -= 1  # if that step is pinned, putting it off counts as an overrun
             times[number].end_from = start - shop.steps[option.step].max_wait
             job_end = times[number - 1].end if number else shop.jobs[job].release
             continue
         held |= (jobs.lanes[option.machine].free + setup >= job_end + shop.steps[option.step].min_wait) << (number & 31)
-        times[number].setup, times[number].end, job_end = setup, end, end
+        times[number].setup, times[number].start, times[number].end, job_end = setup, start, end, end
         number += 1
     for number in range(count):
-        _occupy(shop, jobs, job, number, times[number].setup, times[number].end)
+        _occupy(shop, jobs, job, number, times[number].setup, times[number].start, times[number].end)
     jobs.job_end[job], jobs.held[job] = job_end, held
 
 
@@ -137,6 +146,6 @@ def play_operations(shop: Shop, jobs: JobList) -> None:
     for job in jobs.entries:
         number = jobs.held[job]
         if number < step_count(shop, jobs, job):
-            setup, _, end = _time_step(shop, jobs, job, number, jobs.job_end[job], whole(0))
-            _occupy(shop, jobs, job, number, setup, end)
+            setup, start, end = _time_step(shop, jobs, job, number, jobs.job_end[job], whole(0))
+            _occupy(shop, jobs, job, number, setup, start, end)
             jobs.job_end[job], jobs.held[job] = end, number + 1

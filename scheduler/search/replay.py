@@ -112,6 +112,7 @@ def try_change(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
 def _add_difference(sums: Record, plus: Record, minus: Record) -> None:
     sums.setup, sums.busy = sums.setup + plus.setup - minus.setup, sums.busy + plus.busy - minus.busy
     sums.batches += plus.batches - minus.batches
+    sums.overrun += plus.overrun - minus.overrun
 
 
 @inlined

@@ -14,14 +14,14 @@ from scheduler.timing.flow import Flow, machine_flow
 from scheduler.timing.goal import index_goal, score
 from scheduler.timing.kernel import NEVER, NONE, Ints
 from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate
+from scheduler.timing.simulate import Sequencing, Timing, simulate, weave_pins
 
 BROKEN_WAITS = 2**70
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`excess` is the time by which deadlines are overrun, plus `BROKEN_WAITS` if a maximum wait is. 0 is valid."""
+    """`excess` is the time by which deadlines and pins are missed, plus `BROKEN_WAITS` if a maximum wait is."""
 
     sequencing: Sequencing
     timing: Timing
@@ -44,11 +44,13 @@ class Instance:
         self.shop = index_shop(problem)
         self.job_order = _earliest_due_first(self.shop)
         self.goal = index_goal(problem, objectives, self.job_order)
-        self.has_deadlines = bool((self.shop.jobs["deadline"] < NEVER).any())
+        self.has_pins = len(self.shop.pins) > 0
+        self.has_deadlines = self.has_pins or bool((self.shop.jobs["deadline"] < NEVER).any())
+        """A pin is a deadline for all that must come before it."""
         self.has_max_waits = bool((self.shop.steps["max_wait"] < NEVER).any())
         self.best: Solution | None = None
         self.is_infeasible = False
-        """Proved: no schedule keeps all deadlines and maximum waits."""
+        """Proved: no schedule keeps all deadlines, pins and maximum waits."""
         self.notes: list[str] = []
         self._lock = Lock()
 
@@ -95,6 +97,21 @@ class Instance:
 
     def judge(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
         """`starts` are times known to keep the maximum waits, for when the simulator finds none by itself."""
+        solution = self._judge_as_listed(sequencing, starts)
+        if self.has_pins:
+            order, starts = weave_pins(self.shop, sequencing)
+            return min(solution, self._judge_as_listed(sequencing.take(order), starts), key=lambda each: each.rank)
+        return solution
+
+    def misses(self, sequencing: Sequencing, timing: Timing) -> Ints:
+        """By job, the time by which its deadline and its pins are missed."""
+        misses = np.maximum(timing.job_end - self.shop.jobs["deadline"], 0)
+        if self.has_pins:
+            pins = self.shop.steps["pin"][self.shop.options["step"][sequencing.option]]
+            np.add.at(misses, sequencing.job[pins != NONE], (timing.operations["start"] - pins)[pins != NONE])
+        return misses
+
+    def _judge_as_listed(self, sequencing: Sequencing, starts: Ints | None) -> Solution:
         timing = simulate(self.shop, sequencing)
         solution = self.as_timed(sequencing, timing)
         if solution.excess >= BROKEN_WAITS and starts is not None:
@@ -123,7 +140,7 @@ class Instance:
         return {} if best is None or best.excess else self.values(best.scores)
 
     def _excess(self, sequencing: Sequencing, timing: Timing) -> int:
-        excess = int(np.maximum(timing.job_end - self.shop.jobs["deadline"], 0).sum()) if self.has_deadlines else 0
+        excess = int(self.misses(sequencing, timing).sum()) if self.has_deadlines else 0
         if self.has_max_waits:
             times = timing.operations
             max_wait = self.shop.steps["max_wait"][self.shop.options["step"][sequencing.option]]
@@ -134,7 +151,7 @@ class Instance:
 def _earliest_due_first(shop: Shop) -> Ints:
     """The jobs order by order: the earliest due first, then the one with fewer pallets (Kulcsár & Erdélyi, step 1)."""
     orders = shop.jobs["order"]
-    due = np.minimum(shop.jobs["due"], shop.jobs["deadline"])
+    due = shop.jobs["needed_by"]
     pallets = np.bincount(orders)
     order_due = np.full(len(pallets), NEVER)
     np.minimum.at(order_due, orders, due)

@@ -8,7 +8,7 @@ from scheduler.timing.kernel import NEVER, NONE, Ints, Records, inlined, kernel,
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
-from scheduler.timing.working_time import clock_start, last_start
+from scheduler.timing.working_time import clock_start, last_start, to_working
 
 FIRST_WORK = record_type("latest_start product")
 
@@ -40,7 +40,9 @@ def latest_start(shop: Shop, latest: Latest, job: int, option: int) -> int:
     following = latest.machines[machine]
     if following.product != NONE:
         end = following.latest_start - setup_time(shop.setups, machine, shop.jobs[job].product, following.product)
-    duration = shop.options[option].duration
+    duration, pin = shop.options[option].duration, shop.steps[shop.options[option].step].pin
+    if pin != NONE:
+        end = min(end, to_working(shop.calendars, machine, pin) + duration)
     return min(end - duration, last_start(shop.calendars, machine, latest.job_limits[job], duration))
 
 

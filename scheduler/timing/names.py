@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler.problem import Problem
 from scheduler.schedule import Operation, Schedule
-from scheduler.timing.kernel import Ints
+from scheduler.timing.kernel import NONE, Ints
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing, Timing
 
@@ -31,12 +31,19 @@ def index_schedule(problem: Problem, shop: Shop, schedule: Schedule) -> tuple[Se
     """Operation by operation, for a schedule whose names all exist: its job and option, and its start."""
     jobs = {job.name: index for index, job in enumerate(problem.jobs)}
     routes, steps = list(problem.routes), shop.steps[shop.options["step"]]
-    columns = zip(steps["route"].tolist(), steps["number"].tolist(), shop.options["machine"].tolist(), strict=True)
+    owners = np.full(len(shop.steps), NONE)  # by first step: the job, where a route is a pinned job's own copy
+    pinned = [index for index, job in enumerate(problem.jobs) if job.pins]
+    owners[shop.routes[shop.jobs["routes_from"][pinned]]] = pinned
+    columns = (owners[shop.options["step"] - steps["number"]], steps["route"], steps["number"], shop.options["machine"])
     options = {
-        (routes[route], number + 1, problem.machines[machine].name): index
-        for index, (route, number, machine) in enumerate(columns)
+        (owner, routes[route], number + 1, problem.machines[machine].name): index
+        for index, (owner, route, number, machine) in enumerate(zip(*(each.tolist() for each in columns), strict=True))
     }
-    rows = [(jobs[each.job], options[each.route, each.step, each.machine], each.start) for each in schedule]
+    own = {problem.jobs[index].name: index for index in pinned}
+    rows = [
+        (jobs[each.job], options[own.get(each.job, NONE), each.route, each.step, each.machine], each.start)
+        for each in schedule
+    ]
     job, option, start = np.array(rows, np.int64).reshape(-1, 3).T.copy()
     return Sequencing(job, option), start
 
@@ -53,8 +60,10 @@ def usable_part(problem: Problem, schedule: Schedule) -> list[Operation]:
             continue
         route = own[0][1].route
         listed = [(operation.route, operation.step) for _, operation in own]
-        if listed == [(route, number + 1) for number in range(len(problem.routes[route]))] and all(
-            operation.machine in problem.routes[route][operation.step - 1].machines for _, operation in own
+        if (
+            listed == [(route, number + 1) for number in range(len(problem.routes[route]))]
+            and all(operation.machine in problem.routes[route][operation.step - 1].machines for _, operation in own)
+            and all(own[pin.step - 1][1].machine == pin.machine for pin in job.pins)
         ):
             keys = accumulate(((operation.start, operation.end, position) for position, operation in own), max)
             kept += [(key, operation) for key, (_, operation) in zip(keys, own, strict=True)]

@@ -1,0 +1,113 @@
+"""Moving operations, and promising a date."""
+
+import random
+from dataclasses import replace
+
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from scheduler import Job, Machine, Problem, Step, check, solve
+from scheduler.open_time import after_work
+from scheduler.schedule import by_machine
+from scheduler.workbench.move import relisted
+from scheduler.workbench.promise import promise
+from scheduler.workbench.retime import retime
+from tests.engine import naive
+from tests.engine.problems import one_machine, problems
+from tests.engine.test_pins import pinning
+
+
+def order_ends(problem, schedule):
+    orders = {job.name: job.order for job in problem.jobs}
+    return {orders[each.job]: each.end for each in sorted(schedule, key=lambda each: each.end)}
+
+
+def harms(problem, before, after):
+    ends, due = order_ends(problem, before), {job.name: (job.order, job.due) for job in problem.jobs}
+    limits = {name: max(time, ends[order]) for name, (order, time) in due.items() if time is not None and order in ends}
+    return any(each.end > limits.get(each.job, each.end) for each in after)
+
+
+@given(problems(), st.integers(0, 60), st.integers(1, 30))
+def test_plain_working_time_agrees_with_counting(problem, moment, amount):
+    assert after_work(problem.machines[0], moment, amount) == naive.after_work(problem.machines[0], moment, amount)
+
+
+@given(problems(limits=True))
+def test_retiming_a_schedule_changes_nothing(problem):
+    schedule = solve(problem, "multi-pcp", "makespan", time_limit=0.01).schedule
+    assume(schedule)
+    assert retime(problem, schedule, {}) == schedule
+
+
+@given(problems(limits=True), st.integers(0, 999))
+def test_a_move_lands_on_its_machine_and_can_break_only_hard_limits(problem, seed):
+    schedule, rng = solve(problem, "multi-pcp", time_limit=0.01).schedule, random.Random(seed)
+    assume(schedule)
+    moved, place = rng.choice(schedule), rng.randint(0, 80)
+    problem = pinning(problem, [each for each in schedule if each != moved and rng.random() < 0.15])
+    machine = rng.choice(sorted(problem.routes[moved.route][moved.step - 1].machines))
+    after = retime(problem, relisted(problem, schedule, [moved], machine, place), {(moved.job, moved.step): place})
+    [landed] = [each for each in after if (each.job, each.step) == (moved.job, moved.step)]
+    assert (landed.machine, landed.start >= place) == (machine, True)
+    assert {violation.kind for violation in check(problem, after)} <= {"deadline", "max-wait", "pin"}
+
+
+def two_stages(max_wait=None):
+    route = [Step({"Saw": 10}), Step({"Drill": 10}, max_wait=max_wait)]
+    problem = Problem(
+        [Machine("Saw"), Machine("Drill")], {"r": route}, [Job(n, ["r"], due=i) for i, n in enumerate("abc")]
+    )
+    return problem, solve(problem, "edd").schedule
+
+
+def queues_after(problem, schedule, job, step, place):
+    [moved] = [each for each in schedule if (each.job, each.step) == (job, step)]
+    after = retime(problem, relisted(problem, schedule, [moved], moved.machine, place), {})
+    assert check(problem, after) == []
+    return ["".join(each.job for each in queue) for queue in by_machine(after).values()]
+
+
+def test_a_pallets_later_steps_follow_it_both_ways():
+    assert queues_after(*two_stages(), "c", 1, 0) == ["cab", "cab"]
+    assert queues_after(*two_stages(), "a", 1, 30) == ["bca", "bca"]
+
+
+def test_an_earlier_step_follows_only_if_a_maximum_wait_pulls_it():
+    assert queues_after(*two_stages(), "a", 2, 40) == ["abc", "bca"]
+    assert queues_after(*two_stages(max_wait=0), "a", 2, 40) == ["bca", "bca"]
+
+
+def test_a_promise_uses_slack_that_no_single_gap_holds():
+    problem = one_machine((10, {"due": 30}), (10, {"due": 60}), (10, {"due": 65}), (35, {}))
+    planned = solve(replace(problem, jobs=problem.jobs[:3]), "edd").schedule
+    assert [(each.job, each.end) for each in promise(problem, planned)] == [("a", 10), ("d", 45), ("b", 55), ("c", 65)]
+
+
+@given(problems(limits=True), st.integers(1, 4), st.integers(0, 99))
+def test_a_promise_is_a_valid_schedule_that_makes_no_order_late_or_later(problem, pallets, seed):
+    planned, rng = solve(problem, "multi-pcp", time_limit=0.01).schedule, random.Random(seed)
+    assume(planned)
+    new = [Job(f"new/{n}", problem.jobs[0].routes, problem.jobs[-1].product, "new") for n in range(pallets)]
+    problem = pinning(problem, [each for each in planned if rng.random() < 0.1])
+    problem = replace(problem, jobs=[*problem.jobs, *new])
+    promised = promise(problem, planned)
+    assert check(problem, promised) == []
+    assert not harms(problem, planned, promised)
+
+
+@given(problems())
+def test_for_one_operation_no_place_in_any_queue_is_earlier_than_the_promise(problem):
+    assume(all(all(step.machines.values()) for steps in problem.routes.values() for step in steps))
+    planned, step = solve(problem, "edd").schedule, problem.routes["R0"][0]
+    new = Job("new", ["new"], problem.jobs[0].product)
+    problem = replace(problem, routes={**problem.routes, "new": [step]}, jobs=[*problem.jobs, new])
+    jobs = {job.name: job for job in problem.jobs}
+    sequence = [(jobs[each.job], each.route, each.step - 1, each.machine) for each in planned]
+    tries = [
+        naive.timed_with_waits(problem, [*sequence[:place], (new, "new", 0, machine), *sequence[place:]])
+        for machine in step.machines
+        for place in range(len(sequence) + 1)
+    ]
+    earliest = min(order_ends(problem, each)["new"] for each in tries if not harms(problem, planned, each))
+    assert order_ends(problem, promise(problem, planned))["new"] <= earliest
