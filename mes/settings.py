@@ -51,7 +51,12 @@ TEMPLATES = [
         "DIRS": [ROOT / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["mes.wording", "django.contrib.humanize.templatetags.humanize", "django.templatetags.static"],
+            "builtins": [
+                "mes.wording",
+                "mes.navigation",
+                "django.contrib.humanize.templatetags.humanize",
+                "django.templatetags.static",
+            ],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.template.context_processors.tz",

@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from django_tables2.data import TableQuerysetData
 from django_tables2.utils import OrderBy
 
-from mes.wording import moment
+from mes.wording import duration, moment
 
 _FIGURE = {"cell": {"class": "figure"}}
 
@@ -19,9 +19,10 @@ class Table(tables.Table):
     """A page of rows, sorted as the request asks. Its links lead to the element whose id is `anchor`."""
 
     anchor = ""
+    tie_breakers: tuple[str, ...] = ("pk",)
 
-    def __init__(self, request: HttpRequest, rows: QuerySet, page_size: int = 50, **options: Any) -> None:
-        super().__init__(_SteadilySorted(rows), default="", **options)
+    def __init__(self, request: HttpRequest, rows: QuerySet | list, page_size: int = 50, **options: Any) -> None:
+        super().__init__(rows if isinstance(rows, list) else _SteadilySorted(rows), default="", **options)
         tables.RequestConfig(request, paginate={"per_page": page_size}).configure(self)
 
 
@@ -34,11 +35,11 @@ class _SteadilySorted(TableQuerysetData):
             field = F(self.table.columns[alias.bare].order_by[0].bare)
             keys.append((field.desc if alias.is_descending else field.asc)(nulls_last=True))
         if keys:
-            self.data: QuerySet = self.data.order_by(*keys, "pk")
+            self.data: QuerySet = self.data.order_by(*keys, *self.table.tie_breakers)
 
 
 class MomentColumn(tables.Column):
-    def render(self, value: datetime) -> str:
+    def render(self, value: datetime | int) -> str:
         return moment(value)
 
 
@@ -48,3 +49,8 @@ class FigureColumn(tables.Column):
 
     def render(self, value: Any) -> str:
         return f"{value:,}"
+
+
+class DurationColumn(FigureColumn):
+    def render(self, value: int) -> str:
+        return duration(value)

@@ -1,13 +1,17 @@
 """Times and counts as a planner says them. The functions are also template filters."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from time import time as unix_now
 
 from django import template
 from django.utils import timezone
+from django.utils.html import format_html
 
 register = template.Library()
 
 _UNITS = (("d", 86400), ("h", 3600), ("min", 60))
+_HALF_A_YEAR = 182 * 86400
 
 
 @register.filter
@@ -24,11 +28,50 @@ def duration(length: timedelta | float) -> str:
 
 
 @register.filter
-def moment(time: datetime) -> str:
+def exact_duration(seconds: int) -> str:
+    """Every unit, as in "2 d 4 h 5 min 9 s", for figures that must be seen to add up."""
+    parts = []
+    for unit, size in (*_UNITS, ("s", 1)):
+        count, seconds = divmod(seconds, size)
+        parts += [f"{count:,} {unit}"] * (count > 0)
+    return " ".join(parts) or "0 min"
+
+
+@register.filter
+def moment(time: datetime | int) -> str:
     """Plant time, as in "Tue 23 Mar 14:00". The year is given if it is more than half a year away."""
-    local = timezone.localtime(time)
-    year = f" {local.year}" if abs(time - timezone.now()) > timedelta(days=182) else ""
+    local = plant_time(time)
+    year = f" {local.year}" if abs(local.timestamp() - unix_now()) > _HALF_A_YEAR else ""
     return f"{local:%a} {local.day} {local:%b}{year} {local:%H:%M}"
+
+
+@register.filter
+def until(start: datetime | int, end: datetime | int) -> str:
+    """As in "Tue 23 Mar 14:00 to 16:30". The end's day is given if it is another."""
+    is_same_day = plant_time(start).date() == plant_time(end).date()
+    return f"{moment(start)} to {f'{plant_time(end):%H:%M}' if is_same_day else moment(end)}"
+
+
+@register.filter
+def plant_time(time: datetime | int) -> datetime:
+    """A number is a Unix time."""
+    zone = timezone.get_default_timezone()
+    return datetime.fromtimestamp(time, zone) if isinstance(time, int) else time.astimezone(zone)
+
+
+@register.filter
+def lateness(seconds: int) -> str:
+    """For a page: as in "2 d 4 h late", made to stand out."""
+    if seconds > 0:
+        return format_html('<strong class="late">{} late</strong>', duration(seconds))
+    return f"{duration(-seconds)} early" if seconds else "on time"
+
+
+@register.filter
+def some(names: Sequence[str], noun: str) -> str:
+    """As in "A, B, C and 2 more orders"."""
+    rest = len(names) - 3
+    return ", ".join(names[:3]) + (f" and {counted(rest, f'more {noun}')}" if rest > 0 else "")
 
 
 @register.filter

@@ -1,6 +1,7 @@
 """`solve`: run a method on a problem and return its schedule, checked."""
 
 import os
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
@@ -98,11 +99,24 @@ def solve(
         status: Status = "infeasible" if conflict.is_proved else "unknown"
         return Result(status, None, {}, perf_counter() - began, [_describe(problem, conflict)], conflict=conflict)
     schedule = named_schedule(problem, instance.shop, instance.best.sequencing, instance.best.timing)
+    schedule = _in_pallet_order(problem, schedule)
     if violations := check(problem, schedule):
         return Result("unknown", None, {}, perf_counter() - began, [_why_none(method, violations)])
     values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
     status = "optimal" if instance.is_solved() else "feasible"
     return Result(status, schedule, values, perf_counter() - began, instance.notes, bound)
+
+
+def _in_pallet_order(problem: Problem, schedule: Schedule) -> Schedule:
+    """An order's jobs that differ only in name swap names, so that they begin in the order in which they are listed."""
+    alike: dict[object, deque[str]] = defaultdict(deque)
+    names = {}
+    for job in problem.jobs:
+        if not job.pins:
+            names[job.name] = alike[job.order, job.product, *job.routes, job.release, job.due, job.deadline, job.weight]
+            names[job.name].append(job.name)
+    new = {each.job: names[each.job].popleft() for each in schedule if each.step == 1 and each.job in names}
+    return [each if new.get(each.job, each.job) == each.job else replace(each, job=new[each.job]) for each in schedule]
 
 
 def _cores() -> int:

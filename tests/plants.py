@@ -11,6 +11,7 @@ from django.utils import timezone
 from mes.exchange.importing import import_files
 from mes.exchange.report import Options
 from mes.planning.models import Plan
+from mes.wording import plant_time
 
 SAMPLE = Path(__file__).parent.parent / "docs" / "sample-plant"
 MONDAY = "2027-03-22 06:00"
@@ -67,7 +68,7 @@ def at(text):
 
 
 def clock(time):
-    return f"{timezone.localtime(time):%a %H:%M}"
+    return f"{plant_time(time):%a %H:%M}"
 
 
 def times(plan, **filters):

@@ -7,11 +7,16 @@ from mes.wording import counted
 
 @admin.register(Order)
 class OrderAdmin(ModelAdmin):
-    list_display = ["name", "product", "quantity", "due", "release", "deadline", amount("weight"), "customer"]
-    list_filter = ["product__family", ("due", admin.EmptyFieldListFilter), ("deadline", admin.EmptyFieldListFilter)]
+    list_display = ["name", "product", "quantity", "due", "release", "deadline", amount("weight"), "customer", "status"]
+    list_filter = [
+        "status",
+        "product__family",
+        ("due", admin.EmptyFieldListFilter),
+        ("deadline", admin.EmptyFieldListFilter),
+    ]
     search_fields = ["name", "product__name", "customer"]
     autocomplete_fields = ["product"]
-    readonly_fields = ["split"]
+    readonly_fields = ["status", "split"]
     date_hierarchy = "due"
 
     @admin.display(description="pallets")

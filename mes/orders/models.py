@@ -8,6 +8,7 @@ from django.db import models, transaction
 from django.db.models import F, Q
 from django.db.models.signals import post_save
 from django.dispatch import receiver
+from django.urls import reverse
 
 from mes.plant.models import Product
 from mes.plant.models.base import AmountField, MomentField, Named, require_later, validate_positive
@@ -16,6 +17,11 @@ _ORDERS_AT_ONCE = 2000
 
 
 class Order(Named):
+    class Status(models.TextChoices):
+        OPEN = "open"
+        HELD = "held", "On hold"
+        CANCELLED = "cancelled"
+
     product = models.ForeignKey(Product, models.PROTECT, related_name="orders")
     quantity = models.PositiveIntegerField(validators=[validate_positive])
     due = MomentField(null=True, blank=True, help_text="May be missed. If empty, the order is made to stock.")
@@ -23,6 +29,9 @@ class Order(Named):
     deadline = MomentField(null=True, blank=True, help_text="May not be missed.")
     weight = AmountField(default=Decimal(1), help_text="How much its lateness counts beside that of other orders.")
     customer = models.CharField(max_length=200, blank=True)
+    status = models.CharField(
+        max_length=10, choices=Status, default=Status.OPEN, help_text="Only open orders are planned."
+    )
 
     class Meta(Named.Meta):
         constraints = [
@@ -30,12 +39,16 @@ class Order(Named):
             models.CheckConstraint(name="order_has_a_quantity", condition=Q(quantity__gt=0)),
             models.CheckConstraint(name="weight_is_not_negative", condition=Q(weight__gte=0)),
             models.CheckConstraint(name="deadline_is_after_release", condition=Q(deadline__gt=F("release"))),
+            models.CheckConstraint(name="order_has_a_status", condition=Q(status__in=["open", "held", "cancelled"])),
         ]
 
     def save(self, *arguments: Any, **options: Any) -> None:
         with transaction.atomic():
             super().save(*arguments, **options)
             make_pallets([self])
+
+    def get_absolute_url(self) -> str:
+        return reverse("order", args=[self.pk])
 
     def clean(self) -> None:
         require_later(self, "release", "deadline", "The deadline must be after the release.")

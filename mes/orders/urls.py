@@ -2,4 +2,8 @@ from django.urls import path
 
 from mes.orders import views
 
-urlpatterns = [path("orders/", views.orders, name="orders")]
+urlpatterns = [
+    path("orders/new/", views.edit_order, name="add-order"),
+    path("orders/<int:pk>/edit/", views.edit_order, name="edit-order"),
+    path("orders/<int:pk>/status/", views.set_status, name="order-status"),
+]

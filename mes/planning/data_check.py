@@ -1,47 +1,118 @@
-"""What in the data would keep orders or machines out of a plan."""
+"""What in the data would stop an order from being planned, or spoil the plan."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from django.db import transaction
+from django.urls import reverse
 
 from mes.orders.models import Order
+from mes.planning.workbench.pinning import pins_that_cannot_hold
 from mes.plant.catalogue import Catalogue, Fault
-from mes.wording import counted
+from mes.plant.working_time import DAY, seconds_after
+from mes.wording import duration, moment, some
 
-_ORDERS_NAMED = 3
+_SUSPICIOUSLY_LONG = 14 * DAY
+_ORDERS_LISTED = 20  # for each kind of fault
 
 
 @dataclass(frozen=True)
 class Finding:
+    """It `stops` an order from being planned, or a whole run; or else it only makes the plan a poor one."""
+
     cause: str
     effect: str
     fix: str
+    stops: bool = False
 
 
 def check_data(start: datetime) -> list[Finding]:
+    """For a plan that starts then. Those that stop something come first."""
     with transaction.atomic():
         catalogue = Catalogue(start)
-        orders = list(Order.objects.values_list("name", "product", "release"))
+        orders = list(Order.objects.filter(status=Order.Status.OPEN))
     blocked = defaultdict(list)
-    for name, product_id, release in orders:
-        if isinstance(fault := catalogue.routes_for(catalogue.products[product_id], release), Fault):
-            blocked[fault].append(name)
+    for order in orders:
+        if isinstance(fault := catalogue.routes_for(catalogue.products[order.product_id], order.release), Fault):
+            blocked[fault].append(order.name)
     findings = [
-        Finding(fault.cause, f"{_some(names)} cannot be planned.", fault.fix) for fault, names in blocked.items()
+        Finding(fault.cause, f"{some(names, 'order')} cannot be planned.", fault.fix, stops=True)
+        for fault, names in blocked.items()
     ]
+    findings += _of_machines(catalogue)
+    for route in catalogue.routes.values():
+        if (broken := catalogue.route_fault(route)) and broken not in blocked:
+            findings.append(Finding(broken.cause, "The route is not used.", broken.fix))
+    findings += _of_rates(catalogue, orders)
+    findings += [
+        Finding(str(each), "Runs leave the pin out.", reverse("pins")) for each in pins_that_cannot_hold(start)
+    ]
+    findings += _of_dates(orders, start)
+    return sorted(findings, key=lambda finding: not finding.stops)
+
+
+def _of_machines(catalogue: Catalogue) -> Iterator[Finding]:
+    rated = {rate.machine_id for rates in catalogue.rates.values() for rate in rates}
     for machine in catalogue.machines.values():
         if machine in catalogue.never_working:
             why = f"its calendar {machine.calendar} has no open shift" if machine.calendar else "it is always closed"
             cause = f"Machine {machine} has no working time: {why}."
-            findings.append(Finding(cause, "The machine is not used.", (machine.calendar or machine).admin_url()))
-    for route in catalogue.routes.values():
-        if (broken := catalogue.route_fault(route)) and broken not in blocked:
-            findings.append(Finding(broken.cause, "The route is not used.", broken.fix))
-    return findings
+            yield Finding(cause, "The machine is not used.", (machine.calendar or machine).admin_url())
+        elif machine.pk not in rated:
+            yield Finding(
+                f"Machine {machine} has a rate for no product.", "The machine is not used.", machine.admin_url()
+            )
+        elif machine.available_from and seconds_after(catalogue.start, machine.available_from) > _SUSPICIOUSLY_LONG:
+            cause = f"Machine {machine} is engaged until {moment(machine.available_from)}."
+            yield Finding(cause, "It gets no work before then.", machine.admin_url())
+    for each in catalogue.changeovers:
+        if each.from_product_id and each.from_product_id == each.to_product_id and each.minutes:
+            machine, product = catalogue.machines[each.machine_id], catalogue.products[each.from_product_id]
+            cause = f"Machine {machine} has a changeover from {product} to itself."
+            yield Finding(cause, "It is not used: the same product needs no setup.", machine.admin_url())
 
 
-def _some(names: list[str]) -> str:
-    rest = len(names) - _ORDERS_NAMED
-    return ", ".join(names[:_ORDERS_NAMED]) + (f" and {counted(rest, 'more order')}" if rest > 0 else "")
+def _of_rates(catalogue: Catalogue, orders: Sequence[Order]) -> Iterator[Finding]:
+    largest: dict[int, int] = defaultdict(int)
+    for order in orders:
+        largest[order.product_id] = max(largest[order.product_id], order.quantity)
+    for product_id, quantity in largest.items():
+        product = catalogue.products[product_id]
+        for rate in catalogue.rates[product_id]:
+            if (seconds := rate.seconds_for(min(quantity, product.pallet_size))) > _SUSPICIOUSLY_LONG:
+                cause = f"One pallet of {product} takes {duration(seconds)} on {catalogue.machines[rate.machine_id]}."
+                yield Finding(
+                    cause, "If the rate or the pallet size is a slip, the plan is far too long.", product.admin_url()
+                )
+
+
+def _of_dates(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
+    kinds: list[tuple[Callable[[Order], object], str, str, bool]] = [
+        (
+            lambda order: order.deadline and order.deadline <= start,
+            "has a deadline that has passed",
+            "No plan can keep it.",
+            True,
+        ),
+        (
+            lambda order: order.due and order.release and order.due <= order.release,
+            "is due before its release",
+            "It is late in any plan.",
+            False,
+        ),
+        (lambda order: order.due and order.due <= start, "is overdue already", "It is late in any plan.", False),
+        (
+            lambda order: order.due and not order.weight,
+            "has a due time but a weight of 0",
+            "Its lateness counts for nothing.",
+            False,
+        ),
+    ]
+    for applies, cause, effect, stops in kinds:
+        found = list(filter(applies, orders))
+        for order in found[:_ORDERS_LISTED]:
+            yield Finding(f"Order {order} {cause}.", effect, reverse("edit-order", args=[order.pk]), stops)
+        if rest := [order.name for order in found[_ORDERS_LISTED:]]:
+            yield Finding(f"The same goes for {some(rest, 'order')}.", effect, reverse("orders"), stops)

@@ -3,20 +3,24 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from threading import Event
 from time import monotonic
+from urllib.parse import urlencode
 
 from django.db import transaction
+from django.urls import reverse
 
 from mes.planning import runs
 from mes.planning.heartbeat import Heartbeat
+from mes.planning.inputs.problem import PlantProblem
+from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan, Run, StoredProblem
-from mes.planning.problem import PlantProblem
 from mes.planning.store import PlanRows
 from mes.plant.catalogue import Fault
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 from mes.wording import counted
-from scheduler import Conflict, InputError, Problem, Progress, Result, format_problem, solve
+from scheduler import Conflict, InputError, Progress, Result, solve
 from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
@@ -50,17 +54,18 @@ def execute(
 
     try:
         with heartbeat.beating():
-            plant = PlantProblem(run.start, set(run.relaxed_orders))
+            plant = cache(lambda: PlantProblem.of(run))
+            snapshot = Snapshot.stored_as(run.problem_id) if run.problem_id else plant().snapshot()
             report(Progress("Preparing the engine", 0, 0))
             warm_up()
-            problem, result = _solve_within_calendars(run, plant, is_stopped, report)
+            snapshot, result = _solve_within_calendars(run, snapshot, plant, is_stopped, report)
             if shutting_down.is_set():
                 runs.hand_back(run)
                 return None
             if is_stopped():
                 result = replace(result, notes=["The run was stopped; this is its best plan so far.", *result.notes])
             report(replace(heartbeat.progress, stage="Storing the plan", fraction=1))
-            rows = PlanRows(run, plant, problem, result)
+            rows = _rows(run, snapshot, result)
         with transaction.atomic():
             run.objective = ",".join(result.objective)
             is_held = runs.end(runs.held(run), Run.Status.DONE, objective=run.objective)
@@ -77,42 +82,69 @@ def execute(
 
 
 def _solve_within_calendars(
-    run: Run, plant: PlantProblem, stop: Callable[[], bool], report: Callable[[Progress], None]
-) -> tuple[Problem, Result]:
+    run: Run,
+    snapshot: Snapshot,
+    plant: Callable[[], PlantProblem],
+    stop: Callable[[], bool],
+    report: Callable[[Progress], None],
+) -> tuple[Snapshot, Result]:
     """Shifts are expanded for a span of time. If the schedule outlasts it, the span grows and solving starts again."""
-    span, ends_at, time_limit = plant.likely_span(), monotonic() + run.time_limit, run.time_limit
-    start = plant.schedule_of(run.earlier_plan) if run.earlier_plan else None
+    ends_at, time_limit, is_stored = monotonic() + run.time_limit, run.time_limit, run.problem_id is not None
     while True:
-        problem = plant.problem(span)
-        if not problem.jobs:
-            raise NoPlanError(_why_nothing_to_plan(plant))
-        StoredProblem.objects.update_or_create(run=run, defaults={"text": format_problem(problem)})
+        if not snapshot.problem.jobs:
+            raise NoPlanError(_why_nothing_to_plan(snapshot))
+        if not is_stored:
+            _store_problem(run, snapshot)
         result = solve(
-            problem,
+            snapshot.problem,
             run.method,
             run.objective or None,
             time_limit=time_limit,
             seed=run.seed,
             options=run.options,
-            start=start,
+            start=snapshot.schedule_of(run.earlier_plan) if run.earlier_plan else None,
             stop=stop,
             progress=report,
         )
         if result.schedule is None:
             raise NoPlanError(" ".join(result.notes), result.conflict)
-        overrunning = [operation for operation in result.schedule if operation.end > span]
+        overrunning = [operation for operation in result.schedule if operation.end > snapshot.span]
         if not overrunning:
-            return problem, result
-        if span == LONGEST:
+            return snapshot, result
+        if snapshot.span == LONGEST:
             for operation in reversed(overrunning):
-                order = plant.pallets[operation.job].order
                 cause = f"Its step {operation.step} on {operation.machine} would not end within {LONGEST_YEARS} years."
-                plant.left_out[order] = Fault(cause, order.admin_url())
-        span = min(LONGEST, 3 * max(operation.end for operation in overrunning))
+                order = snapshot.pallets[operation.job][0]
+                plant().left_out[order] = Fault(cause, f"{reverse('orders')}?{urlencode({'q': order})}")
+        snapshot, is_stored = plant().snapshot(min(LONGEST, 3 * max(each.end for each in overrunning))), False
         time_limit = max(ends_at - monotonic(), _LEAST_SHARE * run.time_limit)
 
 
-def _why_nothing_to_plan(plant: PlantProblem) -> str:
-    for order, fault in plant.left_out.items():
-        return f"Nothing can be planned: {counted(len(plant.left_out), 'order')} left out. Order {order}: {fault.cause}"
-    return "There are no orders to plan. Import some, or add them in the admin console."
+@transaction.atomic
+def _store_problem(run: Run, snapshot: Snapshot) -> None:
+    former, run.problem = run.problem_id, snapshot.store()
+    runs.held(run).update(problem=run.problem)
+    StoredProblem.objects.filter(pk__in=[former, run.problem_id], runs=None).only("pk").delete()
+
+
+def _rows(run: Run, snapshot: Snapshot, result: Result) -> PlanRows:
+    assert result.schedule is not None
+    return PlanRows(
+        snapshot,
+        result.schedule,
+        {},
+        run=run,
+        made_by_id=run.requested_by_id,
+        is_what_if=bool(run.what_if),
+        bounds=result.bound,
+        is_optimal=result.status == "optimal",
+        notes=[*result.notes, *snapshot.notes],
+        seconds=result.seconds,
+    )
+
+
+def _why_nothing_to_plan(snapshot: Snapshot) -> str:
+    for order in snapshot.orders:
+        left_out = counted(len(snapshot.orders), "order")
+        return f"Nothing can be planned: {left_out} left out. Order {order['name']}: {order['cause']}"
+    return "There are no open orders to plan. Import some, or add them on the orders page."

@@ -16,6 +16,7 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from mes.celery import app
+from mes.planning.inputs.problem import PlantProblem
 from mes.planning.models import Run
 from mes.planning.models.runs import SILENT_AFTER
 from scheduler import InputError
@@ -27,6 +28,7 @@ logger = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 3
 MOST_SECONDS = 6 * 3600
+CONTESTANTS = ("edd", "atc", "hia", "multi-pcp", "auto")
 
 
 def create_run(
@@ -58,12 +60,21 @@ def start_run(**request: Any) -> Run:
     return run
 
 
+def start_contest(**request: Any) -> list[Run]:
+    """One run for each of several methods, all on the data as it is now."""
+    start = request.pop("start", None) or timezone.now().replace(second=0, microsecond=0)
+    snapshot = PlantProblem(start).snapshot()
+    with transaction.atomic():
+        problem = snapshot.store()
+        return [start_run(method=method, start=start, problem=problem, **request) for method in CONTESTANTS]
+
+
 def start_relaxed(failed: Run, **more: Any) -> Run:
-    """The same run again, with the deadlines that it could not keep treated as due times."""
+    """The same run again, with the deadlines that it could not keep treated as due times, and without those pins."""
     assert failed.conflict is not None
     same = {
         name: getattr(failed, name)
-        for name in ("method", "objective", "time_limit", "start", "options", "seed", "earlier_plan")
+        for name in ("method", "objective", "time_limit", "start", "options", "seed", "earlier_plan", "what_if")
     }
     return start_run(**same, relaxed_orders=[*failed.relaxed_orders, *failed.conflict["to_relax"]], **more)
 

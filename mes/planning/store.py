@@ -1,40 +1,44 @@
 """A schedule to rows."""
 
-import re
 from collections import defaultdict
-from datetime import datetime
-from functools import cache
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from django.db import connection
 
 from mes.orders.models import Order
-from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder, Run
-from mes.planning.problem import PlantProblem
+from mes.planning.analysis.in_process import peak
+from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder
 from mes.plant.models import Machine
-from mes.plant.working_time import moment_at, seconds_after
-from scheduler import Problem, Result, evaluate, slacks
+from mes.plant.working_time import DAY, from_unix
+from scheduler import evaluate, slacks
 from scheduler.objectives import OBJECTIVES, setup_times
 from scheduler.schedule import Schedule
 
+_CLOSED_TIME_BEYOND = 14 * DAY  # the chart shades this much after the plan's end, where work may be dragged
+_COLUMNS = "pallet quantity route step ready setup_start start end setup_seconds slack_seconds lateness hold"
+
 
 class PlanRows:
-    """The rows are made first and saved later, so that the transaction that saves them is short."""
+    """The rows are made first and saved later, so that the transaction that saves them is short.
 
-    def __init__(self, run: Run, plant: PlantProblem, problem: Problem, result: Result) -> None:
-        assert result.schedule is not None
-        values = evaluate(problem, result.schedule, ",".join(OBJECTIVES))
+    The schedule is in time order. `holds` says, by job and step, why an operation is where it is. `fields` are the
+    plan's own.
+    """
+
+    def __init__(
+        self, snapshot: Snapshot, schedule: Schedule, holds: Mapping[tuple[str, int], str], **fields: Any
+    ) -> None:
+        self.snapshot, self.schedule = snapshot, schedule
+        values = evaluate(snapshot.problem, schedule, ",".join(OBJECTIVES))
         length = int(values["makespan"])
-        self.plan = Plan(
-            run=run,
-            start=plant.start,
-            end=moment_at(plant.start, length),
-            values=values,
-            bounds=result.bound,
-            is_optimal=result.status == "optimal",
-            notes=list(result.notes),
-            seconds=result.seconds,
-        )
-        self.orders = self._orders(plant, result.schedule)
-        self.machines = self._machines(plant, problem, length)
-        self.operations = self._operations(plant, problem, result.schedule)
+        self.plan = Plan(start=from_unix(snapshot.zero), end=from_unix(snapshot.zero + length), values=values, **fields)
+        self.orders = self._orders()
+        self.machines = self._machines(length)
+        self.operations = self._operations(holds)
+        self.plan.figures = self._figures(length)
 
     def save(self) -> Plan:
         # Orders and machines may have been deleted while the plan was being made.
@@ -46,92 +50,96 @@ class PlanRows:
         self.plan.save()
         PlannedOrder.objects.bulk_create(self.orders.values())
         PlannedMachine.objects.bulk_create(self.machines.values())
-        Operation.objects.bulk_create(self.operations, batch_size=5000)
+        # Model instances would take most of the second in which a move is answered.
+        columns = [connection.ops.quote_name(name) for name in ("plan_id", "order_id", "machine_id", *_COLUMNS.split())]
+        places = ", ".join(["%s"] * len(columns))
+        with connection.cursor() as cursor:
+            cursor.executemany(
+                f"INSERT INTO {Operation._meta.db_table} ({', '.join(columns)}) VALUES ({places})",
+                [(self.plan.pk, order.pk, machine.pk, *cells) for order, machine, *cells in self.operations],
+            )
         return self.plan
 
-    def _orders(self, plant: PlantProblem, schedule: Schedule) -> dict[str, PlannedOrder]:
-        times: dict[int, list[int]] = defaultdict(list)
-        for operation in schedule:
-            times[plant.pallets[operation.job].order.pk] += [operation.start, operation.end]
+    def _orders(self) -> dict[str, PlannedOrder]:
+        snapshot = self.snapshot
+        times: dict[str, list[int]] = defaultdict(list)
+        routes: dict[str, set[str]] = defaultdict(set)
+        for operation in self.schedule:
+            order = snapshot.pallets[operation.job][0]
+            times[order] += (operation.start, operation.end)
+            routes[order].add(operation.route)
+        positions = {machine["name"]: position for position, machine in enumerate(snapshot.machines)}
         rows = {}
-        for order in plant.orders.values():
-            row = rows[order.name] = PlannedOrder(
-                plan=self.plan,
-                order_id=order.pk,
-                name=order.name,
-                product=order.product.name,
-                family=order.product.family.name if order.product.family else "",
-                customer=order.customer,
-                quantity=order.quantity,
-                pallets=len(order.pallet_quantities()),
-                weight=order.weight,
-                due=order.due,
-                deadline=order.deadline,
-            )
-            if fault := plant.left_out.get(order):
-                row.cause, row.fix = fault.cause, fault.fix
-                continue
-            row.start, row.end = (moment_at(plant.start, pick(times[order.pk])) for pick in (min, max))
-            row.lateness = seconds_after(order.due, row.end) if order.due else None
+        for fields in snapshot.orders:
+            limits = {
+                name: from_unix(fields[name]) for name in ("release", "due", "deadline") if fields[name] is not None
+            }
+            row = rows[fields["name"]] = PlannedOrder(plan=self.plan, **{**fields, **limits})
+            if own := times[row.name]:
+                row.start, row.end = (from_unix(snapshot.zero + pick(own)) for pick in (min, max))
+                row.lateness = None if row.due is None else snapshot.zero + max(own) - fields["due"]
+                row.choices = {
+                    snapshot.route_names[key]: [
+                        sorted(positions[name] for name in step.machines) for step in snapshot.problem.routes[key]
+                    ]
+                    for key in routes[row.name]
+                }
         return rows
 
-    def _machines(self, plant: PlantProblem, problem: Problem, length: int) -> dict[str, PlannedMachine]:
-        calendars = {machine.name: machine for machine in problem.machines}
+    def _machines(self, length: int) -> dict[str, PlannedMachine]:
+        calendars, zero = {machine.name: machine for machine in self.snapshot.problem.machines}, self.snapshot.zero
+        shown = max(length, min(length + _CLOSED_TIME_BEYOND, self.snapshot.span))
         rows = {}
-        for position, machine in enumerate(sorted(plant.catalogue.machines.values(), key=_chart_order)):
-            calendar = calendars[machine.name]
-            engaged = calendar.available_from
-            spans = [(0, engaged), *((max(begin, engaged), end) for begin, end in calendar.breaks)]
-            closed = [(begin, min(end, length)) for begin, end in spans if begin < min(end, length)]
-            rows[machine.name] = PlannedMachine(
+        for position, fields in enumerate(self.snapshot.machines):
+            engaged, breaks = calendars[fields["name"]].available_from, calendars[fields["name"]].breaks
+            spans = [(0, engaged), *((max(begin, engaged), end) for begin, end in breaks)]
+            closed = [(begin, min(end, shown)) for begin, end in spans if begin < min(end, shown)]
+            rows[fields["name"]] = PlannedMachine(
                 plan=self.plan,
-                machine_id=machine.pk,
-                name=machine.name,
-                group=machine.group.name,
                 position=position,
-                closed=closed,
-                open_seconds=length - sum(end - begin for begin, end in closed),
+                closed=[(zero + begin, zero + end) for begin, end in closed],
+                open_seconds=length - sum(min(end, length) - begin for begin, end in closed if begin < length),
                 work_seconds=0,
                 setup_seconds=0,
+                **fields,
             )
         return rows
 
-    def _operations(self, plant: PlantProblem, problem: Problem, schedule: Schedule) -> list[Operation]:
-        due = {job.name: job.due for job in problem.jobs if job.due is not None}
-        late = {operation.job for operation in schedule if operation.end > due.get(operation.job, operation.end)}
-
-        @cache
-        def at(seconds: int) -> datetime:
-            return moment_at(plant.start, seconds)
-
-        slack = dict(zip(schedule, slacks(problem, schedule), strict=True))
+    def _operations(self, holds: Mapping[tuple[str, int], str]) -> list[tuple[Any, ...]]:
+        snapshot, problem, schedule, zero = self.snapshot, self.snapshot.problem, self.schedule, self.snapshot.zero
+        jobs = {job.name: job for job in problem.jobs}
+        ends = {(job.name, 0): job.release for job in problem.jobs} | {
+            (each.job, each.step): each.end for each in schedule
+        }
+        lateness = {each.job: each.end - due for each in schedule if (due := jobs[each.job].due) is not None}
+        slack = {(each.job, each.step): time for each, time in zip(schedule, slacks(problem, schedule), strict=True)}
+        holds = {(job.name, pin.step): Operation.Hold.PINNED for job in problem.jobs for pin in job.pins} | dict(holds)
         rows = []
-        for operation, setup in setup_times(problem, schedule):
-            pallet, machine = plant.pallets[operation.job], self.machines[operation.machine]
+        for each, setup in setup_times(problem, schedule):
+            (order, pallet, quantity), machine = snapshot.pallets[each.job], self.machines[each.machine]
+            step, key = problem.routes[each.route][each.step - 1], (each.job, each.step)
             machine.setup_seconds += setup
-            machine.work_seconds += problem.routes[operation.route][operation.step - 1].machines[operation.machine]
-            rows.append(
-                Operation(
-                    plan=self.plan,
-                    order=self.orders[pallet.order.name],
-                    machine=machine,
-                    pallet=pallet.number,
-                    quantity=pallet.quantity,
-                    route=plant.route_names[operation.route],
-                    step=operation.step,
-                    setup_start=at(operation.setup_start),
-                    start=at(operation.start),
-                    end=at(operation.end),
-                    setup_seconds=setup,
-                    slack_seconds=slack[operation],
-                    is_late=operation.job in late,
-                )
-            )
+            machine.work_seconds += step.machines[each.machine]
+            ready = ends[each.job, each.step - 1] + step.min_wait * (each.step > 1)
+            what = (self.orders[order], machine, pallet, quantity, snapshot.route_names[each.route], each.step)
+            when = (zero + ready, zero + each.setup_start, zero + each.start, zero + each.end)
+            rows.append((*what, *when, setup, slack[key], lateness.get(each.job), str(holds.get(key, ""))))
         return rows
 
-
-def _chart_order(machine: Machine) -> tuple[object, ...]:
-    """Upstream groups first, and "M-2" before "M-10"."""
-    group = machine.group
-    steps = [step.rank for step in (group.first_step, group.last_step) if step]
-    return steps, group.pk, re.sub(r"\d+", lambda digits: digits[0].zfill(20), machine.name.casefold())
+    def _figures(self, length: int) -> dict[str, Any]:
+        starts = {each.job: each.start for each in reversed(self.schedule)}
+        ends = {each.job: each.end for each in self.schedule}
+        most, when = peak(np.array(list(starts.values())), np.array(list(ends.values())))
+        planned = [order for order in self.orders.values() if order.end]
+        busiest = max(self.machines.values(), key=lambda machine: machine.load)
+        return {
+            "orders": len(planned),
+            "orders_with_due": sum(order.due is not None for order in planned),
+            "pallets": len(ends),
+            "busy": sum(machine.work_seconds + machine.setup_seconds for machine in self.machines.values()),
+            "mean_in_process": (sum(ends.values()) - sum(starts.values())) / max(length, 1),
+            "most_in_process": most,
+            "most_in_process_at": self.snapshot.zero + when,
+            "highest_load": busiest.load,
+            "busiest": busiest.name,
+        }

@@ -1,15 +1,47 @@
+from typing import Any
+from urllib.parse import urlencode
+
 import django_tables2 as tables
+from django.urls import reverse
 from django.utils.html import format_html
 
+from mes.orders.models import Order
 from mes.planning.labels import objective_value
-from mes.planning.models import Run
-from mes.tables import FigureColumn, MomentColumn, Table
-from mes.wording import duration
+from mes.planning.models import Operation, Plan
+from mes.tables import DurationColumn, FigureColumn, MomentColumn, Table
+from mes.wording import duration, lateness
+
+
+class LatenessColumn(FigureColumn):
+    def render(self, value: int) -> str:
+        return lateness(value)
+
+
+class OrderTable(Table):
+    name = tables.Column("Order", linkify=True)
+    product = tables.Column(order_by="product__name")
+    customer = tables.Column()
+    quantity = FigureColumn()
+    pallet_count = FigureColumn("Pallets")
+    release = MomentColumn()
+    due = MomentColumn(default="To stock")
+    deadline = MomentColumn()
+    weight = FigureColumn()
+    status = tables.Column()
+    planned_end = MomentColumn()
+    lateness = LatenessColumn("Against due")
+
+    class Meta:
+        order_by = "due"
+        empty_text = "No order matches."
+
+    def render_status(self, value: str, record: Order) -> str:
+        return value if record.status == Order.Status.OPEN else format_html('<span class="tag">{}</span>', value)
 
 
 class PlannedOrderTable(Table):
     anchor = "orders"
-    name = tables.Column("Order")
+    name = tables.Column("Order", linkify=True)
     product = tables.Column()
     customer = tables.Column()
     quantity = FigureColumn()
@@ -19,34 +51,110 @@ class PlannedOrderTable(Table):
     end = MomentColumn("Ends")
     due = MomentColumn(default="To stock")
     deadline = MomentColumn()
-    lateness = FigureColumn("Against due")
+    lateness = LatenessColumn("Against due")
 
     class Meta:
         order_by = "-lateness"
-        empty_text = "No order is late."
+        empty_text = "No order matches."
 
-    def render_lateness(self, value: int) -> str:
-        if value > 0:
-            return format_html('<strong class="late">{} late</strong>', duration(value))
-        return f"{duration(-value)} early" if value else "on time"
+
+def _in_the_chart(record: dict[str, Any]) -> str | None:
+    if "plan" not in record:
+        return None
+    key = f"{record['order__name']}/{record['pallet']}/{record['last_step']}"
+    return f"{reverse('plan', args=[record['plan']])}?{urlencode({'selected': key})}"
+
+
+class PalletTable(Table):
+    tie_breakers = ("order", "pallet")
+    name = tables.Column(
+        "Order",
+        accessor="order__name",
+        linkify=lambda record: reverse("plan-order", args=[record["plan"], record["order"]]),
+    )
+    pallet = FigureColumn(linkify=_in_the_chart)
+    product = tables.Column("Product", accessor="order__product")
+    units = FigureColumn("Quantity")
+    route = tables.Column()
+    starts = MomentColumn()
+    ends = MomentColumn()
+    flow_time = DurationColumn()
+    lateness = LatenessColumn("Against due", accessor="late_by")
+
+    class Meta:
+        order_by = "starts"
+        empty_text = "No pallet matches."
+
+
+class OrderPalletTable(Table):
+    pallet = FigureColumn(linkify=_in_the_chart)
+    units = FigureColumn("Quantity")
+    route = tables.Column()
+    starts = MomentColumn("Planned start")
+    ends = MomentColumn("Planned end")
+    lateness = LatenessColumn("Against due", accessor="late_by")
+
+
+class OperationTable(Table):
+    anchor = "operations"
+    order = tables.Column("Order", linkify=True, order_by="order__name")
+    pallet = FigureColumn()
+    step = FigureColumn()
+    machine = tables.Column("Machine", order_by="machine__position")
+    product = tables.Column("Product", accessor="order__product")
+    quantity = FigureColumn()
+    setup_seconds = DurationColumn("Setup")
+    start = MomentColumn("Starts")
+    end = MomentColumn("Ends")
+    slack_seconds = DurationColumn("Slack", default="Any")
+    select = tables.Column("Change", empty_values=(), orderable=False)
+
+    class Meta:
+        order_by = "start"
+        empty_text = "No operation matches."
+
+    def render_setup_seconds(self, value: int) -> str:
+        return duration(value) if value else ""
+
+    def render_select(self, record: Operation) -> str:
+        return format_html('<a href="{}#details">Move or pin</a>', record.get_absolute_url())
+
+
+class MovedOrderTable(Table):
+    anchor = "moved"
+    name = tables.Column("Order", linkify=lambda record: reverse("plan-order", args=[record["plan"], record["pk"]]))
+    product = tables.Column()
+    was = MomentColumn("End before", default="Not planned")
+    end = MomentColumn("End after", default="Not planned")
+    shift = FigureColumn("Moved")
+    was_lateness = LatenessColumn("Before")
+    lateness = LatenessColumn("After")
+
+    class Meta:
+        empty_text = "Every order ends at the same time in both."
+
+    def render_shift(self, value: int) -> str:
+        return f"{duration(abs(value))} {'later' if value > 0 else 'earlier'}"
 
 
 class ObjectiveColumn(FigureColumn):
-    """One objective's value in a run's plan."""
+    """One objective's value in a plan."""
 
     def __init__(self, title: str, objective: str) -> None:
-        super().__init__(title, accessor="plan__values")
+        super().__init__(title, accessor="values")
         self.objective = objective
 
     def render(self, value: dict[str, float]) -> str:
         return objective_value(self.objective, value[self.objective])
 
 
-class RunTable(Table):
-    outcome = tables.Column(empty_values=(), linkify=lambda record: record.get_absolute_url())
-    requested_at = MomentColumn("Requested")
-    requested_by = tables.Column("By")
-    method_title = tables.Column("Method")
+class PlanTable(Table):
+    choose = tables.Column("Compare", empty_values=())
+    plan = tables.Column(empty_values=(), linkify=lambda record: record.get_absolute_url())
+    status = tables.Column()
+    created_at = MomentColumn("Made")
+    made_by = tables.Column("By")
+    origin = tables.Column("How", attrs={"td": {"class": "wraps"}})
     late_orders = ObjectiveColumn("Late orders", "late-orders")
     delay = ObjectiveColumn("Weighted delay", "order-tardiness")
     setups = ObjectiveColumn("Setup time", "setup-time")
@@ -55,7 +163,43 @@ class RunTable(Table):
     class Meta:
         orderable = False
 
-    def render_outcome(self, record: Run) -> str:
-        if record.status == Run.Status.DONE:
-            return f"{record.plan}, {record.plan.status}"
-        return f"{record}, {record.status}"
+    def render_choose(self, record: Plan) -> str:
+        return format_html('<input type="checkbox" name="plan" value="{}" aria-label="Compare {}">', record.pk, record)
+
+    def render_plan(self, record: Plan) -> str:
+        return str(record)
+
+    def render_status(self, value: str, record: Plan) -> str:
+        return "What-if" if record.is_what_if else value
+
+
+class RunTable(Table):
+    anchor = "runs"
+    run = tables.Column(empty_values=(), linkify=lambda record: record.get_absolute_url())
+    status = tables.Column()
+    requested_at = MomentColumn("Requested")
+    requested_by = tables.Column("By")
+    method_title = tables.Column("Method")
+    message = tables.Column("Why", attrs={"td": {"class": "wraps"}})
+
+    class Meta:
+        orderable = False
+        prefix = "runs-"
+
+    def render_run(self, record: object) -> str:
+        return str(record)
+
+
+class PinTable(Table):
+    choose = tables.Column("Choose", empty_values=(), orderable=False)
+    pallet = tables.Column(
+        linkify=lambda record: record.pallet.order.get_absolute_url(), order_by="pallet__order__name"
+    )
+    step = FigureColumn()
+    machine = tables.Column(order_by="machine__name")
+    start = MomentColumn("Starts")
+    pinned_by = tables.Column("By", orderable=False)
+    pinned_at = MomentColumn("Pinned")
+
+    def render_choose(self, record: Any) -> str:
+        return format_html('<input type="checkbox" name="pin" value="{}" aria-label="{}">', record.pk, record)

@@ -1,5 +1,6 @@
 """The master data, read in one go, and what follows from it: which machines can make what, and by which routes."""
 
+import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -11,10 +12,11 @@ from django.urls import reverse
 from mes.plant.components import components_of, parse_rule
 from mes.plant.models import Changeover, Closure, Machine, Product, ProductRoute, Rate, Route, RouteStep, Shift
 from mes.plant.models.routes import route_faults
-from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, seconds_after
+from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, seconds_after, without
 from mes.wording import moment
 
 T = TypeVar("T")
+K = TypeVar("K")
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,22 @@ class UsableRoute:
     steps: list[tuple[RouteStep, list[Rate]]]
 
 
+@dataclass(frozen=True)
+class Irregularity:
+    """A time in which a machine is open, or is not, whatever its calendar and closures say. Closed goes first."""
+
+    machine: str
+    start: datetime
+    end: datetime
+    is_open: bool = False
+
+
 class Catalogue:
     """As of `start`. Everything is read at once, so call this inside a transaction to get a consistent picture."""
 
-    def __init__(self, start: datetime) -> None:
+    def __init__(self, start: datetime, irregularities: Iterable[Irregularity] = ()) -> None:
         self.start = start
+        self._irregular = _grouped(irregularities, lambda each: (each.machine, each.is_open))
         self.products = {product.pk: product for product in Product.objects.select_related("family")}
         machines = Machine.objects.select_related("group__first_step", "group__last_step", "calendar").order_by("pk")
         self.machines = {machine.pk: machine for machine in machines}
@@ -58,7 +71,19 @@ class Catalogue:
             for closure in self._closures
             if closure.machine_id == machine.pk or (machine.calendar_id and closure.calendar_id == machine.calendar_id)
         ]
-        return open_spans(self._shifts[machine.calendar_id] if machine.calendar_id else None, closures, self.start)
+        spans = open_spans(self.shifts_of(machine), closures, self.start)
+        opened, closed = (
+            sorted(
+                (max(0, seconds_after(self.start, each.start)), min(LONGEST, seconds_after(self.start, each.end)))
+                for each in own
+            )
+            for own in (self._irregular[machine.name, True], self._irregular[machine.name, False])
+        )
+        return without(heapq.merge(spans, opened), closed) if opened or closed else spans
+
+    def shifts_of(self, machine: Machine) -> list[Shift] | None:
+        """None for a machine that always works."""
+        return self._shifts[machine.calendar_id] if machine.calendar_id else None
 
     def routes_for(self, product: Product, release: datetime | None) -> list[UsableRoute] | Fault:
         """The routes on offer to an order, or why there are none."""
@@ -116,7 +141,7 @@ class Catalogue:
         return Fault(cause, next(iter(allowed.values())).admin_url())
 
 
-def _grouped(rows: Iterable[T], key: Callable[[T], int]) -> dict[int, list[T]]:
+def _grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     groups = defaultdict(list)
     for row in rows:
         groups[key(row)].append(row)

@@ -16,6 +16,7 @@ DAY = 86400
 LONGEST_YEARS = 10
 LONGEST = LONGEST_YEARS * 366 * DAY
 """How far ahead anything is planned. It is what keeps a calendar without working time from being searched for ever."""
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def seconds_after(start: datetime, moment: datetime) -> int:
@@ -27,16 +28,27 @@ def moment_at(start: datetime, seconds: int) -> datetime:
     return start.astimezone(UTC) + timedelta(seconds=seconds)
 
 
+def unix(moment: datetime) -> int:
+    return round(moment.timestamp())
+
+
+def from_unix(seconds: int) -> datetime:
+    return _EPOCH + timedelta(seconds=seconds)
+
+
 def open_spans(shifts: Sequence[Shift] | None, closures: Iterable[Closure], start: datetime) -> Iterator[Span]:
     """The working time from `start` on, in order. With `None` for shifts, all time outside the closures."""
-    closed = sorted(
-        ((seconds_after(start, each.start), seconds_after(start, each.end)) for each in closures), reverse=True
-    )
-    covered = 0
-    for begin, end in [(0, LONGEST)] if shifts is None else _shift_spans(shifts, start):
-        end = min(end, LONGEST)
-        while closed and closed[-1][0] < end:
-            closed_from, closed_to = closed.pop()
+    closed = ((seconds_after(start, each.start), seconds_after(start, each.end)) for each in closures)
+    spans = [(0, LONGEST)] if shifts is None else _shift_spans(shifts, start)
+    return without(spans, [(-LONGEST, 0), *closed, (LONGEST, 2 * LONGEST)])
+
+
+def without(spans: Iterable[Span], closed: Iterable[Span]) -> Iterator[Span]:
+    """What the `spans`, which are in order of their starts and may overlap, cover outside the `closed` ones."""
+    ahead, covered = sorted(closed, reverse=True), -(2**62)
+    for begin, end in spans:
+        while ahead and ahead[-1][0] < end:
+            closed_from, closed_to = ahead.pop()
             if max(begin, covered) < closed_from:
                 yield max(begin, covered), closed_from
             covered = max(covered, closed_to)
@@ -57,19 +69,23 @@ def breaks_until(spans: Iterable[Span], until: int) -> list[Span]:
     return [*breaks, (covered, LONGEST)]
 
 
-def _shift_spans(shifts: Sequence[Shift], start: datetime) -> Iterator[Span]:
-    """In order of their starts. They may overlap."""
+def shift_times(shifts: Sequence[Shift], days: Iterable[date]) -> Iterator[tuple[datetime, datetime]]:
+    """Of the shifts that start on these days, in order of their starts. They may overlap."""
     pattern = [(parse_days(shift.days), shift) for shift in sorted(shifts, key=lambda shift: shift.start)]
-    yesterday = timezone.localdate(start) - timedelta(days=1)
-    for offset in range(LONGEST // DAY + 2 if pattern else 0):
-        day = yesterday + timedelta(days=offset)
-        for days, shift in pattern:
-            if day.weekday() in days:
+    for day in days if pattern else ():
+        for weekdays, shift in pattern:
+            if day.weekday() in weekdays:
                 last_day = day if shift.end > shift.start else day + timedelta(days=1)
-                yield seconds_after(start, _when(day, shift.start)), seconds_after(start, _when(last_day, shift.end))
+                yield when(day, shift.start), when(last_day, shift.end)
 
 
-def _when(day: date, clock: time) -> datetime:
+def _shift_spans(shifts: Sequence[Shift], start: datetime) -> Iterator[Span]:
+    yesterday = timezone.localdate(start) - timedelta(days=1)
+    days = (yesterday + timedelta(days=offset) for offset in range(LONGEST // DAY + 2))
+    return ((seconds_after(start, begin), seconds_after(start, end)) for begin, end in shift_times(shifts, days))
+
+
+def when(day: date, clock: time) -> datetime:
     """The first moment at which the plant's clocks show this time or, if they jump over it, a later one."""
     zone = timezone.get_default_timezone()
     local = datetime.combine(day, clock, zone)

@@ -25,9 +25,10 @@ def is_compiling() -> bool:
     return _warming_up.is_set() and not is_compiled()
 
 
-def start() -> None:
+def start(with_worker: bool) -> None:
+    """The engine is compiled in any case: the pages that move work and promise dates call it themselves."""
     _warming_up.set()
-    for work in (_warm_up, _work, _keep_ticking):
+    for work in (_warm_up, _work, _keep_ticking) if with_worker else (_warm_up,):
         Thread(target=work, name=work.__name__, daemon=True).start()
 
 

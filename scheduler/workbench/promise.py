@@ -1,5 +1,7 @@
 """When a new order can be done if no order of a schedule is to become late, or later, for it."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from scheduler.construct.squeeze import Squeezer
@@ -18,8 +20,8 @@ _MOST_TRIES = 300
 _MOST_WORK = 12_000_000  # looks at a machine, in all tries together
 
 
-def promise(problem: Problem, listed: Schedule) -> list[Operation]:
-    """A schedule in which the jobs that are not `listed` end as early as was found possible.
+def promise(problem: Problem, listed: Schedule, new_jobs: Collection[str]) -> tuple[list[Operation], list[Operation]]:
+    """The schedule re-timed without the new jobs, and one in which they end as early as was found possible.
 
     The listed operations keep their machines and order, and may slip within their slack. The new jobs first go into
     the gaps as they are, which always works; then they are squeezed in, each time asked to end sooner. The tries are
@@ -27,8 +29,10 @@ def promise(problem: Problem, listed: Schedule) -> list[Operation]:
     """
     shop = index_shop(problem)
     holds = {(each.job, each.step): each.start for each in listed}
-    given, timing = retime_indexed(problem, shop, listed, holds, is_whole=False)
-    new = np.setdiff1d(np.arange(len(shop.jobs)), given.job)
+    names = set(new_jobs)
+    is_new = np.array([job.name in names for job in problem.jobs])
+    new = np.flatnonzero(is_new)
+    given, timing = retime_indexed(problem, shop, listed, holds, np.flatnonzero(~is_new))
     limits, best = _limits(shop, timing, new), _into_the_gaps(shop, given, timing, new)
     faults = broken_waits_and_pins(shop, given, timing)
     squeezer = Squeezer(shop, given, latest_times(shop, given, limits).starts, new)
@@ -46,7 +50,7 @@ def promise(problem: Problem, listed: Schedule) -> list[Operation]:
                 best = (sequencing, tried)
         if squeezer.work > _MOST_WORK:
             break
-    return named_schedule(problem, shop, *best)
+    return named_schedule(problem, shop, given, timing), named_schedule(problem, shop, *best)
 
 
 def _limits(shop: Shop, timing: Timing, new: Ints) -> Ints:

@@ -22,15 +22,15 @@ def retime(problem: Problem, listed: Schedule, holds: Holds) -> list[Operation]:
     Each job's steps must be listed in order. The result may miss deadlines, pins and maximum waits: check it.
     """
     shop = index_shop(problem)
-    return named_schedule(problem, shop, *retime_indexed(problem, shop, listed, holds))
+    return named_schedule(problem, shop, *retime_indexed(problem, shop, listed, holds, np.arange(len(shop.jobs))))
 
 
 def retime_indexed(
-    problem: Problem, shop: Shop, listed: Schedule, holds: Holds, is_whole: bool = True
+    problem: Problem, shop: Shop, listed: Schedule, holds: Holds, jobs: Ints
 ) -> tuple[Sequencing, Timing]:
     sequencing, old_starts = index_schedule(problem, shop, listed)
     not_before = np.array([max(0, holds.get((each.job, each.step), 0)) for each in listed], np.int64)
-    if is_whole and len(missing := np.setdiff1d(np.arange(len(shop.jobs)), sequencing.job)):
+    if len(missing := np.setdiff1d(jobs, sequencing.job)):
         missing = missing[np.argsort(shop.jobs["needed_by"][missing], kind="stable")]
         longer = dispatch(shop, "edd", missing, after=sequencing)
         assert longer is not None

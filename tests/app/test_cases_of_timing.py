@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from mes.orders.models import Pallet
-from mes.planning.problem import PlantProblem
+from mes.planning.inputs.problem import PlantProblem
 from mes.plant.models import Calendar, Product
 from tests.plants import MONDAY, at, clock, load, plan, times, try_import
 
@@ -88,7 +88,7 @@ def test_a_pallet_moves_on_without_waiting_for_the_rest_of_its_order():
 def test_the_last_pallet_is_partial_and_takes_its_share_of_the_time():
     load(products="product,pallet size / A,480", orders=order(1000))
     assert list(Pallet.objects.order_by("number").values_list("quantity", flat=True)) == [480, 480, 40]
-    minutes = {each.pallet: (each.end - each.start) / timedelta(minutes=1) for each in plan().operations.all()}
+    minutes = {each.pallet: (each.end - each.start) / 60 for each in plan().operations.all()}
     assert minutes == {1: 480, 2: 480, 3: 40}
 
 

@@ -47,7 +47,7 @@ def test_the_database_allows_one_released_plan_and_no_unsound_run_or_operation()
     plan(MONDAY, "spt", "--release")
     first.refresh_from_db()
     assert first.status == "superseded"
-    for model, change in ((Plan, {"status": "released"}), (Run, {"status": "running"}), (Operation, {"end": LONG_AGO})):
+    for model, change in ((Plan, {"status": "released"}), (Run, {"status": "running"}), (Operation, {"end": 0})):
         with pytest.raises(IntegrityError):
             model.objects.update(**change)
 

@@ -57,7 +57,7 @@ def test_a_bad_argument_is_named_and_leaves_no_run(arguments, message):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({}, "no orders to plan"),
+        ({}, "no open orders to plan"),
         ({"product_routes": "product,route", "orders": "order,product,quantity / O,A,1"}, "Order O: A has no route"),
         ({"orders": "order,product,quantity,deadline / O,A,600,2027-03-22 07:00"}, "cannot honour deadline"),
     ],

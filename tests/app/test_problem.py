@@ -4,7 +4,7 @@ import json
 import pytest
 from django.core.management import call_command
 
-from mes.planning.problem import PlantProblem
+from mes.planning.inputs.problem import PlantProblem
 from mes.plant.working_time import DAY
 from scheduler import Operation, check, read_problem
 from scheduler.formats.problem_file import parse_problem
@@ -12,7 +12,7 @@ from tests.plants import MONDAY, at, load, plan
 
 
 def build():
-    return PlantProblem(at(MONDAY)).problem(7 * DAY)
+    return PlantProblem(at(MONDAY)).snapshot(7 * DAY).problem
 
 
 def test_an_order_becomes_jobs_in_seconds_from_the_start():
@@ -65,7 +65,7 @@ def test_the_reference_plants_give_their_problem_files_and_plans_that_pass_on_th
 
 def as_schedule(made):
     for each in made.operations.select_related("order", "machine"):
-        seconds = (int((time - made.start).total_seconds()) for time in (each.setup_start, each.start, each.end))
+        seconds = (time - int(made.start.timestamp()) for time in (each.setup_start, each.start, each.end))
         route = f"{each.order.product}/{each.quantity}/{each.route}"
         yield Operation(f"{each.order}/{each.pallet}", route, each.step, each.machine.name, *seconds)
 

@@ -8,7 +8,7 @@ from mes.orders.models import Order
 from mes.planning import runs, tasks
 from mes.planning.execute import execute, shutting_down
 from mes.planning.heartbeat import Heartbeat
-from mes.planning.models import Operation, Plan, Run
+from mes.planning.models import Plan, PlannedMachine, Run
 from mes.plant.models import Machine
 from scheduler import Progress
 from tests.plants import MONDAY, at, load_sample
@@ -116,7 +116,7 @@ def test_a_worker_that_shuts_down_hands_its_run_back(run):
 
 
 def test_a_failure_while_storing_leaves_no_part_of_the_plan(run, monkeypatch):
-    monkeypatch.setattr(Operation.objects, "bulk_create", lambda *arguments, **options: 1 / 0)
+    monkeypatch.setattr(PlannedMachine.objects, "bulk_create", lambda *arguments, **options: 1 / 0)
     tasks.run(run.pk)
     assert (status(), Plan.objects.count()) == ("failed", 0)
     assert "ZeroDivisionError" in Run.objects.get().message

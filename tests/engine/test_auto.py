@@ -168,3 +168,11 @@ def test_it_beats_what_it_starts_from_on_a_job_shop_and_proves_a_small_one():
     published = solve(problem, "multi-pcp", options={"procedure": "published"})
     assert solve(problem, time_limit=2).objective["makespan"] < published.objective["makespan"]
     assert solve(job_shop(6, 6, seed=1)).status == "optimal"
+
+
+def test_an_orders_equal_pallets_begin_in_their_own_order():
+    route = [Step({"A": 3, "B": 5}), Step({"C": 2})]
+    jobs = [Job(f"{order}/{n}", ["r"], order=order, due=20) for order in "XY" for n in range(9)]
+    schedule = solve(Problem([Machine(name) for name in "ABC"], {"r": route}, jobs), time_limit=0.2).schedule
+    begun = [each.job for each in schedule if each.step == 1]
+    assert sorted(begun, key=lambda name: name[0]) == [job.name for job in jobs]

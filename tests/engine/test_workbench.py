@@ -81,7 +81,12 @@ def test_an_earlier_step_follows_only_if_a_maximum_wait_pulls_it():
 def test_a_promise_uses_slack_that_no_single_gap_holds():
     problem = one_machine((10, {"due": 30}), (10, {"due": 60}), (10, {"due": 65}), (35, {}))
     planned = solve(replace(problem, jobs=problem.jobs[:3]), "edd").schedule
-    assert [(each.job, each.end) for each in promise(problem, planned)] == [("a", 10), ("d", 45), ("b", 55), ("c", 65)]
+    assert [(each.job, each.end) for each in promise(problem, planned, ["d"])[1]] == [
+        ("a", 10),
+        ("d", 45),
+        ("b", 55),
+        ("c", 65),
+    ]
 
 
 @given(problems(limits=True), st.integers(1, 4), st.integers(0, 99))
@@ -91,7 +96,7 @@ def test_a_promise_is_a_valid_schedule_that_makes_no_order_late_or_later(problem
     new = [Job(f"new/{n}", problem.jobs[0].routes, problem.jobs[-1].product, "new") for n in range(pallets)]
     problem = pinning(problem, [each for each in planned if rng.random() < 0.1])
     problem = replace(problem, jobs=[*problem.jobs, *new])
-    promised = promise(problem, planned)
+    promised = promise(problem, planned, [job.name for job in new])[1]
     assert check(problem, promised) == []
     assert not harms(problem, planned, promised)
 
@@ -110,4 +115,4 @@ def test_for_one_operation_no_place_in_any_queue_is_earlier_than_the_promise(pro
         for place in range(len(sequence) + 1)
     ]
     earliest = min(order_ends(problem, each)["new"] for each in tries if not harms(problem, planned, each))
-    assert order_ends(problem, promise(problem, planned))["new"] <= earliest
+    assert order_ends(problem, promise(problem, planned, ["new"])[1])["new"] <= earliest

@@ -1,5 +1,8 @@
 """A plan keeps its own copy of the names and figures it shows, so it stays whole when orders and master data change."""
 
+from urllib.parse import urlencode
+
+from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -11,24 +14,41 @@ from mes.plant.models import Machine
 from mes.plant.models.base import NAME_LENGTH, AmountField
 
 
+class Plans(models.QuerySet["Plan"]):
+    def latest_real(self) -> "Plan | None":
+        """The newest that is no what-if."""
+        return self.filter(is_what_if=False).select_related("run").first()
+
+    def current(self) -> "Plan | None":
+        """The released plan or, if there is none, the latest."""
+        return self.filter(status=Plan.Status.RELEASED).select_related("run").first() or self.latest_real()
+
+
 class Plan(models.Model):
-    """Its operations never change."""
+    """Its operations never change: a `change` to one makes another plan, of the same run."""
 
     class Status(models.TextChoices):
         DRAFT = "draft"
         RELEASED = "released"
         SUPERSEDED = "superseded"
 
-    run = models.OneToOneField(Run, models.PROTECT, related_name="plan")
+    run = models.ForeignKey(Run, models.PROTECT, related_name="plans")
+    parent = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="children")
+    change = models.TextField(blank=True, help_text="What was done to the parent. Empty for a run's own plan.")
+    made_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
+    is_what_if = models.BooleanField(default=False)
     status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT)
     created_at = models.DateTimeField(default=timezone.now)
     start = models.DateTimeField()
     end = models.DateTimeField()
     values = models.JSONField(help_text="The value of every objective, with times in seconds.")
-    bounds = models.JSONField(help_text="For the run's objectives, values that no plan can beat.")
+    figures = models.JSONField(help_text="The counts and loads that the key figures need beside those.")
+    bounds = models.JSONField(default=dict, help_text="For the run's objectives, values that no plan can beat.")
     is_optimal = models.BooleanField(default=False)
     notes = models.JSONField(default=list, blank=True)
-    seconds = models.FloatField(help_text="Time spent solving.")
+    seconds = models.FloatField(default=0, help_text="Time spent solving.")
+
+    objects = Plans.as_manager()
 
     class Meta:
         ordering = ["-pk"]
@@ -37,6 +57,8 @@ class Plan(models.Model):
             models.CheckConstraint(
                 name="plan_has_a_status", condition=Q(status__in=["draft", "released", "superseded"])
             ),
+            models.UniqueConstraint(name="run_makes_one_plan", fields=["run"], condition=Q(change="")),
+            models.CheckConstraint(name="what_if_stays_a_draft", condition=Q(is_what_if=False) | Q(status="draft")),
         ]
 
     def __str__(self) -> str:
@@ -44,6 +66,11 @@ class Plan(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("plan", args=[self.pk])
+
+    @property
+    def origin(self) -> str:
+        supposed = " ".join(each["text"] for each in self.run.what_if)
+        return self.change or (f"What if: {supposed}" if supposed else self.run.method_title)
 
 
 class PlannedOrder(models.Model):
@@ -58,11 +85,15 @@ class PlannedOrder(models.Model):
     quantity = models.PositiveIntegerField()
     pallets = models.PositiveIntegerField()
     weight = AmountField()
+    release = models.DateTimeField(null=True)
     due = models.DateTimeField(null=True)
     deadline = models.DateTimeField(null=True)
     start = models.DateTimeField(null=True)
     end = models.DateTimeField(null=True)
     lateness = models.BigIntegerField(null=True, help_text="Seconds from the due time to the end; negative if early.")
+    choices = models.JSONField(
+        default=dict, help_text="By route and step, the positions of the machines that can do it."
+    )
     cause = models.TextField(blank=True)
     fix = models.CharField(max_length=200, blank=True)
 
@@ -78,16 +109,20 @@ class PlannedOrder(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def get_absolute_url(self) -> str:
+        return reverse("plan-order", args=[self.plan_id, self.pk])
+
 
 class PlannedMachine(models.Model):
-    """Times are seconds, between the plan's start and its end."""
+    """Its seconds are counted between the plan's start and its end."""
 
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="machines")
     machine = models.ForeignKey(Machine, models.SET_NULL, null=True, related_name="planned")
     name = models.CharField(max_length=NAME_LENGTH)
     group = models.CharField(max_length=NAME_LENGTH)
     position = models.PositiveIntegerField(help_text="Its row on the Gantt chart.")
-    closed = models.JSONField(help_text="The [from, to) spans in which it cannot work.")
+    closed = models.JSONField(help_text="The [from, to) spans in which it cannot work, in Unix time.")
+    shifts = models.JSONField(help_text="Its calendar's: days, start and end.")
     open_seconds = models.BigIntegerField()
     work_seconds = models.BigIntegerField()
     setup_seconds = models.BigIntegerField()
@@ -106,6 +141,12 @@ class PlannedMachine(models.Model):
 
 
 class Operation(models.Model):
+    """Times are Unix times: a chart reads tens of thousands of these rows, and dates would take most of that time."""
+
+    class Hold(models.TextChoices):
+        PINNED = "pinned"
+        MOVED = "moved"
+
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="operations")
     order = models.ForeignKey(PlannedOrder, models.CASCADE, related_name="operations", db_index=False)
     machine = models.ForeignKey(PlannedMachine, models.CASCADE, related_name="operations")
@@ -113,14 +154,16 @@ class Operation(models.Model):
     quantity = models.PositiveIntegerField()
     route = models.CharField(max_length=NAME_LENGTH)
     step = models.PositiveSmallIntegerField()
-    setup_start = models.DateTimeField()
-    start = models.DateTimeField()
-    end = models.DateTimeField()
+    ready = models.BigIntegerField(help_text="The release, or the end of the step before and of the wait after it.")
+    setup_start = models.BigIntegerField()
+    start = models.BigIntegerField()
+    end = models.BigIntegerField()
     setup_seconds = models.BigIntegerField()
     slack_seconds = models.BigIntegerField(
         null=True, help_text="How long it may slip before an order is late, or later."
     )
-    is_late = models.BooleanField(help_text="The pallet's last step ends after the order is due.")
+    lateness = models.BigIntegerField(null=True, help_text="Seconds from the order's due time to the pallet's end.")
+    hold = models.CharField(max_length=10, choices=Hold, blank=True, help_text="What kept it from starting sooner.")
 
     class Meta:
         constraints = [
@@ -132,3 +175,20 @@ class Operation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.order}/{self.pallet}, step {self.step}"
+
+    def get_absolute_url(self) -> str:
+        """The chart, with this operation selected."""
+        return f"{reverse('plan', args=[self.plan_id])}?{urlencode({'selected': self.key})}"
+
+    @property
+    def key(self) -> str:
+        """It names the same step in any plan."""
+        return f"{self.order}/{self.pallet}/{self.step}"
+
+    @property
+    def title(self) -> str:
+        return f"step {self.step} of pallet {self.order}/{self.pallet}"
+
+    @property
+    def choices(self) -> list[int]:
+        return self.order.choices[self.route][self.step - 1]

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.db import models
@@ -8,8 +9,23 @@ from django.utils import timezone
 
 from mes.planning.labels import method_title, objectives_title
 
+if TYPE_CHECKING:
+    from mes.planning.models.plans import Plan
+
 SILENT_AFTER = timedelta(seconds=60)
 """A run whose heartbeat is older than this has lost its worker."""
+
+
+class StoredProblem(models.Model):
+    """A `Snapshot`. It can be megabytes, so it is kept apart from the runs that were given it. It never changes."""
+
+    text = models.TextField(help_text="The problem file.")
+    legend = models.JSONField(help_text="The way back from the problem's names to the plant's.")
+    digest = models.CharField(max_length=64, help_text="Of the text.")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Problem {self.pk}"
 
 
 class Run(models.Model):
@@ -26,7 +42,18 @@ class Run(models.Model):
     objective = models.CharField(max_length=1000, blank=True, help_text="If empty, the engine's default.")
     time_limit = models.FloatField(help_text="Seconds.")
     options = models.JSONField(default=dict, blank=True, help_text="The method's own.")
-    relaxed_orders = models.JSONField(default=list, blank=True, help_text="Their deadlines count as due times.")
+    relaxed_orders = models.JSONField(
+        default=list, blank=True, help_text="Their deadlines count as due times, and their pins not at all."
+    )
+    what_if = models.JSONField(default=list, blank=True, help_text="Each `Supposition` that it makes.")
+    problem = models.ForeignKey(
+        StoredProblem,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="runs",
+        help_text="Until it is set, the run reads the plant itself.",
+    )
     earlier_plan = models.ForeignKey(
         "Plan", models.SET_NULL, null=True, blank=True, related_name="+", help_text="The search starts from it."
     )
@@ -65,6 +92,11 @@ class Run(models.Model):
         return reverse("run", args=[self.pk])
 
     @property
+    def plan(self) -> "Plan | None":
+        """The one that the run itself made, as against those made by changing it."""
+        return self.plans.filter(change="").first()
+
+    @property
     def is_active(self) -> bool:
         return self.ended_at is None
 
@@ -81,12 +113,6 @@ class Run(models.Model):
     def objective_title(self) -> str:
         return objectives_title(self.objective)
 
-
-class StoredProblem(models.Model):
-    """The problem file that a run was given. It can be megabytes, so it is kept apart from the run's row."""
-
-    run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="problem")
-    text = models.TextField()
-
-    def __str__(self) -> str:
-        return f"The problem of run {self.pk}"
+    @property
+    def first_objective_title(self) -> str:
+        return objectives_title(self.objective.partition(",")[0])

@@ -3,8 +3,9 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from mes.orders.models import Order, Pallet
+from mes.planning.analysis.kpis import key_figures
+from mes.planning.analysis.staleness import changed_orders
 from mes.planning.data_check import check_data
-from mes.planning.kpis import key_figures
 from mes.planning.models import Plan, Run
 from mes.planning.tables import PlannedOrderTable
 from mes.plant.catalogue import plant_is_empty
@@ -16,17 +17,30 @@ _LATE_ORDERS_SHOWN = 8
 def overview(request: HttpRequest) -> HttpResponse:
     if plant_is_empty():
         return render(request, "planning/empty_plant.html")
-    plan = Plan.objects.select_related("run").first()
+    plan = Plan.objects.current()
     context: dict[str, object] = {
         "plan": plan,
-        "last_run": Run.objects.first(),
+        "last_run": Run.objects.filter(what_if=[]).first(),
         "findings": check_data(timezone.now()),
         "counts": {model.__name__.lower(): model.objects.count() for model in (Order, Pallet, Machine, Product)},
     }
     if plan:
         late = plan.orders.filter(lateness__gt=0).order_by("-lateness")
-        table = PlannedOrderTable(request, late, _LATE_ORDERS_SHOWN, orderable=False, order_by=(), exclude=["deadline"])
-        context |= {"kpis": key_figures(plan), "late": table}
+        table = PlannedOrderTable(
+            request,
+            late,
+            _LATE_ORDERS_SHOWN,
+            orderable=False,
+            order_by=(),
+            exclude=["deadline"],
+            empty_text="No order is late.",
+        )
+        context |= {
+            "kpis": [(kpi, None) for kpi in key_figures(plan)],
+            "late": table,
+            "changed": changed_orders(plan),
+            "latest": Plan.objects.latest_real(),
+        }
     return render(request, "planning/overview.html", context)
 
 

@@ -1,43 +1,100 @@
-from django.http import HttpRequest, HttpResponse, JsonResponse
+"""The pages that list and explain a plan."""
+
+from datetime import timedelta
+
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.http import content_disposition_header
 
+from mes.planning import filters, tables
+from mes.planning.analysis.alone import alone
+from mes.planning.analysis.days import by_day, day_span, within_plan
+from mes.planning.analysis.dispatch_list import dispatch_lists
+from mes.planning.analysis.kpis import key_figures, more_figures, objective_figures
+from mes.planning.analysis.lateness import PARTS, explain
+from mes.planning.analysis.pallets import pallet_rows
 from mes.planning.export import write_plan
-from mes.planning.forms import GanttWindowForm
-from mes.planning.gantt import gantt_data
-from mes.planning.kpis import distance_from_best, key_figures
 from mes.planning.models import Plan
-from mes.planning.tables import PlannedOrderTable
+from mes.planning.views.common import day_asked_for, of_a_plan, plan_page
 
 
-def plan(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Plan.objects.select_related("run"), pk=pk)
-    only_late = "late" in request.GET
-    orders = found.orders.filter(lateness__gt=0) if only_late else found.orders.filter(cause="")
-    has_deadlines = found.orders.exclude(deadline=None).exists()
-    context = {
-        "plan": found,
-        "kpis": key_figures(found),
-        "left_out": found.orders.exclude(cause="").order_by("name"),
-        "only_late": only_late,
-        "orders": PlannedOrderTable(request, orders, 25, exclude=[] if has_deadlines else ["deadline"]),
-        "has_deadlines": has_deadlines,
-        "distance": distance_from_best(found),
-        "machines": found.machines.defer("closed"),
-    }
-    return render(request, "planning/plan.html", context)
+@of_a_plan
+def figures(request: HttpRequest, plan: Plan) -> HttpResponse:
+    days = by_day(plan, day_asked_for(request))
+    return plan_page(
+        request,
+        plan,
+        "figures",
+        kpis=[(kpi, None) for kpi in (*key_figures(plan), *more_figures(plan))],
+        objectives=objective_figures(plan),
+        days=days,
+        in_process=[(pallets, *day_span(day)) for day, pallets in days.in_process],
+    )
 
 
-def gantt(request: HttpRequest, pk: int) -> HttpResponse:
-    window = GanttWindowForm(request.GET)
-    if not window.is_valid():
-        return JsonResponse({"errors": window.errors}, status=400)
-    return JsonResponse(gantt_data(get_object_or_404(Plan, pk=pk), **window.cleaned_data))
+@of_a_plan
+def orders(request: HttpRequest, plan: Plan) -> HttpResponse:
+    found = filters.PlannedOrderFilter(request.GET, plan.orders.filter(cause="").defer("choices"))
+    unused = [] if plan.orders.exclude(deadline=None).exists() else ["deadline"]
+    table = tables.PlannedOrderTable(request, found.qs, exclude=unused)
+    return plan_page(request, plan, "rows", title="Orders", filter=found, table=table)
 
 
-def plan_csv(request: HttpRequest, pk: int) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, f"plan-{pk}.csv")}
+@of_a_plan
+def pallets(request: HttpRequest, plan: Plan) -> HttpResponse:
+    found = filters.PalletFilter(request.GET, pallet_rows(plan.operations.all()))
+    table = tables.PalletTable(request, found.qs)
+    times = [int(time) for name in ("at", "until") if (time := found.form.cleaned_data.get(name)) is not None]
+    return plan_page(request, plan, "rows", title="Pallets", filter=found, table=table, in_process=times)
+
+
+@of_a_plan
+def operations(request: HttpRequest, plan: Plan) -> HttpResponse:
+    rows = plan.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
+    found = filters.OperationFilter(plan, request.GET, rows)
+    table = tables.OperationTable(request, found.qs)
+    return plan_page(request, plan, "rows", title="Operations", filter=found, table=table)
+
+
+@of_a_plan
+def order(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
+    found = get_object_or_404(plan.orders, pk=order_pk)
+    rows = found.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
+    table = tables.OperationTable(request, rows, 25, exclude=["order", "product"])
+    return plan_page(request, plan, "order", order=found, why=found.end and explain(found), titles=PARTS, table=table)
+
+
+@of_a_plan
+def order_alone(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
+    """A part of the order's page that is fetched after the rest, since it asks the engine."""
+    found = get_object_or_404(plan.orders, pk=order_pk, lateness__isnull=False)
+    return render(request, "plan/alone.html", {"alone": alone(found)})
+
+
+@of_a_plan
+def dispatch(request: HttpRequest, plan: Plan) -> HttpResponse:
+    asked, machines = day_asked_for(request), list(plan.machines.all())
+    day = within_plan(plan, asked)
+    if asked == day - timedelta(days=1):  # a night shift may be under way when the plan begins
+        day = asked
+    chosen = [machine for machine in machines if machine.name == request.GET.get("machine")]
+    return plan_page(
+        request,
+        plan,
+        "dispatch",
+        day=day,
+        day_before=day - timedelta(days=1) if day >= within_plan(plan, day) else None,
+        day_after=within_plan(plan, day + timedelta(days=1)),
+        machines=machines,
+        chosen=chosen,
+        sheets=list(dispatch_lists(plan, chosen or machines, day)),
+    )
+
+
+@of_a_plan
+def plan_csv(request: HttpRequest, plan: Plan) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, f"plan-{plan.pk}.csv")}
     response = HttpResponse(content_type="text/csv; charset=utf-8", headers=headers)
     response.write("\N{BYTE ORDER MARK}")  # without it Excel takes the file for the local code page
-    write_plan(get_object_or_404(Plan, pk=pk), response)
+    write_plan(plan, response)
     return response

@@ -1,42 +1,58 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import content_disposition_header
+from django.urls import reverse
+from django.utils.http import content_disposition_header, urlencode
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
 from mes.orders.models import Order
-from mes.planning.forms import RunForm
+from mes.planning.forms.runs import RunForm
 from mes.planning.labels import objective_title, objective_value
 from mes.planning.models import Plan, Run, StoredProblem
-from mes.planning.runs import request_stop, start_relaxed, start_run
-from mes.planning.tables import RunTable
+from mes.planning.runs import request_stop, start_contest, start_relaxed, start_run
+from mes.planning.tables import PlanTable, RunTable
 from mes.planning.trace import draw
 
 
 def runs(request: HttpRequest) -> HttpResponse:
-    table = RunTable(request, Run.objects.select_related("plan", "requested_by"))
-    return render(request, "planning/runs.html", {"table": table})
+    without_plans = Run.objects.exclude(status=Run.Status.DONE).select_related("requested_by")
+    context = {
+        "plans": PlanTable(request, Plan.objects.select_related("run", "made_by"), 25),
+        "runs": RunTable(request, without_plans, 5),
+    }
+    return render(request, "planning/runs.html", context)
 
 
 def new_run(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         form = RunForm(request.POST)
+        if form.is_valid() and "contest" in request.POST:
+            same = {
+                name: value for name, value in form.request().items() if name in ("objective", "time_limit", "start")
+            }
+            started = start_contest(**same, requested_by=request.user)
+            return redirect(f"{reverse('compare')}?{urlencode([('run', each.pk) for each in started])}")
         if form.is_valid():
             return redirect(start_run(**form.request(), requested_by=request.user))
     else:
-        last = Run.objects.first()
+        last = Run.objects.filter(what_if=[]).first()
         form = RunForm.like(last) if last else RunForm()
-    context = {"form": form, "has_orders": Order.objects.exists(), "has_plan": Plan.objects.exists()}
+    context = {
+        "form": form,
+        "has_orders": Order.objects.filter(status=Order.Status.OPEN).exists(),
+        "has_plan": Plan.objects.exists(),
+    }
     return render(request, "planning/new_run.html", context)
 
 
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Run, pk=pk)
     if found.status == Run.Status.DONE:
-        return redirect(found.plan)
+        return redirect(found.plan or "runs")
     names = found.conflict["orders"] if found.conflict else []
     conflicting = Order.objects.filter(name__in=names).select_related("product").order_by("deadline")
-    return render(request, "planning/run.html", _progress_of(found) | {"conflicting": conflicting})
+    limits = "deadlines and pins" if conflicting.filter(pallets__pins__isnull=False).exists() else "deadlines"
+    return render(request, "planning/run.html", _progress_of(found) | {"conflicting": conflicting, "limits": limits})
 
 
 def run_progress(request: HttpRequest, pk: int) -> HttpResponse:
@@ -61,7 +77,7 @@ def relax_run(request: HttpRequest, pk: int) -> HttpResponse:
 
 def run_problem(request: HttpRequest, pk: int) -> HttpResponse:
     headers = {"Content-Disposition": content_disposition_header(True, f"problem-{pk}.json")}
-    return HttpResponse(get_object_or_404(StoredProblem, pk=pk).text, "application/json", headers=headers)
+    return HttpResponse(get_object_or_404(StoredProblem, runs=pk).text, "application/json", headers=headers)
 
 
 def _progress_of(run: Run) -> dict[str, object]:

@@ -5,13 +5,14 @@ from typing import Any
 
 from django.core.management.base import CommandError
 from django.db import transaction
+from django.db.models import Q
 
 from mes.commands import DatabaseCommand, plant_time
 from mes.orders.models import Order
 from mes.planning import runs
+from mes.planning.analysis.kpis import distance_from_best, key_figures
 from mes.planning.execute import execute
 from mes.planning.export import write_plan
-from mes.planning.kpis import distance_from_best, key_figures
 from mes.planning.models import Plan
 from mes.planning.release import release
 from scheduler import InputError
@@ -25,7 +26,11 @@ class Command(DatabaseCommand):
         parser.add_argument("--start", type=plant_time, metavar="TIME", help="such as 2027-03-22T06:00; default: now")
         add_method_arguments(parser)
         parser.add_argument(
-            "--relax", action="append", default=[], metavar="ORDER", help="treat this order's deadline as its due time"
+            "--relax",
+            action="append",
+            default=[],
+            metavar="ORDER",
+            help="treat this order's deadline as its due time, and leave out its pins",
         )
         parser.add_argument("--start-from", type=int, metavar="PLAN", help="the number of an earlier plan to improve")
         parser.add_argument("--release", action="store_true", help="make it the released plan")
@@ -35,8 +40,9 @@ class Command(DatabaseCommand):
         out = options["out"]
         if out and (out.suffix.lower() != ".csv" or not out.parent.is_dir()):
             raise CommandError(f"--out must name a .csv file in a folder that exists, but is {out}.")
-        for name in set(options["relax"]) - set(Order.objects.exclude(deadline=None).values_list("name", flat=True)):
-            raise CommandError(f'--relax names "{name}", but no order of that name has a deadline.')
+        limited = Order.objects.filter(Q(deadline__isnull=False) | Q(pallets__pins__isnull=False))
+        for name in set(options["relax"]) - set(limited.values_list("name", flat=True)):
+            raise CommandError(f'--relax names "{name}", but no order of that name has a deadline or a pin.')
         request = {name: options[name] for name in ("start", "method", "objective", "time_limit")}
         if options["start_from"] is not None:
             request["earlier_plan"] = Plan.objects.filter(pk=options["start_from"]).first()
@@ -67,7 +73,7 @@ class Command(DatabaseCommand):
             run.refresh_from_db()
             if run.conflict:
                 flags = shlex.join(part for name in run.conflict["to_relax"] for part in ("--relax", name))
-                raise CommandError(f"{run.message}\nTo plan with those deadlines as due dates, add: {flags}")
+                raise CommandError(f"{run.message}\nTo plan without those orders' hard limits, add: {flags}")
             raise CommandError(run.message or f"{run} was taken over by a worker.")
         return plan
 

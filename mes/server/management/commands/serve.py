@@ -27,8 +27,7 @@ class Command(DatabaseCommand):
         name = f"[{host}]" if ":" in host else host
         settings.ALLOWED_HOSTS += [name, socket.gethostname()]
         server = waitress.create_server(get_wsgi_application(), sockets=[listener], threads=8, ident="Flowline")
-        if not settings.REDIS_URL:
-            background.start()
+        background.start(with_worker=not settings.REDIS_URL)
         self._greet(f"http://{'localhost' if host in _EVERY_ADDRESS else name}:{listener.getsockname()[1]}", host)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         server.run()  # returns on Ctrl-C

@@ -1,13 +1,11 @@
-from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.utils import timezone
 
+from mes.planning.forms.fields import PlantTimeField
 from mes.planning.labels import objective_choices
 from mes.planning.models import Plan, Run
 from mes.planning.runs import MOST_SECONDS
-from mes.plant.working_time import YEARS
 from scheduler.methods import METHODS
 from scheduler.options import Option
 
@@ -33,12 +31,7 @@ class RunForm(forms.Form):
         initial=10,
         help_text="A method may finish sooner. You can stop it at any time and keep its best plan.",
     )
-    start = forms.DateTimeField(
-        label="Plan from",
-        required=False,
-        widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
-        help_text="Leave empty to plan from now.",
-    )
+    start = PlantTimeField(label="Plan from", required=False, help_text="Leave empty to plan from now.")
     improve = forms.BooleanField(
         label="Start from the latest plan",
         required=False,
@@ -57,12 +50,6 @@ class RunForm(forms.Form):
         )
         return [(name, fields) for name, fields in groups if fields]
 
-    def clean_start(self) -> datetime | None:
-        start = self.cleaned_data["start"]
-        if start and start.year not in YEARS:
-            raise forms.ValidationError(f"The year must be from {YEARS.start} to {YEARS.stop - 1}.")
-        return start
-
     @classmethod
     def like(cls, run: Run) -> "RunForm":
         """A form that would repeat the run. Its start is kept only if the planner chose it."""
@@ -78,7 +65,7 @@ class RunForm(forms.Form):
         """The arguments of `start_run`."""
         objective = ",".join(filter(None, (self.cleaned_data[name] for name in _OBJECTIVE_FIELDS)))
         request = {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")}
-        request["earlier_plan"] = Plan.objects.first() if self.cleaned_data["improve"] else None
+        request["earlier_plan"] = Plan.objects.latest_real() if self.cleaned_data["improve"] else None
         given = {
             each.name: self.cleaned_data[f"{request['method']}.{each.name}"]
             for each in METHODS[request["method"]].options
@@ -95,23 +82,3 @@ def _option_field(option: Option) -> forms.Field:
         return forms.ChoiceField(choices=list(option.choices.items()), **usual)
     kind = forms.IntegerField if isinstance(option.default, int) else forms.FloatField
     return kind(min_value=option.least, max_value=option.most, **usual)  # type: ignore[arg-type]
-
-
-class WallClockField(forms.DateTimeField):
-    """An end of the chart's axis, which may well fall into an hour that the clocks skip or repeat."""
-
-    def to_python(self, value: Any) -> datetime | None:
-        if not value:
-            return None
-        try:
-            time = datetime.fromisoformat(value)
-        except ValueError:
-            raise forms.ValidationError(self.error_messages["invalid"]) from None
-        time = min(max(time.replace(tzinfo=None), datetime(YEARS.start, 1, 1)), datetime(YEARS.stop + 100, 1, 1))
-        return timezone.make_aware(time)
-
-
-class GanttWindowForm(forms.Form):
-    first = WallClockField(required=False)
-    last = WallClockField(required=False)
-    pixels = forms.IntegerField(min_value=50, max_value=8000)

@@ -1,0 +1,18 @@
+"""Links that know whether they lead to the present page."""
+
+from typing import Any
+
+from django import template
+from django.urls import reverse
+from django.utils.html import format_html
+
+register = template.Library()
+
+
+@register.simple_tag(takes_context=True)
+def link(context: Any, text: str, page: str, *arguments: object, also: str = "") -> str:
+    """`also` names the other pages that belong under it."""
+    match = context["request"].resolver_match
+    is_current = match is not None and match.url_name in (page, *also.split())
+    tag = '<a href="{}" aria-current="page">{}</a>' if is_current else '<a href="{}">{}</a>'
+    return format_html(tag, reverse(page, args=arguments), text)

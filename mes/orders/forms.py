@@ -1,0 +1,12 @@
+from django import forms
+
+from mes.orders.models import Order
+from mes.plant.admin_parts import MomentInput
+
+
+class OrderForm(forms.ModelForm):
+    class Meta:
+        model = Order
+        fields = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
+        labels = {"name": "Order"}
+        field_classes = dict.fromkeys(["due", "release", "deadline"], MomentInput)

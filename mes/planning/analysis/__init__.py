@@ -1,0 +1,1 @@
+"""What a stored plan says: its figures, why an order is late, how it differs from another."""

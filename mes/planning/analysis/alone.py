@@ -1,0 +1,40 @@
+"""When an order would end if it had the plant to itself."""
+
+from dataclasses import dataclass, replace
+
+from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.models import PlannedOrder
+from mes.plant.working_time import unix
+from scheduler import solve
+
+_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Alone:
+    """`end` is the best that was found. If the order `is_hopeless`, it is proved that no plan has it on time."""
+
+    end: int
+    lateness: int
+    is_hopeless: bool
+
+
+def alone(order: PlannedOrder) -> Alone:
+    """For a planned order with a due time."""
+    assert order.due is not None
+    assert order.end is not None
+    assert order.plan.run.problem_id is not None
+    snapshot = Snapshot.stored_as(order.plan.run.problem_id)
+    jobs = [replace(job, deadline=None, pins=()) for job in snapshot.problem.jobs if job.order == order.name]
+    problem = replace(
+        snapshot.problem, jobs=jobs, routes={key: snapshot.problem.routes[key] for job in jobs for key in job.routes}
+    )
+    result = solve(problem, "auto", "makespan", time_limit=_SECONDS, workers=1)
+    end, due = min(snapshot.zero + int(result.objective["makespan"]), unix(order.end)), unix(order.due)
+    is_hopeless = snapshot.zero + result.bound["makespan"] > due
+    if end > due and not is_hopeless:
+        on_time = replace(problem, jobs=[replace(job, deadline=job.due) for job in jobs])
+        result = solve(on_time, "pcp", "makespan", time_limit=_SECONDS, workers=1)
+        end = snapshot.zero + int(result.objective["makespan"]) if result.schedule else end
+        is_hopeless = result.status == "infeasible"
+    return Alone(end, end - due, is_hopeless and end > due)

@@ -1,0 +1,48 @@
+"""Plans side by side. The first is the one that the others are measured against."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mes.planning.analysis.kpis import Change, Kpi, change, key_figures, more_figures, objective_figures
+from mes.planning.models import Plan
+from mes.plant.working_time import seconds_after
+
+
+@dataclass(frozen=True)
+class Figure:
+    kpi: Kpi
+    change: Change | None
+    is_best: bool
+
+
+def figure_rows(plans: Sequence[Plan]) -> list[tuple[str, list[Figure]]]:
+    """The key figures, and whatever else one of the runs aimed at."""
+    shown = {"Weighted delay of orders"}  # a key figure under a shorter name
+    aims = {kpi.title for plan in plans for kpi in objective_figures(plan) if kpi.detail} - shown
+    columns = [
+        {kpi.title: kpi for kpi in (*key_figures(plan), *more_figures(plan))}
+        | {kpi.title: kpi for kpi in objective_figures(plan) if kpi.title in aims}
+        for plan in plans
+    ]
+    rows = []
+    for title in columns[0]:
+        kpis = [column[title] for column in columns]
+        scores = [kpi.number * kpi.direction for kpi in kpis]
+        best = [min(scores) < score == max(scores) for score in scores]
+        rows.append((title, [Figure(kpi, change(kpis[0], kpi), flag) for kpi, flag in zip(kpis, best, strict=True)]))
+    return rows
+
+
+def moved_orders(before: Plan, after: Plan) -> list[dict[str, Any]]:
+    """The orders whose end differs, the farthest moved first, then those that only one of the plans has."""
+    fields = ("name", "pk", "product", "due", "end", "lateness")
+    old, new = ({row["name"]: row for row in plan.orders.exclude(end=None).values(*fields)} for plan in (before, after))
+    rows = []
+    for name, row in (old | new).items():
+        was, now = old.get(name, {}), new.get(name, {})
+        shift = seconds_after(was["end"], now["end"]) if was and now else None
+        if shift != 0:
+            ends = {"plan": (after if now else before).pk, "was": was.get("end"), "end": now.get("end"), "shift": shift}
+            rows.append(row | ends | {"was_lateness": was.get("lateness"), "lateness": now.get("lateness")})
+    return sorted(rows, key=lambda row: -abs(row["shift"] or 0))

@@ -1,0 +1,57 @@
+"""What each machine is to do in each shift of a day."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+
+from mes.planning.analysis.closed_time import ClosedTime
+from mes.planning.analysis.days import day_span
+from mes.planning.models import Operation, Plan, PlannedMachine
+from mes.plant.models import Shift
+from mes.plant.working_time import DAY, Span, shift_times, unix, without
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One machine's work in one shift. An operation that a shift's end cuts is on both sheets."""
+
+    machine: PlannedMachine
+    start: int
+    end: int
+    is_shift: bool
+    operations: list[Operation]
+
+
+def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) -> Iterator[Sheet]:
+    """For the shifts that start on this day and have work. Time outside the shifts has sheets of its own."""
+    first, last = day_span(day)
+    queues = defaultdict(list)
+    near = plan.operations.filter(end__gt=first, setup_start__lt=last + 2 * DAY, machine__in=machines)
+    for operation in near.select_related("order").defer("order__choices").order_by("start"):
+        queues[operation.machine_id].append(operation)
+    for machine in machines:
+        shifts = _shifts_on(machine, day)
+        rest = without([(first, last)], [*_shifts_on(machine, day - timedelta(days=1)), *shifts])
+        closed, queue = ClosedTime(machine.closed), queues[machine.pk]
+        begins, ends = (
+            closed.working([each.setup_start for each in queue]),
+            closed.working([each.end for each in queue]),
+        )
+        for span in sorted({*shifts, *rest}):
+            opens, closes = closed.working(span)
+            own = [
+                each
+                for each, *times in zip(queue, begins, ends, strict=True)
+                if max(times[0], opens) < min(times[1], closes)
+            ]
+            if own:
+                yield Sheet(machine, *span, span in shifts, own)
+
+
+def _shifts_on(machine: PlannedMachine, day: date) -> list[Span]:
+    pattern = [
+        Shift(days=days, start=time.fromisoformat(start), end=time.fromisoformat(end))
+        for days, start, end in machine.shifts
+    ]
+    return [(unix(start), unix(end)) for start, end in shift_times(pattern, [day])]

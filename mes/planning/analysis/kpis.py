@@ -1,0 +1,169 @@
+"""A plan's key figures, each with the rows that lie behind it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+from django.urls import reverse
+
+from mes.planning.labels import objective_title, objective_value
+from mes.planning.models import Plan
+from mes.wording import counted, duration, moment
+from scheduler.objectives import OBJECTIVES
+
+
+@dataclass(frozen=True)
+class Kpi:
+    """A `number` is better the lower it is, or the higher if its `direction` is 1; at 0 it is neither."""
+
+    title: str
+    number: float
+    say: Callable[[float], str]
+    link: str
+    detail: str = ""
+    is_bad: bool = False
+    direction: int = -1
+
+    @property
+    def value(self) -> str:
+        return self.say(self.number)
+
+
+@dataclass(frozen=True)
+class Change:
+    """`verdict` is "better", "worse" or nothing."""
+
+    text: str
+    verdict: str
+
+
+def change(before: Kpi, after: Kpi) -> Change | None:
+    difference = after.number - before.number
+    if before.value == after.value and after.say(abs(difference)) == after.say(0):
+        return None
+    verdict = "" if not after.direction else "better" if difference * after.direction > 0 else "worse"
+    return Change(("+" if difference > 0 else "\N{MINUS SIGN}") + after.say(abs(difference)), verdict)
+
+
+def key_figures(plan: Plan) -> list[Kpi]:
+    values, figures = plan.values, plan.figures
+    late, with_due = values["late-orders"], figures["orders_with_due"]
+    late_link = _rows(plan, "plan-orders", late="on") if late else _rows(plan, "plan-orders")
+    return [
+        Kpi(
+            "Orders on time",
+            100 * (with_due - late) / max(with_due, 1),
+            (lambda share: f"{int(share)}%" if share >= 1 or not share else "<1%")
+            if with_due
+            else lambda _: "No due dates",
+            late_link,
+            f"{late:,} of {counted(with_due, 'order')} late" if with_due else counted(figures["orders"], "order"),
+            is_bad=late > 0,
+            direction=1,
+        ),
+        Kpi(
+            "Weighted delay",
+            values["order-tardiness"],
+            duration,
+            late_link,
+            f"the worst: {duration(values['max-tardiness'])}" if late else "nothing is late",
+            is_bad=late > 0,
+        ),
+        Kpi(
+            "Length of the plan",
+            values["makespan"],
+            duration,
+            _objective_rows(plan, "makespan"),
+            f"ends {moment(plan.end)}",
+        ),
+        Kpi(
+            "Setup time",
+            values["setup-time"],
+            duration,
+            _objective_rows(plan, "setup-time"),
+            f"{_setup_share(plan):.0f}% of busy time",
+        ),
+        Kpi(
+            "Average flow time",
+            values["mean-flow-time"],
+            duration,
+            _objective_rows(plan, "mean-flow-time"),
+            counted(figures["pallets"], "pallet"),
+        ),
+        Kpi(
+            "Highest load",
+            figures["highest_load"],
+            "{:.0f}%".format,
+            _rows(plan, "plan-figures") + "#load",
+            f"on {figures['busiest']}",
+            direction=0,
+        ),
+    ]
+
+
+def more_figures(plan: Plan) -> list[Kpi]:
+    figures = plan.figures
+    return [
+        Kpi("Setup share", _setup_share(plan), "{:.1f}%".format, _objective_rows(plan, "setup-time"), "of busy time"),
+        Kpi(
+            "Average work in progress",
+            figures["mean_in_process"],
+            "{:,.1f}".format,
+            _rows(plan, "plan-pallets"),
+            "pallets begun and not through",
+        ),
+        Kpi(
+            "Most work in progress",
+            figures["most_in_process"],
+            "{:,.0f}".format,
+            _rows(plan, "plan-pallets", at=figures["most_in_process_at"]),
+            f"pallets, on {moment(figures['most_in_process_at'])}",
+        ),
+    ]
+
+
+def objective_figures(plan: Plan) -> list[Kpi]:
+    """Every objective, the run's own first."""
+    own = plan.run.objective.split(",")
+    return [
+        Kpi(
+            objective_title(name),
+            plan.values[name],
+            lambda value, name=name: objective_value(name, value),  # type: ignore[misc]
+            _objective_rows(plan, name),
+            f"objective {own.index(name) + 1} of the run" if name in own else "",
+        )
+        for name in dict.fromkeys([*own, *OBJECTIVES])
+    ]
+
+
+def distance_from_best(plan: Plan) -> str:
+    """How much better a plan might be, in the first objective that has not met its bound. Empty if none is known."""
+    for name, bound in ((name, plan.bounds.get(name, 0)) for name in plan.run.objective.split(",")):
+        value = plan.values[name]
+        if value > bound != 0:
+            least, gain = (objective_value(name, each) for each in (bound, value - bound))
+            return f"{objective_title(name)} cannot be less than {least}, so a better plan could gain {gain} at most."
+        if value > bound:
+            break
+    return ""
+
+
+def _setup_share(plan: Plan) -> float:
+    return 100 * plan.values["setup-time"] / max(plan.figures["busy"], 1)
+
+
+def _objective_rows(plan: Plan, name: str) -> str:
+    objective = OBJECTIVES[name]
+    if objective.measure is None:
+        return _rows(plan, "plan-operations", setups="on", sort="-setup_seconds")
+    page, measure = "plan-orders" if objective.by_order else "plan-pallets", objective.measure
+    if measure.origin != "due":
+        return _rows(plan, page, sort="-ends" if measure.origin == "zero" else "-flow_time")
+    if measure.sign < 0:
+        return _rows(plan, page, sort="lateness")
+    return _rows(plan, page, sort="-lateness", **{"late": "on"} if measure.least == 0 else {})
+
+
+def _rows(plan: Plan, page: str, **query: object) -> str:
+    return reverse(page, args=[plan.pk]) + (f"?{urlencode(query)}" if query else "")

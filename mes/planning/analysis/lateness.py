@@ -1,0 +1,113 @@
+"""Where the time went: an order's last pallet, followed from the plan's start to its end.
+
+Every second is given to exactly one cause, by what the pallet and its next machine were doing then.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
+
+import numpy as np
+from django.db.models import Q
+
+from mes.planning.analysis.closed_time import ClosedTime
+from mes.planning.models import Operation, PlannedOrder
+from mes.plant.working_time import unix
+
+PARTS = {
+    "release": "Waiting for its release",
+    "queueing": "Queueing",
+    "setups": "Setups",
+    "closed": "Closed time",
+    "waits": "Waits",
+    "work": "Work",
+}
+_ORDERS_NAMED = 6
+
+
+@dataclass
+class StepTime:
+    """From the end of the step before, or the plan's start, to this one's end.
+
+    behind: of the queueing, the seconds by order: its work, its setups, and the machine standing ready for it.
+    put_off: of the waits, the seconds for which the machine stood free while this pallet was there.
+    """
+
+    operation: Operation
+    parts: Counter[str] = field(default_factory=Counter)
+    behind: Counter[tuple[int, str]] = field(default_factory=Counter)
+    put_off: int = 0
+
+    @property
+    def seconds(self) -> list[int]:
+        return [self.parts[name] for name in PARTS]
+
+    @property
+    def longest_behind(self) -> list[tuple[tuple[int, str], int]]:
+        return self.behind.most_common(_ORDERS_NAMED)
+
+    @property
+    def behind_the_rest(self) -> list[int]:
+        return [seconds for _, seconds in self.behind.most_common()[_ORDERS_NAMED:]]
+
+    @property
+    def seconds_behind_the_rest(self) -> int:
+        return sum(self.behind_the_rest)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    pallet: int
+    steps: list[StepTime]
+
+    @property
+    def parts(self) -> dict[str, int]:
+        return {name: sum(step.parts[name] for step in self.steps) for name in PARTS}
+
+    @property
+    def total(self) -> int:
+        return sum(self.parts.values())
+
+    @property
+    def shares(self) -> list[tuple[str, int, float]]:
+        """Each part's title, seconds and percentage."""
+        return [(PARTS[name], seconds, 100 * seconds / max(self.total, 1)) for name, seconds in self.parts.items()]
+
+    @property
+    def longest_queue(self) -> StepTime:
+        return max(self.steps, key=lambda step: step.parts["queueing"])
+
+
+def explain(order: PlannedOrder) -> Explanation:
+    """For an order that is planned."""
+    pallet = order.operations.order_by("-end", "-pallet").values_list("pallet", flat=True)[0]
+    own = list(order.operations.filter(pallet=pallet).select_related("machine").order_by("step"))
+    ahead = reduce(or_, (Q(machine=each.machine, end__gt=each.ready, start__lt=each.start) for each in own))
+    queues: dict[int, list[list]] = defaultdict(list)
+    rows = Operation.objects.filter(ahead).order_by("start")
+    for machine_id, *row in rows.values_list("machine", "order", "order__name", "end"):
+        queues[machine_id].append(row)
+    steps, since = [], unix(order.plan.start)
+    for operation in own:
+        queue = [row for row in queues[operation.machine_id] if operation.ready < row[2] <= operation.start]
+        steps.append(_split(operation, since, queue))
+        since = operation.end
+    return Explanation(pallet, steps)
+
+
+def _split(operation: Operation, since: int, ahead: Sequence[list]) -> StepTime:
+    """`ahead` is what ends on the machine while the pallet waits there: each one's order, its name, and its end."""
+    step, closed = StepTime(operation), ClosedTime(operation.machine.closed)
+    step.parts["release" if operation.step == 1 else "waits"] += operation.ready - since
+    own = (max(operation.setup_start, operation.ready), operation.start, operation.end)
+    *queueing, put_off, setup, work = np.diff(
+        closed.working([operation.ready, *(row[2] for row in ahead), *own])
+    ).tolist()
+    for (order_id, name, _), seconds in zip(ahead, queueing, strict=True):
+        step.behind[order_id, name] += seconds
+    step.put_off = put_off
+    step.parts.update(queueing=sum(queueing), waits=put_off, setups=setup, work=work)
+    step.parts["closed"] = operation.end - since - step.parts.total()
+    return step

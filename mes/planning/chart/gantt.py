@@ -1,0 +1,201 @@
+"""All that is drawn for one view of a plan."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import Min, Q
+from django.utils import timezone
+
+from mes.planning.chart import lanes
+from mes.planning.chart.bars import Bar, Row, merged
+from mes.planning.chart.traces import Marks, Trace, escape, wall_clock
+from mes.planning.chart.view import View
+from mes.planning.models import Plan, PlannedMachine, PlannedOrder
+from mes.planning.workbench.selection import find_operation, pins_kept_by
+from mes.plant.working_time import Span, unix
+from mes.wording import counted, duration, moment
+
+_COLOURS = 8
+_LEGEND_ENTRIES = 12
+_NARROWEST_BREAK = 1.5  # pixels
+
+
+def gantt_data(plan: Plan, view: View) -> dict[str, Any]:
+    return _Chart(plan, view).data()
+
+
+class _Chart:
+    """Bars half a screen to either side are included, for panning."""
+
+    def __init__(self, plan: Plan, view: View) -> None:
+        self.plan, self.view = plan, view
+        self.whole = (plan.operations.aggregate(first=Min("setup_start"))["first"], unix(plan.end))
+        first, last = self.whole if view.first is None or view.last is None else (view.first, view.last)
+        length = max(last - first, 1)
+        self.pixel, self.first, self.last = length / view.pixels, first - length // 2, last + length // 2
+        self.orders = plan.orders.exclude(end=None).defer("cause", "fix", "weight", "release").in_bulk()
+        self.selected = find_operation(plan, view.selected)
+        self.matching = [order for order in self.orders.values() if self._matches(order)]
+        self.lit = {self.selected.order_id} if self.selected else {order.pk for order in self.matching}
+        machines = [machine for machine in plan.machines.all() if view.group in ("", machine.group)]
+        self.is_by_order = view.by == "order"
+        self.lanes = (
+            lanes.by_order(plan, machines, self.matching, view.rows, self.selected and self.selected.order_id)
+            if self.is_by_order
+            else lanes.by_machine(machines)
+        )
+        self.closed = {machine.pk: self._closed_spans(machine) for machine in machines}
+        names = sorted({self._colour_name(order) for order in self.orders.values()})
+        self.colours = {name: index % _COLOURS for index, name in enumerate(names)}
+
+    def data(self) -> dict[str, Any]:
+        bars, page = merged(self._rows(), self.pixel, self.lit), self.lanes.page
+        now = unix(timezone.now())
+        return {
+            "whole": [str(wall_clock(time)) for time in self.whole],
+            "now": str(wall_clock(now)),
+            "lanes": [{"machine": machine.name, "position": machine.position} for machine in self.lanes.machines],
+            "rows": [(escape(name), *span) for name, *span in self.lanes.rows],
+            "groups": [(escape(name), *span) for name, *span in self.lanes.groups],
+            "closed": [
+                [[str(wall_clock(time)) for time in span] for span in self.closed[each.pk]]
+                for each in self.lanes.machines
+            ],
+            "traces": self._traces(bars),
+            "bars": [self._handle(bar) for bar in bars],
+            "marks": self._marks(),
+            "legend": self._legend(bars),
+            "page": page and {"number": page.number, "count": page.paginator.num_pages},
+            "summary": self._summary(),
+        }
+
+    def _matches(self, order: PlannedOrder) -> bool:
+        texts, wanted = (order.name, order.product, order.family, order.customer), self.view.q.casefold()
+        return any(wanted in text.casefold() for text in texts) and (not self.view.late or (order.lateness or 0) > 0)
+
+    def _lane(self, order: int, step: int, machine: int) -> int | None:
+        return self.lanes.numbers.get((order, step, machine) if self.is_by_order else (machine,))
+
+    def _closed_spans(self, machine: PlannedMachine) -> list[Span]:
+        least = _NARROWEST_BREAK * self.pixel
+        return [
+            (start, end)
+            for start, end in machine.closed
+            if start < self.last and end > self.first and end - start >= least
+        ]
+
+    def _rows(self) -> Iterator[tuple[int, Row]]:
+        visible = self.plan.operations.filter(end__gt=self.first, setup_start__lt=self.last)
+        if self.lanes.page is not None:
+            visible = visible.filter(order__in=list(self.lanes.page))
+        by_lane: list[list[Row]] = [[] for _ in self.lanes.machines]
+        for row in map(Row._make, visible.order_by("start").values_list(*Row._fields)):
+            if (lane := self._lane(row.order, row.step, row.machine)) is not None:
+                by_lane[lane].append(row)
+        return ((lane, row) for lane, rows in enumerate(by_lane) for row in rows)
+
+    def _colour_name(self, order: PlannedOrder) -> str:
+        return order.product if self.view.colour == "product" else order.family or "No family"
+
+    def _traces(self, bars: list[Bar]) -> dict[str, Any]:
+        traces = {kind: Trace(self.pixel) for kind in ("on_time", "late", "setup")}
+        for index, bar in enumerate(bars):
+            first, order, machine = bar.first, self.orders[bar.first.order], self.lanes.machines[bar.lane]
+            closed, is_lit = self.closed[machine.pk], order.pk in self.lit
+            if first.start - first.setup_start >= self.pixel / 2:
+                lines = [f"Setup for {order.product}", duration(first.setup_seconds)]
+                traces["setup"].add(bar.lane, (first.setup_start, first.start), closed, lines, lit=is_lit)
+            label = "" if bar.is_mixed else machine.name if self.is_by_order else order.name
+            colour = None if self.view.colour == "lateness" else self.colours[self._colour_name(order)]
+            traces["late" if bar.is_late else "on_time"].add(
+                bar.lane,
+                (first.start, bar.end),
+                closed,
+                _describe(bar, order, machine),
+                label,
+                bar=index,
+                colour=colour,
+                lit=is_lit,
+            )
+        return {kind: trace.columns for kind, trace in traces.items()}
+
+    def _handle(self, bar: Bar) -> dict[str, Any]:
+        """What selecting and dragging need. A bar of several orders can only be zoomed into."""
+        first, order = bar.first, self.orders[bar.first.order]
+        span = {"span": [str(wall_clock(first.start)), str(wall_clock(bar.end))]}
+        if bar.is_mixed:
+            return span
+        key = f"{order.name}/{first.pallet}/{first.step}"
+        return span | {"key": key, "pallets": bar.pallets, "choices": order.choices[first.route][first.step - 1]}
+
+    def _marks(self) -> dict[str, Any]:
+        marks = {kind: Marks() for kind in ("deadline", "due", "pin", "path", "selected")}
+        operations, place = self.plan.operations, ("order", "step", "machine")
+        for order, lane in self._last_lanes():
+            if order.deadline:
+                marks["deadline"].add(lane, unix(order.deadline), f"Deadline of {order}: {moment(order.deadline)}")
+            if order.due and (self.is_by_order or (self.selected and order.pk == self.selected.order_id)):
+                marks["due"].add(lane, unix(order.due), f"{order} is due {moment(order.due)}")
+        pins = pins_kept_by(self.plan)
+        for pk, *key, start in operations.filter(pk__in=pins).values_list("pk", *place, "start"):
+            if (pinned := self._lane(*key)) is not None:
+                marks["pin"].add(pinned - 0.3, start, f"Pinned: {pins[pk].pallet}, step {pins[pk].step}")
+        if self.selected:
+            own = operations.filter(order=self.selected.order, pallet=self.selected.pallet).order_by("step")
+            for *key, start, end in own.values_list(*place, "start", "end"):
+                for time in (start, end) if (on := self._lane(*key)) is not None else ():
+                    for kind in ("path", "selected") if key[1] == self.selected.step else ("path",):
+                        marks[kind].add(on or 0, time)
+        return {kind: each.columns for kind, each in marks.items()}
+
+    def _last_lanes(self) -> Iterator[tuple[PlannedOrder, int]]:
+        """Of the orders that get a mark, the lane in which each ends."""
+        if self.lanes.page is not None:
+            last_lanes = {name: last for name, _, last in self.lanes.rows}
+            yield from ((order, last_lanes[order.name]) for order in self.lanes.page)
+            return
+        marked = self.plan.operations.filter(
+            Q(order__deadline__isnull=False) | Q(order=self.selected and self.selected.order_id)
+        )
+        for order, machine in dict(marked.order_by("end").values_list("order", "machine")).items():
+            if (lane := self._lane(order, 0, machine)) is not None:
+                yield self.orders[order], lane
+
+    def _legend(self, bars: list[Bar]) -> list[tuple[str, int | None]]:
+        """The products or families that take most of the chart. Colours repeat, so the rest are only counted."""
+        if self.view.colour == "lateness":
+            return []
+        widths: Counter[str] = Counter()
+        for bar in bars:
+            widths[self._colour_name(self.orders[bar.first.order])] += bar.end - bar.first.start
+        entries = [(name, self.colours[name]) for name in sorted(dict(widths.most_common(_LEGEND_ENTRIES)))]
+        rest = len(widths) - _LEGEND_ENTRIES
+        return [*entries, *[(f"and {rest:,} more", None)] * (rest > 0)]
+
+    def _summary(self) -> str:
+        if (page := self.lanes.page) and page.has_other_pages():
+            return f"Orders {page.start_index():,} to {page.end_index():,} of {page.paginator.count:,}"
+        if not self.lanes.machines or not self.matching:
+            return "No order matches."
+        return (
+            f"{len(self.matching):,} of {counted(len(self.orders), 'order')}" if self.view.q or self.view.late else ""
+        )
+
+
+def _describe(bar: Bar, order: PlannedOrder, machine: PlannedMachine) -> list[str]:
+    if bar.is_mixed:
+        return [f"{counted(bar.pallets, 'pallet')} of several orders" + ", some late" * bar.is_late, "Click to zoom in"]
+    first = bar.first
+    what = f"Pallet {first.pallet} of {order.pallets}, {counted(first.quantity, 'unit')}"
+    lines = [f"{order.name}: {order.product}", what if bar.pallets == 1 else counted(bar.pallets, "pallet")]
+    lines.append(f"Step {first.step} of route {first.route}, on {machine.name}")
+    if order.due and order.lateness is not None:
+        lines.append(
+            f"Due {moment(order.due)}" + f"; the order is {duration(order.lateness)} late" * (order.lateness > 0)
+        )
+    if order.deadline:
+        lines.append(f"Deadline {moment(order.deadline)}")
+    if bar.slack is not None:
+        lines.append(f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: any slip costs an order time")
+    return lines

@@ -1,0 +1,64 @@
+"""Plotly's columns. Its date axis has no time zones, so times are the plant's wall clock and widths are wall-clock
+differences. It also reads tags in any text, so every name is escaped."""
+
+import html
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+
+from django.utils import timezone
+
+from mes.plant.working_time import Span
+from mes.wording import until
+
+_PIXELS_A_LETTER = 6.5
+
+
+def escape(text: str) -> str:
+    return html.escape(text, quote=False)
+
+
+def wall_clock(time: int) -> datetime:
+    return datetime.fromtimestamp(time, timezone.get_default_timezone()).replace(tzinfo=None)
+
+
+class Trace:
+    """Bars of one kind. `pixel` is in seconds."""
+
+    def __init__(self, pixel: float) -> None:
+        self.pixel = pixel
+        self.columns: dict[str, list[object]] = defaultdict(list)
+
+    def add(
+        self, lane: int, span: Span, closed: Sequence[Span], lines: list[str], label: str = "", **more: object
+    ) -> None:
+        """Work that pauses while the machine is closed is drawn in pieces. Only wide pieces are labelled."""
+        hover = "<br>".join(map(escape, [*lines, until(*span)]))
+        for start, end in _outside(span, closed):
+            base = wall_clock(start)
+            width = (wall_clock(end) - base) / timedelta(seconds=1)
+            width = width if width > 0 else end - start  # in the hour that repeats in autumn
+            fits = width / self.pixel > _PIXELS_A_LETTER * (len(label) + 1)
+            cells = {"y": lane, "base": str(base), "x": 1000 * width, "hovertext": hover, "text": escape(label) * fits}
+            for name, cell in (cells | more).items():
+                self.columns[name].append(cell)
+
+
+class Marks:
+    def __init__(self) -> None:
+        self.columns: dict[str, list[object]] = {"y": [], "x": [], "hovertext": []}
+
+    def add(self, lane: float, time: int, text: str = "") -> None:
+        for column, cell in zip(self.columns.values(), (lane, str(wall_clock(time)), escape(text)), strict=True):
+            column.append(cell)
+
+
+def _outside(span: Span, closed: Sequence[Span]) -> Iterator[Span]:
+    start, end = span
+    index = bisect_right(closed, start, key=lambda each: each[1])
+    while index < len(closed) and closed[index][0] < end:
+        yield start, closed[index][0]
+        start, index = closed[index][1], index + 1
+    if start < end:
+        yield start, end

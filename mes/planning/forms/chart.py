@@ -1,0 +1,45 @@
+from django import forms
+from django.http import QueryDict
+
+from mes.planning.chart.view import View
+from mes.planning.forms.fields import WallClockField
+from mes.planning.models import Plan
+
+
+class ViewForm(forms.Form):
+    """The chart's controls. A value that makes no sense, as in an edited address, is passed over."""
+
+    by = forms.ChoiceField(label="Rows", choices=[("machine", "By machine"), ("order", "By order")], required=False)
+    colour = forms.ChoiceField(
+        choices=[(name, f"By {name}") for name in ("lateness", "product", "family")], required=False
+    )
+    group = forms.ChoiceField(label="Machines", required=False)
+    q = forms.CharField(label="Search", required=False, widget=forms.SearchInput({"placeholder": "Order or product"}))
+    late = forms.BooleanField(label="Late orders", required=False)
+    first = WallClockField(required=False)
+    last = WallClockField(required=False)
+    pixels = forms.IntegerField(min_value=50, max_value=8000, required=False)
+    rows = forms.IntegerField(min_value=1, required=False)
+    selected = forms.CharField(required=False, strip=False)
+
+    def __init__(self, plan: Plan, query: QueryDict) -> None:
+        super().__init__(query, auto_id="view_%s")
+        groups = dict.fromkeys(plan.machines.values_list("group", flat=True))
+        self.fields["group"].choices = [("", "All groups"), *((name, name) for name in groups)]  # type: ignore[attr-defined]
+
+    def view(self) -> View:
+        self.is_valid()
+        return View(**{name: value for name, value in self.cleaned_data.items() if value not in (None, "")})
+
+
+class SelectionForm(forms.Form):
+    selected = forms.CharField(strip=False)
+    whole_batch = forms.BooleanField(required=False)
+
+
+class MoveForm(SelectionForm):
+    """`start` is that of the selected operation; the rest of its batch goes along."""
+
+    machine = forms.CharField(strip=False)
+    start = WallClockField()
+    tolerance = forms.IntegerField(min_value=0, max_value=10**9, required=False)

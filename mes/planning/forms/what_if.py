@@ -1,0 +1,124 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+
+from mes.orders.models import Order
+from mes.planning.forms.fields import PlantTimeField
+from mes.planning.inputs.what_if import Supposition
+from mes.planning.runs import MOST_SECONDS
+from mes.plant.models import Machine, MachineGroup, Product
+from mes.plant.working_time import unix
+from mes.wording import counted, moment
+
+_ORDER_FIELDS = ("quantity", "due", "release", "weight", "leave_out")
+
+
+class WhatIfForm(forms.Form):
+    """Three sections, of which any may be filled in."""
+
+    down = forms.ModelChoiceField(
+        Machine.objects.all(), label="Machine that is down", required=False, empty_label="None"
+    )
+    down_from = PlantTimeField(label="Down from", required=False)
+    down_to = PlantTimeField(label="Down until", required=False)
+
+    extra = forms.ChoiceField(label="Who works it", required=False)
+    extra_from = PlantTimeField(label="Shift from", required=False)
+    extra_to = PlantTimeField(label="Shift until", required=False)
+
+    order = forms.CharField(required=False, widget=forms.TextInput({"list": "order-names", "autocomplete": "off"}))
+    quantity = forms.IntegerField(min_value=1, max_value=2**31 - 1, required=False)
+    due = PlantTimeField(required=False)
+    release = PlantTimeField(required=False)
+    weight = forms.DecimalField(min_value=0, max_digits=12, decimal_places=3, required=False)
+    leave_out = forms.BooleanField(label="Leave the order out", required=False)
+
+    time_limit = forms.FloatField(label="Time limit in seconds", min_value=0, max_value=MOST_SECONDS)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["extra"].choices = [  # type: ignore[attr-defined]
+            ("", "Nobody"),
+            ("all", "All machines"),
+            ("Groups", [(f"group {group.pk}", group.name) for group in MachineGroup.objects.all()]),
+            ("Machines", [(f"pk {machine.pk}", machine.name) for machine in Machine.objects.all()]),
+        ]
+
+    def clean_order(self) -> Order | None:
+        name = self.cleaned_data["order"]
+        order = Order.objects.filter(name=name).select_related("product").first()
+        if name and not order:
+            raise forms.ValidationError(f'There is no order "{name}".')
+        return order
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if self.errors:
+            return
+        for section in ("down", "extra"):
+            names = (section, f"{section}_from", f"{section}_to")
+            if all(data[name] for name in names) and data[names[2]] <= data[names[1]]:
+                self.add_error(names[2], "This must be after the beginning.")
+            elif any(data[name] for name in names):
+                for name in [name for name in names if not data[name]]:
+                    self.add_error(name, "Fill in all three fields, or none.")
+        order, changes = (
+            data["order"],
+            [name for name in _ORDER_FIELDS if data[name] is not None and data[name] is not False],
+        )
+        if bool(order) != bool(changes):
+            self.add_error("order", "Say what changes about the order." if order else "Name the order that changes.")
+        elif data["quantity"] and (fault := order.product.too_many_pallets(order.name, data["quantity"])):
+            self.add_error("quantity", fault)
+        if not self.errors and not any(self.suppositions()):
+            raise forms.ValidationError("Suppose something: a machine down, an extra shift or a changed order.")
+
+    def suppositions(self) -> Iterator[Supposition]:
+        data = self.cleaned_data
+        if machine := data["down"]:
+            start, end = unix(data["down_from"]), unix(data["down_to"])
+            text = f"{machine} is down from {moment(start)} to {moment(end)}."
+            yield Supposition(text, [machine.name], False, start, end)
+        if data["extra"]:
+            kind, _, pk = data["extra"].partition(" ")
+            machines = list(Machine.objects.filter(**{kind: pk} if pk else {}).select_related("group"))
+            who = (
+                machines[0].name
+                if len(machines) == 1
+                else f"Group {MachineGroup.objects.get(pk=pk)}"
+                if pk
+                else "The plant"
+            )
+            start, end = unix(data["extra_from"]), unix(data["extra_to"])
+            text = f"{who} works an extra shift from {moment(start)} to {moment(end)}."
+            yield Supposition(text, [machine.name for machine in machines], True, start, end)
+        if data["order"]:
+            yield self._changed_order(data["order"])
+
+    def _changed_order(self, order: Order) -> Supposition:
+        data = self.cleaned_data
+        if data["leave_out"]:
+            return Supposition(f"Order {order} is left out.", order=order.name, values={"status": Order.Status.HELD})
+        said: dict[str, tuple[object, str]] = {}
+        if order.status != Order.Status.OPEN:
+            said["status"] = (Order.Status.OPEN, "is open")
+        if data["quantity"]:
+            said["quantity"] = (data["quantity"], f"is for {counted(data['quantity'], 'unit')}")
+        for name, verb in (("due", "is due"), ("release", "is released")):
+            if data[name]:
+                said[name] = (unix(data[name]), f"{verb} {moment(data[name])}")
+        if data["weight"] is not None:
+            said["weight"] = (str(data["weight"]), f"has the weight {data['weight']}")
+        text = f"Order {order} {' and '.join(words for _, words in said.values())}."
+        return Supposition(text, order=order.name, values={name: value for name, (value, _) in said.items()})
+
+
+class DeliveryForm(forms.Form):
+    product = forms.ModelChoiceField(Product.objects.all(), empty_label="Choose one")
+    quantity = forms.IntegerField(min_value=1, max_value=2**31 - 1, help_text="Units.")
+
+    def clean(self) -> None:
+        product, quantity = self.cleaned_data.get("product"), self.cleaned_data.get("quantity")
+        if product and quantity and (fault := product.too_many_pallets("", quantity)):
+            self.add_error("quantity", fault.replace("Order ", "The order", 1))

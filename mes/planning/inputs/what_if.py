@@ -1,0 +1,55 @@
+"""Changes that one run supposes. They are kept with the run, and touch no row of the plant."""
+
+from collections.abc import Iterable, Mapping, MutableMapping, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from mes.orders.models import Order
+from mes.plant.catalogue import Catalogue, Irregularity
+from mes.plant.working_time import from_unix
+
+_TIMES = ("due", "release", "deadline")
+
+
+@dataclass(frozen=True)
+class Supposition:
+    """`text` says it to a planner. Either the `machines` are open, or closed, from `start` to `end`; or the `order`
+    has these `values`, and is new if they name a product. Times are Unix times."""
+
+    text: str
+    machines: Sequence[str] = ()
+    is_open: bool = False
+    start: int = 0
+    end: int = 0
+    order: str = ""
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def irregularities(suppositions: Iterable[Supposition]) -> list[Irregularity]:
+    return [
+        Irregularity(machine, from_unix(each.start), from_unix(each.end), each.is_open)
+        for each in suppositions
+        for machine in each.machines
+    ]
+
+
+def change_orders(
+    suppositions: Iterable[Supposition], orders: MutableMapping[str, Order], catalogue: Catalogue
+) -> None:
+    """On the copies that a run has read. An order or product that has been deleted since is passed over."""
+    products = {product.name: product for product in catalogue.products.values()}
+    for each in suppositions:
+        values = dict(each.values)
+        if product := products.get(values.pop("product", "")):
+            orders[each.order] = Order(name=each.order, product=product)
+        for name, value in values.items() if each.order in orders else ():
+            setattr(orders[each.order], name, _from_json(name, value))
+
+
+def _from_json(name: str, value: Any) -> datetime | Decimal | int | str:
+    return from_unix(value) if name in _TIMES else Decimal(value) if name == "weight" else value

@@ -1,0 +1,25 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from mes.orders.models import Pallet
+from mes.plant.models import Machine, Route
+
+
+class Pin(models.Model):
+    """A planner's word that a step starts on this machine at this time. It belongs to no plan: every run keeps it."""
+
+    pallet = models.ForeignKey(Pallet, models.CASCADE, related_name="pins")
+    route = models.ForeignKey(Route, models.CASCADE, related_name="+")
+    step = models.PositiveSmallIntegerField()
+    machine = models.ForeignKey(Machine, models.CASCADE, related_name="+")
+    start = models.DateTimeField()
+    pinned_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    pinned_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["start", "pk"]
+        constraints = [models.UniqueConstraint(name="step_is_pinned_once", fields=["pallet", "step"])]
+
+    def __str__(self) -> str:
+        return f"The pin of {self.pallet}, step {self.step}"

@@ -1,0 +1,119 @@
+"""A plan's main page: the Gantt chart, and the changes that are made on it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from mes.planning.analysis.kpis import change, distance_from_best, key_figures
+from mes.planning.analysis.staleness import changed_orders
+from mes.planning.chart.gantt import gantt_data
+from mes.planning.forms.chart import MoveForm, SelectionForm, ViewForm
+from mes.planning.models import Operation, Plan
+from mes.planning.views.common import of_a_plan, plan_page
+from mes.planning.workbench import moves, pinning
+from mes.planning.workbench.refusal import RefusedError
+from mes.planning.workbench.selection import batch_of, find_operation, pins_kept_by
+from mes.wording import counted
+
+
+@of_a_plan
+def chart(request: HttpRequest, plan: Plan) -> HttpResponse:
+    kpis = key_figures(plan)
+    before = key_figures(plan.parent) if plan.parent else kpis
+    return plan_page(
+        request,
+        plan,
+        "chart",
+        kpis=list(zip(kpis, map(change, before, kpis), strict=True)),
+        distance=distance_from_best(plan),
+        left_out=plan.orders.exclude(cause="").order_by("name"),
+        changed=changed_orders(plan) if plan.status != Plan.Status.SUPERSEDED else [],
+        controls=ViewForm(plan, request.GET),
+        **_details(request, plan),
+    )
+
+
+@of_a_plan
+def gantt(request: HttpRequest, plan: Plan) -> HttpResponse:
+    return JsonResponse(gantt_data(plan, ViewForm(plan, request.GET).view()))
+
+
+@of_a_plan
+def details(request: HttpRequest, plan: Plan) -> HttpResponse:
+    """The panel under the chart."""
+    return render(request, "plan/details.html", {"plan": plan, **_details(request, plan)})
+
+
+@require_POST
+@of_a_plan
+def move(request: HttpRequest, plan: Plan) -> HttpResponse:
+    form = MoveForm(request.POST)
+    try:
+        selected, operations = _chosen(plan, form)
+        start = form.cleaned_data["start"] - (selected.start - operations[0].start)
+        target = moves.Target(form.cleaned_data["machine"], start, form.cleaned_data["tolerance"])
+        plan = moves.move(plan, operations, target, request.user)
+    except RefusedError as refusal:
+        messages.error(request, f"Not moved. {refusal}")
+    return _back_to_the_chart(request, plan)
+
+
+@require_POST
+@of_a_plan
+def undo(request: HttpRequest, plan: Plan) -> HttpResponse:
+    try:
+        plan = moves.undo(plan)
+    except RefusedError as refusal:
+        messages.error(request, f"Not undone. {refusal}")
+    return _back_to_the_chart(request, plan)
+
+
+@require_POST
+@of_a_plan
+def pin(request: HttpRequest, plan: Plan) -> HttpResponse:
+    try:
+        operations = _chosen(plan, SelectionForm(request.POST))[1]
+        count = counted(len(operations), "operation")
+        if "unpin" in request.POST:
+            pinning.unpin(operations)
+            messages.info(request, f"Unpinned {count}.")
+        else:
+            pinning.pin(plan, operations, request.user)
+            messages.info(request, f"Pinned {count}. Moves and new runs keep this machine and time.")
+    except RefusedError as refusal:
+        messages.error(request, f"Not pinned. {refusal}")
+    return _back_to_the_chart(request, plan)
+
+
+def _details(request: HttpRequest, plan: Plan) -> dict[str, Any]:
+    operation = find_operation(plan, request.GET.get("selected", ""))
+    if operation is None:
+        return {}
+    batch = list(batch_of(operation))
+    return {
+        "operation": operation,
+        "batch": batch,
+        "whole_batch": request.GET.get("batch") == "on" and len(batch) > 1,
+        "machines": plan.machines.filter(position__in=operation.choices).values_list("name", flat=True),
+        "steps": operation.order.operations.filter(pallet=operation.pallet)
+        .select_related("order", "machine")
+        .order_by("step"),
+        "is_pinned": operation.pk in pins_kept_by(plan),
+    }
+
+
+def _chosen(plan: Plan, form: SelectionForm) -> tuple[Operation, list[Operation]]:
+    if not form.is_valid():
+        raise RefusedError(" ".join(f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()))
+    selected = find_operation(plan, form.cleaned_data["selected"])
+    if selected is None:
+        raise RefusedError(f"{plan} has no operation {form.cleaned_data['selected']}.")
+    return selected, list(batch_of(selected)) if form.cleaned_data["whole_batch"] else [selected]
+
+
+def _back_to_the_chart(request: HttpRequest, plan: Plan) -> HttpResponse:
+    view = QueryDict(request.POST.get("view", "")).urlencode()
+    return redirect(plan.get_absolute_url() + (f"?{view}" if view else ""))

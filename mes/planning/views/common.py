@@ -1,0 +1,42 @@
+"""What the pages of one plan share."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import wraps
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from mes.planning.models import Plan
+
+
+def of_a_plan(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """The view is given the plan in place of its id."""
+
+    @wraps(view)
+    def with_plan(request: HttpRequest, pk: int, **more: Any) -> HttpResponse:
+        return view(request, get_object_or_404(Plan.objects.select_related("run", "parent"), pk=pk), **more)
+
+    return with_plan
+
+
+def plan_page(request: HttpRequest, plan: Plan, name: str, **context: Any) -> HttpResponse:
+    return render(request, f"plan/{name}.html", {"plan": plan, **context})
+
+
+def in_the_current_plan(request: HttpRequest, page: str) -> HttpResponse:
+    """The side navigation's way to a page of whichever plan counts now."""
+    if plan := Plan.objects.current():
+        return redirect(page, plan.pk)
+    messages.info(request, "There is no plan yet. Make one first.")
+    return redirect("new-run")
+
+
+def day_asked_for(request: HttpRequest) -> date | None:
+    try:
+        return forms.DateField(required=False).clean(request.GET.get("day"))
+    except forms.ValidationError:
+        return None

@@ -1,0 +1,151 @@
+"""Moving a pallet or a batch: the plan is re-timed into a new draft, or the move is refused with the reason."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.db import transaction
+
+import scheduler
+from mes.planning.inputs.pins import with_pins
+from mes.planning.inputs.snapshot import Snapshot, job_name
+from mes.planning.models import Operation, Plan
+from mes.planning.store import PlanRows
+from mes.planning.workbench.refusal import RefusedError, first_broken_limit
+from mes.planning.workbench.selection import pins_kept_by
+from mes.wording import moment
+from scheduler.schedule import Schedule
+from scheduler.warm_up import warm_up
+from scheduler.workbench.move import relisted
+
+_MINUTE = 60
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where the first operation is to start, as a Unix time.
+
+    A drag is only as exact as its `tolerance`, in seconds: dropped on other work, or that near it, the operations take
+    that place in the queue and start as soon as they can. Without one they wait for the time, and other work gives way.
+    """
+
+    machine: str
+    start: int
+    tolerance: int | None = None
+
+
+def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any = None) -> Plan:
+    """`operations` are one, or a batch in time order. Raises `RefusedError`."""
+    pins = pins_kept_by(plan)
+    _refuse_the_impossible(plan, operations, target, set(pins))
+    warm_up()
+    from scheduler.workbench.retime import retime
+
+    assert plan.run.problem_id is not None
+    snapshot = Snapshot.stored_as(plan.run.problem_id)
+    schedule = snapshot.schedule_of(plan)
+    problem = with_pins(_unpinned(snapshot.problem), pins.values(), snapshot.zero, snapshot.route_names)[0]
+    by_key = {(each.job, each.step): each for each in schedule}
+    moved = [by_key[job_name(each.order.name, each.pallet), each.step] for each in operations]
+    first = (moved[0].job, moved[0].step)
+
+    holds = dict.fromkeys(_moved_before(plan) - {(each.job, each.step) for each in moved}, Operation.Hold.MOVED)
+    times = {key: by_key[key].start for key in holds}
+    start = max(target.start, operations[0].ready) - snapshot.zero
+    place, waits = _place(snapshot, schedule, moved, target, start)
+    if waits:
+        holds[first], times[first] = Operation.Hold.MOVED, start
+    after = retime(problem, relisted(problem, schedule, moved, target.machine, place), times)
+    snapshot = replace(snapshot, problem=problem)
+    if why := first_broken_limit(snapshot, after):
+        raise RefusedError(why)
+    landed = next(each for each in after if (each.job, each.step) == first)
+    if set(after) == set(schedule):
+        raise RefusedError(f"It would start at {moment(operations[0].start)} all the same.")
+    change = _describe(operations, landed, snapshot.zero, start if target.tolerance is None else None)
+    rows = PlanRows(
+        snapshot, after, holds, run=plan.run, parent=plan, change=change, made_by=user, is_what_if=plan.is_what_if
+    )
+    with transaction.atomic():
+        if not Plan.objects.filter(pk=plan.pk).exists():
+            raise RefusedError(f"{plan} has just been undone.")
+        return rows.save()
+
+
+@transaction.atomic
+def undo(plan: Plan) -> Plan:
+    """Discards a draft that a change made, and returns the plan that it was made from. Raises `RefusedError`."""
+    if plan.parent is None:
+        raise RefusedError(f"{plan} was not made by changing a plan that still exists.")
+    if later := plan.children.first():
+        raise RefusedError(f"{later} was made from this plan. Undo that one first.")
+    if not Plan.objects.select_for_update().filter(pk=plan.pk, status=Plan.Status.DRAFT).first():
+        raise RefusedError(f"{plan} has been released, so it is kept.")
+    parent = plan.parent
+    plan.delete()
+    return parent
+
+
+def _refuse_the_impossible(plan: Plan, operations: Sequence[Operation], target: Target, pinned: set[int]) -> None:
+    machines = list(plan.machines.values_list("name", flat=True))
+    for each in operations:
+        allowed = [machines[position] for position in each.choices]
+        if target.machine not in allowed:
+            raise RefusedError(f"{target.machine} cannot do {each.title}. It can run on {', '.join(allowed)}.")
+        if each.pk in pinned:
+            raise RefusedError(f"{each.title[0].upper()}{each.title[1:]} is pinned. Unpin it first.")
+    first = operations[0]
+    if target.start < first.ready - max(target.tolerance or 0, _MINUTE - 1):
+        if first.step > 1:
+            why = f"that is when it is ready from step {first.step - 1}. Move that step first"
+        else:
+            why = "the order is released then" if first.ready > plan.start.timestamp() else "the plan begins then"
+        raise RefusedError(f"Pallet {first.pallet} of {first.order} cannot start before {moment(first.ready)}: {why}.")
+
+
+def _unpinned(problem: scheduler.Problem) -> scheduler.Problem:
+    """The pins that stand now take the place of those that the run was given."""
+    if not any(job.pins for job in problem.jobs):
+        return problem
+    return replace(problem, jobs=[replace(job, pins=()) for job in problem.jobs])
+
+
+def _moved_before(plan: Plan) -> set[tuple[str, int]]:
+    rows = plan.operations.filter(hold=Operation.Hold.MOVED).values_list("order__name", "pallet", "step")
+    return {(job_name(order, pallet), step) for order, pallet, step in rows}
+
+
+def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Target, start: int) -> tuple[int, bool]:
+    """The time before which the machine's other work stays ahead, and whether the moved work waits for `start`."""
+    leaving = set(moved)
+    queue = [each for each in schedule if each.machine == target.machine and each not in leaving]
+    reach = target.tolerance or 0
+    hit = next((index for index, each in enumerate(queue) if each.end > start - reach), len(queue))
+    if target.tolerance is None:
+        return min([start, *(each.start for each in queue[hit : hit + 1])]), True
+    if hit == len(queue) or queue[hit].setup_start > start + reach:
+        return start, True
+    hit = next((index for index in range(hit, len(queue)) if queue[index].end > start), len(queue) - 1)
+    if queue[hit].setup_start > start + reach:
+        hit -= 1
+    first = last = hit
+    order = snapshot.pallets[queue[hit].job][0]
+    if len(moved) > 1 and order != snapshot.pallets[moved[0].job][0]:  # a batch does not split another
+        while first > 0 and snapshot.pallets[queue[first - 1].job][0] == order:
+            first -= 1
+        while last + 1 < len(queue) and snapshot.pallets[queue[last + 1].job][0] == order:
+            last += 1
+    # Dropped to the right, work changes places with what it lands on, as soon as its end is past that work's middle.
+    goes_right = target.machine == moved[0].machine and moved[0].start < queue[first].start
+    edge = start + (moved[-1].end - moved[0].start) * goes_right
+    is_ahead = edge < (queue[first].setup_start + queue[last].end) / 2
+    return queue[first].start if is_ahead else queue[last].end, False
+
+
+def _describe(operations: Sequence[Operation], landed: scheduler.Operation, zero: int, asked: int | None) -> str:
+    first = operations[0]
+    what = f"step {first.step} of {len(operations):,} pallets of {first.order}" if len(operations) > 1 else first.title
+    text = f"Moved {what} to {landed.machine}, {moment(zero + landed.start)}."
+    if asked is not None and landed.start - asked >= _MINUTE:
+        text += f" That is the first time from {moment(zero + asked)} on at which it can start there."
+    return text

@@ -1,0 +1,52 @@
+"""Pinning operations where a plan has them. A plan's rows do not change by it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+
+from mes.orders.models import Pallet
+from mes.planning.inputs.pins import DroppedPin
+from mes.planning.inputs.problem import PlantProblem
+from mes.planning.models import Operation, Pin, Plan
+from mes.planning.workbench.refusal import RefusedError
+from mes.plant.models import Route
+from mes.plant.working_time import from_unix
+
+
+@transaction.atomic
+def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
+    """`operations` are of one order. A step that was pinned elsewhere is pinned here now. Raises `RefusedError`."""
+    if plan.is_what_if:
+        raise RefusedError("Pins bind every later run, so they cannot be set in a what-if plan.")
+    known = {each.pin.pk for each in pins_that_cannot_hold(plan.start)}
+    pallets = {pallet.number: pallet for pallet in Pallet.objects.filter(order=operations[0].order.order_id)}
+    routes = Route.objects.in_bulk({each.route for each in operations}, field_name="name")
+    pins = []
+    for each in operations:
+        if each.pallet not in pallets or each.route not in routes or each.machine.machine_id is None:
+            raise RefusedError(f"The pallet, route or machine of {each.title} no longer exists.")
+        where = {"route": routes[each.route], "machine_id": each.machine.machine_id, "start": from_unix(each.start)}
+        pins.append(Pin(pallet=pallets[each.pallet], step=each.step, pinned_by=user, **where))
+    Pin.objects.filter(pallet__in=[each.pallet for each in pins], step=operations[0].step).delete()
+    Pin.objects.bulk_create(pins)
+    for dropped in pins_that_cannot_hold(plan.start):
+        if dropped.pin.pk not in known:
+            raise RefusedError(str(dropped))
+
+
+def unpin(operations: Sequence[Operation]) -> None:
+    """`operations` are one step of one order."""
+    own = Pin.objects.filter(pallet__order=operations[0].order.order_id, step=operations[0].step)
+    own.filter(pallet__number__in=[each.pallet for each in operations]).delete()
+
+
+def pins_that_cannot_hold(start: datetime) -> list[DroppedPin]:
+    """In a plan that starts then."""
+    orders = set(Pin.objects.values_list("pallet__order__name", flat=True))
+    if not orders:
+        return []
+    plant = PlantProblem(start, only=orders)
+    plant.snapshot()
+    return plant.dropped_pins

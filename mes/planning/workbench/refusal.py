@@ -1,0 +1,34 @@
+"""Why a change to a plan is not made, in a planner's words."""
+
+from mes.planning.inputs.snapshot import Snapshot
+from mes.wording import duration, moment
+from scheduler.schedule import Schedule
+
+
+class RefusedError(Exception):
+    """The message tells the planner why."""
+
+
+def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:
+    """Of the limits that re-timing cannot always keep."""
+    problem, zero = snapshot.problem, snapshot.zero
+    operations = {(each.job, each.step): each for each in schedule}
+    ends = {each.job: each.end for each in schedule}
+    for each in schedule:
+        most = problem.routes[each.route][each.step - 1].max_wait
+        if each.step > 1 and most is not None and each.start - operations[each.job, each.step - 1].end > most:
+            return f"Pallet {each.job} would wait longer before step {each.step} than the {duration(most)} that it may."
+    for job in problem.jobs:
+        for pin in job.pins:
+            if operations[job.name, pin.step].start != pin.start:
+                when = moment(zero + pin.start)
+                return f"Pallet {job.name} would come too late for its step {pin.step}, which is pinned to {when}."
+    misses = [
+        (ends[job.name] - job.deadline, job.deadline, job.order) for job in problem.jobs if job.deadline is not None
+    ]
+    miss, deadline, order = max(misses, default=(0, 0, ""))
+    if miss > 0:
+        return f"Order {order} would miss its deadline, {moment(zero + deadline)}, by {duration(miss)}."
+    if max(ends.values()) > snapshot.span:
+        return f"Work would end after {moment(zero + snapshot.span)}, and this plan knows the shifts only until then."
+    return None

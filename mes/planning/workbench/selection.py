@@ -1,0 +1,38 @@
+"""An operation named so that it is found again in the next plan, and the batch that it is part of."""
+
+from django.db.models import Max, Min, QuerySet
+
+from mes.planning.models import Operation, Pin, Plan
+from mes.plant.working_time import unix
+
+
+def find_operation(plan: Plan, key: str) -> Operation | None:
+    """`key` is an operation's: order/pallet/step."""
+    order, *numbers = key.rsplit("/", 2)
+    if len(numbers) != 2 or not all(each.isdecimal() and len(each) < 10 for each in numbers) or "\0" in order:
+        return None
+    found = plan.operations.filter(order__name=order, order__plan=plan, pallet=numbers[0], step=numbers[1])
+    return found.select_related("order", "machine").first()
+
+
+def batch_of(operation: Operation) -> QuerySet[Operation]:
+    """The same step of its order's pallets that run on its machine with nothing else between them."""
+    queue = Operation.objects.filter(machine=operation.machine)
+    others = queue.exclude(order=operation.order, step=operation.step)
+    before = others.filter(start__lt=operation.start).aggregate(time=Max("start"))["time"]
+    after = others.filter(start__gt=operation.start).aggregate(time=Min("start"))["time"]
+    batch = queue.filter(start__gt=-(2**62) if before is None else before, start__lt=2**62 if after is None else after)
+    return batch.select_related("order", "machine").order_by("start")
+
+
+def pins_kept_by(plan: Plan) -> dict[int, Pin]:
+    """The pins that stand now and that the plan keeps, by the id of their operation."""
+    pins = {
+        (pin.pallet.order_id, pin.pallet.number, pin.step, pin.route.name, pin.machine_id, unix(pin.start)): pin
+        for pin in Pin.objects.select_related("pallet__order", "route", "machine")
+    }
+    if not pins:
+        return {}
+    rows = plan.operations.filter(order__order__in=Pin.objects.values("pallet__order"))
+    fields = ("order__order", "pallet", "step", "route", "machine__machine", "start")
+    return {row[0]: pins[row[1:]] for row in rows.values_list("pk", *fields) if row[1:] in pins}

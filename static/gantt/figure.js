@@ -1,0 +1,117 @@
+// The server's bars as a Plotly figure.
+import { range, toText, view } from "./view.js";
+
+const FADED = 0.22;
+const TOP = 44;
+
+export function figure(chart, data) {
+  const style = getComputedStyle(chart);
+  const colours = {};
+  const colour = (name) => (colours[name] ??= style.getPropertyValue(`--${name}`).trim());
+  return {
+    data: [...bars(data, colour), ...marks(data, colour)],
+    layout: layout(data, colour, style.fontFamily),
+    // By default Plotly offers a button that uploads the chart, and with it the plan.
+    config: { displayModeBar: false, showSendToCloud: false, showTips: false, responsive: true, doubleClick: false, showAxisDragHandles: false },
+  };
+}
+
+function bars(data, colour) {
+  const trace = (kind, name, width, plain, marker) => {
+    const { y = [], x = [], base = [], text = [], hovertext = [], lit = [], colour: keys = [] } = data.traces[kind];
+    const isKeyed = keys.some((key) => key !== null);
+    const isFaded = lit.includes(false);
+    return {
+      y, x, base, text, hovertext, name, width, type: "bar", orientation: "h", hoverinfo: "text", constraintext: "none",
+      textposition: text.map((label) => (label ? "inside" : "none")), insidetextanchor: "middle", textangle: 0,
+      textfont: { color: isFaded ? lit.map((is) => (is ? "#fff" : colour("muted"))) : "#fff", size: 10 },
+      marker: {
+        color: isKeyed ? keys.map((key) => colour(`key-${key}`)) : colour(plain),
+        opacity: isFaded ? lit.map((is) => (is ? 1 : FADED)) : 1,
+        ...marker,
+      },
+    };
+  };
+  const line = { color: colour("card"), width: 0.6 };
+  const pattern = { shape: "/", size: 6, solidity: 0.25, fgcolor: "#000", fgopacity: 0.4, fillmode: "overlay" };
+  return [
+    trace("setup", "Setup", 0.3, "bar-setup", {}),
+    trace("on_time", "On time", 0.78, "bar", { line }),
+    trace("late", "Late", 0.78, "bar-late", { line, pattern }),
+  ];
+}
+
+function marks(data, colour) {
+  const ink = colour("ink");
+  const trace = (kind, name, symbol, size) => ({
+    ...data.marks[kind], name, type: "scatter", mode: "markers", hoverinfo: "text",
+    marker: { symbol, size, color: ink, line: { color: symbol.startsWith("line") ? ink : colour("card"), width: symbol.startsWith("line") ? 2 : 1 } },
+  });
+  return [
+    { ...data.marks.path, name: "Path", type: "scatter", mode: "lines", hoverinfo: "skip", line: { color: ink, width: 1.2, dash: "dot" } },
+    trace("pin", "Pinned", "triangle-down", 10),
+    trace("due", "Due", "line-ns", 14),
+    trace("deadline", "Deadline", "diamond", 10),
+  ];
+}
+
+function layout(data, colour, family) {
+  const isByOrder = view().get("by") === "order";
+  const lanes = Math.max(data.lanes.length, 1);
+  const groups = isByOrder ? [] : data.groups;
+  const [rowsWidth, groupsWidth] = [data.rows, groups].map((spans) => widest(spans, family));
+  const laneHeight = isByOrder ? 15 : lanes > 8 ? 24 : 40;
+  const [selected, selectedTimes] = [data.marks.selected.y[0], data.marks.selected.x];
+  return {
+    barmode: "overlay", showlegend: false, hovermode: "closest", dragmode: "pan",
+    height: TOP + 20 + laneHeight * lanes, margin: { l: rowsWidth + groupsWidth, r: 10, t: TOP, b: 20, autoexpand: false },
+    paper_bgcolor: colour("card"), plot_bgcolor: colour("card"),
+    font: { family, size: 12, color: colour("muted") },
+    hoverlabel: { align: "left", bgcolor: colour("card"), bordercolor: colour("muted"), font: { color: colour("ink") } },
+    xaxis: {
+      type: "date", side: "top", range: range(data).map((time) => toText(time).replace("T", " ")), gridcolor: colour("line"), showgrid: true,
+      tickangle: 0, nticks: 12,
+      tickformatstops: [
+        { dtickrange: [null, 86399999], value: "%H:%M\n%a %-d %b" },
+        { dtickrange: [86399999, "M1"], value: "%a %-d %b" },
+        { dtickrange: ["M1", null], value: "%-d %b %Y" },
+      ],
+    },
+    // Rows are numbers with labels, since a machine named 007 would turn an axis of names numeric.
+    yaxis: {
+      tickvals: data.rows.map(([, first, last]) => (first + last) / 2), ticktext: data.rows.map(([name]) => name),
+      range: [lanes - 0.5, -0.5], tickfont: { color: colour("ink") },
+      fixedrange: true, showgrid: false, zeroline: false, ticklabelstandoff: 6,
+    },
+    annotations: [
+      ...groups.map(([text, first]) => ({ text, y: first, x: 0, xref: "paper", xanchor: "left", xshift: -rowsWidth - groupsWidth, showarrow: false })),
+      { text: "Now", x: data.now, y: 0, yref: "paper", yanchor: "top", showarrow: false, font: { color: colour("now") } },
+    ],
+    shapes: [
+      ...closedTime(data, colour),
+      ...data.groups.slice(1).map(([, first]) => ({
+        type: "line", xref: "paper", x0: -1, x1: 1, y0: first - 0.5, y1: first - 0.5, line: { color: colour("rule"), width: 1 },
+      })),
+      { name: "Now", type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { color: colour("now"), width: 2 } },
+      ...(selected === undefined ? [] : [{
+        name: "Selected", type: "rect", x0: selectedTimes[0], x1: selectedTimes[1], y0: selected - 0.46, y1: selected + 0.46, line: { color: colour("ink"), width: 2 },
+      }]),
+    ],
+  };
+}
+
+// One outline for all of it: as bars it would take longer to draw than the work.
+function closedTime(data, colour) {
+  const box = ([start, end], lane) => {
+    const [x0, x1] = [start, end].map((time) => time.replace(" ", "_"));
+    return `M${x0},${lane - 0.5}H${x1}V${lane + 0.5}H${x0}Z`;
+  };
+  const path = data.closed.flatMap((spans, lane) => spans.map((span) => box(span, lane))).join("");
+  return path ? [{ name: "Closed", type: "path", path, layer: "below", fillcolor: colour("closed"), line: { width: 0 } }] : [];
+}
+
+function widest(spans, family) {
+  const ruler = document.createElement("canvas").getContext("2d");
+  ruler.font = `12px ${family}`;
+  return Math.min(260, Math.max(0, ...spans.map(([name]) => ruler.measureText(name.replace(/&\w+;/g, "&")).width + 16)));
+}

@@ -1,0 +1,171 @@
+// The chart's page. Whenever the view changes, the server is asked for the bars that are then on screen.
+// A move, a pin or an undo is posted by htmx, which swaps all of the page but the chart itself.
+import { figure } from "./figure.js";
+import { geometry, listenToPointer } from "./pointer.js";
+import { range, setView, toNumber, toText, view } from "./view.js";
+
+const HOUR = 3600e3;
+const byId = (id) => document.getElementById(id);
+if (document.readyState === "loading") await new Promise((resolve) => document.addEventListener("readystatechange", resolve, { once: true }));
+const chart = byId("gantt");
+// The first bars are fetched while Plotly is still being read.
+const plotlyIsThere = window.Plotly ? null : new Promise((resolve) => byId("plotly").addEventListener("load", resolve));
+const page = { data: null, select, drop, show };
+let latestRequest = 0;
+let timer;
+
+async function draw() {
+  const request = ++latestRequest;
+  const query = view();
+  query.set("pixels", Math.round(Math.min(8000, Math.max(50, page.data ? geometry(chart).width : chart.clientWidth - 180))));
+  chart.setAttribute("aria-busy", "true");
+  const data = await fetch(`${byId("workbench").dataset.gantt}?${query}`).then((reply) => reply.json()).catch(() => null);
+  await plotlyIsThere;
+  if (request !== latestRequest) return;
+  byId("gantt-error").hidden = data !== null;
+  if (data) {
+    const isFirst = !page.data;
+    page.data = data;
+    await Plotly.react(chart, figure(chart, data));
+    describe(data);
+    if (isFirst) listenToChart();
+  }
+  if (request === latestRequest) chart.setAttribute("aria-busy", "false");
+}
+
+function drawSoon() {
+  latestRequest++;
+  chart.setAttribute("aria-busy", "true");
+  clearTimeout(timer);
+  timer = setTimeout(draw, 200);
+}
+
+function describe(data) {
+  const legend = document.querySelector(".legend");
+  legend.querySelectorAll(".key").forEach((entry) => entry.remove());
+  legend.classList.toggle("keyed", data.legend.length > 0);
+  for (const entry of legend.querySelectorAll("[data-legend]")) {
+    entry.hidden = entry.dataset.legend === "lateness" ? data.legend.length > 0 : !data.marks[entry.dataset.legend].x.length;
+  }
+  legend.prepend(...data.legend.map(([textContent, key]) => Object.assign(document.createElement("li"), { textContent, className: `key key-${key}` })));
+  byId("summary").textContent = data.summary;
+  for (const button of document.querySelectorAll("[data-rows]")) {
+    const number = data.page?.number + Number(button.dataset.rows);
+    button.hidden = !(data.page?.count > 1);
+    button.disabled = number < 1 || number > data.page?.count;
+  }
+}
+
+function show(times, redraw = draw) {
+  if (times) {
+    const middle = Math.min(Math.max((times[0] + times[1]) / 2, 4e11), 7e12);
+    const half = Math.min(Math.max((times[1] - times[0]) / 2, 60e3), 3e11);
+    setView({ first: toText(middle - half), last: toText(middle + half) });
+  } else setView({ first: null, last: null });
+  redraw();
+}
+
+// Buttons and keys alike say what they want as a button's data does.
+function navigate({ pan = 0, zoom = 1, hours, whole, now }) {
+  if (whole !== undefined) return show(null);
+  const [first, last] = range(page.data);
+  const length = hours ? hours * HOUR : (last - first) * zoom;
+  const present = toNumber(page.data.now);
+  const selected = page.data.marks.selected.x.map(toNumber).find((time) => first <= time && time <= last);
+  let start = (first + last - length) / 2 + pan * length;
+  if (now !== undefined) start = present - length / 4;
+  else if (selected && !pan) start = selected - length / 2;
+  else if (hours) start = first < present && present < last ? Math.max(first, present - length / 4) : first;
+  show([start, start + length]);
+}
+
+function turnPage(direction) {
+  setView({ rows: page.data.page.number + direction });
+  draw();
+}
+
+async function select(key, isBatch) {
+  if (!key && !view().has("selected")) return;
+  setView({ selected: key, batch: isBatch && "on", rows: view().get("rows") ?? page.data?.page?.number });
+  await Promise.all([draw(), htmx.ajax("get", `${byId("workbench").dataset.details}${location.search}`, { source: "#details", target: "#details" })]);
+}
+
+function selectNext(direction) {
+  const [first, last] = range(page.data);
+  const bars = page.data.bars.filter((bar) => bar.key && toNumber(bar.span[1]) > first && toNumber(bar.span[0]) < last);
+  const index = bars.findIndex((bar) => bar.key === view().get("selected"));
+  const bar = bars.at(index < 0 ? Math.min(direction, 0) : (index + direction) % bars.length);
+  if (bar) select(bar.key, bar.pallets > 1);
+}
+
+function drop(values) {
+  setView({ selected: values.selected, batch: values.whole_batch });
+  for (const [name, value] of Object.entries(values)) byId("drop").elements[name].value = value;
+  byId("drop").requestSubmit();
+}
+
+function listenToChart() {
+  listenToPointer(chart, page);
+  chart.on("plotly_relayout", (change) => {
+    if ("xaxis.range[0]" in change) show([geometry(chart).first, geometry(chart).last]);
+  });
+  chart.addEventListener("wheel", (event) => {
+    const sideways = event.shiftKey ? event.deltaX || event.deltaY : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
+    if (!event.ctrlKey && !event.metaKey && !sideways) return;
+    event.preventDefault();
+    const plot = geometry(chart);
+    const [pivot, scale] = [plot.timeAt(event), Math.exp(Math.min(Math.max(event.deltaY, -60), 60) / 150)];
+    show([plot.first, plot.last].map((time) => (sideways ? time + sideways * plot.millisecondsAPixel : pivot + (time - pivot) * scale)), drawSoon);
+    Plotly.relayout(chart, { "xaxis.range": range(page.data).map(toText) });
+  }, { passive: false });
+  chart.addEventListener("keydown", (event) => {
+    const wish = { ArrowLeft: { pan: -0.25 }, ArrowRight: { pan: 0.25 }, "+": { zoom: 0.5 }, "=": { zoom: 0.5 }, "-": { zoom: 2 }, Home: { whole: true } }[event.key];
+    const direction = { n: 1, p: -1 }[event.key.toLowerCase()];
+    if (event.ctrlKey || event.metaKey || event.altKey || !(wish || direction)) return;
+    event.preventDefault();
+    if (wish) navigate(wish);
+    else selectNext(direction);
+  });
+  document.addEventListener("click", (event) => {
+    const wish = event.target.closest("#workbench :is(.buttons button, [data-select])")?.dataset;
+    if (!wish) return;
+    event.preventDefault();
+    if ("select" in wish) select(wish.select).then(() => chart.focus({ preventScroll: true }));
+    else if (wish.rows) turnPage(Number(wish.rows));
+    else navigate(wish);
+  });
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
+}
+
+document.addEventListener("input", ({ target }) => {
+  if (target.name === "whole_batch") setView({ batch: target.checked && "on" });
+  if (target.form?.id !== "view") return;
+  if (target.name === "q" || target.name === "late") select(null);
+  setView({ [target.name]: target.type === "checkbox" ? target.checked && "on" : target.value, rows: null });
+  drawSoon();
+});
+document.addEventListener("submit", (event) => event.target.id === "view" && event.preventDefault());
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") select(null);
+  if (event.key === "z" && (event.ctrlKey || event.metaKey) && !event.target.matches("input")) byId("undo")?.click();
+});
+document.addEventListener("htmx:configRequest", ({ detail }) => {
+  if (detail.verb !== "post") return;
+  detail.parameters.view = view().toString();
+  chart.setAttribute("aria-busy", "true");
+});
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  // To one who has been signed out meanwhile, the answer is the sign-in page.
+  if (new URL(detail.xhr.responseURL).pathname.startsWith("/plans/")) return;
+  detail.shouldSwap = false;
+  location.reload();
+});
+document.addEventListener("htmx:afterSettle", ({ detail }) => detail.requestConfig.verb === "post" && draw());
+for (const failure of ["htmx:sendError", "htmx:responseError"]) {
+  document.addEventListener(failure, () => {
+    byId("gantt-error").hidden = false;
+    chart.setAttribute("aria-busy", "false");
+  });
+}
+
+draw();

@@ -1,0 +1,22 @@
+// What the chart shows lives in the page's address, so that it can be bookmarked, sent on and reloaded.
+// Times are the plant's wall clock. They are handled as if they were UTC, so the browser's own zone plays no part.
+const DEFAULTS = { by: "machine", colour: "lateness" };
+
+export const toNumber = (text) => Date.parse(`${text.replace(" ", "T")}Z`);
+export const toText = (number) => new Date(number).toISOString().slice(0, 19);
+export const view = () => new URLSearchParams(location.search);
+
+export function setView(changes) {
+  const query = view();
+  for (const [name, value] of Object.entries(changes)) {
+    if (value && String(value) !== DEFAULTS[name]) query.set(name, value);
+    else query.delete(name);
+  }
+  history.replaceState(history.state, "", location.pathname + (query.size ? `?${query}` : ""));
+}
+
+// The first and last time on screen, as numbers. Without them in the address, the whole plan.
+export function range(data) {
+  const asked = ["first", "last"].map((name) => toNumber(view().get(name) ?? ""));
+  return asked[0] < asked[1] ? asked : data.whole.map(toNumber);
+}
