@@ -45,7 +45,7 @@ def _measure(title: str, flowline: Installation) -> None:
         loads = [_load(page) for _ in range(_REPEATS + 1)]
         answers, redraws = zip(*_drags(page), strict=True)
         rows = {
-            "Plan page drawn, empty browser cache": loads[:1],
+            "Plan page drawn, the first time in a new browser": loads[:1],
             "Plan page drawn": loads[1:],
             "A drag answered": answers,
             "A drag answered and redrawn": redraws,

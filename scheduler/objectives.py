@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import product
 from math import fsum, inf
 from typing import Literal
@@ -84,9 +85,10 @@ def evaluate(problem: Problem, schedule: Schedule, objective: str | None = None)
     for operation in schedule:
         ends[operation.job] = max(operation.end, ends.get(operation.job, operation.end))
     finished = [(job, ends[job.name]) for job in problem.jobs if job.name in ends]
+    figures = cache(partial(_figures, finished))  # a maximum, a total and a mean share theirs
     return {
         each.name: (
-            _aggregate(each.aggregate, _figures(each, each.measure, finished))
+            _aggregate(each.aggregate, figures(each.measure, each.weighted, each.by_order))
             if each.measure
             else sum(time for _, time in setup_times(problem, schedule))
         )
@@ -105,15 +107,17 @@ def setup_times(problem: Problem, schedule: Schedule) -> Iterator[tuple[Operatio
             previous = products[operation.job]
 
 
-def _figures(objective: Objective, measure: Measure, finished: Iterable[tuple[Job, int]]) -> list[float]:
+def _figures(finished: Iterable[tuple[Job, int]], measure: Measure, weighted: bool, by_order: bool) -> list[float]:
     worst: dict[str, float] = {}
+    sign, least, most = measure.sign, measure.least, measure.most
     for job, end in finished:
         origin = measure.origin_of(job)
         if origin is not None:
-            figure = min(max(measure.sign * (end - origin), measure.least), measure.most)
-            figure *= job.weight if objective.weighted else 1
-            group = job.order if objective.by_order else job.name
-            worst[group] = max(figure, worst.get(group, figure))
+            figure: float = sign * (end - origin)
+            figure = (least if figure < least else most if figure > most else figure) * (job.weight if weighted else 1)
+            group = job.order if by_order else job.name
+            if figure > worst.setdefault(group, figure):
+                worst[group] = figure
     return list(worst.values())
 
 

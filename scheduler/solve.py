@@ -14,7 +14,7 @@ from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.options import read_options
 from scheduler.pins import BrokenPin, broken_pins
 from scheduler.problem import Problem
-from scheduler.schedule import Conflict, Result, Schedule, Status
+from scheduler.schedule import Conflict, Operation, Result, Schedule, Status
 from scheduler.validation import require_whole
 from scheduler.warm_up import warm_up
 
@@ -107,7 +107,7 @@ def solve(
     return Result(status, schedule, values, perf_counter() - began, instance.notes, bound)
 
 
-def _in_pallet_order(problem: Problem, schedule: Schedule) -> Schedule:
+def _in_pallet_order(problem: Problem, schedule: Schedule) -> list[Operation]:
     """An order's jobs that differ only in name swap names, so that they begin in the order in which they are listed."""
     alike: dict[object, deque[str]] = defaultdict(deque)
     names = {}

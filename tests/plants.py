@@ -73,3 +73,8 @@ def clock(time):
 
 def times(plan, **filters):
     return [(clock(each.start), clock(each.end)) for each in plan.operations.filter(**filters).order_by("start")]
+
+
+def told(response):
+    """The messages on the page that a form led to."""
+    return " ".join(map(str, response.context["messages"]))

@@ -1,7 +1,8 @@
 """Shifts and closures as spans of real time: whole seconds from a start, whatever the clocks do in between."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 
 from django.utils import timezone
 
@@ -87,7 +88,11 @@ def _shift_spans(shifts: Sequence[Shift], start: datetime) -> Iterator[Span]:
 
 def when(day: date, clock: time) -> datetime:
     """The first moment at which the plant's clocks show this time or, if they jump over it, a later one."""
-    zone = timezone.get_default_timezone()
+    return _when(day, clock, timezone.get_default_timezone())
+
+
+@lru_cache(maxsize=20_000)
+def _when(day: date, clock: time, zone: tzinfo) -> datetime:
     local = datetime.combine(day, clock, zone)
     while local.astimezone(UTC).astimezone(zone).time() != local.time():
         local += timedelta(minutes=1)

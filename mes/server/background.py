@@ -1,5 +1,6 @@
 """The threads that make `serve` a whole installation: a Celery worker, the tick, and the compiling of the kernels."""
 
+import gc
 import logging
 import time
 from threading import Event, Thread
@@ -44,6 +45,7 @@ def stop() -> None:
 def _warm_up() -> None:
     try:
         warm_up()
+        gc.freeze()  # each full collection would otherwise stop all pages while it walks through Numba's objects
     finally:
         _warming_up.clear()
 

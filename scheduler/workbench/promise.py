@@ -11,13 +11,13 @@ from scheduler.schedule import Operation, Schedule
 from scheduler.timing.kernel import NEVER, NONE, Ints, Records
 from scheduler.timing.latest import latest_times
 from scheduler.timing.names import named_schedule
-from scheduler.timing.shop import RESERVATION, Shop, index_shop
+from scheduler.timing.shop import RESERVATION, Shop
 from scheduler.timing.simulate import Sequencing, Timing, simulate
-from scheduler.workbench.retime import broken_waits_and_pins, retime_indexed
+from scheduler.workbench.retime import Retimer, broken_waits_and_pins
 
 _UNLIMITED = NEVER // 4
 _MOST_TRIES = 300
-_MOST_WORK = 12_000_000  # looks at a machine, in all tries together
+_MOST_WORK = 7_000_000  # looks at a machine, in all tries together
 
 
 def promise(problem: Problem, listed: Schedule, new_jobs: Collection[str]) -> tuple[list[Operation], list[Operation]]:
@@ -27,12 +27,10 @@ def promise(problem: Problem, listed: Schedule, new_jobs: Collection[str]) -> tu
     the gaps as they are, which always works; then they are squeezed in, each time asked to end sooner. The tries are
     seeded and counted, so the same question gets the same answer.
     """
-    shop = index_shop(problem)
-    holds = {(each.job, each.step): each.start for each in listed}
-    names = set(new_jobs)
-    is_new = np.array([job.name in names for job in problem.jobs])
-    new = np.flatnonzero(is_new)
-    given, timing = retime_indexed(problem, shop, listed, holds, np.flatnonzero(~is_new))
+    retimer, names = Retimer(problem), set(new_jobs)
+    shop, new = retimer.shop, np.flatnonzero([job.name in names for job in problem.jobs])
+    unlisted = {job.name for job in problem.jobs} - names - {each.job for each in listed}
+    given, timing = retimer.indexed(listed, {(each.job, each.step): each.start for each in listed}, unlisted)
     limits, best = _limits(shop, timing, new), _into_the_gaps(shop, given, timing, new)
     faults = broken_waits_and_pins(shop, given, timing)
     squeezer = Squeezer(shop, given, latest_times(shop, given, limits).starts, new)

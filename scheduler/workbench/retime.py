@@ -1,6 +1,6 @@
 """Giving new times to operations that keep their machines and their order."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -16,31 +16,32 @@ Holds = Mapping[tuple[str, int], int]
 """By job and step, a time before which it must not start."""
 
 
-def retime(problem: Problem, listed: Schedule, holds: Holds) -> list[Operation]:
-    """Each as early as it can be, around the pins; jobs that are not listed go behind the rest.
+class Retimer:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.shop = problem, index_shop(problem)
 
-    Each job's steps must be listed in order. The result may miss deadlines, pins and maximum waits: check it.
-    """
-    shop = index_shop(problem)
-    return named_schedule(problem, shop, *retime_indexed(problem, shop, listed, holds, np.arange(len(shop.jobs))))
+    def retime(self, listed: Schedule, holds: Holds, more: Collection[str] = ()) -> list[Operation]:
+        """Each as early as it can be, around the pins, with `more` jobs dispatched behind them.
 
+        Each job's steps must be listed in order. The result may miss deadlines, pins and maximum waits: check it.
+        """
+        return named_schedule(self.problem, self.shop, *self.indexed(listed, holds, more))
 
-def retime_indexed(
-    problem: Problem, shop: Shop, listed: Schedule, holds: Holds, jobs: Ints
-) -> tuple[Sequencing, Timing]:
-    sequencing, old_starts = index_schedule(problem, shop, listed)
-    not_before = np.array([max(0, holds.get((each.job, each.step), 0)) for each in listed], np.int64)
-    if len(missing := np.setdiff1d(jobs, sequencing.job)):
-        missing = missing[np.argsort(shop.jobs["needed_by"][missing], kind="stable")]
-        longer = dispatch(shop, "edd", missing, after=sequencing)
-        assert longer is not None
-        spare = (0, len(longer.job) - len(listed))
-        sequencing, not_before, old_starts = longer, np.pad(not_before, spare), np.pad(old_starts, spare)
-    timed = _timed(shop, sequencing, not_before)
-    if broken_waits_and_pins(shop, *timed):  # the old times may show a way that the simulator does not find
-        hinted = _timed(shop, sequencing, np.maximum(not_before, old_starts))
-        return timed if broken_waits_and_pins(shop, *hinted) else hinted
-    return timed
+    def indexed(self, listed: Schedule, holds: Holds, more: Collection[str] = ()) -> tuple[Sequencing, Timing]:
+        shop = self.shop
+        sequencing, old_starts = index_schedule(self.problem, shop, listed)
+        not_before = np.array([max(0, holds.get((each.job, each.step), 0)) for each in listed], np.int64)
+        if more:
+            jobs = np.flatnonzero([job.name in more for job in self.problem.jobs])
+            longer = dispatch(shop, "edd", jobs[np.argsort(shop.jobs["needed_by"][jobs], kind="stable")], sequencing)
+            assert longer is not None
+            spare = (0, len(longer.job) - len(listed))
+            sequencing, not_before, old_starts = longer, np.pad(not_before, spare), np.pad(old_starts, spare)
+        timed = _timed(shop, sequencing, not_before)
+        if broken_waits_and_pins(shop, *timed):  # the old times may show a way that the simulator does not find
+            hinted = _timed(shop, sequencing, np.maximum(not_before, old_starts))
+            return timed if broken_waits_and_pins(shop, *hinted) else hinted
+        return timed
 
 
 def _timed(shop: Shop, sequencing: Sequencing, not_before: Ints) -> tuple[Sequencing, Timing]:

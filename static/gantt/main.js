@@ -8,18 +8,18 @@ const HOUR = 3600e3;
 const byId = (id) => document.getElementById(id);
 if (document.readyState === "loading") await new Promise((resolve) => document.addEventListener("readystatechange", resolve, { once: true }));
 const chart = byId("gantt");
-// The first bars are fetched while Plotly is still being read.
 const plotlyIsThere = window.Plotly ? null : new Promise((resolve) => byId("plotly").addEventListener("load", resolve));
 const page = { data: null, select, drop, show };
+const pixels = () => Math.round(Math.min(8000, Math.max(50, page.data ? geometry(chart).width : chart.clientWidth)));
 let latestRequest = 0;
 let timer;
 
 async function draw() {
   const request = ++latestRequest;
-  const query = view();
-  query.set("pixels", Math.round(Math.min(8000, Math.max(50, page.data ? geometry(chart).width : chart.clientWidth - 180))));
+  // The page asks for the first bars, for a chart of the usual width, while Plotly is still being read.
+  const url = request === 1 ? byId("first-bars").href : `${byId("workbench").dataset.gantt}?${view()}&pixels=${pixels()}`;
   chart.setAttribute("aria-busy", "true");
-  const data = await fetch(`${byId("workbench").dataset.gantt}?${query}`).then((reply) => reply.json()).catch(() => null);
+  const data = await fetch(url).then((reply) => reply.json()).catch(() => null);
   await plotlyIsThere;
   if (request !== latestRequest) return;
   byId("gantt-error").hidden = data !== null;
@@ -29,6 +29,7 @@ async function draw() {
     await Plotly.react(chart, figure(chart, data));
     describe(data);
     if (isFirst) listenToChart();
+    if (request === 1 && Math.abs(Math.log(pixels() / data.pixels)) > 0.25) return draw();
   }
   if (request === latestRequest) chart.setAttribute("aria-busy", "false");
 }

@@ -107,8 +107,8 @@ def test_the_plan_page_gives_the_key_figures(admin_client):
         rates="machine,product,minutes per unit,setup minutes / M,A,1,60",
         orders="order,product,quantity,due,weight / Late,A,120,2027-03-22 07:30,2 / Fine,A,60,2027-03-23,1",
     )
-    response = admin_client.get(plan(MONDAY, "edd").get_absolute_url() + "?late=1")
-    assert [(kpi.title, kpi.value) for kpi in response.context["kpis"]] == [
+    response = admin_client.get(plan(MONDAY, "edd").get_absolute_url())
+    assert [(kpi.title, kpi.value) for kpi, _ in response.context["kpis"]] == [
         ("Orders on time", "50%"),
         ("Weighted delay", "3 h"),
         ("Length of the plan", "4 h"),
@@ -116,8 +116,9 @@ def test_the_plan_page_gives_the_key_figures(admin_client):
         ("Average flow time", "3 h 30 min"),
         ("Highest load", "100%"),
     ]
-    assert "1 h 30 min late" in response.text
-    assert "Fine" not in response.text
+    late_orders = admin_client.get(response.context["kpis"][0][0].link).text
+    assert "1 h 30 min late" in late_orders
+    assert "Fine" not in late_orders
 
 
 @pytest.mark.parametrize(
@@ -130,19 +131,25 @@ def test_durations_are_said_in_two_units(seconds, text):
 
 def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):
     def queries(pallets):
-        call_command("generate_plant", "--pallets", pallets, "--tightness", "1", "--replace", stdout=io.StringIO())
-        url = plan("2028-01-03", "edd").get_absolute_url()
-        with CaptureQueriesContext(connection) as captured:
-            for path in (
-                "/",
-                "/orders/",
-                "/plans/",
-                "/data-check/",
-                url,
-                f"{url}gantt.json?pixels=900",
-                f"{url}plan.csv",
-            ):
+        size = ["--pallets", pallets, "--machines", pallets // 100 + 2]
+        call_command("generate_plant", *size, "--start", "2027-03-22", "--replace", stdout=io.StringIO())
+        made, other = plan("2028-01-03 06:00", "edd"), plan("2028-01-03 06:00", "spt")
+        url, late = made.get_absolute_url(), made.orders.filter(lateness__gt=0).last()
+        first, *_, last = made.operations.filter(step=1).order_by("start")
+        for each in made.operations.filter(step=1).order_by("start")[: pallets // 20]:
+            admin_client.post(f"{url}pin/", {"selected": each.key})
+        pages = ["/", "/orders/", f"/orders/{late.order_id}/", "/data-check/", "/pins/", late.get_absolute_url()]
+        pages += [f"/plans/compare/?plan={made.pk}&plan={other.pk}", "/plans/", first.get_absolute_url()]
+        own = ["gantt.json", f"gantt.json?by=order&selected={first.key}", "plan.csv", "figures/", "orders/", "pallets/"]
+        own += ["operations/", "dispatch/", "what-if/", f"delivery/?product={late.order.product_id}&quantity=900"]
+        counts = {}
+        for number, path in enumerate([*pages, *(url + page for page in own)]):
+            with CaptureQueriesContext(connection) as captured:
                 assert admin_client.get(path).status_code == 200
-        return len(captured)
+            counts[number] = len(captured)
+        with CaptureQueriesContext(connection) as captured:
+            move = {"selected": last.key, "machine": last.machine.name, "start": "2028-01-20T10:00"}
+            assert admin_client.post(f"{url}move/", move).url != url
+        return counts, sum(not query["sql"].startswith("INSERT") for query in captured)
 
     assert queries(20) == queries(300)

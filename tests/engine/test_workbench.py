@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scheduler import Job, Machine, Problem, Step, check, solve
 from scheduler.open_time import after_work
 from scheduler.schedule import by_machine
-from scheduler.workbench.move import relisted
+from scheduler.workbench.move import move
 from scheduler.workbench.promise import promise
-from scheduler.workbench.retime import retime
+from scheduler.workbench.retime import Retimer
 from tests.engine import naive
 from tests.engine.problems import one_machine, problems
 from tests.engine.test_pins import pinning
@@ -37,7 +37,7 @@ def test_plain_working_time_agrees_with_counting(problem, moment, amount):
 def test_retiming_a_schedule_changes_nothing(problem):
     schedule = solve(problem, "multi-pcp", "makespan", time_limit=0.01).schedule
     assume(schedule)
-    assert retime(problem, schedule, {}) == schedule
+    assert Retimer(problem).retime(schedule, {}) == schedule
 
 
 @given(problems(limits=True), st.integers(0, 999))
@@ -47,7 +47,7 @@ def test_a_move_lands_on_its_machine_and_can_break_only_hard_limits(problem, see
     moved, place = rng.choice(schedule), rng.randint(0, 80)
     problem = pinning(problem, [each for each in schedule if each != moved and rng.random() < 0.15])
     machine = rng.choice(sorted(problem.routes[moved.route][moved.step - 1].machines))
-    after = retime(problem, relisted(problem, schedule, [moved], machine, place), {(moved.job, moved.step): place})
+    after = move(problem, schedule, [moved], machine, place, {(moved.job, moved.step): place})
     [landed] = [each for each in after if (each.job, each.step) == (moved.job, moved.step)]
     assert (landed.machine, landed.start >= place) == (machine, True)
     assert {violation.kind for violation in check(problem, after)} <= {"deadline", "max-wait", "pin"}
@@ -63,7 +63,7 @@ def two_stages(max_wait=None):
 
 def queues_after(problem, schedule, job, step, place):
     [moved] = [each for each in schedule if (each.job, each.step) == (job, step)]
-    after = retime(problem, relisted(problem, schedule, [moved], moved.machine, place), {})
+    after = move(problem, schedule, [moved], moved.machine, place, {})
     assert check(problem, after) == []
     return ["".join(each.job for each in queue) for queue in by_machine(after).values()]
 

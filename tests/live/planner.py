@@ -1,5 +1,6 @@
 """What a planner does in the browser."""
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 PASSWORD = "a long pass phrase"
@@ -17,6 +18,14 @@ def create_account(page, flowline, demo=False):
 
 def go_to(page, name):
     page.get_by_role("navigation", name="Main").get_by_role("link", name=name).click()
+
+
+def open_tab(page, name):
+    page.get_by_role("navigation", name="This plan").get_by_role("link", name=name).click()
+
+
+def as_upload(name, content):
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
 
 
 def upload(page, files):
@@ -39,3 +48,12 @@ def gantt(page):
     expect(page.locator("#gantt")).to_have_attribute("aria-busy", "false")
     return page.evaluate("""Object.fromEntries([...document.querySelectorAll('#gantt .trace.bars')].map(
         (trace) => [trace.__data__[0].trace.name, trace.querySelectorAll('.point').length]))""")
+
+
+def assert_accessible(page):
+    """In the light and in the dark colours, axe-core finds nothing serious."""
+    for scheme in ("dark", "light"):
+        page.emulate_media(color_scheme=scheme)
+        found = Axe().run(page).response["violations"]
+        serious = [each for each in found if each["impact"] in ("serious", "critical")]
+        assert [(each["id"], each["nodes"][0]["html"], each["nodes"][0]["failureSummary"]) for each in serious] == []

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
-PATIENCE = 150  # seconds; the first run may have to wait for the kernels to compile
+PATIENCE = int(os.getenv("PATIENCE", 150))  # seconds; the first run may have to wait for the kernels to compile
 
 
 def free_port():

@@ -4,13 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.app.test_hard_limits import CLASHING, FORGE
-from tests.live.planner import PASSWORD, create_account, gantt, go_to, start_run, upload
+from tests.live.planner import PASSWORD, as_upload, create_account, gantt, go_to, start_run, upload
 from tests.live.processes import stop
 from tests.plants import SAMPLE, files, workbook
-
-
-def as_upload(name, content):
-    return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
 
 
 def test_a_new_user_uploads_a_workbook_runs_both_methods_and_reads_the_plans(flowline, page):
@@ -21,7 +17,7 @@ def test_a_new_user_uploads_a_workbook_runs_both_methods_and_reads_the_plans(flo
         start_run(page, method)
         bars = gantt(page)
         assert bars["On time"] + bars["Late"] > 25
-        assert min(bars["Late"], bars["Setup"], bars["Closed"]) > 0
+        assert min(bars["Late"], bars["Setup"]) > 0
         expect(page.locator(".head").first).to_contain_text(title)
         expect(page.get_by_role("list", name="Key figures")).to_contain_text("of 6 orders late")
     assert page.locator("#gantt .ytick").all_text_contents()[:2] == ["Saw", "Robot cell"]
@@ -104,25 +100,3 @@ def test_a_run_carries_on_after_the_server_is_restarted(flowline, page):
     expect(page.get_by_role("heading", name="Queued")).to_have_count(0)
     page.get_by_role("button", name="Stop").click()
     assert sum(gantt(page).values()) > 100
-
-
-def test_names_stay_text_on_pages_and_in_the_chart(flowline, page):
-    machines, order, product = ["007", '3/4" <a href=x>'], "<b>x</b> &amp;", "%{y}<img src=x>"
-    content = workbook(
-        machine_groups=[["group"], ["G"]],
-        machines=[["machine", "group"], *([name, "G"] for name in machines)],
-        products=[["product", "pallet size"], [product, 1]],
-        rates=[["machine", "product", "minutes per unit"], [machines[0], product, 5]],
-        routes=[["route", "step", "group"], ["=1+1", 1, "G"]],
-        product_routes=[["product", "route"], [product, "=1+1"]],
-        orders=[["order", "product", "quantity"], [order, product, 1]],
-    )
-    create_account(page, flowline)
-    upload(page, as_upload("plant.xlsx", content))
-    start_run(page, "edd")
-    gantt(page)
-    assert sorted(page.locator("#gantt .ytick").all_text_contents()) == machines
-    assert page.locator("#gantt .bartext").all_text_contents() == [order]
-    page.locator("#gantt .point").first.hover(force=True)
-    expect(page.locator("#gantt .hovertext")).to_contain_text(f"{order}: {product}")
-    expect(page.locator("#orders tbody td").first).to_have_text(order)

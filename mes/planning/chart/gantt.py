@@ -36,12 +36,13 @@ class _Chart:
         self.pixel, self.first, self.last = length / view.pixels, first - length // 2, last + length // 2
         self.orders = plan.orders.exclude(end=None).defer("cause", "fix", "weight", "release").in_bulk()
         self.selected = find_operation(plan, view.selected)
+        self.selected_order = self.selected.order_id if self.selected else None
         self.matching = [order for order in self.orders.values() if self._matches(order)]
         self.lit = {self.selected.order_id} if self.selected else {order.pk for order in self.matching}
         machines = [machine for machine in plan.machines.all() if view.group in ("", machine.group)]
         self.is_by_order = view.by == "order"
         self.lanes = (
-            lanes.by_order(plan, machines, self.matching, view.rows, self.selected and self.selected.order_id)
+            lanes.by_order(plan, machines, self.matching, view.rows, self.selected_order)
             if self.is_by_order
             else lanes.by_machine(machines)
         )
@@ -54,6 +55,7 @@ class _Chart:
         now = unix(timezone.now())
         return {
             "whole": [str(wall_clock(time)) for time in self.whole],
+            "pixels": self.view.pixels,
             "now": str(wall_clock(now)),
             "lanes": [{"machine": machine.name, "position": machine.position} for machine in self.lanes.machines],
             "rows": [(escape(name), *span) for name, *span in self.lanes.rows],
@@ -135,7 +137,7 @@ class _Chart:
         for order, lane in self._last_lanes():
             if order.deadline:
                 marks["deadline"].add(lane, unix(order.deadline), f"Deadline of {order}: {moment(order.deadline)}")
-            if order.due and (self.is_by_order or (self.selected and order.pk == self.selected.order_id)):
+            if order.due and (self.is_by_order or order.pk == self.selected_order):
                 marks["due"].add(lane, unix(order.due), f"{order} is due {moment(order.due)}")
         pins = pins_kept_by(self.plan)
         for pk, *key, start in operations.filter(pk__in=pins).values_list("pk", *place, "start"):
@@ -155,9 +157,7 @@ class _Chart:
             last_lanes = {name: last for name, _, last in self.lanes.rows}
             yield from ((order, last_lanes[order.name]) for order in self.lanes.page)
             return
-        marked = self.plan.operations.filter(
-            Q(order__deadline__isnull=False) | Q(order=self.selected and self.selected.order_id)
-        )
+        marked = self.plan.operations.filter(Q(order__deadline__isnull=False) | Q(order=self.selected_order))
         for order, machine in dict(marked.order_by("end").values_list("order", "machine")).items():
             if (lane := self._lane(order, 0, machine)) is not None:
                 yield self.orders[order], lane

@@ -77,7 +77,7 @@ class PlannedOrder(models.Model):
     """An order as the plan saw it. One that could not be planned has no times, but a `cause` and a page to `fix` it."""
 
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="orders")
-    order = models.ForeignKey(Order, models.SET_NULL, null=True, related_name="planned")
+    order = models.ForeignKey(Order, models.SET_NULL, null=True, related_name="planned", db_index=False)
     name = models.CharField(max_length=NAME_LENGTH)
     product = models.CharField(max_length=NAME_LENGTH)
     family = models.CharField(max_length=NAME_LENGTH, blank=True)
@@ -98,6 +98,7 @@ class PlannedOrder(models.Model):
     fix = models.CharField(max_length=200, blank=True)
 
     class Meta:
+        indexes = [models.Index(name="order_in_a_plan", fields=["order", "plan"])]
         constraints = [
             models.UniqueConstraint(name="plan_has_each_order_once", fields=["plan", "name"]),
             models.CheckConstraint(

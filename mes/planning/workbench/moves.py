@@ -16,7 +16,6 @@ from mes.planning.workbench.selection import pins_kept_by
 from mes.wording import moment
 from scheduler.schedule import Schedule
 from scheduler.warm_up import warm_up
-from scheduler.workbench.move import relisted
 
 _MINUTE = 60
 
@@ -39,7 +38,7 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     pins = pins_kept_by(plan)
     _refuse_the_impossible(plan, operations, target, set(pins))
     warm_up()
-    from scheduler.workbench.retime import retime
+    from scheduler.workbench.move import move as move_in
 
     assert plan.run.problem_id is not None
     snapshot = Snapshot.stored_as(plan.run.problem_id)
@@ -55,7 +54,7 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     place, waits = _place(snapshot, schedule, moved, target, start)
     if waits:
         holds[first], times[first] = Operation.Hold.MOVED, start
-    after = retime(problem, relisted(problem, schedule, moved, target.machine, place), times)
+    after = move_in(problem, schedule, moved, target.machine, place, times)
     snapshot = replace(snapshot, problem=problem)
     if why := first_broken_limit(snapshot, after):
         raise RefusedError(why)

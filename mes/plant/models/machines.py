@@ -1,6 +1,3 @@
-from fractions import Fraction
-from math import ceil
-
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
@@ -93,9 +90,11 @@ class Rate(models.Model):
     def seconds_for(self, quantity: int) -> int:
         """Exact, then rounded up: floats would make 1.1 minutes for each of 50 units a second too long."""
         if self.units_per_hour is not None:
-            return ceil(quantity * 3600 / Fraction(self.units_per_hour))
+            units, hours = self.units_per_hour.as_integer_ratio()
+            return -(-quantity * 3600 * hours // units)
         assert self.minutes_per_unit is not None
-        return ceil(quantity * 60 * Fraction(self.minutes_per_unit))
+        minutes, units = self.minutes_per_unit.as_integer_ratio()
+        return -(-quantity * 60 * minutes // units)
 
 
 _PRODUCTS = Q(from_product__isnull=False, to_product__isnull=False, from_family__isnull=True, to_family__isnull=True)

@@ -1,3 +1,4 @@
+import gc
 import signal
 import socket
 from argparse import ArgumentParser
@@ -13,6 +14,7 @@ from mes.commands import DatabaseCommand
 from mes.server import background
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # a plan is tens of thousands of small ones, none in a cycle
 
 
 class Command(DatabaseCommand):
@@ -24,6 +26,7 @@ class Command(DatabaseCommand):
 
     def handle(self, *arguments: Any, host: str, port: int, **options: Any) -> None:
         listener = _listen(host, port)
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         name = f"[{host}]" if ":" in host else host
         settings.ALLOWED_HOSTS += [name, socket.gethostname()]
         server = waitress.create_server(get_wsgi_application(), sockets=[listener], threads=8, ident="Flowline")
