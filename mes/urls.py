@@ -8,7 +8,9 @@ admin.site.site_url = None  # the header has its own link back
 urlpatterns = [
     path("", include("mes.planning.urls")),
     path("", include("mes.orders.urls")),
+    path("", include("mes.execution.urls")),
     path("", include("mes.exchange.urls")),
+    path("", include("mes.nightly.urls")),
     path("accounts/", include("mes.accounts.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -4,6 +4,7 @@ import io
 from datetime import datetime
 from pathlib import Path
 
+import time_machine
 import xlsxwriter
 from django.core.management import call_command
 from django.utils import timezone
@@ -61,6 +62,11 @@ def workbook(**sheets):
 def plan(start=MONDAY, method="auto", *more):
     call_command("plan", "--start", start, "--method", method, "--time-limit", "0.2", *more, stdout=io.StringIO())
     return Plan.objects.first()
+
+
+def on(text):
+    """While this lasts, it is that time at the plant."""
+    return time_machine.travel(at(text).timestamp(), tick=False)
 
 
 def at(text):

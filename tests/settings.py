@@ -7,7 +7,7 @@ import tempfile
 
 _folder = tempfile.mkdtemp(prefix="flowline-tests-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
-os.environ.update(MES_DATA_DIR=_folder, MES_TIME_ZONE="Europe/Budapest", DATABASE_URL="", REDIS_URL="")
+os.environ.update(MES_DATA_DIR=_folder, MES_TIME_ZONE="Europe/Budapest", DATABASE_URL="", REDIS_URL="", EMAIL_URL="")
 
 from mes.settings import *  # noqa: E402, F403
 

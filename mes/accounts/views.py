@@ -5,15 +5,21 @@ from django.contrib.auth.views import LoginView
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.debug import sensitive_post_parameters
 
 from mes.accounts import first_administrator
 from mes.exchange.demo import load_demo
 from mes.plant.catalogue import plant_is_empty
+from mes.roles import Role, role_of
 
-sign_in = LoginView.as_view(
-    template_name="accounts/sign_in.html", extra_context={"needs_administrator": first_administrator.is_needed}
-)
+
+class SignIn(LoginView):
+    template_name = "accounts/sign_in.html"
+    extra_context = {"needs_administrator": first_administrator.is_needed}
+
+    def get_default_redirect_url(self) -> str:
+        return reverse("terminals" if role_of(self.request.user) == Role.OPERATOR else "overview")
 
 
 @login_not_required

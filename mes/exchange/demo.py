@@ -1,18 +1,25 @@
-"""The demo plant: a small generated lamp factory whose orders are due from today on."""
+"""The demo plant: a small generated lamp factory with a few days of history, whose orders are due from today on."""
+
+from datetime import timedelta
 
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.auth.models import AnonymousUser
 from django.utils import timezone
 
+from mes.exchange.demo_history import add_history
 from mes.exchange.generator import Recipe, generate
 from mes.exchange.importing import import_sheets
 from mes.exchange.report import Options
 from mes.planning.models import Run
 from mes.planning.runs import start_run
 
+_DAYS_OF_HISTORY = 4
+
 
 def load_demo(user: AbstractBaseUser | AnonymousUser) -> Run:
     """Into an empty plant. Returns the run that plans it."""
-    report = import_sheets(generate(Recipe(pallets=200, start=timezone.now(), seed=1, tightness=0.45)), Options())
+    report = import_sheets(generate(Recipe(pallets=200, start=timezone.now(), seed=1, tightness=0.55)), Options())
     assert not report.errors, report.errors
+    today = timezone.localtime().replace(hour=0, minute=0, second=0, microsecond=0)
+    add_history(today - timedelta(days=_DAYS_OF_HISTORY), today)
     return start_run(time_limit=5, objective="order-tardiness,setup-time,makespan", requested_by=user)

@@ -36,7 +36,9 @@ class ImportForm(forms.Form):
         allow_empty_file=True,
         widget=FilesInput({"accept": ",".join(WORKBOOK_SUFFIXES + CSV_SUFFIXES)}),
     )
-    replace = forms.BooleanField(label="Delete the present plant and its orders first. Plans are kept.", required=False)
+    replace = forms.BooleanField(
+        label="Delete the present plant, its orders and its reports first. Plans are kept.", required=False
+    )
     encoding = forms.ChoiceField(
         required=False, choices=[_FROM_THE_FILE, *((name, f"{title} ({name})") for name, title in _ENCODINGS.items())]
     )

@@ -9,17 +9,23 @@ from django.db import transaction
 from mes.exchange.names import Names
 from mes.exchange.records import Record, find_table, read_records
 from mes.exchange.report import Error, Options, Report, UnreadableError
+from mes.exchange.reports import store_reports
 from mes.exchange.sheets import Sheet, read_sheets
 from mes.exchange.store import TableStore
 from mes.exchange.tables import TABLES, Table
+from mes.floor import models as floor
 from mes.orders.models import Order, make_pallets
+from mes.planning.models import Plan
 from mes.plant import models
 from mes.plant.models.routes import route_faults
 from mes.wording import counted
 from scheduler.errors import did_you_mean
 
 _TABLE_NAMES = [table.name for table in TABLES]
+*_PLANT_TABLES, _REPORTS = TABLES
 _IN_ORDER_OF_DELETION = (
+    floor.Report,
+    floor.Downtime,
     Order,
     models.Route,
     models.Machine,
@@ -49,7 +55,9 @@ def import_sheets(sheets: Sequence[Sheet], options: Options) -> Report:
     with transaction.atomic():
         if options.replace:
             _delete_plant(records, report)
-        stores = {table.model: _store(table, records[table], report, names) for table in TABLES if table in records}
+        stores = {
+            table.model: _store(table, records[table], report, names) for table in _PLANT_TABLES if table in records
+        }
         if not report.errors:
             _check_routes(stores.values(), report)
         if not report.errors:
@@ -57,7 +65,13 @@ def import_sheets(sheets: Sequence[Sheet], options: Options) -> Report:
                 order for model, store in stores.items() if model is Order for order in store.added + store.changed
             ]
             resized = stores[models.Product].changed if models.Product in stores else []
-            make_pallets({*orders, *Order.objects.filter(product__in=resized).select_related("product")})
+            of_resized = Order.objects.filter(product__in=resized).exclude(status=Order.Status.CLOSED)
+            make_pallets({*orders, *of_resized.select_related("product")})
+        if _REPORTS in records:
+            is_plant_sound = not report.errors
+            names.resolve(_REPORTS, records[_REPORTS])
+            if is_plant_sound:
+                report.tables[_REPORTS.name] = store_reports(records[_REPORTS], report)
         transaction.set_rollback(bool(report.errors) or options.dry_run)
     places = {sheet.label: place for place, sheet in enumerate(sheets)}
     report.errors.sort(key=lambda error: (places.get(error.sheet, 0), error.row or 0))
@@ -87,11 +101,13 @@ def _delete_plant(records: dict[Table, list[Record]], report: Report) -> None:
     if not report.errors and not {models.Machine, models.Product} <= {table.model for table in records}:
         report.errors.append(Error("The import", "To replace the plant, the files must hold machines and products."))
     counts = [
-        counted(model.objects.count(), model.__name__.lower()) for model in (models.Machine, models.Product, Order)
+        counted(model.objects.count(), model.__name__.lower())
+        for model in (models.Machine, models.Product, Order, floor.Report)
     ]
     report.notes.append(f"A successful import deletes the former plant: {', '.join(counts)}.")
     for model in _IN_ORDER_OF_DELETION:
         model.objects.all().delete()
+    Plan.objects.filter(status=Plan.Status.RELEASED).update(status=Plan.Status.SUPERSEDED)
 
 
 def _store(table: Table, records: list[Record], report: Report, names: Names) -> TableStore:

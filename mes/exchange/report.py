@@ -49,6 +49,13 @@ class Report:
     notes: list[str] = field(default_factory=list)
     tables: dict[str, Counts] = field(default_factory=dict)
 
+    def counts(self) -> list[str]:
+        """As in "orders: 3 added, 1 changed"."""
+        return [
+            f"{table}: " + ", ".join(f"{count:,} {what}" for what, count in vars(counts).items() if count)
+            for table, counts in self.tables.items()
+        ]
+
 
 class UnreadableError(ValueError):
     """A file or a cell. The message says why; the caller adds where."""

@@ -36,6 +36,8 @@ class TableStore:
         manager.filter(pk__in=removed).delete()
         manager.bulk_create(self.added)
         manager.bulk_create(self.changed, update_conflicts=True, unique_fields=["id"], update_fields=list(self.fields))
+        for rows, is_update in ((self.added, False), (self.changed, True)):
+            self.table.model.history.bulk_history_create(rows, update=is_update, default_change_reason="Imported")  # type: ignore[attr-defined]
         added, changed = len(self.added), len(self.changed)
         return Counts(added, changed, len(self.origins) - added - changed, len(removed))
 

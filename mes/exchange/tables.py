@@ -8,6 +8,7 @@ from functools import cached_property
 
 from django.db.models import Model
 
+from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.plant import models
 
@@ -198,6 +199,24 @@ TABLES = (
             Column("deadline", "deadline", Kind.UNTIL),
             Column("weight", "weight", Kind.AMOUNT),
             _naming("customer", "customer", Kind.TEXT, is_required=False),
+        ),
+    ),
+    Table(
+        "reports",
+        Report,
+        ("order", "pallet", "step"),
+        (
+            _naming("order", "order", Kind.NAME, "production order"),
+            _naming("pallet", "pallet", Kind.WHOLE),
+            _naming("step", "step", Kind.WHOLE),
+            _MACHINE,
+            Column("start", "start", Kind.FROM, True, ("start time", "started")),
+            Column("end", "end", Kind.UNTIL, synonyms=("end time", "finished")),
+            Column("good", "good", Kind.WHOLE, synonyms=("good quantity", "good qty")),
+            Column("scrap", "scrap", Kind.WHOLE, synonyms=("scrap quantity", "scrap qty")),
+            _naming("route", "route", Kind.NAME, is_required=False),
+            Column("setup start", "setup_start", Kind.FROM),
+            Column("reason", "reason", synonyms=("scrap reason",)),
         ),
     ),
 )

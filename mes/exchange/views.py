@@ -11,12 +11,16 @@ from mes.exchange.importing import import_files
 from mes.exchange.tables import TABLES
 from mes.planning.data_check import check_data
 from mes.plant.catalogue import plant_is_empty
+from mes.roles import Role, needs, require
 
 
+@needs(Role.PLANNER)
 def upload(request: HttpRequest) -> HttpResponse:
     form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
     context: dict[str, object] = {"form": form, "tables": TABLES}
     if form.is_valid():
+        if form.cleaned_data["replace"]:
+            require(request.user, Role.ADMINISTRATOR)
         is_trial = "check" in request.POST
         report = import_files(form.contents(), form.options(dry_run=is_trial))
         context |= {"report": report, "is_trial": is_trial}

@@ -23,5 +23,4 @@ class OrderAdmin(ModelAdmin):
     def split(self, order: Order) -> str:
         if not order.pk or not order.quantity or not order.product_id:
             return "Made from the quantity when the order is saved."
-        quantities = order.pallet_quantities()
-        return f"{counted(len(quantities), 'pallet')}, the last with {counted(quantities[-1], 'unit')}"
+        return counted(order.pallets.count(), "pallet")

@@ -9,4 +9,5 @@ class OrderForm(forms.ModelForm):
         model = Order
         fields = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
         labels = {"name": "Order"}
+        error_messages = {"name": {"unique": "There is already an order of this name."}}
         field_classes = dict.fromkeys(["due", "release", "deadline"], MomentInput)

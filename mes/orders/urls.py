@@ -6,4 +6,5 @@ urlpatterns = [
     path("orders/new/", views.edit_order, name="add-order"),
     path("orders/<int:pk>/edit/", views.edit_order, name="edit-order"),
     path("orders/<int:pk>/status/", views.set_status, name="order-status"),
+    path("orders/<int:pk>/make-up/", views.make_up, name="make-up"),
 ]

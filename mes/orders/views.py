@@ -7,7 +7,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from mes.orders.forms import OrderForm
-from mes.orders.models import Order
+from mes.orders.models import Order, add_make_up_pallets
+from mes.roles import Role, needs
+from mes.wording import counted
 
 _OUTCOMES = {
     Order.Status.OPEN: "is open again. The next run plans it.",
@@ -16,25 +18,40 @@ _OUTCOMES = {
 }
 
 
+@needs(Role.PLANNER)
 def edit_order(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     """The address may suggest a new order's values."""
-    order = get_object_or_404(Order, pk=pk) if pk is not None else None
-    title = f"Edit order {order}" if order else "Add an order"
-    form = OrderForm(request.POST or None, instance=order, initial={} if order else request.GET.dict())
-    if form.is_bound:
-        with transaction.atomic():
-            if form.is_valid():
-                messages.info(request, f"Order {form.save()} is saved. Plans take it in with the next run.")
-                return redirect(form.instance)
+    with transaction.atomic():
+        order = get_object_or_404(Order.objects.select_for_update(), pk=pk) if pk is not None else None
+        title = f"Edit order {order}" if order else "Add an order"
+        form = OrderForm(request.POST or None, instance=order, initial={} if order else request.GET.dict())
+        if form.is_valid():
+            messages.info(request, f"Order {form.save()} is saved. Plans take it in with the next run.")
+            return redirect(form.instance)
     return render(request, "orders/edit.html", {"form": form, "title": title, "order": order})
 
 
 @require_POST
+@transaction.atomic
 def set_status(request: HttpRequest, pk: int) -> HttpResponse:
-    order, status = get_object_or_404(Order, pk=pk), request.POST.get("status")
+    order, status = get_object_or_404(Order.objects.select_for_update(), pk=pk), request.POST.get("status")
     if status not in _OUTCOMES:
         return HttpResponseBadRequest(f"The status must be one of: {', '.join(_OUTCOMES)}.")
-    order.status = Order.Status(status)
-    order.save(update_fields=["status"])
-    messages.info(request, f"Order {order} {_OUTCOMES[order.status]}")
+    if order.status != Order.Status.CLOSED:
+        order.status = Order.Status(status)
+        order.save(update_fields=["status"])
+    messages.info(
+        request, f"Order {order} {_OUTCOMES.get(Order.Status(order.status), 'is closed: all its pallets are through.')}"
+    )
+    return redirect(order)
+
+
+@require_POST
+def make_up(request: HttpRequest, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order, pk=pk)
+    if pallets := add_make_up_pallets(order):
+        units = counted(sum(pallet.quantity for pallet in pallets), "unit")
+        messages.info(
+            request, f"Added {counted(len(pallets), 'make-up pallet')} with {units}. The next run plans the work."
+        )
     return redirect(order)

@@ -93,8 +93,8 @@ def _of_dates(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
         (
             lambda order: order.deadline and order.deadline <= start,
             "has a deadline that has passed",
-            "No plan can keep it.",
-            True,
+            "Runs treat it as a due time.",
+            False,
         ),
         (
             lambda order: order.due and order.release and order.due <= order.release,

@@ -6,7 +6,7 @@ import django_filters as filters
 from django import forms
 from django.db.models import Q, QuerySet
 
-from mes.orders.models import Order
+from mes.orders.models import Order, short_orders
 from mes.planning.models import Plan
 from mes.plant.models import Family
 
@@ -30,8 +30,9 @@ class OrderFilter(filters.FilterSet):
     family = filters.ModelChoiceFilter(
         "product__family", label="Family", queryset=Family.objects.all(), empty_label="All"
     )
-    status = filters.ChoiceFilter(label="Status", choices=Order.Status.choices, empty_label="Any")
+    status = filters.ChoiceFilter(label="Status", choices=Order.Status.choices, empty_label="Current")
     late = _only("Planned late", lateness__gt=0)
+    short = _only("Short", pk__in=short_orders().values("pk"))
 
 
 class PlannedOrderFilter(filters.FilterSet):

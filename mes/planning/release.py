@@ -1,14 +1,65 @@
-from django.db import transaction
+"""Making one draft the plan that the floor works to."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.utils import timezone
 
 from mes.planning.models import Plan
-from mes.planning.workbench.refusal import RefusedError
+from mes.planning.workbench.fit import misfits, retime
+from mes.refusal import RefusedError
+from mes.wording import moment
 
 
-@transaction.atomic
-def release(plan: Plan) -> None:
-    """Make this the one released plan. Raises `RefusedError`."""
+class MisfitError(RefusedError):
+    def __init__(self, plan: Plan, reasons: list[str]) -> None:
+        super().__init__(f"{plan} no longer fits. {' '.join(reasons)}")
+        self.reasons = reasons
+
+
+def release(plan: Plan, by: str, replaces: int | None, now: datetime | None = None) -> None:
+    """`replaces` is the id of the released plan that the caller has seen. If there is another by now, somebody else
+    was first. Raises `RefusedError`."""
+    refuse_unless_releasable(plan, replaces)
+    if reasons := misfits(plan, now):
+        raise MisfitError(plan, reasons)
+    try:
+        with transaction.atomic():
+            superseded = Plan.objects.filter(pk=replaces or 0, status=Plan.Status.RELEASED).update(
+                status=Plan.Status.SUPERSEDED
+            )
+            draft = Plan.objects.filter(pk=plan.pk, status=Plan.Status.DRAFT)
+            if superseded != (replaces is not None) or not draft.update(
+                status=Plan.Status.RELEASED, released_at=timezone.now(), released_by=by
+            ):
+                raise IntegrityError
+    except IntegrityError:
+        refuse_unless_releasable(plan, replaces)
+        raise RefusedError(f"{plan} has just been discarded.") from None
+    plan.refresh_from_db()
+
+
+def release_or_retime(plan: Plan, by: str, replaces: int | None, now: datetime | None = None, user: Any = None) -> Plan:
+    """For a run that nobody watches, during which the floor has gone on. Returns the plan that was released."""
+    try:
+        release(plan, by, replaces, now)
+    except MisfitError:
+        plan = retime(plan, user, now)
+        release(plan, by, replaces, now)
+    return plan
+
+
+def refuse_unless_releasable(plan: Plan, replaces: int | None) -> None:
     if plan.is_what_if:
         raise RefusedError(f"{plan} supposes data that the plant does not have, so it cannot be released.")
-    Plan.objects.filter(status=Plan.Status.RELEASED).update(status=Plan.Status.SUPERSEDED)
-    plan.status = Plan.Status.RELEASED
-    plan.save(update_fields=["status"])
+    released = Plan.objects.released()
+    if released and released.released_at and (released == plan or released.pk != replaces):
+        fact = f"was released by {released.released_by} on {moment(released.released_at)}"
+        raise RefusedError(
+            f"{plan} {fact} already."
+            if released == plan
+            else f"{released} {fact}, just before you. {plan} is not released."
+        )
+    if plan.status != Plan.Status.DRAFT:
+        raise RefusedError(f"{plan} has been superseded. Re-time it to get a draft of it.")

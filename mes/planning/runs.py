@@ -4,7 +4,6 @@ Each change is one conditional UPDATE, so a message that is delivered twice, or 
 given to another, changes nothing.
 """
 
-import logging
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -12,19 +11,16 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
-from kombu.exceptions import OperationalError
-from redis import RedisError
 
-from mes.celery import app
+from mes.celery import send
+from mes.planning.inputs.frozen import with_frozen_window
 from mes.planning.inputs.problem import PlantProblem
-from mes.planning.models import Run
+from mes.planning.models import Plan, Run
 from mes.planning.models.runs import SILENT_AFTER
 from scheduler import InputError
 from scheduler.methods import find_method
 from scheduler.objectives import parse_objectives
 from scheduler.options import read_options
-
-logger = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 3
 MOST_SECONDS = 6 * 3600
@@ -39,7 +35,10 @@ def create_run(
     options: Mapping[str, object] | None = None,
     **more: Any,
 ) -> Run:
-    """A queued run that no worker has been told of. Raises `InputError` for a bad argument."""
+    """A queued run that no worker has been told of. Raises `InputError` for a bad argument.
+
+    Unless an `earlier_plan` is named, even as None, it starts from the released one.
+    """
     chosen = find_method(method)
     if time_limit is not None and not 0 <= time_limit <= MOST_SECONDS:
         raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
@@ -49,24 +48,37 @@ def create_run(
         options=read_options(method, chosen.options, options or {}),
         time_limit=chosen.time_limit if time_limit is None else time_limit,
         start=start.replace(microsecond=0) if start else timezone.now().replace(second=0, microsecond=0),
-        **more,
+        **{"earlier_plan": Plan.objects.released(), **more},
     )
 
 
 def start_run(**request: Any) -> Run:
     """Queue a run and tell the workers."""
     run = create_run(**request)
-    transaction.on_commit(lambda: _send(run.pk))
+    transaction.on_commit(lambda: send("flowline.run", run.pk))
+    return run
+
+
+@transaction.atomic
+def create_claimed(**request: Any) -> Run:
+    """For working on it in this process: no worker sees it before it is claimed."""
+    run = claim(create_run(**request).pk)
+    assert run is not None
     return run
 
 
 def start_contest(**request: Any) -> list[Run]:
-    """One run for each of several methods, all on the data as it is now."""
+    """One run for each of several methods, all on the data as it is now, and none from an earlier plan."""
     start = request.pop("start", None) or timezone.now().replace(second=0, microsecond=0)
     snapshot = PlantProblem(start).snapshot()
+    if request.get("keeps_frozen_window", True):
+        snapshot = with_frozen_window(snapshot, Plan.objects.released())
     with transaction.atomic():
         problem = snapshot.store()
-        return [start_run(method=method, start=start, problem=problem, **request) for method in CONTESTANTS]
+        return [
+            start_run(method=method, start=start, problem=problem, earlier_plan=None, **request)
+            for method in CONTESTANTS
+        ]
 
 
 def start_relaxed(failed: Run, **more: Any) -> Run:
@@ -74,7 +86,17 @@ def start_relaxed(failed: Run, **more: Any) -> Run:
     assert failed.conflict is not None
     same = {
         name: getattr(failed, name)
-        for name in ("method", "objective", "time_limit", "start", "options", "seed", "earlier_plan", "what_if")
+        for name in (
+            "method",
+            "objective",
+            "time_limit",
+            "start",
+            "options",
+            "seed",
+            "earlier_plan",
+            "what_if",
+            "keeps_frozen_window",
+        )
     }
     return start_run(**same, relaxed_orders=[*failed.relaxed_orders, *failed.conflict["to_relax"]], **more)
 
@@ -120,7 +142,7 @@ def tick() -> None:
     )
     _silent().update(status=Run.Status.QUEUED)
     for run_id in list(Run.objects.filter(status=Run.Status.QUEUED).order_by("pk").values_list("pk", flat=True)):
-        if not _send(run_id):
+        if not send("flowline.run", run_id):
             break
 
 
@@ -130,12 +152,3 @@ def _silent() -> QuerySet[Run]:
 
 def _end_stopped(silent: QuerySet[Run]) -> None:
     end(silent.filter(stop_requested=True), Run.Status.CANCELLED, "Stopped after its worker had gone silent.")
-
-
-def _send(run_id: int) -> bool:
-    try:
-        app.send_task("flowline.run", args=[run_id])
-    except (OperationalError, RedisError) as error:
-        logger.warning("Run %s stays queued until the broker answers: %s", run_id, error)
-        return False
-    return True

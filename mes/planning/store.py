@@ -31,13 +31,13 @@ class PlanRows:
     def __init__(
         self, snapshot: Snapshot, schedule: Schedule, holds: Mapping[tuple[str, int], str], **fields: Any
     ) -> None:
-        self.snapshot, self.schedule = snapshot, schedule
+        self.snapshot, self.schedule = snapshot, [each for each in schedule if each.machine != snapshot.waiting]
         values = evaluate(snapshot.problem, schedule, ",".join(OBJECTIVES))
         length = int(values["makespan"])
         self.plan = Plan(start=from_unix(snapshot.zero), end=from_unix(snapshot.zero + length), values=values, **fields)
         self.orders = self._orders()
         self.machines = self._machines(length)
-        self.operations = self._operations(holds)
+        self.operations = self._operations(schedule, holds)
         self.plan.figures = self._figures(length)
 
     def save(self) -> Plan:
@@ -63,12 +63,11 @@ class PlanRows:
     def _orders(self) -> dict[str, PlannedOrder]:
         snapshot = self.snapshot
         times: dict[str, list[int]] = defaultdict(list)
-        routes: dict[str, set[str]] = defaultdict(set)
+        routes: dict[str, set[tuple[str, int]]] = defaultdict(set)
         for operation in self.schedule:
-            order = snapshot.pallets[operation.job][0]
-            times[order] += (operation.start, operation.end)
-            routes[order].add(operation.route)
-        positions = {machine["name"]: position for position, machine in enumerate(snapshot.machines)}
+            pallet = snapshot.pallets[operation.job]
+            times[pallet.order] += (operation.start, operation.end)
+            routes[pallet.order].add((operation.route, pallet.offset))
         rows = {}
         for fields in snapshot.orders:
             limits = {
@@ -78,13 +77,19 @@ class PlanRows:
             if own := times[row.name]:
                 row.start, row.end = (from_unix(snapshot.zero + pick(own)) for pick in (min, max))
                 row.lateness = None if row.due is None else snapshot.zero + max(own) - fields["due"]
-                row.choices = {
-                    snapshot.route_names[key]: [
-                        sorted(positions[name] for name in step.machines) for step in snapshot.problem.routes[key]
-                    ]
-                    for key in routes[row.name]
-                }
+                row.choices = self._choices(routes[row.name])
         return rows
+
+    def _choices(self, routes: set[tuple[str, int]]) -> dict[str, dict[int, list[int]]]:
+        positions = {machine["name"]: position for position, machine in enumerate(self.snapshot.machines)}
+        choices: dict[str, dict[int, list[int]]] = defaultdict(dict)
+        for key, offset in routes:
+            own = choices[self.snapshot.route_names[key]]
+            for number, step in enumerate(self.snapshot.problem.routes[key], start=1 + offset):
+                own[number] = sorted(
+                    {*own.get(number, ()), *(positions[name] for name in step.machines if name in positions)}
+                )
+        return choices
 
     def _machines(self, length: int) -> dict[str, PlannedMachine]:
         calendars, zero = {machine.name: machine for machine in self.snapshot.problem.machines}, self.snapshot.zero
@@ -105,23 +110,28 @@ class PlanRows:
             )
         return rows
 
-    def _operations(self, holds: Mapping[tuple[str, int], str]) -> list[tuple[Any, ...]]:
-        snapshot, problem, schedule, zero = self.snapshot, self.snapshot.problem, self.schedule, self.snapshot.zero
+    def _operations(self, schedule: Schedule, holds: Mapping[tuple[str, int], str]) -> list[tuple[Any, ...]]:
+        snapshot, problem, zero = self.snapshot, self.snapshot.problem, self.snapshot.zero
         jobs = {job.name: job for job in problem.jobs}
         ends = {(job.name, 0): job.release for job in problem.jobs} | {
             (each.job, each.step): each.end for each in schedule
         }
         lateness = {each.job: each.end - due for each in schedule if (due := jobs[each.job].due) is not None}
         slack = {(each.job, each.step): time for each, time in zip(schedule, slacks(problem, schedule), strict=True)}
-        holds = {(job.name, pin.step): Operation.Hold.PINNED for job in problem.jobs for pin in job.pins} | dict(holds)
+        holds = {
+            **holds,
+            **{(job.name, pin.step): Operation.Hold.PINNED for job in problem.jobs for pin in job.pins},
+            **dict.fromkeys(snapshot.frozen, Operation.Hold.FROZEN),
+            **{(job, 1): Operation.Hold.RUNNING for job, pallet in snapshot.pallets.items() if pallet.is_fixed},
+        }
         rows = []
-        for each, setup in setup_times(problem, schedule):
-            (order, pallet, quantity), machine = snapshot.pallets[each.job], self.machines[each.machine]
+        for each, setup in setup_times(problem, self.schedule):
+            (order, pallet, quantity, offset, _), machine = snapshot.pallets[each.job], self.machines[each.machine]
             step, key = problem.routes[each.route][each.step - 1], (each.job, each.step)
             machine.setup_seconds += setup
             machine.work_seconds += step.machines[each.machine]
             ready = ends[each.job, each.step - 1] + step.min_wait * (each.step > 1)
-            what = (self.orders[order], machine, pallet, quantity, snapshot.route_names[each.route], each.step)
+            what = (self.orders[order], machine, pallet, quantity, snapshot.route_names[each.route], each.step + offset)
             when = (zero + ready, zero + each.setup_start, zero + each.start, zero + each.end)
             rows.append((*what, *when, setup, slack[key], lateness.get(each.job), str(holds.get(key, ""))))
         return rows
@@ -134,6 +144,7 @@ class PlanRows:
         busiest = max(self.machines.values(), key=lambda machine: machine.load)
         return {
             "orders": len(planned),
+            "left_out": len(self.orders) - len(planned),
             "orders_with_due": sum(order.due is not None for order in planned),
             "pallets": len(ends),
             "busy": sum(machine.work_seconds + machine.setup_seconds for machine in self.machines.values()),

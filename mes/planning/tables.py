@@ -87,11 +87,13 @@ class PalletTable(Table):
 
 
 class OrderPalletTable(Table):
-    pallet = FigureColumn(linkify=_in_the_chart)
+    pallet = FigureColumn(linkify=lambda record: reverse("pallet", args=[record["id"]]))
     units = FigureColumn("Quantity")
+    scrap = FigureColumn()
+    state = tables.Column()
     route = tables.Column()
     starts = MomentColumn("Planned start")
-    ends = MomentColumn("Planned end")
+    ends = MomentColumn("Planned end", linkify=_in_the_chart)
     lateness = LatenessColumn("Against due", accessor="late_by")
 
 
@@ -170,7 +172,13 @@ class PlanTable(Table):
         return str(record)
 
     def render_status(self, value: str, record: Plan) -> str:
-        return "What-if" if record.is_what_if else value
+        return (
+            "What-if"
+            if record.is_what_if
+            else format_html('<span class="tag">{}</span>', value)
+            if record.status == "released"
+            else value
+        )
 
 
 class RunTable(Table):

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from mes.planning.views import chart, compare, orders, overview, pins, plans, questions, runs
+from mes.planning.views import chart, compare, orders, overview, pins, plans, questions, release, runs
 from mes.planning.views.common import in_the_current_plan
 
 _OF_A_PLAN = [
@@ -10,6 +10,8 @@ _OF_A_PLAN = [
     path("move/", chart.move, name="move"),
     path("undo/", chart.undo, name="undo"),
     path("pin/", chart.pin, name="pin"),
+    path("release/", release.release_plan, name="release"),
+    path("retime/", release.retime, name="retime"),
     path("figures/", plans.figures, name="plan-figures"),
     path("orders/", plans.orders, name="plan-orders"),
     path("orders/<int:order_pk>/", plans.order, name="plan-order"),
@@ -24,6 +26,7 @@ _OF_A_PLAN = [
 
 urlpatterns = [
     path("", overview.overview, name="overview"),
+    path("at-risk/", overview.at_risk, name="at-risk"),
     path("data-check/", overview.data_check, name="data-check"),
     path("orders/", orders.orders, name="orders"),
     path("orders/<int:pk>/", orders.order, name="order"),

@@ -8,7 +8,7 @@ from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 
 from mes.plant import models
-from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, amount
+from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, SingleAdmin, amount
 from mes.plant.models.routes import route_faults
 
 
@@ -60,6 +60,7 @@ class NamedAdmin(ModelAdmin):
 
 
 admin.site.register(models.Family, NamedAdmin)
+admin.site.register(models.PlantSettings, SingleAdmin)
 
 
 @admin.register(models.TechnologyStep)

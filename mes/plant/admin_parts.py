@@ -5,9 +5,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from mes.roles import Role, role_of
 
 
 class MomentInput(forms.DateTimeField):
@@ -31,8 +36,41 @@ OVERRIDES: dict[type[models.Field], Any] = {
 }
 
 
-class ModelAdmin(admin.ModelAdmin):
+class ForPlanners:
+    """Roles take the place of Django's permissions."""
+
+    least_role = Role.PLANNER
+
+    def has_module_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.is_authenticated and role_of(request.user) >= self.least_role
+
+    has_view_permission = has_add_permission = has_change_permission = has_delete_permission = has_module_permission
+
+
+class ForAdministrators(ForPlanners):
+    least_role = Role.ADMINISTRATOR
+
+
+class ModelAdmin(ForPlanners, admin.ModelAdmin):
     formfield_overrides = OVERRIDES
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        return redirect(f"{reverse('history')}?{urlencode({'table': self.opts.label_lower, 'row': object_id})}")
+
+
+class SingleAdmin(ModelAdmin):
+    """For a table of one row: its list leads straight to it."""
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        row = self.model.objects.first() or self.model.objects.get_or_create(pk=1)[0]
+        return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_change", row.pk)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    has_delete_permission = has_add_permission
 
 
 class RowsFormSet(forms.BaseInlineFormSet):
@@ -66,7 +104,7 @@ class RowsFormSet(forms.BaseInlineFormSet):
         return super().save_existing_objects(commit)
 
 
-class Inline(admin.TabularInline):
+class Inline(ForPlanners, admin.TabularInline):
     extra = 0
     formset = RowsFormSet
     formfield_overrides = OVERRIDES

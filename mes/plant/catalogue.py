@@ -66,11 +66,7 @@ class Catalogue:
         self._usable: dict[tuple[int, int], UsableRoute | Fault] = {}
 
     def open_spans(self, machine: Machine) -> Iterator[Span]:
-        closures = [
-            closure
-            for closure in self._closures
-            if closure.machine_id == machine.pk or (machine.calendar_id and closure.calendar_id == machine.calendar_id)
-        ]
+        closures = [closure for closure in self._closures if closure.closes(machine)]
         spans = open_spans(self.shifts_of(machine), closures, self.start)
         opened, closed = (
             sorted(
@@ -105,6 +101,10 @@ class Catalogue:
         faults = [outcome for outcome in outcomes if isinstance(outcome, Fault)]
         return Fault(" ".join(dict.fromkeys(fault.cause for fault in faults)), faults[0].fix)
 
+    def rest_of_route(self, product: Product, route: Route, steps_begun: int) -> UsableRoute | Fault:
+        """For a pallet that has begun it, whether or not the product still has that route."""
+        return self._try_route(product, route, steps_begun)
+
     def route_fault(self, route: Route) -> Fault | None:
         if not self._steps[route.pk]:
             return Fault(f"Route {route} has no steps.", route.admin_url())
@@ -112,11 +112,11 @@ class Catalogue:
             return Fault(f"Route {route}: {fault}.", route.admin_url())
         return None
 
-    def _try_route(self, product: Product, route: Route) -> UsableRoute | Fault:
+    def _try_route(self, product: Product, route: Route, skipped: int = 0) -> UsableRoute | Fault:
         if fault := self.route_fault(route):
             return fault
         steps = []
-        for step in self._steps[route.pk]:
+        for step in self._steps[route.pk][skipped:]:
             rates = self._rates_for(product, step)
             if isinstance(rates, Fault):
                 return rates

@@ -1,5 +1,6 @@
 """Shifts and closures as spans of real time: whole seconds from a start, whatever the clocks do in between."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
@@ -97,3 +98,16 @@ def _when(day: date, clock: time, zone: tzinfo) -> datetime:
     while local.astimezone(UTC).astimezone(zone).time() != local.time():
         local += timedelta(minutes=1)
     return local
+
+
+def touching(spans: Sequence[Span], first: int, last: int) -> Iterator[Span]:
+    """Those of the sorted, disjoint spans that lie partly between the two times."""
+    index = bisect_right(spans, first, key=lambda span: span[1])
+    while index < len(spans) and spans[index][0] < last:
+        yield spans[index]
+        index += 1
+
+
+def overlap(spans: Sequence[Span], first: int, last: int) -> int:
+    """How much of the time between the two they cover."""
+    return sum(max(0, min(end, last) - max(begin, first)) for begin, end in touching(spans, first, last))

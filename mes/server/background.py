@@ -1,6 +1,7 @@
 """The threads that make `serve` a whole installation: a Celery worker, the tick, and the compiling of the kernels."""
 
 import gc
+import itertools
 import logging
 import time
 from threading import Event, Thread
@@ -8,6 +9,7 @@ from threading import Event, Thread
 from django.db import DatabaseError, connection
 
 from mes.celery import app
+from mes.nightly import job
 from mes.planning import runs
 from mes.planning.execute import shutting_down
 from mes.planning.models import Run
@@ -16,7 +18,8 @@ from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 
-_TICK_SECONDS = 60
+_NIGHTLY_TICK_SECONDS = 10
+_NIGHTLY_TICKS_A_TICK = 6
 _HAND_BACK_SECONDS = 3
 
 _warming_up = Event()
@@ -57,11 +60,14 @@ def _work() -> None:
 
 def _keep_ticking() -> None:
     """Not a task: the one worker may be busy with a run for hours."""
-    while not shutting_down.is_set():
+    for count in itertools.count():
         try:
-            runs.tick()
+            if count % _NIGHTLY_TICKS_A_TICK == 0:
+                runs.tick()
+            job.tick()
         except DatabaseError:
             logger.exception("The tick failed")
         finally:
             connection.close()
-        shutting_down.wait(_TICK_SECONDS)
+        if shutting_down.wait(_NIGHTLY_TICK_SECONDS):
+            return

@@ -20,17 +20,19 @@ _MOST_TRIES = 300
 _MOST_WORK = 7_000_000  # looks at a machine, in all tries together
 
 
-def promise(problem: Problem, listed: Schedule, new_jobs: Collection[str]) -> tuple[list[Operation], list[Operation]]:
+def promise(
+    problem: Problem, listed: Schedule, new_jobs: Collection[str], more: Collection[str] = ()
+) -> tuple[list[Operation], list[Operation]]:
     """The schedule re-timed without the new jobs, and one in which they end as early as was found possible.
 
-    The listed operations keep their machines and order, and may slip within their slack. The new jobs first go into
+    The listed operations keep their machines and order, and may slip within their slack; `more` jobs are
+    dispatched behind them. The new jobs first go into
     the gaps as they are, which always works; then they are squeezed in, each time asked to end sooner. The tries are
     seeded and counted, so the same question gets the same answer.
     """
     retimer, names = Retimer(problem), set(new_jobs)
     shop, new = retimer.shop, np.flatnonzero([job.name in names for job in problem.jobs])
-    unlisted = {job.name for job in problem.jobs} - names - {each.job for each in listed}
-    given, timing = retimer.indexed(listed, {(each.job, each.step): each.start for each in listed}, unlisted)
+    given, timing = retimer.indexed(listed, {(each.job, each.step): each.start for each in listed}, more)
     limits, best = _limits(shop, timing, new), _into_the_gaps(shop, given, timing, new)
     faults = broken_waits_and_pins(shop, given, timing)
     squeezer = Squeezer(shop, given, latest_times(shop, given, limits).starts, new)

@@ -38,6 +38,8 @@ function bars(data, colour) {
     trace("setup", "Setup", 0.3, "bar-setup", {}),
     trace("on_time", "On time", 0.78, "bar", { line }),
     trace("late", "Late", 0.78, "bar-late", { line, pattern }),
+    trace("down", "Down", 1, "down", { pattern: { shape: "\\", size: 7, solidity: 0.3, bgcolor: "transparent", fgcolor: colour("down") } }),
+    { ...trace("actual", "Reported", 0.26, "ink", { line }), offset: 0.22 },
   ];
 }
 
@@ -58,9 +60,9 @@ function marks(data, colour) {
 function layout(data, colour, family) {
   const isByOrder = view().get("by") === "order";
   const lanes = Math.max(data.lanes.length, 1);
-  const groups = isByOrder ? [] : data.groups;
-  const [rowsWidth, groupsWidth] = [data.rows, groups].map((spans) => widest(spans, family));
-  const laneHeight = isByOrder ? 15 : lanes > 8 ? 24 : 40;
+  const groups = isByOrder || innerWidth > 800 ? data.groups : [];
+  const [rowsWidth, groupsWidth] = [data.rows, groups.map(([name]) => name)].map((names) => widest(names, family));
+  const laneHeight = isByOrder ? 17 : lanes > 8 ? 24 : 40;
   const [selected, selectedTimes] = [data.marks.selected.y[0], data.marks.selected.x];
   return {
     barmode: "overlay", showlegend: false, hovermode: "closest", dragmode: "pan",
@@ -79,12 +81,12 @@ function layout(data, colour, family) {
     },
     // Rows are numbers with labels, since a machine named 007 would turn an axis of names numeric.
     yaxis: {
-      tickvals: data.rows.map(([, first, last]) => (first + last) / 2), ticktext: data.rows.map(([name]) => name),
-      range: [lanes - 0.5, -0.5], tickfont: { color: colour("ink") },
+      tickvals: [...data.rows.keys()], ticktext: data.rows,
+      range: [lanes - 0.5, -0.5], tickfont: { color: colour(isByOrder ? "muted" : "ink") },
       fixedrange: true, showgrid: false, zeroline: false, ticklabelstandoff: 6,
     },
     annotations: [
-      ...groups.map(([text, first]) => ({ text, y: first, x: 0, xref: "paper", xanchor: "left", xshift: -rowsWidth - groupsWidth, showarrow: false })),
+      ...groups.map(([text, first]) => ({ text, y: first, x: 0, xref: "paper", xanchor: "left", xshift: -rowsWidth - groupsWidth, showarrow: false, font: { color: colour(isByOrder ? "ink" : "muted") } })),
       { text: "Now", x: data.now, y: 0, yref: "paper", yanchor: "top", showarrow: false, font: { color: colour("now") } },
     ],
     shapes: [
@@ -110,8 +112,8 @@ function closedTime(data, colour) {
   return path ? [{ name: "Closed", type: "path", path, layer: "below", fillcolor: colour("closed"), line: { width: 0 } }] : [];
 }
 
-function widest(spans, family) {
+function widest(names, family) {
   const ruler = document.createElement("canvas").getContext("2d");
   ruler.font = `12px ${family}`;
-  return Math.min(260, Math.max(0, ...spans.map(([name]) => ruler.measureText(name.replace(/&\w+;/g, "&")).width + 16)));
+  return Math.min(260, Math.max(0, ...names.map((name) => ruler.measureText(name.replace(/&\w+;/g, "&")).width + 16)));
 }

@@ -46,7 +46,7 @@ function describe(data) {
   legend.querySelectorAll(".key").forEach((entry) => entry.remove());
   legend.classList.toggle("keyed", data.legend.length > 0);
   for (const entry of legend.querySelectorAll("[data-legend]")) {
-    entry.hidden = entry.dataset.legend === "lateness" ? data.legend.length > 0 : !data.marks[entry.dataset.legend].x.length;
+    entry.hidden = entry.dataset.legend === "lateness" ? data.legend.length > 0 : !(data.marks[entry.dataset.legend] ?? data.traces[entry.dataset.legend]).x?.length;
   }
   legend.prepend(...data.legend.map(([textContent, key]) => Object.assign(document.createElement("li"), { textContent, className: `key key-${key}` })));
   byId("summary").textContent = data.summary;
@@ -93,7 +93,7 @@ async function select(key, isBatch) {
 
 function selectNext(direction) {
   const [first, last] = range(page.data);
-  const bars = page.data.bars.filter((bar) => bar.key && toNumber(bar.span[1]) > first && toNumber(bar.span[0]) < last);
+  const bars = page.data.bars.filter((bar) => bar.matches && toNumber(bar.span[1]) > first && toNumber(bar.span[0]) < last);
   const index = bars.findIndex((bar) => bar.key === view().get("selected"));
   const bar = bars.at(index < 0 ? Math.min(direction, 0) : (index + direction) % bars.length);
   if (bar) select(bar.key, bar.pallets > 1);

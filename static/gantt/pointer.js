@@ -20,7 +20,7 @@ export function listenToPointer(chart, page) {
 
   chart.addEventListener("pointermove", (event) => {
     if (!drag) return chart.classList.toggle("over-bar", Boolean(barAt(chart, page.data, event)));
-    if (!drag.bar?.key || (!drag.ghost && distance(drag, event) < DRAG_BEGINS)) return;
+    if (!drag.bar?.key || !document.getElementById("drop") || (!drag.ghost && distance(drag, event) < DRAG_BEGINS)) return;
     if (!drag.ghost) begin(chart, page.data, drag);
     follow(chart, page.data, drag, event);
   });

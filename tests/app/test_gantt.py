@@ -28,7 +28,7 @@ def test_setups_breaks_and_late_pallets_are_bars_of_their_own(admin_client):
     )
     data = chart(admin_client, plan(MONDAY, "edd"))
     assert data["closed"] == [[["2027-03-22 08:00:00", "2027-03-22 09:00:00"]]]
-    assert {kind: spans(trace) for kind, trace in data["traces"].items()} == {
+    assert {kind: spans(trace) for kind, trace in data["traces"].items() if trace} == {
         "setup": [("06:00", 0.5)],
         "on_time": [("06:30", 1)],
         "late": [("07:30", 0.5), ("09:00", 0.5)],
@@ -83,7 +83,8 @@ def test_search_filter_and_selection_light_up_their_orders(admin_client):
 def test_rows_can_be_orders_or_one_group_and_colours_can_be_products(admin_client):
     load_sample()
     made = plan(MONDAY, "edd")
-    assert {name for name, *_ in chart(admin_client, made, by="order", q="export")["rows"]} == {"B-104", "B-106"}
+    assert {name for name, *_ in chart(admin_client, made, by="order", q="export")["groups"]} == {"B-104", "B-106"}
+    assert chart(admin_client, made, by="order", q="zzz")["summary"] == "No order matches."
     group = made.machines.last().group
     assert [name for name, *_ in chart(admin_client, made, group=group)["groups"]] == [group]
     legend = dict(chart(admin_client, made, colour="product")["legend"])

@@ -15,12 +15,12 @@ def everything():
     return {table.name: list(table.model.objects.order_by("pk").values()) for table in TABLES}
 
 
-def test_the_sample_fills_every_table_and_a_second_import_changes_nothing():
+def test_the_sample_fills_every_plant_table_and_a_second_import_changes_nothing():
     load_sample()
     before = everything()
-    assert all(before.values())
+    assert [table for table, rows in before.items() if not rows] == ["reports"]
     report = import_files([(path.name, path.read_bytes()) for path in SAMPLE.iterdir()], Options())
-    assert report.tables == {name: Counts(unchanged=len(rows)) for name, rows in before.items()}
+    assert report.tables == {name: Counts(unchanged=len(rows)) for name, rows in before.items() if rows}
     assert everything() == before
 
 

@@ -48,7 +48,10 @@ def test_a_move_makes_a_new_draft_shows_what_it_costs_and_can_be_undone(made, po
     assert queue(made, "Saw") == "X1@06:00 X2@07:00 Y1@08:00 Y2@09:00"
     assert queue(moved, "Saw") == "Y1@06:00 Y2@07:00 X1@08:00 X2@09:00"
     assert queue(moved, "Packer") == "Y1@07:00 Y2@08:00 X1@09:00 X2@10:00"
-    assert (moved.status, moved.change) == ("draft", f"Moved step 1 of 2 pallets of Y to Saw, {moment(moved.start)}.")
+    assert (moved.status, moved.change) == (
+        "draft",
+        f"Moved step 1 of 2 pallets of Y to Saw, the first at {moment(moved.start)}.",
+    )
     assert "+1 h 30 min, worse" in admin_client.get(moved.get_absolute_url()).text
     assert post(moved, "undo") == (made, "")
     assert list(Plan.objects.all()) == [made]
@@ -111,7 +114,7 @@ def test_a_move_into_a_break_lands_after_it_and_says_so(post):
 
 def test_a_released_plan_is_not_undone(made, post):
     moved, _ = move(post, made, "X/1/1", "12:00")
-    release(moved)
+    release(moved, "anna", None)
     assert "has been released" in post(moved, "undo")[1]
 
 
@@ -167,4 +170,18 @@ def test_pins_are_listed_and_removed(made, post, admin_client):
     post(made, "pin", selected="X/1/1", whole_batch="on")
     assert "X/2" in admin_client.get("/pins/").text
     assert "Removed 1 pin" in told(admin_client.post("/pins/", {"pin": [Pin.objects.last().pk, "x"]}, follow=True))
+    assert str(Pin.objects.get().pallet) == "X/1"
+
+
+def test_a_drop_in_the_night_goes_behind_the_work_that_pauses_over_it(post):
+    load(**TWO_STEPS, closures="machine,from,to / Saw,2027-03-22 07:10,2027-03-22 22:00")
+    moved, _ = move(post, plan(MONDAY, "edd"), "X/1/1", "09:00", tolerance=300)
+    assert queue(moved, "Saw").startswith("X2@06:00 X1@07:00")
+
+
+def test_undo_takes_a_pin_back_that_only_the_undone_draft_kept(made, post):
+    moved, _ = move(post, made, "Y/2/1", "12:00")
+    for selected in ("Y/2/1", "X/1/1"):
+        post(moved, "pin", selected=selected)
+    assert "along with 1 pin" in post(moved, "undo")[1]
     assert str(Pin.objects.get().pallet) == "X/1"

@@ -15,7 +15,7 @@ def test_an_order_is_added_edited_and_shown_with_its_pallets_and_planned_end(adm
     fields = {"name": "O", "product": Product.objects.get().pk, "quantity": 150, "weight": 1, "due": "2027-03-22T08:00"}
     assert "more than zero" in admin_client.post("/orders/new/", fields | {"quantity": 0}).text
     url = admin_client.post("/orders/new/", fields).url
-    assert "already exists" in admin_client.post("/orders/new/", fields).text
+    assert "already an order" in admin_client.post("/orders/new/", fields).text
     assert "Not planned yet" in admin_client.get(url).text
     plan()
     page = admin_client.get(url)
@@ -60,15 +60,16 @@ def test_the_data_check_lists_what_stops_or_spoils_a_plan_with_a_page_to_mend_it
         f" / Odd,A,1,{later},{soon},,1 / Light,Slow,100,,{later},,0 / None,Lost,1,,,,1",
     )
     findings = admin_client.get("/data-check/").context["findings"]
-    expected = ["Lost has no route", "Gone has a deadline that has passed", "Idle has a rate for no product"]
+    expected = ["Lost has no route", "Idle has a rate for no product"]
     expected += [
         "Busy is engaged until",
         "from A to itself",
         "Slow takes 41 d 16 h on M",
+        "Gone has a deadline that has passed",
         "Odd is due before its release",
     ]
     expected += ["Old is overdue", "Light has a due time but a weight of 0"]
     for finding, words in zip(findings, expected, strict=True):
         assert words in finding.cause
         assert admin_client.get(finding.fix).status_code == 200
-    assert [finding.stops for finding in findings] == [True] * 2 + [False] * 7
+    assert [finding.stops for finding in findings] == [True] + [False] * 8

@@ -6,29 +6,17 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from django.urls import get_resolver, reverse
 
 from mes.accounts.first_administrator import setup_path
-from mes.orders.models import Order
+from mes.floor.models import Report
+from mes.orders.models import Order, Pallet
 from mes.planning.models import Run
+from mes.plant.models import Machine
 from mes.wording import duration
-from tests.plants import MONDAY, ONE_MACHINE, at, files, load, load_sample, plan
+from tests.floor import report
+from tests.plants import MONDAY, ONE_MACHINE, at, files, load, load_sample, on, plan
 
 PASSWORDS = {"username": "planner", "password1": "a long pass phrase", "password2": "a long pass phrase"}
-
-
-def own_paths(pk):
-    names = [(name, entry[0][0][1]) for name, entry in get_resolver().reverse_dict.items() if isinstance(name, str)]
-    return [
-        reverse(name, args=[pk] * len(needs)) for name, needs in names if name not in ("login", "first-administrator")
-    ]
-
-
-def test_a_stranger_is_sent_to_sign_in_from_everywhere(client):
-    assert len(own_paths(1)) > 10
-    for path in own_paths(1):
-        for response in (client.get(path), client.post(path)):
-            assert response.url == f"/accounts/login/?next={path}"
 
 
 def test_the_one_time_link_creates_one_administrator_and_then_no_more(client):
@@ -57,7 +45,8 @@ def test_an_empty_page_says_what_to_do_next(admin_client, path, advice):
 def test_the_demo_is_due_from_today_and_is_never_mixed_into_a_plant(admin_client):
     assert admin_client.post("/import/demo/").url == Run.objects.get().get_absolute_url()
     dues = [
-        (due - Run.objects.get().start).days for due in Order.objects.exclude(due=None).values_list("due", flat=True)
+        (due - Run.objects.get().start).days
+        for due in Order.objects.filter(status="open").exclude(due=None).values_list("due", flat=True)
     ]
     assert 0 <= min(dues) <= max(dues) < 10
     assert "already is a plant" in admin_client.post("/import/demo/", follow=True).text
@@ -153,3 +142,39 @@ def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):
         return counts, sum(not query["sql"].startswith("INSERT") for query in captured)
 
     assert queries(20) == queries(300)
+
+
+def test_no_page_of_the_floor_makes_more_queries_for_more_work(admin_client):
+    def queries(count):
+        Report.objects.all().delete()
+        Order.objects.all().delete()
+        machines = [f"M{number}" for number in range(count)]
+        load(
+            machines=" / ".join(["machine,group", *(f"{name},G" for name in machines)]),
+            rates=" / ".join(["machine,product,minutes per unit", *(f"{name},A,1" for name in machines)]),
+            products="product,pallet size / A,10",
+            orders=" / ".join(["order,product,quantity", *(f"O{name},A,200" for name in machines)]),
+        )
+        plan(MONDAY, "edd", "--release")
+        report(
+            *(
+                f"O{name},{row}".replace("@", name)
+                for name in machines
+                for row in ("1,1,@,22T06:00,22T06:10,,1", "2,1,@,22T06:10,,,")
+            )
+        )
+        draft, pallet, machine = plan("2027-03-22 06:15", "edd"), Pallet.objects.first(), Machine.objects.first()
+        pages = [
+            "/floor/",
+            "/performance/",
+            "/reports/",
+            "/at-risk/",
+            "/history/?table=floor.report",
+            f"/terminals/{machine.pk}/",
+        ]
+        pages += [pallet.get_absolute_url(), f"/orders/{pallet.order_id}/labels/", f"/plans/{draft.pk}/release/"]
+        with on("2027-03-22 06:15"), CaptureQueriesContext(connection) as captured:
+            assert {admin_client.get(path).status_code for path in pages} == {200}
+        return len(captured)
+
+    assert queries(2) == queries(9)

@@ -10,8 +10,8 @@ from mes.orders.models import Order
 from mes.planning import tasks
 from mes.planning.models import Plan, Run
 from mes.planning.release import release
-from mes.planning.workbench.refusal import RefusedError
 from mes.plant.models import Closure, Machine, Product
+from mes.refusal import RefusedError
 from tests.plants import MONDAY, clock, load, load_sample, plan, times
 
 DAY_SHIFT = {
@@ -46,7 +46,7 @@ def test_a_machine_that_is_supposed_down_delays_orders_and_touches_no_data(made,
     assert dict(context["rows"])["Weighted delay"][1].change.text == "+1 h"
     assert (Closure.objects.count(), Plan.objects.current()) == (0, made)
     with pytest.raises(RefusedError, match="cannot be released"):
-        release(context["other"])
+        release(context["other"], "anna", None)
     with pytest.raises(IntegrityError):
         Plan.objects.filter(pk=context["other"].pk).update(status="released")
 
@@ -69,6 +69,7 @@ def test_suppositions_add_up_and_an_extra_shift_has_its_own_dispatch_list(made, 
         ({}, "Suppose something"),
         ({"extra": "all"}, "Fill in all three"),
         ({"extra": "all", "extra_from": "2027-03-22T14:00", "extra_to": "2027-03-22T13:00"}, "after the beginning"),
+        ({"extra": "all", "extra_from": "2026-03-22T14:00", "extra_to": "2026-03-22T15:00"}, "over before the plan"),
         ({"order": "Z", "quantity": 1}, "There is no order"),
         ({"order": "X"}, "Say what changes"),
         ({"order": "X", "quantity": 2 * 10**9}, "the limit is 50,000"),
@@ -127,3 +128,25 @@ def test_an_order_with_the_promised_date_can_be_planned_in_time(admin_client):
     assert admin_client.post("/orders/new/", form.initial | {"name": "New", "weight": 1}).status_code == 302
     assert Order.objects.get(name="New").due.timestamp() == page.context["due"]
     assert plan(MONDAY, "auto", "--start-from", made.pk).orders.get(name="New").lateness <= 0
+
+
+def test_what_has_changed_since_a_plan_is_shown_and_is_not_taken_for_a_what_ifs_effect(made, admin_client):
+    load(**DAY_SHIFT, closures="machine,from,to / M,2027-03-22 06:00,2027-03-22 09:00")
+    assert "closures have changed" in admin_client.get(made.get_absolute_url()).text
+    context = suppose(admin_client, made, extra="all", extra_from="2027-03-22T14:00", extra_to="2027-03-22T15:00")
+    assert made not in context["plans"]
+    assert dict(context["rows"])["Weighted delay"][1].change.verdict == "better"
+
+
+def test_a_plan_is_not_better_for_leaving_orders_out(admin_client):
+    load_sample()
+    down = {"down": Machine.objects.get(name="Saw").pk, "down_from": "2027-03-22T06:00", "down_to": "2060-01-01T00:00"}
+    context = suppose(admin_client, plan(), **down)
+    assert context["other"].figures["left_out"] > 0
+    assert not any(theirs.is_best or (theirs.change and theirs.change.verdict) for _, (_, theirs) in context["rows"])
+
+
+def test_time_that_has_been_promised_is_not_promised_again(made, admin_client):
+    assert clock(ask(admin_client, made, 60).context["answer"].end) == "Mon 07:00"
+    load(**DAY_SHIFT | {"orders": "order,product,quantity,due / Promised,A,60,2027-03-22 07:00"})
+    assert clock(ask(admin_client, made, 60).context["answer"].end) == "Mon 14:00"

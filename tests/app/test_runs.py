@@ -123,7 +123,10 @@ def test_a_failure_while_storing_leaves_no_part_of_the_plan(run, monkeypatch):
 
 
 def test_rows_that_are_deleted_during_the_run_do_not_spoil_the_plan(run):
-    made = execute(
-        runs.claim(run.pk), show=lambda progress: (Order.objects.all().delete(), Machine.objects.all().delete())
-    )
+    def delete(progress):
+        if progress.stage == "Storing the plan":
+            Order.objects.all().delete()
+            Machine.objects.all().delete()
+
+    made = execute(runs.claim(run.pk), show=delete)
     assert (made.orders.filter(order=None).count(), made.machines.filter(machine=None).count()) == (7, 7)

@@ -83,3 +83,7 @@ class Installation:
     def start_worker(self):
         command = [sys.executable, "-m", "celery", "-A", "mes", "worker", "--concurrency", "1", "--loglevel", "info"]
         return self.processes.start(command, "ready", **self.options)[0]
+
+    def start_beat(self):
+        command = [sys.executable, "-m", "celery", "-A", "mes", "beat", "--loglevel", "info"]
+        return self.processes.start(command, "beat: Starting", **self.options)[0]

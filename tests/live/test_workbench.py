@@ -95,7 +95,7 @@ def test_the_chart_is_zoomed_panned_coloured_and_searched_and_its_address_keeps_
     before = (view(page), gantt(page), hours_shown(page))
     page.reload()
     assert (view(page), gantt(page), hours_shown(page)) == before
-    assert sorted(page.locator("#gantt .ytick").all_text_contents()) == ["B-104", "B-106"]
+    assert sorted(page.locator("#gantt .annotation-text").all_text_contents()) == ["B-104", "B-106"]
     expect(page.get_by_label("Search")).to_have_value("export")
 
 

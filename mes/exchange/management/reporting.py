@@ -17,10 +17,8 @@ def print_report(command: BaseCommand, report: Report, is_trial: bool = False) -
         if len(report.errors) > _ERRORS_SHOWN:
             lines.append(f"and {len(report.errors) - _ERRORS_SHOWN:,} more.")
         raise CommandError("\n".join(map(str, lines)))
-    for table, counts in report.tables.items():
-        command.stdout.write(
-            f"{table}: " + ", ".join(f"{count:,} {what}" for what, count in vars(counts).items() if count)
-        )
+    for line in report.counts():
+        command.stdout.write(line)
     if is_trial:
         command.stdout.write("No errors. This was a dry run, so nothing was saved.")
         return

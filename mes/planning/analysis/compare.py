@@ -1,7 +1,7 @@
 """Plans side by side. The first is the one that the others are measured against."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mes.planning.analysis.kpis import Change, Kpi, change, key_figures, more_figures, objective_figures
@@ -25,12 +25,22 @@ def figure_rows(plans: Sequence[Plan]) -> list[tuple[str, list[Figure]]]:
         | {kpi.title: kpi for kpi in objective_figures(plan) if kpi.title in aims}
         for plan in plans
     ]
+    # A plan that leaves more orders out has less to do, which makes it no better.
+    left_out = [plan.figures["left_out"] for plan in plans]
     rows = []
     for title in columns[0]:
         kpis = [column[title] for column in columns]
         scores = [kpi.number * kpi.direction for kpi in kpis]
-        best = [min(scores) < score == max(scores) for score in scores]
-        rows.append((title, [Figure(kpi, change(kpis[0], kpi), flag) for kpi, flag in zip(kpis, best, strict=True)]))
+        fair = [score for score, count in zip(scores, left_out, strict=True) if count == min(left_out)]
+        best = [
+            count == min(left_out) and min(fair) < score == max(fair)
+            for score, count in zip(scores, left_out, strict=True)
+        ]
+        changes = [
+            change(kpis[0], kpi if count == left_out[0] else replace(kpi, direction=0))
+            for kpi, count in zip(kpis, left_out, strict=True)
+        ]
+        rows.append((title, list(map(Figure, kpis, changes, best))))
     return rows
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 
+from django.db.models import F
+
 from mes.planning.analysis.closed_time import ClosedTime
 from mes.planning.analysis.days import day_span
 from mes.planning.models import Operation, Plan, PlannedMachine
@@ -20,7 +22,7 @@ class Sheet:
     start: int
     end: int
     is_shift: bool
-    operations: list[Operation]
+    operations: Sequence[Operation]
 
 
 def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) -> Iterator[Sheet]:
@@ -28,6 +30,7 @@ def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) ->
     first, last = day_span(day)
     queues = defaultdict(list)
     near = plan.operations.filter(end__gt=first, setup_start__lt=last + 2 * DAY, machine__in=machines)
+    near = near.annotate(status=F("order__order__status"))
     for operation in near.select_related("order").defer("order__choices").order_by("start"):
         queues[operation.machine_id].append(operation)
     for machine in machines:

@@ -52,10 +52,8 @@ def key_figures(plan: Plan) -> list[Kpi]:
     return [
         Kpi(
             "Orders on time",
-            100 * (with_due - late) / max(with_due, 1),
-            (lambda share: f"{int(share)}%" if share >= 1 or not share else "<1%")
-            if with_due
-            else lambda _: "No due dates",
+            min(max(round(100 * (with_due - late) / max(with_due, 1)), late < with_due), 100 - (late > 0)),
+            "{:.0f}%".format if with_due else lambda _: "No due dates",
             late_link,
             f"{late:,} of {counted(with_due, 'order')} late" if with_due else counted(figures["orders"], "order"),
             is_bad=late > 0,
@@ -92,7 +90,7 @@ def key_figures(plan: Plan) -> list[Kpi]:
         ),
         Kpi(
             "Highest load",
-            figures["highest_load"],
+            round(figures["highest_load"]),
             "{:.0f}%".format,
             _rows(plan, "plan-figures") + "#load",
             f"on {figures['busiest']}",
@@ -104,10 +102,16 @@ def key_figures(plan: Plan) -> list[Kpi]:
 def more_figures(plan: Plan) -> list[Kpi]:
     figures = plan.figures
     return [
-        Kpi("Setup share", _setup_share(plan), "{:.1f}%".format, _objective_rows(plan, "setup-time"), "of busy time"),
+        Kpi(
+            "Setup share",
+            round(_setup_share(plan), 1),
+            "{:.1f}%".format,
+            _objective_rows(plan, "setup-time"),
+            "of busy time",
+        ),
         Kpi(
             "Average work in progress",
-            figures["mean_in_process"],
+            round(figures["mean_in_process"], 1),
             "{:,.1f}".format,
             _rows(plan, "plan-pallets"),
             "pallets begun and not through",

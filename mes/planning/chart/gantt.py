@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Min, Q
 from django.utils import timezone
 
-from mes.planning.chart import lanes
+from mes.planning.chart import actuals, lanes
 from mes.planning.chart.bars import Bar, Row, merged
 from mes.planning.chart.traces import Marks, Trace, escape, wall_clock
 from mes.planning.chart.view import View
@@ -58,17 +58,17 @@ class _Chart:
             "pixels": self.view.pixels,
             "now": str(wall_clock(now)),
             "lanes": [{"machine": machine.name, "position": machine.position} for machine in self.lanes.machines],
-            "rows": [(escape(name), *span) for name, *span in self.lanes.rows],
+            "rows": [escape(machine.name) for machine in self.lanes.machines],
             "groups": [(escape(name), *span) for name, *span in self.lanes.groups],
             "closed": [
                 [[str(wall_clock(time)) for time in span] for span in self.closed[each.pk]]
                 for each in self.lanes.machines
             ],
-            "traces": self._traces(bars),
+            "traces": self._traces(bars) | self._actuals(now),
             "bars": [self._handle(bar) for bar in bars],
             "marks": self._marks(),
             "legend": self._legend(bars),
-            "page": page and {"number": page.number, "count": page.paginator.num_pages},
+            "page": {"number": page.number, "count": page.paginator.num_pages} if page else None,
             "summary": self._summary(),
         }
 
@@ -108,7 +108,7 @@ class _Chart:
             if first.start - first.setup_start >= self.pixel / 2:
                 lines = [f"Setup for {order.product}", duration(first.setup_seconds)]
                 traces["setup"].add(bar.lane, (first.setup_start, first.start), closed, lines, lit=is_lit)
-            label = "" if bar.is_mixed else machine.name if self.is_by_order else order.name
+            label = "" if bar.is_mixed else f"Step {first.step}" if self.is_by_order else order.name
             colour = None if self.view.colour == "lateness" else self.colours[self._colour_name(order)]
             traces["late" if bar.is_late else "on_time"].add(
                 bar.lane,
@@ -122,6 +122,24 @@ class _Chart:
             )
         return {kind: trace.columns for kind, trace in traces.items()}
 
+    def _actuals(self, now: int) -> dict[str, Any]:
+        keys: dict[tuple[object, ...], int] = {}
+        for key, lane in self.lanes.numbers.items():
+            machine, step = (
+                self.lanes.machines[lane].machine_id,
+                (self.orders[key[0]].order_id, key[1]) if self.is_by_order else (),
+            )
+            keys |= {(*step, machine): lane, step: lane}
+        found = {
+            "actual": actuals.reported_work(keys, self.first, self.last, now, self.pixel),
+            "down": actuals.downtime(keys, self.first, self.last, now),
+        }
+        traces = {kind: Trace(self.pixel) for kind in found}
+        for kind, bars in found.items():
+            for bar in bars:
+                traces[kind].add(bar.lane, (bar.start, bar.end), (), bar.lines)
+        return {kind: trace.columns for kind, trace in traces.items()}
+
     def _handle(self, bar: Bar) -> dict[str, Any]:
         """What selecting and dragging need. A bar of several orders can only be zoomed into."""
         first, order = bar.first, self.orders[bar.first.order]
@@ -129,7 +147,12 @@ class _Chart:
         if bar.is_mixed:
             return span
         key = f"{order.name}/{first.pallet}/{first.step}"
-        return span | {"key": key, "pallets": bar.pallets, "choices": order.choices[first.route][first.step - 1]}
+        return span | {
+            "key": key,
+            "matches": self._matches(order),
+            "pallets": bar.pallets,
+            "choices": order.choices[first.route][str(first.step)],
+        }
 
     def _marks(self) -> dict[str, Any]:
         marks = {kind: Marks() for kind in ("deadline", "due", "pin", "path", "selected")}
@@ -154,7 +177,7 @@ class _Chart:
     def _last_lanes(self) -> Iterator[tuple[PlannedOrder, int]]:
         """Of the orders that get a mark, the lane in which each ends."""
         if self.lanes.page is not None:
-            last_lanes = {name: last for name, _, last in self.lanes.rows}
+            last_lanes = {name: last for name, _, last in self.lanes.groups}
             yield from ((order, last_lanes[order.name]) for order in self.lanes.page)
             return
         marked = self.plan.operations.filter(Q(order__deadline__isnull=False) | Q(order=self.selected_order))
@@ -197,5 +220,7 @@ def _describe(bar: Bar, order: PlannedOrder, machine: PlannedMachine) -> list[st
     if order.deadline:
         lines.append(f"Deadline {moment(order.deadline)}")
     if bar.slack is not None:
-        lines.append(f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: any slip costs an order time")
+        lines.append(
+            f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: if it slips, an order ends late, or later"
+        )
     return lines

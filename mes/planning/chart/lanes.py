@@ -16,26 +16,24 @@ LaneKey = tuple[int, ...]
 class Lanes:
     """`numbers` is by machine or, in the chart by order, by order, step and machine.
 
-    rows, groups: each one's name, first lane and last lane.
+    groups: machine groups, or orders: each one's name, first lane and last lane.
     """
 
     machines: list[PlannedMachine] = field(default_factory=list)
     numbers: dict[LaneKey, int] = field(default_factory=dict)
-    rows: list[tuple[str, int, int]] = field(default_factory=list)
     groups: list[tuple[str, int, int]] = field(default_factory=list)
     page: Page | None = None
 
-    def add(self, key: LaneKey, machine: PlannedMachine, row: str, group: str) -> None:
+    def add(self, key: LaneKey, machine: PlannedMachine, group: str) -> None:
         lane = self.numbers[key] = len(self.machines)
         self.machines.append(machine)
-        for spans, name in ((self.rows, row), (self.groups, group)):
-            spans.append((name, spans.pop()[1] if spans and spans[-1][0] == name else lane, lane))
+        self.groups.append((group, self.groups.pop()[1] if self.groups and self.groups[-1][0] == group else lane, lane))
 
 
 def by_machine(machines: Sequence[PlannedMachine]) -> Lanes:
     lanes = Lanes()
     for machine in machines:
-        lanes.add((machine.pk,), machine, machine.name, machine.group)
+        lanes.add((machine.pk,), machine, machine.group)
     return lanes
 
 
@@ -56,5 +54,5 @@ def by_order(
     own = plan.operations.filter(order__in=places, machine__in=machines)
     keys = own.values_list("order", "step", "machine").distinct()
     for key in sorted(keys, key=lambda key: (places[key[0]], key[1], known[key[2]].position)):
-        lanes.add(key, known[key[2]], places[key[0]][1], places[key[0]][1])
+        lanes.add(key, known[key[2]], places[key[0]][1])
     return lanes

@@ -2,14 +2,13 @@
 differences. It also reads tags in any text, so every name is escaped."""
 
 import html
-from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from mes.plant.working_time import Span
+from mes.plant.working_time import Span, touching, without
 from mes.wording import until
 
 _PIXELS_A_LETTER = 6.5
@@ -35,7 +34,7 @@ class Trace:
     ) -> None:
         """Work that pauses while the machine is closed is drawn in pieces. Only wide pieces are labelled."""
         hover = "<br>".join(map(escape, [*lines, until(*span)]))
-        for start, end in _outside(span, closed):
+        for start, end in without([span], touching(closed, *span)):
             base = wall_clock(start)
             width = (wall_clock(end) - base) / timedelta(seconds=1)
             width = width if width > 0 else end - start  # in the hour that repeats in autumn
@@ -52,13 +51,3 @@ class Marks:
     def add(self, lane: float, time: int, text: str = "") -> None:
         for column, cell in zip(self.columns.values(), (lane, str(wall_clock(time)), escape(text)), strict=True):
             column.append(cell)
-
-
-def _outside(span: Span, closed: Sequence[Span]) -> Iterator[Span]:
-    start, end = span
-    index = bisect_right(closed, start, key=lambda each: each[1])
-    while index < len(closed) and closed[index][0] < end:
-        yield start, closed[index][0]
-        start, index = closed[index][1], index + 1
-    if start < end:
-        yield start, end

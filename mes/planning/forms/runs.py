@@ -37,6 +37,11 @@ class RunForm(forms.Form):
         required=False,
         help_text="Unless the orders or the plant have changed, the new plan is then at least as good.",
     )
+    thaw = forms.BooleanField(
+        label="Free the frozen window too",
+        required=False,
+        help_text="Otherwise the released plan's next hours keep their machines and their order.",
+    )
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -65,7 +70,9 @@ class RunForm(forms.Form):
         """The arguments of `start_run`."""
         objective = ",".join(filter(None, (self.cleaned_data[name] for name in _OBJECTIVE_FIELDS)))
         request = {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")}
-        request["earlier_plan"] = Plan.objects.latest_real() if self.cleaned_data["improve"] else None
+        request["keeps_frozen_window"] = not self.cleaned_data["thaw"]
+        if self.cleaned_data["improve"]:
+            request["earlier_plan"] = Plan.objects.latest_real()
         given = {
             each.name: self.cleaned_data[f"{request['method']}.{each.name}"]
             for each in METHODS[request["method"]].options

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -36,8 +37,9 @@ class WhatIfForm(forms.Form):
 
     time_limit = forms.FloatField(label="Time limit in seconds", min_value=0, max_value=MOST_SECONDS)
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
+    def __init__(self, start: datetime, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
+        self.start = start
         self.fields["extra"].choices = [  # type: ignore[attr-defined]
             ("", "Nobody"),
             ("all", "All machines"),
@@ -60,6 +62,8 @@ class WhatIfForm(forms.Form):
             names = (section, f"{section}_from", f"{section}_to")
             if all(data[name] for name in names) and data[names[2]] <= data[names[1]]:
                 self.add_error(names[2], "This must be after the beginning.")
+            elif data[names[2]] and data[names[2]] <= self.start:
+                self.add_error(names[2], f"That is over before the plan starts, {moment(self.start)}.")
             elif any(data[name] for name in names):
                 for name in [name for name in names if not data[name]]:
                     self.add_error(name, "Fill in all three fields, or none.")

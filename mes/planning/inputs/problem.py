@@ -1,36 +1,41 @@
 """Rows to a problem. The unit is the second, and time zero is the plan's start."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
-from math import floor
 from typing import Any
 
 from django.db import connection, transaction
+from django.db.models import Q
 
-from mes.orders.models import Order, Pallet
+from mes.floor.models import Report
+from mes.orders.models import Order, Pallet, split_into_pallets
 from mes.planning.inputs import what_if
+from mes.planning.inputs.floor_state import FloorState
+from mes.planning.inputs.legend import machine_fields, order_fields
 from mes.planning.inputs.pins import DroppedPin, read_pins, with_pins
-from mes.planning.inputs.setups import family_names, setups_by_machine, unused, whole_seconds
-from mes.planning.inputs.snapshot import Snapshot, job_name
-from mes.planning.models import Run
-from mes.plant import models
+from mes.planning.inputs.routes import Routes
+from mes.planning.inputs.setups import family_names, setups_by_machine, unused
+from mes.planning.inputs.snapshot import JobRow, Snapshot, job_name
+from mes.planning.inputs.under_way import rest_of
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
 from mes.plant.working_time import DAY, LONGEST, breaks_until, seconds_after, unix
-from scheduler import Job, Machine, Problem, Step
+from mes.wording import some
+from scheduler import Job, Machine, Problem
+from scheduler.open_time import after_work
 
 _SHORTEST_SPAN = 28 * DAY
 _FARTHEST_SLACK = 366 * DAY
-_PINS_NAMED = 5
+_NOTES_OF_A_KIND = 5
+_PALLET = ("order", "number", "quantity", "scrap", "through_at", "is_started", "is_make_up")
 
 
 class PlantProblem:
-    """The plant and its open orders as they are when this is made.
+    """The plant, its open orders and the floor as they are when this is made.
 
-    `orders` is by name, and so is `left_out`: those that cannot be planned, with the cause. The problem has a route
-    for each product, pallet quantity and route of the plant.
+    `orders` is by name, and so is `left_out`: those that cannot be planned, with the cause.
     """
 
     def __init__(
@@ -39,61 +44,85 @@ class PlantProblem:
         relaxed: Collection[str] = (),
         supposing: Sequence[what_if.Supposition] = (),
         only: Collection[str] | None = None,
+        loosened: Collection[str] = (),
     ) -> None:
-        """The deadlines of the `relaxed` orders count as due times, and their pins not at all. With `only`, stored
-        orders of other names are not read."""
-        self.start = start
+        """The deadlines of the `relaxed` orders count as due times, and their pins not at all. The started pallets of
+        the `loosened` ones may overrun their running waits. With `only`, stored orders of other names are not read."""
+        self.start, self._loosened = start, loosened
         with _one_snapshot():
-            self.catalogue = Catalogue(start, what_if.irregularities(supposing))
-            self.orders = {
-                order.name: order for order in Order.objects.order_by("pk") if only is None or order.name in only
-            }
-            rows = Pallet.objects.filter(order__status=Order.Status.OPEN).order_by("order_id", "number")
-            pallets = list(rows.values_list("order", "number", "quantity"))
+            self.floor = FloorState(start)
+            self.catalogue = Catalogue(start, [*what_if.irregularities(supposing), *self.floor.breakdowns()])
+            wanted = Q(status=Order.Status.OPEN) | Q(name__in=[each.order for each in supposing])
+            orders = Order.objects.filter(wanted).order_by("pk")
+            self.orders = {order.name: order for order in orders if only is None or order.name in only}
+            stored = defaultdict(list)
+            for pallet in (
+                Pallet.objects.filter(order__in=orders).order_by("order_id", "number").values_list(*_PALLET, named=True)
+            ):
+                stored[pallet.order].append(pallet)
             self._pins = [pin for pin in read_pins() if pin.pallet.order.name not in relaxed]
         for order in self.orders.values():
             order.product = self.catalogue.products[order.product_id]
         what_if.change_orders(supposing, self.orders, self.catalogue)
         self.orders = {name: order for name, order in self.orders.items() if order.status == Order.Status.OPEN}
+        self._overdue = [name for name, order in self.orders.items() if order.deadline and order.deadline <= start]
+        self._relaxed = {*relaxed, *self._overdue}
         self.left_out: dict[str, Fault] = {}
         self.dropped_pins: list[DroppedPin] = []
-        self._pallets: dict[str, tuple[str, int, int]] = {}
-        self._route_names: dict[str, str] = {}
-        self._routes: dict[str, list[Step]] = {}
-        self._route_keys: dict[tuple[UsableRoute, int], str] = {}
+        self._routes = Routes(self.catalogue)
+        self._pallets: dict[str, JobRow] = {}
+        self._counts: dict[str, int] = {}
         self._jobs: list[Job] = []
-        by_order = defaultdict(list)
-        for order_id, number, quantity in pallets:
-            by_order[order_id].append((number, quantity))
-        resized = {each.order for each in supposing if {"quantity", "status"} & set(each.values)}
+        self._started: dict[str, tuple[Report, UsableRoute]] = {}
+        resized = {each.order for each in supposing if "quantity" in each.values}
         for name, order in self.orders.items():
-            if order.deadline and name in relaxed:
+            if order.deadline and name in self._relaxed:
                 order.due, order.deadline = min(order.due or order.deadline, order.deadline), None
-            own = list(enumerate(order.pallet_quantities(), start=1)) if name in resized else by_order[order.pk]
-            self._add_order(order, own)
-
-    @classmethod
-    def of(cls, run: Run) -> "PlantProblem":
-        return cls(run.start, set(run.relaxed_orders), [what_if.Supposition(**each) for each in run.what_if])
+            self._add_order(order, stored[order.pk], name in resized)
+        with_work = {job.order for job in self._jobs} | set(self.left_out)
+        self.orders = {name: order for name, order in self.orders.items() if name in with_work}
 
     def snapshot(self, span: int | None = None) -> Snapshot:
         """With breaks listed for `span` seconds. A schedule that ends later would take nights for working time."""
-        span, zero = span or self.likely_span(), unix(self.start)
-        problem, self.dropped_pins = with_pins(self._problem(span), self._pins, zero, self._route_names)
-        notes = [str(each) for each in self.dropped_pins[:_PINS_NAMED]]
-        if len(self.dropped_pins) > _PINS_NAMED:
-            notes.append(f"Nor can {len(self.dropped_pins) - _PINS_NAMED:,} more pins; the data check lists them.")
-        counts = Counter(order for order, _, _ in self._pallets.values())
-        orders = [self._order_fields(order, counts[name]) for name, order in self.orders.items()]
-        machines = [self._machine_fields(each) for each in sorted(self.catalogue.machines.values(), key=_chart_order)]
-        return Snapshot(problem, zero, span, orders, machines, self._pallets, self._route_names, notes)
+        span, families = span or self.likely_span(), family_names(self.catalogue)
+        machines = self._machines(span, families)
+        waiting, routes, pallets, notes = (
+            unused("Finished steps", machines),
+            self._routes.copy(),
+            dict(self._pallets),
+            [],
+        )
+        jobs = [job for job in self._jobs if job.order not in self.left_out]
+        for index, job in enumerate(jobs):
+            if job.name in self._started:
+                last, route = self._started[job.name]
+                steps = routes.steps_of(route, pallets[job.name].quantity)
+                rest = rest_of(last, steps, self.floor, machines, waiting, job.order not in self._loosened)
+                jobs[index] = replace(job, routes=[routes.add(job.name, route, rest.steps)], pins=rest.pins)
+                pallets[job.name] = pallets[job.name]._replace(offset=rest.offset, is_fixed=rest.offset < last.step)
+                notes += [rest.note] * bool(rest.note)
+        is_needed = any(waiting in steps[0].machines for steps in routes.steps.values())
+        members = {each.name: families[each.family.name] for each in self.catalogue.products.values() if each.family}
+        problem = Problem([*machines.values(), *[Machine(waiting)] * is_needed], routes.steps, jobs, members)
+        orders = [
+            order_fields(order, self._counts[name], self.left_out.get(name), name in self._relaxed)
+            for name, order in self.orders.items()
+        ]
+        plain = Snapshot(
+            problem, unix(self.start), span, orders, machine_fields(self.catalogue), pallets, routes.names, [], waiting
+        )
+        snapshot, self.dropped_pins = with_pins(plain, self._pins)
+        if self._overdue:
+            notes.insert(0, f"The deadline of {some(self._overdue, 'order')} has passed, and counts as a due time.")
+        dropped = _first_few(list(map(str, self.dropped_pins)))
+        return replace(snapshot, notes=[*_first_few(list(self.floor.notes())), *_first_few(notes), *dropped])
 
     def likely_span(self) -> int:
         """A generous guess at how long the plan will be: twice the busiest machine's even share of the work."""
-        uses: Counter[str] = Counter(job.routes[0] for job in self._jobs)
+        uses: Counter[str] = Counter(job.routes[0] for job in self._jobs if job.routes)
         work: dict[str, float] = defaultdict(float)
         for route, count in uses.items():
-            for step in self._routes[route]:
+            for step in self._routes.steps[route]:
                 for name, seconds in step.machines.items():
                     work[name] += count * seconds / len(step.machines)
         longest = 0
@@ -110,83 +139,89 @@ class PlantProblem:
         waits = [*(job.release for job in self._jobs), *(seconds_after(self.start, pin.start) for pin in self._pins)]
         return min(LONGEST, max(max([0, *waits]) + longest + _SHORTEST_SPAN, last_due))
 
-    def _problem(self, span: int) -> Problem:
-        families = family_names(self.catalogue)
-        setups = setups_by_machine(self.catalogue, families)
-        machines = [
-            Machine(
-                machine.name,
-                max(0, self._seconds(machine.available_from) or 0),
-                self.catalogue.products[machine.current_product_id].name if machine.current_product_id else None,
-                breaks_until(self.catalogue.open_spans(machine), span),
-                setups[machine.pk],
+    def _machines(self, span: int, families: Mapping[str, str]) -> dict[str, Machine]:
+        setups, machines = setups_by_machine(self.catalogue, families), {}
+        planned = {
+            last.pk for name, (last, _) in self._started.items() if self._pallets[name].order not in self.left_out
+        }
+        for row in self.catalogue.machines.values():
+            last = self.floor.machines.get(row.pk)
+            product = last.order.product_id if last else row.current_product_id
+            engaged = [
+                self._seconds(time) or 0 for time in (row.available_from, (last.end or last.start) if last else None)
+            ]
+            breaks = breaks_until(self.catalogue.open_spans(row), span)
+            machine = Machine(
+                row.name,
+                max(0, *engaged),
+                self.catalogue.products[product].name if product else None,
+                breaks,
+                setups[row.pk],
             )
-            for machine in self.catalogue.machines.values()
-        ]
-        jobs = [job for job in self._jobs if job.order not in self.left_out]
-        products = self.catalogue.products.values()
-        return Problem(
-            machines, self._routes, jobs, {each.name: families[each.family.name] for each in products if each.family}
-        )
+            if (
+                last and last.end is None and last.pk not in planned
+            ):  # it is still taken by an order that is not planned
+                free = after_work(machine, machine.available_from, self.floor.remaining_seconds(last))
+                machine = replace(machine, available_from=free)
+            machines[row.name] = machine
+        return machines
 
     def _seconds(self, moment: datetime | None) -> int | None:
         return None if moment is None else seconds_after(self.start, moment)
 
-    def _add_order(self, order: Order, pallets: list[tuple[int, int]]) -> None:
-        self._pallets |= {job_name(order.name, number): (order.name, number, quantity) for number, quantity in pallets}
-        routes = self.catalogue.routes_for(order.product, order.release)
-        if isinstance(routes, Fault):
-            self.left_out[order.name] = routes
-            return
+    def _add_order(self, order: Order, stored: Sequence[Any], is_resized: bool) -> None:
+        pallets = {each.number: each.quantity - each.scrap for each in stored if each.through_at is None}
+        if is_resized:
+            fixed = {each.number for each in stored if each.is_started or each.is_make_up}
+            pallets = {number: units for number, units in pallets.items() if number in fixed} | split_into_pallets(
+                order, stored
+            )
+        self._counts[order.name] = len({*pallets, *(each.number for each in stored if each.through_at)})
+        offered = self.catalogue.routes_for(order.product, order.release)
         release, due, deadline = (self._seconds(moment) for moment in (order.release, order.due, order.deadline))
         weight = int(order.weight) if order.weight % 1 == 0 else float(order.weight)
-        for number, quantity in pallets:
-            keys = [self._route_key(route, order.product.name, quantity) for route in routes]
-            name = job_name(order.name, number)
+        for number, quantity in pallets.items():
+            name, last = job_name(order.name, number), self.floor.pallets.get((order.pk, number))
+            routes = self._route_ahead(order, last) if last else offered
+            if isinstance(routes, Fault):
+                self.left_out[order.name] = routes
+                return
+            self._pallets[name] = JobRow(order.name, number, max(quantity, 1))
+            if last:
+                self._started[name] = (last, routes[0])
+            keys = [] if last else [self._routes.shared(route, order.product.name, quantity) for route in routes]
             self._jobs.append(
-                Job(name, keys, order.product.name, order.name, max(0, release or 0), due, deadline, weight)
+                Job(
+                    name,
+                    keys,
+                    order.product.name,
+                    order.name,
+                    0 if last else max(0, release or 0),
+                    due,
+                    deadline,
+                    weight,
+                )
             )
 
-    def _route_key(self, route: UsableRoute, product: str, quantity: int) -> str:
-        if (route, quantity) not in self._route_keys:
-            key = unused(f"{product}/{quantity}/{route.name}", self._routes)
-            self._route_keys[route, quantity], self._route_names[key] = key, route.name
-            self._routes[key] = [
-                Step(
-                    {self.catalogue.machines[rate.machine_id].name: rate.seconds_for(quantity) for rate in rates},
-                    least := whole_seconds(step.min_wait_minutes),
-                    None if step.max_wait_minutes is None else max(least, floor(step.max_wait_minutes * 60)),
-                )
-                for step, rates in route.steps
-            ]
-        return self._route_keys[route, quantity]
-
-    def _order_fields(self, order: Order, pallets: int) -> dict[str, Any]:
-        fault = self.left_out.get(order.name, Fault("", ""))
-        times = {name: (time := getattr(order, name)) and unix(time) for name in ("release", "due", "deadline")}
-        return times | {
-            "order_id": order.pk,
-            "name": order.name,
-            "product": order.product.name,
-            "family": order.product.family.name if order.product.family else "",
-            "customer": order.customer,
-            "quantity": order.quantity,
-            "pallets": pallets,
-            "weight": str(order.weight),
-            "cause": fault.cause,
-            "fix": fault.fix,
-        }
-
-    def _machine_fields(self, machine: models.Machine) -> dict[str, Any]:
-        shifts = [(each.days, str(each.start), str(each.end)) for each in self.catalogue.shifts_of(machine) or ()]
-        return {"machine_id": machine.pk, "name": machine.name, "group": machine.group.name, "shifts": shifts}
+    def _route_ahead(self, order: Order, last: Report) -> list[UsableRoute] | Fault:
+        route = self.catalogue.rest_of_route(order.product, last.route, last.step)
+        if isinstance(route, Fault):
+            return route
+        if last.end and not route.steps:
+            return Fault(
+                f"Pallet {last.pallet} is not through, but route {last.route} has no step after {last.step}.",
+                last.route.admin_url(),
+            )
+        if last.end is None and last.machine in self.catalogue.never_working:
+            return Fault(
+                f"Pallet {last.pallet} is on {last.machine}, which has no working time.", last.machine.admin_url()
+            )
+        return [route]
 
 
-def _chart_order(machine: models.Machine) -> tuple[object, ...]:
-    """Upstream groups first, and "M-2" before "M-10"."""
-    group = machine.group
-    steps = [step.rank for step in (group.first_step, group.last_step) if step]
-    return steps, group.pk, re.sub(r"\d+", lambda digits: digits[0].zfill(20), machine.name.casefold())
+def _first_few(notes: list[str]) -> list[str]:
+    rest = len(notes) - _NOTES_OF_A_KIND
+    return notes[:_NOTES_OF_A_KIND] + [f"The like goes for {rest:,} more."] * (rest > 0)
 
 
 @contextmanager

@@ -4,9 +4,10 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from mes.planning.models import Plan, StoredProblem
+from mes.plant.working_time import LONGEST
 from scheduler import Operation, Problem, format_problem
 from scheduler.formats.problem_file import parse_problem
 
@@ -15,14 +16,27 @@ def job_name(order: str, pallet: int) -> str:
     return f"{order}/{pallet}"
 
 
+class JobRow(NamedTuple):
+    """A job in the plant's terms. A step's number there is `offset` more. If the job `is_fixed`, its first step is no
+    choice: it is running, or stands for the end of a finished one."""
+
+    order: str
+    number: int
+    quantity: int
+    offset: int = 0
+    is_fixed: bool = False
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """The problem's unit is the second, its zero the Unix time `zero`, and its breaks are listed for `span` seconds.
 
     orders, machines: the fields of each one's row in a plan, with Unix times; machines in the chart's order.
-    pallets: by job, its order, number and quantity.
+    pallets: by job.
     route_names: the plant's name of each of the problem's routes.
     notes: what a planner should know of how the data was read.
+    waiting: the name of the machine that stands for the ends of finished steps.
+    frozen: the job and step of each pin that the frozen window has set.
     """
 
     problem: Problem
@@ -30,9 +44,11 @@ class Snapshot:
     span: int
     orders: Sequence[Mapping[str, Any]]
     machines: Sequence[Mapping[str, Any]]
-    pallets: Mapping[str, tuple[str, int, int]]
+    pallets: Mapping[str, JobRow]
     route_names: Mapping[str, str]
     notes: Sequence[str]
+    waiting: str
+    frozen: Sequence[tuple[str, int]] = ()
 
     def store(self) -> StoredProblem:
         text = format_problem(self.problem)
@@ -43,16 +59,30 @@ class Snapshot:
     def stored_as(pk: int) -> "Snapshot":
         return _read(*StoredProblem.objects.values_list("pk", "digest", "created_at").get(pk=pk))
 
-    def schedule_of(self, plan: Plan) -> list[Operation]:
-        """A plan in this problem's terms and in time order, without the pallets and routes that it does not have."""
+    def schedule_of(self, plan: Plan, any_route: bool = False) -> list[Operation]:
+        """A plan in this problem's terms and in time order, without what is done and the pallets and routes that the
+        problem does not have. A step that is no choice is where it must be, and comes first."""
         columns = ("order__name", "pallet", "route", "step", "machine__name", "setup_start", "start", "end")
         rows = plan.operations.order_by("start", "end", "step").values_list(*columns)
-        zero = self.zero
-        return [
-            Operation(job, key, step, machine, setup_start - zero, start - zero, end - zero)
-            for order, pallet, route, step, machine, setup_start, start, end in rows
-            if (key := self._route_keys.get((job := job_name(order, pallet), route)))
-        ]
+        zero, operations, fixed = self.zero, [], {}
+        for order, number, route, step, machine, setup_start, start, end in rows:
+            job = job_name(order, number)
+            if job in self.pallets and (key := self._route_keys.get((job, route), route * any_route)):
+                pallet = self.pallets[job]
+                operation = Operation(
+                    job, key, step - pallet.offset, machine, setup_start - zero, start - zero, end - zero
+                )
+                if pallet.is_fixed and operation.step >= 1 and job not in fixed and not any_route:
+                    fixed[job] = self._first_step(operation)
+                if operation.step > pallet.is_fixed:
+                    operations.append(operation)
+        return [*fixed.values(), *operations]
+
+    def _first_step(self, planned: Operation) -> Operation:
+        """It starts before all else, and keeps its planned end, against which a delay shows."""
+        [machine] = self.problem.routes[planned.route][0].machines
+        end = planned.end if planned.step == 1 and machine != self.waiting else 0
+        return Operation(planned.job, planned.route, 1, machine, -LONGEST, -LONGEST, end)
 
     @cached_property
     def _route_keys(self) -> dict[tuple[str, str], str]:
@@ -63,4 +93,5 @@ class Snapshot:
 def _read(pk: int, *_identity: object) -> Snapshot:
     """A planner makes many changes in a row to plans of one problem, and the stored one never changes."""
     stored = StoredProblem.objects.get(pk=pk)
-    return Snapshot(parse_problem(stored.text), **stored.legend)
+    pallets = {job: JobRow(*row) for job, row in stored.legend["pallets"].items()}
+    return Snapshot(parse_problem(stored.text), **stored.legend | {"pallets": pallets})

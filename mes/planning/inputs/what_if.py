@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from mes.orders.models import Order
+from mes.planning.models import Run
 from mes.plant.catalogue import Catalogue, Irregularity
 from mes.plant.working_time import from_unix
 
@@ -28,6 +29,10 @@ class Supposition:
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
+
+
+def suppositions_of(run: Run) -> list[Supposition]:
+    return [Supposition(**each) for each in run.what_if]
 
 
 def irregularities(suppositions: Iterable[Supposition]) -> list[Irregularity]:

@@ -1,9 +1,18 @@
 from django.conf import settings
 from django.db import models
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
+from mes.floor.models import Report
 from mes.orders.models import Pallet
 from mes.plant.models import Machine, Route
+
+
+class Pins(models.QuerySet["Pin"]):
+    def ahead(self) -> "Pins":
+        """Those whose step has not been begun, on a pallet that is not through."""
+        own = Report.objects.begun().filter(order=OuterRef("pallet__order"), pallet=OuterRef("pallet__number"))
+        return self.filter(~Exists(own.filter(step=OuterRef("step"))), pallet__through_at=None)
 
 
 class Pin(models.Model):
@@ -16,6 +25,8 @@ class Pin(models.Model):
     start = models.DateTimeField()
     pinned_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     pinned_at = models.DateTimeField(default=timezone.now)
+
+    objects = Pins.as_manager()
 
     class Meta:
         ordering = ["start", "pk"]

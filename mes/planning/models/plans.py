@@ -19,9 +19,12 @@ class Plans(models.QuerySet["Plan"]):
         """The newest that is no what-if."""
         return self.filter(is_what_if=False).select_related("run").first()
 
+    def released(self) -> "Plan | None":
+        return self.filter(status=Plan.Status.RELEASED).select_related("run").first()
+
     def current(self) -> "Plan | None":
         """The released plan or, if there is none, the latest."""
-        return self.filter(status=Plan.Status.RELEASED).select_related("run").first() or self.latest_real()
+        return self.released() or self.latest_real()
 
 
 class Plan(models.Model):
@@ -39,6 +42,8 @@ class Plan(models.Model):
     is_what_if = models.BooleanField(default=False)
     status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT)
     created_at = models.DateTimeField(default=timezone.now)
+    released_at = models.DateTimeField(null=True, blank=True)
+    released_by = models.CharField(max_length=150, blank=True)
     start = models.DateTimeField()
     end = models.DateTimeField()
     values = models.JSONField(help_text="The value of every objective, with times in seconds.")
@@ -56,6 +61,9 @@ class Plan(models.Model):
             models.UniqueConstraint(name="one_released_plan", fields=["status"], condition=Q(status="released")),
             models.CheckConstraint(
                 name="plan_has_a_status", condition=Q(status__in=["draft", "released", "superseded"])
+            ),
+            models.CheckConstraint(
+                name="release_is_on_record", condition=Q(status="draft") | Q(released_at__isnull=False)
             ),
             models.UniqueConstraint(name="run_makes_one_plan", fields=["run"], condition=Q(change="")),
             models.CheckConstraint(name="what_if_stays_a_draft", condition=Q(is_what_if=False) | Q(status="draft")),
@@ -88,6 +96,9 @@ class PlannedOrder(models.Model):
     release = models.DateTimeField(null=True)
     due = models.DateTimeField(null=True)
     deadline = models.DateTimeField(null=True)
+    is_relaxed = models.BooleanField(
+        default=False, help_text="Its deadline counted as a due time, and its pins not at all."
+    )
     start = models.DateTimeField(null=True)
     end = models.DateTimeField(null=True)
     lateness = models.BigIntegerField(null=True, help_text="Seconds from the due time to the end; negative if early.")
@@ -147,6 +158,8 @@ class Operation(models.Model):
     class Hold(models.TextChoices):
         PINNED = "pinned"
         MOVED = "moved"
+        FROZEN = "frozen"
+        RUNNING = "running"
 
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="operations")
     order = models.ForeignKey(PlannedOrder, models.CASCADE, related_name="operations", db_index=False)
@@ -192,4 +205,4 @@ class Operation(models.Model):
 
     @property
     def choices(self) -> list[int]:
-        return self.order.choices[self.route][self.step - 1]
+        return self.order.choices[self.route][str(self.step)]

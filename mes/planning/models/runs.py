@@ -57,6 +57,7 @@ class Run(models.Model):
     earlier_plan = models.ForeignKey(
         "Plan", models.SET_NULL, null=True, blank=True, related_name="+", help_text="The search starts from it."
     )
+    keeps_frozen_window = models.BooleanField(default=True)
     seed = models.PositiveIntegerField(default=0)
     start = models.DateTimeField(help_text="Nothing is planned before this.")
     requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")

@@ -8,15 +8,15 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from mes.planning.analysis.kpis import change, distance_from_best, key_figures
-from mes.planning.analysis.staleness import changed_orders
+from mes.planning.analysis.staleness import changes_since
 from mes.planning.chart.gantt import gantt_data
 from mes.planning.forms.chart import MoveForm, SelectionForm, ViewForm
 from mes.planning.models import Operation, Plan
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench import moves, pinning
-from mes.planning.workbench.refusal import RefusedError
 from mes.planning.workbench.selection import batch_of, find_operation, pins_kept_by
-from mes.wording import counted
+from mes.refusal import RefusedError
+from mes.wording import counted, first_error
 
 
 @of_a_plan
@@ -30,7 +30,7 @@ def chart(request: HttpRequest, plan: Plan) -> HttpResponse:
         kpis=list(zip(kpis, map(change, before, kpis), strict=True)),
         distance=distance_from_best(plan),
         left_out=plan.orders.exclude(cause="").order_by("name"),
-        changed=changed_orders(plan) if plan.status != Plan.Status.SUPERSEDED else [],
+        changed=changes_since(plan) if plan.status != Plan.Status.SUPERSEDED else None,
         controls=ViewForm(plan, request.GET),
         **_details(request, plan),
     )
@@ -65,7 +65,9 @@ def move(request: HttpRequest, plan: Plan) -> HttpResponse:
 @of_a_plan
 def undo(request: HttpRequest, plan: Plan) -> HttpResponse:
     try:
-        plan = moves.undo(plan)
+        plan, unpinned = moves.undo(plan)
+        if unpinned:
+            messages.info(request, f"Undone, along with {counted(unpinned, 'pin')} set there.")
     except RefusedError as refusal:
         messages.error(request, f"Not undone. {refusal}")
     return _back_to_the_chart(request, plan)
@@ -107,7 +109,7 @@ def _details(request: HttpRequest, plan: Plan) -> dict[str, Any]:
 
 def _chosen(plan: Plan, form: SelectionForm) -> tuple[Operation, list[Operation]]:
     if not form.is_valid():
-        raise RefusedError(" ".join(f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()))
+        raise RefusedError(first_error(form))
     selected = find_operation(plan, form.cleaned_data["selected"])
     if selected is None:
         raise RefusedError(f"{plan} has no operation {form.cleaned_data['selected']}.")

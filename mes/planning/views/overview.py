@@ -2,14 +2,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from mes.orders.models import Order, Pallet
+from mes.floor.models import Downtime
+from mes.orders.models import Order, Pallet, short_orders
 from mes.planning.analysis.kpis import key_figures
-from mes.planning.analysis.staleness import changed_orders
+from mes.planning.analysis.risk import orders_at_risk
+from mes.planning.analysis.staleness import changes_since
 from mes.planning.data_check import check_data
 from mes.planning.models import Plan, Run
 from mes.planning.tables import PlannedOrderTable
 from mes.plant.catalogue import plant_is_empty
 from mes.plant.models import Machine, Product
+from mes.refusal import RefusedError
 
 _LATE_ORDERS_SHOWN = 8
 
@@ -22,6 +25,8 @@ def overview(request: HttpRequest) -> HttpResponse:
         "plan": plan,
         "last_run": Run.objects.filter(what_if=[]).first(),
         "findings": check_data(timezone.now()),
+        "down": Downtime.objects.filter(end=None, is_withdrawn=False).select_related("machine").order_by("start"),
+        "short": list(short_orders().values_list("name", flat=True)),
         "counts": {model.__name__.lower(): model.objects.count() for model in (Order, Pallet, Machine, Product)},
     }
     if plan:
@@ -38,7 +43,7 @@ def overview(request: HttpRequest) -> HttpResponse:
         context |= {
             "kpis": [(kpi, None) for kpi in key_figures(plan)],
             "late": table,
-            "changed": changed_orders(plan),
+            "changed": changes_since(plan),
             "latest": Plan.objects.latest_real(),
         }
     return render(request, "planning/overview.html", context)
@@ -46,3 +51,12 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 def data_check(request: HttpRequest) -> HttpResponse:
     return render(request, "planning/data_check.html", {"findings": check_data(timezone.now())})
+
+
+def at_risk(request: HttpRequest) -> HttpResponse:
+    """A part of the overview that is fetched after the rest, since it asks the engine."""
+    released = Plan.objects.released()
+    try:
+        return render(request, "planning/at_risk.html", {"risks": orders_at_risk(released) if released else []})
+    except RefusedError as refusal:
+        return render(request, "planning/at_risk.html", {"refusal": refusal})

@@ -16,5 +16,5 @@ def pins(request: HttpRequest) -> HttpResponse:
         chosen = [each.pin.pk for each in broken] if "broken" in request.POST else ticked
         messages.info(request, f"Removed {counted(Pin.objects.filter(pk__in=chosen).delete()[0], 'pin')}.")
         return redirect("pins")
-    table = PinTable(request, Pin.objects.select_related("pallet__order", "machine", "pinned_by"))
+    table = PinTable(request, Pin.objects.ahead().select_related("pallet__order", "machine", "pinned_by"))
     return render(request, "planning/pins.html", {"table": table, "broken": broken})

@@ -13,6 +13,7 @@ from mes.planning.analysis.dispatch_list import dispatch_lists
 from mes.planning.analysis.kpis import key_figures, more_figures, objective_figures
 from mes.planning.analysis.lateness import PARTS, explain
 from mes.planning.analysis.pallets import pallet_rows
+from mes.planning.analysis.staleness import changes_since
 from mes.planning.export import write_plan
 from mes.planning.models import Plan
 from mes.planning.views.common import day_asked_for, of_a_plan, plan_page
@@ -87,6 +88,7 @@ def dispatch(request: HttpRequest, plan: Plan) -> HttpResponse:
         day_after=within_plan(plan, day + timedelta(days=1)),
         machines=machines,
         chosen=chosen,
+        changed=changes_since(plan),
         sheets=list(dispatch_lists(plan, chosen or machines, day)),
     )
 

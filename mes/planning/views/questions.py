@@ -5,34 +5,54 @@ from urllib.parse import urlencode
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 
+from mes.floor.models import Report
 from mes.orders.models import Order
-from mes.planning.analysis.staleness import changed_orders
+from mes.planning.analysis.staleness import changes_since
 from mes.planning.forms.what_if import DeliveryForm, WhatIfForm
+from mes.planning.inputs.what_if import Supposition
 from mes.planning.models import Plan
 from mes.planning.runs import start_run
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench.delivery import earliest_delivery
-from mes.planning.workbench.refusal import RefusedError
+from mes.refusal import RefusedError
+from mes.roles import Role, needs
 
 _ORDERS_SUGGESTED = 2000
 
 
+@needs(Role.PLANNER)
 @of_a_plan
 def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
-    form = WhatIfForm(request.POST or None, initial={"time_limit": f"{min(plan.run.time_limit, 10):g}"})
+    has_moved_on = Report.objects.exists()
+    start = max(plan.start, timezone.now().replace(second=0, microsecond=0)) if has_moved_on else plan.start
+    form = WhatIfForm(start, request.POST or None, initial={"time_limit": f"{min(plan.run.time_limit, 10):g}"})
+    changed = changes_since(plan)
     if form.is_valid():
-        same = {name: getattr(plan.run, name) for name in ("method", "options", "objective", "start", "relaxed_orders")}
-        run = start_run(
-            **same,
-            time_limit=form.cleaned_data["time_limit"],
-            earlier_plan=plan,
-            what_if=[*plan.run.what_if, *(each.as_json() for each in form.suppositions())],
-            requested_by=request.user,
+        same = {
+            name: getattr(plan.run, name)
+            for name in ("method", "options", "objective", "relaxed_orders", "keeps_frozen_window")
+        }
+        same |= {
+            "start": start,
+            "time_limit": form.cleaned_data["time_limit"],
+            "earlier_plan": plan,
+            "requested_by": request.user,
+        }
+
+        def supposing(*more: Supposition) -> tuple[str, int]:
+            return "run", start_run(**same, what_if=[*plan.run.what_if, *(each.as_json() for each in more)]).pk
+
+        # What has changed since the plan was made must not pass for the effect of what is supposed.
+        base = (
+            supposing(Supposition("Nothing more, on the present data."))
+            if changed or has_moved_on
+            else ("plan", plan.pk)
         )
-        return redirect(f"{reverse('compare')}?{urlencode({'plan': plan.pk, 'run': run.pk})}")
+        return redirect(f"{reverse('compare')}?{urlencode([base, supposing(*form.suppositions())])}")
     names = Order.objects.values_list("name", flat=True)[:_ORDERS_SUGGESTED]
-    return plan_page(request, plan, "what_if", form=form, order_names=names, changed=changed_orders(plan))
+    return plan_page(request, plan, "what_if", form=form, order_names=names, changed=changed)
 
 
 @of_a_plan
@@ -44,4 +64,4 @@ def delivery(request: HttpRequest, plan: Plan) -> HttpResponse:
         except RefusedError as refusal:
             form.add_error(None, str(refusal))
     due = answer and -(-answer.end // 60) * 60
-    return plan_page(request, plan, "delivery", form=form, answer=answer, due=due, changed=changed_orders(plan))
+    return plan_page(request, plan, "delivery", form=form, answer=answer, due=due, changed=changes_since(plan))

@@ -12,6 +12,7 @@ from mes.planning.models import Plan, Run, StoredProblem
 from mes.planning.runs import request_stop, start_contest, start_relaxed, start_run
 from mes.planning.tables import PlanTable, RunTable
 from mes.planning.trace import draw
+from mes.roles import Role, needs
 
 
 def runs(request: HttpRequest) -> HttpResponse:
@@ -23,12 +24,15 @@ def runs(request: HttpRequest) -> HttpResponse:
     return render(request, "planning/runs.html", context)
 
 
+@needs(Role.PLANNER)
 def new_run(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         form = RunForm(request.POST)
         if form.is_valid() and "contest" in request.POST:
             same = {
-                name: value for name, value in form.request().items() if name in ("objective", "time_limit", "start")
+                name: value
+                for name, value in form.request().items()
+                if name in ("objective", "time_limit", "start", "keeps_frozen_window")
             }
             started = start_contest(**same, requested_by=request.user)
             return redirect(f"{reverse('compare')}?{urlencode([('run', each.pk) for each in started])}")
@@ -41,6 +45,7 @@ def new_run(request: HttpRequest) -> HttpResponse:
         "form": form,
         "has_orders": Order.objects.filter(status=Order.Status.OPEN).exists(),
         "has_plan": Plan.objects.exists(),
+        "released": Plan.objects.released(),
     }
     return render(request, "planning/new_run.html", context)
 

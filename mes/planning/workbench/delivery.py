@@ -1,19 +1,19 @@
 """When can we deliver? A new order is tried in a plan's slack; nothing is stored."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from django.utils import timezone
-
-from mes.planning.inputs.problem import PlantProblem
+from mes.orders.models import Order
 from mes.planning.inputs.setups import unused
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import Supposition
 from mes.planning.models import Plan
-from mes.planning.workbench.refusal import RefusedError
+from mes.planning.workbench.present import carry_over, plant_now
 from mes.plant.models import Product
-from mes.plant.working_time import LONGEST, LONGEST_YEARS
-from scheduler.schedule import Schedule
-from scheduler.warm_up import warm_up
+from mes.refusal import RefusedError
+from scheduler.schedule import Operation, Schedule
+
+_ORDERS_FITTED_IN = 5  # each takes as long as the question itself; any more go behind the plan
 
 
 @dataclass(frozen=True)
@@ -30,38 +30,42 @@ class Visit:
 
 @dataclass(frozen=True)
 class Delivery:
-    """`slipped` counts the planned orders that would end later than without it, and still in time."""
+    """`slipped` are the orders that would end later than without it, and still in time."""
 
     end: int
     visits: list[Visit]
-    slipped: int
+    slipped: list[str]
 
 
 def earliest_delivery(plan: Plan, product: Product, quantity: int) -> Delivery:
     """The plan's orders keep their machines and sequence, on the plant as it is now. Raises `RefusedError`."""
-    warm_up()
-    from scheduler.timing.names import usable_part
-    from scheduler.workbench.promise import promise
-
-    planned = dict.fromkeys(plan.orders.values_list("name", flat=True))
-    name = unused("Enquiry", planned)
+    name = unused(
+        "Enquiry", dict.fromkeys(Order.objects.filter(name__startswith="Enquiry").values_list("name", flat=True))
+    )
     enquiry = Supposition("", order=name, values={"product": product.name, "quantity": quantity})
-    start = max(plan.start, timezone.now().replace(second=0, microsecond=0))
-    supposing = [*(Supposition(**each) for each in plan.run.what_if), enquiry]
-    plant = PlantProblem(start, set(plan.run.relaxed_orders), supposing, only=planned)
+    plant = plant_now(plan, supposing=[enquiry])
     if fault := plant.left_out.get(name):
         raise RefusedError(fault.cause)
-    span = plant.likely_span()
-    while True:
-        snapshot = plant.snapshot(span)
-        listed = usable_part(snapshot.problem, snapshot.schedule_of(plan))
-        new = [job.name for job in snapshot.problem.jobs if job.order == name]
-        before, after = promise(snapshot.problem, listed, new)
-        if (last := max(each.end for each in after)) <= span:
-            return _describe(snapshot, before, after, name)
-        if span == LONGEST:
-            raise RefusedError(f"It would not be done within {LONGEST_YEARS} years.")
-        span = min(LONGEST, 3 * last)
+    without_it: list[Operation] = []
+
+    def fit_in(snapshot: Snapshot, listed: Schedule) -> Schedule:
+        from scheduler.workbench.promise import promise
+
+        known, waiting = {each.job for each in listed}, defaultdict(set)
+        for job in snapshot.problem.jobs:
+            if job.name not in known:
+                waiting[job.order].add(job.name)
+        # Orders that have come since the plan, perhaps by an earlier promise, get their places first.
+        turns = [jobs for order, jobs in waiting.items() if order != name]
+        behind = set().union(*turns[:-_ORDERS_FITTED_IN])
+        with_it = listed
+        for jobs in (*turns[-_ORDERS_FITTED_IN:], waiting[name]):
+            without_it[:], with_it = promise(snapshot.problem, with_it, jobs, behind)
+            behind = set()
+        return with_it
+
+    present = carry_over(plan, plant, fit_in)
+    return _describe(present.snapshot, without_it, present.schedule, name)
 
 
 def _describe(snapshot: Snapshot, before: Schedule, after: Schedule, name: str) -> Delivery:
@@ -75,5 +79,5 @@ def _describe(snapshot: Snapshot, before: Schedule, after: Schedule, name: str) 
             key = (snapshot.route_names[each.route], each.step, each.machine)
             visit = visits.get(key, Visit(*key, 0, snapshot.zero + each.start, 0))
             visits[key] = replace(visit, pallets=visit.pallets + 1, end=snapshot.zero + each.end)
-    slipped = sum(new[order] > end for order, end in old.items())
+    slipped = [order for order, end in old.items() if new[order] > end]
     return Delivery(snapshot.zero + new[name], [visits[key] for key in sorted(visits)], slipped)

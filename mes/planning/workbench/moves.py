@@ -7,13 +7,16 @@ from typing import Any
 from django.db import transaction
 
 import scheduler
+from mes.floor.models import Report
 from mes.planning.inputs.pins import with_pins
 from mes.planning.inputs.snapshot import Snapshot, job_name
-from mes.planning.models import Operation, Plan
+from mes.planning.models import Operation, Pin, Plan
 from mes.planning.store import PlanRows
-from mes.planning.workbench.refusal import RefusedError, first_broken_limit
-from mes.planning.workbench.selection import pins_kept_by
+from mes.planning.workbench.limits import first_broken_limit
+from mes.planning.workbench.selection import held_back, pins_kept_by
+from mes.refusal import RefusedError
 from mes.wording import moment
+from scheduler.open_time import after_work
 from scheduler.schedule import Schedule
 from scheduler.warm_up import warm_up
 
@@ -43,24 +46,25 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     assert plan.run.problem_id is not None
     snapshot = Snapshot.stored_as(plan.run.problem_id)
     schedule = snapshot.schedule_of(plan)
-    problem = with_pins(_unpinned(snapshot.problem), pins.values(), snapshot.zero, snapshot.route_names)[0]
+    snapshot = with_pins(_unpinned(snapshot), pins.values())[0]
     by_key = {(each.job, each.step): each for each in schedule}
-    moved = [by_key[job_name(each.order.name, each.pallet), each.step] for each in operations]
+    moved = [by_key[job_name(each.order.name, each.pallet), each.step - _offset(snapshot, each)] for each in operations]
     first = (moved[0].job, moved[0].step)
 
-    holds = dict.fromkeys(_moved_before(plan) - {(each.job, each.step) for each in moved}, Operation.Hold.MOVED)
+    leaving = {(each.job, each.step) for each in moved}
+    holds = {key: hold for key, hold in _held_before(plan, snapshot).items() if key not in leaving}
     times = {key: by_key[key].start for key in holds}
     start = max(target.start, operations[0].ready) - snapshot.zero
     place, waits = _place(snapshot, schedule, moved, target, start)
     if waits:
         holds[first], times[first] = Operation.Hold.MOVED, start
-    after = move_in(problem, schedule, moved, target.machine, place, times)
-    snapshot = replace(snapshot, problem=problem)
+    after = move_in(snapshot.problem, schedule, moved, target.machine, place, times)
     if why := first_broken_limit(snapshot, after):
         raise RefusedError(why)
     landed = next(each for each in after if (each.job, each.step) == first)
-    if set(after) == set(schedule):
-        raise RefusedError(f"It would start at {moment(operations[0].start)} all the same.")
+    if {each for each in schedule if each.start >= 0} <= set(after):
+        hint = "" if waits else " There it keeps its place in the queue: drop it past other work, or use the form."
+        raise RefusedError(f"It would start at {moment(operations[0].start)} all the same.{hint}")
     change = _describe(operations, landed, snapshot.zero, start if target.tolerance is None else None)
     rows = PlanRows(
         snapshot, after, holds, run=plan.run, parent=plan, change=change, made_by=user, is_what_if=plan.is_what_if
@@ -72,8 +76,11 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
 
 
 @transaction.atomic
-def undo(plan: Plan) -> Plan:
-    """Discards a draft that a change made, and returns the plan that it was made from. Raises `RefusedError`."""
+def undo(plan: Plan) -> tuple[Plan, int]:
+    """Discards a draft that a change made, with the pins that were set in it and that the plan before does not keep.
+
+    Returns that plan, and how many pins went. Raises `RefusedError`.
+    """
     if plan.parent is None:
         raise RefusedError(f"{plan} was not made by changing a plan that still exists.")
     if later := plan.children.first():
@@ -81,43 +88,57 @@ def undo(plan: Plan) -> Plan:
     if not Plan.objects.select_for_update().filter(pk=plan.pk, status=Plan.Status.DRAFT).first():
         raise RefusedError(f"{plan} has been released, so it is kept.")
     parent = plan.parent
+    stray = set(pins_kept_by(plan).values()) - set(pins_kept_by(parent).values())
+    unpinned = Pin.objects.filter(pk__in=[pin.pk for pin in stray], pinned_at__gte=plan.created_at).delete()[0]
     plan.delete()
-    return parent
+    return parent, unpinned
 
 
 def _refuse_the_impossible(plan: Plan, operations: Sequence[Operation], target: Target, pinned: set[int]) -> None:
     machines = list(plan.machines.values_list("name", flat=True))
+    begun = set(Report.objects.begun().filter(order=operations[0].order.order_id).values_list("pallet", "step"))
     for each in operations:
         allowed = [machines[position] for position in each.choices]
         if target.machine not in allowed:
             raise RefusedError(f"{target.machine} cannot do {each.title}. It can run on {', '.join(allowed)}.")
+        if each.hold == Operation.Hold.RUNNING or (each.pallet, each.step) in begun:
+            raise RefusedError(f"The floor has begun {each.title}.")
         if each.pk in pinned:
             raise RefusedError(f"{each.title[0].upper()}{each.title[1:]} is pinned. Unpin it first.")
     first = operations[0]
     if target.start < first.ready - max(target.tolerance or 0, _MINUTE - 1):
-        if first.step > 1:
+        if first.step > 1 and first.ready > plan.start.timestamp():
             why = f"that is when it is ready from step {first.step - 1}. Move that step first"
         else:
             why = "the order is released then" if first.ready > plan.start.timestamp() else "the plan begins then"
         raise RefusedError(f"Pallet {first.pallet} of {first.order} cannot start before {moment(first.ready)}: {why}.")
 
 
-def _unpinned(problem: scheduler.Problem) -> scheduler.Problem:
-    """The pins that stand now take the place of those that the run was given."""
-    if not any(job.pins for job in problem.jobs):
-        return problem
-    return replace(problem, jobs=[replace(job, pins=()) for job in problem.jobs])
+def _unpinned(snapshot: Snapshot) -> Snapshot:
+    """A planner may move frozen work, and the pins that stand now take the place of those that the run was given."""
+    if not any(job.pins for job in snapshot.problem.jobs):
+        return snapshot
+    jobs = [
+        replace(job, pins=[pin for pin in job.pins if pin.step == 1 and snapshot.pallets[job.name].is_fixed])
+        if job.pins
+        else job
+        for job in snapshot.problem.jobs
+    ]
+    return replace(snapshot, problem=replace(snapshot.problem, jobs=jobs), frozen=())
 
 
-def _moved_before(plan: Plan) -> set[tuple[str, int]]:
-    rows = plan.operations.filter(hold=Operation.Hold.MOVED).values_list("order__name", "pallet", "step")
-    return {(job_name(order, pallet), step) for order, pallet, step in rows}
+def _offset(snapshot: Snapshot, operation: Operation) -> int:
+    return snapshot.pallets[job_name(operation.order.name, operation.pallet)].offset
+
+
+def _held_before(plan: Plan, snapshot: Snapshot) -> dict[tuple[str, int], str]:
+    return {(job, step - snapshot.pallets[job].offset): hold for (job, step), hold in held_back(plan).items()}
 
 
 def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Target, start: int) -> tuple[int, bool]:
     """The time before which the machine's other work stays ahead, and whether the moved work waits for `start`."""
     leaving = set(moved)
-    queue = [each for each in schedule if each.machine == target.machine and each not in leaving]
+    queue = [each for each in schedule if each.machine == target.machine and each not in leaving and each.start >= 0]
     reach = target.tolerance or 0
     hit = next((index for index, each in enumerate(queue) if each.end > start - reach), len(queue))
     if target.tolerance is None:
@@ -137,14 +158,16 @@ def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Targ
     # Dropped to the right, work changes places with what it lands on, as soon as its end is past that work's middle.
     goes_right = target.machine == moved[0].machine and moved[0].start < queue[first].start
     edge = start + (moved[-1].end - moved[0].start) * goes_right
-    is_ahead = edge < (queue[first].setup_start + queue[last].end) / 2
+    calendar = next(machine for machine in snapshot.problem.machines if machine.name == target.machine)
+    is_in_a_pause = queue[hit].setup_start < start < after_work(calendar, start, 0) < queue[hit].end
+    is_ahead = not is_in_a_pause and edge < (queue[first].setup_start + queue[last].end) / 2
     return queue[first].start if is_ahead else queue[last].end, False
 
 
 def _describe(operations: Sequence[Operation], landed: scheduler.Operation, zero: int, asked: int | None) -> str:
     first = operations[0]
     what = f"step {first.step} of {len(operations):,} pallets of {first.order}" if len(operations) > 1 else first.title
-    text = f"Moved {what} to {landed.machine}, {moment(zero + landed.start)}."
+    text = f"Moved {what} to {landed.machine}, {'the first at ' * (len(operations) > 1)}{moment(zero + landed.start)}."
     if asked is not None and landed.start - asked >= _MINUTE:
         text += f" That is the first time from {moment(zero + asked)} on at which it can start there."
     return text

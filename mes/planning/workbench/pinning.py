@@ -1,18 +1,20 @@
 """Pinning operations where a plan has them. A plan's rows do not change by it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
 from django.db import transaction
 
+from mes.floor.models import Report
 from mes.orders.models import Pallet
 from mes.planning.inputs.pins import DroppedPin
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.models import Operation, Pin, Plan
-from mes.planning.workbench.refusal import RefusedError
 from mes.plant.models import Route
 from mes.plant.working_time import from_unix
+from mes.refusal import RefusedError
 
 
 @transaction.atomic
@@ -23,10 +25,14 @@ def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
     known = {each.pin.pk for each in pins_that_cannot_hold(plan.start)}
     pallets = {pallet.number: pallet for pallet in Pallet.objects.filter(order=operations[0].order.order_id)}
     routes = Route.objects.in_bulk({each.route for each in operations}, field_name="name")
-    pins = []
+    pins, begun = [], defaultdict(set)
+    for number, step in Report.objects.begun().filter(order=operations[0].order.order_id).values_list("pallet", "step"):
+        begun[number].add(step)
     for each in operations:
         if each.pallet not in pallets or each.route not in routes or each.machine.machine_id is None:
             raise RefusedError(f"The pallet, route or machine of {each.title} no longer exists.")
+        if each.step in begun[each.pallet]:
+            raise RefusedError(f"The floor has begun {each.title}.")
         where = {"route": routes[each.route], "machine_id": each.machine.machine_id, "start": from_unix(each.start)}
         pins.append(Pin(pallet=pallets[each.pallet], step=each.step, pinned_by=user, **where))
     Pin.objects.filter(pallet__in=[each.pallet for each in pins], step=operations[0].step).delete()
@@ -44,7 +50,7 @@ def unpin(operations: Sequence[Operation]) -> None:
 
 def pins_that_cannot_hold(start: datetime) -> list[DroppedPin]:
     """In a plan that starts then."""
-    orders = set(Pin.objects.values_list("pallet__order__name", flat=True))
+    orders = set(Pin.objects.ahead().values_list("pallet__order__name", flat=True))
     if not orders:
         return []
     plant = PlantProblem(start, only=orders)

@@ -2,6 +2,7 @@
 
 from django.db.models import Max, Min, QuerySet
 
+from mes.planning.inputs.snapshot import job_name
 from mes.planning.models import Operation, Pin, Plan
 from mes.plant.working_time import unix
 
@@ -36,3 +37,10 @@ def pins_kept_by(plan: Plan) -> dict[int, Pin]:
     rows = plan.operations.filter(order__order__in=Pin.objects.values("pallet__order"))
     fields = ("order__order", "pallet", "step", "route", "machine__machine", "start")
     return {row[0]: pins[row[1:]] for row in rows.values_list("pk", *fields) if row[1:] in pins}
+
+
+def held_back(plan: Plan) -> dict[tuple[str, int], str]:
+    """By job and the plant's step, the operations that re-timing must not pull forward, and why."""
+    rows = plan.operations.filter(hold__in=[Operation.Hold.MOVED, Operation.Hold.FROZEN])
+    fields = ("order__name", "pallet", "step", "hold")
+    return {(job_name(order, pallet), step): hold for order, pallet, step, hold in rows.values_list(*fields)}

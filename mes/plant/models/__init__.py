@@ -4,6 +4,7 @@ from mes.plant.models.calendars import Calendar, Closure, Shift
 from mes.plant.models.machines import Changeover, Machine, MachineGroup, Rate, TechnologyStep
 from mes.plant.models.products import Family, Product
 from mes.plant.models.routes import ProductRoute, Route, RouteStep
+from mes.plant.models.settings import PlantSettings
 
 __all__ = [
     "Calendar",
@@ -12,6 +13,7 @@ __all__ = [
     "Family",
     "Machine",
     "MachineGroup",
+    "PlantSettings",
     "Product",
     "ProductRoute",
     "Rate",

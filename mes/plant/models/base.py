@@ -6,12 +6,22 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
 from django.urls import reverse
+from simple_history.models import HistoricalRecords
 
 NAME_LENGTH = 100
 DECIMAL_PLACES = 9
 
 
-class Named(models.Model):
+class Tracked(models.Model):
+    """Every version of a row is kept, with who made it and when."""
+
+    history = HistoricalRecords(inherit=True, history_change_reason_field=models.TextField(null=True))
+
+    class Meta:
+        abstract = True
+
+
+class Named(Tracked):
     """A row that tables and plans refer to by name."""
 
     name = models.CharField(max_length=NAME_LENGTH, unique=True)

@@ -1,15 +1,20 @@
+from typing import TYPE_CHECKING
+
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from mes.plant.models.base import MomentField, Named, exactly_one, require_later
+from mes.plant.models.base import MomentField, Named, Tracked, exactly_one, require_later
 from mes.plant.weekdays import format_days, parse_days
+
+if TYPE_CHECKING:
+    from mes.plant.models.machines import Machine
 
 
 class Calendar(Named):
     """A weekly pattern of shifts. With no shifts it has no working time."""
 
 
-class Shift(models.Model):
+class Shift(Tracked):
     calendar = models.ForeignKey(Calendar, models.CASCADE, related_name="shifts")
     days = models.CharField(max_length=100, help_text="The days on which the shift starts: Mon-Fri, Sat or Mon,Wed.")
     start = models.TimeField()
@@ -32,7 +37,7 @@ class Shift(models.Model):
             raise ValidationError({"days": error}) from None
 
 
-class Closure(models.Model):
+class Closure(Tracked):
     """A holiday of a calendar, or maintenance of one machine."""
 
     calendar = models.ForeignKey(Calendar, models.CASCADE, null=True, blank=True, related_name="closures")
@@ -50,6 +55,11 @@ class Closure(models.Model):
 
     def __str__(self) -> str:
         return self.reason or "Closure"
+
+    def closes(self, machine: "Machine") -> bool:
+        return self.machine_id == machine.pk or (
+            self.calendar_id is not None and self.calendar_id == machine.calendar_id
+        )
 
     def clean(self) -> None:
         if (self.calendar is None) == (self.machine is None):

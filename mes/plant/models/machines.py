@@ -1,9 +1,11 @@
+import re
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
 from mes.plant.components import validate_rule
-from mes.plant.models.base import AmountField, MomentField, Named, exactly_one, validate_positive
+from mes.plant.models.base import AmountField, MomentField, Named, Tracked, exactly_one, validate_positive
 from mes.plant.models.calendars import Calendar
 from mes.plant.models.products import Family, Product
 
@@ -48,7 +50,12 @@ class Machine(Named):
         Calendar, models.PROTECT, null=True, blank=True, related_name="machines", help_text="If empty, always working."
     )
     current_product = models.ForeignKey(
-        Product, models.SET_NULL, null=True, blank=True, related_name="+", help_text="What it is set up for."
+        Product,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="What it is set up for, until work is reported on it.",
     )
     available_from = MomentField(null=True, blank=True, help_text="It is engaged until then.")
     components = models.CharField(
@@ -59,8 +66,13 @@ class Machine(Named):
         help_text="Limits it to products whose components satisfy a rule such as E27 AND (glass OR plastic).",
     )
 
+    def in_process_order(self) -> tuple[object, ...]:
+        """A key to sort by: upstream groups first, and "M-2" before "M-10"."""
+        steps = [step.rank for step in (self.group.first_step, self.group.last_step) if step]
+        return steps, self.group_id, re.sub(r"\d+", lambda digits: digits[0].zfill(20), self.name.casefold())
 
-class Rate(models.Model):
+
+class Rate(Tracked):
     """A machine can make a product only if it has a rate for it."""
 
     machine = models.ForeignKey(Machine, models.CASCADE, related_name="rates")
@@ -101,7 +113,7 @@ _PRODUCTS = Q(from_product__isnull=False, to_product__isnull=False, from_family_
 _FAMILIES = Q(from_product__isnull=True, to_product__isnull=True, from_family__isnull=False, to_family__isnull=False)
 
 
-class Changeover(models.Model):
+class Changeover(Tracked):
     """The setup time between two products or two families. It goes before the rate's setup time."""
 
     machine = models.ForeignKey(Machine, models.CASCADE, related_name="changeovers")

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
-from mes.plant.models.base import AmountField, MomentField, Named, require_later, validate_positive
+from mes.plant.models.base import AmountField, MomentField, Named, Tracked, require_later, validate_positive
 from mes.plant.models.machines import MachineGroup
 from mes.plant.models.products import Product
 
@@ -15,7 +15,7 @@ class Route(Named):
     """The machine groups that a pallet visits, in order."""
 
 
-class RouteStep(models.Model):
+class RouteStep(Tracked):
     route = models.ForeignKey(Route, models.CASCADE, related_name="steps")
     number = models.PositiveSmallIntegerField("step", validators=[validate_positive])
     group = models.ForeignKey(MachineGroup, models.PROTECT, related_name="route_steps")
@@ -56,7 +56,7 @@ def route_faults(steps: Sequence[RouteStep]) -> Iterator[tuple[RouteStep, str, s
             yield step, "group", fault
 
 
-class ProductRoute(models.Model):
+class ProductRoute(Tracked):
     product = models.ForeignKey(Product, models.CASCADE, related_name="routes")
     route = models.ForeignKey(Route, models.CASCADE, related_name="products")
     valid_from = MomentField(null=True, blank=True)

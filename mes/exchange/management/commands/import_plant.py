@@ -1,5 +1,4 @@
 from argparse import ArgumentParser
-from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -7,10 +6,10 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from mes.commands import DatabaseCommand
+from mes.exchange.folders import read_file, table_files
 from mes.exchange.importing import import_files
 from mes.exchange.management.reporting import print_report
 from mes.exchange.report import Options
-from mes.exchange.sheets import CSV_SUFFIXES, MOST_BYTES, WORKBOOK_SUFFIXES
 
 
 class Command(DatabaseCommand):
@@ -21,7 +20,9 @@ class Command(DatabaseCommand):
             "paths", nargs="+", type=Path, metavar="PATH", help="workbooks, CSV files or folders of them"
         )
         parser.add_argument("--dry-run", action="store_true", help="check everything and save nothing")
-        parser.add_argument("--replace", action="store_true", help="delete the present plant and its orders first")
+        parser.add_argument(
+            "--replace", action="store_true", help="delete the present plant, its orders and its reports first"
+        )
         parser.add_argument("--encoding", help="of CSV files that are not Unicode, such as windows-1250")
         parser.add_argument("--decimal", choices=["point", "comma"], help="for numbers such as 1.200")
         parser.add_argument("--dates", choices=["day-first", "month-first"], help="for dates such as 03/04/2027")
@@ -29,24 +30,14 @@ class Command(DatabaseCommand):
     def handle(self, *arguments: Any, paths: list[Path], **given: Any) -> None:
         options = Options(**{field.name: given[field.name] for field in fields(Options)})
         try:
-            files = [(file.name, _read(file)) for path in paths for file in _files(path)]
+            files = [(file.name, read_file(file)) for path in paths for file in _files(path)]
         except OSError as error:
             raise CommandError(f"{error.filename}: {error.strerror}.") from error
         print_report(self, import_files(files, options), options.dry_run)
 
 
-def _files(path: Path) -> Iterator[Path]:
-    if not path.is_dir():
-        yield path
-        return
-    # The older workbook formats are picked up so that they are refused, not overlooked.
-    suffixes = (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES, ".xls", ".ods")
-    found = [file for file in sorted(path.iterdir()) if file.suffix.lower() in suffixes and file.name[0] not in ".~"]
+def _files(path: Path) -> list[Path]:
+    found = table_files(path) if path.is_dir() else [path]
     if not found:
         raise CommandError(f"{path} holds no workbook or CSV file.")
-    yield from found
-
-
-def _read(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(MOST_BYTES + 1)
+    return found

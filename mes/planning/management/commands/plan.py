@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
-from django.db import transaction
 from django.db.models import Q
 
 from mes.commands import DatabaseCommand, plant_time
@@ -14,7 +13,8 @@ from mes.planning.analysis.kpis import distance_from_best, key_figures
 from mes.planning.execute import execute
 from mes.planning.export import write_plan
 from mes.planning.models import Plan
-from mes.planning.release import release
+from mes.planning.release import release_or_retime
+from mes.refusal import RefusedError
 from scheduler import InputError
 from scheduler.terminal import add_method_arguments, announce_compiling, progress_bar, stop_on_interrupt
 
@@ -33,6 +33,7 @@ class Command(DatabaseCommand):
             help="treat this order's deadline as its due time, and leave out its pins",
         )
         parser.add_argument("--start-from", type=int, metavar="PLAN", help="the number of an earlier plan to improve")
+        parser.add_argument("--thaw", action="store_true", help="free the released plan's frozen window too")
         parser.add_argument("--release", action="store_true", help="make it the released plan")
         parser.add_argument("--out", type=Path, metavar="plan.csv", help="also write the plan to this file")
 
@@ -48,9 +49,20 @@ class Command(DatabaseCommand):
             request["earlier_plan"] = Plan.objects.filter(pk=options["start_from"]).first()
             if request["earlier_plan"] is None:
                 raise CommandError(f"--start-from names plan {options['start_from']}, but there is no such plan.")
-        plan = self._plan(request | {"options": dict(options["option"]), "relaxed_orders": options["relax"]})
+        released = Plan.objects.released()
+        plan = self._plan(
+            request
+            | {
+                "keeps_frozen_window": not options["thaw"],
+                "options": dict(options["option"]),
+                "relaxed_orders": options["relax"],
+            }
+        )
         if options["release"]:
-            release(plan)
+            try:
+                plan = release_or_retime(plan, "the command line", released.pk if released else None, plan.start)
+            except RefusedError as refusal:
+                raise CommandError(f"{plan} is stored as a draft. {refusal}") from refusal
         self._describe(plan)
         if out:
             try:
@@ -61,11 +73,9 @@ class Command(DatabaseCommand):
 
     def _plan(self, request: dict[str, Any]) -> Plan:
         try:
-            with transaction.atomic():  # so that no worker sees the run before it is claimed
-                run = runs.claim(runs.create_run(**request).pk)
+            run = runs.create_claimed(**request)
         except InputError as error:
             raise CommandError(error) from error
-        assert run is not None
         announce_compiling()
         with stop_on_interrupt() as stop, progress_bar() as show:
             plan = execute(run, stop, show)

@@ -1,12 +1,8 @@
-"""Why a change to a plan is not made, in a planner's words."""
+"""Hard limits that a re-timed schedule breaks, in a planner's words."""
 
 from mes.planning.inputs.snapshot import Snapshot
 from mes.wording import duration, moment
 from scheduler.schedule import Schedule
-
-
-class RefusedError(Exception):
-    """The message tells the planner why."""
 
 
 def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:
@@ -17,12 +13,18 @@ def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:
     for each in schedule:
         most = problem.routes[each.route][each.step - 1].max_wait
         if each.step > 1 and most is not None and each.start - operations[each.job, each.step - 1].end > most:
-            return f"Pallet {each.job} would wait longer before step {each.step} than the {duration(most)} that it may."
+            step = each.step + snapshot.pallets[each.job].offset
+            return f"Pallet {each.job} would wait longer before step {step} than it may."
     for job in problem.jobs:
         for pin in job.pins:
             if operations[job.name, pin.step].start != pin.start:
-                when = moment(zero + pin.start)
-                return f"Pallet {job.name} would come too late for its step {pin.step}, which is pinned to {when}."
+                pallet, when = snapshot.pallets[job.name], moment(zero + pin.start)
+                if pallet.is_fixed and pin.step == 1:
+                    return f"Pallet {job.name} would wait longer before step {2 + pallet.offset} than it may."
+                return (
+                    f"Pallet {job.name} would come too late for its step {pin.step + pallet.offset},"
+                    f" which is pinned to {when}."
+                )
     misses = [
         (ends[job.name] - job.deadline, job.deadline, job.order) for job in problem.jobs if job.deadline is not None
     ]

@@ -1,0 +1,113 @@
+"""Made-up past work for the demo, so that the performance page has something to show. Every row is marked as
+generated."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import count
+from random import Random
+
+from mes.floor.models import Downtime
+from mes.floor.reporting import Entry, Planned, Recorder
+from mes.orders.models import Order
+from mes.plant.catalogue import Catalogue, UsableRoute
+from mes.plant.models import Machine, PlantSettings, Rate
+from mes.plant.working_time import breaks_until, moment_at, seconds_after, without
+from scheduler import Machine as Calendar
+from scheduler.open_time import after_work
+
+_MOST_ORDERS = 60
+_HOUR = 3600
+
+
+def add_history(first: datetime, last: datetime) -> None:
+    """Closed orders that were made between the two times, with slow runs, scrap and breakdowns."""
+    floor = _Floor(first, seconds_after(first, last))
+    for number in range(1, _MOST_ORDERS + 1):
+        floor.make_order(f"DEMO-{number}", (number - 1) * floor.open_length // _MOST_ORDERS)
+
+
+class _Floor:
+    """Times are seconds from `first`. Each pallet goes last on the machines that are free first."""
+
+    def __init__(self, first: datetime, length: int) -> None:
+        self.first, self.length, self.dice, self.catalogue = first, length, Random(1), Catalogue(first)
+        self.calendars = {
+            pk: Calendar(each.name, breaks=breaks_until(self.catalogue.open_spans(each), 2 * length))
+            for pk, each in self.catalogue.machines.items()
+        }
+        self.shortest = max(self.calendars.values(), key=lambda each: sum(end - begin for begin, end in each.breaks))
+        self.open_length = sum(end - begin for begin, end in without([(0, length)], self.shortest.breaks)) - 8 * _HOUR
+        self.state: dict[int, tuple[int, int | None]] = dict.fromkeys(self.calendars, (0, None))
+        self.settings = PlantSettings.read()
+
+    def make_order(self, name: str, worked: int) -> None:
+        dice, state = self.dice, dict(self.state)
+        product = dice.choice(list(self.catalogue.products.values()))
+        routes = self.catalogue.routes_for(product, None)
+        assert isinstance(routes, list)
+        release, pallets, route = after_work(self.shortest, 0, max(worked, 0)), dice.randint(2, 7), dice.choice(routes)
+        order = Order(name=name, product=product, quantity=pallets * product.pallet_size, customer="Generated history")
+        stops: list[Downtime] = []
+        entries = [
+            each for number in range(1, pallets + 1) for each in self._pallet(order, number, route, release, stops)
+        ]
+        end = max(entry.end for entry, _ in entries if entry.end)
+        if seconds_after(self.first, end) > self.length:
+            self.state = state
+            return
+        scrap = sum(entry.scrap or 0 for entry, _ in entries)
+        order.due = moment_at(end, dice.randint(-3, 20) * _HOUR).replace(minute=0, second=0)
+        order.save()
+        plans = {id(entry): planned for entry, planned in entries}
+        recorder = Recorder(lambda entry: plans[id(entry)], is_generated=True)
+        for entry, _ in entries:
+            recorder.record(entry, "Generated for the demo")
+        Downtime.objects.bulk_create(stops)
+        Order.objects.filter(pk=order.pk).update(quantity=order.quantity - scrap)  # so that no made-up order is short
+
+    def _pallet(
+        self, order: Order, number: int, route: UsableRoute, ready: int, stops: list[Downtime]
+    ) -> Iterator[tuple[Entry, Planned]]:
+        dice, units = self.dice, order.product.pallet_size
+        for (step, rates), position in zip(route.steps, count(1), strict=False):
+            rate = min(
+                rates,
+                key=lambda each: (
+                    self.state[each.machine_id][0] - _HOUR * (self.state[each.machine_id][1] == order.product_id)
+                ),
+            )
+            machine, calendar = self.catalogue.machines[rate.machine_id], self.calendars[rate.machine_id]
+            free, product = self.state[machine.pk]
+            begins = planned = after_work(calendar, max(free, ready + int(step.min_wait_minutes or 0) * 60), 0)
+            if dice.random() < 0.06:
+                begins = after_work(calendar, begins, dice.randint(10, 120) * 60)
+                stops.append(self._stop(machine, planned, begins))
+                begins = after_work(calendar, begins, 0)
+            setup = self._setup(rate) * (product != order.product_id)
+            start = after_work(calendar, after_work(calendar, begins, setup), 0)
+            ready = after_work(calendar, start, round(rate.seconds_for(units) * dice.uniform(1, 1.25)))
+            scrap = dice.randint(1, units // 12) * (dice.random() < 0.25)
+            units, self.state[machine.pk] = units - scrap, (ready, order.product_id)
+            times = [moment_at(self.first, time) for time in (begins, start, ready)]
+            reason = self._one_of(self.settings.scrap_reasons) if scrap else ""
+            entry = Entry(
+                order, number, position, machine, times[0] if setup else None, times[1], times[2], units, scrap, reason
+            )
+            yield (
+                entry,
+                Planned(route.name, machine.name, moment_at(self.first, planned + setup - dice.randint(0, 4000))),
+            )
+
+    def _setup(self, rate: Rate) -> int:
+        return round(float(rate.setup_minutes or 0) * 60 * self.dice.uniform(0.8, 1.3))
+
+    def _stop(self, machine: Machine, start: int, end: int) -> Downtime:
+        times = {"start": moment_at(self.first, start), "end": moment_at(self.first, end)}
+        return Downtime(
+            machine=machine, reason=self._one_of(self.settings.downtime_reasons), is_generated=True, **times
+        )
+
+    def _one_of(self, reasons: str) -> str:
+        """The first are the likeliest."""
+        lines = reasons.splitlines()
+        return self.dice.choices(lines, [1 / rank for rank in range(1, len(lines) + 1)])[0]

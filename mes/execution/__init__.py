@@ -1,0 +1,1 @@
+"""The floor beside the released plan: terminals, the board, pallets, performance."""

@@ -1,0 +1,94 @@
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+from django.db.models import Max, Min
+from django.utils import timezone
+
+from mes.floor.models import REASON_LENGTH, Downtime, Report
+from mes.orders.models import Pallet
+from mes.plant.admin_parts import MomentInput
+from mes.plant.models import Machine
+from mes.plant.working_time import YEARS
+
+_MOST_UNITS = 2**31 - 1
+_LONGEST_PERIOD = 366
+_WEEK = timedelta(days=6)  # from its first day to its last
+
+
+class BeginForm(forms.Form):
+    pallet = forms.ModelChoiceField(
+        Pallet.objects.select_related("order"), error_messages={"invalid_choice": "That pallet is gone."}
+    )
+    step = forms.IntegerField(min_value=1, max_value=32_000)
+
+
+class CountForm(forms.Form):
+    good = forms.IntegerField(min_value=0, max_value=_MOST_UNITS)
+    scrap = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
+    reason = forms.CharField(max_length=REASON_LENGTH, required=False)
+
+
+class DownForm(forms.Form):
+    reason = forms.CharField(max_length=REASON_LENGTH, error_messages={"required": "Choose why the machine is down."})
+    hours = forms.FloatField(min_value=0, max_value=24 * 365, required=False)
+    token = forms.UUIDField()
+
+
+def _why() -> forms.Field:
+    return forms.CharField(label="Why it changes", max_length=500, help_text="Kept in the history, with your name.")
+
+
+class CorrectionForm(forms.Form):
+    machine = forms.ModelChoiceField(Machine.objects.all(), empty_label=None)
+    setup_start = MomentInput(required=False)
+    start = MomentInput(required=False)
+    end = MomentInput(required=False, help_text="Leave empty while it runs.")
+    good = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
+    scrap = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
+    reason = forms.CharField(label="Scrap reason", max_length=REASON_LENGTH, required=False)
+    why = _why()
+
+    def __init__(self, report: Report, data: Any) -> None:
+        super().__init__(data, initial={name: getattr(report, name) for name in self.base_fields if name != "why"})
+        self.has_started = report.start is not None
+
+    def clean(self) -> None:
+        for name in ("setup_start", "start", "end"):
+            if (time := self.cleaned_data.get(name)) and time.year not in YEARS:
+                self.add_error(name, f"The year must be from {YEARS.start} to {YEARS.stop - 1}.")
+        needed = "start" if self.has_started else "setup_start"
+        if not self.errors and not self.cleaned_data[needed] and not self.cleaned_data["start"]:
+            self.add_error(needed, "This is needed. If the step never began, withdraw the report.")
+
+
+class DowntimeForm(forms.ModelForm):
+    why = _why()
+
+    class Meta:
+        model = Downtime
+        fields = ["start", "end", "expected_end", "reason", "is_withdrawn"]
+        labels = {"is_withdrawn": "Withdrawn: the machine was not down"}
+        field_classes = dict.fromkeys(["start", "end", "expected_end"], MomentInput)
+
+
+class PeriodForm(forms.Form):
+    first = forms.DateField(label="From", required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+    last = forms.DateField(label="To", required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+    machine = forms.ModelChoiceField(Machine.objects.all(), required=False, empty_label="All")
+
+    def clean(self) -> None:
+        first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
+        if any(day and day.year not in YEARS for day in (first, last)):
+            raise forms.ValidationError(f"The years must be from {YEARS.start} to {YEARS.stop - 1}.")
+        if first and last and not 0 <= (last - first).days < _LONGEST_PERIOD:
+            raise forms.ValidationError("The period must end after it begins, and be no longer than a year.")
+
+    def days(self) -> tuple[date, date]:
+        """The first and the last. By default, the week up to the latest report, but no day before the earliest."""
+        first, last = (self.cleaned_data["first"], self.cleaned_data["last"]) if self.is_valid() else (None, None)
+        if first:
+            return first, last or first + _WEEK
+        known = Report.objects.begun().aggregate(first=Min("start"), last=Max("start"))
+        last = last or timezone.localdate(known["last"])
+        return min(last, max(last - _WEEK, timezone.localdate(known["first"]))), last

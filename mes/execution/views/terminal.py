@@ -1,0 +1,114 @@
+"""The page at a machine. Every tap is a plain form that leads back to it, so it works on any tablet."""
+
+from datetime import timedelta
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from mes.execution.board import machines_in_order
+from mes.execution.forms import BeginForm, CountForm, DownForm
+from mes.execution.queue import next_step_here, queue_of
+from mes.execution.scanning import scanned_pallet
+from mes.floor import taps
+from mes.planning.floor_link import recorder
+from mes.planning.models import Plan
+from mes.plant.models import Machine, PlantSettings
+from mes.refusal import RefusedError
+from mes.roles import Role, needs
+from mes.wording import first_error
+
+_QUEUE_SHOWN = 10
+
+
+@needs(Role.OPERATOR)
+def terminals(request: HttpRequest) -> HttpResponse:
+    return render(request, "floor/terminals.html", {"machines": machines_in_order()})
+
+
+@needs(Role.OPERATOR)
+def terminal(request: HttpRequest, pk: int) -> HttpResponse:
+    machine, plan, settings = get_object_or_404(Machine, pk=pk), Plan.objects.released(), PlantSettings.read()
+    report = machine.reports.standing().filter(end=None).select_related("order__product").first()
+    stop = machine.downtimes.filter(end=None, is_withdrawn=False).first()
+    context: dict[str, Any] = {
+        "machine": machine,
+        "plan": plan,
+        "report": report,
+        "stop": stop,
+        "queue": queue_of(plan, machine, _QUEUE_SHOWN),
+        "scrap_reasons": _lines(settings.scrap_reasons),
+        "downtime_reasons": _lines(settings.downtime_reasons),
+        "token": uuid4(),
+        "state": f"{report and report.pk}-{bool(report and report.start)}-{stop and stop.pk}",
+    }
+    if report:
+        context |= {"pallet": report.order.pallets.get(number=report.pallet), "good": report.quantity - report.scrap}
+    if request.GET.get("state", context["state"]) != context["state"]:  # polled, and somebody else has changed it
+        return HttpResponseClientRefresh()
+    if text := request.GET.get("scan"):
+        try:
+            pallet = scanned_pallet(text)
+            if pallet != context.get("pallet"):
+                context["scanned"] = next_step_here(pallet, machine)
+        except RefusedError as refusal:
+            context["scan_refusal"] = str(refusal)
+    return render(request, "floor/terminal.html", context)
+
+
+@require_POST
+@needs(Role.OPERATOR)
+def tap(request: HttpRequest, pk: int) -> HttpResponse:
+    machine = get_object_or_404(Machine, pk=pk)
+    try:
+        messages.success(request, _do(request.POST.get("tap", ""), machine, request.POST))
+    except RefusedError as refusal:
+        messages.error(request, str(refusal))
+    return redirect("terminal", pk)
+
+
+def _do(action: str, machine: Machine, data: Any) -> str:
+    match action:
+        case "setup" | "start":
+            pallet, step = _clean(BeginForm(data)).values()
+            report = taps.begin(recorder(), machine, pallet.order, pallet.number, step, action == "setup")
+            return f"{'Finished already' if report.end else 'Started' if report.start else 'Setting up'}: {report}."
+        case "count" | "finish":
+            good, scrap, reason = _clean(CountForm(data)).values()
+            report = taps.count(recorder(), _own(machine.reports, data), good, scrap or 0, reason, action == "finish")
+            return (
+                f"{'Finished' if report.end else 'So far on'} {report}: {report.good:,} good, {report.scrap:,} scrap."
+            )
+        case "abandon":
+            taps.abandon_setup(recorder(), _own(machine.reports, data))
+            return "The setup is abandoned."
+        case "down":
+            reason, hours, token = _clean(DownForm(data)).values()
+            stop = taps.machine_down(machine, reason, timedelta(hours=hours or 0), token)
+            return f"{machine} is up again." if stop.end else f"{machine} is down."
+        case "up":
+            taps.machine_up(_own(machine.downtimes, data))
+            return f"{machine} is up again."
+    raise RefusedError("That is not something a terminal does.")
+
+
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in text.splitlines() if line.strip()]
+
+
+def _clean(form: forms.Form) -> dict[str, Any]:
+    if not form.is_valid():
+        raise RefusedError(first_error(form))
+    return form.cleaned_data
+
+
+def _own(rows: Any, data: Any) -> Any:
+    try:
+        return forms.ModelChoiceField(rows.all()).clean(data.get("row"))
+    except forms.ValidationError:
+        raise RefusedError("That is no longer on this machine.") from None

@@ -1,0 +1,1 @@
+"""What really happened: reports of work, and downtime."""

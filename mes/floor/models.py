@@ -1,0 +1,111 @@
+"""A report is never deleted. A wrong one is corrected or withdrawn, and its history keeps what it said."""
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+
+from mes.orders.models import Order
+from mes.plant.models import Machine, Route
+from mes.plant.models.base import NAME_LENGTH, MomentField, Tracked
+
+REASON_LENGTH = 200
+
+
+class Reports(models.QuerySet["Report"]):
+    def standing(self) -> "Reports":
+        return self.filter(is_withdrawn=False)
+
+    def begun(self) -> "Reports":
+        """Those that are past their setup."""
+        return self.standing().exclude(start=None)
+
+
+class Report(Tracked):
+    """One step of one pallet, from its setup to its end. Only `mes.floor.reporting` writes these."""
+
+    order = models.ForeignKey(Order, models.PROTECT, related_name="reports", db_index=False)
+    pallet = models.PositiveIntegerField()
+    step = models.PositiveSmallIntegerField()
+    route = models.ForeignKey(Route, models.PROTECT, related_name="+")
+    route_is_named = models.BooleanField(default=False, help_text="If not, it was told from the plan and the machines.")
+    machine = models.ForeignKey(Machine, models.PROTECT, related_name="reports", db_index=False)
+    setup_start = MomentField(null=True, blank=True)
+    start = MomentField(null=True, blank=True)
+    end = MomentField(null=True, blank=True)
+    quantity = models.PositiveIntegerField(help_text="The units that went in.")
+    good = models.PositiveIntegerField(null=True, blank=True, help_text="Until the end, those so far.")
+    scrap = models.PositiveIntegerField(default=0)
+    reason = models.CharField("scrap reason", max_length=REASON_LENGTH, blank=True)
+    rated_seconds = models.BigIntegerField(help_text="What the quantity takes at the machine's rate.")
+    planned_machine = models.CharField(
+        max_length=NAME_LENGTH, blank=True, help_text="In the plan released at the time."
+    )
+    planned_start = models.DateTimeField(null=True, blank=True)
+    is_withdrawn = models.BooleanField("withdrawn", default=False)
+    is_generated = models.BooleanField("generated", default=False, help_text="Made up for the demo.")
+
+    objects = Reports.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(name="reports_of_a_pallet", fields=["order", "pallet"]),
+            models.Index(name="reports_of_a_machine", fields=["machine", "end"]),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                name="step_is_reported_once", fields=["order", "pallet", "step"], condition=Q(is_withdrawn=False)
+            ),
+            models.UniqueConstraint(
+                name="machine_does_one_thing", fields=["machine"], condition=Q(is_withdrawn=False, end=None)
+            ),
+            models.CheckConstraint(
+                name="report_has_begun", condition=Q(start__isnull=False) | Q(setup_start__isnull=False, end=None)
+            ),
+            models.CheckConstraint(
+                name="report_times_are_in_order", condition=Q(setup_start__lte=F("start"), start__lte=F("end"))
+            ),
+            models.CheckConstraint(
+                name="every_unit_is_accounted_for",
+                condition=Q(end=None) | Q(good__isnull=False, quantity=F("good") + F("scrap")),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.order}/{self.pallet}, step {self.step}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("pallet-by-number", args=[self.order_id, self.pallet])
+
+
+class Downtime(Tracked):
+    machine = models.ForeignKey(Machine, models.PROTECT, related_name="downtimes")
+    start = MomentField()
+    end = MomentField(null=True, blank=True)
+    expected_end = MomentField(null=True, blank=True)
+    reason = models.CharField(max_length=REASON_LENGTH)
+    token = models.UUIDField(null=True, unique=True, editable=False, help_text="Of the request, which may come twice.")
+    is_withdrawn = models.BooleanField("withdrawn", default=False)
+    is_generated = models.BooleanField("generated", default=False, help_text="Made up for the demo.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="machine_is_down_once", fields=["machine"], condition=Q(is_withdrawn=False, end=None)
+            ),
+            models.CheckConstraint(name="downtime_ends_after_start", condition=Q(start__lte=F("end"))),
+        ]
+
+    def __str__(self) -> str:
+        return f"Downtime of {self.machine}"
+
+    def clean(self) -> None:
+        if self.start and self.end and self.end < self.start:
+            raise ValidationError({"end": "It cannot end before it starts."})
+        others = Downtime.objects.filter(Q(end=None) | Q(end__gt=self.start), machine=self.machine, is_withdrawn=False)
+        if (
+            self.start
+            and not self.is_withdrawn
+            and others.filter(Q(start__lt=self.end) if self.end else Q()).exclude(pk=self.pk).exists()
+        ):
+            raise ValidationError("The machine has another downtime then.")

@@ -1,0 +1,147 @@
+"""The figures of ISO 22400-2, from the reports. Times are seconds."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass, field
+from itertools import pairwise
+
+from django.db.models import Q
+
+from mes.floor.models import Report
+from mes.floor.timeline import Timeline
+from mes.plant.models import Machine
+from mes.plant.working_time import DAY, Span, from_unix, overlap, touching, unix, without
+
+ON_PLAN_WITHIN = 3600
+
+
+@dataclass
+class Figures:
+    """planned_busy: the machine's shifts, and any work reported outside them.
+    production, setup: the reported times, without breaks and downtime.
+    counted: the production time of the steps whose units are known; `rated` is what those take at the machine's rate.
+    """
+
+    planned_busy: float = 0
+    production: float = 0
+    setup: float = 0
+    down: float = 0
+    counted: float = 0
+    rated: float = 0
+    made: float = 0
+    good: float = 0
+    planned_starts: int = 0
+    starts_on_plan: int = 0
+
+    def __add__(self, other: "Figures") -> "Figures":
+        return Figures(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def availability(self) -> float | None:
+        return _share(self.production, self.planned_busy)
+
+    @property
+    def effectiveness(self) -> float | None:
+        return _share(self.rated, self.counted)
+
+    @property
+    def quality(self) -> float | None:
+        return _share(self.good, self.made)
+
+    @property
+    def oee(self) -> float | None:
+        if self.availability and self.effectiveness is not None and self.quality is not None:
+            return self.availability * self.effectiveness * self.quality
+        return 0 if self.availability == 0 else None
+
+    @property
+    def setup_ratio(self) -> float | None:
+        return _share(self.setup, self.setup + self.production)
+
+    @property
+    def adherence(self) -> float | None:
+        return _share(self.starts_on_plan, self.planned_starts)
+
+
+@dataclass
+class Performance:
+    """`cells` has each machine's figures in each period."""
+
+    cells: dict[Machine, list[Figures]] = field(default_factory=dict)
+    downtime: Counter[str] = field(default_factory=Counter)
+    scrap: Counter[str] = field(default_factory=Counter)
+    is_generated: bool = False
+
+
+def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> Performance:
+    """For the periods between the `edges`. A step that runs over an edge shares its units out by its production
+    time."""
+    found = Report.objects.standing().filter(Q(end=None) | Q(end__gte=from_unix(edges[0])))
+    reports = list(found.filter(Q(setup_start__lt=from_unix(edges[-1])) | Q(start__lt=from_unix(edges[-1]))))
+    times = [unix(time) for each in reports for time in (each.setup_start, each.start, each.end) if time]
+    # Shifts that are still to come have lost nothing yet, unless the reports are dated ahead, as in a trial.
+    present = edges[-1] if max(times, default=0) > now + DAY else now
+    timeline = Timeline(min([edges[0], *times]), max([min(edges[-1], present), *times]))
+    by_machine, result = defaultdict(list), Performance(is_generated=any(each.is_generated for each in reports))
+    for report in reports:
+        by_machine[report.machine_id].append(report)
+    for machine in machines:
+        result.cells[machine] = _of_a_machine(machine, by_machine[machine.pk], timeline, edges, result)
+    return result
+
+
+def _of_a_machine(
+    machine: Machine, reports: Sequence[Report], timeline: Timeline, edges: Sequence[int], result: Performance
+) -> list[Figures]:
+    shifts, periods = timeline.shifts(machine), list(pairwise(edges))
+    busy = list(without(sorted([*shifts, *_overtime(reports, shifts, timeline)]), ()))
+    up = timeline.up(machine, busy)
+    cells = [Figures(planned_busy=overlap(busy, *period)) for period in periods]
+    for stop in timeline.downtimes[machine.pk]:
+        for index, span in _pieces(timeline.span_of(stop), edges):
+            cells[index].down += (lost := overlap(busy, *span))
+            result.downtime[stop.reason] += lost
+    for report in reports:
+        start, end = (unix(time) if time else timeline.last for time in (report.start, report.end))
+        for index, span in _pieces((unix(report.setup_start), start), edges) if report.setup_start else ():
+            cells[index].setup += overlap(up, *span)
+        whole = overlap(up, start, end)
+        for index, span in _pieces((start, end), edges) if report.start else ():
+            cell, part = cells[index], overlap(up, *span)
+            cell.production += part
+            if report.good is not None:
+                share, made = part / whole if whole else span[1] == end, report.good + report.scrap
+                cell.counted += part
+                cell.rated += share * report.rated_seconds * made / max(report.quantity, 1)
+                cell.made, cell.good = cell.made + share * made, cell.good + share * report.good
+            if report.planned_start and span[0] == start:
+                is_near = abs(start - unix(report.planned_start)) <= ON_PLAN_WITHIN
+                cell.planned_starts += 1
+                cell.starts_on_plan += is_near and report.planned_machine == machine.name
+        if report.scrap and report.end and edges[0] <= end < edges[-1]:
+            result.scrap[report.reason] += report.scrap
+    return cells
+
+
+def _overtime(reports: Sequence[Report], shifts: Sequence[Span], timeline: Timeline) -> Iterator[Span]:
+    """Closed time within a report is a break. But where a report begins or ends in it, somebody was working."""
+    closed = list(without([(timeline.first - 1, timeline.last + 1)], shifts))
+    for report in reports:
+        marks = [unix(time) for time in (report.setup_start, report.start, report.end) if time]
+        for first, last in pairwise(marks):
+            for begin, end in touching(closed, first, last):
+                if begin < first or last < end:
+                    yield max(begin, first), min(end, last)
+
+
+def _pieces(span: Span, edges: Sequence[int]) -> Iterator[tuple[int, Span]]:
+    """The part of the span in each period that it touches. One of no length is in the period that it begins."""
+    index = max(0, bisect_right(edges, span[0]) - 1)
+    while index + 1 < len(edges) and edges[index] < max(span[1], span[0] + 1):
+        yield index, (max(span[0], edges[index]), min(span[1], edges[index + 1]))
+        index += 1
+
+
+def _share(part: float, whole: float) -> float | None:
+    return part / whole if whole else None

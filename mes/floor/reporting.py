@@ -1,0 +1,173 @@
+"""Recording work. The terminals, the import and a planner's corrections all come through `Recorder.record`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+
+from mes.floor import rules
+from mes.floor.models import Report
+from mes.floor.routing import Routing, Way
+from mes.orders.models import Order, Pallet, settle_orders
+from mes.plant.models import Machine, Route
+from mes.plant.working_time import from_unix, unix
+from mes.refusal import RefusedError
+
+
+@dataclass(frozen=True)
+class Planned:
+    """What the plan had for a step. It has no `machine` unless that plan was the released one at the time."""
+
+    route: str = ""
+    machine: str = ""
+    start: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """All that is known of one step of one pallet. With an end, the good units or the scrap may be left to follow."""
+
+    order: Order
+    pallet: int
+    step: int
+    machine: Machine
+    setup_start: datetime | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+    good: int | None = None
+    scrap: int | None = None
+    reason: str = ""
+    route: Route | None = None
+
+
+_FACTS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scrap", "reason")
+
+
+class Recorder:
+    def __init__(self, planned: Callable[[Entry], Planned], is_generated: bool = False) -> None:
+        self.planned, self.is_generated, self.routing = planned, is_generated, Routing()
+
+    @transaction.atomic
+    def record(self, entry: Entry, why: str = "") -> tuple[Report, bool]:
+        """Make the step's report say this. Returns it, and whether it changed. Raises `RefusedError`.
+
+        `why` goes into its history. Where a correction changes the good units, later steps' good units follow.
+        """
+        pallet, reports = lock(entry.order, entry.pallet, entry.machine)
+        report = next((each for each in reports if each.step == entry.step), None)
+        before = _facts(report) if report else None
+        begins = report is None or (report.start is None and entry.start is not None)
+        report = report or Report(
+            order=pallet.order, pallet=entry.pallet, step=entry.step, is_generated=self.is_generated
+        )
+        earlier = [each for each in reports if each.step < entry.step and each.start]
+        way = self._fill_in(report, entry, pallet, earlier, begins)
+        if _facts(report) == before:
+            return report, False
+        if begins:
+            rules.order_may_be_worked_on(report)
+            rules.machine_is_up(report)
+        rules.times_are_in_order(report)
+        if before is None or before[2:4] != _facts(report)[2:4]:
+            rules.pallet_is_ready(report, earlier, way)
+        rules.units_add_up(report)
+        rules.machine_is_free(report)
+        _save(report, why)
+        done = [*earlier, report]
+        for later in (each for each in reports if each.step > entry.step and each.start):
+            self._follow(later, done, why)
+            done.append(later)
+        self._settle(pallet)
+        return report, True
+
+    @transaction.atomic
+    def withdraw(self, report: Report, why: str) -> None:
+        """It stays on record, and no longer counts. Raises `RefusedError`."""
+        pallet, reports = lock(report.order, report.pallet, report.machine)
+        if report not in reports:
+            return
+        report = reports[reports.index(report)]
+        if report.start and (later := [each for each in reports if each.step > report.step and each.start]):
+            raise RefusedError(f"Step {later[-1].step} of this pallet builds on it. Withdraw that report first.")
+        report.is_withdrawn = True
+        _save(report, why)
+        self._settle(pallet)
+
+    def _fill_in(self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool) -> Way:
+        is_elsewhere = begins or report.machine != entry.machine or entry.route not in (None, report.route)
+        report.machine, report.reason = entry.machine, entry.reason
+        for name in ("setup_start", "start", "end"):
+            setattr(report, name, (time := getattr(entry, name)) and from_unix(int(time.timestamp())))
+        if is_elsewhere:
+            planned = self.planned(entry)
+            report.route = self.routing.choose(report, earlier, entry.route, planned.route).route
+            report.route_is_named = entry.route is not None
+            report.planned_machine, report.planned_start = planned.machine, planned.start
+            report.quantity = pallet.quantity - sum(each.scrap for each in earlier)
+            report.rated_seconds = self.routing.rate(pallet.order.product, entry.machine).seconds_for(report.quantity)
+        report.good, report.scrap = _units(entry, report.quantity)
+        return self.routing.way(report.route)
+
+    def _follow(self, later: Report, earlier: list[Report], why: str) -> None:
+        try:
+            rules.pallet_is_ready(later, earlier, self.routing.way(later.route))
+            if gain := (earlier[-1].good or 0) - later.quantity:
+                later.rated_seconds = -(-later.rated_seconds * (later.quantity + gain) // later.quantity)
+                later.quantity += gain
+                later.good = max(0, later.quantity - later.scrap) if later.end else later.good
+                rules.units_add_up(later)
+                _save(later, why)
+        except RefusedError as refusal:
+            raise RefusedError(f"That does not agree with the report of step {later.step}. {refusal}", "end") from None
+
+    def _settle(self, pallet: Pallet) -> None:
+        reports = list(Report.objects.standing().filter(order=pallet.order, pallet=pallet.number).order_by("step"))
+        last = next((each for each in reversed(reports) if each.start), None)
+        is_through = last and last.end and (last.good == 0 or last.step >= len(self.routing.way(last.route).steps))
+        was_through, pallet.through_at = pallet.through_at, last.end if last and is_through else None
+        pallet.is_started, pallet.scrap = bool(reports), sum(each.scrap for each in reports)
+        pallet.save()
+        if was_through != pallet.through_at:
+            settle_orders([pallet.order])
+
+
+def lock(order: Order, number: int, machine: Machine) -> tuple[Pallet, list[Report]]:
+    """The pallet and its standing reports, which nobody else changes until the transaction ends."""
+    list(Machine.objects.select_for_update(no_key=True).filter(pk=machine.pk).values_list("pk"))
+    order = Order.objects.select_for_update(no_key=True, of=["self"]).select_related("product").get(pk=order.pk)
+    pallet = order.pallets.filter(number=number).first()
+    if pallet is None:
+        raise RefusedError(f"Order {order} has no pallet {number}.", "pallet")
+    return pallet, list(
+        order.reports.standing().filter(pallet=number).select_related("machine", "route").order_by("step")
+    )
+
+
+def entry_of(report: Report, **changes: Any) -> Entry:
+    names = ("order", "pallet", "step", "machine", "setup_start", "start", "end", "good", "scrap", "reason")
+    return Entry(**{name: getattr(report, name) for name in names} | changes)
+
+
+def says_the_same(report: Report, entry: Entry) -> bool:
+    times = [time and int(time.timestamp()) for time in (entry.setup_start, entry.start, entry.end)]
+    route = entry.route.pk if entry.route else report.route_id
+    return _facts(report) == (entry.machine.pk, route, *times, *_units(entry, report.quantity), entry.reason)
+
+
+def _units(entry: Entry, quantity: int) -> tuple[int | None, int]:
+    if entry.end and entry.good is None:
+        return max(0, quantity - (entry.scrap or 0)), entry.scrap or 0
+    if entry.end and entry.good is not None and entry.scrap is None:
+        return entry.good, max(0, quantity - entry.good)
+    return entry.good, entry.scrap or 0
+
+
+def _facts(report: Report) -> tuple[object, ...]:
+    return tuple(unix(value) if isinstance(value := getattr(report, name), datetime) else value for name in _FACTS)
+
+
+def _save(report: Report, why: str) -> None:
+    report._change_reason = why or None  # type: ignore[attr-defined]
+    report.save()

@@ -1,0 +1,78 @@
+"""Which route a report is on, and whether its machine can do the step."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mes.floor.models import Report
+from mes.plant.components import components_of, parse_rule
+from mes.plant.models import Machine, Product, ProductRoute, Rate, Route, RouteStep
+from mes.refusal import RefusedError
+
+
+@dataclass(frozen=True)
+class Way:
+    route: Route
+    steps: Sequence[RouteStep]
+
+
+class Routing:
+    """Reads what it needs of the master data once, product by product."""
+
+    def __init__(self) -> None:
+        self._periods: dict[int, list[ProductRoute]] = {}
+        self._steps: dict[int, list[RouteStep]] = defaultdict(list)
+        self._rates: dict[tuple[int, int], Rate | None] = {}
+
+    def way(self, route: Route) -> Way:
+        if route.pk not in self._steps:
+            self._steps[route.pk] = list(route.steps.select_related("group").order_by("number"))
+        return Way(route, self._steps[route.pk])
+
+    def rate(self, product: Product, machine: Machine) -> Rate:
+        if (product.pk, machine.pk) not in self._rates:
+            self._rates[product.pk, machine.pk] = Rate.objects.filter(product=product, machine=machine).first()
+        rate = self._rates[product.pk, machine.pk]
+        if rate is None:
+            raise RefusedError(f"{machine} cannot make {product}: it has no rate for it.", "machine")
+        if not parse_rule(machine.components)(components_of(product.components)):
+            raise RefusedError(f"{machine} cannot make {product}: the components do not suit it.", "machine")
+        return rate
+
+    def choose(self, report: Report, earlier: Sequence[Report], named: Route | None, planned: str) -> Way:
+        """Of the routes that agree with the pallet's machines so far: its own, else the planned, else a valid one."""
+        product, time = report.order.product, report.start or report.setup_start
+        assert time is not None
+        if product.pk not in self._periods:
+            self._periods[product.pk] = list(product.routes.select_related("route").order_by("pk"))
+        periods = sorted(
+            self._periods[product.pk], key=lambda each: (each.route.name != planned, not each.is_valid_at(time))
+        )
+        routes = list(dict.fromkeys([*(each.route for each in earlier[-1:]), *(each.route for each in periods)]))
+        if any(each.route_is_named for each in earlier):
+            routes = routes[:1]
+        if named and named not in routes:
+            why = f"The pallet is on route {routes[0]}" if earlier else f"{product} has no route {named}"
+            raise RefusedError(f"{why}.", "route")
+        if not routes:
+            raise RefusedError(f"{product} has no route.", "order")
+        ways = [self.way(route) for route in ([named] if named else routes)]
+        for way in ways:
+            if all(
+                _fits(way, each) for each in ([report] if earlier and way.route == routes[0] else [*earlier, report])
+            ):
+                return way
+        route, steps = ways[0].route, ways[0].steps
+        if report.step > len(steps):
+            raise RefusedError(f"Route {route} has no step {report.step}.", "step")
+        if _fits(ways[0], report):
+            raise RefusedError(f"The pallet's earlier steps were not on the machines of route {route}.", "route")
+        group = steps[report.step - 1].group
+        raise RefusedError(
+            f"Step {report.step} of route {route} needs a machine of group {group}, which {report.machine} is not.",
+            "machine",
+        )
+
+
+def _fits(way: Way, report: Report) -> bool:
+    return report.step <= len(way.steps) and way.steps[report.step - 1].group_id == report.machine.group_id

@@ -1,0 +1,98 @@
+"""What a report must agree with. Each rule raises `RefusedError`."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from math import ceil
+
+from django.db.models import Q
+
+from mes.floor.models import Downtime, Report
+from mes.floor.routing import Way
+from mes.orders.models import Order
+from mes.plant.working_time import moment_at, unix
+from mes.refusal import RefusedError
+from mes.wording import counted, duration, moment
+
+
+def order_may_be_worked_on(report: Report) -> None:
+    """For a step that begins now. One that has begun may always be finished."""
+    order, begins = report.order, report.start or report.setup_start
+    assert begins is not None
+    if order.status != Order.Status.OPEN:
+        raise RefusedError(f"Order {order} is {order.get_status_display().lower()}.", "order")
+    if order.release and report.step == 1 and unix(begins) < unix(order.release):
+        raise RefusedError(f"Order {order} is not released until {moment(order.release)}.", "start")
+
+
+def times_are_in_order(report: Report) -> None:
+    if report.end and not report.start:
+        raise RefusedError("A step that has ended needs its start.", "start")
+    for earlier, later in (("setup_start", "start"), ("start", "end")):
+        first, second = getattr(report, earlier), getattr(report, later)
+        if first and second and unix(second) < unix(first):
+            raise RefusedError(
+                f"The {later}, {moment(second)}, is before the {earlier.replace('_', ' ')}, {moment(first)}.", later
+            )
+
+
+def pallet_is_ready(report: Report, earlier: Sequence[Report], way: Way | None) -> None:
+    """A setup may be done before the pallet is there. A maximum wait that has run out stops nothing."""
+    before = earlier[-1] if earlier else None
+    if before and before.end and before.good == 0:
+        raise RefusedError(f"All of the pallet was scrapped in step {before.step}.", "step")
+    if report.start is None or report.step == 1:
+        return
+    if before is None or way is None or before.end is None or before.step != report.step - 1:
+        missing = 1 if before is None else before.step + (before.end is not None)
+        raise RefusedError(
+            f"Step {missing} of this pallet is not finished, so step {report.step} cannot start.", "step"
+        )
+    ready = ready_after(before, way)
+    if unix(report.start) < unix(ready):
+        wait = unix(ready) - unix(before.end)
+        why = f"after step {before.step} it must wait {duration(wait)}" if wait else f"step {before.step} ends then"
+        raise RefusedError(f"Step {report.step} cannot start before {moment(ready)}: {why}.", "start")
+
+
+def ready_after(finished: Report, way: Way) -> datetime:
+    assert finished.end is not None
+    minutes = way.steps[finished.step].min_wait_minutes if finished.step < len(way.steps) else 0
+    return moment_at(finished.end, ceil((minutes or 0) * 60))
+
+
+def units_add_up(report: Report) -> None:
+    made = (report.good or 0) + report.scrap
+    said = f"{report.good or 0:,} good and {report.scrap:,} scrap"
+    if made > report.quantity:
+        raise RefusedError(f"The pallet has only {counted(report.quantity, 'unit')}, not {said}.", "good")
+    if report.end and made < report.quantity:
+        raise RefusedError(
+            (
+                f"The pallet has {counted(report.quantity, 'unit')}; {said} leave"
+                f" {report.quantity - made:,} unaccounted for."
+            ),
+            "good",
+        )
+
+
+def machine_is_free(report: Report) -> None:
+    begins = report.setup_start or report.start
+    others = (
+        Report.objects.standing().filter(Q(end=None) | Q(end__gt=begins), machine=report.machine).exclude(pk=report.pk)
+    )
+    if report.end:
+        others = others.filter(Q(setup_start__lt=report.end) | Q(start__lt=report.end))
+    if other := others.select_related("order").first():
+        since = other.setup_start or other.start
+        assert since is not None
+        until = f"until {moment(other.end)}" if other.end else "and that is not finished"
+        raise RefusedError(f"{report.machine} is taken by {other} from {moment(since)} {until}.", "machine")
+
+
+def machine_is_up(report: Report) -> None:
+    time = report.start or report.setup_start
+    stops = Downtime.objects.filter(
+        Q(end=None) | Q(end__gt=time), machine=report.machine, start__lte=time, is_withdrawn=False
+    )
+    if stop := stops.first():
+        raise RefusedError(f"{report.machine} is down from {moment(stop.start)}: {stop.reason}.", "machine")

@@ -1,0 +1,84 @@
+"""What an operator does at a machine. Each can be sent twice: what has already happened is not done again."""
+
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from django.db import transaction
+from django.utils import timezone
+
+from mes.floor.models import Downtime, Report
+from mes.floor.reporting import Entry, Recorder, entry_of, lock
+from mes.orders.models import Order
+from mes.plant.models import Machine
+from mes.refusal import RefusedError
+from mes.wording import moment
+
+
+@transaction.atomic
+def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step: int, is_setup: bool) -> Report:
+    """Start the setup, or the work."""
+    report, now = _standing(machine, order, pallet, step), timezone.now()
+    if report and report.machine != machine:
+        if report.start:
+            raise RefusedError(f"{report} was started on {report.machine}, {moment(report.start)}.")
+        recorder.withdraw(report, f"Done on {machine} instead")
+        report = None
+    if report is None:
+        entry = Entry(order, pallet, step, machine, now if is_setup else None, None if is_setup else now)
+        return recorder.record(entry)[0]
+    return report if is_setup or report.start else recorder.record(entry_of(report, start=now))[0]
+
+
+@transaction.atomic
+def count(recorder: Recorder, report: Report, good: int, scrap: int, reason: str, finishes: bool) -> Report:
+    """The units so far, or at the end."""
+    current = _standing(report.machine, report.order, report.pallet, report.step)
+    if current is None or current != report:
+        raise RefusedError(f"A planner has withdrawn the report of {report}.")
+    if current.start is None:
+        raise RefusedError(f"{report} has not been started.")
+    if current.end and finishes and (current.good, current.scrap) != (good, scrap):
+        said = f"{current.good:,} good and {current.scrap:,} scrap"
+        raise RefusedError(f"{report} is already finished, with {said}. A planner can correct that.")
+    if current.end:
+        return current
+    if scrap and not reason:
+        raise RefusedError("Choose the reason for the scrap.", "reason")
+    end = max(timezone.now(), current.start) if finishes else None
+    return recorder.record(entry_of(current, good=good, scrap=scrap, reason=reason if scrap else "", end=end))[0]
+
+
+@transaction.atomic
+def abandon_setup(recorder: Recorder, report: Report) -> None:
+    current = _standing(report.machine, report.order, report.pallet, report.step)
+    if current == report and current.start:
+        raise RefusedError(f"{report} has been started. A planner can withdraw the report.")
+    recorder.withdraw(report, "The setup was abandoned")
+
+
+@transaction.atomic
+def machine_down(machine: Machine, reason: str, expected: timedelta | None, token: UUID) -> Downtime:
+    list(Machine.objects.select_for_update(no_key=True).filter(pk=machine.pk).values_list("pk"))
+    now = _now()
+    known = (
+        Downtime.objects.filter(token=token).first() or machine.downtimes.filter(end=None, is_withdrawn=False).first()
+    )
+    return known or machine.downtimes.create(
+        start=now, reason=reason, expected_end=now + expected if expected else None, token=token
+    )
+
+
+@transaction.atomic
+def machine_up(downtime: Downtime) -> None:
+    downtime = Downtime.objects.select_for_update().get(pk=downtime.pk)
+    if downtime.end is None:
+        downtime.end = max(_now(), downtime.start)
+        downtime.save()
+
+
+def _now() -> datetime:
+    return timezone.now().replace(microsecond=0)
+
+
+def _standing(machine: Machine, order: Order, pallet: int, step: int) -> Report | None:
+    return next((each for each in lock(order, pallet, machine)[1] if each.step == step), None)

@@ -1,0 +1,37 @@
+"""When machines could work, and were down, in the past. Times are Unix times."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import takewhile
+
+from django.db.models import Q
+
+from mes.floor.models import Downtime
+from mes.plant.models import Closure, Machine, Shift
+from mes.plant.working_time import Span, from_unix, open_spans, unix, without
+
+
+class Timeline:
+    def __init__(self, first: int, last: int) -> None:
+        self.first, self.last = first, last
+        self._shifts = list(Shift.objects.all())
+        self._closures = list(Closure.objects.filter(end__gt=from_unix(first), start__lt=from_unix(last)))
+        self.downtimes: dict[int, list[Downtime]] = defaultdict(list)
+        stops = Downtime.objects.filter(Q(end=None) | Q(end__gt=from_unix(first)), start__lt=from_unix(last))
+        for stop in stops.filter(is_withdrawn=False).order_by("start"):
+            self.downtimes[stop.machine_id].append(stop)
+
+    def shifts(self, machine: Machine) -> list[Span]:
+        """Its working time by its calendar and closures."""
+        shifts = [shift for shift in self._shifts if shift.calendar_id == machine.calendar_id]
+        closures = [closure for closure in self._closures if closure.closes(machine)]
+        spans = open_spans(shifts if machine.calendar_id else None, closures, from_unix(self.first))
+        within = takewhile(lambda span: self.first + span[0] < self.last, spans)
+        return [(self.first + begin, min(self.first + end, self.last)) for begin, end in within]
+
+    def span_of(self, stop: Downtime) -> Span:
+        return unix(stop.start), unix(stop.end) if stop.end else self.last
+
+    def up(self, machine: Machine, spans: Iterable[Span]) -> list[Span]:
+        """These spans without its downtime."""
+        return list(without(spans, map(self.span_of, self.downtimes[machine.pk])))

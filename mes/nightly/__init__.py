@@ -1,0 +1,1 @@
+"""The nightly job: import, replan, compare, release, prune."""

@@ -1,0 +1,39 @@
+from pathlib import Path
+
+from django.utils import timezone
+
+from mes.exchange.folders import read_file, table_files
+from mes.exchange.importing import import_files
+from mes.exchange.report import Options
+from mes.refusal import RefusedError
+from mes.wording import counted, some
+
+_ERRORS_SHOWN = 5
+
+
+def import_dropped(path: str) -> list[str]:
+    """All of the folder's files or none. Those that were imported are moved aside. Raises `RefusedError`."""
+    try:
+        files = table_files(Path(path))
+        if not files:
+            return ["The drop folder had no files."]
+        contents = {file: read_file(file) for file in files}
+        kept = Path(path) / "imported" / f"{timezone.localtime():%Y-%m-%d %H.%M.%S}"
+        kept.parent.mkdir(exist_ok=True)
+        report = import_files([(file.name, content) for file, content in contents.items()], Options())
+        if report.errors:
+            errors = " ".join(map(str, report.errors[:_ERRORS_SHOWN]))
+            raise RefusedError(
+                f"The drop folder's files have {counted(len(report.errors), 'error')}, so nothing was"
+                f" imported or planned. {errors}"
+            )
+        kept.mkdir(exist_ok=True)
+        for file, content in contents.items():
+            if read_file(file) == content:  # one that has been written anew meanwhile waits for the next night
+                file.replace(kept / file.name)
+    except OSError as error:
+        raise RefusedError(f"The drop folder cannot be used. {error.filename}: {error.strerror}.") from error
+    return [
+        f"Imported {some([file.name for file in files], 'file')}. {'; '.join(report.counts()).capitalize()}.",
+        *report.notes,
+    ]

@@ -1,0 +1,96 @@
+"""A night has two stages around an ordinary run: `begin` imports and queues it, and `conclude` deals with its plan.
+
+The tick sends every night that has not ended, and a worker takes it a stage further if it gets the claim. So a message
+may be lost or come twice, and a worker may die.
+"""
+
+import logging
+from collections.abc import Callable
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import F, Q
+from django.utils import timezone
+
+from mes.celery import send
+from mes.nightly import summary
+from mes.nightly.drop_folder import import_dropped
+from mes.nightly.models import Night, NightlyJob
+from mes.nightly.pruning import prune
+from mes.orders.models import Order
+from mes.planning import runs
+from mes.planning.models import Plan, Run
+from mes.planning.release import release_or_retime
+from mes.refusal import RefusedError
+
+logger = logging.getLogger(__name__)
+
+_CLAIM_LASTS = timedelta(minutes=20)
+_MOST_ATTEMPTS = 3
+
+
+def tick() -> None:
+    """Every few seconds."""
+    if due := NightlyJob.read().last_due(timezone.now()):
+        Night.objects.get_or_create(date=due.date(), is_scheduled=True)
+    for pk in Night.objects.filter(Q(run=None) | Q(run__ended_at__isnull=False), ended_at=None).values_list(
+        "pk", flat=True
+    ):
+        send("flowline.night", pk)
+
+
+def advance(night_id: int, start_run: Callable[..., Run] = runs.start_run) -> None:
+    """Do the stage that is due, if one is and nobody else is on it."""
+    now = timezone.now()
+    is_free = Q(claimed_at=None) | Q(claimed_at__lt=now - _CLAIM_LASTS)
+    is_due = Q(run=None) | Q(run__in=Run.objects.exclude(ended_at=None))
+    if not Night.objects.filter(is_free, is_due, pk=night_id, ended_at=None).update(
+        claimed_at=now, attempts=F("attempts") + 1
+    ):
+        return
+    night, job = Night.objects.get(pk=night_id), NightlyJob.read()
+    try:
+        if night.attempts > _MOST_ATTEMPTS:
+            raise RefusedError(f"The worker stopped answering in each of {_MOST_ATTEMPTS} attempts.")
+        if night.run is None and _begin(night, job, start_run):
+            return
+        _conclude(night, job)
+    except RefusedError as refusal:
+        night.failure = str(refusal)
+    except Exception as error:  # whatever it is, it must be on every page in the morning
+        logger.exception("%s failed", night)
+        night.failure = f"An internal error; the server's log has the details. {error!r}"
+    night.ended_at = timezone.now()
+    night.save()
+    summary.send(night, job)
+
+
+def _begin(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> bool:
+    """False if there is nothing to plan."""
+    if job.drop_folder:
+        night.summary += import_dropped(job.drop_folder)
+    if not Order.objects.filter(status=Order.Status.OPEN).exists():
+        night.summary.append("There are no open orders, so no plan was made.")
+        return False
+    with transaction.atomic():
+        night.run = start_run(method=job.method, objective=job.objective, time_limit=job.time_limit)
+        night.replaces, night.claimed_at, night.attempts = night.run.earlier_plan, None, 0
+        night.save()
+    return True
+
+
+def _conclude(night: Night, job: NightlyJob) -> None:
+    if night.run:
+        night.plan = night.run.plan
+        if night.plan is None:
+            raise RefusedError(night.run.message)
+        night.summary += summary.compare(night.replaces, night.plan)
+        if (
+            job.releases
+            and not Plan.objects.filter(Q(pk=night.plan.pk) | Q(parent=night.plan)).exclude(released_at=None).exists()
+        ):
+            night.plan = release_or_retime(night.plan, "the nightly job", night.replaces_id)
+        night.summary.append(
+            f"{night.plan} is released." if job.releases else f"{night.plan} is a draft, and waits to be released."
+        )
+    night.summary += prune(job.keep_days)

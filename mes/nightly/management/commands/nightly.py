@@ -1,0 +1,43 @@
+import time
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils import timezone
+
+from mes.commands import DatabaseCommand
+from mes.nightly.job import advance
+from mes.nightly.models import Night
+from mes.planning import runs
+from mes.planning.execute import execute
+from mes.planning.models import Run
+from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
+
+
+class Command(DatabaseCommand):
+    help = (
+        "Do the nightly job now, in this process, as it is set in the admin console, even if it is switched off there."
+    )
+
+    def handle(self, *arguments: Any, **options: Any) -> None:
+        night = Night.objects.create(date=timezone.localdate(), is_scheduled=False)
+        claimed: list[Run] = []
+
+        def start_here(**request: Any) -> Run:
+            claimed.append(runs.create_claimed(**request))
+            return claimed[0]
+
+        advance(night.pk, start_here)
+        for run in claimed:
+            announce_compiling()
+            with stop_on_interrupt() as stop, progress_bar() as show:
+                execute(run, stop, show)
+        while True:
+            advance(night.pk)
+            night.refresh_from_db()
+            if night.ended_at:
+                break
+            time.sleep(1)  # a worker has taken a stage over
+        for sentence in night.summary:
+            self.stdout.write(sentence)
+        if night.failure:
+            raise CommandError(f"The nightly job failed, and the released plan is unchanged. {night.failure}")

@@ -1,0 +1,125 @@
+import os
+import re
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, validate_email
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from mes.planning.models import Plan, Run
+from mes.planning.runs import MOST_SECONDS
+from mes.plant.models.settings import Single
+from mes.plant.working_time import unix, when
+from scheduler import InputError
+from scheduler.methods import METHODS
+from scheduler.objectives import parse_objectives
+
+
+def method_choices() -> list[tuple[str, str]]:
+    return [(name, method.title) for name, method in METHODS.items()]
+
+
+class NightlyJob(Single):
+    is_on = models.BooleanField("run every night", default=False)
+    time = models.TimeField(
+        default=time(2, 30), help_text="Plant time. A night that is missed is made up as soon as possible."
+    )
+    method = models.CharField(max_length=30, choices=method_choices, default="auto")
+    objective = models.CharField(
+        max_length=1000,
+        blank=True,
+        help_text="Names separated by commas. If empty: order-tardiness,setup-time,makespan.",
+    )
+    time_limit = models.FloatField(
+        "time limit in seconds", default=10, validators=[MinValueValidator(0), MaxValueValidator(MOST_SECONDS)]
+    )
+    releases = models.BooleanField("release by itself", default=False, help_text="Otherwise the plan waits as a draft.")
+    drop_folder = models.CharField(
+        max_length=1000,
+        blank=True,
+        help_text=(
+            "On the server. Its workbooks and CSV files are imported first, and then moved into its folder imported."
+        ),
+    )
+    recipients = models.CharField(
+        max_length=1000, blank=True, help_text="E-mail addresses, separated by commas. Needs the setting EMAIL_URL."
+    )
+    keep_days = models.PositiveSmallIntegerField("keep drafts for days", default=14, validators=[MinValueValidator(1)])
+    on_since = models.DateTimeField(
+        null=True, editable=False, help_text="When it was switched on, or its time changed."
+    )
+
+    class Meta:
+        verbose_name = verbose_name_plural = "nightly job"
+
+    def __str__(self) -> str:
+        return "The nightly job"
+
+    def save(self, *arguments: Any, **options: Any) -> None:
+        stored = NightlyJob.read()
+        self.on_since = stored.on_since if (stored.is_on, stored.time) == (self.is_on, self.time) else timezone.now()
+        super().save(*arguments, **options)
+
+    def clean(self) -> None:
+        try:
+            parse_objectives(self.objective or "makespan")
+        except InputError as error:
+            raise ValidationError({"objective": str(error)}) from None
+        if self.drop_folder and not (os.path.isabs(self.drop_folder) and os.path.isdir(self.drop_folder)):
+            raise ValidationError({"drop_folder": "Give the full path of a folder that exists on the server."})
+        for address in self.addresses:
+            try:
+                validate_email(address)
+            except ValidationError:
+                raise ValidationError({"recipients": f'"{address}" is not an e-mail address.'}) from None
+        if self.addresses and not settings.SENDS_EMAIL:
+            raise ValidationError(
+                {"recipients": "No mail server is set. Set EMAIL_URL and restart, or leave this empty."}
+            )
+
+    @property
+    def addresses(self) -> list[str]:
+        return re.findall(r"[^\s,;]+", self.recipients)
+
+    def last_due(self, now: datetime) -> datetime | None:
+        """When it last had to run. If the clocks skip its time, that is just after; if they repeat it, the first."""
+        today = timezone.localdate(now)
+        moments = (when(day, self.time) for day in (today, today - timedelta(days=1)))
+        due = next(each for each in moments if unix(each) <= unix(now))
+        return due if self.is_on and (self.on_since is None or unix(due) >= unix(self.on_since)) else None
+
+
+class Night(models.Model):
+    """One run of the nightly job. `mes.nightly.job` takes it from one stage to the next."""
+
+    date = models.DateField()
+    is_scheduled = models.BooleanField(help_text="If not, it was started by hand.")
+    created_at = models.DateTimeField(default=timezone.now)
+    claimed_at = models.DateTimeField(null=True, help_text="Set while a worker imports or concludes.")
+    attempts = models.PositiveSmallIntegerField(default=0)
+    run = models.ForeignKey(Run, models.SET_NULL, null=True, related_name="+")
+    replaces = models.ForeignKey(
+        Plan, models.SET_NULL, null=True, related_name="+", help_text="Released when it began."
+    )
+    plan = models.ForeignKey(Plan, models.SET_NULL, null=True, related_name="+")
+    summary = models.JSONField(default=list, help_text="Sentences.")
+    failure = models.TextField(blank=True)
+    ended_at = models.DateTimeField(null=True)
+    seen_by = models.CharField(max_length=150, blank=True, help_text="Who has taken note of the failure.")
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(name="one_night_a_date", fields=["date"], condition=Q(is_scheduled=True))
+        ]
+
+    def __str__(self) -> str:
+        return f"The nightly job of {self.date:%a} {self.date.day} {self.date:%b}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('nights')}#night-{self.pk}"

@@ -1,0 +1,41 @@
+"""What a night tells the planners."""
+
+from django.core.mail import send_mail
+
+from mes.nightly.models import Night, NightlyJob
+from mes.planning.analysis.compare import moved_orders
+from mes.planning.analysis.kpis import change, key_figures
+from mes.planning.models import Plan
+from mes.wording import some
+
+_FIGURES = ("Orders on time", "Weighted delay", "Setup time")
+
+
+def compare(released: Plan | None, plan: Plan) -> list[str]:
+    figures = []
+    for before, kpi in zip(key_figures(released or plan), key_figures(plan), strict=True):
+        if kpi.title in _FIGURES:
+            figures.append(
+                f"{kpi.title.lower()} {kpi.value}" + f" (released: {before.value})" * bool(change(before, kpi))
+            )
+    sentences = [f"{plan}: {', '.join(figures)}."]
+    rows = [row for row in moved_orders(released, plan) if row["end"]] if released else []
+    newly_late = [row["name"] for row in rows if (row["lateness"] or 0) > 0 >= (row["was_lateness"] or 0)]
+    recovered = [row["name"] for row in rows if (row["was_lateness"] or 0) > 0 >= (row["lateness"] or 0)]
+    left_out = list(plan.orders.exclude(cause="").values_list("name", flat=True))
+    for words, names in (("Newly late", newly_late), ("No longer late", recovered), ("Could not be planned", left_out)):
+        sentences += [f"{words}: {some(names, 'order')}."] * bool(names)
+    return [*sentences, *plan.notes]
+
+
+def send(night: Night, job: NightlyJob) -> None:
+    """By e-mail, if there are recipients. If that fails, the summary says so."""
+    if not job.addresses:
+        return
+    subject = f"Flowline: {str(night)[0].lower()}{str(night)[1:]} {'FAILED' if night.failure else 'is done'}"
+    failure = [night.failure, "The released plan is unchanged."] * bool(night.failure)
+    try:
+        send_mail(subject, "\n\n".join([*failure, *night.summary]) + "\n", None, job.addresses)
+    except OSError as error:
+        night.summary.append(f"The e-mail to {', '.join(job.addresses)} could not be sent: {error}")
+        night.save(update_fields=["summary"])

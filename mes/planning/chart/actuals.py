@@ -1,0 +1,56 @@
+"""What was reported, to lay over what was planned."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from mes.floor.models import Downtime, Report
+from mes.plant.working_time import from_unix, unix
+from mes.wording import counted
+
+_NARROWEST = 12  # pixels
+
+
+@dataclass
+class Actual:
+    lane: int
+    start: int
+    end: int
+    lines: list[str]
+    count: int = 1
+
+
+def reported_work(
+    lanes: Mapping[tuple[object, ...], int], first: int, last: int, now: int, pixel: float
+) -> list[Actual]:
+    """`lanes` is by machine id, or by order id and step with or without that. Narrow neighbours are one bar."""
+    reports = Report.objects.begun().filter(Q(end=None) | Q(end__gt=from_unix(first)), start__lt=from_unix(last))
+    fields = ("order", "step", "machine", "order__name", "pallet", "machine__name", "start", "end", "good", "scrap")
+    bars: list[Actual] = []
+    latest: dict[int, Actual] = {}
+    for order, step, machine, name, pallet, where, start, end, good, scrap in reports.order_by("start").values_list(
+        *fields
+    ):
+        lane = next((lanes[key] for key in ((machine,), (order, step, machine), (order, step)) if key in lanes), None)
+        if lane is None or start is None:
+            continue
+        span = (unix(start), max(unix(end) if end else now, unix(start) + max(1, int(pixel))))
+        if (bar := latest.get(lane)) and span[1] - bar.start < _NARROWEST * pixel:
+            bar.end, bar.count = span[1], bar.count + 1
+            bar.lines = [f"Reported: {counted(bar.count, 'step')}"]
+            continue
+        state = f"{good:,} good, {scrap:,} scrap" if end else "Running"
+        latest[lane] = Actual(lane, *span, [f"Reported: {name}/{pallet}, step {step}, on {where}", state])
+        bars.append(latest[lane])
+    return bars
+
+
+def downtime(lanes: Mapping[tuple[object, ...], int], first: int, last: int, now: int) -> Iterator[Actual]:
+    stops = Downtime.objects.filter(
+        Q(end=None) | Q(end__gt=from_unix(first)), start__lt=from_unix(last), is_withdrawn=False
+    )
+    for stop in stops:
+        if (stop.machine_id,) in lanes:
+            end = max(unix(stop.end) if stop.end else now, unix(stop.start) + 1)
+            yield Actual(lanes[stop.machine_id,], unix(stop.start), end, [f"Down: {stop.reason}"])

@@ -1,0 +1,73 @@
+"""Where the reports have left each pallet and each machine."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from django.db.models import F, OuterRef, Q, Subquery
+
+from mes.floor.models import Downtime, Report
+from mes.floor.timeline import Timeline
+from mes.orders.models import Pallet
+from mes.plant.catalogue import Irregularity
+from mes.plant.models import Machine, PlantSettings
+from mes.plant.working_time import overlap, unix
+from mes.wording import moment
+
+_LEAST_REMAINING = 60  # seconds, for a step that should be through by now and has not been finished
+
+
+class FloorState:
+    """As of `start`; reports of later times count too. Read it in the same transaction as the plant.
+
+    pallets: by order id and number, the last step begun on each pallet that is not through.
+    machines: by id, the last step begun on each.
+    """
+
+    def __init__(self, start: datetime) -> None:
+        self.start = start
+        unfinished = Pallet.objects.filter(is_started=True, through_at=None)
+        reports = Report.objects.begun().select_related("route", "machine", "order")
+        own = reports.filter(order__in=unfinished.values("order")).order_by("step")
+        self.pallets = {(report.order_id, report.pallet): report for report in own}
+        latest = (
+            Report.objects.begun().filter(machine=OuterRef("pk")).order_by(F("end").desc(nulls_first=True), "-start")
+        )
+        last_ids = Machine.objects.annotate(last=Subquery(latest.values("pk")[:1])).values("last")
+        self.machines = {report.machine_id: report for report in reports.filter(pk__in=last_ids)}
+        self.stops = list(
+            Downtime.objects.filter(Q(end=None) | Q(end__gt=start), is_withdrawn=False).select_related("machine")
+        )
+        self._assumed = timedelta(hours=PlantSettings.read().breakdown_hours)
+        begun = [unix(report.start) for report in self.machines.values() if report.start and not report.end]
+        self._timeline = Timeline(min(begun), unix(start)) if begun and min(begun) < unix(start) else None
+
+    def breakdowns(self) -> list[Irregularity]:
+        return [Irregularity(stop.machine.name, stop.start, self._end_of(stop)) for stop in self.stops]
+
+    def notes(self) -> Iterator[str]:
+        for stop in self.stops:
+            if stop.end is None:
+                yield (
+                    f"{stop.machine} is down ({stop.reason}), and is taken to work again from"
+                    f" {moment(self._end_of(stop))}."
+                )
+
+    def remaining_seconds(self, running: Report) -> int:
+        """By the units that have been reported or, if none have, by the working time since it began."""
+        if running.good is not None:
+            units = running.quantity - running.good - running.scrap
+            return -(-running.rated_seconds * units // running.quantity) or _LEAST_REMAINING
+        assert running.start is not None
+        timeline, machine = self._timeline, running.machine
+        spent = (
+            overlap(timeline.up(machine, timeline.shifts(machine)), unix(running.start), unix(self.start))
+            if timeline
+            else 0
+        )
+        return max(running.rated_seconds - spent, min(running.rated_seconds, _LEAST_REMAINING))
+
+    def _end_of(self, stop: Downtime) -> datetime:
+        since = max(stop.start, self.start.astimezone(stop.start.tzinfo))
+        return stop.end or (
+            stop.expected_end if stop.expected_end and stop.expected_end > since else since + self._assumed
+        )

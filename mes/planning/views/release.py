@@ -1,0 +1,55 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from mes.planning import release
+from mes.planning.analysis.compare import figure_rows
+from mes.planning.models import Plan
+from mes.planning.views.common import of_a_plan, plan_page
+from mes.planning.workbench import fit
+from mes.refusal import RefusedError
+from mes.roles import Role, needs
+
+
+@needs(Role.PLANNER)
+@of_a_plan
+def release_plan(request: HttpRequest, plan: Plan) -> HttpResponse:
+    """Reading it checks the plan; posting checks it again and releases it."""
+    released, reasons, refusal = Plan.objects.released(), [], ""
+    try:
+        if request.method == "POST":
+            seen = request.POST.get("replaces", "")
+            release.release(
+                plan, request.user.get_username(), int(seen) if seen.isdecimal() and len(seen) < 16 else None
+            )
+            messages.info(request, f"{plan} is released. The terminals show it now.")
+            return redirect(plan)
+        release.refuse_unless_releasable(plan, released.pk if released else None)
+        reasons = fit.misfits(plan)
+    except release.MisfitError as error:
+        reasons = error.reasons
+    except RefusedError as error:
+        released, refusal = Plan.objects.released(), str(error)
+    plans = [released, plan] if released and released != plan else [plan]
+    return plan_page(
+        request,
+        plan,
+        "release",
+        released=released,
+        reasons=reasons,
+        refusal=refusal,
+        plans=plans,
+        rows=figure_rows(plans),
+    )
+
+
+@require_POST
+@of_a_plan
+def retime(request: HttpRequest, plan: Plan) -> HttpResponse:
+    try:
+        plan = fit.retime(plan, request.user)
+        messages.info(request, plan.change)
+    except RefusedError as refusal:
+        messages.error(request, str(refusal))
+    return redirect("release", plan.pk)

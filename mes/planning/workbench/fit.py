@@ -1,0 +1,167 @@
+"""Whether a draft still fits the orders, the plant and the reports, and re-timing it if it does not."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from mes.planning.analysis.staleness import changed_orders
+from mes.planning.inputs.snapshot import Snapshot, job_name
+from mes.planning.models import Plan, Run
+from mes.planning.store import PlanRows
+from mes.planning.workbench.limits import first_broken_limit
+from mes.planning.workbench.present import Projection, project
+from mes.planning.workbench.selection import held_back
+from mes.plant.working_time import from_unix, overlap, unix
+from mes.refusal import RefusedError
+from mes.wording import counted, duration, moment, some
+
+DRIFT = 15 * 60
+"""Seconds by which the floor may have fallen behind a draft: time passes while a planner reads it."""
+_OF_A_KIND = 3
+
+
+def misfits(plan: Plan, now: datetime | None = None) -> list[str]:
+    """Why the plan no longer fits. Empty if it does."""
+    present, changed = project(plan, now), changed_orders(plan)
+    found = [
+        (
+            f"Since it was made, {some(changed, 'order')} {'has' if len(changed) == 1 else 'have'} been"
+            " added, changed or taken out."
+        )
+    ] * bool(changed)
+    for reasons in (_of_pallets(plan, present, set(changed)), _of_steps(plan, present, set(changed))):
+        found += islice(reasons, _OF_A_KIND)
+        found += [f"The like goes for {rest:,} more." for rest in [sum(1 for _ in reasons)] if rest]
+    return found or list(_of_times(plan, present))
+
+
+def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
+    """A new draft, on the present data, in which every machine keeps its order of work. Raises `RefusedError`."""
+    held = held_back(plan)
+    present = project(plan, now, held)
+    snapshot = present.snapshot
+    if not present.schedule:
+        raise RefusedError("No work is left to plan.")
+    if why := first_broken_limit(snapshot, present.schedule):
+        raise RefusedError(f"Re-timing is not enough. {why} Start a run instead.")
+    holds = {
+        (job, step - snapshot.pallets[job].offset): hold
+        for (job, step), hold in held.items()
+        if job in snapshot.pallets
+    }
+    same = {
+        name: getattr(plan.run, name)
+        for name in ("method", "objective", "time_limit", "options", "relaxed_orders", "what_if")
+    }
+    run = Run(
+        **same, start=from_unix(snapshot.zero), requested_by=user, status=Run.Status.DONE, ended_at=timezone.now()
+    )
+    change = f"Re-timed {str(plan).lower()} on the present data, from {moment(snapshot.zero)}."
+    made = PlanRows(
+        snapshot,
+        present.schedule,
+        holds,
+        run=run,
+        parent=plan,
+        change=change,
+        made_by=user,
+        is_what_if=plan.is_what_if,
+        notes=snapshot.notes,
+    )
+    with transaction.atomic():
+        run.problem = snapshot.store()
+        run.save()
+        return made.save()
+
+
+def _of_pallets(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
+    snapshot, listed = present.snapshot, {each.job for each in present.listed}
+    rows = plan.operations.values_list("order__name", "pallet", "route", "quantity").distinct()
+    planned = {job_name(order, pallet): (route, quantity) for order, pallet, route, quantity in rows}
+    for order in snapshot.orders:
+        if order["cause"] and order["name"] not in changed and job_name(order["name"], 1) in planned:
+            yield f"Order {order['name']} can no longer be planned. {order['cause']}"
+    for job in snapshot.problem.jobs:
+        pallet, (route, quantity) = snapshot.pallets[job.name], planned.get(job.name, ("", 0))
+        routes = [snapshot.route_names[key] for key in job.routes]
+        if job.order in changed:
+            continue
+        if not route:
+            yield f"Pallet {job.name} is not in the plan."
+        elif route not in routes:
+            yield f"Pallet {job.name} is planned on route {route}, but can only take {', '.join(routes)}."
+        elif job.name not in listed:
+            yield f"Pallet {job.name} can no longer take its planned steps and machines."
+        elif quantity != pallet.quantity:
+            yield f"Pallet {job.name} has {counted(pallet.quantity, 'unit')} now, not {quantity:,}."
+
+
+def _of_steps(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
+    now, zero = present.snapshot, present.snapshot.zero
+    assert plan.run.problem_id is not None
+    then = Snapshot.stored_as(plan.run.problem_id)
+    before = {(each.job, each.step + then.pallets[each.job].offset): each for each in then.schedule_of(plan)}
+    closed = {machine.name: machine.breaks for machine in now.problem.machines}
+    was_closed = {machine.name: machine.breaks for machine in then.problem.machines}
+    for each in present.listed:
+        pallet = now.pallets[each.job]
+        old = before.get((each.job, each.step + pallet.offset))
+        if (
+            old is None
+            or pallet.order in changed
+            or each.machine not in closed
+            or then.pallets[each.job].quantity != pallet.quantity
+        ):
+            continue
+        what = f"step {each.step + pallet.offset} of pallet {each.job}"
+        if pallet.is_fixed and each.step == 1:
+            if each.machine != old.machine and each.machine != now.waiting:
+                yield f"The floor has begun {what} on {each.machine}, not on {old.machine}."
+            continue
+        takes, took = (
+            own.problem.routes[op.route][op.step - 1].machines[op.machine] for own, op in ((now, each), (then, old))
+        )
+        first = max(0, each.setup_start)
+        lost = overlap(closed[each.machine], first, each.end) - overlap(
+            was_closed[each.machine], first + zero - then.zero, old.end
+        )
+        if takes != took and not (then.pallets[each.job].is_fixed and old.step == 1):
+            yield f"On {each.machine}, {what} takes {duration(takes)} now, not {duration(took)}."
+        elif lost > 0:
+            yield (
+                f"{each.machine} is closed or down for {duration(lost)} of {what}, which is planned for"
+                f" {moment(zero + each.start)}."
+            )
+
+
+def _of_times(plan: Plan, present: Projection) -> Iterator[str]:
+    snapshot, timed = present.snapshot, {(each.job, each.step): each for each in present.schedule}
+    if not timed:
+        yield "None of its work is left to do."
+        return
+    planned = {(each.job, each.step): each for each in present.listed}
+    for job in snapshot.problem.jobs:
+        for pin in job.pins[snapshot.pallets[job.name].is_fixed and job.pins[0].step == 1 :] if job.pins else ():
+            if planned[job.name, pin.step].start != pin.start:
+                number = pin.step + snapshot.pallets[job.name].offset
+                yield (
+                    f"Step {number} of pallet {job.name} is pinned to"
+                    f" {moment(snapshot.zero + pin.start)}, which the plan does not keep."
+                )
+                return
+    is_live = snapshot.zero > unix(plan.start)
+    slips = [(timed[key].end - each.end, each) for key, each in planned.items() if each.machine != snapshot.waiting]
+    behind = [slip for slip in slips if slip[0] > DRIFT * is_live]
+    if behind:
+        slip, first = min(behind, key=lambda pair: pair[1].start)
+        number = first.step + snapshot.pallets[first.job].offset
+        yield (
+            f"{counted(len(behind), 'operation')} can no longer be done at the planned time. The first is step"
+            f" {number} of pallet {first.job} on {first.machine}, which would end {duration(slip)} later."
+        )
+    elif why := first_broken_limit(snapshot, present.schedule):
+        yield why

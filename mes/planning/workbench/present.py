@@ -1,0 +1,69 @@
+"""A plan carried over to the plant, the orders and the floor as they are now."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.utils import timezone
+
+from mes.planning.inputs.problem import PlantProblem
+from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.inputs.what_if import Supposition, suppositions_of
+from mes.planning.models import Plan
+from mes.plant.working_time import LONGEST, LONGEST_YEARS
+from mes.refusal import RefusedError
+from scheduler.schedule import Schedule
+from scheduler.warm_up import warm_up
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`listed` is what still applies of the plan, at its own times. `schedule` is that re-timed, with the rest
+    behind."""
+
+    snapshot: Snapshot
+    listed: Schedule
+    schedule: Schedule
+
+
+def plant_now(plan: Plan, now: datetime | None = None, supposing: Sequence[Supposition] = ()) -> PlantProblem:
+    """From now on, or from the plan's start if that is later. What the plan relaxed and supposed still applies."""
+    start = max(plan.start, (now or timezone.now()).replace(second=0, microsecond=0))
+    relaxed = set(plan.orders.filter(is_relaxed=True).values_list("name", flat=True))
+    return PlantProblem(start, relaxed, [*suppositions_of(plan.run), *supposing])
+
+
+def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedule], Schedule]) -> Projection:
+    """`time` makes a schedule from what still applies. It is asked again if that outlasts the calendars."""
+    warm_up()
+    from scheduler.timing.names import usable_part
+
+    span = plant.likely_span()
+    while True:
+        snapshot = plant.snapshot(span)
+        listed = usable_part(snapshot.problem, snapshot.schedule_of(plan))
+        schedule = time(snapshot, listed) if snapshot.problem.jobs else []
+        if (last := max((each.end for each in schedule), default=0)) <= span:
+            return Projection(snapshot, listed, schedule)
+        if span == LONGEST:
+            raise RefusedError(f"The work would not be done within {LONGEST_YEARS} years.")
+        span = min(LONGEST, 3 * last)
+
+
+def project(plan: Plan, now: datetime | None = None, held: Collection[tuple[str, int]] | None = None) -> Projection:
+    """What becomes of the plan if every machine keeps its order of work. Nothing starts before its planned time or,
+    if operations are named as `held`, by job and the plant's step, none of those does."""
+
+    def retime(snapshot: Snapshot, listed: Schedule) -> Schedule:
+        from scheduler.workbench.retime import Retimer
+
+        holds = {
+            (each.job, each.step): each.start
+            for each in listed
+            if held is None or (each.job, each.step + snapshot.pallets[each.job].offset) in held
+        }
+        pins = {(job.name, pin.step): pin.start for job in snapshot.problem.jobs for pin in job.pins}
+        unlisted = {job.name for job in snapshot.problem.jobs} - {each.job for each in listed}
+        return Retimer(snapshot.problem).retime(listed, holds | pins, unlisted)
+
+    return carry_over(plan, plant_now(plan, now), retime)

@@ -1,0 +1,29 @@
+// A keyboard-wedge scanner types into whatever has the focus, so keys that belong to no field go to the scan field.
+(() => {
+  const scan = document.getElementById("scan");
+  document.addEventListener("keydown", (event) => {
+    const isText = event.key.length === 1 && !event.ctrlKey && !event.metaKey && event.key !== " ";
+    const isNumber = event.target.type === "number" && /\d/.test(event.key);
+    if (isText && !isNumber && event.target !== scan) scan.focus();
+  });
+
+  // Good and scrap add up to the pallet, until the operator types the good units.
+  const { good, scrap } = document.getElementById("present")?.elements ?? {};
+  if (good) {
+    let follows = true;
+    const update = () => {
+      if (follows) good.value = Math.max(0, good.max - scrap.value);
+      document.getElementById("scrap-reasons").hidden = !(scrap.value > 0);
+    };
+    good.addEventListener("input", () => (follows = false));
+    scrap.addEventListener("input", update);
+    for (const field of [good, scrap]) field.addEventListener("focus", () => field.select());
+    update();
+  }
+
+  const offline = document.getElementById("offline");
+  document.addEventListener("htmx:afterRequest", ({ detail }) => {
+    offline.hidden = Boolean(detail.successful);
+    if (detail.successful && new URL(detail.xhr.responseURL).pathname !== location.pathname) location.reload();
+  });
+})();
