@@ -9,7 +9,7 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from mes.celery import send
@@ -33,20 +33,20 @@ def tick() -> None:
     """Every few seconds."""
     if due := NightlyJob.read().last_due(timezone.now()):
         Night.objects.get_or_create(date=due.date(), is_scheduled=True)
-    for pk in Night.objects.filter(Q(run=None) | Q(run__ended_at__isnull=False), ended_at=None).values_list(
-        "pk", flat=True
-    ):
+    for pk in list(_waiting().values_list("pk", flat=True)):
         send("flowline.night", pk)
+
+
+def _waiting() -> QuerySet[Night]:
+    """The nights that have a stage due and nobody on it."""
+    is_free = Q(claimed_at=None) | Q(claimed_at__lt=timezone.now() - _CLAIM_LASTS)
+    is_due = Q(run=None) | Q(run__in=Run.objects.exclude(ended_at=None))
+    return Night.objects.filter(is_free, is_due, ended_at=None)
 
 
 def advance(night_id: int, start_run: Callable[..., Run] = runs.start_run) -> None:
     """Do the stage that is due, if one is and nobody else is on it."""
-    now = timezone.now()
-    is_free = Q(claimed_at=None) | Q(claimed_at__lt=now - _CLAIM_LASTS)
-    is_due = Q(run=None) | Q(run__in=Run.objects.exclude(ended_at=None))
-    if not Night.objects.filter(is_free, is_due, pk=night_id, ended_at=None).update(
-        claimed_at=now, attempts=F("attempts") + 1
-    ):
+    if not _waiting().filter(pk=night_id).update(claimed_at=timezone.now(), attempts=F("attempts") + 1):
         return
     night, job = Night.objects.get(pk=night_id), NightlyJob.read()
     try:

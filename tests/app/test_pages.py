@@ -177,4 +177,5 @@ def test_no_page_of_the_floor_makes_more_queries_for_more_work(admin_client):
             assert {admin_client.get(path).status_code for path in pages} == {200}
         return len(captured)
 
+    queries(1)  # so that both have deleted reports in their history
     assert queries(2) == queries(9)

@@ -24,6 +24,7 @@ def sign_in_as(page, name):
 
 def plan_from_now(page):
     go_to(page, "Start a run")
+    page.get_by_label("Objective").select_option("makespan")
     page.get_by_label("Time limit").fill("0.3")
     page.get_by_role("button", name="Start the run").click()
     return gantt(page)
