@@ -21,6 +21,12 @@ def reference_data() -> Path:
     return Path(folder)
 
 
+def read_shop(path: Path | str) -> Problem:
+    problem = read_problem(path)
+    assert isinstance(problem, Problem)
+    return problem
+
+
 def run_parts(**parts: Callable[[], None]) -> None:
     """Those named on the command line, or all."""
     if unknown := set(sys.argv[1:]) - set(parts):
@@ -53,7 +59,7 @@ class Known:
 
     @cached_property
     def problem(self) -> Problem:
-        return read_problem(self.path)
+        return read_shop(self.path)
 
     def excess(self, value: float | None) -> float:
         """In percent above the best known value."""

@@ -16,7 +16,7 @@ from scheduler.warm_up import warm_up
 
 def measure(pallets: str, seconds: float) -> None:
     from mes.planning import runs
-    from mes.planning.execute import execute
+    from mes.planning.execute import PlantWork, execute
 
     call_command("migrate", verbosity=0)
     call_command("generate_plant", "--pallets", pallets, stdout=io.StringIO())
@@ -25,7 +25,7 @@ def measure(pallets: str, seconds: float) -> None:
     assert run is not None
     reports: list[Progress] = []
     began = perf_counter()
-    plan = execute(run, show=reports.append)
+    plan = execute(run, PlantWork(run), show=reports.append)
     assert plan is not None
     print(f"{next(report.seconds for report in reports if report.objective):.2f} s")
     print(f"{plan.seconds:.2f} s")

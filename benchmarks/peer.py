@@ -10,7 +10,8 @@ from typing import Any
 
 from pyjobshop import Model
 
-from scheduler import Operation, Problem, check, evaluate, read_problem
+from benchmarks.common import read_shop
+from scheduler import Operation, Problem, check, evaluate
 from scheduler.objectives import parse_objectives
 from scheduler.timing.instance import Instance
 from scheduler.timing.names import index_schedule, named_schedule, usable_part
@@ -71,4 +72,4 @@ def _build(problem: Problem, objective: str) -> tuple[Any, list[tuple[str, str, 
 
 
 if __name__ == "__main__":
-    print(solve_with_peer(read_problem(sys.argv[1]), sys.argv[2], float(sys.argv[3]), int(sys.argv[4])) or "")
+    print(solve_with_peer(read_shop(sys.argv[1]), sys.argv[2], float(sys.argv[3]), int(sys.argv[4])) or "")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from math import inf
 from statistics import median
 
-from benchmarks.common import print_table, reference_data, timed
+from benchmarks.common import print_table, read_shop, reference_data, timed
 from scheduler import read_problem, solve
 from scheduler.construct.dispatch import dispatch
 from scheduler.timing.instance import Instance
@@ -17,7 +17,7 @@ from scheduler.timing.simulate import simulate
 
 def engine() -> Iterator[tuple[str, str]]:
     plants = reference_data() / "plants"
-    instance = Instance(read_problem(plants / "lamps-2000.json"), [])
+    instance = Instance(read_shop(plants / "lamps-2000.json"), [])
     sequencing = dispatch(instance.shop, "edd", instance.job_order)
     assert sequencing is not None
     seconds = median(timed(lambda: simulate(instance.shop, sequencing)) for _ in range(1001))

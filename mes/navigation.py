@@ -16,3 +16,9 @@ def link(context: Any, text: str, page: str, *arguments: object, also: str = "")
     is_current = match is not None and match.url_name in (page, *also.split())
     tag = '<a href="{}" aria-current="page">{}</a>' if is_current else '<a href="{}">{}</a>'
     return format_html(tag, reverse(page, args=arguments), text)
+
+
+@register.simple_tag(takes_context=True)
+def planners_link(context: Any, text: str, page: str) -> str:
+    """Plain text for those whom the page would refuse."""
+    return format_html('<a href="{}">{}</a>', reverse(page), text) if context.get("may_plan") else text

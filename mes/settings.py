@@ -20,6 +20,7 @@ INSTALLED_APPS = [
     "mes.orders",
     "mes.floor",
     "mes.planning",
+    "mes.plating",
     "mes.exchange",
     "mes.nightly",
     "mes.server",

@@ -9,6 +9,7 @@ urlpatterns = [
     path("", include("mes.planning.urls")),
     path("", include("mes.orders.urls")),
     path("", include("mes.execution.urls")),
+    path("", include("mes.plating.urls")),
     path("", include("mes.exchange.urls")),
     path("", include("mes.nightly.urls")),
     path("accounts/", include("mes.accounts.urls")),

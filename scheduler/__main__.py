@@ -5,9 +5,20 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from scheduler import InputError, check, evaluate, format_schedule, read_problem, read_schedule, solve
+from scheduler import (
+    InputError,
+    LineProblem,
+    check,
+    evaluate,
+    format_problem,
+    format_schedule,
+    generate_line,
+    read_problem,
+    read_schedule,
+    solve,
+)
 from scheduler.methods import find_method
-from scheduler.objectives import parse_objectives
+from scheduler.objectives import parse_objectives, require_makespan
 from scheduler.options import read_options
 from scheduler.terminal import (
     add_method_arguments,
@@ -31,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m scheduler", description="Flowline's scheduling engine.")
-    commands = parser.add_subparsers(required=True, metavar="{solve,check}")
+    commands = parser.add_subparsers(required=True, metavar="{solve,check,generate-line}")
     file_help = "a problem (.json), an OR-Library job shop (.txt) or a flexible job shop (.fjs)"
 
     solving = commands.add_parser("solve", help="schedule a problem")
@@ -47,15 +58,28 @@ def _parser() -> argparse.ArgumentParser:
     checking.set_defaults(command=_check)
     checking.add_argument("file", metavar="FILE", help=file_help)
     checking.add_argument("schedule", metavar="SCHEDULE", help="a schedule (.json)")
+
+    making = commands.add_parser("generate-line", help="make a hoist line as in Cheng & Smith's experiments")
+    making.set_defaults(command=_generate_line)
+    making.add_argument("--jobs", type=int, default=100, metavar="N", help="default: 100")
+    making.add_argument("--gamma", type=int, default=25, help="mean soak over travel between neighbours; default: 25")
+    making.add_argument("--rho", type=float, default=1, help="a soak may be longer by this share; default: 1")
+    making.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     return parser
+
+
+def _generate_line(options: argparse.Namespace) -> int:
+    print(format_problem(generate_line(options.jobs, options.gamma, options.rho, options.seed)))
+    return 0
 
 
 def _solve(options: argparse.Namespace) -> int:
     # Whatever can be refused is refused before the wait for compiling and solving.
     problem = read_problem(options.file)
-    settings = read_options(options.method, find_method(options.method).options, dict(options.option))
+    is_line = isinstance(problem, LineProblem)
+    settings = read_options(options.method, find_method(options.method, is_line).options, dict(options.option))
     if options.objective is not None:
-        parse_objectives(options.objective)
+        (require_makespan if is_line else parse_objectives)(options.objective)
     if options.out and (options.out.is_dir() or not options.out.parent.is_dir()):
         raise InputError(f"--out must name a file in a folder that exists, but is {options.out}.")
     if options.out and options.out.exists() and options.out.samefile(options.file):

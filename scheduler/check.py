@@ -3,28 +3,26 @@
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from math import isclose
+from typing import Any
 
+from scheduler.check_line import check_line
+from scheduler.errors import InputError, Violation
+from scheduler.line import LineProblem, Move
 from scheduler.objectives import OBJECTIVES, evaluate, setup_times
 from scheduler.problem import Job, Machine, Problem, Step
 from scheduler.schedule import Operation, Schedule, by_machine
 
 
-@dataclass(frozen=True)
-class Violation:
-    """`kind` names the broken rule, for programs; `message` says where and how, for people."""
-
-    kind: str
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.kind}: {self.message}"
-
-
-def check(problem: Problem, schedule: Schedule, objective: Mapping[str, float] | None = None) -> list[Violation]:
+def check(
+    problem: Problem | LineProblem, schedule: Sequence[Any], objective: Mapping[str, float] | None = None
+) -> list[Violation]:
     """Every rule that the schedule breaks. `objective` holds values claimed for it, which are checked too."""
+    if any(isinstance(each, Move) != isinstance(problem, LineProblem) for each in schedule):
+        raise InputError("A line's schedule has moves, and a shop's has operations; this one is of the other kind.")
+    if isinstance(problem, LineProblem):
+        return check_line(problem, schedule, objective or {})
     jobs = {job.name: job for job in problem.jobs}
     violations: list[Violation] = []
     known = []

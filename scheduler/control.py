@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
 
+_REPORT_SECONDS = 0.1
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -56,3 +58,30 @@ class Control:
             work(0)
             for other in others:
                 other.result()
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller of `solve` has asked for."""
+
+    time_limit: float
+    stop: Callable[[], bool]
+    progress: Callable[[Progress], None] | None
+    seed: int
+    workers: int
+    options: Mapping[str, Any]
+
+    def control(
+        self, began: float, standing: Callable[[], tuple[Mapping[str, float], Mapping[str, float]]], reserve: float
+    ) -> Control:
+        """`standing` gives the best values so far and their bounds. The last `reserve` seconds are for finishing."""
+        reported, done = began, 0.0
+
+        def report(stage: str, fraction: float) -> None:
+            nonlocal reported, done
+            if self.progress and (now := perf_counter()) >= reported:
+                reported = now + _REPORT_SECONDS
+                done = min(1.0, max(done, fraction, (now - began) / self.time_limit if self.time_limit else 1.0))
+                self.progress(Progress(stage, done, now - began, *standing()))
+
+        return Control(began + self.time_limit - reserve, self.stop, report, self.seed, self.workers, self.options)

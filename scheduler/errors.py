@@ -1,11 +1,23 @@
-"""Bad input, and help in wording it."""
+"""Bad input and broken rules, and help in wording them."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """A problem, schedule file or option that cannot be used. The message names the cause."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`kind` names the broken rule, for programs; `message` says where and how, for people."""
+
+    kind: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.message}"
 
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:

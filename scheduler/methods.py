@@ -12,6 +12,7 @@ from scheduler.options import Option
 
 if TYPE_CHECKING:
     from scheduler.control import Control
+    from scheduler.hoist.best import Best
     from scheduler.timing.instance import Instance
 
 
@@ -30,7 +31,7 @@ class Method:
     time_limit: float = 10
     arguments: tuple[object, ...] = ()
 
-    def run(self, instance: Instance, control: Control) -> None:
+    def run(self, instance: Instance | Best, control: Control) -> None:
         resolve_name(self.function)(instance, control, *self.arguments)
 
 
@@ -96,9 +97,26 @@ METHODS = {
     "lor": _rule("lor", "Fewest steps remaining first"),
 }
 
+LINE_METHODS = {
+    "auto": Method("Automatic: the best schedule in the time", "scheduler.hoist.auto:auto"),
+    "multi-pcp": Method(
+        "Constraint posting (Multi-PCP)",
+        "scheduler.hoist.groups:post_in_groups",
+        (
+            Option("k", "Deadlines to try (k)", 8, least=1, most=10_000),
+            Option("group", "Jobs in a group", 10, least=1, most=100),
+        ),
+    ),
+    "yih94": Method("Yih's algorithm: soaks may stretch", "scheduler.hoist.sliding:slide_jobs", arguments=(True,)),
+    "basic": Method("The basic algorithm: shortest soaks", "scheduler.hoist.sliding:slide_jobs"),
+}
 
-def find_method(name: str) -> Method:
-    if name.lower() not in METHODS:
-        hint = did_you_mean(name, METHODS) or f" Choose from: {', '.join(METHODS)}."
-        raise InputError(f'There is no method "{name}".{hint}')
-    return METHODS[name.lower()]
+
+def find_method(name: str, for_a_line: bool = False) -> Method:
+    methods = LINE_METHODS if for_a_line else METHODS
+    if name.lower() not in methods:
+        choice = f" Choose from: {', '.join(methods)}."
+        if name.lower() in METHODS | LINE_METHODS:
+            raise InputError(f"The method {name} is {'not' if for_a_line else 'only'} for hoist lines.{choice}")
+        raise InputError(f'There is no method "{name}".{did_you_mean(name, methods) or choice}')
+    return methods[name.lower()]

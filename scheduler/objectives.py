@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cache, partial
 from itertools import product
 from math import fsum, inf
-from typing import Literal
+from typing import Any, Literal
 
 from scheduler.errors import InputError, did_you_mean
+from scheduler.line import LineProblem
 from scheduler.problem import Job, Problem
 from scheduler.schedule import Operation, Schedule, by_machine
 
@@ -79,8 +80,11 @@ def parse_objectives(names: str) -> list[Objective]:
     return objectives
 
 
-def evaluate(problem: Problem, schedule: Schedule, objective: str | None = None) -> dict[str, float]:
+def evaluate(problem: Problem | LineProblem, schedule: Sequence[Any], objective: str | None = None) -> dict[str, float]:
     """The value of each objective in a comma-separated list, over the jobs that the schedule holds."""
+    if isinstance(problem, LineProblem):
+        require_makespan(objective)
+        return {"makespan": max((move.end for move in schedule), default=0)}
     ends: dict[str, int] = {}
     for operation in schedule:
         ends[operation.job] = max(operation.end, ends.get(operation.job, operation.end))
@@ -94,6 +98,11 @@ def evaluate(problem: Problem, schedule: Schedule, objective: str | None = None)
         )
         for each in parse_objectives(objective or default_objective(problem))
     }
+
+
+def require_makespan(objective: str | None) -> None:
+    if objective and [each.name for each in parse_objectives(objective)] != ["makespan"]:
+        raise InputError(f'A line is scheduled for makespan alone, but the objective is "{objective}".')
 
 
 def setup_times(problem: Problem, schedule: Schedule) -> Iterator[tuple[Operation, int]]:

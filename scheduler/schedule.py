@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Generic, Literal, TypeVar
+
+from scheduler.line import Move
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -22,6 +24,7 @@ class Operation:
 
 
 Schedule = Sequence[Operation]
+Row = TypeVar("Row", Operation, Move)
 
 
 @dataclass(frozen=True)
@@ -37,19 +40,20 @@ class Conflict:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Generic[Row]):
     """`schedule` is None when none was found, and `notes` then say why. `seconds` is the time spent solving.
 
-    `bound` holds, for each objective, a value that no schedule can beat.
+    `bound` holds, for each objective, a value that no schedule can beat. If it `is_of_a_line`, its schedule has moves.
     """
 
     status: Status
-    schedule: Schedule | None
+    schedule: Sequence[Row] | None
     objective: Mapping[str, float] = field(default_factory=dict)
     seconds: float = 0.0
     notes: Sequence[str] = ()
     bound: Mapping[str, float] = field(default_factory=dict)
     conflict: Conflict | None = None
+    is_of_a_line: bool = False
 
 
 def by_machine(operations: Iterable[Operation]) -> dict[str, list[Operation]]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from scheduler.control import Progress
 from scheduler.kernel_cache import is_compiled
-from scheduler.methods import METHODS
+from scheduler.methods import LINE_METHODS, METHODS
 from scheduler.options import split_option
 
 
@@ -59,7 +59,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
 
 
 def add_method_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}; default: auto")
+    methods = f"one of {', '.join(METHODS)}; for a hoist line {', '.join(LINE_METHODS)}; default: auto"
+    parser.add_argument("--method", default="auto", metavar="M", help=methods)
     parser.add_argument("--objective", metavar="O", help="names separated by commas, compared left to right")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 10, and 60 for hia")
     parser.add_argument(

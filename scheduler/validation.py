@@ -22,8 +22,8 @@ def validate(problem: Problem) -> None:
     for product, family in problem.families.items():
         require_name(product, "A product in families")
         require_name(family, f"The family of {product}")
-    _require_unique((machine.name for machine in problem.machines), "machine")
-    _require_unique((job.name for job in problem.jobs), "job")
+    require_unique((machine.name for machine in problem.machines), "machine")
+    require_unique((job.name for job in problem.jobs), "job")
     machine_names = {machine.name for machine in problem.machines}
     for name, steps in problem.routes.items():
         _validate_route(name, steps, machine_names)
@@ -56,7 +56,7 @@ def require_whole(value: object, what: str, least: int = 0, most: int = MAX_TIME
         raise InputError(f"{what} must be at most {most:,}, but is {reprlib.repr(value)}.")
 
 
-def _require_unique(names: Iterable[str], kind: str) -> None:
+def require_unique(names: Iterable[str], kind: str) -> None:
     seen = set()
     for name in names:
         require_name(name, f"A {kind}'s name")

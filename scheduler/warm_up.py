@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from scheduler.control import Control
 from scheduler.kernel_cache import is_compiled, mark_compiled
+from scheduler.line import Bath, Line, LineJob, LineProblem
 from scheduler.objectives import parse_objectives
 from scheduler.problem import Job, Machine, Problem, Step
 
@@ -38,6 +39,7 @@ def _warm_up_once() -> None:
                 helper = subprocess.Popen(command, cwd=Path(__file__).parent.parent, stderr=subprocess.DEVNULL)
                 waiting.enter_context(helper)
         _construct_and_post()
+        _weave()
     _search()
     mark_compiled()
 
@@ -85,3 +87,14 @@ def _search() -> None:
     relink(instance, _control(), instance.best)
     pack_stages(instance, _control(1), instance.best)
     cool(instance, _control(0), instance.best, by_operation=False)
+
+
+def _weave() -> None:
+    from scheduler.hoist.beam import Beam, Pass
+    from scheduler.hoist.best import Best
+    from scheduler.hoist.track import earliest_starts
+
+    best = Best(LineProblem(Line(["in", "tank", "out"], [[0] * 3] * 3, 1, 1), [LineJob("a", [Bath("tank", 1)])]))
+    sequence = Beam(best).run(Pass(best.jobs, best.jobs.astype(float), (1, 0, 0)), _control(), "").sequence
+    assert sequence is not None
+    earliest_starts(best.track, sequence)

@@ -8,16 +8,18 @@
   });
 
   // Good and scrap add up to the pallet, until the operator types the good units.
-  const { good, scrap } = document.getElementById("present")?.elements ?? {};
+  const { good, scrap, so_far: soFar } = document.getElementById("present")?.elements ?? {};
   if (good) {
     let follows = true;
     const update = () => {
       if (follows) good.value = Math.max(0, good.max - scrap.value);
-      document.getElementById("scrap-reasons").hidden = !(scrap.value > 0);
+      const reasons = document.getElementById("scrap-reasons");
+      reasons.hidden = !(scrap.value > 0);
+      for (const reason of reasons.elements) reason.required = !reasons.hidden;
     };
     good.addEventListener("input", () => (follows = false));
     scrap.addEventListener("input", update);
-    for (const field of [good, scrap]) field.addEventListener("focus", () => field.select());
+    for (const field of [good, scrap, soFar]) field.addEventListener("focus", () => field.select());
     update();
   }
 

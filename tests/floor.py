@@ -59,7 +59,7 @@ class Terminal:
 
     def finish(self, time, good, scrap=0, action="finish", reason="Handling"):
         row = Report.objects.filter(machine=self.machine).latest("pk").pk
-        return self.tap(time, action, row=row, good=good, scrap=scrap, reason=reason)
+        return self.tap(time, action, row=row, good=good, so_far=good, scrap=scrap, reason=reason)
 
     def down(self, time, token=None, **more):
         return self.tap(time, "down", reason="Breakdown", token=token or uuid4(), **more)

@@ -15,6 +15,12 @@ from mes.planning.models import Plan
 from mes.wording import plant_time
 
 SAMPLE = Path(__file__).parent.parent / "docs" / "sample-plant"
+LINE = {
+    "lines": "line,load seconds,unload seconds,output position / L,3,3,12",
+    "tanks": "tank,line,position / Acid,L,4 / Zinc,L,8",
+    "recipes": "recipe,step,tank,min seconds,max seconds / R,1,Acid,20,40 / R,2,Zinc,50,",
+    "loads": "load,recipe / x,R / y,R",
+}
 MONDAY = "2027-03-22 06:00"
 
 ONE_MACHINE = {

@@ -7,19 +7,26 @@ from django.contrib.auth.models import AnonymousUser
 from django.utils import timezone
 
 from mes.exchange.demo_history import add_history
+from mes.exchange.demo_line import LINE, line_sheets
 from mes.exchange.generator import Recipe, generate
 from mes.exchange.importing import import_sheets
 from mes.exchange.report import Options
 from mes.planning.models import Run
 from mes.planning.runs import start_run
+from mes.plating.models import Line
+from mes.plating.work import start_line_run
 
 _DAYS_OF_HISTORY = 4
 
 
 def load_demo(user: AbstractBaseUser | AnonymousUser) -> Run:
     """Into an empty plant. Returns the run that plans it."""
-    report = import_sheets(generate(Recipe(pallets=200, start=timezone.now(), seed=1, tightness=0.55)), Options())
+    plant = generate(Recipe(pallets=200, start=timezone.now(), seed=1, tightness=0.55))
+    adds_line = not Line.objects.exists()
+    report = import_sheets([*plant, *line_sheets() * adds_line], Options())
     assert not report.errors, report.errors
     today = timezone.localtime().replace(hour=0, minute=0, second=0, microsecond=0)
     add_history(today - timedelta(days=_DAYS_OF_HISTORY), today)
+    if adds_line:
+        start_line_run(Line.objects.get(name=LINE), time_limit=1, requested_by=user)
     return start_run(time_limit=5, objective="order-tardiness,setup-time,makespan", requested_by=user)

@@ -1,7 +1,7 @@
 """An import: all of it is saved, or nothing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 from django.db import transaction
@@ -17,7 +17,9 @@ from mes.floor import models as floor
 from mes.orders.models import Order, make_pallets
 from mes.planning.models import Plan
 from mes.plant import models
-from mes.plant.models.routes import route_faults
+from mes.plant.models.routes import StepsInUse, route_faults, steps_in_use
+from mes.plating import models as plating
+from mes.plating.models.recipes import recipe_faults
 from mes.wording import counted
 from scheduler.errors import did_you_mean
 
@@ -27,6 +29,9 @@ _IN_ORDER_OF_DELETION = (
     floor.Report,
     floor.Downtime,
     Order,
+    plating.Load,
+    plating.Recipe,
+    plating.Line,
     models.Route,
     models.Machine,
     models.MachineGroup,
@@ -55,11 +60,15 @@ def import_sheets(sheets: Sequence[Sheet], options: Options) -> Report:
     with transaction.atomic():
         if options.replace:
             _delete_plant(records, report)
+        changes_routes = any(table.model is models.RouteStep for table in records)
+        in_use = {route: steps_in_use(route) for route in models.Route.objects.all()} if changes_routes else {}
         stores = {
             table.model: _store(table, records[table], report, names) for table in _PLANT_TABLES if table in records
         }
         if not report.errors:
-            _check_routes(stores.values(), report)
+            _check_routes(stores.values(), in_use, report)
+        if not report.errors and plating.RecipeStep in stores:
+            _check_recipes(stores[plating.RecipeStep], report)
         if not report.errors:
             orders = [
                 order for model, store in stores.items() if model is Order for order in store.added + store.changed
@@ -131,15 +140,29 @@ def _number_steps(records: list[Record]) -> None:
         record.values["position"] = positions[record.values.get("name")]
 
 
-def _check_routes(stores: Iterable[TableStore], report: Report) -> None:
+def _check_routes(
+    stores: Iterable[TableStore], in_use: Mapping[models.Route, StepsInUse | None], report: Report
+) -> None:
     """A route is broken by its own rows, or by a change to the groups or technology steps that it uses."""
     origins = {row: record for store in stores for row, record in store.origins}
     steps = models.RouteStep.objects.select_related("route", "group__first_step", "group__last_step")
     for route, own in groupby(steps, key=lambda step: step.route):
-        for step, field, fault in route_faults(own_steps := list(own)):
+        own_steps, used = list(own), in_use.get(route)
+        if used and (refusal := used.fault(own_steps)) and own_steps[0] in origins:
+            report.errors.append(origins[own_steps[0]].error("route", f"Route {route}: {refusal}."))
+        for step, field, fault in route_faults(own_steps):
             groups = [each.group for each in own_steps]
             suspects = [step, step.group, *groups, *(group.first_step for group in groups)]
             if culprit := next((row for row in suspects if row in origins), None):
                 report.errors.append(
                     origins[culprit].error(field if culprit is step else "name", f"Route {route}: {fault}.")
                 )
+
+
+def _check_recipes(store: TableStore, report: Report) -> None:
+    origins = dict(store.origins)
+    for recipe, own in groupby(
+        sorted(origins, key=lambda step: (step.recipe_id, step.number)), lambda step: step.recipe
+    ):
+        for step, field, fault in recipe_faults(list(own)):
+            report.errors.append(origins[step].error(field, f"Recipe {recipe} cannot work: {fault}."))

@@ -10,6 +10,7 @@ from mes.exchange.report import Report
 from mes.exchange.tables import TABLES, Kind, Table
 from mes.plant.models import Family, Product
 from mes.plant.models.base import NAME_LENGTH
+from mes.plating.models import Tank
 from scheduler.errors import did_you_mean
 
 _HINTS_SOUGHT = 50  # finding the nearest name takes a pass over all of them
@@ -65,6 +66,8 @@ class Names:
             record.is_sound = False
         else:
             message = f'There is no {model._meta.verbose_name} "{name}".{self._hint(model, name)}'
+            if model is Tank:
+                message = f"Recipe {record.values.get('recipe')} cannot work. {message}"
             self.report.errors.append(record.error(field, message))
         return None
 

@@ -65,7 +65,7 @@ def read_records(sheet: Sheet, table: Table, options: Options, report: Report) -
         for number, row in enumerate(rows[top + 1 :], start=top + 2)
         if any(cell is not None for cell in row)
     }
-    reader = _CellReader(sheet, columns, list(body.values()), options)
+    reader = _CellReader(sheet, table, columns, list(body.values()), options)
     headers = {column.field: str(rows[top][index]) for index, column in columns.items()}
     width = max(index for index, cell in enumerate(rows[top]) if cell is not None) + 1
     records = []
@@ -132,7 +132,12 @@ class _CellReader:
     """Knows how one sheet writes its numbers and dates."""
 
     def __init__(
-        self, sheet: Sheet, columns: Mapping[int, Column], rows: Sequence[Sequence[Cell]], options: Options
+        self,
+        sheet: Sheet,
+        table: Table,
+        columns: Mapping[int, Column],
+        rows: Sequence[Sequence[Cell]],
+        options: Options,
     ) -> None:
         def texts(*kinds: Kind) -> set[str]:
             indexes = [index for index, column in columns.items() if column.kind in kinds]
@@ -142,6 +147,7 @@ class _CellReader:
 
         self.mark = MARKS[options.decimal] if options.decimal else decimal_mark(texts(Kind.WHOLE, Kind.AMOUNT))
         self.order = options.dates or date_order(texts(Kind.FROM, Kind.UNTIL))
+        self.table = table
         self.is_comma_separated = sheet.separator == ","
 
     def read(self, cell: Cell, column: Column) -> Any:
@@ -158,6 +164,8 @@ class _CellReader:
                 return parse_moment(cell, self.order, at_day_end=column.kind == Kind.UNTIL)
             case Kind.CLOCK:
                 return parse_clock(cell)
+            case Kind.CHOICE:
+                return self._choice(str(cell), column)
             case Kind.DAYS:
                 try:
                     return format_days(parse_days(str(cell)))
@@ -168,6 +176,13 @@ class _CellReader:
                 f"The spreadsheet has turned this name into the date or time {cell}. Format it as text."
             )
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+    def _choice(self, text: str, column: Column) -> str:
+        choices = dict(self.table.model._meta.get_field(column.field).choices)  # type: ignore[union-attr, arg-type]
+        for value, label in choices.items():
+            if squeezed(text) in (value, squeezed(label)):
+                return value
+        raise UnreadableError(f'"{text}" is not one of: {", ".join(choices)}.')
 
     def _number(self, cell: Cell, is_whole: bool) -> int | Decimal:
         if isinstance(cell, int | float):

@@ -1,16 +1,29 @@
 """Records of the table `reports` to reports, by the rules of the terminals."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from datetime import timedelta
+from itertools import pairwise
 from typing import Any
+
+from django.utils import timezone
 
 from mes.exchange.records import Record
 from mes.exchange.report import Counts, Report
 from mes.floor import models
 from mes.floor.reporting import Entry, says_the_same
+from mes.orders.models import Order
 from mes.planning.floor_link import recorder
 from mes.plant.working_time import unix
 from mes.refusal import RefusedError
 from mes.wording import counted
+
+_WHY = "Imported"
+_CLOCKS_DIFFER = timedelta(minutes=10)
+_NOTES = {
+    "corrected": ("finished report", "The files correct {}; each one's history keeps what it said."),
+    "overruled": ("row", "Passed over {} saying what a planner has since corrected or withdrawn."),
+    "future": ("report", "The files date {} in the future. Until then, no other work can start on those machines."),
+}
 
 
 def store_reports(records: list[Record], report: Report) -> Counts:
@@ -18,30 +31,62 @@ def store_reports(records: list[Record], report: Report) -> Counts:
     sound = sorted(
         _without_repeats(records, report), key=lambda each: (unix(each.values["start"]), each.values["step"])
     )
-    standing = models.Report.objects.standing().filter(order__in={each.values["order"] for each in sound})
-    stored = {(each.order_id, each.pallet, each.step): each for each in standing}
-    keeper, outcomes, refused = recorder(), Counter[str](), set()
+    stored = _Stored({each.values["order"] for each in sound})
+    keeper, outcomes, refused, news = recorder(), Counter[str](), set(), []
     for record in sound:
-        values = record.values
-        pallet = (values["order"].pk, values["pallet"])
-        old = stored.get((*pallet, values["step"]))
+        old = stored.standing.get(_key(record))
         entry = _entry(record, old)
         if old and (says_the_same(old, entry) or _is_older_news(old, entry)):
             outcomes["unchanged"] += 1
-        elif pallet not in refused:  # one error is enough for one pallet
+        elif stored.was_overruled(record):
+            outcomes.update(["unchanged", "overruled"])
+        else:
+            news.append((record, old, entry))
+            if old and old.end and old.start and (unix(old.start), old.machine_id) != _place(record):
+                keeper.outdated.add(old.pk)
+    for record, old, entry in news:
+        if _key(record)[:2] not in refused:  # one error is enough for one pallet
             try:
-                is_changed = keeper.record(entry, "Imported")[1]
+                is_changed = keeper.record(entry, _WHY)[1]
                 outcomes["added" if old is None else "changed" if is_changed else "unchanged"] += 1
                 outcomes["corrected"] += bool(old and old.end and is_changed)
+                outcomes["future"] += (entry.end or record.values["start"]) > timezone.now() + _CLOCKS_DIFFER
             except RefusedError as refusal:
-                refused.add(pallet)
+                refused.add(_key(record)[:2])
                 report.errors.append(record.error(refusal.field, str(refusal)))
-    if outcomes["corrected"]:
-        report.notes.append(
-            f"The files correct {counted(outcomes['corrected'], 'finished report')}; each one's"
-            " history keeps what it said."
-        )
+    report.notes += [
+        note.format(counted(outcomes[what], noun)) for what, (noun, note) in _NOTES.items() if outcomes[what]
+    ]
     return Counts(outcomes["added"], outcomes["changed"], outcomes["unchanged"])
+
+
+class _Stored:
+    def __init__(self, orders: set[Order]) -> None:
+        standing = models.Report.objects.standing().filter(order__in=orders)
+        self.standing = {(each.order_id, each.pallet, each.step): each for each in standing}
+        versions = models.Report.history.filter(order__in=orders, history_type__in="+~")
+        by_hand = (
+            versions.filter(history_type="~").exclude(history_change_reason=None).exclude(history_change_reason=_WHY)
+        )
+        self.versions = defaultdict(list)
+        for each in versions.filter(id__in=by_hand.values("id")).order_by("history_id"):
+            self.versions[each.order_id, each.pallet, each.step].append(each)
+
+    def was_overruled(self, record: Record) -> bool:
+        """An export that is dropped every night would otherwise undo each correction and withdrawal."""
+        return any(
+            says_the_same(version, _entry(record, version))
+            for version, following in pairwise(self.versions.get(_key(record), ()))
+            if following.history_change_reason not in (None, _WHY)
+        )
+
+
+def _key(record: Record) -> tuple[int, int, int]:
+    return record.values["order"].pk, record.values["pallet"], record.values["step"]
+
+
+def _place(record: Record) -> tuple[int, int]:
+    return unix(record.values["start"]), record.values["machine"].pk
 
 
 def _without_repeats(records: list[Record], report: Report) -> list[Record]:

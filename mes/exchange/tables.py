@@ -11,6 +11,7 @@ from django.db.models import Model
 from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.plant import models
+from mes.plating import models as plating
 
 
 class Kind(Enum):
@@ -20,6 +21,8 @@ class Kind(Enum):
     NEW_NAME = auto()
     """Of a row that exists by being named, as a family does."""
     PRODUCT_OR_FAMILY = auto()
+    CHOICE = auto()
+    """One of the field's own, by its value or its label."""
     WHOLE = auto()
     AMOUNT = auto()
     DAYS = auto()
@@ -199,6 +202,63 @@ TABLES = (
             Column("deadline", "deadline", Kind.UNTIL),
             Column("weight", "weight", Kind.AMOUNT),
             _naming("customer", "customer", Kind.TEXT, is_required=False),
+        ),
+    ),
+    Table(
+        "lines",
+        plating.Line,
+        ("name",),
+        (
+            _naming("line", "name", Kind.TEXT),
+            Column("load seconds", "load_seconds", Kind.WHOLE, True),
+            Column("unload seconds", "unload_seconds", Kind.WHOLE, True),
+            Column("input position", "input_position", Kind.WHOLE),
+            Column("output position", "output_position", Kind.WHOLE),
+        ),
+    ),
+    Table(
+        "tanks",
+        plating.Tank,
+        ("name",),
+        (
+            _naming("tank", "name", Kind.TEXT),
+            _naming("line", "line", Kind.NAME),
+            Column("position", "position", Kind.WHOLE, True),
+        ),
+    ),
+    Table(
+        "travel times",
+        plating.TravelTime,
+        ("line", "origin", "target"),
+        (
+            _naming("line", "line", Kind.NAME),
+            Column("from", "origin", Kind.TEXT, True),
+            Column("to", "target", Kind.TEXT, True),
+            Column("seconds", "seconds", Kind.WHOLE, True),
+        ),
+    ),
+    Table(
+        "recipes",
+        plating.RecipeStep,
+        ("recipe", "number"),
+        (
+            _naming("recipe", "recipe", Kind.NEW_NAME),
+            _naming("step", "number", Kind.WHOLE),
+            _naming("tank", "tank", Kind.NAME),
+            Column("min seconds", "min_seconds", Kind.WHOLE, True, ("min", "minimum")),
+            Column("max seconds", "max_seconds", Kind.WHOLE, synonyms=("max", "maximum")),
+        ),
+        whole="recipe",
+    ),
+    Table(
+        "loads",
+        plating.Load,
+        ("name",),
+        (
+            _naming("load", "name", Kind.TEXT, "rack"),
+            _naming("recipe", "recipe", Kind.NAME),
+            Column("release", "release", Kind.FROM, synonyms=("release date", "release time")),
+            Column("status", "status", Kind.CHOICE),
         ),
     ),
     Table(

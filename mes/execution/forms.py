@@ -24,7 +24,8 @@ class BeginForm(forms.Form):
 
 
 class CountForm(forms.Form):
-    good = forms.IntegerField(min_value=0, max_value=_MOST_UNITS)
+    good = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
+    so_far = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
     scrap = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
     reason = forms.CharField(max_length=REASON_LENGTH, required=False)
 

@@ -10,7 +10,7 @@ from django.db import transaction
 from mes.floor import rules
 from mes.floor.models import Report
 from mes.floor.routing import Routing, Way
-from mes.orders.models import Order, Pallet, settle_orders
+from mes.orders.models import Order, Pallet, settle_orders, trim_make_up_pallets
 from mes.plant.models import Machine, Route
 from mes.plant.working_time import from_unix, unix
 from mes.refusal import RefusedError
@@ -48,6 +48,8 @@ _FACTS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scra
 class Recorder:
     def __init__(self, planned: Callable[[Entry], Planned], is_generated: bool = False) -> None:
         self.planned, self.is_generated, self.routing = planned, is_generated, Routing()
+        self.outdated: set[int] = set()
+        """Finished reports that are about to get another start or machine. Until then they stand in nobody's way."""
 
     @transaction.atomic
     def record(self, entry: Entry, why: str = "") -> tuple[Report, bool]:
@@ -64,16 +66,18 @@ class Recorder:
         )
         earlier = [each for each in reports if each.step < entry.step and each.start]
         way = self._fill_in(report, entry, pallet, earlier, begins)
+        is_outdated = report.pk in self.outdated
+        self.outdated.discard(report.pk)
         if _facts(report) == before:
             return report, False
         if begins:
             rules.order_may_be_worked_on(report)
             rules.machine_is_up(report)
         rules.times_are_in_order(report)
-        if before is None or before[2:4] != _facts(report)[2:4]:
+        if before is None or is_outdated or before[2:4] != _facts(report)[2:4]:
             rules.pallet_is_ready(report, earlier, way)
         rules.units_add_up(report)
-        rules.machine_is_free(report)
+        rules.machine_is_free(report, self.outdated)
         _save(report, why)
         done = [*earlier, report]
         for later in (each for each in reports if each.step > entry.step and each.start):
@@ -97,6 +101,7 @@ class Recorder:
 
     def _fill_in(self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool) -> Way:
         is_elsewhere = begins or report.machine != entry.machine or entry.route not in (None, report.route)
+        had_ended, route_before = report.end is not None, report.route_id
         report.machine, report.reason = entry.machine, entry.reason
         for name in ("setup_start", "start", "end"):
             setattr(report, name, (time := getattr(entry, name)) and from_unix(int(time.timestamp())))
@@ -108,11 +113,15 @@ class Recorder:
             report.quantity = pallet.quantity - sum(each.scrap for each in earlier)
             report.rated_seconds = self.routing.rate(pallet.order.product, entry.machine).seconds_for(report.quantity)
         report.good, report.scrap = _units(entry, report.quantity)
-        return self.routing.way(report.route)
+        way = self.routing.way(report.route)
+        if not had_ended or report.route_id != route_before:
+            report.is_last_step = report.step >= len(way.steps)
+        return way
 
     def _follow(self, later: Report, earlier: list[Report], why: str) -> None:
         try:
-            rules.pallet_is_ready(later, earlier, self.routing.way(later.route))
+            if later.pk not in self.outdated:
+                rules.pallet_is_ready(later, earlier, self.routing.way(later.route))
             if gain := (earlier[-1].good or 0) - later.quantity:
                 later.rated_seconds = -(-later.rated_seconds * (later.quantity + gain) // later.quantity)
                 later.quantity += gain
@@ -125,11 +134,14 @@ class Recorder:
     def _settle(self, pallet: Pallet) -> None:
         reports = list(Report.objects.standing().filter(order=pallet.order, pallet=pallet.number).order_by("step"))
         last = next((each for each in reversed(reports) if each.start), None)
-        is_through = last and last.end and (last.good == 0 or last.step >= len(self.routing.way(last.route).steps))
+        is_through = last and last.end and (last.good == 0 or last.is_last_step)
         was_through, pallet.through_at = pallet.through_at, last.end if last and is_through else None
-        pallet.is_started, pallet.scrap = bool(reports), sum(each.scrap for each in reports)
+        scrap_before, pallet.scrap = pallet.scrap, sum(each.scrap for each in reports)
+        pallet.is_started = bool(reports)
         pallet.save()
-        if was_through != pallet.through_at:
+        if pallet.scrap < scrap_before:
+            trim_make_up_pallets(pallet.order)
+        if was_through != pallet.through_at or pallet.scrap < scrap_before:
             settle_orders([pallet.order])
 
 

@@ -1,6 +1,6 @@
 """What a report must agree with. Each rule raises `RefusedError`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from math import ceil
 
@@ -18,10 +18,17 @@ def order_may_be_worked_on(report: Report) -> None:
     """For a step that begins now. One that has begun may always be finished."""
     order, begins = report.order, report.start or report.setup_start
     assert begins is not None
-    if order.status != Order.Status.OPEN:
+    if order.status != Order.Status.OPEN and not _was_open(order, begins):
         raise RefusedError(f"Order {order} is {order.get_status_display().lower()}.", "order")
     if order.release and report.step == 1 and unix(begins) < unix(order.release):
         raise RefusedError(f"Order {order} is not released until {moment(order.release)}.", "start")
+
+
+def _was_open(order: Order, time: datetime) -> bool:
+    """Work may be reported after its order has been held or cancelled."""
+    versions = order.history.order_by("history_id")
+    then = versions.filter(history_date__lt=moment_at(time, 1)).last() or versions.first()
+    return then is not None and then.status == Order.Status.OPEN and then != versions.last()
 
 
 def times_are_in_order(report: Report) -> None:
@@ -75,14 +82,14 @@ def units_add_up(report: Report) -> None:
         )
 
 
-def machine_is_free(report: Report) -> None:
+def machine_is_free(report: Report, outdated: Collection[int]) -> None:
     begins = report.setup_start or report.start
     others = (
         Report.objects.standing().filter(Q(end=None) | Q(end__gt=begins), machine=report.machine).exclude(pk=report.pk)
     )
     if report.end:
         others = others.filter(Q(setup_start__lt=report.end) | Q(start__lt=report.end))
-    if other := others.select_related("order").first():
+    if other := next((each for each in others.select_related("order").iterator(20) if each.pk not in outdated), None):
         since = other.setup_start or other.start
         assert since is not None
         until = f"until {moment(other.end)}" if other.end else "and that is not finished"

@@ -16,7 +16,7 @@ def prune(days: int) -> list[str]:
     for pk in list(drafts.values_list("pk", flat=True)):
         with transaction.atomic():  # one at a time, so that the terminals never wait long
             count += drafts.select_for_update().filter(pk=pk).exists() and bool(drafts.filter(pk=pk).delete()[0])
-    Run.objects.filter(plans=None, ended_at__lt=before).delete()
+    Run.objects.filter(plans=None, line_schedules=None, ended_at__lt=before).delete()
     StoredProblem.objects.filter(runs=None, created_at__lt=before).only("pk").delete()
     Pin.objects.exclude(pk__in=Pin.objects.ahead()).delete()
     return [f"Removed {counted(count, 'draft')} older than {counted(days, 'day')}."] if count else []

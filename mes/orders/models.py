@@ -79,9 +79,13 @@ class Order(Named):
         full, rest = divmod(self.quantity if units is None else units, self.product.pallet_size)
         return [self.product.pallet_size] * full + [rest] * (rest > 0)
 
+    def units_left(self) -> int:
+        """On all its pallets, after scrap."""
+        return self.pallets.aggregate(units=Sum(F("quantity") - F("scrap"), default=0))["units"]
+
     def shortfall(self) -> int:
         """The units that scrap has cost it and that no make-up pallet replaces."""
-        return max(0, self.quantity - self.pallets.aggregate(units=Sum(F("quantity") - F("scrap"), default=0))["units"])
+        return max(0, self.quantity - self.units_left())
 
 
 class Pallet(models.Model):
@@ -144,6 +148,9 @@ def make_pallets(orders: Iterable[Order]) -> None:
         Pallet.objects.bulk_create(
             pallets, update_conflicts=True, unique_fields=["order", "number"], update_fields=["quantity"]
         )
+        for order in some:
+            if any(pallet.is_make_up for pallet in stored[order.pk]):
+                trim_make_up_pallets(order)
         settle_orders(order for order in some if any(pallet.is_started for pallet in stored[order.pk]))
 
 
@@ -180,6 +187,17 @@ def add_make_up_pallets(order: Order) -> list[Pallet]:
     Pallet.objects.bulk_create(pallets)
     settle_orders([order])
     return pallets
+
+
+def trim_make_up_pallets(order: Order) -> None:
+    """Those not yet begun shrink or go if they are no longer needed, as when the scrap was reported by mistake."""
+    spare = order.units_left() - order.quantity
+    for pallet in order.pallets.filter(is_make_up=True, is_started=False).order_by("-number"):
+        if spare >= pallet.quantity:
+            pallet.delete()
+        elif spare > 0:
+            order.pallets.filter(pk=pallet.pk).update(quantity=pallet.quantity - spare)
+        spare -= pallet.quantity
 
 
 @receiver(post_save, sender=Product)

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
+from typing import Protocol, TypeVar
 
 from django.db import transaction
 
 from mes.planning import runs
 from mes.planning.analysis.stability import moved_since
 from mes.planning.heartbeat import Heartbeat
-from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan, Run
 from mes.planning.solving import NoPlanError, Solver
 from mes.planning.store import PlanRows
@@ -19,14 +19,28 @@ from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 
+T = TypeVar("T", covariant=True)
+
 shutting_down = Event()
 """Set by a process that is about to end: its runs go back into the queue."""
 
 
+class Work(Protocol[T]):
+    """What a kind of run does. Either step may raise `NoPlanError` or `InputError`."""
+
+    def solve(self, stop: Callable[[], bool], progress: Callable[[Progress], None]) -> Result: ...
+
+    def prepare(self, result: Result) -> Callable[[], T]:
+        """All that can be done before the transaction, in which the function that it returns is called."""
+
+
 def execute(
-    run: Run, stop: Callable[[], bool] = lambda: False, show: Callable[[Progress], None] = lambda progress: None
-) -> Plan | None:
-    """Whatever happens, the run does not stay running. None if there is no plan; the run's row then says why."""
+    run: Run,
+    work: Work[T],
+    stop: Callable[[], bool] = lambda: False,
+    show: Callable[[Progress], None] = lambda progress: None,
+) -> T | None:
+    """Whatever happens, the run does not stay running. None if nothing is stored; the run's row then says why."""
     heartbeat = Heartbeat(run)
 
     def report(progress: Progress) -> None:
@@ -40,19 +54,18 @@ def execute(
         with heartbeat.beating():
             report(Progress("Preparing the engine", 0, 0))
             warm_up()
-            released = Plan.objects.released()
-            snapshot, result = Solver(run, released).solve(is_stopped, report)
+            result = work.solve(is_stopped, report)
             if shutting_down.is_set():
                 runs.hand_back(run)
                 return None
             if is_stopped():
                 result = replace(result, notes=["The run was stopped; this is its best plan so far.", *result.notes])
             report(replace(heartbeat.progress, stage="Storing the plan", fraction=1))
-            rows = _rows(run, snapshot, result, released)
+            save = work.prepare(result)
         with transaction.atomic():
             run.objective = ",".join(result.objective)
             is_held = runs.end(runs.held(run), Run.Status.DONE, objective=run.objective)
-            return rows.save() if is_held else None
+            return save() if is_held else None
     except (NoPlanError, InputError) as error:
         status = Run.Status.CANCELLED if is_stopped() else Run.Status.FAILED
         runs.end(runs.held(run), status, str(error), conflict=getattr(error, "conflict", None))
@@ -64,21 +77,29 @@ def execute(
     return None
 
 
-def _rows(run: Run, snapshot: Snapshot, result: Result, released: Plan | None) -> PlanRows:
-    assert result.schedule is not None
-    return PlanRows(
-        snapshot,
-        result.schedule,
-        {},
-        run=run,
-        made_by_id=run.requested_by_id,
-        is_what_if=bool(run.what_if),
-        bounds=result.bound,
-        is_optimal=result.status == "optimal",
-        notes=[
-            *result.notes,
-            *snapshot.notes,
-            *([moved_since(released, snapshot, result.schedule)] if released else []),
-        ],
-        seconds=result.seconds,
-    )
+class PlantWork:
+    """Plans the plant's orders."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+
+    def solve(self, stop: Callable[[], bool], progress: Callable[[Progress], None]) -> Result:
+        self.released = Plan.objects.released()
+        self.snapshot, result = Solver(self.run, self.released).solve(stop, progress)
+        return result
+
+    def prepare(self, result: Result) -> Callable[[], Plan]:
+        assert result.schedule is not None
+        moved = [moved_since(self.released, self.snapshot, result.schedule)] if self.released else []
+        return PlanRows(
+            self.snapshot,
+            result.schedule,
+            {},
+            run=self.run,
+            made_by_id=self.run.requested_by_id,
+            is_what_if=bool(self.run.what_if),
+            bounds=result.bound,
+            is_optimal=result.status == "optimal",
+            notes=[*result.notes, *self.snapshot.notes, *moved],
+            seconds=result.seconds,
+        ).save

@@ -1,7 +1,7 @@
 """Methods and objectives in a planner's words."""
 
 from mes.wording import duration
-from scheduler.methods import METHODS
+from scheduler.methods import LINE_METHODS, METHODS
 from scheduler.objectives import OBJECTIVES
 
 _TITLES = {
@@ -14,8 +14,9 @@ _TITLES = {
 _WORDS = {"max": "greatest", "mean": "average", "tardiness": "delay"}
 
 
-def method_title(name: str) -> str:
-    return METHODS[name].title if name in METHODS else name
+def method_title(name: str, for_a_line: bool = False) -> str:
+    methods = LINE_METHODS if for_a_line else METHODS
+    return methods[name].title if name in methods else name
 
 
 def objective_title(name: str) -> str:

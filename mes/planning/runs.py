@@ -39,7 +39,7 @@ def create_run(
 
     Unless an `earlier_plan` is named, even as None, it starts from the released one.
     """
-    chosen = find_method(method)
+    chosen = find_method(method, bool(more.get("line")))
     if time_limit is not None and not 0 <= time_limit <= MOST_SECONDS:
         raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
     return Run.objects.create(

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 
 from mes.plant import models
 from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, SingleAdmin, amount
-from mes.plant.models.routes import route_faults
+from mes.plant.models.routes import route_faults, steps_in_use
 
 
 class RateInline(Inline):
@@ -46,8 +46,11 @@ class RouteStepFormSet(RowsFormSet):
         steps = [form.instance for form in self.kept_forms()]
         if not steps:
             raise ValidationError("A route needs at least one step.")
-        if faults := list(route_faults(sorted(steps, key=lambda step: step.number))):
+        steps.sort(key=lambda step: step.number)
+        if faults := list(route_faults(steps)):
             raise ValidationError([f"Step {step.number}: {fault}." for step, _, fault in faults])
+        if self.instance.pk and (in_use := steps_in_use(self.instance)) and (refusal := in_use.fault(steps)):
+            raise ValidationError(f"Route {self.instance}: {refusal}.")
 
 
 class RouteStepInline(Inline):

@@ -11,15 +11,20 @@ from scheduler.formats.fjs import parse_fjs
 from scheduler.formats.or_library import parse_or_library
 from scheduler.formats.problem_file import parse_problem
 from scheduler.formats.schedule_file import parse_schedule
+from scheduler.line import LineProblem
 from scheduler.problem import Problem
 from scheduler.schedule import Result
 
 T = TypeVar("T")
 
-_PARSERS = {".json": parse_problem, ".txt": parse_or_library, ".fjs": parse_fjs}
+_PARSERS: dict[str, Callable[[str], Problem | LineProblem]] = {
+    ".json": parse_problem,
+    ".txt": parse_or_library,
+    ".fjs": parse_fjs,
+}
 
 
-def read_problem(path: str | PathLike[str]) -> Problem:
+def read_problem(path: str | PathLike[str]) -> Problem | LineProblem:
     """Read a problem (`.json`), an OR-Library job shop (`.txt`) or a flexible job shop (`.fjs`)."""
     suffix = Path(path).suffix.lower()
     if suffix not in _PARSERS:

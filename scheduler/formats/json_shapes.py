@@ -43,6 +43,12 @@ def fields(value: object, what: str, required: Sequence[str], optional: Sequence
     return {key: entry for key, entry in entries.items() if entry is not None}
 
 
+def label(kind: str, entry: object, number: int) -> str:
+    """What messages call an entry of a list, which may lack its name."""
+    name = entry.get("name") if isinstance(entry, dict) else None
+    return f"{kind} {name}" if isinstance(name, str) else f"{kind} number {number}"
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for key, value in pairs:

@@ -6,18 +6,20 @@ from dataclasses import fields as dataclass_fields
 from typing import Any
 
 from scheduler.errors import InputError
-from scheduler.formats.json_shapes import as_list, as_object, fields, load
+from scheduler.formats.json_shapes import as_list, as_object, fields, label, load
+from scheduler.formats.line_file import line_problem
+from scheduler.line import LineProblem
 from scheduler.problem import Job, Machine, Pin, Problem, Setup, Step
 
 VERSION = 1
 
 
-def parse_problem(text: str) -> Problem:
+def parse_problem(text: str) -> Problem | LineProblem:
     document = as_object(load(text), "The problem")
     if "version" in document and (document["version"] != VERSION or document["version"] is True):
         raise InputError(f"The problem has version {document['version']!r}; this release reads version {VERSION}.")
     if "line" in document:
-        raise InputError('The problem has a "line", but this release does not schedule hoist lines.')
+        return line_problem(document)
     entries = fields(document, "The problem", ("version", "machines", "routes", "jobs"), ("families",))
     return Problem(
         machines=[_machine(entry, n) for n, entry in enumerate(as_list(entries["machines"], "machines"), start=1)],
@@ -27,8 +29,10 @@ def parse_problem(text: str) -> Problem:
     )
 
 
-def format_problem(problem: Problem) -> str:
+def format_problem(problem: Problem | LineProblem) -> str:
     """The text of a problem file."""
+    if isinstance(problem, LineProblem):
+        return json.dumps({"version": VERSION, **_entries(problem)}, default=_entries, ensure_ascii=False)
     document = {
         "version": VERSION,
         "families": problem.families,
@@ -39,7 +43,7 @@ def format_problem(problem: Problem) -> str:
     return json.dumps(document, default=_entries, ensure_ascii=False)
 
 
-def _entries(part: Machine | Setup | Step | Job | Pin) -> dict[str, Any]:
+def _entries(part: Any) -> dict[str, Any]:
     return {
         "from" if field.name == "previous" else field.name: getattr(part, field.name)
         for field in dataclass_fields(part)
@@ -47,13 +51,8 @@ def _entries(part: Machine | Setup | Step | Job | Pin) -> dict[str, Any]:
     }
 
 
-def _label(kind: str, entry: object, number: int) -> str:
-    name = entry.get("name") if isinstance(entry, dict) else None
-    return f"{kind} {name}" if isinstance(name, str) else f"{kind} number {number}"
-
-
 def _machine(entry: object, number: int) -> Machine:
-    where = _label("Machine", entry, number)
+    where = label("Machine", entry, number)
     entries = fields(entry, where, ("name",), ("available_from", "initial_product", "breaks", "setups"))
     breaks = as_list(entries.pop("breaks", []), f"{where}: breaks")
     setups = [
@@ -78,7 +77,7 @@ def _route(name: str, steps: object) -> list[Step]:
 
 
 def _job(entry: object, number: int) -> Job:
-    where = _label("Job", entry, number)
+    where = label("Job", entry, number)
     optional = ("product", "order", "release", "due", "deadline", "weight", "pins")
     entries = fields(entry, where, ("name", "routes"), optional)
     as_list(entries["routes"], f"{where}: routes")

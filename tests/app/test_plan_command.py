@@ -71,7 +71,7 @@ def test_without_a_plan_it_fails_and_says_why(tables, message):
 
 def test_a_run_that_starts_from_an_earlier_plan_is_no_worse_and_takes_in_new_orders():
     call_command("generate_plant", "--pallets", "80", "--tightness", "0.8", "--start", MONDAY, stdout=io.StringIO())
-    good = plan()
+    good = plan(MONDAY, "atc")
     assert plan(MONDAY, "lpt").values["order-tardiness"] > good.values["order-tardiness"]
     assert plan(MONDAY, "lpt", "--start-from", good.pk).values["order-tardiness"] == good.values["order-tardiness"]
     Order.objects.first().delete()

@@ -7,11 +7,11 @@ from django.core.management import call_command
 from django.db import IntegrityError
 
 from mes.orders.models import Order
-from mes.planning import tasks
 from mes.planning.models import Plan, Run
 from mes.planning.release import release
 from mes.plant.models import Closure, Machine, Product
 from mes.refusal import RefusedError
+from mes.server import tasks
 from tests.plants import MONDAY, clock, load, load_sample, plan, times
 
 DAY_SHIFT = {

@@ -7,7 +7,9 @@ import pytest
 from django.db import connection
 
 from mes.floor.models import Downtime, Report
-from mes.orders.models import Order, Pallet
+from mes.floor.reporting import entry_of
+from mes.orders.models import Order, Pallet, add_make_up_pallets
+from mes.planning.floor_link import recorder
 from mes.roles import Role
 from tests.floor import THREE_STEPS, Terminal, load_three_steps, report, steps, try_reports
 from tests.plants import MONDAY, clock, on, plan, try_import
@@ -275,3 +277,71 @@ def test_the_history_says_who_changed_orders_and_master_data(admin_client):
     assert latest("orders.order") == ("admin", "O", [("status", "open", "held")], "")
     for _, table in admin_client.get("/history/").context["tables"]:
         assert admin_client.get("/history/", {"table": table}).status_code == 200
+
+
+def test_scrap_that_was_refused_for_want_of_a_reason_is_still_there_for_the_next_tap(at_the):
+    load_three_steps()
+    saw = at_the("Saw")
+    saw.start("22T06:00", "O/1", 1)
+    data = {"tap": "finish", "row": Report.objects.get().pk, "good": 98, "scrap": 2}
+    page = saw.client.post(f"{saw.url}tap/", data, follow=True)
+    assert (page.context["good"], page.context["scrap"], Report.objects.get().end) == (98, 2, None)
+
+
+@pytest.mark.parametrize(
+    ("groups", "is_taken"),
+    [("Cut,Pack,Paint,Pack", False), ("Paint,Pack", False), ("Cut,Paint", False), ("Cut,Paint,Cut,Pack", True)],
+)
+def test_a_route_changes_only_ahead_of_the_pallets_on_it(groups, is_taken):
+    load_three_steps()
+    report("O,1,1,Saw,22T06:00,22T07:00,,", "O,1,2,Booth,22T07:00,22T08:00,,")
+    rows = [f"R,{number},{group}" for number, group in enumerate(groups.split(","), start=1)]
+    errors = try_import(routes=" / ".join(["route,step,group", *rows])).errors
+    assert ["pallet O/1 is under way" in str(error) for error in errors] == [True] * (not is_taken)
+
+
+def test_a_pallet_that_is_through_stays_so_when_its_route_grows_and_its_report_is_corrected():
+    load_three_steps()
+    report("O,1,1,Saw,22T06:00,22T07:00,,", "O,1,2,Booth,22T07:00,22T08:00,,", "O,1,3,Packer,22T08:00,22T09:00,,")
+    assert not try_import(routes=THREE_STEPS["routes"] + " / R,4,Cut").errors
+    report("O,1,3,Packer,22T08:00,22T09:00,,3")
+    assert Order.objects.get().status == "closed"
+
+
+def test_work_from_before_a_hold_is_taken_and_work_from_after_it_is_not():
+    load_three_steps()
+    with on("2027-03-22 12:00"):
+        order = Order.objects.get()
+        order.status = "held"
+        order.save()
+    report("O,1,1,Saw,22T06:00,22T07:00,,")
+    assert "on hold" in try_reports("O,1,2,Booth,22T13:00,22T14:00,,")[0]
+
+
+def test_a_file_may_shift_several_reports_that_only_fit_together():
+    load_three_steps(orders="order,product,quantity / O,A,200")
+    report("O,1,1,Saw,22T08:00,22T08:30,,", "O,2,1,Saw,22T08:30,22T09:00,,", "O,1,2,Booth,22T08:30,22T09:00,,")
+    later = ["O,1,1,Saw,22T08:00,22T08:40,,", "O,1,2,Booth,22T08:40,22T09:00,,"]
+    assert "is taken by O/1" in try_reports(*later, "O,2,1,Saw,22T08:35,22T09:10,,")[0]
+    report(*later, "O,2,1,Saw,22T08:40,22T09:10,,")
+    assert sorted(clock(each.start) for each in Report.objects.all()) == ["Mon 08:00", "Mon 08:40", "Mon 08:40"]
+
+
+def test_a_make_up_pallet_follows_a_correction_of_the_scrap():
+    load_three_steps()
+    report("O,1,1,Saw,22T06:00,22T07:00,,10")
+    add_make_up_pallets(Order.objects.get())
+    for scrap, quantities in ((4, [100, 4]), (0, [100])):
+        report(f"O,1,1,Saw,22T06:00,22T07:00,,{scrap}")
+        assert list(Pallet.objects.order_by("number").values_list("quantity", flat=True)) == quantities
+
+
+def test_the_same_file_again_undoes_neither_a_correction_nor_a_withdrawal():
+    load_three_steps(orders="order,product,quantity / O,A,200")
+    rows = "O,1,1,Saw,22T06:00,22T07:00,100,0", "O,2,1,Saw,22T07:00,22T08:00,100,0"
+    report(*rows)
+    first, second = Report.objects.order_by("pallet")
+    recorder().record(entry_of(first, good=97, scrap=3), "Miscounted")
+    recorder().withdraw(second, "Never happened")
+    report(*rows)
+    assert list(Report.objects.standing().values_list("pallet", "good")) == [(1, 97)]

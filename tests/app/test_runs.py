@@ -5,13 +5,18 @@ from django.utils import timezone
 
 from mes.celery import app
 from mes.orders.models import Order
-from mes.planning import runs, tasks
-from mes.planning.execute import execute, shutting_down
+from mes.planning import runs
+from mes.planning.execute import PlantWork, execute, shutting_down
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Plan, PlannedMachine, Run
 from mes.plant.models import Machine
+from mes.server import tasks
 from scheduler import Progress
 from tests.plants import MONDAY, at, load_sample
+
+
+def work_on(run, **options):
+    return execute(run, PlantWork(run), **options)
 
 
 def sent():
@@ -76,8 +81,8 @@ def test_a_worker_that_has_lost_its_claim_is_told_to_stop_and_stores_nothing(run
     heartbeat = Heartbeat(slow)
     heartbeat.beat()
     assert heartbeat.must_stop
-    assert (execute(slow), status()) == (None, "running")
-    assert execute(quick) == Plan.objects.get()
+    assert (work_on(slow), status()) == (None, "running")
+    assert work_on(quick) == Plan.objects.get()
 
 
 def test_a_heartbeat_writes_progress_and_reads_the_stop_flag(run):
@@ -103,13 +108,13 @@ def test_stopping_a_run_that_no_worker_is_on_cancels_it(run, state):
 
 
 def test_a_stopped_run_keeps_its_best_plan(run):
-    made = execute(runs.claim(run.pk), stop=lambda: True)
+    made = work_on(runs.claim(run.pk), stop=lambda: True)
     assert (status(), made.notes) == ("done", ["The run was stopped; this is its best plan so far."])
 
 
 def test_a_worker_that_shuts_down_hands_its_run_back(run):
     try:
-        execute(runs.claim(run.pk), show=lambda progress: shutting_down.set())
+        work_on(runs.claim(run.pk), show=lambda progress: shutting_down.set())
     finally:
         shutting_down.clear()
     assert Run.objects.values_list("status", "attempt").get() == ("queued", 0)
@@ -128,5 +133,5 @@ def test_rows_that_are_deleted_during_the_run_do_not_spoil_the_plan(run):
             Order.objects.all().delete()
             Machine.objects.all().delete()
 
-    made = execute(runs.claim(run.pk), show=delete)
+    made = work_on(runs.claim(run.pk), show=delete)
     assert (made.orders.filter(order=None).count(), made.machines.filter(machine=None).count()) == (7, 7)

@@ -172,7 +172,7 @@ def test_it_beats_what_it_starts_from_on_a_job_shop_and_proves_a_small_one():
 
 def test_an_orders_equal_pallets_begin_in_their_own_order():
     route = [Step({"A": 3, "B": 5}), Step({"C": 2})]
-    jobs = [Job(f"{order}/{n}", ["r"], order=order, due=20) for order in "XY" for n in range(9)]
+    jobs = [Job(f"{order}/{n}", ["r"], "p", order, due=20) for order in "XY" for n in range(9)]
     schedule = solve(Problem([Machine(name) for name in "ABC"], {"r": route}, jobs), time_limit=0.2).schedule
     begun = [each.job for each in schedule if each.step == 1]
     assert sorted(begun, key=lambda name: name[0]) == [job.name for job in jobs]

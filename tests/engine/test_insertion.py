@@ -1,3 +1,5 @@
+from collections import Counter
+from dataclasses import replace
 from itertools import count
 
 from hypothesis import given, settings
@@ -10,7 +12,11 @@ from tests.engine.problems import job_shop, objective_lists, problems
 @settings(max_examples=max(400, settings().max_examples))
 @given(problems(most_jobs=9), objective_lists)
 def test_pruned_and_incremental_insertion_chooses_what_the_naive_one_does(problem, objective):
-    assert set(solve(problem, "hia", objective).schedule) == set(heuristic_insertion(problem, objective))
+    kinds = {job.name: repr(replace(job, name="any")) for job in problem.jobs}  # equal pallets may swap names
+    ours, naive = solve(problem, "hia", objective).schedule, heuristic_insertion(problem, objective)
+    assert Counter(replace(each, job=kinds[each.job]) for each in ours) == Counter(
+        replace(each, job=kinds[each.job]) for each in naive
+    )
 
 
 def test_it_agrees_on_a_job_shop_whose_routes_loop():

@@ -14,7 +14,7 @@ from mes.execution.forms import PeriodForm
 from mes.execution.tables import ClosedOrderTable, DowntimeTable, ReportTable
 from mes.floor.models import Downtime, Report
 from mes.floor.performance import ON_PLAN_WITHIN, Figures, performance
-from mes.orders.models import Order
+from mes.orders.models import Order, short_orders
 from mes.planning.analysis.days import day_span
 from mes.planning.models import Plan
 from mes.plant.working_time import from_unix, unix
@@ -48,7 +48,8 @@ def figures(request: HttpRequest) -> HttpResponse:
         for index, day in enumerate(days)
     ]
     closed = Order.objects.filter(closed_at__gte=from_unix(edges[0]), closed_at__lt=from_unix(edges[-1]))
-    with_due, on_time = closed.exclude(due=None).count(), closed.filter(closed_at__lte=F("due")).count()
+    with_due = closed.exclude(due=None).count()
+    on_time = closed.filter(closed_at__lte=F("due")).exclude(pk__in=short_orders()).count()
     context = {
         "form": form,
         "query": _query(first, last, machine),

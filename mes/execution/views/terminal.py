@@ -48,7 +48,10 @@ def terminal(request: HttpRequest, pk: int) -> HttpResponse:
         "state": f"{report and report.pk}-{bool(report and report.start)}-{stop and stop.pk}",
     }
     if report:
-        context |= {"pallet": report.order.pallets.get(number=report.pallet), "good": report.quantity - report.scrap}
+        typed = request.session.pop("refused_scrap", {}) if "state" not in request.GET else {}
+        scrap = min(typed.get(str(report.pk), report.scrap), report.quantity)
+        context |= {"pallet": report.order.pallets.get(number=report.pallet), "scrap": scrap}
+        context["good"] = report.quantity - scrap
     if request.GET.get("state", context["state"]) != context["state"]:  # polled, and somebody else has changed it
         return HttpResponseClientRefresh()
     if text := request.GET.get("scan"):
@@ -69,6 +72,8 @@ def tap(request: HttpRequest, pk: int) -> HttpResponse:
         messages.success(request, _do(request.POST.get("tap", ""), machine, request.POST))
     except RefusedError as refusal:
         messages.error(request, str(refusal))
+        if (typed := CountForm(request.POST)).is_valid():  # or the next tap would finish it without its scrap
+            request.session["refused_scrap"] = {request.POST.get("row"): typed.cleaned_data["scrap"] or 0}
     return redirect("terminal", pk)
 
 
@@ -79,7 +84,9 @@ def _do(action: str, machine: Machine, data: Any) -> str:
             report = taps.begin(recorder(), machine, pallet.order, pallet.number, step, action == "setup")
             return f"{'Finished already' if report.end else 'Started' if report.start else 'Setting up'}: {report}."
         case "count" | "finish":
-            good, scrap, reason = _clean(CountForm(data)).values()
+            good, so_far, scrap, reason = _clean(CountForm(data)).values()
+            if (good := good if action == "finish" else so_far) is None:
+                raise RefusedError("Enter the good units.")
             report = taps.count(recorder(), _own(machine.reports, data), good, scrap or 0, reason, action == "finish")
             return (
                 f"{'Finished' if report.end else 'So far on'} {report}: {report.good:,} good, {report.scrap:,} scrap."

@@ -1,6 +1,5 @@
 """A problem with the way back from its names to the plant's. It is all that is needed to store a plan."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mes.planning.models import Plan, StoredProblem
 from mes.plant.working_time import LONGEST
-from scheduler import Operation, Problem, format_problem
+from scheduler import Operation, Problem
 from scheduler.formats.problem_file import parse_problem
 
 
@@ -51,9 +50,8 @@ class Snapshot:
     frozen: Sequence[tuple[str, int]] = ()
 
     def store(self) -> StoredProblem:
-        text = format_problem(self.problem)
         legend = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "problem"}
-        return StoredProblem.objects.create(text=text, legend=legend, digest=hashlib.sha256(text.encode()).hexdigest())
+        return StoredProblem.of(self.problem, legend)
 
     @staticmethod
     def stored_as(pk: int) -> "Snapshot":
@@ -94,4 +92,6 @@ def _read(pk: int, *_identity: object) -> Snapshot:
     """A planner makes many changes in a row to plans of one problem, and the stored one never changes."""
     stored = StoredProblem.objects.get(pk=pk)
     pallets = {job: JobRow(*row) for job, row in stored.legend["pallets"].items()}
-    return Snapshot(parse_problem(stored.text), **stored.legend | {"pallets": pallets})
+    problem = parse_problem(stored.text)
+    assert isinstance(problem, Problem)
+    return Snapshot(problem, **stored.legend | {"pallets": pallets})

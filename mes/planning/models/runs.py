@@ -1,3 +1,5 @@
+import hashlib
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
@@ -8,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mes.planning.labels import method_title, objectives_title
+from scheduler import LineProblem, Problem, format_problem
 
 if TYPE_CHECKING:
     from mes.planning.models.plans import Plan
@@ -27,6 +30,11 @@ class StoredProblem(models.Model):
     def __str__(self) -> str:
         return f"Problem {self.pk}"
 
+    @classmethod
+    def of(cls, problem: Problem | LineProblem, legend: Mapping[str, object]) -> "StoredProblem":
+        text = format_problem(problem)
+        return cls.objects.create(text=text, legend=legend, digest=hashlib.sha256(text.encode()).hexdigest())
+
 
 class Run(models.Model):
     """A request for a plan. `mes.planning.runs` moves it from one status to the next."""
@@ -38,6 +46,9 @@ class Run(models.Model):
         FAILED = "failed"
         CANCELLED = "cancelled"
 
+    line = models.CharField(
+        max_length=100, blank=True, help_text="The plating line to schedule, in place of the plant."
+    )
     method = models.CharField(max_length=30)
     objective = models.CharField(max_length=1000, blank=True, help_text="If empty, the engine's default.")
     time_limit = models.FloatField(help_text="Seconds.")
@@ -98,6 +109,12 @@ class Run(models.Model):
         return self.plans.filter(change="").first()
 
     @property
+    def result_url(self) -> str | None:
+        """Of its plan, or its line's schedule, while that is kept."""
+        result = self.line_schedules.first() if self.line else self.plan
+        return result.get_absolute_url() if result else None
+
+    @property
     def is_active(self) -> bool:
         return self.ended_at is None
 
@@ -108,7 +125,7 @@ class Run(models.Model):
 
     @property
     def method_title(self) -> str:
-        return method_title(self.method)
+        return method_title(self.method, bool(self.line))
 
     @property
     def objective_title(self) -> str:

@@ -39,7 +39,7 @@ def new_run(request: HttpRequest) -> HttpResponse:
         if form.is_valid():
             return redirect(start_run(**form.request(), requested_by=request.user))
     else:
-        last = Run.objects.filter(what_if=[]).first()
+        last = Run.objects.filter(what_if=[], line="").first()
         form = RunForm.like(last) if last else RunForm()
     context = {
         "form": form,
@@ -53,7 +53,7 @@ def new_run(request: HttpRequest) -> HttpResponse:
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Run, pk=pk)
     if found.status == Run.Status.DONE:
-        return redirect(found.plan or "runs")
+        return redirect(found.result_url or "runs")
     names = found.conflict["orders"] if found.conflict else []
     conflicting = Order.objects.filter(name__in=names).select_related("product").order_by("deadline")
     limits = "deadlines and pins" if conflicting.filter(pallets__pins__isnull=False).exists() else "deadlines"

@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
 
@@ -54,6 +55,36 @@ def route_faults(steps: Sequence[RouteStep]) -> Iterator[tuple[RouteStep, str, s
         if done and wanted and wanted.rank <= done.rank:
             fault = f"group {step.group} starts at {wanted}, but group {before.group} has already covered {done}"
             yield step, "group", fault
+
+
+@dataclass(frozen=True)
+class StepsInUse:
+    """The groups that the furthest pallet under way on a route has visited. If it `waits`, it needs a next step."""
+
+    pallet: str
+    groups: list[int]
+    waits: bool
+
+    def fault(self, steps: Sequence[RouteStep]) -> str | None:
+        """Reports count steps by number, so with such a change the pallet would repeat or miss one."""
+        count = len(self.groups)
+        if [step.group_id for step in steps[:count]] == self.groups and len(steps) >= count + self.waits:
+            return None
+        rule = f"the steps up to {count} cannot change" + ", and one must follow them" * self.waits
+        return f"pallet {self.pallet} is under way, so {rule}. Add a new route, and end this one with valid to"
+
+
+def steps_in_use(route: Route) -> StepsInUse | None:
+    """By the stored steps, so ask before they are changed."""
+    begun = route.reports.filter(is_withdrawn=False, start__isnull=False).exclude(order__status="cancelled")
+    under_way = begun.filter(
+        order__pallets__number=F("pallet"), order__pallets__is_started=True, order__pallets__through_at=None
+    )
+    furthest = under_way.order_by("-step", F("end").desc(nulls_last=True)).first()
+    if furthest is None:
+        return None
+    groups = list(route.steps.filter(number__lte=furthest.step).values_list("group", flat=True))
+    return StepsInUse(f"{furthest.order}/{furthest.pallet}", groups, furthest.end is not None)
 
 
 class ProductRoute(Tracked):

@@ -8,7 +8,7 @@ from mes.commands import DatabaseCommand
 from mes.nightly.job import advance
 from mes.nightly.models import Night
 from mes.planning import runs
-from mes.planning.execute import execute
+from mes.planning.execute import PlantWork, execute
 from mes.planning.models import Run
 from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
 
@@ -30,7 +30,7 @@ class Command(DatabaseCommand):
         for run in claimed:
             announce_compiling()
             with stop_on_interrupt() as stop, progress_bar() as show:
-                execute(run, stop, show)
+                execute(run, PlantWork(run), stop, show)
         while True:
             advance(night.pk)
             night.refresh_from_db()

@@ -10,7 +10,7 @@ from mes.commands import DatabaseCommand, plant_time
 from mes.orders.models import Order
 from mes.planning import runs
 from mes.planning.analysis.kpis import distance_from_best, key_figures
-from mes.planning.execute import execute
+from mes.planning.execute import PlantWork, execute
 from mes.planning.export import write_plan
 from mes.planning.models import Plan
 from mes.planning.release import release_or_retime
@@ -78,7 +78,7 @@ class Command(DatabaseCommand):
             raise CommandError(error) from error
         announce_compiling()
         with stop_on_interrupt() as stop, progress_bar() as show:
-            plan = execute(run, stop, show)
+            plan = execute(run, PlantWork(run), stop, show)
         if plan is None:
             run.refresh_from_db()
             if run.conflict:

@@ -1,0 +1,1 @@
+"""Plating lines: their tanks, recipes and loads, and the hoist's schedules."""

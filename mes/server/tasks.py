@@ -1,0 +1,44 @@
+"""Celery tasks. A message carries only a row's id, and no result comes back: the row holds everything."""
+
+from collections.abc import Callable
+from functools import wraps
+
+from django.db import connection
+
+from mes.celery import app
+from mes.nightly import job
+from mes.planning import runs
+from mes.planning.execute import PlantWork, execute, shutting_down
+from mes.plating.work import LineWork
+
+
+def _task(work: Callable[..., None]) -> Callable[..., None]:
+    @wraps(work)
+    def with_own_connection(*arguments: int) -> None:
+        try:
+            work(*arguments)
+        finally:
+            connection.close()
+
+    return app.task(name=f"flowline.{work.__name__.replace('_', '-')}")(with_own_connection)
+
+
+@_task
+def run(run_id: int) -> None:
+    if not shutting_down.is_set() and (claimed := runs.claim(run_id)):
+        execute(claimed, LineWork(claimed) if claimed.line else PlantWork(claimed))
+
+
+@_task
+def tick() -> None:
+    runs.tick()
+
+
+@_task
+def night(night_id: int) -> None:
+    job.advance(night_id)
+
+
+@_task
+def nightly_tick() -> None:
+    job.tick()

@@ -1,0 +1,34 @@
+"""The random lines of Cheng & Smith 1995, section 5.4.3. All times are doubled, since theirs have halves."""
+
+from random import Random
+
+from scheduler.errors import InputError
+from scheduler.line import Bath, Line, LineJob, LineProblem
+from scheduler.validation import require_whole
+
+_TANKS = 5
+_TRAVEL = 2  # between neighbours
+_HANDLING = 1.5
+_SPREAD = 5
+
+
+def generate_line(jobs: int = 100, gamma: int = 25, rho: float = 1, seed: int = 0) -> LineProblem:
+    """`gamma` is the mean shortest soak over the travel between neighbours; the longest is `1 + rho` times it."""
+    require_whole(jobs, "The number of jobs", most=100_000)
+    require_whole(gamma, "gamma", least=1, most=10**6)
+    if not 0 <= rho <= 1000:
+        raise InputError(f"rho must be from 0 to 1,000, but is {rho}.")
+    random, tanks = Random(seed), [f"T{number}" for number in range(1, _TANKS + 1)]
+    travel = [[2 * _TRAVEL * abs(one - other) for other in range(_TANKS + 2)] for one in range(_TANKS + 2)]
+
+    def bath(tank: str) -> Bath:
+        least = 2 * random.randint(max(0, gamma * _TRAVEL - _SPREAD), gamma * _TRAVEL + _SPREAD)
+        return Bath(tank, least, round((1 + rho) * least))
+
+    return LineProblem(
+        Line(["in", *tanks, "out"], travel, int(2 * _HANDLING), int(2 * _HANDLING)),
+        [
+            LineJob(f"J{number}", [bath(tank) for tank in sorted(random.sample(tanks, random.randint(1, _TANKS)))])
+            for number in range(1, jobs + 1)
+        ],
+    )
