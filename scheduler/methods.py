@@ -105,6 +105,7 @@ LINE_METHODS = {
         (
             Option("k", "Deadlines to try (k)", 8, least=1, most=10_000),
             Option("group", "Jobs in a group", 10, least=1, most=100),
+            Option("dead-ends", "Dead ends to back out of, where relaxing fails", 60, least=0, most=10**6),
         ),
     ),
     "yih94": Method("Yih's algorithm: soaks may stretch", "scheduler.hoist.sliding:slide_jobs", arguments=(True,)),

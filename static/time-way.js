@@ -32,7 +32,7 @@ function traces() {
   });
   return [
     ...bars,
-    strokes("Window", windows, { color: colour("good"), width: 4 }),
+    strokes("Window", windows, { color: colour("bar-setup"), width: 4 }),
     strokes("Empty", empty, { color: colour("muted"), width: 1.2, dash: isDetailed ? "dot" : "solid" }),
     strokes("Loaded", loaded, { color: colour("ink"), width: isDetailed ? 1.8 : 0.6 }),
     ...(isDetailed ? [

@@ -106,7 +106,7 @@ class RowsFormSet(forms.BaseInlineFormSet):
 
 class Inline(ForPlanners, admin.TabularInline):
     extra = 0
-    formset: type[forms.BaseInlineFormSet] = RowsFormSet
+    formset = RowsFormSet
     formfield_overrides = OVERRIDES
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet:

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
@@ -12,7 +14,7 @@ from mes.wording import counted
 
 class TankInline(Inline):
     model = models.Tank
-    formset = forms.BaseInlineFormSet  # recipes point to tanks, so they must not be written anew
+    formset: Any = forms.BaseInlineFormSet  # recipes point to tanks, so they must not be written anew
 
 
 class TravelTimeInline(Inline):

@@ -15,11 +15,10 @@ from scheduler.hoist.track import NO_LIMIT, Track, moves_of
 from scheduler.pcp.graph import new_edges
 from scheduler.pcp.network import POINT, new_network
 from scheduler.pcp.posting import Outcome, new_posting, post_all
-from scheduler.pcp.strategy import Measure, Strategy
+from scheduler.pcp.strategy import Measure, OnConflict, Strategy
 from scheduler.timing.kernel import Ints, Records
 from scheduler.timing.working_time import index_calendars
 
-_STRATEGY = Strategy(measure=Measure.BIASED)
 _MOST_POINTS = 1500
 
 
@@ -54,10 +53,13 @@ def _improve(track: Track, jobs: Ints, found: tuple[Ints, Ints], lengths: Ints, 
     posting = new_posting(len(moves), choices, np.random.default_rng(control.seed))
     shortest = upper = found[1][-1] + track.moves["duration"][found[0][-1]]
     lower, k = (moves["release"][moves["is_entry"] > 0] + lengths).max(), control.options["k"]
+    strategies = [Strategy(measure=Measure.BIASED)]
+    if dead_ends := control.options["dead-ends"]:  # a deadline can be overrun, but a longest soak cannot
+        strategies.append(Strategy(OnConflict.BACKTRACK, Measure.BIASED, most_dead_ends=dead_ends, learns=True))
     for step in range(k):
         deadline = upper - step * int(upper - lower) // k
         times = moves["release"], deadline - moves["duration"]
-        if post_all(network, posting, times, _STRATEGY, control) == Outcome.SOLVED:
+        if any(post_all(network, posting, times, each, control) == Outcome.SOLVED for each in strategies):
             starts = network.cells[: 2 * len(moves) : 2]
             if (makespan := (starts + moves["duration"]).max()) < shortest:
                 order = np.argsort(starts, kind="stable")
