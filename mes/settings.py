@@ -35,6 +35,7 @@ INSTALLED_APPS = [
     "django_filters",
     "django_htmx",
     "django_tables2",
+    "ninja",  # for its own copy of the API's documentation page
     "simple_history",
 ]
 MIDDLEWARE = [
@@ -102,6 +103,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20  # of a request without its files: 100,000 rows for the API
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # a machine's page in the admin console posts all its rates
 
 SENDS_EMAIL = bool(os.getenv("EMAIL_URL"))

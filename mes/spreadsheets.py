@@ -17,10 +17,12 @@ from mes.wording import plant_time
 Cell = str | int | float | Decimal | datetime | date | time | None
 
 _CONTENT_TYPES = {
+    "json": "application/json",
+    "zip": "application/zip",
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-SUFFIXES = tuple(_CONTENT_TYPES)
+SUFFIXES = ("xlsx", "csv")
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", date: "yyyy-mm-dd", time: "hh:mm:ss", int: "#,##0"}
 _MOST_ROWS = 2**20
 _WIDEST = 45
@@ -37,13 +39,13 @@ class Listing:
     formats: Mapping[str, str] = field(default_factory=dict)
 
 
-def as_csv(listing: Listing) -> bytes:
-    """Times are ISO 8601 with the plant's offset."""
+def as_csv(listing: Listing, for_excel: bool = False) -> bytes:
+    """Times are ISO 8601 with the plant's offset. Without a byte-order mark, Excel takes it for the local code page."""
     file = io.StringIO()
     writer = csv.writer(file)
     writer.writerow(listing.headers)
     writer.writerows(map(_in_csv, row) for row in listing.rows)
-    return file.getvalue().encode()
+    return file.getvalue().encode("utf-8-sig" if for_excel else "utf-8")
 
 
 def as_workbook(listings: Iterable[Listing]) -> bytes:
@@ -60,16 +62,16 @@ def as_workbook(listings: Iterable[Listing]) -> bytes:
     return file.getvalue()
 
 
-def as_file(suffix: str, first: Listing, *more: Listing) -> bytes:
-    """A CSV file has room for the first listing only."""
-    return as_csv(first) if suffix == "csv" else as_workbook([first, *more])
-
-
 def download(name: str, suffix: str, first: Listing, *more: Listing) -> HttpResponse:
+    """A CSV file has room for the first listing only."""
     if suffix not in SUFFIXES:
         raise Http404
-    headers = {"Content-Disposition": content_disposition_header(True, f"{name}.{suffix}")}
-    return HttpResponse(as_file(suffix, first, *more), _CONTENT_TYPES[suffix], headers=headers)
+    return attachment(f"{name}.{suffix}", as_csv(first, True) if suffix == "csv" else as_workbook([first, *more]))
+
+
+def attachment(name: str, content: bytes | str) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, _CONTENT_TYPES[name.rpartition(".")[2]], headers=headers)
 
 
 def _in_csv(cell: Cell) -> object:

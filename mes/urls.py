@@ -13,5 +13,6 @@ urlpatterns = [
     path("", include("mes.exchange.urls")),
     path("", include("mes.nightly.urls")),
     path("accounts/", include("mes.accounts.urls")),
+    path("api/v1/", include("mes.api.urls")),
     path("admin/", admin.site.urls),
 ]

@@ -5,14 +5,15 @@ from datetime import datetime
 from pathlib import Path
 
 import time_machine
-import xlsxwriter
 from django.core.management import call_command
 from django.utils import timezone
 
+from mes.exchange.exporting import plant_listings
 from mes.exchange.importing import import_files
 from mes.exchange.report import Options
 from mes.planning.models import Plan
 from mes.wording import plant_time
+from tests.spreadsheets import as_xlsx
 
 SAMPLE = Path(__file__).parent.parent / "docs" / "sample-plant"
 LINE = {
@@ -53,16 +54,12 @@ def load_sample():
 
 
 def workbook(**sheets):
-    """A cell is a value, or a value and its number format."""
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"strings_to_formulas": False}) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name.replace("_", " ").capitalize())
-            for number, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    value, style = cell if isinstance(cell, tuple) else (cell, "General")
-                    sheet.write(number, column, value, book.add_format({"num_format": style}))
-    return file.getvalue()
+    return as_xlsx({name.replace("_", " ").capitalize(): rows for name, rows in sheets.items()})
+
+
+def everything():
+    """All tables, as an export has them."""
+    return {listing.title: listing.rows for listing in plant_listings()}
 
 
 def plan(start=MONDAY, method="auto", *more):

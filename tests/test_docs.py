@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from mes.exchange.tables import TABLES
+from mes.exchange.reference import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,7 +23,5 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("table", TABLES, ids=lambda table: table.name)
-def test_the_reference_lists_each_tables_columns(table):
-    columns = ", ".join(f"**{column.header}**" if column.is_required else column.header for column in table.columns)
-    assert f"| {table.name} | {columns} |" in (ROOT / "docs" / "plant-data.md").read_text("utf-8")
+def test_the_reference_of_the_tables_is_up_to_date():
+    assert (ROOT / "docs" / "tables.md").read_text("utf-8") == reference()

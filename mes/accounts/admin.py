@@ -7,10 +7,13 @@ from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
 from django.contrib.auth.models import Group, User
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from mes.accounts.models import Token, revoke_tokens
 from mes.plant.admin_parts import ForAdministrators
 from mes.roles import Role, give_role, role_of
+from mes.wording import counted
 
 admin.site.unregister([Group, User])
 
@@ -63,3 +66,20 @@ class AccountAdmin(ForAdministrators, UserAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """An account is switched off instead, so that the history keeps its name."""
         return False
+
+
+@admin.register(Token)
+class TokenAdmin(ForAdministrators, admin.ModelAdmin):
+    list_display = ["name", "user", "created_at", "used_at", "revoked_at"]
+    list_display_links = None
+    actions = ["revoke"]
+
+    @admin.action(description="Revoke the selected tokens")
+    def revoke(self, request: HttpRequest, tokens: QuerySet[Token]) -> None:
+        self.message_user(request, f"Revoked {counted(revoke_tokens(tokens), 'token')}.")
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """Each user makes their own, on their account's page."""
+        return False
+
+    has_change_permission = has_delete_permission = has_add_permission

@@ -1,17 +1,25 @@
-from django.contrib.auth import login
+from typing import cast
+
+from django.contrib import messages
+from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.forms import UserCreationForm
+from django.contrib.auth.forms import PasswordChangeForm, UserCreationForm
+from django.contrib.auth.models import User
 from django.contrib.auth.views import LoginView
 from django.db import transaction
+from django.forms import modelform_factory
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from mes.accounts import first_administrator
+from mes.accounts.models import Token, issue_token, revoke_tokens
 from mes.exchange.demo import load_demo
 from mes.plant.catalogue import plant_is_empty
-from mes.roles import Role, role_of
+from mes.roles import Role, needs, role_of
+from mes.wording import counted
 
 
 class SignIn(LoginView):
@@ -35,3 +43,25 @@ def create_first_administrator(request: HttpRequest, token: str) -> HttpResponse
     user = form.save()
     login(request, user)
     return redirect(load_demo(user) if "demo" in request.POST and plant_is_empty() else "overview")
+
+
+@needs(Role.VIEWER)
+@never_cache
+@sensitive_post_parameters()
+def account(request: HttpRequest) -> HttpResponse:
+    """A user's own password and tokens."""
+    user, action, secret = cast(User, request.user), request.POST.get("action"), ""
+    password = PasswordChangeForm(user, request.POST if action == "password" else None)
+    token = modelform_factory(Token, fields=["name"])(request.POST if action == "token" else None)
+    if password.is_valid():
+        update_session_auth_hash(request, password.save())
+        messages.info(request, "Your password is changed.")
+        return redirect("account")
+    if token.is_valid():
+        secret = issue_token(user, token.cleaned_data["name"])
+    if (number := request.POST.get("revoke", "")).isdecimal() and len(number) < 16:
+        messages.info(request, f"Revoked {counted(revoke_tokens(user.tokens.filter(pk=number)), 'token')}.")
+        return redirect("account")
+    password.fields["old_password"].widget.attrs.pop("autofocus")
+    context = {"password": password, "token": token, "secret": secret, "tokens": user.tokens.filter(revoked_at=None)}
+    return render(request, "accounts/account.html", context)

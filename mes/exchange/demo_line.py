@@ -3,7 +3,7 @@
 from random import Random
 from typing import Any
 
-from mes.exchange.sheets import Sheet
+from mes.exchange.reading.sheets import Sheet
 
 LINE = "Plating 1"
 _TANKS = ("Degrease", "Rinse 1", "Pickle", "Rinse 2", "Copper", "Nickel", "Zinc", "Rinse 3", "Passivate", "Dry")

@@ -1,10 +1,16 @@
-from collections.abc import Iterator
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
+from uuid import uuid4
 
 from django import forms
 
-from mes.exchange.report import Options
-from mes.exchange.sheets import CSV_SUFFIXES, MOST_BYTES, WORKBOOK_SUFFIXES
+from mes.exchange.reading.files import SUFFIXES
+from mes.exchange.report import PASSED_OVER, Options, Reading
+from mes.exchange.tables import BY_NAME
+from mes.exchange.tables.description import squeezed
 
 _FROM_THE_FILE = ("", "As the file shows")
 _ENCODINGS = {
@@ -30,15 +36,20 @@ class FilesField(forms.FileField):
         return [clean_one(file, initial) for file in data or [None]]
 
 
-class ImportForm(forms.Form):
+class UploadForm(forms.Form):
+    token = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4)
     uploads = FilesField(
-        label="Workbooks or CSV files",
-        allow_empty_file=True,
-        widget=FilesInput({"accept": ",".join(WORKBOOK_SUFFIXES + CSV_SUFFIXES)}),
+        label="Workbooks or CSV files", allow_empty_file=True, widget=FilesInput({"accept": ",".join(SUFFIXES)})
     )
     replace = forms.BooleanField(
         label="Delete the present plant, its orders and its reports first. Plans are kept.", required=False
     )
+
+
+class ChoicesForm(forms.Form):
+    """What a planner answers to a preview. Beside these fields it has a `Meaning` for each sheet and header."""
+
+    replace = forms.BooleanField(required=False, widget=forms.HiddenInput)
     encoding = forms.ChoiceField(
         required=False, choices=[_FROM_THE_FILE, *((name, f"{title} ({name})") for name, title in _ENCODINGS.items())]
     )
@@ -53,9 +64,57 @@ class ImportForm(forms.Form):
         choices=[_FROM_THE_FILE, ("day-first", "Day first: 31/12/2027"), ("month-first", "Month first: 12/31/2027")],
     )
 
-    def contents(self) -> Iterator[tuple[str, bytes]]:
-        return ((file.name, file.read(MOST_BYTES + 1)) for file in self.cleaned_data["uploads"])
+    def options(self) -> Options:
+        """For a dry run."""
+        meanings = chosen_meanings(self.data)
+        answers: dict[str, Any] = {name: self.cleaned_data[name] or None for name in ("encoding", "decimal", "dates")}
+        return Options(
+            **answers,
+            replace=self.cleaned_data["replace"],
+            dry_run=True,
+            tables={key: value for (table, key), value in meanings.items() if not table},
+            columns={key: value for key, value in meanings.items() if key[0]},
+        )
 
-    def options(self, dry_run: bool) -> Options:
-        chosen = {name: self.cleaned_data[name] or None for name in ("encoding", "decimal", "dates")}
-        return Options(**chosen, replace=self.cleaned_data["replace"], dry_run=dry_run)
+
+@dataclass(frozen=True)
+class Meaning:
+    """A choice of what a sheet is or, within a table, a header. It counts only where it is not the `usual` one."""
+
+    table: str
+    key: str
+    usual: str
+    value: str
+
+    @property
+    def name(self) -> str:
+        return json.dumps([self.table, self.key, self.usual])
+
+    @property
+    def choices(self) -> list[str]:
+        return _meanings_in(self.table)
+
+
+def _meanings_in(table: str) -> list[str]:
+    return [column.header for column in BY_NAME[table].columns] if table else list(BY_NAME)
+
+
+def chosen_meanings(data: Mapping[str, Any]) -> dict[tuple[str, str], str]:
+    """By table and key, those that a planner has changed."""
+    chosen = {}
+    for name, value in data.items():
+        with suppress(ValueError, TypeError, KeyError, RecursionError):
+            table, key, usual = json.loads(name)
+            if value != usual and value in (PASSED_OVER, *_meanings_in(table)):
+                chosen[table, squeezed(key)] = value
+    return chosen
+
+
+def meanings_of(reading: Reading, chosen: Mapping[tuple[str, str], str]) -> tuple[Meaning, list[Meaning]]:
+    """The sheet's, and its headers'. One that has been changed stays so from one preview to the next."""
+
+    def meaning(table: str, key: str, value: str) -> Meaning:
+        return Meaning(table, key, "" if (table, key) in chosen else value, chosen.get((table, key), value))
+
+    headers = [meaning(reading.table, squeezed(each.text), each.column) for each in reading.headings]
+    return meaning("", reading.key, reading.table), headers

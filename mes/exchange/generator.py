@@ -11,7 +11,7 @@ from datetime import datetime, time
 from itertools import accumulate, combinations, combinations_with_replacement, pairwise
 from random import Random
 
-from mes.exchange.sheets import Cell, Sheet
+from mes.exchange.reading.sheets import Cell, Sheet
 from mes.exchange.tables import TABLES
 from mes.plant.models import Shift
 from mes.plant.working_time import moment_at, open_spans

@@ -1,28 +1,43 @@
 """What an import is told, and what it says back."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
+
+Question = Literal["encoding", "decimal", "dates", ""]
+PASSED_OVER = "-"
+"""In place of a table or a column."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """The first three settle what a file leaves open. `replace` deletes the present plant and orders first."""
+    """The first three settle what a file leaves open. `replace` deletes the present plant and orders first.
+
+    tables: by a sheet's key, the table's name. columns: by table and squeezed header, the column's own header.
+    Both go before what is remembered. Unless it `may_correct`, finished reports and downtime cannot change.
+    `progress` is told the stage, and how many of its rows are done, of how many.
+    """
 
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day-first", "month-first"] | None = None
     replace: bool = False
     dry_run: bool = False
+    tables: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    may_correct: bool = True
+    progress: Callable[[str, int, int], None] = lambda stage, done, total: None
 
 
 @dataclass(frozen=True)
 class Error:
-    """`row` counts from 1, as a spreadsheet shows it."""
+    """`row` counts from 1, as a spreadsheet shows it. `question` is the option that would settle it."""
 
     sheet: str
     message: str
     row: int | None = None
     column: str = ""
+    question: Question = ""
 
     def __str__(self) -> str:
         place = [
@@ -41,21 +56,59 @@ class Counts:
     removed: int = 0
 
 
+@dataclass(frozen=True)
+class Change:
+    """`values` are the column, what it held and what it gets, in a planner's words."""
+
+    table: str
+    kind: Literal["added", "changed", "removed"]
+    row: str
+    values: list[tuple[str, str, str]]
+
+
+@dataclass
+class Heading:
+    """A column of a sheet, the table's column that it was taken for, and its first value as written and as read."""
+
+    text: str
+    column: str
+    written: str = ""
+    read: str = ""
+
+
+@dataclass
+class Reading:
+    """What was made of a sheet. `table` is empty if its name is not known."""
+
+    key: str
+    label: str
+    table: str
+    headings: list[Heading] = field(default_factory=list)
+    rows: int = 0
+
+
 @dataclass
 class Report:
-    """If there is any error, nothing was saved. `notes` name what was passed over."""
+    """With any error, nothing was saved. `notes` name what was passed over. `changes` are the first of each kind."""
 
     errors: list[Error] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: dict[str, Counts] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
 
     def counts(self) -> list[str]:
         """As in "orders: 3 added, 1 changed"."""
         return [
             f"{table}: " + ", ".join(f"{count:,} {what}" for what, count in vars(counts).items() if count)
             for table, counts in self.tables.items()
+            if counts != Counts()
         ]
 
 
 class UnreadableError(ValueError):
     """A file or a cell. The message says why; the caller adds where."""
+
+    def __init__(self, message: str, question: Question = "") -> None:
+        super().__init__(message)
+        self.question = question

@@ -10,7 +10,8 @@ from django.db import transaction
 from mes.floor import rules
 from mes.floor.models import Report
 from mes.floor.routing import Routing, Way
-from mes.orders.models import Order, Pallet, settle_orders, trim_make_up_pallets
+from mes.orders.models import Order, Pallet
+from mes.orders.pallets import settle_orders, trim_make_up_pallets
 from mes.plant.models import Machine, Route
 from mes.plant.working_time import from_unix, unix
 from mes.refusal import RefusedError
@@ -48,6 +49,8 @@ _FACTS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scra
 class Recorder:
     def __init__(self, planned: Callable[[Entry], Planned], is_generated: bool = False) -> None:
         self.planned, self.is_generated, self.routing = planned, is_generated, Routing()
+        self.without_past: set[int] = set()
+        """Orders whose present status says nothing of when the work was done."""
         self.outdated: set[int] = set()
         """Finished reports that are about to get another start or machine. Until then they stand in nobody's way."""
 
@@ -71,7 +74,7 @@ class Recorder:
         if _facts(report) == before:
             return report, False
         if begins:
-            rules.order_may_be_worked_on(report)
+            rules.order_may_be_worked_on(report, by_status=report.order_id not in self.without_past)
             rules.machine_is_up(report)
         rules.times_are_in_order(report)
         if before is None or is_outdated or before[2:4] != _facts(report)[2:4]:

@@ -14,11 +14,11 @@ from mes.refusal import RefusedError
 from mes.wording import counted, duration, moment
 
 
-def order_may_be_worked_on(report: Report) -> None:
+def order_may_be_worked_on(report: Report, by_status: bool = True) -> None:
     """For a step that begins now. One that has begun may always be finished."""
     order, begins = report.order, report.start or report.setup_start
     assert begins is not None
-    if order.status != Order.Status.OPEN and not _was_open(order, begins):
+    if by_status and order.status != Order.Status.OPEN and not _was_open(order, begins):
         raise RefusedError(f"Order {order} is {order.get_status_display().lower()}.", "order")
     if order.release and report.step == 1 and unix(begins) < unix(order.release):
         raise RefusedError(f"Order {order} is not released until {moment(order.release)}.", "start")

@@ -2,8 +2,8 @@ from pathlib import Path
 
 from django.utils import timezone
 
-from mes.exchange.folders import read_file, table_files
 from mes.exchange.importing import import_files
+from mes.exchange.reading.files import read_file, table_files
 from mes.exchange.report import Options
 from mes.refusal import RefusedError
 from mes.wording import counted, some

@@ -7,7 +7,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from mes.orders.forms import OrderForm
-from mes.orders.models import Order, add_make_up_pallets
+from mes.orders.models import Order
+from mes.orders.pallets import add_make_up_pallets
 from mes.roles import Role, needs
 from mes.wording import counted
 

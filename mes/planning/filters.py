@@ -6,7 +6,8 @@ import django_filters as filters
 from django import forms
 from django.db.models import Q, QuerySet
 
-from mes.orders.models import Order, short_orders
+from mes.orders.models import Order
+from mes.orders.pallets import short_orders
 from mes.planning.models import Plan
 from mes.plant.models import Family
 

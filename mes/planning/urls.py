@@ -19,7 +19,10 @@ _OF_A_PLAN = [
     path("pallets/", plans.pallets, name="plan-pallets"),
     path("operations/", plans.operations, name="plan-operations"),
     path("dispatch/", plans.dispatch, name="plan-dispatch"),
-    path("plan.csv", plans.plan_csv, name="plan-csv"),
+    path("plan.<suffix>", plans.plan_file, name="plan-file"),
+    path("orders.<suffix>", plans.orders_file, name="orders-file"),
+    path("figures.<suffix>", plans.figures_file, name="figures-file"),
+    path("dispatch.<suffix>", plans.dispatch_file, name="dispatch-file"),
     path("what-if/", questions.what_if, name="what-if"),
     path("delivery/", questions.delivery, name="delivery"),
 ]

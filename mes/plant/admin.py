@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db.models import Count, QuerySet
@@ -10,6 +11,8 @@ from django.http import HttpRequest
 from mes.plant import models
 from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, SingleAdmin, amount
 from mes.plant.models.routes import route_faults, steps_in_use
+from mes.plant.public_holidays import add_public_holidays, places
+from mes.wording import counted
 
 
 class RateInline(Inline):
@@ -148,14 +151,29 @@ class ProductRouteAdmin(ModelAdmin):
     ordering = ["product__name", "route__name"]
 
 
+class CalendarForm(forms.ModelForm):
+    holidays = forms.ChoiceField(
+        label="Add the public holidays of",
+        choices=lambda: [("", "No country"), *places()],
+        required=False,
+        help_text="Saving adds them to the closures below, for this year and the next two.",
+    )
+
+
 @admin.register(models.Calendar)
 class CalendarAdmin(NamedAdmin):
+    form = CalendarForm
     list_display = ["name", "working_time"]
     inlines = [ShiftInline, ClosureInline]
     save_as = True
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return super().get_queryset(request).prefetch_related("shifts")
+
+    def save_related(self, request: HttpRequest, form: Any, *arguments: Any, **options: Any) -> None:
+        super().save_related(request, form, *arguments, **options)
+        if place := form.cleaned_data["holidays"]:
+            self.message_user(request, f"Added {counted(add_public_holidays(form.instance, place), 'public holiday')}.")
 
     def working_time(self, calendar: models.Calendar) -> str:
         return "; ".join(map(str, calendar.shifts.all())) or "None: add a shift"

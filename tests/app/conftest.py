@@ -1,13 +1,21 @@
 import pytest
 from django.contrib.auth.models import User
+from django.contrib.contenttypes.management import create_contenttypes
+from django.contrib.contenttypes.models import ContentType
+from django.db.models.signals import post_migrate
 from django.test import Client
 
 from mes.roles import give_role
+
+# Roles take the place of permissions, and making those anew after each test would take longer than the tests.
+post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+post_migrate.disconnect(create_contenttypes)
 
 
 @pytest.fixture(autouse=True)
 def _database(transactional_db):
     """Real commits: a run's heartbeat thread would wait for ever on a transaction that wraps the test."""
+    ContentType.objects.clear_cache()
 
 
 @pytest.fixture

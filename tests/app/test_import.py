@@ -5,7 +5,7 @@ from django.core.management import CommandError, call_command
 
 from mes.exchange.importing import import_files
 from mes.exchange.report import Counts, Options
-from mes.exchange.tables import TABLES
+from mes.exchange.tables import PARTS, TABLES
 from mes.orders.models import Order, Pallet
 from mes.plant import models
 from tests.plants import ONE_MACHINE, SAMPLE, at, load, load_sample, plan, try_import
@@ -18,9 +18,12 @@ def everything():
 def test_the_sample_fills_every_plant_table_and_a_second_import_changes_nothing():
     load_sample()
     before = everything()
-    assert [table for table, rows in before.items() if not rows] == ["reports"]
+    assert all(before[table.name] for table in PARTS["plant"])
     report = import_files([(path.name, path.read_bytes()) for path in SAMPLE.iterdir()], Options())
-    assert report.tables == {name: Counts(unchanged=len(rows)) for name, rows in before.items() if rows}
+    assert report.tables == {
+        name: Counts(unchanged=len(rows)) for name, rows in before.items() if name in report.tables
+    }
+    assert len(report.tables) == 11
     assert everything() == before
 
 

@@ -2,7 +2,6 @@ import io
 
 import pytest
 from django.contrib.auth.models import User
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -14,7 +13,7 @@ from mes.planning.models import Run
 from mes.plant.models import Machine
 from mes.wording import duration
 from tests.floor import report
-from tests.plants import MONDAY, ONE_MACHINE, at, files, load, load_sample, on, plan
+from tests.plants import MONDAY, at, load, load_sample, on, plan
 
 PASSWORDS = {"username": "planner", "password1": "a long pass phrase", "password2": "a long pass phrase"}
 
@@ -51,21 +50,6 @@ def test_the_demo_is_due_from_today_and_is_never_mixed_into_a_plant(admin_client
     assert 0 <= min(dues) <= max(dues) < 10
     assert "already is a plant" in admin_client.post("/import/demo/", follow=True).text
     assert Run.objects.count() == 1
-
-
-def test_the_upload_page_lists_errors_checks_and_imports(admin_client):
-    def upload(orders, **more):
-        chosen = [
-            SimpleUploadedFile(*file) for file in files(**ONE_MACHINE, orders=f"order,product,quantity / {orders}")
-        ]
-        return admin_client.post("/import/", {"uploads": chosen, **more}).text
-
-    assert '<td>orders.csv</td><td class="figure">2</td><td>quantity</td>' in upload("O,A,x")
-    assert "nothing was saved" in upload("O,A,1", check="")
-    assert not Order.objects.exists()
-    assert "Plan the orders" in upload("O,A,1")
-    assert Order.objects.exists()
-    assert "required" in admin_client.post("/import/").text
 
 
 def test_orders_can_be_searched_and_sorted(admin_client):

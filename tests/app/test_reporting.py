@@ -8,7 +8,8 @@ from django.db import connection
 
 from mes.floor.models import Downtime, Report
 from mes.floor.reporting import entry_of
-from mes.orders.models import Order, Pallet, add_make_up_pallets
+from mes.orders.models import Order, Pallet
+from mes.orders.pallets import add_make_up_pallets
 from mes.planning.floor_link import recorder
 from mes.roles import Role
 from tests.floor import THREE_STEPS, Terminal, load_three_steps, report, steps, try_reports

@@ -1,4 +1,5 @@
 import re
+from uuid import uuid4
 
 import pytest
 from django.contrib.auth.models import User
@@ -10,15 +11,32 @@ from tests.plants import ONE_MACHINE, files
 
 OPEN = {"login", "first-administrator"}
 TO_READ = dict.fromkeys(["terminals", "terminal", "tap"], Role.OPERATOR) | dict.fromkeys(
-    ["new-run", "what-if", "release", "import", "add-order", "edit-order", "correct-report"], Role.PLANNER
+    [
+        "new-run",
+        "what-if",
+        "release",
+        "import",
+        "import-preview",
+        "import-progress",
+        "add-order",
+        "edit-order",
+        "correct-report",
+    ],
+    Role.PLANNER,
 )
-TO_POST = dict.fromkeys(["terminals", "terminal", "tap"], Role.OPERATOR) | {"logout": Role.VIEWER}
+TO_POST = dict.fromkeys(["terminals", "terminal", "tap"], Role.OPERATOR) | dict.fromkeys(
+    ["logout", "account"], Role.VIEWER
+)
 
 
 def routes():
     """Every route outside the admin console. The role is checked before the row is looked for."""
     named = ((name, entry[0][0][1]) for name, entry in get_resolver().reverse_dict.items() if isinstance(name, str))
-    return {name: reverse(name, args=[1] * len(needs)) for name, needs in named if name not in OPEN}
+    return {
+        name: reverse(name, args=[uuid4() if each == "token" else 1 for each in needs])
+        for name, needs in named
+        if name not in OPEN
+    }
 
 
 def test_a_stranger_is_sent_to_sign_in_from_everywhere(client):
@@ -42,13 +60,22 @@ def test_planners_keep_master_data_and_only_administrators_accounts_and_the_nigh
     paths = set(re.findall(r'href="(/admin/\w+/\w+/(?:add/)?)"', admin_client.get("/admin/").text))
     assert len(paths) > 25
     for path in paths:
-        least = Role.ADMINISTRATOR if path.startswith(("/admin/auth/", "/admin/nightly/")) else Role.PLANNER
+        least = (
+            Role.ADMINISTRATOR
+            if path.startswith(("/admin/auth/", "/admin/accounts/", "/admin/nightly/"))
+            else Role.PLANNER
+        )
         assert client.get(path, follow=True).status_code == (403 if role < least else 200), path
 
 
 def test_only_an_administrator_may_replace_the_plant(signed_in):
     uploads = [SimpleUploadedFile(*file) for file in files(**ONE_MACHINE)]
-    assert signed_in("anna", Role.PLANNER).post("/import/", {"uploads": uploads, "replace": "on"}).status_code == 403
+    assert (
+        signed_in("anna", Role.PLANNER)
+        .post("/import/", {"uploads": uploads, "replace": "on", "token": uuid4()})
+        .status_code
+        == 403
+    )
 
 
 def test_an_account_gets_its_role_in_the_admin_console_and_the_last_administrator_stays(

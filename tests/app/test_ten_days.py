@@ -17,7 +17,8 @@ from mes.floor import taps
 from mes.floor.models import Downtime, Report
 from mes.floor.timeline import Timeline
 from mes.nightly.models import NightlyJob
-from mes.orders.models import Order, Pallet, add_make_up_pallets, short_orders
+from mes.orders.models import Order, Pallet
+from mes.orders.pallets import add_make_up_pallets, short_orders
 from mes.planning.floor_link import recorder
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan

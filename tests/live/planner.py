@@ -31,7 +31,8 @@ def as_upload(name, content):
 def upload(page, files):
     go_to(page, "Import")
     page.get_by_label("Workbooks or CSV files").set_input_files(files)
-    page.get_by_role("button", name="Import").click()
+    page.get_by_role("button", name="Preview").click()
+    page.get_by_role("button", name="Import", exact=True).click()
     expect(page.get_by_role("heading", name="Imported")).to_be_visible()
 
 

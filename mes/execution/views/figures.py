@@ -14,7 +14,8 @@ from mes.execution.forms import PeriodForm
 from mes.execution.tables import ClosedOrderTable, DowntimeTable, ReportTable
 from mes.floor.models import Downtime, Report
 from mes.floor.performance import ON_PLAN_WITHIN, Figures, performance
-from mes.orders.models import Order, short_orders
+from mes.orders.models import Order
+from mes.orders.pallets import short_orders
 from mes.planning.analysis.days import day_span
 from mes.planning.models import Plan
 from mes.plant.working_time import from_unix, unix

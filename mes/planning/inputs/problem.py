@@ -11,7 +11,8 @@ from django.db import connection, transaction
 from django.db.models import Q
 
 from mes.floor.models import Report
-from mes.orders.models import Order, Pallet, split_into_pallets
+from mes.orders.models import Order, Pallet
+from mes.orders.pallets import split_into_pallets
 from mes.planning.inputs import what_if
 from mes.planning.inputs.floor_state import FloorState
 from mes.planning.inputs.legend import machine_fields, order_fields

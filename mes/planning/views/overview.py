@@ -3,7 +3,8 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from mes.floor.models import Downtime
-from mes.orders.models import Order, Pallet, short_orders
+from mes.orders.models import Order, Pallet
+from mes.orders.pallets import short_orders
 from mes.planning.analysis.kpis import key_figures
 from mes.planning.analysis.risk import orders_at_risk
 from mes.planning.analysis.staleness import changes_since

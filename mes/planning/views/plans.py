@@ -1,12 +1,11 @@
 """The pages that list and explain a plan."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils.http import content_disposition_header
 
-from mes.planning import filters, tables
+from mes.planning import export, filters, tables
 from mes.planning.analysis.alone import alone
 from mes.planning.analysis.days import by_day, day_span, within_plan
 from mes.planning.analysis.dispatch_list import dispatch_lists
@@ -14,9 +13,9 @@ from mes.planning.analysis.kpis import key_figures, more_figures, objective_figu
 from mes.planning.analysis.lateness import PARTS, explain
 from mes.planning.analysis.pallets import pallet_rows
 from mes.planning.analysis.staleness import changes_since
-from mes.planning.export import write_plan
-from mes.planning.models import Plan
+from mes.planning.models import Plan, PlannedMachine
 from mes.planning.views.common import day_asked_for, of_a_plan, plan_page
+from mes.spreadsheets import download
 
 
 @of_a_plan
@@ -74,11 +73,7 @@ def order_alone(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse
 
 @of_a_plan
 def dispatch(request: HttpRequest, plan: Plan) -> HttpResponse:
-    asked, machines = day_asked_for(request), list(plan.machines.all())
-    day = within_plan(plan, asked)
-    if asked == day - timedelta(days=1):  # a night shift may be under way when the plan begins
-        day = asked
-    chosen = [machine for machine in machines if machine.name == request.GET.get("machine")]
+    day, machines, chosen = _dispatch_asked_for(request, plan)
     return plan_page(
         request,
         plan,
@@ -94,9 +89,30 @@ def dispatch(request: HttpRequest, plan: Plan) -> HttpResponse:
 
 
 @of_a_plan
-def plan_csv(request: HttpRequest, plan: Plan) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, f"plan-{plan.pk}.csv")}
-    response = HttpResponse(content_type="text/csv; charset=utf-8", headers=headers)
-    response.write("\N{BYTE ORDER MARK}")  # without it Excel takes the file for the local code page
-    write_plan(plan, response)
-    return response
+def plan_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
+    return download(f"plan-{plan.pk}", suffix, *export.whole_plan(plan))
+
+
+@of_a_plan
+def orders_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
+    return download(f"plan-{plan.pk}-orders", suffix, export.orders(plan))
+
+
+@of_a_plan
+def figures_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
+    return download(f"plan-{plan.pk}-figures", suffix, export.figures(plan), export.machines(plan))
+
+
+@of_a_plan
+def dispatch_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
+    day, machines, chosen = _dispatch_asked_for(request, plan)
+    return download(f"plan-{plan.pk}-{day}", suffix, export.dispatch(dispatch_lists(plan, chosen or machines, day)))
+
+
+def _dispatch_asked_for(request: HttpRequest, plan: Plan) -> tuple[date, list[PlannedMachine], list[PlannedMachine]]:
+    """The day, all machines, and the one chosen if there is one."""
+    asked, machines = day_asked_for(request), list(plan.machines.all())
+    day = within_plan(plan, asked)
+    if asked == day - timedelta(days=1):  # a night shift may be under way when the plan begins
+        day = asked
+    return day, machines, [machine for machine in machines if machine.name == request.GET.get("machine")]

@@ -1,7 +1,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.http import content_disposition_header, urlencode
+from django.utils.http import urlencode
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
@@ -13,6 +13,7 @@ from mes.planning.runs import request_stop, start_contest, start_relaxed, start_
 from mes.planning.tables import PlanTable, RunTable
 from mes.planning.trace import draw
 from mes.roles import Role, needs
+from mes.spreadsheets import attachment
 
 
 def runs(request: HttpRequest) -> HttpResponse:
@@ -81,8 +82,7 @@ def relax_run(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def run_problem(request: HttpRequest, pk: int) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, f"problem-{pk}.json")}
-    return HttpResponse(get_object_or_404(StoredProblem, runs=pk).text, "application/json", headers=headers)
+    return attachment(f"problem-{pk}.json", get_object_or_404(StoredProblem, runs=pk).text)
 
 
 def _progress_of(run: Run) -> dict[str, object]:

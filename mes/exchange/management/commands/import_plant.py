@@ -1,15 +1,16 @@
 from argparse import ArgumentParser
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
 
 from mes.commands import DatabaseCommand
-from mes.exchange.folders import read_file, table_files
 from mes.exchange.importing import import_files
 from mes.exchange.management.reporting import print_report
+from mes.exchange.reading.files import read_file, table_files
 from mes.exchange.report import Options
+from scheduler import Progress
+from scheduler.terminal import progress_bar
 
 
 class Command(DatabaseCommand):
@@ -28,12 +29,22 @@ class Command(DatabaseCommand):
         parser.add_argument("--dates", choices=["day-first", "month-first"], help="for dates such as 03/04/2027")
 
     def handle(self, *arguments: Any, paths: list[Path], **given: Any) -> None:
-        options = Options(**{field.name: given[field.name] for field in fields(Options)})
+        options = {name: given[name] for name in ("encoding", "decimal", "dates", "replace", "dry_run")}
         try:
             files = [(file.name, read_file(file)) for path in paths for file in _files(path)]
         except OSError as error:
             raise CommandError(f"{error.filename}: {error.strerror}.") from error
-        print_report(self, import_files(files, options), options.dry_run)
+        with progress_bar() as show:
+            report = import_files(
+                files,
+                Options(
+                    **options,
+                    progress=lambda stage, done, total: (
+                        None if done % 200 else show(Progress(stage, done / max(total, 1), 0))
+                    ),
+                ),
+            )
+        print_report(self, report, given["dry_run"])
 
 
 def _files(path: Path) -> list[Path]:

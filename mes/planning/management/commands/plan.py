@@ -8,13 +8,13 @@ from django.db.models import Q
 
 from mes.commands import DatabaseCommand, plant_time
 from mes.orders.models import Order
-from mes.planning import runs
+from mes.planning import export, runs
 from mes.planning.analysis.kpis import distance_from_best, key_figures
 from mes.planning.execute import PlantWork, execute
-from mes.planning.export import write_plan
 from mes.planning.models import Plan
 from mes.planning.release import release_or_retime
 from mes.refusal import RefusedError
+from mes.spreadsheets import as_csv, as_workbook
 from scheduler import InputError
 from scheduler.terminal import add_method_arguments, announce_compiling, progress_bar, stop_on_interrupt
 
@@ -35,12 +35,14 @@ class Command(DatabaseCommand):
         parser.add_argument("--start-from", type=int, metavar="PLAN", help="the number of an earlier plan to improve")
         parser.add_argument("--thaw", action="store_true", help="free the released plan's frozen window too")
         parser.add_argument("--release", action="store_true", help="make it the released plan")
-        parser.add_argument("--out", type=Path, metavar="plan.csv", help="also write the plan to this file")
+        parser.add_argument(
+            "--out", type=Path, metavar="plan.csv", help="also write the plan to this .csv or .xlsx file"
+        )
 
     def handle(self, *arguments: Any, **options: Any) -> None:
         out = options["out"]
-        if out and (out.suffix.lower() != ".csv" or not out.parent.is_dir()):
-            raise CommandError(f"--out must name a .csv file in a folder that exists, but is {out}.")
+        if out and (out.suffix.lower() not in (".csv", ".xlsx") or not out.parent.is_dir()):
+            raise CommandError(f"--out must name a .csv or .xlsx file in a folder that exists, but is {out}.")
         limited = Order.objects.filter(Q(deadline__isnull=False) | Q(pallets__pins__isnull=False))
         for name in set(options["relax"]) - set(limited.values_list("name", flat=True)):
             raise CommandError(f'--relax names "{name}", but no order of that name has a deadline or a pin.')
@@ -66,8 +68,8 @@ class Command(DatabaseCommand):
         self._describe(plan)
         if out:
             try:
-                with out.open("w", encoding="utf-8", newline="") as file:
-                    write_plan(plan, file)
+                is_csv = out.suffix.lower() == ".csv"
+                out.write_bytes(as_csv(export.operations(plan)) if is_csv else as_workbook(export.whole_plan(plan)))
             except OSError as error:
                 raise CommandError(f"{plan} is stored, but {out} cannot be written: {error.strerror}.") from error
 

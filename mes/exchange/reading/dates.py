@@ -7,8 +7,8 @@ from datetime import date, datetime, time, timedelta
 from dateutil import parser
 from django.utils import timezone
 
+from mes.exchange.reading.sheets import Cell
 from mes.exchange.report import UnreadableError
-from mes.exchange.sheets import Cell
 
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d\d?)\.?(?:[T\s,]+(.+))?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:[T\s,]+(.+))?")
@@ -122,7 +122,8 @@ def _is_day_first(text: str, first: int, second: int, separator: str, order: str
         return True
     raise UnreadableError(
         f'The sheet does not settle whether "{text}" has the day or the month first. '
-        "Choose the order of dates (--dates day-first or --dates month-first)."
+        "Choose the order of dates (--dates day-first or --dates month-first).",
+        "dates",
     )
 
 

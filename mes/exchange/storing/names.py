@@ -5,9 +5,10 @@ from typing import Any
 
 from django.db.models import Model
 
-from mes.exchange.records import Record
+from mes.exchange.reading.records import Record
 from mes.exchange.report import Report
-from mes.exchange.tables import TABLES, Kind, Table
+from mes.exchange.tables import TABLES
+from mes.exchange.tables.description import Kind, Table
 from mes.plant.models import Family, Product
 from mes.plant.models.base import NAME_LENGTH
 from mes.plating.models import Tank
@@ -79,14 +80,17 @@ class Names:
     def _resolve_pair(self, record: Record) -> None:
         """A changeover's from and to: two products if they can be, else two families."""
         names = {end: record.values[f"{end}_product"] for end in ("from", "to")}
+        between = record.values.pop("between", None)
         products, families = (sum(name in self._known(model) for name in names.values()) for model in (Product, Family))
-        if products == families == 1 and all(
-            name in self._known(Product) | self._known(Family) for name in names.values()
+        if (
+            not between
+            and products == families == 1
+            and all(name in self._known(Product) | self._known(Family) for name in names.values())
         ):
             message = f'"{names["from"]}" and "{names["to"]}" must be two products or two families, not one of each.'
             self.report.errors.append(record.error("to_product", message))
             return
-        model = Family if families > products else Product
+        model = Family if between == "families" or (not between and families > products) else Product
         for end, name in names.items():
             row = self._find(model, name, record, f"{end}_product")
             record.values[f"{end}_product"], record.values[f"{end}_family"] = (
@@ -101,7 +105,7 @@ def _related(table: Table, field: str) -> Any:
 def _defining_table(model: type[Model]) -> Table:
     return next(
         table
-        for table in TABLES
+        for table in sorted(TABLES, key=lambda each: each.is_rare)
         if table.model is model
         or any(each.kind == Kind.NEW_NAME and _related(table, each.field) is model for each in table.columns)
     )

@@ -27,10 +27,12 @@ def decode(content: bytes, encoding: str | None) -> str:
             return content.decode(name)
         except UnicodeError:
             continue
-        except LookupError:
+        except (LookupError, ValueError):
             raise UnreadableError(f'There is no encoding "{name}". Use a name such as windows-1250.') from None
     if marked or encoding:
-        raise UnreadableError(f"The file is not {encoding or marked} text. Save it as CSV UTF-8 or as a workbook.")
+        raise UnreadableError(
+            f"The file is not {encoding or marked} text. Save it as CSV UTF-8 or as a workbook.", "encoding"
+        )
     return _only_plausible_reading(content)
 
 
@@ -50,7 +52,8 @@ def _only_plausible_reading(content: bytes) -> str:
             )
             break
     raise UnreadableError(
-        f"The file is not UTF-8, and {doubt}. Choose the encoding (--encoding), or save it as CSV UTF-8."
+        f"The file is not UTF-8, and {doubt}. Choose the encoding (--encoding), or save it as CSV UTF-8.",
+        "encoding",
     )
 
 

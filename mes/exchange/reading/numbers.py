@@ -33,7 +33,8 @@ def parse_number(text: str, mark: str | None) -> Decimal:
     if mark is None:
         raise UnreadableError(
             f'"{text}" is {readings["."].normalize():f} with a decimal point and {readings[","].normalize():f} with a '
-            "decimal comma. Choose the decimal mark (--decimal point or --decimal comma)."
+            "decimal comma. Choose the decimal mark (--decimal point or --decimal comma).",
+            "decimal",
         )
     return readings[mark]
 

@@ -1,23 +1,25 @@
 """Records of the table `reports` to reports, by the rules of the terminals."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
 from django.utils import timezone
 
-from mes.exchange.records import Record
-from mes.exchange.report import Counts, Report
+from mes.exchange.reading.records import Record
+from mes.exchange.report import Counts, Options, Report
 from mes.floor import models
 from mes.floor.reporting import Entry, says_the_same
 from mes.orders.models import Order
 from mes.planning.floor_link import recorder
-from mes.plant.working_time import unix
+from mes.plant.working_time import YEARS, unix
 from mes.refusal import RefusedError
 from mes.wording import counted
 
 _WHY = "Imported"
+_LAST_STEP = 32_000
 _CLOCKS_DIFFER = timedelta(minutes=10)
 _NOTES = {
     "corrected": ("finished report", "The files correct {}; each one's history keeps what it said."),
@@ -26,13 +28,14 @@ _NOTES = {
 }
 
 
-def store_reports(records: list[Record], report: Report) -> Counts:
-    """In the order in which the work began. Call inside the import's transaction."""
+def store_reports(records: list[Record], report: Report, options: Options, new_orders: Collection[Order]) -> Counts:
+    """In the order in which the work began. `new_orders` come with the same import, and their past is not known."""
     sound = sorted(
         _without_repeats(records, report), key=lambda each: (unix(each.values["start"]), each.values["step"])
     )
     stored = _Stored({each.values["order"] for each in sound})
     keeper, outcomes, refused, news = recorder(), Counter[str](), set(), []
+    keeper.without_past = {order.pk for order in new_orders}
     for record in sound:
         old = stored.standing.get(_key(record))
         entry = _entry(record, old)
@@ -40,11 +43,14 @@ def store_reports(records: list[Record], report: Report) -> Counts:
             outcomes["unchanged"] += 1
         elif stored.was_overruled(record):
             outcomes.update(["unchanged", "overruled"])
+        elif old and old.end and not options.may_correct:
+            report.errors.append(record.error("end", f"{old} is already finished. A planner can correct that."))
         else:
             news.append((record, old, entry))
             if old and old.end and old.start and (unix(old.start), old.machine_id) != _place(record):
                 keeper.outdated.add(old.pk)
-    for record, old, entry in news:
+    for done, (record, old, entry) in enumerate(news):
+        options.progress("Storing reports", done, len(news))
         if _key(record)[:2] not in refused:  # one error is enough for one pallet
             try:
                 is_changed = keeper.record(entry, _WHY)[1]
@@ -96,8 +102,11 @@ def _without_repeats(records: list[Record], report: Report) -> list[Record]:
             if record.is_sound and field not in record.values:
                 report.errors.append(record.error(field, "This column is missing."))
                 return []
-        if record.is_sound and not record.values["step"]:
-            report.errors.append(record.error("step", "Steps count from 1."))
+        if record.is_sound and not 1 <= record.values["step"] <= _LAST_STEP:
+            report.errors.append(record.error("step", f"Steps count from 1 to at most {_LAST_STEP:,}."))
+        for field in ("setup_start", "start", "end"):
+            if (time := record.values.get(field)) and time.year not in YEARS:
+                report.errors.append(record.error(field, f"The year must be from {YEARS.start} to {YEARS.stop - 1}."))
         if record.is_sound and len(record.values.get("reason") or "") > models.REASON_LENGTH:
             report.errors.append(
                 record.error("reason", f"A reason can have at most {models.REASON_LENGTH} characters.")

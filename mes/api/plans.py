@@ -1,0 +1,147 @@
+from typing import Any, Literal
+
+from django.db.models import F
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+from ninja import Field, Query, Router, Schema
+
+from mes.api.access import PLANNER
+from mes.api.shapes import Id, Name, Page, Paging, Time, answers
+from mes.planning import release
+from mes.planning.forms.what_if import DeliveryForm
+from mes.planning.models import Plan
+from mes.planning.workbench.delivery import Delivery, earliest_delivery
+from mes.plant.models import Product
+from mes.plant.working_time import unix
+from mes.plating.models import LineSchedule
+from mes.refusal import RefusedError
+from mes.wording import first_error
+from scheduler import InputError
+
+router = Router(tags=["Plans"])
+PlanStatus = Literal["draft", "released", "superseded"]
+
+
+class PlanSummary(Schema):
+    id: int
+    status: PlanStatus
+    run: int = Field(alias="run_id")
+    is_what_if: bool
+    start: Time
+    end: Time
+    created_at: Time
+    released_at: Time | None
+    released_by: str
+    objectives: dict[str, float] = Field(alias="values", description="The value of each. Times are seconds.")
+    notes: list[str]
+
+
+class PlannedOperation(Schema):
+    order: str = Field(alias="order_name")
+    pallet: int
+    product: str
+    quantity: int
+    route: str
+    step: int
+    machine: str = Field(alias="machine_name")
+    setup_start: Time
+    start: Time
+    end: Time
+
+
+class PlannedOrder(Schema):
+    order: str = Field(alias="name")
+    product: str
+    quantity: int
+    due: Time | None
+    start: Time | None
+    end: Time | None
+    lateness: int | None = Field(description="Seconds from the due time to the end; negative if early.")
+    cause: str = Field(description="Why it is not planned.")
+
+
+class DeliveryDate(Schema):
+    end: Time
+    slipped: list[str] = Field(description="The orders that would end later than planned, and still in time.")
+
+
+class HoistMove(Schema):
+    load: str
+    origin: str
+    target: str
+    start: Time
+    end: Time
+
+
+@router.get("/plans", response=answers(Page[PlanSummary]))
+def list_plans(request: HttpRequest, paging: Query[Paging], status: PlanStatus | None = None) -> dict[str, Any]:
+    """The newest first. At most one is released."""
+    return paging.of(Plan.objects.filter(status=status) if status else Plan.objects.all())
+
+
+@router.get("/plans/{int:id}", response=answers(PlanSummary))
+def read_plan(request: HttpRequest, id: Id) -> Plan:
+    return get_object_or_404(Plan, pk=id)
+
+
+@router.get("/plans/{int:id}/operations", response=answers(Page[PlannedOperation]))
+def list_operations(
+    request: HttpRequest, id: Id, paging: Query[Paging], machine: Name | None = None, order: Name | None = None
+) -> dict[str, Any]:
+    """By start."""
+    rows = get_object_or_404(Plan, pk=id).operations.order_by("start", "pk")
+    names = {"machine__name": machine, "order__name": order}
+    rows = rows.filter(**{key: name for key, name in names.items() if name is not None})
+    return paging.of(
+        rows.annotate(order_name=F("order__name"), product=F("order__product"), machine_name=F("machine__name"))
+    )
+
+
+@router.get("/plans/{int:id}/orders", response=answers(Page[PlannedOrder]))
+def list_planned_orders(request: HttpRequest, id: Id, paging: Query[Paging]) -> dict[str, Any]:
+    return paging.of(get_object_or_404(Plan, pk=id).orders.defer("choices").order_by("name"))
+
+
+@router.post("/plans/{int:id}/release", auth=PLANNER, response=answers(PlanSummary))
+def release_plan(request: HttpRequest, id: Id, retime: bool = False, replaces: Id | None = None) -> Plan:
+    """A plan that no longer fits the orders, the plant and the reports is refused or, with `retime`, re-timed into
+    another, which is released and returned. With `replaces`, it is refused unless that is still the released plan.
+    Releasing the released plan changes nothing."""
+    plan, released = get_object_or_404(Plan, pk=id), Plan.objects.released()
+    seen, by = replaces or (released.pk if released else None), request.user.get_username()
+    if plan == released:
+        return plan
+    if retime:
+        return release.release_or_retime(plan, by, seen, user=request.user)
+    release.release(plan, by, seen)
+    return plan
+
+
+@router.get("/delivery-date", response=answers(DeliveryDate))
+def ask_for_a_delivery_date(request: HttpRequest, product: Name, quantity: int, plan: Id | None = None) -> Delivery:
+    """The earliest end found for a new order that makes no planned one late, or later. Nothing is stored. By default
+    it is fitted into the released plan or, if there is none, the latest."""
+    form = DeliveryForm({"product": get_object_or_404(Product, name=product), "quantity": quantity})
+    if not form.is_valid():
+        raise InputError(first_error(form))
+    if (found := get_object_or_404(Plan, pk=plan) if plan else Plan.objects.current()) is None:
+        raise RefusedError("There is no plan yet. Start a run first.")
+    return earliest_delivery(found, **form.cleaned_data)
+
+
+@router.get("/line-schedules/{int:id}/moves", response=answers(Page[HoistMove]))
+def list_hoist_moves(request: HttpRequest, id: Id, paging: Query[Paging]) -> dict[str, Any]:
+    """In the hoist's order."""
+    found = get_object_or_404(LineSchedule, pk=id)
+    zero = unix(found.run.start)
+    items = [
+        {
+            "load": move.job,
+            "origin": move.origin,
+            "target": move.target,
+            "start": zero + move.start,
+            "end": zero + move.end,
+        }
+        for move in found.moves[paging.offset : paging.offset + paging.limit]
+    ]
+    return {"count": len(found.moves), "items": items}

@@ -1,0 +1,66 @@
+"""What all parts of the API share: names, times, pages and errors."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Annotated, Any, Generic, TypeVar
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from ninja import Field, Schema
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+
+from mes.plant.working_time import YEARS
+from mes.wording import plant_time
+
+T = TypeVar("T")
+
+
+def _in_the_plant(time: datetime) -> datetime:
+    if time.year not in YEARS:
+        raise ValueError(f"the year must be from {YEARS.start} to {YEARS.stop - 1}")
+    return time if timezone.is_aware(time) else timezone.make_aware(time)
+
+
+Id = Annotated[int, Field(ge=1, lt=2**63)]
+Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
+Time = Annotated[datetime, BeforeValidator(plant_time)]
+"""In an answer. It has the plant's offset."""
+GivenTime = Annotated[datetime, AfterValidator(_in_the_plant), Field(description="Without an offset, the plant's.")]
+
+
+class Given(BaseModel):
+    """A misspelt key would otherwise be lost without a word."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
+
+
+class Paging(Schema):
+    limit: int = Field(100, ge=1, le=5000)
+    offset: int = Field(0, ge=0, le=10**9)
+
+    def of(self, rows: QuerySet, shape: Callable[[Any], Any] = lambda row: row) -> dict[str, Any]:
+        return {"count": rows.count(), "items": list(map(shape, rows[self.offset : self.offset + self.limit]))}
+
+
+class Page(Schema, Generic[T]):
+    count: int = Field(description="On all pages together.")
+    items: list[T]
+
+
+class Detail(Schema):
+    message: str
+    table: str | None = Field(None, description="Or the sheet, in a file.")
+    row: int | None = Field(None, description="Counts from 1.")
+    field: str | None = None
+
+
+class Failure(Schema):
+    """Every error has this shape. Nothing was changed."""
+
+    code: str
+    message: str
+    details: list[Detail]
+
+
+def answers(success: Any, status: int = 200) -> dict[Any, Any]:
+    return {status: success, frozenset({400, 401, 403, 404, 409, 413, 422}): Failure}

@@ -1,0 +1,131 @@
+"""Reading and writing rows. A write is an import: all of it is saved or nothing, and a repeat changes nothing."""
+
+from collections.abc import Sequence
+from datetime import time
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from ninja import Body, Field, File, Query, Router, Schema, UploadedFile
+from pydantic import create_model
+
+from mes.api.access import OPERATOR, PLANNER
+from mes.api.errors import NotImportedError
+from mes.api.shapes import Given, Name, Page, Paging, Time, answers
+from mes.exchange.exporting import stored_rows
+from mes.exchange.importing import import_files, import_sheets
+from mes.exchange.reading.sheets import MOST_BYTES, Absent, Sheet
+from mes.exchange.report import Counts, Options, Report
+from mes.exchange.tables import TABLES, floor
+from mes.exchange.tables.description import Column, Kind, Table
+from mes.roles import Role, require, role_of
+
+router = Router(tags=["Tables"])
+_MOST_ROWS = 100_000
+_READ: dict[Kind, Any] = {Kind.WHOLE: int, Kind.AMOUNT: float, Kind.YES_OR_NO: bool, Kind.FROM: Time, Kind.UNTIL: Time}
+_GIVEN: dict[Kind, Any] = {Kind.WHOLE: int, Kind.AMOUNT: float, Kind.YES_OR_NO: bool}
+
+
+class Imported(Schema):
+    tables: dict[str, Counts]
+    notes: list[str] = Field(description="What was passed over, and what to look at.")
+
+
+class Settings(Schema):
+    dry_run: bool = Field(False, description="Check everything and save nothing.")
+    replace: bool = Field(False, description="Delete the present plant first. For administrators.")
+    encoding: Name | None = Field(None, description="Of CSV files that are not Unicode, such as windows-1250.")
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+
+
+@router.post("/imports", auth=PLANNER, response=answers(Imported))
+def import_tables(request: HttpRequest, files: File[list[UploadedFile]], settings: Query[Settings]) -> Report:
+    """Workbooks or CSV files, read as the import page reads them."""
+    if settings.replace:
+        require(request.user, Role.ADMINISTRATOR)
+    contents = ((file.name or "", file.read(MOST_BYTES + 1)) for file in files)
+    return _unless_failed(import_files(contents, Options(**settings.model_dump())))
+
+
+def _unless_failed(report: Report) -> Report:
+    if report.errors:
+        raise NotImportedError(report)
+    return report
+
+
+def _described(column: Column, default: Any) -> Any:
+    return Field(default, description=f"{column.holds.capitalize()}. {column.note}")
+
+
+def _add_routes(table: Table) -> None:
+    title, keys = table.name.title().replace(" ", ""), [column.key for column in table.columns]
+    read: dict[str, Any] = {
+        each.key: (_READ.get(each.kind, str) | None, _described(each, ...)) for each in table.columns
+    }
+    given: dict[str, Any] = {
+        each.key: (_GIVEN.get(each.kind, str), _described(each, ...))
+        if each.is_required and each.field in table.key
+        else (_GIVEN.get(each.kind, str) | None, _described(each, None))
+        for each in table.columns
+    }
+    names = {each.key: each for each in table.columns if _is_filter(each)}
+    filters: dict[str, Any] = dict.fromkeys(names, (Name | None, None))
+    row: Any = create_model(f"{title}Row", **read)
+    new_row: Any = create_model(f"{title}Change", __base__=Given, **given)
+    query: Any = create_model(f"{title}Query", __base__=Paging, **filters)
+
+    def read_rows(request: HttpRequest, wanted: Query[query]) -> dict[str, Any]:
+        rows: QuerySet = stored_rows(table)
+        for key, column in names.items():
+            if (value := getattr(wanted, key)) is not None:
+                rows = rows.filter(**{column.field + "__name" * (column.kind in (Kind.NAME, Kind.NEW_NAME)): value})
+        return wanted.of(rows, lambda cells: dict(zip(keys, map(_plain, cells), strict=True)))
+
+    def write_rows(
+        request: HttpRequest, rows: Body[Annotated[list[new_row], Field(max_length=_MOST_ROWS)]], dry_run: bool = False
+    ) -> Report:
+        options = Options(dry_run=dry_run, may_correct=role_of(request.user) >= Role.PLANNER)
+        return _unless_failed(import_sheets([_as_sheet(table, rows)], options))
+
+    path = f"/{table.name.replace(' ', '-')}"
+    router.get(
+        path,
+        response=answers(Page[row]),
+        operation_id=f"read_{table.slug}",
+        summary=f"Read {table.name}",
+        description=table.note,
+    )(read_rows)
+    router.post(
+        path,
+        auth=OPERATOR if table in (floor.REPORTS, floor.DOWNTIME) else PLANNER,
+        response=answers(Imported),
+        operation_id=f"write_{table.slug}",
+        summary=f"Add or update {table.name}",
+        description=f"{table.note} A row is known by: {', '.join(table.key_headers)}. "
+        "A key that is left out keeps the stored value, and null clears it.",
+    )(write_rows)
+
+
+def _is_filter(column: Column) -> bool:
+    is_choice = column.kind == Kind.CHOICE and column.field != "between"
+    return is_choice or column.field == "name" or column.kind in (Kind.NAME, Kind.NEW_NAME)
+
+
+def _plain(cell: object) -> object:
+    return float(cell) if isinstance(cell, Decimal) else cell.isoformat() if isinstance(cell, time) else cell
+
+
+def _as_sheet(table: Table, rows: Sequence[Given]) -> Sheet:
+    given = [row.model_dump(exclude_unset=True) for row in rows]
+    cells = [[_cell(row.get(column.key, Absent.CELL)) for column in table.columns] for row in given]
+    return Sheet(table.name, table.name, [[column.key for column in table.columns], *cells], first_row=0, is_exact=True)
+
+
+def _cell(value: Any) -> Any:
+    return str(value) if isinstance(value, bool) else value
+
+
+for _table in TABLES:
+    _add_routes(_table)

@@ -1,0 +1,1 @@
+"""Files to sheets, and sheets to records. Nothing here touches the database."""

@@ -1,0 +1,45 @@
+"""The text of a CSV file to its rows."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, require_rows, within_limits
+from mes.exchange.report import UnreadableError
+from mes.exchange.tables import TABLES
+from mes.exchange.tables.description import squeezed
+from mes.spreadsheet_text import from_text
+
+_LAST_LINE = "\N{OBJECT REPLACEMENT CHARACTER}"
+_SEPARATORS = ",;\t|"
+_HEADERS = {header for table in TABLES for header in table.by_header}
+
+
+def read_csv(text: str) -> tuple[list[Sequence[Cell]], str]:
+    """The rows, and the separator."""
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise UnreadableError(f"Line {line} holds a NUL byte, so this is not plain text.")
+    text = text.rstrip("\x1a")
+    require_rows(text.count("\n") - 1)
+    separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:20_000], candidate))
+    rows = within_limits(_rows(text, separator))
+    if not rows or rows.pop() != [_LAST_LINE]:
+        raise UnreadableError(f"A quotation mark is left open, in row {len(rows) + 1} or the next.")
+    return rows, separator
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    """An open quotation mark would swallow all later rows without a word; a last line of our own shows if one has."""
+    with suppress(csv.Error):
+        lines = io.StringIO(f"{text}\n{_LAST_LINE}", newline="")
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
+            yield [from_text(cell) for cell in row]
+
+
+def _fit(text: str, separator: str) -> tuple[int, int]:
+    """The most known headers that the separator finds in one of the first lines and, failing any, the most words."""
+    rows = list(csv.reader(text.splitlines()[:HEADER_WITHIN], delimiter=separator, skipinitialspace=True))
+    known = max((sum(squeezed(cell) in _HEADERS for cell in row) for row in rows), default=0)
+    return known, 0 if known else max((sum(cell[:1].isalpha() for cell in row) for row in rows), default=0)

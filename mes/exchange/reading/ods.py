@@ -1,0 +1,76 @@
+"""OpenDocument workbooks. Read directly, since only a cell's text beside its value tells a date from a midnight, and
+007 from 7."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from itertools import groupby, repeat
+from xml.etree.ElementTree import Element
+from zipfile import ZipFile
+
+from defusedxml.ElementTree import iterparse
+
+from mes.exchange.reading.excel import Grids
+from mes.exchange.reading.sheets import MOST_COLUMNS, MOST_ROWS, Cell, within_limits
+
+_OFFICE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
+)
+_DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+
+
+def read_ods(archive: ZipFile) -> Grids:
+    return {
+        title: within_limits(row for _, row in rows) for title, rows in groupby(_rows(archive), lambda each: each[0])
+    }
+
+
+def _rows(archive: ZipFile) -> Iterator[tuple[str, list[Cell]]]:
+    """Equal rows and cells are stored once with a count, and the empty ones at the end fill the whole sheet."""
+    title, blank = "", 0
+    for event, element in iterparse(archive.open("content.xml"), ("start", "end")):
+        if event == "start" and element.tag == f"{_TABLE}table":
+            title, blank = element.get(f"{_TABLE}name", ""), 0
+        elif event == "end" and element.tag == f"{_TABLE}table-row":
+            count = min(int(element.get(f"{_TABLE}number-rows-repeated", 1)), MOST_ROWS + 1)
+            if cells := _cells(element):
+                yield from repeat((title, []), blank)
+                yield from repeat((title, cells), count)
+            blank = 0 if cells else blank + count
+            element.clear()
+
+
+def _cells(row: Element) -> list[Cell]:
+    cells: list[Cell] = []
+    blank = 0
+    for cell in row:
+        count = min(int(cell.get(f"{_TABLE}number-columns-repeated", 1)), MOST_COLUMNS + 1)
+        if (value := _value(cell)) is not None and len(cells) <= MOST_COLUMNS:
+            cells += [None] * min(blank, MOST_COLUMNS) + [value] * count
+        blank = blank + count if value is None else 0
+    return cells
+
+
+def _value(cell: Element) -> Cell:
+    text = "\n".join(map(_text, cell.findall(f"{_TEXT}p")))
+    match cell.get(f"{_OFFICE}value-type"):
+        case "float" | "percentage" | "currency" if not text.startswith(("#", "Err:")):
+            number = float(cell.attrib[f"{_OFFICE}value"])
+            return text if re.fullmatch(r"0\d+", text) else int(number) if number.is_integer() else number
+        case "date":
+            written = cell.attrib[f"{_OFFICE}date-value"]
+            moment = datetime.fromisoformat(written)
+            return moment if moment.time() != time() or ":" in (text or written) else moment.date()
+        case "time" if match := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"]):
+            days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+            return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+    if not text and f"{_TABLE}formula" in cell.attrib and f"{_OFFICE}value-type" not in cell.attrib and not len(cell):
+        return "#N/A"  # never calculated
+    return "#VALUE!" if re.fullmatch(r"Err:\d+", text) else text or cell.get(f"{_OFFICE}string-value") or None
+
+
+def _text(element: Element) -> str:
+    if element.tag == f"{_TEXT}s":
+        return " " * min(int(element.get(f"{_TEXT}c", 1)), 100)
+    own = {f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}.get(element.tag, element.text or "")
+    return own + "".join(_text(child) + (child.tail or "") for child in element)

@@ -1,0 +1,78 @@
+"""A sheet is a grid of cells that do not yet mean anything. These are its limits, and what all its readers share."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from enum import Enum
+from typing import Any
+
+from mes.exchange.report import UnreadableError
+
+
+class Absent(Enum):
+    CELL = "A row says nothing of this column, so the stored value stays."
+
+
+Cell = str | int | float | date | datetime | time | timedelta | Absent | None
+
+MOST_BYTES = 100 * 2**20
+MOST_UNPACKED_BYTES = 5 * MOST_BYTES
+MOST_ROWS = 2**20
+MOST_COLUMNS = 1000
+MOST_CELLS = 20_000_000
+HEADER_WITHIN = 30
+"""Rows from the top, where titles and blank rows may stand."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`title` names the table, or else `file` does: the file's name, if this is its only sheet with anything in it.
+
+    `label` is what messages call the sheet, and they call its first row `first_row`. `separator` is None in a workbook.
+    If it `is_exact`, a program has made it, and no remembered meaning applies.
+    """
+
+    title: str
+    label: str
+    rows: Sequence[Sequence[Cell]]
+    separator: str | None = None
+    file: str = ""
+    first_row: int = 1
+    is_exact: bool = False
+
+
+def require_rows(count: int) -> None:
+    if count > MOST_ROWS:
+        raise UnreadableError(f"A sheet has more than {MOST_ROWS:,} rows. Split it.")
+
+
+def within_limits(rows: Iterable[Sequence[Cell]]) -> list[Sequence[Cell]]:
+    kept: list[Sequence[Cell]] = []
+    cells = 0
+    for row in rows:
+        cells += len(row)
+        if len(row) > MOST_COLUMNS and any(cell not in (None, "") for cell in row[MOST_COLUMNS:]):
+            raise UnreadableError(f"Row {len(kept) + 1:,} has more than {MOST_COLUMNS:,} columns.")
+        if cells > MOST_CELLS:
+            raise UnreadableError(f"A sheet has more than {MOST_CELLS:,} cells. Split it, or remove columns.")
+        kept.append(row[:MOST_COLUMNS])
+        require_rows(len(kept))
+    return kept
+
+
+def as_shown(value: Any, number_format: str | None) -> Cell:
+    """A workbook stores a date as a midnight, and 007 as 7; only the cell's format tells."""
+    if (
+        isinstance(value, datetime)
+        and value.time() == time()
+        and "h" not in re.sub(r'\[.*?]|".*?"', "", (number_format or "").lower())
+    ):
+        return value.date()
+    if isinstance(value, str):
+        return value.replace("_x000D_", "\r")
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int) and number_format and re.fullmatch("00+", number_format):
+        return str(value).zfill(len(number_format))
+    return value

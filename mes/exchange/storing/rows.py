@@ -1,0 +1,168 @@
+"""Records to rows. Every row passes its model's own validation, as it would in the admin console."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Model, QuerySet
+
+from mes.exchange.reading.records import Record, in_words
+from mes.exchange.report import Change, Counts, Error, Options, Report
+from mes.exchange.tables.description import Table
+from mes.orders.models import Order
+
+_ROWS_AT_ONCE = 2000
+_CHANGES_LISTED = 25  # of each kind in each table
+
+
+class TableStore:
+    """`origins` is the record of each row that the files hold."""
+
+    def __init__(self, table: Table, report: Report, options: Options) -> None:
+        self.table, self.report, self.options = table, report, options
+        self.fields = {field.name: field for field in table.model._meta.fields if not field.primary_key}
+        self.links = [name for name, field in self.fields.items() if field.is_relation]
+        self.unchecked = {*self.links, *self.fields.keys() - {column.field for column in table.columns}}
+        self.stored: dict[Hashable, Any] = {}
+        self.origins: list[tuple[Any, Record]] = []
+        self.added: list[Any] = []
+        self.changed: list[Any] = []
+        self._changed_fields: set[str] = set()
+        self._seen: dict[Hashable, Record] = {}
+        self._lacking: set[tuple[str, str]] = set()
+
+    def candidates(self, records: list[Record]) -> QuerySet:
+        """The stored rows that the records may mean."""
+        return self.table.model._default_manager.all()
+
+    def adjust(self, row: Any, record: Record) -> Iterator[Error]:
+        """Called before a record's values go into its row."""
+        return iter(())
+
+    def save(self, records: list[Record]) -> Counts:
+        rows = self.candidates(records).select_related(*self.links).order_by()
+        self.stored = {self._key({name: getattr(row, name) for name in self.table.key}): row for row in rows}
+        for done, record in enumerate(records):
+            self.options.progress(f"Checking {self.table.name}", done, len(records))
+            if record.is_sound and not self._is_repeat(record):
+                self.report.errors += self._take(record)
+        removed = self._left_over(records)
+        self.report.changes += [
+            Change(self.table.name, "removed", self._title(row), []) for row in removed[:_CHANGES_LISTED]
+        ]
+        self.table.model._default_manager.filter(pk__in=[row.pk for row in removed]).delete()
+        self.write()
+        added, changed = len(self.added), len(self.changed)
+        return Counts(added, changed, len(self.origins) - added - changed, len(removed))
+
+    def write(self) -> None:
+        """Only the fields that change are written, so an order that the floor closes meanwhile stays closed."""
+        model: Any = self.table.model
+        update = {"update_conflicts": True, "unique_fields": ["id"], "update_fields": sorted(self._changed_fields)}
+        for rows, how in ((self.added, {}), (self.changed, update)):
+            for first in range(0, len(rows), _ROWS_AT_ONCE):
+                self.options.progress(f"Storing {self.table.name}", first, len(rows))
+                some = model._default_manager.bulk_create(rows[first : first + _ROWS_AT_ONCE], **how)
+                if hasattr(model, "history") and not self.options.dry_run:
+                    model.history.bulk_history_create(some, update=bool(how), default_change_reason="Imported")
+
+    def _key(self, values: dict[str, Any]) -> Hashable:
+        return tuple(_comparable(values.get(name)) for name in self.table.key)
+
+    def _is_repeat(self, record: Record) -> bool:
+        """A line of master data that stands twice is harmless. An order that does may be twice the demand."""
+        first = self._seen.setdefault(self._key(record.values), record)
+        if first is not record and (first.values != record.values or self.table.model is Order):
+            key = self.table.key_headers
+            place = f"Row {first.row}" + f" of {first.sheet}" * (first.sheet != record.sheet)
+            self.report.errors.append(record.error(self.table.key[0], f"{place} has the same {' and '.join(key)}."))
+        return first is not record
+
+    def _take(self, record: Record) -> Iterator[Error]:
+        row = self.stored.get(self._key(record.values))
+        if row is None:
+            yield from self._missing_columns(record)
+            if not record.is_sound:
+                return
+            row = self.table.model()
+        if row.pk and self.table.whole:
+            yield from self._stranded_values(row, record)
+        yield from self.adjust(row, record)
+        if not record.is_sound:
+            return
+        before = self._state(row)
+        is_listed = len(self.changed if row.pk else self.added) < _CHANGES_LISTED
+        words = self._words(row) if is_listed and row.pk else {}
+        if any(record.values.get(name) is not None for name in self.table.one_of):
+            record.values = dict.fromkeys(self.table.one_of) | record.values
+        for name, value in record.values.items():
+            setattr(row, name, self.fields[name].get_default() if value is None else value)
+        try:
+            if row.pk is None or self._state(row) != before:
+                row.clean_fields(exclude=self.unchecked)
+                row.clean()
+        except ValidationError as error:
+            for name, messages in error.update_error_dict({}).items():
+                yield record.error(
+                    name if name in self.fields else self.table.key[-1], " ".join(ValidationError(messages).messages)
+                )
+            return
+        self.origins.append((row, record))
+        if row.pk is None or (after := self._state(row)) != before:
+            if row.pk:
+                self._changed_fields |= {
+                    name for name, old, new in zip(self.fields, before, after, strict=True) if old != new
+                }
+            if is_listed:
+                values = [
+                    (name, words.get(name, ""), new)
+                    for name, new in self._words(row).items()
+                    if new != words.get(name, "")
+                ]
+                self.report.changes.append(
+                    Change(self.table.name, "changed" if row.pk else "added", self._title(row), values)
+                )
+            self.take_change(row)
+
+    def take_change(self, row: Any) -> None:
+        (self.changed if row.pk else self.added).append(row)
+
+    def _words(self, row: Model) -> dict[str, str]:
+        columns = (
+            each for each in self.table.columns if each.field in self.fields and each.field not in self.table.key
+        )
+        return {column.header: in_words(getattr(row, column.field)) for column in columns}
+
+    def _title(self, row: Model) -> str:
+        return ", ".join(filter(None, (in_words(getattr(row, name)) for name in self.table.key)))
+
+    def _missing_columns(self, record: Record) -> Iterator[Error]:
+        """A sheet may lack a required column as long as it only updates stored rows."""
+        for column in self.table.columns:
+            if column.is_required and column.field not in record.values:
+                error = record.error(column.field, "This column is missing, and a new row needs it.")
+                if (record.sheet, column.field) not in self._lacking:
+                    self._lacking.add((record.sheet, column.field))
+                    yield error
+
+    def _stranded_values(self, row: Model, record: Record) -> Iterator[Error]:
+        """Step 2's stored wait must not pass silently to another operation that is now step 2."""
+        if any(getattr(row, name) != record.values[name] for name in self.links if name in record.values):
+            for column in self.table.columns:
+                if column.field not in record.values and getattr(row, column.field):
+                    yield record.error(column.field, "The row has changed its meaning, so this column is needed too.")
+
+    def _state(self, row: Model) -> list[Any]:
+        return [_comparable(getattr(row, field.attname)) for field in self.fields.values()]
+
+    def _left_over(self, records: list[Record]) -> list[Any]:
+        """The stored parts of the wholes that the files describe anew, where the files do not list them."""
+        if (whole := self.table.whole) is None:
+            return []
+        described = {record.values.get(whole) for record in records}
+        return [row for key, row in self.stored.items() if getattr(row, whole) in described and key not in self._seen]
+
+
+def _comparable(value: Any) -> Hashable:
+    """A local time in the hour that repeats in autumn equals no time in another zone, not even itself."""
+    return value.timestamp() if hasattr(value, "timestamp") else value

@@ -1,0 +1,8 @@
+"""Every table, described once and in the order of import. Import, export, the API, the template and `docs/tables.md`
+are all made from this."""
+
+from mes.exchange.tables import floor, plant, plating
+
+PARTS = {"plant": plant.TABLES, "plating": plating.TABLES, "floor": floor.TABLES}
+TABLES = tuple(table for tables in PARTS.values() for table in tables)
+BY_NAME = {table.name: table for table in TABLES}

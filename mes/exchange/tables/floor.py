@@ -1,0 +1,54 @@
+"""What has happened. The examples go with those of the plant."""
+
+from mes.exchange.tables.description import Column, Kind, Table, naming
+from mes.exchange.tables.plant import MACHINE, ORDER
+from mes.floor.models import Downtime, Report
+from mes.orders.models import Pallet
+
+PALLETS = Table(
+    "pallets",
+    Pallet,
+    "Needed only for make-up pallets, and for started ones that today's pallet size would not give.",
+    ("order", "number"),
+    (
+        ORDER,
+        naming("pallet", Kind.WHOLE, 1, "Counts from 1 within its order.", field="number"),
+        Column("quantity", Kind.WHOLE, 50, "Units at its first step.", True, ("qty",)),
+        Column("make up", Kind.YES_OR_NO, "no", "Whether it replaces scrap.", field="is_make_up"),
+    ),
+    is_rare=True,
+)
+REPORTS = Table(
+    "reports",
+    Report,
+    "Work on one step of one pallet, under the rules of the terminals.",
+    ("order", "pallet", "step"),
+    (
+        ORDER,
+        naming("pallet", Kind.WHOLE, 1, "Counts from 1 within its order."),
+        naming("step", Kind.WHOLE, 1, "Of its route."),
+        MACHINE,
+        Column("start", Kind.FROM, "2026-03-23 06:15", "When processing began.", True, ("start time", "started")),
+        Column("end", Kind.UNTIL, "2026-03-23 07:30", "If empty, it is running.", synonyms=("end time", "finished")),
+        Column("good", Kind.WHOLE, 49, "Units; while it runs, those so far.", synonyms=("good quantity", "good qty")),
+        Column("scrap", Kind.WHOLE, 1, "Units.", synonyms=("scrap quantity", "scrap qty")),
+        naming("route", Kind.NAME, None, "If empty, it is told from the plan and the machines.", is_required=False),
+        Column("setup start", Kind.FROM, "2026-03-23 06:00", "When its setup began."),
+        Column("reason", Kind.TEXT, "Handling", "For the scrap.", synonyms=("scrap reason",)),
+    ),
+)
+DOWNTIME = Table(
+    "downtime",
+    Downtime,
+    "Stops that were not planned.",
+    ("machine", "start"),
+    (
+        MACHINE,
+        Column("start", Kind.FROM, "2026-03-23 09:00", "When it stopped.", True, ("from", "start time")),
+        Column("end", Kind.UNTIL, "2026-03-23 09:40", "If empty, it is still down.", synonyms=("to", "end time")),
+        Column("expected end", Kind.UNTIL, None, "While it is down, runs plan with this."),
+        Column("reason", Kind.TEXT, "Breakdown", "Why.", True),
+    ),
+    is_rare=True,
+)
+TABLES = (PALLETS, REPORTS, DOWNTIME)

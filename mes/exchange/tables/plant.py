@@ -1,0 +1,266 @@
+"""The master data and the orders. The examples make a plant that can be planned."""
+
+from mes.exchange.tables.description import Column, Kind, Table, naming
+from mes.orders.models import Order
+from mes.plant import models
+
+_FOR_PRODUCT = ("sku", "item", "article", "part", "material", "item no", "item number", "part no", "part number")
+_FOR_MACHINE = ("resource", "work center", "work centre", "workstation", "equipment")
+_FOR_ORDER = ("production order", "work order", "job", "po")
+MACHINE = naming("machine", Kind.NAME, "Saw 1", "From the table machines.", *_FOR_MACHINE)
+ORDER = naming("order", Kind.NAME, "PO-1001", "From the table orders.", *_FOR_ORDER)
+_PRODUCT = naming("product", Kind.NAME, "Shelf", "From the table products.", *_FOR_PRODUCT)
+_GROUP = naming("group", Kind.NAME, "Saws", "From the table machine groups.", "machine group")
+
+TECHNOLOGY_STEPS = Table(
+    "technology steps",
+    models.TechnologyStep,
+    "The stages of the process, in its order. Optional: with them, a route must go forward and cover none twice.",
+    ("name",),
+    (naming("step", Kind.TEXT, "Cutting", "The stage's name.", "technology step", field="name"),),
+)
+FAMILIES = Table(
+    "families",
+    models.Family,
+    "Needed only for a family that no product has.",
+    ("name",),
+    (naming("family", Kind.TEXT, "Boards", "The family's name.", field="name"),),
+    is_rare=True,
+)
+CALENDARS = Table(
+    "calendars",
+    models.Calendar,
+    "Needed only for a calendar without shifts, which never works.",
+    ("name",),
+    (naming("calendar", Kind.TEXT, "Day shift", "The calendar's name.", field="name"),),
+    is_rare=True,
+)
+ORDERS = Table(
+    "orders",
+    Order,
+    "What is to be made. An order is split into pallets, the last possibly partial.",
+    ("name",),
+    (
+        naming("order", Kind.TEXT, "PO-1001", "The order's name or number.", *_FOR_ORDER, field="name"),
+        _PRODUCT,
+        Column(
+            "quantity",
+            Kind.WHOLE,
+            120,
+            "Units. It cannot go below those started.",
+            True,
+            ("qty", "order quantity", "order qty", "pcs", "pieces"),
+        ),
+        Column(
+            "due",
+            Kind.UNTIL,
+            "2027-03-26",
+            "May be missed. If empty, the order is made to stock.",
+            synonyms=("due date", "due time", "due by", "delivery date", "required date"),
+        ),
+        Column(
+            "release",
+            Kind.FROM,
+            None,
+            "No work starts before this.",
+            synonyms=("release date", "release time", "earliest start", "not before"),
+        ),
+        Column("deadline", Kind.UNTIL, None, "May not be missed.", synonyms=("deadline date",)),
+        Column("weight", Kind.AMOUNT, 1, "How much its lateness counts beside that of other orders. If empty, 1."),
+        naming("customer", Kind.TEXT, "Example Ltd", "For reading and searching.", "client", is_required=False),
+        Column(
+            "planning status",
+            Kind.CHOICE,
+            None,
+            "Only open orders are planned. An order is closed by its reports alone.",
+            field="status",
+            choices=tuple(Order.Status.values),
+        ),
+    ),
+)
+TABLES = (
+    TECHNOLOGY_STEPS,
+    Table(
+        "machine groups",
+        models.MachineGroup,
+        "Machines that can do the same step.",
+        ("name",),
+        (
+            naming("group", Kind.TEXT, "Saws", "The group's name.", "machine group", field="name"),
+            Column("first step", Kind.NAME, "Cutting", "The first technology step that it covers."),
+            Column("last step", Kind.NAME, None, "The last. If empty, the first."),
+        ),
+    ),
+    FAMILIES,
+    Table(
+        "products",
+        models.Product,
+        "What the plant makes.",
+        ("name",),
+        (
+            naming("product", Kind.TEXT, "Shelf", "The product's name or code.", *_FOR_PRODUCT, field="name"),
+            Column(
+                "pallet size",
+                Kind.WHOLE,
+                50,
+                "Units on a full pallet.",
+                True,
+                ("units per pallet", "pallet quantity", "pallet qty"),
+            ),
+            naming(
+                "family",
+                Kind.NEW_NAME,
+                "Boards",
+                "Products that share changeover times.",
+                "product family",
+                is_required=False,
+            ),
+            Column(
+                "components", Kind.TEXT, "oak, varnish", "Separated by commas. Machines' rules are tested on these."
+            ),
+        ),
+    ),
+    CALENDARS,
+    Table(
+        "shifts",
+        models.Shift,
+        "Weekly working time, by the wall clock. A calendar's shifts in the file replace all of its own.",
+        ("calendar", "days", "start", "end"),
+        (
+            naming("calendar", Kind.NEW_NAME, "Day shift", "The calendar that it belongs to."),
+            Column(
+                "days",
+                Kind.DAYS,
+                "Mon-Fri",
+                "On which it starts, such as Mon-Fri, Sat or Mon,Wed.",
+                True,
+                ("day", "weekdays"),
+            ),
+            Column("start", Kind.CLOCK, "06:00", "Such as 6:00 or 2 PM.", True, ("from", "start time")),
+            Column("end", Kind.CLOCK, "14:00", "If not after the start, on the next day.", True, ("to", "end time")),
+        ),
+        whole="calendar",
+    ),
+    Table(
+        "machines",
+        models.Machine,
+        "Each does one thing at a time.",
+        ("name",),
+        (
+            naming("machine", Kind.TEXT, "Saw 1", "The machine's name.", *_FOR_MACHINE, field="name"),
+            _GROUP,
+            naming(
+                "calendar",
+                Kind.NAME,
+                "Day shift",
+                "From the table shifts. If empty, it always works.",
+                is_required=False,
+            ),
+            Column("current product", Kind.NAME, None, "What it is set up for, until work is reported on it."),
+            Column("available from", Kind.FROM, None, "It is engaged until then."),
+            Column(
+                "components",
+                Kind.TEXT,
+                "oak OR pine",
+                "A rule of AND, OR, NOT and brackets that a product's components must satisfy.",
+                synonyms=("components rule",),
+            ),
+        ),
+    ),
+    Table(
+        "rates",
+        models.Rate,
+        "A machine makes only the products that it has a rate for.",
+        ("machine", "product"),
+        (
+            MACHINE,
+            _PRODUCT,
+            Column(
+                "units per hour",
+                Kind.AMOUNT,
+                40,
+                "Give this or minutes per unit.",
+                synonyms=("units/h", "units/hour", "pcs/h", "pieces per hour"),
+            ),
+            Column(
+                "minutes per unit",
+                Kind.AMOUNT,
+                None,
+                "Give this or units per hour.",
+                synonyms=("min/unit", "minutes/unit"),
+            ),
+            Column(
+                "setup minutes",
+                Kind.AMOUNT,
+                15,
+                "Used where no changeover applies.",
+                synonyms=("setup (min)", "setup time (min)"),
+            ),
+        ),
+        one_of=("units_per_hour", "minutes_per_unit"),
+    ),
+    Table(
+        "changeovers",
+        models.Changeover,
+        "Setup times that depend on what came before. That of two products goes before that of their families.",
+        ("machine", "from_product", "to_product", "from_family", "to_family"),
+        (
+            MACHINE,
+            Column("from", Kind.PRODUCT_OR_FAMILY, "Boards", "What the machine made last.", True, field="from_product"),
+            Column("to", Kind.PRODUCT_OR_FAMILY, "Boards", "What it makes next.", True, field="to_product"),
+            Column("minutes", Kind.AMOUNT, 5, "The setup time.", True, ("min", "setup minutes", "changeover minutes")),
+            Column(
+                "between",
+                Kind.CHOICE,
+                None,
+                "Needed only for families named like products.",
+                choices=("products", "families"),
+            ),
+        ),
+    ),
+    Table(
+        "routes",
+        models.RouteStep,
+        "The groups that a pallet visits. A route's steps in the file replace all of its own.",
+        ("route", "number"),
+        (
+            naming("route", Kind.NEW_NAME, "Standard", "The route that it belongs to.", "routing"),
+            naming("step", Kind.WHOLE, 1, "1, 2, 3 and so on.", "sequence", "seq", field="number"),
+            _GROUP,
+            Column("min wait minutes", Kind.AMOUNT, None, "The least time on the clock after the step before ends."),
+            Column("max wait minutes", Kind.AMOUNT, None, "The most. If empty, any."),
+        ),
+        whole="route",
+    ),
+    Table(
+        "product routes",
+        models.ProductRoute,
+        "A route is offered to an order if its period includes the later of the plan's start and the order's release.",
+        ("product", "route", "valid_from"),
+        (
+            _PRODUCT,
+            naming("route", Kind.NAME, "Standard", "From the table routes.", "routing"),
+            Column("valid from", Kind.FROM, None, "If empty, always so far."),
+            Column("valid to", Kind.UNTIL, None, "If empty, for ever.", synonyms=("valid until",)),
+        ),
+    ),
+    Table(
+        "closures",
+        models.Closure,
+        "Holidays of a calendar, and maintenance of a machine.",
+        ("calendar", "machine", "start", "end"),
+        (
+            naming("calendar", Kind.NAME, "Day shift", "Give this or a machine.", is_required=False),
+            naming("machine", Kind.NAME, None, "Give this or a calendar.", *_FOR_MACHINE, is_required=False),
+            Column(
+                "from", Kind.FROM, "2027-12-24", "When it begins.", True, ("start", "start date", "from date"), "start"
+            ),
+            Column(
+                "to", Kind.UNTIL, "2027-12-26", "When it ends.", True, ("end", "until", "end date", "to date"), "end"
+            ),
+            Column("reason", Kind.TEXT, "Christmas", "For reading."),
+        ),
+        one_of=("calendar", "machine"),
+    ),
+    ORDERS,
+)

@@ -1,0 +1,92 @@
+"""Plating lines. The examples make a line that can be scheduled."""
+
+from mes.exchange.tables.description import Column, Kind, Table, naming
+from mes.plating import models
+
+_LINE = naming("line", Kind.NAME, "Zinc line", "From the table lines.")
+_POSITION = "Seconds of the hoist's travel from the start of the rail."
+
+RECIPES = Table(
+    "recipes",
+    models.RecipeStep,
+    "The baths of a load, all on one line. A recipe's steps in the file replace all of its own.",
+    ("recipe", "number"),
+    (
+        naming("recipe", Kind.NEW_NAME, "Blue zinc", "The recipe that it belongs to."),
+        naming("step", Kind.WHOLE, 1, "1, 2, 3 and so on.", field="number"),
+        naming("tank", Kind.NAME, "Zinc", "From the table tanks."),
+        Column("min seconds", Kind.WHOLE, 540, "The shortest soak.", True, ("min", "minimum")),
+        Column(
+            "max seconds", Kind.WHOLE, 660, "The longest. If empty, the load may stay.", synonyms=("max", "maximum")
+        ),
+    ),
+    whole="recipe",
+    is_rare=True,
+)
+TABLES = (
+    Table(
+        "lines",
+        models.Line,
+        "A row of tanks that one hoist serves.",
+        ("name",),
+        (
+            naming("line", Kind.TEXT, "Zinc line", "The line's name.", field="name"),
+            Column("load seconds", Kind.WHOLE, 8, "To lift a load.", True),
+            Column("unload seconds", Kind.WHOLE, 8, "To lower it.", True),
+            Column("input position", Kind.WHOLE, 0, f"{_POSITION} If empty, 0."),
+            Column("output position", Kind.WHOLE, 20, "If empty, that of the input."),
+        ),
+        is_rare=True,
+    ),
+    Table(
+        "tanks",
+        models.Tank,
+        "Each holds one load.",
+        ("name",),
+        (
+            naming("tank", Kind.TEXT, "Zinc", "A name that no other line's tank has.", field="name"),
+            _LINE,
+            Column("position", Kind.WHOLE, 10, _POSITION, True),
+        ),
+        is_rare=True,
+    ),
+    Table(
+        "travel times",
+        models.TravelTime,
+        "In place of the difference of two positions. One holds for the way back too, unless that has its own.",
+        ("line", "origin", "target"),
+        (
+            _LINE,
+            Column("from", Kind.TEXT, "in", 'A tank, "in" or "out".', True, field="origin"),
+            Column("to", Kind.TEXT, "Zinc", "The same.", True, field="target"),
+            Column("seconds", Kind.WHOLE, 12, "Without lifting and lowering.", True),
+        ),
+        is_rare=True,
+    ),
+    RECIPES,
+    Table(
+        "loads",
+        models.Load,
+        "The racks or barrels to be plated.",
+        ("name",),
+        (
+            naming("load", Kind.TEXT, "R-101", "The load's name.", "rack", field="name"),
+            naming("recipe", Kind.NAME, "Blue zinc", "From the table recipes."),
+            Column(
+                "release",
+                Kind.FROM,
+                None,
+                "It does not enter the line before this.",
+                synonyms=("release date", "release time"),
+            ),
+            Column(
+                "status",
+                Kind.CHOICE,
+                None,
+                "Only waiting loads are scheduled.",
+                choices=tuple(models.Load.Status.values),
+            ),
+        ),
+        is_rare=True,
+    ),
+)

@@ -1,0 +1,62 @@
+"""Uploaded files, kept between their preview and their import, and how far the work on them is."""
+
+import json
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic, time
+from uuid import UUID
+
+from django.conf import settings
+from django.core.files.uploadedfile import UploadedFile
+
+from mes.exchange.reading.files import read_file
+from mes.exchange.reading.sheets import MOST_BYTES
+
+_KEPT_SECONDS = 24 * 3600
+_SECONDS_BETWEEN_NOTES = 0.2
+
+
+class Upload:
+    """Progress is in a file, since no other request sees what an import writes to the database before it ends."""
+
+    def __init__(self, token: UUID) -> None:
+        self.token, self.folder = token, Path(settings.DATA_DIR, "uploads", token.hex)
+        self._next_note = 0.0
+
+    def keep(self, files: Iterable[UploadedFile]) -> None:
+        self.discard()
+        self.folder.mkdir(parents=True)
+        for old in self.folder.parent.iterdir():
+            with suppress(OSError):
+                if old.stat().st_mtime < time() - _KEPT_SECONDS:
+                    shutil.rmtree(old)
+        names = []
+        for number, file in enumerate(files):
+            (self.folder / str(number)).write_bytes(file.read(MOST_BYTES + 1))
+            names.append(file.name)
+        (self.folder / "names.json").write_text(json.dumps(names))
+
+    def files(self) -> list[tuple[str, bytes]]:
+        """None are left once it has been imported, or after a day."""
+        try:
+            names = json.loads((self.folder / "names.json").read_text())
+            return [(name, read_file(self.folder / str(number))) for number, name in enumerate(names)]
+        except (OSError, ValueError):
+            return []
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def note(self, stage: str, done: int, total: int) -> None:
+        if not done or monotonic() >= self._next_note:
+            self._next_note = monotonic() + _SECONDS_BETWEEN_NOTES
+            with suppress(OSError):
+                (self.folder / "progress.json").write_text(json.dumps({"stage": stage, "done": done, "total": total}))
+
+    def progress(self) -> dict[str, object]:
+        try:
+            return json.loads((self.folder / "progress.json").read_text())
+        except (OSError, ValueError):
+            return {}

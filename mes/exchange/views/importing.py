@@ -1,0 +1,87 @@
+"""Upload, preview, import. A preview is the whole import, rolled back."""
+
+import hashlib
+from dataclasses import replace
+from uuid import UUID
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from mes.exchange.demo import load_demo
+from mes.exchange.forms import ChoicesForm, UploadForm, chosen_meanings, meanings_of
+from mes.exchange.importing import import_files
+from mes.exchange.report import Options
+from mes.exchange.tables import PARTS
+from mes.exchange.uploads import Upload
+from mes.planning.data_check import check_data
+from mes.plant.catalogue import plant_is_empty
+from mes.roles import Role, needs, require
+from mes.spreadsheets import Listing, download
+
+
+@needs(Role.PLANNER)
+def upload(request: HttpRequest) -> HttpResponse:
+    form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    if form.is_valid():
+        Upload(form.cleaned_data["token"]).keep(form.cleaned_data["uploads"])
+        return preview(request, form.cleaned_data["token"])
+    return render(request, "exchange/upload.html", {"form": form, "parts": PARTS, "has_plant": not plant_is_empty()})
+
+
+@needs(Role.PLANNER)
+def preview(request: HttpRequest, token: UUID) -> HttpResponse:
+    """It saves only what was previewed: if a choice has changed since, it shows the preview again."""
+    kept, form = Upload(token), ChoicesForm(request.POST)
+    if not (files := kept.files()) or not form.is_valid():
+        messages.warning(request, "Those files have been imported already, or are no longer kept. Choose them again.")
+        return redirect("import")
+    options = form.options()
+    if options.replace:
+        require(request.user, Role.ADMINISTRATOR)
+    saves = request.POST.get("save") == _fingerprint(options)
+    report = import_files(files, replace(options, dry_run=not saves, progress=kept.note))
+    if "errors" in request.POST:
+        rows = ((each.sheet, each.row, each.column, each.message) for each in report.errors)
+        return download("errors", "xlsx", Listing("errors", ("sheet", "row", "column", "what is wrong"), rows))
+    if saves and not report.errors:
+        kept.discard()
+        return render(request, "exchange/imported.html", {"report": report, "findings": check_data(timezone.now())})
+    chosen, asked = chosen_meanings(request.POST), {error.question for error in report.errors}
+    sheets = [(reading, *meanings_of(reading, chosen)) for reading in report.readings]
+    context = {
+        "report": report,
+        "form": form,
+        "token": token,
+        "fingerprint": _fingerprint(options),
+        "questions": [field for field in form.visible_fields() if field.name in asked or field.value()],
+        "other_fields": [field for field in form.visible_fields() if field.name not in asked and not field.value()],
+        "sheets": [
+            (reading, own, list(zip(reading.headings, headers, strict=True))) for reading, own, headers in sheets
+        ],
+    }
+    return render(request, "exchange/preview.html", context)
+
+
+@needs(Role.PLANNER)
+def progress(request: HttpRequest, token: UUID) -> HttpResponse:
+    return JsonResponse(Upload(token).progress())
+
+
+@require_POST
+@transaction.atomic
+def demo(request: HttpRequest) -> HttpResponse:
+    if not plant_is_empty():
+        messages.warning(request, "The demo plant was not loaded, because there already is a plant.")
+        return redirect("overview")
+    return redirect(load_demo(request.user))
+
+
+def _fingerprint(options: Options) -> str:
+    choices = options.encoding, options.decimal, options.dates, options.replace
+    return hashlib.sha256(
+        repr((choices, sorted(options.tables.items()), sorted(options.columns.items()))).encode()
+    ).hexdigest()
