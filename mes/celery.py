@@ -4,8 +4,6 @@ import logging
 import os
 
 from celery import Celery
-from kombu.exceptions import OperationalError
-from redis import RedisError
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "mes.settings")
 
@@ -17,6 +15,9 @@ app.set_default()  # otherwise other threads, the embedded worker's too, would g
 
 def send(task: str, row_id: int) -> bool:
     """False if the broker did not answer. The row stays as it is, and the tick sends it again."""
+    from kombu.exceptions import OperationalError
+    from redis import RedisError  # half a second, which commands that send nothing need not pay
+
     try:
         app.send_task(task, args=[row_id])
     except (OperationalError, RedisError) as error:

@@ -1,9 +1,13 @@
-"""What differs between the two databases."""
+"""The little SQL that is written by hand. It is the same for both databases, unless it says otherwise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from django.db import connection, transaction
+from django.db.models import Model
+from django.utils import timezone
+from simple_history.models import HistoricalRecords
 
 
 @contextmanager
@@ -22,3 +26,33 @@ def consistent_reads() -> Iterator[None]:
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
             yield
+
+
+def insert_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]], ending: str = "") -> None:
+    """For numbers and text by the hundred thousand, where model instances would take most of the time."""
+    places = ", ".join(["%s"] * len(columns))
+    with connection.cursor() as cursor:
+        cursor.executemany(f"INSERT INTO {model._meta.db_table} ({_listed(columns)}) VALUES ({places}) {ending}", rows)
+
+
+def copy_to_history(model: Any, ids: Sequence[int], is_change: bool, why: str) -> None:
+    """What saving each of these rows would have added to their history."""
+    user = getattr(getattr(HistoricalRecords.context, "request", None), "user", None)
+    columns = [field.column for field in model._meta.fields]
+    more = {
+        "history_date": connection.ops.adapt_datetimefield_value(timezone.now()),
+        "history_type": "~" if is_change else "+",
+        "history_change_reason": why,
+        "history_user_id": user and user.pk,
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {model.history.model._meta.db_table} ({_listed([*columns, *more])})"
+            f" SELECT {_listed(columns)}, %s, %s, %s, CAST(%s AS INTEGER) FROM {model._meta.db_table}"
+            f" WHERE id IN ({', '.join(['%s'] * len(ids))}) ORDER BY id",
+            [*more.values(), *ids],
+        )
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(map(connection.ops.quote_name, columns))

@@ -134,10 +134,11 @@ class _Import:
     def _make_pallets(self) -> None:
         orders, products = self.stores.get(ORDERS), self.stores.get(BY_NAME["products"])
         resized = Order.objects.filter(product__in=products.changed if products else [])
-        touched = {
-            *(orders.added + orders.changed if orders else ()),
-            *resized.exclude(status=Order.Status.CLOSED).select_related("product"),
-        }
+        touched = set(resized.exclude(status=Order.Status.CLOSED).select_related("product"))
+        if orders:
+            touched.update(
+                orders.added, orders.changed if orders.changed_fields & {"quantity", "product", "status"} else ()
+            )
         if (count := sum(-(-order.quantity // order.product.pallet_size) for order in touched)) > MOST_NEW_PALLETS:
             message = f"Its orders would have {count:,} pallets; the limit is {MOST_NEW_PALLETS:,}."
             self.report.errors.append(Error("The import", f"{message} Check the quantities and pallet sizes."))

@@ -3,19 +3,22 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import count
+from typing import Any
 
 from django.db import models, transaction
 from django.db.models import Count, F, Max, Q, Sum
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
+from mes.database import insert_rows
 from mes.orders.models import Order, Pallet
 from mes.plant.models import Product
 
 _ORDERS_AT_ONCE = 2000
+_COLUMNS = ("order_id", "number", "quantity", "is_make_up", "is_started", "scrap")
 
 
-def split_into_pallets(order: Order, stored: Sequence[Pallet]) -> dict[int, int]:
+def split_into_pallets(order: Order, stored: Sequence[Any]) -> dict[int, int]:
     """By number, the quantities of the pallets that may change. Started and make-up pallets stay as they are."""
     fixed = {pallet.number: pallet for pallet in stored if pallet.is_started or pallet.is_make_up}
     units = max(0, order.quantity - sum(pallet.quantity for pallet in fixed.values() if not pallet.is_make_up))
@@ -31,24 +34,21 @@ def make_pallets(orders: Iterable[Order], progress: Callable[[int], None] = lamb
         progress(first)
         some = orders[first : first + _ORDERS_AT_ONCE]
         stored = defaultdict(list)
-        for pallet in Pallet.objects.filter(order__in=some):
+        for pallet in Pallet.objects.filter(order__in=some).values_list(*_COLUMNS, "id", named=True):
             stored[pallet.order_id].append(pallet)
-        pallets = []
+        rows, spare = [], []
         for order in some:
-            had = {
-                each.number: each.quantity for each in stored[order.pk] if not each.is_started and not each.is_make_up
-            }
+            had = {each.number: each for each in stored[order.pk] if not each.is_started and not each.is_make_up}
             wanted = split_into_pallets(order, stored[order.pk])
-            if spare := had.keys() - wanted.keys():
-                order.pallets.filter(number__gte=min(spare), is_started=False, is_make_up=False).delete()
-            pallets += [
-                Pallet(order_id=order.pk, number=number, quantity=units)
+            spare += [had[number].id for number in had.keys() - wanted.keys()]
+            rows += [
+                (order.pk, number, units, False, False, 0)
                 for number, units in wanted.items()
-                if had.get(number) != units
+                if number not in had or had[number].quantity != units
             ]
-        Pallet.objects.bulk_create(
-            pallets, update_conflicts=True, unique_fields=["order", "number"], update_fields=["quantity"]
-        )
+        for start in range(0, len(spare), _ORDERS_AT_ONCE):
+            Pallet.objects.filter(pk__in=spare[start : start + _ORDERS_AT_ONCE], is_started=False).delete()
+        insert_rows(Pallet, _COLUMNS, rows, "ON CONFLICT (order_id, number) DO UPDATE SET quantity = excluded.quantity")
         for order in some:
             if any(pallet.is_make_up for pallet in stored[order.pk]):
                 trim_make_up_pallets(order)

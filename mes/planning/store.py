@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from django.db import connection
 
+from mes.database import insert_rows
 from mes.orders.models import Order
 from mes.planning.analysis.in_process import peak
 from mes.planning.inputs.snapshot import Snapshot
@@ -50,14 +50,8 @@ class PlanRows:
         self.plan.save()
         PlannedOrder.objects.bulk_create(self.orders.values())
         PlannedMachine.objects.bulk_create(self.machines.values())
-        # Model instances would take most of the second in which a move is answered.
-        columns = [connection.ops.quote_name(name) for name in ("plan_id", "order_id", "machine_id", *_COLUMNS.split())]
-        places = ", ".join(["%s"] * len(columns))
-        with connection.cursor() as cursor:
-            cursor.executemany(
-                f"INSERT INTO {Operation._meta.db_table} ({', '.join(columns)}) VALUES ({places})",
-                [(self.plan.pk, order.pk, machine.pk, *cells) for order, machine, *cells in self.operations],
-            )
+        rows = [(self.plan.pk, order.pk, machine.pk, *cells) for order, machine, *cells in self.operations]
+        insert_rows(Operation, ("plan_id", "order_id", "machine_id", *_COLUMNS.split()), rows)
         return self.plan
 
     def _orders(self) -> dict[str, PlannedOrder]:

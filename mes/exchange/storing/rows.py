@@ -6,6 +6,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 
+from mes.database import copy_to_history
 from mes.exchange.reading.records import Record, in_words
 from mes.exchange.report import Change, Counts, Error, Options, Report
 from mes.exchange.tables.description import Table
@@ -27,7 +28,7 @@ class TableStore:
         self.origins: list[tuple[Any, Record]] = []
         self.added: list[Any] = []
         self.changed: list[Any] = []
-        self._changed_fields: set[str] = set()
+        self.changed_fields: set[str] = set()
         self._seen: dict[Hashable, Record] = {}
         self._lacking: set[tuple[str, str]] = set()
 
@@ -58,13 +59,13 @@ class TableStore:
     def write(self) -> None:
         """Only the fields that change are written, so an order that the floor closes meanwhile stays closed."""
         model: Any = self.table.model
-        update = {"update_conflicts": True, "unique_fields": ["id"], "update_fields": sorted(self._changed_fields)}
+        update = {"update_conflicts": True, "unique_fields": ["id"], "update_fields": sorted(self.changed_fields)}
         for rows, how in ((self.added, {}), (self.changed, update)):
             for first in range(0, len(rows), _ROWS_AT_ONCE):
                 self.options.progress(f"Storing {self.table.name}", first, len(rows))
                 some = model._default_manager.bulk_create(rows[first : first + _ROWS_AT_ONCE], **how)
                 if hasattr(model, "history") and not self.options.dry_run:
-                    model.history.bulk_history_create(some, update=bool(how), default_change_reason="Imported")
+                    copy_to_history(model, [row.pk for row in some], bool(how), "Imported")
 
     def _key(self, values: dict[str, Any]) -> Hashable:
         return tuple(_comparable(values.get(name)) for name in self.table.key)
@@ -110,7 +111,7 @@ class TableStore:
         self.origins.append((row, record))
         if row.pk is None or (after := self._state(row)) != before:
             if row.pk:
-                self._changed_fields |= {
+                self.changed_fields |= {
                     name for name, old, new in zip(self.fields, before, after, strict=True) if old != new
                 }
             if is_listed:

@@ -1,0 +1,63 @@
+"""Importing and exporting a large order book: `python -m benchmarks.exchange`."""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+from datetime import date, timedelta
+from pathlib import Path
+from random import Random
+
+from benchmarks.common import print_table, timed
+
+_ORDERS = 50_000
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        settings = os.environ | {"MES_DATA_DIR": name, "DATABASE_URL": "", "REDIS_URL": ""}
+
+        def manage(*arguments: object) -> str:
+            command = [sys.executable, "manage.py", *map(str, arguments)]
+            return f"{timed(lambda: subprocess.run(command, env=settings, check=True, capture_output=True)):.1f} s"
+
+        manage("migrate")
+        manage("generate_plant", "--pallets", 1)
+        manage("export_plant", folder / "plant")
+        for days in (0, 1):
+            _write_orders(folder / "plant" / "products.csv", folder / f"orders {days}.csv", days)
+        steps = {
+            "Preview, from CSV": ("import_plant", folder / "orders 0.csv", "--dry-run"),
+            "Import, from CSV": ("import_plant", folder / "orders 0.csv"),
+            "The same file again": ("import_plant", folder / "orders 0.csv"),
+            "With every due date changed": ("import_plant", folder / "orders 1.csv"),
+            "Export to a workbook": ("export_plant", folder / "plant.xlsx"),
+        }
+        print_table([f"{_ORDERS:,} orders", "Time"], ([title, manage(*command)] for title, command in steps.items()))
+        (folder / "flowline.sqlite3").unlink()
+        manage("migrate")
+        print(f"| That workbook, into an empty plant | {manage('import_plant', folder / 'plant.xlsx')} |")
+
+
+def _write_orders(products: Path, path: Path, days_later: int) -> None:
+    """Of one to five pallets each."""
+    random = Random(1)
+    with products.open(newline="") as file:
+        sizes = [(row["product"], int(row["pallet size"])) for row in csv.DictReader(file)]
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["Order No.", "SKU", "Qty", "Due Date", "Customer"])
+        for number in range(_ORDERS):
+            (product, size), due = (
+                random.choice(sizes),
+                date(2027, 4, 1) + timedelta(random.randrange(300) + days_later),
+            )
+            writer.writerow(
+                [f"SO-{number}", product, random.randint(1, 5 * size), f"{due:%d.%m.%Y}", f"C{number % 400}"]
+            )
+
+
+if __name__ == "__main__":
+    main()
