@@ -18,13 +18,21 @@ class DatabaseCommand(BaseCommand):
     requires_system_checks: list[str] = []
 
     def execute(self, *arguments: Any, **options: Any) -> Any:
-        try:
-            executor = MigrationExecutor(connection)
-        except DatabaseError as error:
-            raise CommandError(f"Cannot open the database: {error}") from error
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            raise CommandError("The database is not set up for this release. Run the command `migrate` first.")
+        if migration_state()[1]:
+            self.on_old_database()
         return super().execute(*arguments, **options)
+
+    def on_old_database(self) -> None:
+        raise CommandError("The database is not set up for this release. Run the command `migrate` first.")
+
+
+def migration_state() -> tuple[bool, bool]:
+    """Whether the database has ever been migrated, and whether migrations are left to do."""
+    try:
+        executor = MigrationExecutor(connection)
+    except DatabaseError as error:
+        raise CommandError(f"Cannot open the database: {error}") from error
+    return bool(executor.loader.applied_migrations), bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
 def plant_time(text: str) -> datetime:

@@ -57,7 +57,7 @@ def require(user: Any, role: Role) -> None:
 
 class RoleMiddleware(MiddlewareMixin):
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: object) -> None:
-        if request.user.is_authenticated and getattr(view, "login_required", True):
+        if getattr(view, "login_required", True) and request.user.is_authenticated:
             is_console = request.resolver_match is not None and request.resolver_match.app_name == "admin"
             reading, posting = getattr(view, "roles", (Role.PLANNER if is_console else Role.VIEWER, Role.PLANNER))
             require(request.user, reading if request.method in ("GET", "HEAD") else posting)

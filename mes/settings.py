@@ -1,6 +1,7 @@
 """Settings. What a plant may change comes from the environment; `docs/running.md` lists it."""
 
 import os
+from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,7 +12,8 @@ env = read_environment()
 DATA_DIR = data_folder()
 SECRET_KEY = os.getenv("MES_SECRET_KEY") or secret_key(DATA_DIR)
 DEBUG = env.bool("MES_DEBUG", default=False)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("MES_ALLOWED_HOSTS", default=[])]
+PUBLIC_HOSTS = env.list("MES_ALLOWED_HOSTS", default=[])
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *PUBLIC_HOSTS]
 TIME_ZONE = time_zone()
 USE_I18N = False
 
@@ -32,6 +34,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "mes.accounts",  # after auth, whose admin pages it replaces
+    "axes",
     "django_filters",
     "django_htmx",
     "django_tables2",
@@ -40,6 +43,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "mes.server.guards.guard",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -50,6 +54,7 @@ MIDDLEWARE = [
     "simple_history.middleware.HistoryRequestMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "mes.urls"
 TEMPLATES = [
@@ -88,6 +93,8 @@ WHITENOISE_USE_FINDERS = True  # so there is no collectstatic step to forget
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 if os.getenv("DATABASE_URL"):
     DATABASES = {"default": env.db("DATABASE_URL")}
+    if "postgresql" in DATABASES["default"]["ENGINE"]:
+        DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "flowline.sqlite3"}}
 if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
@@ -97,6 +104,24 @@ if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
         "timeout": 45,
         "init_command": "PRAGMA journal_mode=WAL",
     }
+DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+
+IS_BEHIND_HTTPS = env.bool("MES_HTTPS", default=False)
+PROXY_ADDRESS = os.getenv("MES_PROXY", "127.0.0.1")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = IS_BEHIND_HTTPS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = IS_BEHIND_HTTPS
+SECURE_HSTS_SECONDS = 365 * 86400 * IS_BEHIND_HTTPS
+SECURE_REDIRECT_EXEMPT = ["^health/$"]
+CSRF_COOKIE_HTTPONLY = True
+CSRF_FAILURE_VIEW = "mes.server.guards.stale_form"
+
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=10)
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]  # so that nobody can lock another out from elsewhere
+AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 
 LOGOUT_REDIRECT_URL = "login"
 AUTH_PASSWORD_VALIDATORS = [
@@ -118,16 +143,19 @@ CELERY_BROKER_TRANSPORT_OPTIONS = (
     # Without these, a frozen Redis would hold a page for half a minute. The tick sends again what was not sent.
     {"socket_timeout": 3, "socket_connect_timeout": 2, "max_retries": 0} if REDIS_URL else {"polling_interval": 0.1}
 )
+CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("runs", "short")}
+CELERY_TASK_DEFAULT_QUEUE = "short"
+CELERY_TASK_ROUTES = {name: {"queue": "runs"} for name in ("flowline.run", "flowline.search")}
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_DISABLE_PREFETCH = bool(REDIS_URL)  # a busy worker must not hold a run that an idle one could do
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = bool(REDIS_URL)
-CELERY_BEAT_SCHEDULE = {
-    name: {"task": f"flowline.{name}", "schedule": seconds, "options": {"expires": seconds - 1}}
-    for name, seconds in (("tick", 60), ("nightly-tick", 10))
-}
+SILENCE_SECONDS = max(2, env.int("MES_SILENCE_SECONDS", default=60))
+TICK_SECONDS = min(10, SILENCE_SECONDS / 4)
+CELERY_BEAT_SCHEDULE = {"tick": {"task": "flowline.tick", "schedule": TICK_SECONDS, "options": {"expires": 30}}}
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 
 LOGGING = {

@@ -1,11 +1,16 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from mes.server.health import health
+
 admin.site.site_header = admin.site.site_title = "Flowline"
 admin.site.index_title = "Admin console"
 admin.site.site_url = None  # the header has its own link back
 
+handler500 = "mes.server.guards.server_error"
+
 urlpatterns = [
+    path("health/", health, name="health"),
     path("", include("mes.planning.urls")),
     path("", include("mes.orders.urls")),
     path("", include("mes.execution.urls")),

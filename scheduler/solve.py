@@ -15,6 +15,8 @@ from scheduler.solve_line import solve_line
 from scheduler.solve_shop import solve_shop
 from scheduler.validation import require_whole
 
+_MOST_WORKERS = 1024
+
 
 def solve(
     problem: Problem | LineProblem,
@@ -43,7 +45,7 @@ def solve(
     if not time_limit >= 0:
         raise InputError(f"The time limit must be zero or more seconds, but is {time_limit}.")
     workers = _cores() if workers is None else workers
-    require_whole(workers, "The number of workers", least=1)
+    require_whole(workers, "The number of workers", least=1, most=_MOST_WORKERS)
     require_whole(seed, "The seed", most=2**64 - 1)
     if any(isinstance(each, Move) != isinstance(problem, LineProblem) for each in start or ()):
         raise InputError("The schedule to start from is of another kind of problem.")

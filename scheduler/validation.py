@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 MAX_TIME = 10**12
 MAX_OPERATIONS = 10**6
 MAX_WEIGHT = 10**9
+MAX_SETUP_CELLS = 2 * 10**8
 
 
 def validate(problem: Problem) -> None:
@@ -37,6 +38,12 @@ def validate(problem: Problem) -> None:
     for machine in problem.machines:
         _validate_machine(machine)
         _validate_setups(machine, only_products=products - families, only_families=families - products)
+    rows = sum(1 + len({setup.previous for setup in machine.setups}) for machine in problem.machines)
+    if rows * len(products) > MAX_SETUP_CELLS:
+        raise InputError(
+            f"With {len(problem.machines):,} machines and {len(products):,} products, the table of setups would have"
+            f" {rows * len(products):,} cells; the limit is {MAX_SETUP_CELLS:,}. Let equal jobs name one product."
+        )
     operations = sum(max(len(problem.routes[route]) for route in job.routes) for job in problem.jobs)
     if operations > MAX_OPERATIONS:
         raise InputError(f"The problem has {operations:,} operations; the limit is {MAX_OPERATIONS:,}.")

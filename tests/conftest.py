@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.live.processes import Processes
+from tests.live.servers import start_postgresql
+
 # Kernels are tested with bounds checks on. They get a cache folder of their own, which started servers share.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
@@ -12,6 +15,12 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
 settings.load_profile(os.getenv("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(scope="session")
+def postgresql(tmp_path_factory):
+    with Processes(tmp_path_factory.mktemp("postgresql")) as processes:
+        yield start_postgresql(processes)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -41,7 +41,7 @@ def create_first_administrator(request: HttpRequest, token: str) -> HttpResponse
         return render(request, "accounts/first_administrator.html", {"form": form, "offers_demo": plant_is_empty()})
     form.instance.is_staff = form.instance.is_superuser = True
     user = form.save()
-    login(request, user)
+    login(request, user, "django.contrib.auth.backends.ModelBackend")
     return redirect(load_demo(user) if "demo" in request.POST and plant_is_empty() else "overview")
 
 

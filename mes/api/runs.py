@@ -20,6 +20,7 @@ class RunRequest(Given):
     objective: Name | None = Field(None, description="Names separated by commas, compared left to right.")
     time_limit: float | None = Field(None, ge=0, le=runs.MOST_SECONDS, description="Seconds.")
     start: GivenTime | None = Field(None, description="Nothing is planned before it. By default, now.")
+    workers: int = Field(1, ge=1, le=runs.MOST_WORKERS, description=runs.WORKERS_HELP)
     seed: int = Field(0, ge=0, lt=2**31)
     options: dict[Name, Name] = Field({}, description="The method's own.")
     thaw: bool = Field(False, description="Free the released plan's frozen window too.")
@@ -59,7 +60,7 @@ class RunState(Schema):
 @router.post("/runs", auth=PLANNER, response=answers(RunState, 202))
 def start_run(request: HttpRequest, wanted: RunRequest) -> Status:
     """It is queued. Read it again until it has an `ended_at`."""
-    common = wanted.model_dump(include={"method", "time_limit", "start", "seed", "options"}) | {
+    common = wanted.model_dump(include={"method", "time_limit", "start", "seed", "options", "workers"}) | {
         "requested_by": request.user
     }
     if wanted.line is None:

@@ -20,6 +20,7 @@ from mes.exchange.report import Counts, Options, Report
 from mes.exchange.tables import TABLES, floor
 from mes.exchange.tables.description import Column, Kind, Table
 from mes.roles import Role, require, role_of
+from scheduler import InputError
 
 router = Router(tags=["Tables"])
 _MOST_ROWS = 100_000
@@ -37,12 +38,14 @@ class Settings(Schema):
     replace: bool = Field(False, description="Delete the present plant first. For administrators.")
     encoding: Name | None = Field(None, description="Of CSV files that are not Unicode, such as windows-1250.")
     decimal: Literal["point", "comma"] | None = None
-    dates: Literal["day-first", "month-first"] | None = None
+    dates: Literal["day-first", "month-first", "year-first"] | None = None
 
 
 @router.post("/imports", auth=PLANNER, response=answers(Imported))
 def import_tables(request: HttpRequest, files: File[list[UploadedFile]], settings: Query[Settings]) -> Report:
     """Workbooks or CSV files, read as the import page reads them."""
+    for name in request.POST:
+        raise InputError(f'The form field "{name}" is not a file. Settings go in the address, as in ?dry_run=true.')
     if settings.replace:
         require(request.user, Role.ADMINISTRATOR)
     contents = ((file.name or "", file.read(MOST_BYTES + 1)) for file in files)

@@ -1,4 +1,6 @@
+import re
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from django.conf import settings
@@ -46,6 +48,8 @@ def _by_token_alone(view: Callable[..., HttpResponse]) -> Callable[..., HttpResp
     @csrf_exempt
     @login_not_required
     def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        if unknown := _unknown_parameter(request):  # a misspelt dry_run must not save
+            return failure(422, unknown)
         response = view(request, **arguments)
         if response.status_code == 405:
             allowed = response["Allow"]
@@ -54,6 +58,23 @@ def _by_token_alone(view: Callable[..., HttpResponse]) -> Callable[..., HttpResp
         return response
 
     return answer
+
+
+@cache
+def _parameters() -> dict[tuple[str, str], list[str]]:
+    return {
+        (route, method.upper()): [each["name"] for each in operation.get("parameters", ())]
+        for route, methods in api.get_openapi_schema()["paths"].items()
+        for method, operation in methods.items()
+    }
+
+
+def _unknown_parameter(request: HttpRequest) -> str:
+    known = _parameters().get((re.sub(r"/\d+", "/{id}", request.path), request.method or "")) if request.GET else None
+    for name in request.GET:
+        if known is not None and name not in known:
+            return f'There is no parameter "{name}". This operation has: {", ".join(known) or "none"}.'
+    return ""
 
 
 def _nothing(request: HttpRequest) -> HttpResponse:

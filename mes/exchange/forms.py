@@ -61,7 +61,12 @@ class ChoicesForm(forms.Form):
     dates = forms.ChoiceField(
         label="Order of dates",
         required=False,
-        choices=[_FROM_THE_FILE, ("day-first", "Day first: 31/12/2027"), ("month-first", "Month first: 12/31/2027")],
+        choices=[
+            _FROM_THE_FILE,
+            ("day-first", "Day first: 31/12/2027"),
+            ("month-first", "Month first: 12/31/2027"),
+            ("year-first", "Year first: 27.12.31"),
+        ],
     )
 
     def options(self) -> Options:

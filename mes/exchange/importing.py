@@ -84,7 +84,8 @@ class _Import:
 
     def read(self, sheets: Sequence[Sheet]) -> None:
         report, options = self.report, self.options
-        for sheet in sheets:
+        report.notes += [f"{sheet.label} was passed over, since it is hidden." for sheet in sheets if sheet.is_hidden]
+        for sheet in (sheet for sheet in sheets if not sheet.is_hidden):
             report.readings.append(reading := Reading(sheet_key(sheet), sheet.label, table_name(sheet, options)))
             if not reading.table:
                 report.notes.append(why_passed_over(sheet, options))

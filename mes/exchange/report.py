@@ -20,7 +20,7 @@ class Options:
 
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
-    dates: Literal["day-first", "month-first"] | None = None
+    dates: Literal["day-first", "month-first", "year-first"] | None = None
     replace: bool = False
     dry_run: bool = False
     tables: Mapping[str, str] = field(default_factory=dict)

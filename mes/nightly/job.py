@@ -29,12 +29,12 @@ _CLAIM_LASTS = timedelta(minutes=20)
 _MOST_ATTEMPTS = 3
 
 
-def tick() -> None:
-    """Every few seconds."""
+def tick(hand_on: Callable[[int], object] = lambda pk: send("flowline.night", pk)) -> None:
+    """Every few seconds. `hand_on` is given each night that must be advanced."""
     if due := NightlyJob.read().last_due(timezone.now()):
         Night.objects.get_or_create(date=due.date(), is_scheduled=True)
     for pk in list(_waiting().values_list("pk", flat=True)):
-        send("flowline.night", pk)
+        hand_on(pk)
 
 
 def _waiting() -> QuerySet[Night]:
@@ -73,7 +73,9 @@ def _begin(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> bool
         night.summary.append("There are no open orders, so no plan was made.")
         return False
     with transaction.atomic():
-        night.run = start_run(method=job.method, objective=job.objective, time_limit=job.time_limit)
+        night.run = start_run(
+            method=job.method, objective=job.objective, time_limit=job.time_limit, workers=job.workers
+        )
         night.replaces, night.claimed_at, night.attempts = night.run.earlier_plan, None, 0
         night.save()
     return True

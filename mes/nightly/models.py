@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mes.planning.models import Plan, Run
-from mes.planning.runs import MOST_SECONDS
+from mes.planning.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
 from mes.plant.models.settings import Single
 from mes.plant.working_time import unix, when
 from scheduler import InputError
@@ -37,6 +37,9 @@ class NightlyJob(Single):
     )
     time_limit = models.FloatField(
         "time limit in seconds", default=10, validators=[MinValueValidator(0), MaxValueValidator(MOST_SECONDS)]
+    )
+    workers = models.PositiveSmallIntegerField(
+        default=1, validators=[MinValueValidator(1), MaxValueValidator(MOST_WORKERS)], help_text=WORKERS_HELP
     )
     releases = models.BooleanField("release by itself", default=False, help_text="Otherwise the plan waits as a draft.")
     drop_folder = models.CharField(

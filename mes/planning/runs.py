@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from mes.celery import send
@@ -24,6 +24,8 @@ from scheduler.options import read_options
 
 MOST_ATTEMPTS = 3
 MOST_SECONDS = 6 * 3600
+MOST_WORKERS = 32
+WORKERS_HELP = "With Redis, so many workers search at once, each with its own seed. The best plan is kept."
 CONTESTANTS = ("edd", "atc", "hia", "multi-pcp", "auto")
 
 
@@ -42,6 +44,8 @@ def create_run(
     chosen = find_method(method, bool(more.get("line")))
     if time_limit is not None and not 0 <= time_limit <= MOST_SECONDS:
         raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
+    if not 1 <= more.get("workers", 1) <= MOST_WORKERS:
+        raise InputError(f"A run can have from 1 to {MOST_WORKERS} workers, but this asks for {more['workers']}.")
     return Run.objects.create(
         method=method.lower(),
         objective=",".join(each.name for each in parse_objectives(objective)) if objective else "",
@@ -55,7 +59,7 @@ def create_run(
 def start_run(**request: Any) -> Run:
     """Queue a run and tell the workers."""
     run = create_run(**request)
-    transaction.on_commit(lambda: send("flowline.run", run.pk))
+    transaction.on_commit(lambda: _send(run.pk))
     return run
 
 
@@ -93,6 +97,7 @@ def start_relaxed(failed: Run, **more: Any) -> Run:
             "start",
             "options",
             "seed",
+            "workers",
             "earlier_plan",
             "what_if",
             "keeps_frozen_window",
@@ -121,7 +126,7 @@ def end(runs: QuerySet[Run], status: str, message: str = "", **more: Any) -> boo
 
 def hand_back(run: Run) -> None:
     """For a worker that is shutting down. The attempt does not count against the run."""
-    held(run).update(status=Run.Status.QUEUED, attempt=F("attempt") - 1)
+    held(run).update(status=Run.Status.QUEUED, attempt=F("attempt") - 1, sent_at=None)
 
 
 def request_stop(run_id: int) -> None:
@@ -133,17 +138,25 @@ def request_stop(run_id: int) -> None:
 
 
 def tick() -> None:
-    """Once a minute: take back the runs whose worker has gone silent, and send again all that are queued."""
-    _end_stopped(_silent())
-    end(
-        _silent().filter(attempt__gte=MOST_ATTEMPTS),
-        Run.Status.FAILED,
-        f"The worker stopped answering in each of {MOST_ATTEMPTS} attempts. It may have run out of memory.",
-    )
-    _silent().update(status=Run.Status.QUEUED)
-    for run_id in list(Run.objects.filter(status=Run.Status.QUEUED).order_by("pk").values_list("pk", flat=True)):
-        if not send("flowline.run", run_id):
+    """Every few seconds: take back the runs whose worker has gone silent, and send again those that wait long."""
+    if _silent().exists():
+        _end_stopped(_silent())
+        end(
+            _silent().filter(attempt__gte=MOST_ATTEMPTS),
+            Run.Status.FAILED,
+            f"The worker stopped answering in each of {MOST_ATTEMPTS} attempts. It may have run out of memory.",
+        )
+        _silent().update(status=Run.Status.QUEUED, sent_at=None)
+    unheard = Q(sent_at=None) | Q(sent_at__lt=timezone.now() - SILENT_AFTER)
+    for run_id in list(
+        Run.objects.filter(unheard, status=Run.Status.QUEUED).order_by("pk").values_list("pk", flat=True)
+    ):
+        if not _send(run_id):
             break
+
+
+def _send(run_id: int) -> bool:
+    return send("flowline.run", run_id) and bool(Run.objects.filter(pk=run_id).update(sent_at=timezone.now()))
 
 
 def _silent() -> QuerySet[Run]:

@@ -16,10 +16,11 @@ from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import suppositions_of
 from mes.planning.models import Plan, Run, StoredProblem
+from mes.planning.spreading import solve_run
 from mes.plant.catalogue import Fault
 from mes.plant.working_time import LONGEST, LONGEST_YEARS, unix
 from mes.wording import counted, some
-from scheduler import Conflict, Progress, Result, solve
+from scheduler import Conflict, Progress, Result
 from scheduler.schedule import Schedule
 
 _LEAST_SHARE = 0.25  # of the time limit, for solving again
@@ -51,17 +52,8 @@ class Solver:
             raise NoPlanError(_why_nothing_to_plan(snapshot))
         ends_at, time_limit = monotonic() + run.time_limit, run.time_limit
         while True:
-            result = solve(
-                snapshot.problem,
-                run.method,
-                run.objective or None,
-                time_limit=time_limit,
-                seed=run.seed,
-                options=run.options,
-                start=snapshot.schedule_of(run.earlier_plan) if run.earlier_plan else None,
-                stop=stop,
-                progress=report,
-            )
+            start = snapshot.schedule_of(run.earlier_plan) if run.earlier_plan else None
+            result = solve_run(run, snapshot.problem, time_limit, stop, report, start)
             if result.schedule is None:
                 if stop() or not self._concede(snapshot, result.conflict):
                     raise NoPlanError(" ".join(result.notes), result.conflict)

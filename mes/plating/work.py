@@ -12,9 +12,10 @@ from django.db.models import QuerySet
 from mes.planning import runs
 from mes.planning.models import Run, StoredProblem
 from mes.planning.solving import NoPlanError
+from mes.planning.spreading import solve_run
 from mes.plant.working_time import seconds_after
 from mes.plating.models import Line, LineSchedule, Load, RecipeStep
-from scheduler import Bath, LineJob, LineProblem, Progress, Result, solve
+from scheduler import Bath, LineJob, LineProblem, Progress, Result
 from scheduler import Line as EngineLine
 
 
@@ -62,9 +63,9 @@ class LineWork:
             if (line := Line.objects.filter(name=run.line).first()) is None:
                 raise NoPlanError(f"There is no longer a line {run.line}.")
             problem, recipes = line_problem(line, run.start)
-            runs.held(run).update(problem=StoredProblem.of(problem, {"recipes": recipes}))
-        limits: dict[str, Any] = {"time_limit": run.time_limit, "seed": run.seed, "options": run.options}
-        return solve(problem, run.method, **limits, stop=stop, progress=progress)
+            run.problem = StoredProblem.of(problem, {"recipes": recipes})
+            runs.held(run).update(problem=run.problem)
+        return solve_run(run, problem, run.time_limit, stop, progress)
 
     def prepare(self, result: Result) -> Callable[[], LineSchedule]:
         rows = [astuple(move) for move in result.schedule or ()]

@@ -1,14 +1,14 @@
 """The threads that make `serve` a whole installation: a Celery worker, the tick, and the compiling of the kernels."""
 
 import gc
-import itertools
 import logging
 import time
 from threading import Event, Thread
 
-from django.db import DatabaseError, connection
+from django.conf import settings
+from django.db import connection
 
-from mes.celery import app
+from mes.celery import app, embedded_worker_is_up
 from mes.nightly import job
 from mes.planning import runs
 from mes.planning.execute import shutting_down
@@ -18,8 +18,6 @@ from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 
-_NIGHTLY_TICK_SECONDS = 10
-_NIGHTLY_TICKS_A_TICK = 6
 _HAND_BACK_SECONDS = 3
 
 _warming_up = Event()
@@ -55,19 +53,22 @@ def _warm_up() -> None:
 
 def _work() -> None:
     app.loader.import_default_modules()
-    app.WorkController(pool_cls="solo", without_heartbeat=True, without_mingle=True, without_gossip=True).start()
+    embedded_worker_is_up.set()
+    try:
+        app.WorkController(pool_cls="solo", without_heartbeat=True, without_mingle=True, without_gossip=True).start()
+    finally:
+        embedded_worker_is_up.clear()
 
 
 def _keep_ticking() -> None:
-    """Not a task: the one worker may be busy with a run for hours."""
-    for count in itertools.count():
+    """It does the short tasks itself: the one worker may be busy with a run for hours."""
+    while True:
         try:
-            if count % _NIGHTLY_TICKS_A_TICK == 0:
-                runs.tick()
-            job.tick()
-        except DatabaseError:
+            runs.tick()
+            job.tick(job.advance)
+        except Exception:  # if this thread ended, no run would ever be taken back
             logger.exception("The tick failed")
         finally:
             connection.close()
-        if shutting_down.wait(_NIGHTLY_TICK_SECONDS):
+        if shutting_down.wait(settings.TICK_SECONDS):
             return

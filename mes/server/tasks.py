@@ -7,7 +7,7 @@ from django.db import connection
 
 from mes.celery import app
 from mes.nightly import job
-from mes.planning import runs
+from mes.planning import runs, spreading
 from mes.planning.execute import PlantWork, execute, shutting_down
 from mes.plating.work import LineWork
 
@@ -20,7 +20,7 @@ def _task(work: Callable[..., None]) -> Callable[..., None]:
         finally:
             connection.close()
 
-    return app.task(name=f"flowline.{work.__name__.replace('_', '-')}")(with_own_connection)
+    return app.task(name=f"flowline.{work.__name__}")(with_own_connection)
 
 
 @_task
@@ -30,15 +30,16 @@ def run(run_id: int) -> None:
 
 
 @_task
+def search(search_id: int) -> None:
+    spreading.do_search(search_id)
+
+
+@_task
 def tick() -> None:
     runs.tick()
+    job.tick()
 
 
 @_task
 def night(night_id: int) -> None:
     job.advance(night_id)
-
-
-@_task
-def nightly_tick() -> None:
-    job.tick()

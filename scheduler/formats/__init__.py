@@ -17,6 +17,7 @@ from scheduler.schedule import Result
 
 T = TypeVar("T")
 
+MAX_BYTES = 256 * 2**20
 _PARSERS: dict[str, Callable[[str], Problem | LineProblem]] = {
     ".json": parse_problem,
     ".txt": parse_or_library,
@@ -39,7 +40,10 @@ def read_schedule(path: str | PathLike[str]) -> Result:
 
 def _read(path: str | PathLike[str], parse: Callable[[str], T]) -> T:
     try:
-        content = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise InputError(f"The file is larger than {MAX_BYTES >> 20} MB.")
         is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         return parse(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except OSError as error:

@@ -24,15 +24,15 @@ def parse_schedule(text: str) -> Result:
     if status not in get_args(Status):
         raise InputError(f"The status must be one of {', '.join(get_args(Status))}, but is {status!r}.")
     objective = as_object(document.get("objective") or {}, "objective")
-    seconds = document.get("seconds") or 0
-    for name, value in {**objective, "seconds": seconds}.items():
+    seconds, bound = document.get("seconds") or 0, as_object(document.get("bound") or {}, "bound")
+    for name, value in (*objective.items(), *bound.items(), ("seconds", seconds)):
         if not isinstance(value, int | float) or not abs(value) < 1e100:
             raise InputError(f"The value of {name} must be a number, but is {value!r}.")
     kind = Move if key == "moves" else Operation
     rows = [_row(kind, entry, number) for number, entry in enumerate(as_list(document[key], key), start=1)]
     has_schedule = bool(rows) or status in ("feasible", "optimal")
     notes = [str(note) for note in as_list(document.get("notes") or [], "notes")]
-    return Result(status, rows if has_schedule else None, objective, seconds, notes, is_of_a_line=kind is Move)
+    return Result(status, rows if has_schedule else None, objective, seconds, notes, bound, is_of_a_line=kind is Move)
 
 
 def format_schedule(result: Result) -> str:

@@ -1,7 +1,10 @@
+from urllib.parse import urlsplit
+
 import pytest
 from django.contrib.auth.models import User
 from django.contrib.contenttypes.management import create_contenttypes
 from django.contrib.contenttypes.models import ContentType
+from django.db import connection
 from django.db.models.signals import post_migrate
 from django.test import Client
 
@@ -10,6 +13,20 @@ from mes.roles import give_role
 # Roles take the place of permissions, and making those anew after each test would take longer than the tests.
 post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
 post_migrate.disconnect(create_contenttypes)
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request):
+    if connection.vendor == "postgresql":
+        address = urlsplit(request.getfixturevalue("postgresql"))
+        connection.settings_dict.update(HOST=address.hostname, PORT=address.port)
+        connection.settings_dict["TEST"]["TEMPLATE"] = "template0"
+        type(connection.ops).sql_flush = _delete_everything
+
+
+def _delete_everything(operations, style, tables, **options):
+    """Between tests. Truncating seventy tables takes longer than most of them."""
+    return ["; ".join(f"DELETE FROM {table}" for table in tables)]
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,7 @@
 import pytest
 from django.core.exceptions import ValidationError
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from mes.plant.components import components_of, parse_rule
 
@@ -36,3 +38,17 @@ def test_a_rule_is_tested_on_a_products_components(rule, components, expected):
 def test_a_broken_rule_is_explained(rule, fault):
     with pytest.raises(ValidationError, match=fault):
         parse_rule(rule)
+
+
+@settings(max_examples=1000)
+@given(
+    st.lists(st.sampled_from(["(", ")", "AND", "or", "NOT", "a", "b c", ",", " "]) | st.text(max_size=3), max_size=60)
+)
+def test_any_text_is_a_rule_or_is_refused_with_advice(words):
+    try:
+        test = parse_rule(" ".join(words))
+    except ValidationError as error:
+        advice = error.messages[0]
+    else:
+        advice = None
+    assert "Write it like" in advice if advice else test(components_of("a, b c")) in (True, False)

@@ -9,7 +9,7 @@ from django.urls import get_resolver, reverse
 from mes.roles import Role, role_of
 from tests.plants import ONE_MACHINE, files
 
-OPEN = {"login", "first-administrator"}
+OPEN = {"login", "first-administrator", "health"}
 TO_READ = dict.fromkeys(["terminals", "terminal", "tap"], Role.OPERATOR) | dict.fromkeys(
     [
         "new-run",

@@ -3,15 +3,20 @@
 import io
 from datetime import date, datetime, time
 from decimal import Decimal
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
+import xlwt
 
 from mes.exchange.importing import import_files
 from mes.exchange.report import Options
 from mes.orders.models import Order
-from mes.plant.models import Product, Rate, Shift
-from tests.plants import at, load, try_import, workbook
+from mes.plant.models import Family, Product, Rate, Shift
+from tests.plants import at, load, on, try_import, workbook
+from tests.spreadsheets import as_ods
+
+MERGED = [["Order", "Product", "Qty", "Customer"], ["O", "A", 1, "Big"], ["P", "A", 1], ["Q", "A", 1]]
 
 
 @pytest.fixture(autouse=True)
@@ -131,3 +136,84 @@ def test_a_formula_that_was_never_calculated_does_not_read_as_empty():
     book.active.append(["O", "A", 1, "=DATE(2027,3,4)"])
     book.save(file)
     assert "formula in a cell D2" in imported("plant.xlsx", file.getvalue())[0]
+
+
+def merged_xlsx():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.title = "Orders"
+    for row in MERGED:
+        book.active.append(row)
+    book.active.merge_cells("D2:D3")
+    book.create_sheet("Orders 2025").append(["order"])
+    book["Orders 2025"].sheet_state = "veryHidden"
+    book.save(file)
+    return file.getvalue()
+
+
+def merged_xls():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet, hidden = book.add_sheet("Orders", cell_overwrite_ok=True), book.add_sheet("Orders 2025")
+    for number, row in enumerate(MERGED):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    sheet.write_merge(1, 2, 3, 3, "Big")
+    hidden.write(0, 0, "order")
+    hidden.visibility = 1
+    book.save(file)
+    return file.getvalue()
+
+
+def merged_ods():
+    xml = ZipFile(io.BytesIO(as_ods({"Orders": MERGED, "Orders 2025": [["order"]]}))).read("content.xml").decode()
+    xml = xml.replace("><text:p>Big", ' table:number-rows-spanned="2"><text:p>Big')
+    xml = xml.replace('2025"', '2025" table:style-name="h"').replace(
+        "<office:body>",
+        '<style:style style:name="h"><style:table-properties table:display="false"/></style:style><office:body>',
+    )
+    with ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", xml)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("make", [merged_xlsx, merged_xls, merged_ods])
+def test_a_merged_cell_counts_for_all_its_rows_and_a_hidden_sheet_is_passed_over(make):
+    report = import_files([("plant", make())], Options())
+    assert report.notes == ['plant, sheet "Orders 2025" was passed over, since it is hidden.']
+    assert list(Order.objects.values_list("customer", flat=True)) == ["Big", "Big", ""]
+
+
+def test_totals_a_footer_and_a_column_without_a_header_are_named_and_passed_over():
+    report = try_import(orders="order;product;;qty / O;A;x;5 / Total:;;;5 /  / Printed on Monday by JK")
+    assert report.notes == [
+        "orders.csv: passed over row 3, 5, as a total or a footer.",
+        "orders.csv: passed over the column number 3, which has no header.",
+    ]
+    assert (report.errors, Order.objects.count()) == ([], 1)
+
+
+def test_a_date_and_its_time_may_stand_in_two_columns():
+    rows = "O;A;1;22.3.2027;14:30 / P;A;1;22.3.2027; / Q;A;1;22.3.2027;24:00"
+    assert try_import(orders=f"order;product;qty;Due date;Due time / {rows}").notes == []
+    assert [each.due for each in Order.objects.all()] == [at("2027-03-22 14:30"), at("2027-03-23"), at("2027-03-23")]
+
+
+def test_a_name_beside_a_code_is_never_taken_for_it():
+    assert try_import(products="Code;Name;Pallet size / A;A bracket;12").counts() == ["products: 1 changed"]
+    [error] = try_import(orders="Document No;Name;Item;Qty / 1;Big;A;1").errors
+    assert 'may be this column or "Document No"' in error.message
+
+
+def test_a_year_that_may_be_first_is_asked_about_unless_another_date_settles_it():
+    text = "order;product;quantity;release / O;A;1;26.12.28"
+    with on("2026-12-01"):
+        assert "--dates year-first" in try_import(orders=text).errors[0].message
+        try_import(Options(dates="year-first"), orders=text)
+        assert Order.objects.get().release == at("2026-12-28")
+        try_import(orders=text + " / P;A;1;13.01.27")
+        assert Order.objects.get(name="O").release == at("2028-12-26")
+        assert "in doubt" in try_import(orders="order,release / O,22-Mar-99").errors[0].message
+
+
+def test_a_format_that_makes_a_code_of_a_number_is_followed():
+    imported("plant.xlsx", workbook(families=[["family"], [(12, '"PO-"00000')], [(1234, "000-000")], [(5, '0 "pcs"')]]))
+    assert sorted(Family.objects.values_list("name", flat=True)) == ["001-234", "5", "PO-00012"]

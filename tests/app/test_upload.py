@@ -11,6 +11,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from mes.exchange.importing import import_files
 from mes.exchange.report import Options
+from mes.exchange.tables import BY_NAME
 from mes.orders.models import Order
 from tests.plants import at, files, load, try_import
 
@@ -68,7 +69,7 @@ def test_cases_26_and_27_the_page_asks_what_the_file_leaves_open(admin_client, r
 
 def test_an_unknown_file_and_its_headers_are_mapped_once_and_remembered(admin_client):
     load()
-    text = "Napi lista /  / Rendelés;Cikk;Darab;Dedline;Weight / O;A;5;x;450"
+    text = "Plant;Győr;User;JK;Page;First / Customer;All /  / Rendelés;Cikk;Darab;Dedline;Weight / O;A;5;x;450"
     page = Page(admin_client, **{"export 2027-03-22": text})
     assert "no table has that name" in page.response.text
     assert "This column is missing" in page.send({"export": "orders"})
@@ -78,6 +79,9 @@ def test_an_unknown_file_and_its_headers_are_mapped_once_and_remembered(admin_cl
     page.save()
     assert try_import(**{"Export 2027-03-23": text.replace("O;A;5", "P;A;6")}).errors == []
     assert list(Order.objects.values_list("name", "quantity", "weight")) == [("O", 5, 1), ("P", 6, 1)]
+    own = ",".join(column.header for column in BY_NAME["orders"].columns)
+    try_import(orders=f"{own} / O,A,5,,,,3,,")
+    assert Order.objects.get(name="O").weight == 3
 
 
 def test_a_choice_that_was_not_previewed_is_previewed_first(admin_client):

@@ -1,26 +1,29 @@
 import os
 import shutil
-import subprocess
-import tempfile
-from pathlib import Path
+from itertools import count
 
+import psycopg
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.live.processes import PATIENCE, Installation, Processes, free_port
+from tests.live.processes import PATIENCE, Installation, Processes
+from tests.live.servers import Redis, installed
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_numbers = count()
 
 
-def installed(what, *names, also_in=()):
-    path = os.pathsep.join([os.environ["PATH"], *map(str, also_in)])
-    return next(filter(None, (shutil.which(name, path=path) for name in names)), None) or pytest.skip(
-        f"{what} is not installed"
-    )
+@pytest.fixture(scope="session")
+def migrated_folder(tmp_path_factory):
+    """Copying a database is much quicker than migrating one."""
+    with Processes(tmp_path_factory.mktemp("migrated")) as started:
+        Installation(started).manage("migrate")
+    return started.folder / "data"
 
 
 @pytest.fixture
-def processes(tmp_path):
+def processes(tmp_path, migrated_folder):
+    shutil.copytree(migrated_folder, tmp_path / "data")
     with Processes(tmp_path) as started:
         yield started
 
@@ -33,29 +36,28 @@ def flowline(processes):
 
 
 @pytest.fixture
-def redis_url(processes):
-    port = free_port()
-    command = [installed("Redis", "redis-server"), "--bind", "127.0.0.1", "--port", port, "--save", ""]
-    processes.start(command, "Ready to accept", cwd=processes.folder)
-    return f"redis://127.0.0.1:{port}/0"
+def redis(processes):
+    return Redis(processes)
 
 
 @pytest.fixture
-def postgresql_url(processes):
-    initdb = Path(
-        installed("PostgreSQL", "initdb", also_in=sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
-    )
-    folder, port = processes.enter_context(tempfile.TemporaryDirectory()), free_port()
-    user = "postgres" if os.name == "posix" and os.geteuid() == 0 else None  # it refuses to run as root
-    if user:
-        shutil.chown(folder, user)
-    options = {"user": user, "cwd": folder}
-    subprocess.run(
-        [initdb, "-D", "db", "-U", "flowline", "-A", "trust", "-E", "UTF8", "--no-sync"], check=True, **options
-    )
-    command = [initdb.with_name("postgres"), "-D", "db", "-h", "127.0.0.1", "-p", port, "-k", folder, "-F"]
-    processes.start(command, "ready to accept", **options)
-    return f"postgres://flowline@127.0.0.1:{port}/postgres"
+def redis_url(redis):
+    return redis.url
+
+
+@pytest.fixture(scope="session")
+def migrated_postgresql(postgresql, tmp_path_factory):
+    with Processes(tmp_path_factory.mktemp("template")) as started:
+        Installation(started, DATABASE_URL=f"{postgresql}/template1").manage("migrate")
+    return postgresql
+
+
+@pytest.fixture
+def postgresql_url(migrated_postgresql):
+    name = f"plant{next(_numbers)}"
+    with psycopg.connect(f"{migrated_postgresql}/postgres", autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    return f"{migrated_postgresql}/{name}"
 
 
 @pytest.fixture

@@ -2,13 +2,16 @@
 
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing
+from copy import copy
 from itertools import count
 from pathlib import Path
+from uuid import uuid4
 
 ROOT = Path(__file__).parent.parent.parent
 PATIENCE = int(os.getenv("PATIENCE", 150))  # seconds; the first run may have to wait for the kernels to compile
@@ -30,17 +33,17 @@ def wait_for(find, what):
 class Processes(ExitStack):
     """Stops what it started, the last first."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, shows_logs=True):
         super().__init__()
-        self.folder, self._numbers = folder, count()
+        self.folder, self.shows_logs, self._numbers = folder, shows_logs, count()
 
-    def start(self, command, ready, **options):
+    def start(self, command, ready, stop_with=signal.SIGTERM, **options):
         """Returns the process, and the match once its output matches `ready`."""
         log = self.folder / f"process-{next(self._numbers)}.log"
         with log.open("w") as output:
             process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=subprocess.STDOUT, **options)
-        self.callback(lambda: print(log.read_text()))
-        self.callback(stop, process)
+        self.callback(lambda: self.shows_logs and print(log.read_text()))
+        self.callback(stop, process, stop_with)
 
         def is_ready():
             assert process.poll() is None, log.read_text()
@@ -49,8 +52,8 @@ class Processes(ExitStack):
         return process, wait_for(is_ready, command)
 
 
-def stop(process):
-    process.terminate()
+def stop(process, how=signal.SIGTERM):
+    process.send_signal(how)
     try:
         process.wait(20)
     except subprocess.TimeoutExpired:
@@ -59,19 +62,26 @@ def stop(process):
 
 
 class Installation:
-    """Flowline with a data folder of its own."""
+    """Flowline with a data folder of its own, whose database the fixtures have migrated."""
 
     def __init__(self, processes, **settings):
         self.processes = processes
         own = {"MES_DATA_DIR": str(processes.folder / "data"), "DJANGO_SETTINGS_MODULE": "mes.settings"}
         self.options = {"env": os.environ | own | settings, "cwd": ROOT}
-        self.manage("migrate")
 
     def manage(self, *arguments):
         command = [sys.executable, "manage.py", *map(str, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **self.options)
         assert done.returncode == 0, done.stderr
         return done.stdout
+
+    def dying_after(self, statement):
+        """The same installation, whose processes are killed as soon as they have executed such SQL."""
+        twin = copy(self)
+        twin.options = self.options | {
+            "env": self.options["env"] | {"DJANGO_SETTINGS_MODULE": "tests.live.dying", "DIE_AFTER": statement}
+        }
+        return twin
 
     def serve(self, port=0):
         command = [sys.executable, "manage.py", "serve", "--port", port]
@@ -80,9 +90,10 @@ class Installation:
         )
         self.url, self.port, self.setup_link = match.groups()
 
-    def start_worker(self):
+    def start_worker(self, *options):
         command = [sys.executable, "-m", "celery", "-A", "mes", "worker", "--concurrency", "1", "--loglevel", "info"]
-        return self.processes.start(command, "ready", **self.options)[0]
+        command += ["--hostname", f"{uuid4().hex}@test", "--without-mingle", *options]
+        return self.processes.start(command, r"ready\.", **self.options)[0]
 
     def start_beat(self):
         command = [sys.executable, "-m", "celery", "-A", "mes", "beat", "--loglevel", "info"]

@@ -149,7 +149,7 @@ NightlyJob.objects.update(on_since=None)
 
 @pytest.mark.parametrize("under", ["serve", "beat"])
 def test_the_nightly_job_runs_by_itself_and_sends_its_summary(processes, mail_server, under, request):
-    settings = {"EMAIL_URL": f"smtp://127.0.0.1:{mail_server.server_address[1]}"}
+    settings = {"MES_SILENCE_SECONDS": "8", "EMAIL_URL": f"smtp://127.0.0.1:{mail_server.server_address[1]}"}
     if under == "beat":
         settings |= {
             "REDIS_URL": request.getfixturevalue("redis_url"),

@@ -9,7 +9,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from mes.exchange.reading.dates import date_order, parse_clock, parse_moment
+from mes.exchange.reading.dates import at_clock, date_order, parse_clock, parse_moment
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
 from mes.exchange.reading.sheets import Cell, Sheet
 from mes.exchange.report import Options, UnreadableError
@@ -59,7 +59,8 @@ class CellReader:
         self.order = options.dates or date_order(texts(Kind.FROM, Kind.UNTIL))
         self.is_comma_separated = sheet.separator == ","
 
-    def read(self, cell: Cell, column: Column) -> Any:
+    def read(self, cell: Cell, column: Column, clock: Cell = None) -> Any:
+        """`clock` is a date's time of day, from a column of its own."""
         if cell is None:
             if column.is_required:
                 raise UnreadableError("This cell is empty, but a value is needed.")
@@ -69,6 +70,8 @@ class CellReader:
         match column.kind:
             case Kind.WHOLE | Kind.AMOUNT:
                 return self._number(cell, is_whole=column.kind == Kind.WHOLE)
+            case Kind.FROM | Kind.UNTIL if clock is not None:
+                return at_clock(parse_moment(cell, self.order, at_day_end=False), clock)
             case Kind.FROM | Kind.UNTIL:
                 return parse_moment(cell, self.order, at_day_end=column.kind == Kind.UNTIL)
             case Kind.CLOCK:

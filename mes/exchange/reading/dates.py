@@ -15,16 +15,24 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:[T\s,]+(.
 _CLOCK = re.compile(r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _OFFSET = re.compile(r"(.*?\d)\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)")
 _NEAR_YEARS = 10
+_YEAR_IN_DOUBT = "?"
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _SERIALS = (30_000, 110_000)  # 1982 to 2201: a spreadsheet's date whose format was lost
 
 
 def date_order(texts: Iterable[str]) -> str | None:
     """The order that the sheet's dates show, if they show exactly one."""
-    shown = set()
-    for match in filter(None, map(_YEAR_LAST.fullmatch, texts)):
+    shown, matches = set(), list(filter(None, map(_YEAR_LAST.fullmatch, texts)))
+    if all(map(_may_begin_with_year, matches)) and any(match[1] != match[4] for match in matches):
+        return _YEAR_IN_DOUBT
+    for match in matches:
         shown |= {order for order, part in (("day-first", 1), ("month-first", 3)) if int(match[part]) > 12}
     return shown.pop() if len(shown) == 1 else None
+
+
+def _may_begin_with_year(match: re.Match[str]) -> bool:
+    """As 26.12.28 may, in that year or the one before."""
+    return len(match[4]) == 2 and int(match[4]) <= 31 and 0 <= 2000 + int(match[1]) - timezone.localdate().year <= 1
 
 
 def parse_moment(cell: Cell, order: str | None, at_day_end: bool) -> datetime:
@@ -47,6 +55,13 @@ def parse_moment(cell: Cell, order: str | None, at_day_end: bool) -> datetime:
     except (ValueError, OverflowError):
         raise UnreadableError(f'"{cell}" is not a date. Write it like 2027-03-22 or 2027-03-22 14:00.') from None
     return value if timezone.is_aware(value) else timezone.make_aware(value)
+
+
+def at_clock(day: datetime, cell: Cell) -> datetime:
+    """24:00 is the day's end."""
+    clock = parse_clock(cell)
+    is_end = clock == time() and (cell == timedelta(days=1) or str(cell).startswith("24"))
+    return datetime.combine(day.date() + timedelta(days=is_end), clock, day.tzinfo)
 
 
 def parse_clock(cell: Cell) -> time:
@@ -84,6 +99,14 @@ def _parse_text(text: str, order: str | None) -> date | datetime | float:
         return _with_clock(date(int(match[1]), int(match[2]), int(match[3])), match[4])
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
+        if order == _YEAR_IN_DOUBT:
+            raise UnreadableError(
+                f'The sheet does not settle whether "{text}" has the year first or last. '
+                "Choose the order of dates (--dates day-first or --dates year-first).",
+                "dates",
+            )
+        if order == "year-first":
+            return _with_clock(date(_whole_year(text, first), second, year), match[5])
         day, month = (first, second) if _is_day_first(text, first, second, match[2], order) else (second, first)
         return _with_clock(date(_whole_year(text, year), month, day), match[5])
     if re.fullmatch(r"\d{8}", text):
@@ -99,6 +122,8 @@ def _parse_text(text: str, order: str | None) -> date | datetime | float:
     )
     if one.date() != other.date():
         raise ValueError(text)
+    if str(one.year) not in text:
+        _whole_year(text, one.year % 100)
     return one if one == other else one.date()
 
 

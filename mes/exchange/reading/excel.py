@@ -3,22 +3,27 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 from zipfile import ZipFile
 
-from mes.exchange.reading.sheets import Cell, as_shown, require_rows, within_limits
+from mes.exchange.reading.sheets import Cell, Grid, as_shown, require_rows, within_limits
 from mes.exchange.report import UnreadableError
 
-Grids = dict[str, list[Sequence[Cell]]]
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_xlsx(content: bytes, archive: ZipFile) -> Grids:
+def read_xlsx(content: bytes, archive: ZipFile) -> dict[str, Grid]:
     import openpyxl
+    from openpyxl.utils import range_boundaries
 
-    for xml in (archive.read(part) for part in archive.namelist() if "worksheets/" in part):
+    merged = {}
+    for part in (part for part in archive.namelist() if "worksheets/" in part):
+        xml = archive.read(part)
+        spans = (range_boundaries(span.decode()) for span in _MERGED.findall(xml))
+        merged[part] = [(column - 1, first - 1, last - 1) for column, first, _, last in spans]
         require_rows(xml.count(b"<row"))
         if b"<f" in xml and (match := _UNCALCULATED.search(xml)):
             raise UnreadableError(
@@ -27,7 +32,12 @@ def read_xlsx(content: bytes, archive: ZipFile) -> Grids:
             )
     with warnings.catch_warnings(action="ignore"):  # about styles and other parts that are not read
         workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        return {each.title: within_limits(_xlsx_rows(each)) for each in workbook}
+        return {
+            each.title: Grid(
+                within_limits(_xlsx_rows(each)), merged.get(each._worksheet_path, ()), each.sheet_state != "visible"
+            )
+            for each in workbook
+        }
 
 
 def _xlsx_rows(worksheet: Any) -> Iterator[list[Cell]]:
@@ -36,7 +46,7 @@ def _xlsx_rows(worksheet: Any) -> Iterator[list[Cell]]:
         yield [None if cell.value is None else as_shown(cell.value, cell.number_format) for cell in row]
 
 
-def read_xls(content: bytes) -> Grids:
+def read_xls(content: bytes) -> dict[str, Grid]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
@@ -56,4 +66,11 @@ def read_xls(content: bytes) -> Grids:
                 value = int(value)
         return as_shown(value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
 
-    return {sheet.name: within_limits(list(map(read, row)) for row in sheet.get_rows()) for sheet in book.sheets()}
+    return {
+        sheet.name: Grid(
+            within_limits(list(map(read, row)) for row in sheet.get_rows()),
+            [(column, first, beyond - 1) for first, beyond, column, _ in sheet.merged_cells],
+            bool(sheet.visibility),
+        )
+        for sheet in book.sheets()
+    }

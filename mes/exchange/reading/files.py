@@ -6,9 +6,9 @@ from zipfile import ZipFile
 
 from mes.exchange.reading.csv_files import read_csv
 from mes.exchange.reading.decoding import decode
-from mes.exchange.reading.excel import Grids, read_xls, read_xlsx
+from mes.exchange.reading.excel import read_xls, read_xlsx
 from mes.exchange.reading.ods import read_ods
-from mes.exchange.reading.sheets import MOST_BYTES, MOST_UNPACKED_BYTES, Sheet
+from mes.exchange.reading.sheets import MOST_BYTES, MOST_UNPACKED_BYTES, Grid, Sheet
 from mes.exchange.report import UnreadableError
 
 _IN_FOLDERS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -80,7 +80,12 @@ def _read_archive(path: PurePath, content: bytes, encoding: str | None) -> list[
     return sheets
 
 
-def _of_workbook(path: PurePath, grids: Grids) -> list[Sheet]:
-    filled = {title: rows for title, rows in grids.items() if any(cell is not None for row in rows for cell in row)}
-    file = path.stem if len(filled) == 1 else ""
-    return [Sheet(title, f'{path.name}, sheet "{title}"', rows, file=file) for title, rows in filled.items()]
+def _of_workbook(path: PurePath, grids: dict[str, Grid]) -> list[Sheet]:
+    filled = {
+        title: grid for title, grid in grids.items() if any(cell is not None for row in grid.rows for cell in row)
+    }
+    file = path.stem if sum(not grid.is_hidden for grid in filled.values()) == 1 else ""
+    return [
+        Sheet(title, f'{path.name}, sheet "{title}"', grid.as_seen(), file=file, is_hidden=grid.is_hidden)
+        for title, grid in filled.items()
+    ]

@@ -4,51 +4,60 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
-from itertools import groupby, repeat
+from itertools import repeat
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from defusedxml.ElementTree import iterparse
 
-from mes.exchange.reading.excel import Grids
-from mes.exchange.reading.sheets import MOST_COLUMNS, MOST_ROWS, Cell, within_limits
+from mes.exchange.reading.sheets import MOST_COLUMNS, MOST_ROWS, Cell, Grid, within_limits
 
-_OFFICE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
+_OFFICE, _STYLE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
 )
 _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
-def read_ods(archive: ZipFile) -> Grids:
-    return {
-        title: within_limits(row for _, row in rows) for title, rows in groupby(_rows(archive), lambda each: each[0])
-    }
+def read_ods(archive: ZipFile) -> dict[str, Grid]:
+    events, hidden_styles, grids = iterparse(archive.open("content.xml"), ("start", "end")), set(), {}
+    for event, element in events:
+        if event == "end" and any(each.get(f"{_TABLE}display") == "false" for each in element):
+            hidden_styles.add(element.get(f"{_STYLE}name", ""))
+        elif event == "start" and element.tag == f"{_TABLE}table":
+            merged: list[tuple[int, int, int]] = []
+            title, is_hidden = element.get(f"{_TABLE}name", ""), element.get(f"{_TABLE}style-name") in hidden_styles
+            grids[title] = Grid(within_limits(_rows(events, merged)), merged, is_hidden)
+    return grids
 
 
-def _rows(archive: ZipFile) -> Iterator[tuple[str, list[Cell]]]:
-    """Equal rows and cells are stored once with a count, and the empty ones at the end fill the whole sheet."""
-    title, blank = "", 0
-    for event, element in iterparse(archive.open("content.xml"), ("start", "end")):
-        if event == "start" and element.tag == f"{_TABLE}table":
-            title, blank = element.get(f"{_TABLE}name", ""), 0
-        elif event == "end" and element.tag == f"{_TABLE}table-row":
+def _rows(events: Iterator[tuple[str, Element]], merged: list[tuple[int, int, int]]) -> Iterator[list[Cell]]:
+    """To the end of a sheet. Equal rows and cells are stored once with a count, and empty ones fill all the rest."""
+    number = blank = 0
+    for element in (element for event, element in events if event == "end"):
+        if element.tag == f"{_TABLE}table":
+            return
+        if element.tag == f"{_TABLE}table-row":
             count = min(int(element.get(f"{_TABLE}number-rows-repeated", 1)), MOST_ROWS + 1)
-            if cells := _cells(element):
-                yield from repeat((title, []), blank)
-                yield from repeat((title, cells), count)
-            blank = 0 if cells else blank + count
+            cells, heights = _cells(element)
+            merged += [(column, number, number + height - 1) for column, height in heights.items() if height > 1]
+            if cells:
+                yield from repeat([], blank)
+                yield from repeat(cells, count)
+            number, blank = number + count, 0 if cells else blank + count
             element.clear()
 
 
-def _cells(row: Element) -> list[Cell]:
+def _cells(row: Element) -> tuple[list[Cell], dict[int, int]]:
+    """Also, by column, how many rows each spans."""
     cells: list[Cell] = []
-    blank = 0
+    blank, heights = 0, {}
     for cell in row:
         count = min(int(cell.get(f"{_TABLE}number-columns-repeated", 1)), MOST_COLUMNS + 1)
         if (value := _value(cell)) is not None and len(cells) <= MOST_COLUMNS:
+            heights[len(cells) + blank] = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
             cells += [None] * min(blank, MOST_COLUMNS) + [value] * count
         blank = blank + count if value is None else 0
-    return cells
+    return cells, heights
 
 
 def _value(cell: Element) -> Cell:
@@ -56,7 +65,7 @@ def _value(cell: Element) -> Cell:
     match cell.get(f"{_OFFICE}value-type"):
         case "float" | "percentage" | "currency" if not text.startswith(("#", "Err:")):
             number = float(cell.attrib[f"{_OFFICE}value"])
-            return text if re.fullmatch(r"0\d+", text) else int(number) if number.is_integer() else number
+            return text if re.fullmatch(r"0\d+|\w+(-\d+)+", text) else int(number) if number.is_integer() else number
         case "date":
             written = cell.attrib[f"{_OFFICE}date-value"]
             moment = datetime.fromisoformat(written)

@@ -1,5 +1,6 @@
 """A sheet to records: one for each row below its header."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,6 +13,10 @@ from mes.exchange.reading.sheets import Absent, Cell, Sheet
 from mes.exchange.report import Error, Heading, Options, Question, Reading, Report, UnreadableError
 from mes.exchange.tables.description import Table
 from mes.wording import plant_time
+
+_TOTAL = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|összesen|razem|suma|celkem|totale|totaal|итого)\W*", re.IGNORECASE
+)
 
 
 @dataclass(slots=True)
@@ -39,12 +44,16 @@ def read_records(sheet: Sheet, table: Table, options: Options, report: Report, r
     numbered = enumerate(rows[header.index + 1 :], start=sheet.first_row + header.index + 1)
     again = rows[header.index] if len(header.cells) > 1 else None  # a printed list repeats its header on each page
     body = {number: row for number, row in numbered if _is_filled(row) and row != again}
+    if closing := [] if header.is_our_own else _closing_rows(body, header):
+        numbers = ", ".join(str(number) for number in sorted(closing))
+        report.notes.append(f"{sheet.label}: passed over row {numbers}, as a total or a footer.")
+        body = {number: row for number, row in body.items() if number not in closing}
     reader = CellReader(sheet, header.columns, list(body.values()), options)
     reading.rows, reading.headings = len(body), [_heading(header, index, body, reader) for index in header.cells]
     if errors := list(header.errors()):
         report.errors += errors
         return None
-    if ignored := [f'"{text}"' for text in header.unknown.values()]:
+    if ignored := [*(f'"{text}"' for text in header.unused.values()), *_without_header(header, body)]:
         report.notes.append(f"{sheet.label}: passed over the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
 
     headers = {column.field: header.cells[index] for index, column in header.columns.items()}
@@ -63,7 +72,7 @@ def read_records(sheet: Sheet, table: Table, options: Options, report: Report, r
             )
             try:
                 if cell is not Absent.CELL:
-                    record.values[column.field] = reader.read(cell, column)
+                    record.values[column.field] = reader.read(cell, column, _clock(header, index, row))
             except UnreadableError as error:
                 report.errors.append(record.error(column.field, str(error), error.question))
     return records
@@ -78,6 +87,32 @@ def in_words(value: object) -> str:
     return "" if value is None else f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
 
 
+def _closing_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
+    """Totals at the end, and a sentence alone in its row where a row needs several cells."""
+    closing, needed = [], sum(column.is_required for column in header.columns.values())
+    for number, row in reversed(body.items()):
+        first, *others = (str(cell) for cell in row if cell is not None)
+        if not (_TOTAL.fullmatch(first) or (needed > 1 and not others and first.count(" ") > 1)):
+            break
+        closing.append(number)
+    return closing
+
+
+def _without_header(header: Header, body: Mapping[int, Sequence[Cell]]) -> list[str]:
+    """In a CSV file, a cell beyond the last header is an error of its row."""
+    beyond = max(header.cells) if header.sheet.separator else max(map(len, body.values()), default=0)
+    bare = (index for index in range(beyond) if index not in header.cells)
+    return [
+        f"number {index + 1}, which has no header"
+        for index in bare
+        if any(_is_filled(row[index : index + 1]) for row in body.values())
+    ]
+
+
+def _clock(header: Header, index: int, row: Sequence[Cell]) -> Cell:
+    return row[other] if (other := header.clocks.get(index, len(row))) < len(row) else None
+
+
 def _is_filled(cells: Sequence[Cell]) -> bool:
     return any(cell is not None for cell in cells)
 
@@ -85,11 +120,11 @@ def _is_filled(cells: Sequence[Cell]) -> bool:
 def _heading(header: Header, index: int, body: Mapping[int, Sequence[Cell]], reader: CellReader) -> Heading:
     column = header.columns.get(index)
     heading = Heading(header.cells[index], column.header if column else "")
-    cells = (row[index] for row in body.values() if index < len(row))
-    if (first := next((cell for cell in cells if cell not in (None, Absent.CELL)), None)) is not None:
-        heading.written = str(first)
+    rows = (row for row in body.values() if index < len(row) and row[index] not in (None, Absent.CELL))
+    if row := next(rows, None):
+        heading.written = str(row[index])
         try:
-            heading.read = in_words(reader.read(first, column)) if column else ""
+            heading.read = in_words(reader.read(row[index], column, _clock(header, index, row))) if column else ""
         except UnreadableError:
             heading.read = "?"
     return heading

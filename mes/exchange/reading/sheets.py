@@ -21,6 +21,7 @@ MOST_UNPACKED_BYTES = 5 * MOST_BYTES
 MOST_ROWS = 2**20
 MOST_COLUMNS = 1000
 MOST_CELLS = 20_000_000
+_CODE_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*)(0(?:0|\\?-)*0)')  # as 000, 000-000 and "PO-"00000 are
 HEADER_WITHIN = 30
 """Rows from the top, where titles and blank rows may stand."""
 
@@ -40,6 +41,27 @@ class Sheet:
     file: str = ""
     first_row: int = 1
     is_exact: bool = False
+    is_hidden: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet of a workbook. Each of `merged` is a column, and the first and last row that share a cell, from 0."""
+
+    rows: list[Sequence[Cell]]
+    merged: Sequence[tuple[int, int, int]]
+    is_hidden: bool
+
+    def as_seen(self) -> list[Sequence[Cell]]:
+        """A cell that spans several rows is stored in the first, and is meant for all."""
+        rows, filled = list(self.rows), 0
+        for column, first, last in self.merged:
+            if first < len(rows) and column < len(rows[first]):
+                for number in range(first + 1, min(last + 1, len(rows))):
+                    require_rows((filled := filled + 1) // 4)
+                    row = [*rows[number], *[None] * (column + 1 - len(rows[number]))]
+                    rows[number] = [*row[:column], rows[first][column], *row[column + 1 :]]
+        return rows
 
 
 def require_rows(count: int) -> None:
@@ -73,6 +95,8 @@ def as_shown(value: Any, number_format: str | None) -> Cell:
         return value.replace("_x000D_", "\r")
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int) and number_format and re.fullmatch("00+", number_format):
-        return str(value).zfill(len(number_format))
+    if isinstance(value, int) and value >= 0 and (code := _CODE_FORMAT.fullmatch(number_format or "")):
+        digits, pattern = list(str(value).zfill(code[2].count("0"))), code[2].replace("\\", "")
+        filled = [digits.pop() if place == "0" else place for place in reversed(pattern)]
+        return re.sub(r'["\\]', "", code[1]) + "".join(digits + filled[::-1])
     return value

@@ -101,5 +101,5 @@ def naming(
     """A column that names or numbers something, and so may be headed "Order No." or "Machine ID"."""
     suffixed = (f"{header} {suffix}" for suffix in ("name", "no", "nr", "number", "id", "code"))
     return Column(
-        header, kind, example, note, is_required, (*synonyms, *suffixed, *["name"] * (field == "name")), field
+        header, kind, example, note, is_required, (*synonyms, *suffixed, *["code", "name"] * (field == "name")), field
     )

@@ -5,7 +5,7 @@ from django import forms
 from mes.planning.forms.fields import PlantTimeField
 from mes.planning.labels import objective_choices
 from mes.planning.models import Plan, Run
-from mes.planning.runs import MOST_SECONDS
+from mes.planning.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
 from scheduler.methods import METHODS
 from scheduler.options import Option
 
@@ -31,6 +31,7 @@ class RunForm(forms.Form):
         initial=10,
         help_text="A method may finish sooner. You can stop it at any time and keep its best plan.",
     )
+    workers = forms.IntegerField(min_value=1, max_value=MOST_WORKERS, initial=1, required=False, help_text=WORKERS_HELP)
     start = PlantTimeField(label="Plan from", required=False, help_text="Leave empty to plan from now.")
     improve = forms.BooleanField(
         label="Start from the latest plan",
@@ -58,7 +59,7 @@ class RunForm(forms.Form):
     @classmethod
     def like(cls, run: Run) -> "RunForm":
         """A form that would repeat the run. Its start is kept only if the planner chose it."""
-        initial: dict[str, Any] = {"method": run.method, "time_limit": f"{run.time_limit:g}"}
+        initial: dict[str, Any] = {"method": run.method, "time_limit": f"{run.time_limit:g}", "workers": run.workers}
         initial |= {f"{run.method}.{name}": value for name, value in run.options.items()}
         if run.objective:
             initial |= zip(_OBJECTIVE_FIELDS, [*run.objective.split(","), "", ""], strict=False)
@@ -70,6 +71,7 @@ class RunForm(forms.Form):
         """The arguments of `start_run`."""
         objective = ",".join(filter(None, (self.cleaned_data[name] for name in _OBJECTIVE_FIELDS)))
         request = {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")}
+        request["workers"] = self.cleaned_data["workers"] or 1
         request["keeps_frozen_window"] = not self.cleaned_data["thaw"]
         if self.cleaned_data["improve"]:
             request["earlier_plan"] = Plan.objects.latest_real()

@@ -1,15 +1,14 @@
 """Rows to a problem. The unit is the second, and time zero is the plan's start."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from django.db import connection, transaction
 from django.db.models import Q
 
+from mes.database import consistent_reads
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import split_into_pallets
@@ -50,7 +49,7 @@ class PlantProblem:
         """The deadlines of the `relaxed` orders count as due times, and their pins not at all. The started pallets of
         the `loosened` ones may overrun their running waits. With `only`, stored orders of other names are not read."""
         self.start, self._loosened = start, loosened
-        with _one_snapshot():
+        with consistent_reads():
             self.floor = FloorState(start)
             self.catalogue = Catalogue(start, [*what_if.irregularities(supposing), *self.floor.breakdowns()])
             wanted = Q(status=Order.Status.OPEN) | Q(name__in=[each.order for each in supposing])
@@ -223,13 +222,3 @@ class PlantProblem:
 def _first_few(notes: list[str]) -> list[str]:
     rest = len(notes) - _NOTES_OF_A_KIND
     return notes[:_NOTES_OF_A_KIND] + [f"The like goes for {rest:,} more."] * (rest > 0)
-
-
-@contextmanager
-def _one_snapshot() -> Iterator[None]:
-    """So that an import which commits between two of the queries is seen by all of them or by none."""
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost and connection.vendor == "postgresql":
-            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        yield

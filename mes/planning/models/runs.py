@@ -15,7 +15,7 @@ from scheduler import LineProblem, Problem, format_problem
 if TYPE_CHECKING:
     from mes.planning.models.plans import Plan
 
-SILENT_AFTER = timedelta(seconds=60)
+SILENT_AFTER = timedelta(seconds=settings.SILENCE_SECONDS)
 """A run whose heartbeat is older than this has lost its worker."""
 
 
@@ -70,12 +70,14 @@ class Run(models.Model):
     )
     keeps_frozen_window = models.BooleanField(default=True)
     seed = models.PositiveIntegerField(default=0)
+    workers = models.PositiveSmallIntegerField(default=1, help_text="How many may search at once.")
     start = models.DateTimeField(help_text="Nothing is planned before this.")
     requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
     requested_at = models.DateTimeField(default=timezone.now)
 
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     attempt = models.PositiveSmallIntegerField(default=0, help_text="The worker that counted it up holds the claim.")
+    sent_at = models.DateTimeField(null=True, blank=True, help_text="When the broker last took its message.")
     heartbeat = models.DateTimeField(null=True, blank=True)
     stop_requested = models.BooleanField(default=False)
     stage = models.CharField(max_length=100, blank=True)
@@ -134,3 +136,18 @@ class Run(models.Model):
     @property
     def first_objective_title(self) -> str:
         return objectives_title(self.objective.partition(",")[0])
+
+
+class Search(models.Model):
+    """Another worker's try at a run's problem. The run's own worker makes it, and deletes it with its result."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="searches")
+    problem = models.ForeignKey(StoredProblem, models.CASCADE, related_name="+")
+    seed = models.PositiveBigIntegerField()
+    start = models.TextField(blank=True, help_text="The schedule file that it starts from.")
+    ends_at = models.DateTimeField()
+    is_claimed = models.BooleanField(default=False)
+    result = models.TextField(blank=True, help_text="A schedule file.")
+
+    def __str__(self) -> str:
+        return f"Search {self.pk}"

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -5,6 +6,7 @@ from django.utils.http import urlencode
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
+from mes.celery import queues_served
 from mes.orders.models import Order
 from mes.planning.forms.runs import RunForm
 from mes.planning.labels import objective_title, objective_value
@@ -45,6 +47,7 @@ def new_run(request: HttpRequest) -> HttpResponse:
     context = {
         "form": form,
         "has_orders": Order.objects.filter(status=Order.Status.OPEN).exists(),
+        "can_spread": bool(settings.REDIS_URL),
         "has_plan": Plan.objects.exists(),
         "released": Plan.objects.released(),
     }
@@ -89,4 +92,6 @@ def _progress_of(run: Run) -> dict[str, object]:
     best = [(objective_title(name), objective_value(name, value)) for name, value in run.best]
     ahead = Run.objects.filter(ended_at=None, pk__lt=run.pk).count() if run.status == Run.Status.QUEUED else 0
     curve = draw(run.trace, run.best[0][0], run.time_limit) if run.trace and run.best else None
-    return {"run": run, "best": best, "curve": curve, "ahead": ahead}
+    queues = queues_served() if run.status == Run.Status.QUEUED and (run.is_silent or not run.sent_at) else {"runs"}
+    lacking = "broker" if queues is None else "" if "runs" in queues else "worker"
+    return {"run": run, "best": best, "curve": curve, "ahead": ahead, "lacking": lacking}

@@ -26,7 +26,9 @@ class Command(DatabaseCommand):
         )
         parser.add_argument("--encoding", help="of CSV files that are not Unicode, such as windows-1250")
         parser.add_argument("--decimal", choices=["point", "comma"], help="for numbers such as 1.200")
-        parser.add_argument("--dates", choices=["day-first", "month-first"], help="for dates such as 03/04/2027")
+        parser.add_argument(
+            "--dates", choices=["day-first", "month-first", "year-first"], help="for dates such as 03/04/2027"
+        )
 
     def handle(self, *arguments: Any, paths: list[Path], **given: Any) -> None:
         options = {name: given[name] for name in ("encoding", "decimal", "dates", "replace", "dry_run")}

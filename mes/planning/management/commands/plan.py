@@ -33,6 +33,7 @@ class Command(DatabaseCommand):
             help="treat this order's deadline as its due time, and leave out its pins",
         )
         parser.add_argument("--start-from", type=int, metavar="PLAN", help="the number of an earlier plan to improve")
+        parser.add_argument("--spread", type=int, default=1, metavar="N", help="with Redis, N - 1 workers search too")
         parser.add_argument("--thaw", action="store_true", help="free the released plan's frozen window too")
         parser.add_argument("--release", action="store_true", help="make it the released plan")
         parser.add_argument(
@@ -57,6 +58,7 @@ class Command(DatabaseCommand):
             | {
                 "keeps_frozen_window": not options["thaw"],
                 "options": dict(options["option"]),
+                "workers": options["spread"],
                 "relaxed_orders": options["relax"],
             }
         )

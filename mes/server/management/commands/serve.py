@@ -6,8 +6,10 @@ from typing import Any
 
 import waitress
 from django.conf import settings
+from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.core.wsgi import get_wsgi_application
+from django.db import connection
 
 from mes.accounts.first_administrator import setup_path
 from mes.commands import DatabaseCommand
@@ -15,6 +17,7 @@ from mes.server import background
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # a plan is tens of thousands of small ones, none in a cycle
+_SERVER = {"threads": 16, "ident": "Flowline", "connection_limit": 500, "max_request_body_size": 2**29}
 
 
 class Command(DatabaseCommand):
@@ -24,12 +27,18 @@ class Command(DatabaseCommand):
         parser.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1, this machine only")
         parser.add_argument("--port", type=int, default=8000, metavar="P", help="default: 8000; 0 takes any free port")
 
+    def on_old_database(self) -> None:
+        """One that other processes share is migrated on purpose, while they are stopped."""
+        if connection.vendor != "sqlite":
+            super().on_old_database()
+        call_command("migrate", verbosity=0)
+
     def handle(self, *arguments: Any, host: str, port: int, **options: Any) -> None:
         listener = _listen(host, port)
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         name = f"[{host}]" if ":" in host else host
         settings.ALLOWED_HOSTS += [name, socket.gethostname()]
-        server = waitress.create_server(get_wsgi_application(), sockets=[listener], threads=8, ident="Flowline")
+        server = waitress.create_server(get_wsgi_application(), sockets=[listener], **_SERVER | _proxy())
         background.start(with_worker=not settings.REDIS_URL)
         self._greet(f"http://{'localhost' if host in _EVERY_ADDRESS else name}:{listener.getsockname()[1]}", host)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -43,10 +52,19 @@ class Command(DatabaseCommand):
             lines.append("List the names and addresses under which others reach it in MES_ALLOWED_HOSTS.")
         if settings.REDIS_URL:
             lines.append("Runs go to Redis, for `celery -A mes worker` and `celery -A mes beat`.")
+        if settings.IS_BEHIND_HTTPS:
+            address = f"https://{(settings.PUBLIC_HOSTS or ['localhost'])[0]}"
+            lines.append(f"It answers only through the proxy at {settings.PROXY_ADDRESS}, as {address}/.")
         if path := setup_path():
             lines.append(f"\nOpen this one-time link to create the first administrator:\n\n  {address}{path}\n\n")
         self.stdout.write("\n".join(lines))
         self.stdout.flush()
+
+
+def _proxy() -> dict[str, Any]:
+    """The proxy is believed on the scheme and on the client's address, by which sign-in is throttled."""
+    trust = {"trusted_proxy": settings.PROXY_ADDRESS, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
+    return trust if settings.IS_BEHIND_HTTPS else {}
 
 
 def _listen(host: str, port: int) -> socket.socket:

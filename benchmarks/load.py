@@ -1,0 +1,162 @@
+"""A plant at work: `python -m benchmarks.load [embedded] [servers]`.
+
+Thirty terminals report and five planners browse while lamps-2000 is being solved.
+"""
+
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from http.cookiejar import CookieJar
+from pathlib import Path
+from random import Random
+from statistics import median, quantiles
+from time import monotonic, sleep
+from typing import Any
+from urllib.parse import urlencode
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
+
+from benchmarks.common import print_table, reference_data, run_parts
+from tests.live.processes import Installation, Processes, wait_for
+from tests.live.servers import Redis, start_postgresql
+
+_TERMINALS, _PLANNERS, _SECONDS = 30, 5, 45
+_SECONDS_BETWEEN_TAPS, _SECONDS_BETWEEN_PAGES = 5, 4
+_PASSWORD = "a long pass phrase"
+_PAGES = (
+    "/",
+    "/plans/1/",
+    "/plans/1/gantt.json",
+    "/orders/",
+    "/floor/",
+    "/plans/1/figures/",
+    "/plans/1/operations/",
+    "/performance/",
+)
+_SET_UP = f"""
+from mes.orders.models import Order
+from django.contrib.auth.models import User
+User.objects.create_superuser("planner", password={_PASSWORD!r})
+Order.objects.update(release=None)
+"""
+
+
+class Browser:
+    """It follows a form's redirect, so a tap's time includes the page that answers it."""
+
+    def __init__(self, url: str) -> None:
+        self.url, self.page = url, ""
+        self.opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(CookieJar()))
+        self.open("/accounts/login/")
+        self.open("/accounts/login/", username="planner", password=_PASSWORD, next="/terminals/")
+
+    def open(self, path: str, **form: object) -> float:
+        """Returns the seconds that it took. Raises for an error's status."""
+        token = re.findall(r'csrfmiddlewaretoken" value="(\w+)', self.page)
+        body = urlencode({"csrfmiddlewaretoken": token[0], **form}).encode() if form else None
+        began = monotonic()
+        with self.opener.open(self.url + path, body) as response:
+            self.page = response.read().decode()
+        return monotonic() - began
+
+
+def _tap(browser: Browser, machine: int, random: Random) -> float:
+    """Starts a pallet, counts and finishes it. A machine that no pallet has reached goes down and up."""
+    page, form = browser.page, dict[str, Any]()
+    if row := re.search(r'name="row" value="(\d+)"', page):
+        good = re.search(r'name="good"[^>]* value="(\d+)"', page)
+        action = random.choice(["count", "count", "finish"]) if good else "up"
+        form = {
+            "tap": action,
+            "row": row[1],
+            "good": good[1] if good else "",
+            "so_far": random.randint(1, int(good[1])) if good else "",
+        }
+    elif ready := re.search(
+        r'name="pallet" value="(\d+)"[^>]*><[^>]*value="(\d+)"(?:(?!</form>).)*value="start">', page, re.S
+    ):
+        form = {"tap": "start", "pallet": ready[1], "step": ready[2]}
+    else:
+        form = {"tap": "down", "reason": "Other", "token": re.findall(r'name="token" value="([^"]+)', page)[0]}
+    seconds = browser.open(f"/terminals/{machine}/tap/", **form)
+    assert 'class="notice success"' in browser.page, re.findall(r'class="notice error"[^<]*', browser.page)
+    return seconds
+
+
+def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]]) -> None:
+    with tempfile.TemporaryDirectory() as folder, Processes(Path(folder), shows_logs=False) as processes:
+        flowline = Installation(
+            processes,
+            MES_TIME_ZONE="Europe/Budapest",
+            **{"DATABASE_URL": "", "REDIS_URL": ""} | start_servers(processes),
+        )
+        flowline.manage("migrate")
+        flowline.manage("import_plant", reference_data() / "plants" / "lamps-2000")
+        flowline.manage("shell", "-c", _SET_UP)
+        flowline.manage("plan", "--time-limit", 1, "--release")
+        flowline.serve()
+        if flowline.options["env"]["REDIS_URL"]:
+            flowline.start_beat()
+            for queue in ("runs", "short"):
+                flowline.start_worker("--queues", queue)
+        with ThreadPoolExecutor(2) as pool:
+            lead, *browsers = pool.map(Browser, [flowline.url] * (1 + _TERMINALS + _PLANNERS))
+        lead.open("/runs/new/", method="auto", objective="order-tardiness", time_limit=_SECONDS - 10)
+        wait_for(lambda: lead.open("/runs/2/") and "so far" in lead.page, "the search")
+        times, errors = _work(browsers)
+        lead.open("/runs/2/")
+        assert "Plan 2" in lead.page, "The run did not store its plan while the plant worked."
+    rows = (
+        [
+            kind,
+            len(own),
+            errors[kind],
+            *(f"{1000 * each:.0f} ms" for each in (median(own), quantiles(own, n=20)[-1], max(own))),
+        ]
+        for kind, own in sorted(times.items(), reverse=True)
+    )
+    print_table([title, "Count", "Errors", "Median", "95%", "Longest"], rows)
+
+
+def _work(browsers: list[Browser]) -> tuple[dict[str, list[float]], dict[str, int]]:
+    times: dict[str, list[float]] = defaultdict(list)
+    errors: dict[str, int] = defaultdict(int)
+    ends_at = monotonic() + _SECONDS
+
+    def use(number: int, browser: Browser) -> None:
+        random, is_terminal = Random(number), number <= _TERMINALS
+        kind, pause = ("Reports", _SECONDS_BETWEEN_TAPS) if is_terminal else ("Pages", _SECONDS_BETWEEN_PAGES)
+        sleep(random.uniform(0, pause))
+        browser.open(f"/terminals/{number}/" if is_terminal else "/")
+        while monotonic() < ends_at:
+            try:
+                times[kind].append(
+                    _tap(browser, number, random) if is_terminal else browser.open(random.choice(_PAGES))
+                )
+            except (OSError, AssertionError) as error:
+                errors[kind] += 1
+                print(error)
+            sleep(random.uniform(0, 2 * pause))
+
+    with ThreadPoolExecutor(len(browsers)) as pool:
+        list(pool.map(use, range(1, len(browsers) + 1), browsers))
+    return times, errors
+
+
+def embedded() -> None:
+    _measure("SQLite, all in `serve`", lambda processes: {})
+
+
+def servers() -> None:
+    _measure(
+        "PostgreSQL, Redis and workers",
+        lambda processes: {
+            "DATABASE_URL": f"{start_postgresql(processes, is_durable=True)}/postgres",
+            "REDIS_URL": Redis(processes).url,
+        },
+    )
+
+
+if __name__ == "__main__":
+    run_parts(embedded=embedded, servers=servers)

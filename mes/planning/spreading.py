@@ -1,0 +1,115 @@
+"""A run's searches on several workers.
+
+The worker that holds the run sends a Celery group of searches, solves the problem itself too, and keeps the best. It
+waits only for searches that have begun, and only briefly: a busy or dead worker costs a try, never the run. Results
+come back through rows, as everything else does, so there is no result backend.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import timedelta
+from threading import Event, Thread
+from time import monotonic, sleep
+from typing import Any
+
+from django.conf import settings
+from django.db import connection
+from django.utils import timezone
+
+from mes.celery import send
+from mes.planning.models import Run, Search
+from scheduler import LineProblem, Problem, Progress, Result, check, format_schedule, solve
+from scheduler.formats.problem_file import parse_problem
+from scheduler.formats.schedule_file import parse_schedule
+from scheduler.warm_up import warm_up
+
+_MOST_SECONDS_TO_WAIT = 5
+_SECONDS_BETWEEN_LOOKS = 0.3
+
+
+def solve_run(
+    run: Run,
+    problem: Problem | LineProblem,
+    time_limit: float,
+    stop: Callable[[], bool],
+    progress: Callable[[Progress], None],
+    start: Sequence[Any] | None = None,
+) -> Result:
+    """`problem` is the run's stored one."""
+    is_spread = run.workers > 1 and bool(settings.REDIS_URL)
+    searches = _send_searches(run, time_limit, start) if is_spread else []
+    own = _solve(run, problem, time_limit=time_limit, seed=run.seed, start=start, stop=stop, progress=progress)
+    if not is_spread:
+        return own
+    found = [each for each in _collect(searches) if each.schedule and not check(problem, each.schedule, each.objective)]
+    best = min([own, *found], key=lambda each: (each.schedule is None, *each.objective.values()))
+    note = f"This is the best of the searches of {len(found) + 1} of {run.workers} workers."
+    return own if best.schedule is None else replace(best, seconds=own.seconds, notes=[*best.notes, note])
+
+
+def do_search(search_id: int) -> None:
+    row = Search.objects.filter(pk=search_id, ends_at__gt=timezone.now())
+    if not row.filter(is_claimed=False).update(is_claimed=True):
+        return
+    warm_up()
+    if (search := row.select_related("run", "problem").first()) is None:
+        Search.objects.filter(pk=search_id).delete()
+        return
+    with _watching(search_id) as is_over:
+        result = _solve(
+            search.run,
+            parse_problem(search.problem.text),
+            time_limit=max(0, (search.ends_at - timezone.now()).total_seconds()),
+            seed=search.seed,
+            start=parse_schedule(search.start).schedule if search.start else None,
+            stop=is_over,
+        )
+    Search.objects.filter(pk=search_id).update(result=format_schedule(result))
+
+
+def _solve(run: Run, problem: Problem | LineProblem, **more: Any) -> Result:
+    return solve(problem, run.method, run.objective or None, options=run.options, **more)
+
+
+def _send_searches(run: Run, time_limit: float, start: Sequence[Any] | None) -> list[int]:
+    run.searches.all().delete()  # those of an attempt that died
+    same = {
+        "problem_id": run.problem_id,
+        "start": format_schedule(Result("feasible", start)) if start else "",
+        "ends_at": timezone.now() + timedelta(seconds=time_limit),
+    }
+    ids = [run.searches.create(seed=run.seed + number, **same).pk for number in range(1, run.workers)]
+    send("flowline.search", *ids)
+    return ids
+
+
+def _collect(ids: list[int]) -> list[Result]:
+    searches, give_up = Search.objects.filter(pk__in=ids), monotonic() + _MOST_SECONDS_TO_WAIT
+    searches.update(ends_at=timezone.now())
+    while searches.filter(is_claimed=True, result="").exists() and monotonic() < give_up:
+        sleep(_SECONDS_BETWEEN_LOOKS / 3)
+    results = list(searches.exclude(result="").values_list("result", flat=True))
+    searches.delete()
+    return list(map(parse_schedule, results))
+
+
+@contextmanager
+def _watching(search_id: int) -> Iterator[Callable[[], bool]]:
+    """Yields whether the search is no longer wanted. The engine asks that from threads that have no connection."""
+    is_over = Event()
+
+    def watch() -> None:
+        try:
+            while not is_over.wait(_SECONDS_BETWEEN_LOOKS):
+                if not Search.objects.filter(pk=search_id, ends_at__gt=timezone.now(), run__ended_at=None).exists():
+                    return
+        finally:
+            is_over.set()
+            connection.close()
+
+    Thread(target=watch, daemon=True).start()
+    try:
+        yield is_over.is_set
+    finally:
+        is_over.set()

@@ -1,0 +1,85 @@
+"""Copies of the embedded database. SQLite's own backup makes them whole even while it is being written to."""
+
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+from django.conf import settings
+from django.db import connection
+from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
+
+from mes.refusal import RefusedError
+
+_BUSY_SECONDS = 60
+
+
+def back_up(path: Path | None = None, occasion: str = "backup") -> Path:
+    """By default into the data folder. A file that is there is replaced only by a whole copy."""
+    live = _live()
+    path = path or Path(settings.DATA_DIR, "backups")
+    if path.is_dir() or not path.suffix:
+        path /= f"{occasion}-{timezone.localtime():%Y-%m-%d-%H%M%S-%f}.sqlite3"
+    if path.resolve() == live.resolve():
+        raise RefusedError(f"{path} is the database itself.")
+    draft = path.with_name(f"{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.unlink(missing_ok=True)
+        draft.touch(mode=0o600)
+        with closing(sqlite3.connect(live, _BUSY_SECONDS)) as source, closing(sqlite3.connect(draft)) as copy:
+            source.backup(copy)
+            copy.execute("PRAGMA journal_mode=DELETE")  # so that it is one file, which can be read anywhere
+        return draft.replace(path)
+    except (OSError, sqlite3.Error) as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise RefusedError(f"{path} cannot be written: {getattr(error, 'strerror', error)}.") from error
+
+
+def restore(path: Path) -> Path | None:
+    """In one transaction. Returns the copy that it made of the former data, if there was any."""
+    live = _live()
+    if not path.is_file() or path.resolve() == live.resolve():
+        raise RefusedError(f"There is no backup {path}.")
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as source:
+        _refuse_unless_usable(source, path)
+        former = _set_aside(live) if live.exists() else None
+        with closing(sqlite3.connect(live, _BUSY_SECONDS)) as target:
+            source.backup(target)
+    return former
+
+
+def _set_aside(live: Path) -> Path:
+    """A database that is too damaged to be copied is moved, since that is when a restore is needed most."""
+    try:
+        return back_up(occasion="before-restore")
+    except RefusedError as refusal:
+        if getattr(refusal.__cause__, "sqlite_errorname", "") not in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
+            raise
+    aside = live.with_name(f"damaged-{timezone.localtime():%Y-%m-%d-%H%M%S}.sqlite3")
+    for ending in ("", "-wal", "-shm"):
+        with suppress(FileNotFoundError):
+            Path(f"{live}{ending}").replace(f"{aside}{ending}")
+    return aside
+
+
+def _refuse_unless_usable(source: sqlite3.Connection, path: Path) -> None:
+    try:
+        applied = set(source.execute("SELECT app, name FROM django_migrations"))
+        is_whole = source.execute("PRAGMA quick_check").fetchone() == ("ok",)
+    except sqlite3.Error:
+        applied, is_whole = set(), False
+    if not is_whole or ("plant", "0001_initial") not in applied:
+        raise RefusedError(f"{path} is not a backup of Flowline, or it is damaged. Nothing was changed.")
+    if applied - MigrationLoader(None).disk_migrations.keys():
+        raise RefusedError(f"{path} was made by a later release. Upgrade first. Nothing was changed.")
+
+
+def _live() -> Path:
+    if connection.vendor != "sqlite":
+        raise RefusedError(
+            'The database is PostgreSQL. Back it up with `pg_dump --format=custom --file=FILE "$DATABASE_URL"`, and'
+            ' restore it with `pg_restore --clean --if-exists --single-transaction --dbname="$DATABASE_URL" FILE`.'
+        )
+    return Path(connection.settings_dict["NAME"])

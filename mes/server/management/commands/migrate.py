@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.core.management.commands import migrate
+from django.db import connection
+
+from mes.commands import migration_state
+from mes.refusal import RefusedError
+from mes.server.backups import back_up
+
+
+class Command(migrate.Command):
+    help = "Create or upgrade the database. The embedded one is backed up first."
+    requires_system_checks: list[str] = []
+
+    def handle(self, *arguments: Any, **options: Any) -> None:
+        has_data, is_behind = migration_state()
+        only_looks = options["plan"] or options["check_unapplied"]
+        if connection.vendor == "sqlite" and has_data and (is_behind or options["migration_name"]) and not only_looks:
+            try:
+                self.stdout.write(f"Backed up to {back_up(occasion='before-migrate')}")
+            except RefusedError as refusal:
+                raise CommandError(f"Nothing was migrated, since there is no backup. {refusal}") from refusal
+        super().handle(*arguments, **options)
