@@ -45,11 +45,13 @@ Order.objects.update(release=None)
 class Browser:
     """It follows a form's redirect, so a tap's time includes the page that answers it."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, signed_in: "Browser | None" = None) -> None:
         self.url, self.page = url, ""
-        self.opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(CookieJar()))
+        self.cookies: CookieJar = CookieJar()
+        for cookie in signed_in.cookies if signed_in else ():
+            self.cookies.set_cookie(cookie)
+        self.opener = build_opener(ProxyHandler({}), HTTPCookieProcessor(self.cookies))
         self.open("/accounts/login/")
-        self.open("/accounts/login/", username="planner", password=_PASSWORD, next="/terminals/")
 
     def open(self, path: str, **form: object) -> float:
         """Returns the seconds that it took. Raises for an error's status."""
@@ -100,8 +102,11 @@ def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]]) -
             flowline.start_beat()
             for queue in ("runs", "short"):
                 flowline.start_worker("--queues", queue)
-        with ThreadPoolExecutor(2) as pool:
-            lead, *browsers = pool.map(Browser, [flowline.url] * (1 + _TERMINALS + _PLANNERS))
+        lead = Browser(flowline.url)
+        lead.open("/accounts/login/", username="planner", password=_PASSWORD)
+        browsers = [Browser(flowline.url, lead) for _ in range(_TERMINALS + _PLANNERS)]
+        for number, browser in enumerate(browsers, start=1):
+            browser.open(f"/terminals/{number}/" if number <= _TERMINALS else "/")
         lead.open("/runs/new/", method="auto", objective="order-tardiness", time_limit=_SECONDS - 10)
         wait_for(lambda: lead.open("/runs/2/") and "so far" in lead.page, "the search")
         times, errors = _work(browsers)
@@ -128,7 +133,6 @@ def _work(browsers: list[Browser]) -> tuple[dict[str, list[float]], dict[str, in
         random, is_terminal = Random(number), number <= _TERMINALS
         kind, pause = ("Reports", _SECONDS_BETWEEN_TAPS) if is_terminal else ("Pages", _SECONDS_BETWEEN_PAGES)
         sleep(random.uniform(0, pause))
-        browser.open(f"/terminals/{number}/" if is_terminal else "/")
         while monotonic() < ends_at:
             try:
                 times[kind].append(

@@ -9,6 +9,8 @@ from django.db.models import Model
 from django.utils import timezone
 from simple_history.models import HistoricalRecords
 
+_MOST_VALUES = 10_000
+
 
 @contextmanager
 def consistent_reads() -> Iterator[None]:
@@ -29,10 +31,18 @@ def consistent_reads() -> Iterator[None]:
 
 
 def insert_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]], ending: str = "") -> None:
-    """For numbers and text by the hundred thousand, where model instances would take most of the time."""
-    places = ", ".join(["%s"] * len(columns))
+    """For numbers and text by the hundred thousand, where model instances would take most of the time.
+
+    Many rows go in one statement: between statements the thread waits for its turn, and it holds the write lock.
+    """
+    places, at_once = f"({', '.join(['%s'] * len(columns))})", _MOST_VALUES // len(columns)
     with connection.cursor() as cursor:
-        cursor.executemany(f"INSERT INTO {model._meta.db_table} ({_listed(columns)}) VALUES ({places}) {ending}", rows)
+        for some in (rows[first : first + at_once] for first in range(0, len(rows), at_once)):
+            values = ", ".join([places] * len(some))
+            cursor.execute(
+                f"INSERT INTO {model._meta.db_table} ({_listed(columns)}) VALUES {values} {ending}",
+                [value for row in some for value in row],
+            )
 
 
 def copy_to_history(model: Any, ids: Sequence[int], is_change: bool, why: str) -> None:

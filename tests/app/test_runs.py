@@ -23,7 +23,7 @@ def sent():
     """Takes the messages that the broker holds."""
     with app.connection_for_read() as connection:
         channel = connection.default_channel
-        return [message.payload[0] for message in iter(lambda: channel.basic_get("celery", no_ack=True), None)]
+        return [message.payload[0] for message in iter(lambda: channel.basic_get("runs", no_ack=True), None)]
 
 
 @pytest.fixture
@@ -55,7 +55,10 @@ def test_only_one_worker_gets_the_claim(run):
 
 def test_the_tick_sends_again_what_is_queued_or_silent_but_not_what_is_alive(run):
     runs.tick()
-    assert sent() == [[run.pk]] * 2
+    assert sent() == [[run.pk]]
+    Run.objects.update(sent_at=timezone.now() - timedelta(minutes=2))
+    runs.tick()
+    assert sent() == [[run.pk]]
     runs.claim(run.pk)
     runs.tick()
     assert (status(), sent()) == ("running", [])

@@ -168,7 +168,8 @@ def merged_ods():
     xml = xml.replace("><text:p>Big", ' table:number-rows-spanned="2"><text:p>Big')
     xml = xml.replace('2025"', '2025" table:style-name="h"').replace(
         "<office:body>",
-        '<style:style style:name="h"><style:table-properties table:display="false"/></style:style><office:body>',
+        '<style:style xmlns:style="urn:oasis:names:tc:opendocument:xmlns:style:1.0" style:name="h">'
+        '<style:table-properties table:display="false"/></style:style><office:body>',
     )
     with ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("content.xml", xml)

@@ -41,7 +41,10 @@ def start_postgresql(processes, is_durable=False):
         shutil.chown(folder, user)
     options = {"user": user, "cwd": folder}
     subprocess.run(
-        [initdb, "-D", "db", "-U", "flowline", "-A", "trust", "-E", "UTF8", "--no-sync"], check=True, **options
+        [initdb, "-D", "db", "-U", "flowline", "-A", "trust", "-E", "UTF8", "--no-sync"],
+        check=True,
+        capture_output=True,
+        **options,
     )
     command = [
         initdb.with_name("postgres"),

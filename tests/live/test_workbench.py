@@ -264,7 +264,8 @@ def test_case_29_names_stay_text_in_pages_charts_and_files(flowline, page):
         for name in names:
             expect(page.get_by_role("main")).to_contain_text(name)
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download CSV").click()
+        page.get_by_text("Download", exact=True).click()
+        page.get_by_role("link", name="The plan as CSV").click()
     rows = list(csv.DictReader(io.StringIO(download.value.path().read_text("utf-8-sig"))))
     assert [(row["order"], row["machine"]) for row in rows] == [("<b>x</b>", machines[1]), ("'=1+1", machines[1])]
 

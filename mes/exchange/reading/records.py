@@ -87,7 +87,7 @@ def in_words(value: object) -> str:
     return "" if value is None else f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
 
 
-def _closing_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
+def _closing_rows(body: dict[int, list[Cell]], header: Header) -> list[int]:
     """Totals at the end, and a sentence alone in its row where a row needs several cells."""
     closing, needed = [], sum(column.is_required for column in header.columns.values())
     for number, row in reversed(body.items()):

@@ -1,23 +1,19 @@
-import gc
 import signal
 import socket
 from argparse import ArgumentParser
 from typing import Any
 
-import waitress
 from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import CommandError
-from django.core.wsgi import get_wsgi_application
 from django.db import connection
 
 from mes.accounts.first_administrator import setup_path
 from mes.commands import DatabaseCommand
 from mes.server import background
+from mes.server.web import create_server
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # a plan is tens of thousands of small ones, none in a cycle
-_SERVER = {"threads": 16, "ident": "Flowline", "connection_limit": 500, "max_request_body_size": 2**29}
 
 
 class Command(DatabaseCommand):
@@ -35,10 +31,9 @@ class Command(DatabaseCommand):
 
     def handle(self, *arguments: Any, host: str, port: int, **options: Any) -> None:
         listener = _listen(host, port)
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         name = f"[{host}]" if ":" in host else host
         settings.ALLOWED_HOSTS += [name, socket.gethostname()]
-        server = waitress.create_server(get_wsgi_application(), sockets=[listener], **_SERVER | _proxy())
+        server = create_server(listener)
         background.start(with_worker=not settings.REDIS_URL)
         self._greet(f"http://{'localhost' if host in _EVERY_ADDRESS else name}:{listener.getsockname()[1]}", host)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -59,12 +54,6 @@ class Command(DatabaseCommand):
             lines.append(f"\nOpen this one-time link to create the first administrator:\n\n  {address}{path}\n\n")
         self.stdout.write("\n".join(lines))
         self.stdout.flush()
-
-
-def _proxy() -> dict[str, Any]:
-    """The proxy is believed on the scheme and on the client's address, by which sign-in is throttled."""
-    trust = {"trusted_proxy": settings.PROXY_ADDRESS, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
-    return trust if settings.IS_BEHIND_HTTPS else {}
 
 
 def _listen(host: str, port: int) -> socket.socket:
