@@ -12,6 +12,7 @@ from django.conf import settings
 from django.core.cache import cache
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "mes.settings")
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # they would load every page's code, which a worker does not need
 
 app = Celery("flowline")
 app.config_from_object("django.conf:settings", namespace="CELERY")

@@ -4,12 +4,11 @@ from django.urls import reverse
 
 from mes.orders.models import Order
 from mes.plant import models
+from mes.plant.models.base import Tracked
 from mes.plant.models.settings import Single
-from tests.plants import load, load_sample
+from tests.plants import LINE, load, load_sample, try_import
 
-OWN_MODELS = [
-    model for model in admin.site._registry if model.__module__.startswith("mes.") and not issubclass(model, Single)
-]
+OWN_MODELS = [model for model in admin.site._registry if issubclass(model, Tracked) and not issubclass(model, Single)]
 
 
 def url(model, page, *arguments):
@@ -24,6 +23,7 @@ def inline(prefix, rows):
 @pytest.mark.parametrize("model", OWN_MODELS)
 def test_every_table_can_be_listed_searched_opened_and_refuses_an_empty_form(admin_client, model):
     load_sample()
+    try_import(**LINE)
     assert admin_client.get(url(model, "changelist")).context["cl"].result_count == model.objects.count() > 0
     assert admin_client.get(url(model, "changelist"), {"q": "no such thing"}).context["cl"].result_count == 0
     assert admin_client.get(url(model, "change", model.objects.first().pk)).status_code == 200

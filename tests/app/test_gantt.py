@@ -55,7 +55,7 @@ def test_an_address_that_makes_no_sense_shows_the_whole_plan(admin_client):
     load_sample()
     made, nonsense = (
         plan(MONDAY, "edd"),
-        dict.fromkeys(["first", "by", "pixels", "rows", "group", "selected"], "x/²/\0"),
+        dict.fromkeys(["first", "by", "pixels", "rows", "group", "selected"], "x/²/\n"),
     )
     assert traces(admin_client, made, **nonsense) == traces(admin_client, made)
 

@@ -155,7 +155,7 @@ def test_with_no_open_order_it_does_not_fail():
 
 def test_it_is_set_in_the_admin_console_and_does_not_make_up_nights_from_before(admin_client):
     url = admin_client.get("/admin/nightly/nightlyjob/").url
-    fields = {"is_on": "on", "time": "02:30", "method": "hia", "time_limit": 5, "keep_days": 7}
+    fields = {"is_on": "on", "time": "02:30", "method": "hia", "time_limit": 5, "keep_days": 7, "workers": 1}
     for change, error in (
         ({"objective": "speed"}, "no objective"),
         ({"drop_folder": "here"}, "full path"),

@@ -42,14 +42,14 @@ def test_an_empty_page_says_what_to_do_next(admin_client, path, advice):
 
 
 def test_the_demo_is_due_from_today_and_is_never_mixed_into_a_plant(admin_client):
-    assert admin_client.post("/import/demo/").url == Run.objects.get().get_absolute_url()
+    assert admin_client.post("/import/demo/").url == Run.objects.get(line="").get_absolute_url()
     dues = [
-        (due - Run.objects.get().start).days
+        (due - Run.objects.get(line="").start).days
         for due in Order.objects.filter(status="open").exclude(due=None).values_list("due", flat=True)
     ]
     assert 0 <= min(dues) <= max(dues) < 10
     assert "already is a plant" in admin_client.post("/import/demo/", follow=True).text
-    assert Run.objects.count() == 1
+    assert list(Run.objects.values_list("line", flat=True)) == ["", "Plating 1"]
 
 
 def test_orders_can_be_searched_and_sorted(admin_client):

@@ -103,3 +103,12 @@ def test_case_20_of_two_releases_at_once_one_wins_and_the_other_is_told(draft, s
     assert [answer.status_code for answer in answers] == [200, 302]
     assert f"{winner} was released by {winner.released_by} on" in answers[0].text
     assert Plan.objects.filter(status="draft").count() == 1
+
+
+def test_a_plan_that_had_to_give_up_a_running_wait_can_be_released():
+    routes = "route,step,group,max wait minutes / R,1,Cut, / R,2,Paint,30 / R,3,Pack,"
+    load_three_steps(routes=routes, orders="order,product,quantity / O,A,100 / P,A,100")
+    report("O,1,1,Saw,22T05:00,22T06:00,,", "P,1,1,Laser,22T05:00,22T06:00,,")
+    made = plan(MONDAY, "auto", "--release")
+    assert (made.status, made.change) == ("released", "")
+    assert "may have to wait longer" in " ".join(made.notes)

@@ -88,7 +88,7 @@ def test_the_same_seed_gives_the_same_schedule():
 
 
 def test_progress_reports_a_best_value_that_never_rises(monkeypatch):
-    monkeypatch.setattr(sys.modules["scheduler.solve"], "_REPORT_SECONDS", 0)
+    monkeypatch.setattr("scheduler.control._REPORT_SECONDS", 0)
     reports = []
     result = solve(job_shop(10, 10, seed=1), "multi-pcp", time_limit=0.5, progress=reports.append)
     values = [report.objective["makespan"] for report in reports if report.objective]

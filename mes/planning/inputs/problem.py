@@ -115,7 +115,8 @@ class PlantProblem:
         if self._overdue:
             notes.insert(0, f"The deadline of {some(self._overdue, 'order')} has passed, and counts as a due time.")
         dropped = _first_few(list(map(str, self.dropped_pins)))
-        return replace(snapshot, notes=[*_first_few(list(self.floor.notes())), *_first_few(notes), *dropped])
+        notes = [*_first_few(list(self.floor.notes())), *_first_few(notes), *dropped]
+        return replace(snapshot, notes=notes, loosened=sorted(self._loosened))
 
     def likely_span(self) -> int:
         """A generous guess at how long the plan will be: twice the busiest machine's even share of the work."""

@@ -48,6 +48,8 @@ class Snapshot:
     notes: Sequence[str]
     waiting: str
     frozen: Sequence[tuple[str, int]] = ()
+    loosened: Sequence[str] = ()
+    """The orders whose running waits the run had to give up."""
 
     def store(self) -> StoredProblem:
         legend = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "problem"}

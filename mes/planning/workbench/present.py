@@ -9,7 +9,7 @@ from django.utils import timezone
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import Supposition, suppositions_of
-from mes.planning.models import Plan
+from mes.planning.models import Plan, StoredProblem
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 from mes.refusal import RefusedError
 from scheduler.schedule import Schedule
@@ -30,7 +30,8 @@ def plant_now(plan: Plan, now: datetime | None = None, supposing: Sequence[Suppo
     """From now on, or from the plan's start if that is later. What the plan relaxed and supposed still applies."""
     start = max(plan.start, (now or timezone.now()).replace(second=0, microsecond=0))
     relaxed = set(plan.orders.filter(is_relaxed=True).values_list("name", flat=True))
-    return PlantProblem(start, relaxed, [*suppositions_of(plan.run), *supposing])
+    loosened = StoredProblem.objects.filter(runs=plan.run_id).values_list("legend__loosened", flat=True).first()
+    return PlantProblem(start, relaxed, [*suppositions_of(plan.run), *supposing], loosened=loosened or ())
 
 
 def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedule], Schedule]) -> Projection:
