@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from tests.live.servers import start_postgresql
 
 # Kernels are tested with bounds checks on. They get a cache folder of their own, which started servers share.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+gc.set_threshold(50_000)  # as in `serve`: with Numba loaded, collecting takes much of the time
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)

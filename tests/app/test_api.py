@@ -144,7 +144,7 @@ def test_a_run_is_cancelled_and_a_bad_request_is_refused(erp):
     assert erp.post(f"runs/{run['id']}/cancel")["status"] == "cancelled"
     assert "Did you mean" in erp.post("runs", {"method": "autoo"}, 422)["message"]
     assert erp.post("runs", "{", 400)["code"] == "unreadable"
-    assert [erp.get(path, 404)["code"] for path in ("runs/99", "nothing")] == ["not-found"] * 2
+    assert [erp.get(path, 404)["code"] for path in ("runs/999999", "nothing")] == ["not-found"] * 2
     assert erp.get("imports", 405)["code"] == "wrong-method"
     assert "dry_run" in erp.post("orders?dryrun=true", [], 422)["message"]
     assert erp.get("runs")["count"] == 1

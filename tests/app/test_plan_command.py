@@ -80,4 +80,4 @@ def test_a_run_that_starts_from_an_earlier_plan_is_no_worse_and_takes_in_new_ord
     assert again.orders.get(name="New").end is not None
     assert again.values["order-tardiness"] < plan(MONDAY, "lpt").values["order-tardiness"]
     with pytest.raises(CommandError, match="no such plan"):
-        plan(MONDAY, "auto", "--start-from", "99")
+        plan(MONDAY, "auto", "--start-from", 10**9)
