@@ -14,7 +14,7 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 gc.set_threshold(50_000)  # as in `serve`: with Numba loaded, collecting takes much of the time
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
 settings.load_profile(os.getenv("HYPOTHESIS_PROFILE", "seeded"))

@@ -43,6 +43,7 @@ class Entry:
     route: Route | None = None
 
 
+Locked = tuple[Pallet, list[Report]]
 _FACTS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scrap", "reason")
 
 
@@ -55,12 +56,12 @@ class Recorder:
         """Finished reports that are about to get another start or machine. Until then they stand in nobody's way."""
 
     @transaction.atomic
-    def record(self, entry: Entry, why: str = "") -> tuple[Report, bool]:
+    def record(self, entry: Entry, why: str = "", locked: Locked | None = None) -> tuple[Report, bool]:
         """Make the step's report say this. Returns it, and whether it changed. Raises `RefusedError`.
 
         `why` goes into its history. Where a correction changes the good units, later steps' good units follow.
         """
-        pallet, reports = lock(entry.order, entry.pallet, entry.machine)
+        pallet, reports = locked or lock(entry.order, entry.pallet, entry.machine)
         report = next((each for each in reports if each.step == entry.step), None)
         before = _facts(report) if report else None
         begins = report is None or (report.start is None and entry.start is not None)
@@ -148,16 +149,15 @@ class Recorder:
             settle_orders([pallet.order])
 
 
-def lock(order: Order, number: int, machine: Machine) -> tuple[Pallet, list[Report]]:
+def lock(order: Order, number: int, machine: Machine) -> Locked:
     """The pallet and its standing reports, which nobody else changes until the transaction ends."""
     list(Machine.objects.select_for_update(no_key=True).filter(pk=machine.pk).values_list("pk"))
     order = Order.objects.select_for_update(no_key=True, of=["self"]).select_related("product").get(pk=order.pk)
     pallet = order.pallets.filter(number=number).first()
     if pallet is None:
         raise RefusedError(f"Order {order} has no pallet {number}.", "pallet")
-    return pallet, list(
-        order.reports.standing().filter(pallet=number).select_related("machine", "route").order_by("step")
-    )
+    reports = order.reports.standing().filter(pallet=number).select_related("machine", "route").order_by("step")
+    return pallet, list(reports)
 
 
 def entry_of(report: Report, **changes: Any) -> Entry:

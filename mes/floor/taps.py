@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from mes.floor.models import Downtime, Report
-from mes.floor.reporting import Entry, Recorder, entry_of, lock
+from mes.floor.reporting import Entry, Locked, Recorder, entry_of, lock
 from mes.orders.models import Order
 from mes.plant.models import Machine
 from mes.refusal import RefusedError
@@ -17,22 +17,24 @@ from mes.wording import moment
 @transaction.atomic
 def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step: int, is_setup: bool) -> Report:
     """Start the setup, or the work."""
-    report, now = _standing(machine, order, pallet, step), timezone.now()
+    locked = lock(order, pallet, machine)
+    report, now = _of_step(locked, step), timezone.now()
     if report and report.machine != machine:
         if report.start:
             raise RefusedError(f"{report} was started on {report.machine}, {moment(report.start)}.")
         recorder.withdraw(report, f"Done on {machine} instead")
-        report = None
+        report, locked = None, lock(order, pallet, machine)
     if report is None:
         entry = Entry(order, pallet, step, machine, now if is_setup else None, None if is_setup else now)
-        return recorder.record(entry)[0]
+        return recorder.record(entry, locked=locked)[0]
     return report if is_setup or report.start else recorder.record(entry_of(report, start=now))[0]
 
 
 @transaction.atomic
 def count(recorder: Recorder, report: Report, good: int, scrap: int, reason: str, finishes: bool) -> Report:
     """The units so far, or at the end."""
-    current = _standing(report.machine, report.order, report.pallet, report.step)
+    locked = lock(report.order, report.pallet, report.machine)
+    current = _of_step(locked, report.step)
     if current is None or current != report:
         raise RefusedError(f"A planner has withdrawn the report of {report}.")
     if current.start is None:
@@ -45,12 +47,13 @@ def count(recorder: Recorder, report: Report, good: int, scrap: int, reason: str
     if scrap and not reason:
         raise RefusedError("Choose the reason for the scrap.", "reason")
     end = max(timezone.now(), current.start) if finishes else None
-    return recorder.record(entry_of(current, good=good, scrap=scrap, reason=reason if scrap else "", end=end))[0]
+    entry = entry_of(current, good=good, scrap=scrap, reason=reason if scrap else "", end=end)
+    return recorder.record(entry, locked=locked)[0]
 
 
 @transaction.atomic
 def abandon_setup(recorder: Recorder, report: Report) -> None:
-    current = _standing(report.machine, report.order, report.pallet, report.step)
+    current = _of_step(lock(report.order, report.pallet, report.machine), report.step)
     if current == report and current.start:
         raise RefusedError(f"{report} has been started. A planner can withdraw the report.")
     recorder.withdraw(report, "The setup was abandoned")
@@ -80,5 +83,5 @@ def _now() -> datetime:
     return timezone.now().replace(microsecond=0)
 
 
-def _standing(machine: Machine, order: Order, pallet: int, step: int) -> Report | None:
-    return next((each for each in lock(order, pallet, machine)[1] if each.step == step), None)
+def _of_step(locked: Locked, step: int) -> Report | None:
+    return next((each for each in locked[1] if each.step == step), None)

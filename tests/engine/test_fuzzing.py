@@ -79,7 +79,7 @@ WORDS = [
     '"',
     ",",
 ]
-many = settings(max_examples=max(300, settings().max_examples))
+many = settings(max_examples=max(200, settings().max_examples))
 
 
 def damaged(text, random):

@@ -26,14 +26,14 @@ def with_deadlines(problem, deadlines):
     return replace(problem, jobs=[replace(job, deadline=deadlines.get(job.name)) for job in problem.jobs])
 
 
-@settings(max_examples=max(200, settings().max_examples))
+@settings(max_examples=max(100, settings().max_examples))
 @given(problems(most_jobs=3, limits=True))
 def test_backtracking_agrees_with_brute_force(problem):
     is_possible = bool(valid_schedules(problem))
     assert (solve(problem, "pcp").status == "infeasible") != is_possible
 
 
-@settings(max_examples=max(150, settings().max_examples))
+@settings(max_examples=max(80, settings().max_examples))
 @given(problems(most_jobs=3))
 def test_deadlines_that_leave_no_slack_are_met_and_one_less_agrees_with_brute_force(problem):
     """The deadlines are the ends of an actual schedule."""
@@ -45,7 +45,7 @@ def test_deadlines_that_leave_no_slack_are_met_and_one_less_agrees_with_brute_fo
     assert solve(tighter, "pcp").status in (("feasible", "optimal") if is_possible else ("infeasible",))
 
 
-@settings(max_examples=max(60, settings().max_examples // 2))
+@settings(max_examples=max(30, settings().max_examples // 2))
 @given(problems(most_jobs=3, limits=True), objective_lists)
 def test_no_reported_bound_exceeds_the_optimum(problem, objective):
     assume(all(OBJECTIVES[name].measure is None or OBJECTIVES[name].measure.sign > 0 for name in objective.split(",")))

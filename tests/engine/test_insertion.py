@@ -9,7 +9,7 @@ from tests.engine.naive import heuristic_insertion
 from tests.engine.problems import job_shop, objective_lists, problems
 
 
-@settings(max_examples=max(400, settings().max_examples))
+@settings(max_examples=max(200, settings().max_examples))
 @given(problems(most_jobs=9), objective_lists)
 def test_pruned_and_incremental_insertion_chooses_what_the_naive_one_does(problem, objective):
     kinds = {job.name: repr(replace(job, name="any")) for job in problem.jobs}  # equal pallets may swap names

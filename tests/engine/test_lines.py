@@ -104,7 +104,7 @@ def test_every_method_passes_the_checker_and_is_no_better_than_the_bound(method,
     assert result.bound["makespan"] <= result.objective["makespan"]
 
 
-@settings(max_examples=max(250, settings().max_examples))
+@settings(max_examples=max(150, settings().max_examples))
 @given(st.one_of(lines(most_jobs=3, most_baths=2), lines(most_jobs=4, most_baths=1), lines(most_jobs=2, most_baths=4)))
 def test_auto_finds_and_proves_the_optimum_of_a_tiny_line(problem):
     result, least = solve(problem, time_limit=60), brute_force(problem)

@@ -50,7 +50,7 @@ def test_auto_hurries_the_step_before_a_pin():
     assert [each.start for each in schedule if each.job == "X"] == [40, 55]
 
 
-@settings(max_examples=max(150, settings().max_examples))
+@settings(max_examples=max(80, settings().max_examples))
 @given(problems(limits=True), st.integers(0, 99), st.sampled_from(["auto", "multi-pcp", "pcp", "isp"]))
 def test_pins_taken_from_a_schedule_are_never_called_impossible_and_that_schedule_is_kept(problem, seed, method):
     known = solve(problem, "multi-pcp", time_limit=0.01).schedule

@@ -6,7 +6,7 @@ import signal
 
 from django.db.backends.signals import connection_created
 
-from mes.settings import *  # noqa: F403
+from tests.live.settings import *  # noqa: F403
 
 
 def _execute_and_die(execute, sql, *more):

@@ -66,7 +66,7 @@ class Installation:
 
     def __init__(self, processes, **settings):
         self.processes = processes
-        own = {"MES_DATA_DIR": str(processes.folder / "data"), "DJANGO_SETTINGS_MODULE": "mes.settings"}
+        own = {"MES_DATA_DIR": str(processes.folder / "data"), "DJANGO_SETTINGS_MODULE": "tests.live.settings"}
         self.options = {"env": os.environ | own | settings, "cwd": ROOT}
 
     def manage(self, *arguments):

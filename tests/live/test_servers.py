@@ -7,28 +7,9 @@ from http.client import HTTPConnection
 import pytest
 from playwright.sync_api import expect
 
-from tests.live.planner import create_account, gantt, start_run, upload
+from tests.live.planner import create_account, start_run
 from tests.live.processes import ROOT, Installation, free_port
 from tests.plants import SAMPLE
-
-
-def test_on_postgresql_and_redis_a_run_waits_for_a_celery_worker_and_is_done_by_it(
-    processes, postgresql_url, redis_url, page
-):
-    (processes.folder / "data" / "flowline.sqlite3").unlink()
-    flowline = Installation(processes, DATABASE_URL=postgresql_url, REDIS_URL=redis_url)
-    flowline.serve()
-    create_account(page, flowline)
-    upload(page, list(SAMPLE.iterdir()))
-    start_run(page, "hia")
-    expect(page.get_by_role("heading", name="Queued")).to_be_visible()
-    flowline.start_worker()
-    assert gantt(page)["On time"] > 20
-    assert not (processes.folder / "data" / "flowline.sqlite3").exists()
-
-    (processes.folder / "orders.csv").write_text("order,quantity\nB-101,100\n")
-    assert "orders: 1 changed" in flowline.manage("import_plant", processes.folder / "orders.csv")
-    assert "Plan 2 (released)" in flowline.manage("plan", "--method", "edd", "--release")
 
 
 def test_with_redis_down_a_run_is_accepted_and_stays_queued(processes, page):

@@ -87,7 +87,14 @@ def _do(action: str, machine: Machine, data: Any) -> str:
             good, so_far, scrap, reason = _clean(CountForm(data)).values()
             if (good := good if action == "finish" else so_far) is None:
                 raise RefusedError("Enter the good units.")
-            report = taps.count(recorder(), _own(machine.reports, data), good, scrap or 0, reason, action == "finish")
+            report = taps.count(
+                recorder(),
+                _own(machine.reports.select_related("order"), data),
+                good,
+                scrap or 0,
+                reason,
+                action == "finish",
+            )
             return (
                 f"{'Finished' if report.end else 'So far on'} {report}: {report.good:,} good, {report.scrap:,} scrap."
             )
