@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from time import time as unix_now
 
-from django import forms, template
+from django import template
 from django.utils import timezone
 from django.utils.html import format_html
 
@@ -77,12 +77,6 @@ def some(names: Sequence[str], noun: str) -> str:
 @register.filter
 def percent(share: float | None) -> str:
     return "\N{EN DASH}" if share is None else f"{100 * share:.1f}%"
-
-
-def first_error(form: forms.BaseForm) -> str:
-    """For a form that is not shown again."""
-    name, errors = next(iter(form.errors.items()))
-    return f"{form[name].label}: {errors[0]}"
 
 
 @register.filter

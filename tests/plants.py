@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from mes.exchange.exporting import plant_listings
 from mes.exchange.importing import import_files
-from mes.exchange.report import Options
+from mes.exchange.options import Options
 from mes.planning.models import Plan
 from mes.wording import plant_time
 from tests.spreadsheets import as_xlsx

@@ -17,6 +17,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from mes.accounts import first_administrator
 from mes.accounts.models import Token, issue_token, revoke_tokens
 from mes.exchange.demo import load_demo
+from mes.forms import whole_number
 from mes.plant.catalogue import plant_is_empty
 from mes.roles import Role, needs, role_of
 from mes.wording import counted
@@ -59,7 +60,7 @@ def account(request: HttpRequest) -> HttpResponse:
         return redirect("account")
     if token.is_valid():
         secret = issue_token(user, token.cleaned_data["name"])
-    if (number := request.POST.get("revoke", "")).isdecimal() and len(number) < 16:
+    if number := whole_number(request.POST.get("revoke", "")):
         messages.info(request, f"Revoked {counted(revoke_tokens(user.tokens.filter(pk=number)), 'token')}.")
         return redirect("account")
     password.fields["old_password"].widget.attrs.pop("autofocus")

@@ -11,7 +11,7 @@ from django.http.multipartparser import MultiPartParserError
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
 from mes.api.shapes import Detail
-from mes.exchange.report import Report
+from mes.exchange.outcome import Outcome
 from mes.planning.release import MisfitError
 from mes.refusal import RefusedError
 from mes.wording import counted
@@ -33,9 +33,9 @@ _MOST_DETAILS = 1000
 
 
 class NotImportedError(Exception):
-    def __init__(self, report: Report) -> None:
-        super().__init__(f"Nothing was saved: {counted(len(report.errors), 'error')}. {report.errors[0]}")
-        self.errors = report.errors
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(f"Nothing was saved: {counted(len(outcome.errors), 'error')}. {outcome.errors[0]}")
+        self.errors = outcome.errors
 
 
 def failure(status: int, message: str, details: Sequence[dict[str, Any]] = ()) -> HttpResponse:
@@ -54,7 +54,7 @@ def as_failure(request: HttpRequest, error: Any) -> HttpResponse:
             return failure(404, str(error) or "There is nothing at this address.")
         case ValidationError():
             details = [_detail(each) for each in error.errors[:_MOST_DETAILS]]
-            return failure(422, f"{details[0]['field']}: {details[0]['message']}.", details)
+            return failure(422, f"{details[0]['field']}: {details[0]['message'].removesuffix('.')}.", details)
         case NotImportedError():
             places = (
                 {"message": each.message, "table": each.sheet, "row": each.row, "field": each.column or None}

@@ -6,7 +6,7 @@ from ninja import Field, Query, Router, Schema, Status
 
 from mes.api.access import PLANNER
 from mes.api.shapes import Given, GivenTime, Id, Name, Page, Paging, Time, answers
-from mes.planning import runs
+from mes.planning import runs, starting
 from mes.planning.models import Run, StoredProblem
 from mes.plating.models import Line
 from mes.plating.work import start_line_run
@@ -18,9 +18,9 @@ router = Router(tags=["Runs"])
 class RunRequest(Given):
     method: Name = "auto"
     objective: Name | None = Field(None, description="Names separated by commas, compared left to right.")
-    time_limit: float | None = Field(None, ge=0, le=runs.MOST_SECONDS, description="Seconds.")
+    time_limit: float | None = Field(None, ge=0, le=starting.MOST_SECONDS, description="Seconds.")
     start: GivenTime | None = Field(None, description="Nothing is planned before it. By default, now.")
-    workers: int = Field(1, ge=1, le=runs.MOST_WORKERS, description=runs.WORKERS_HELP)
+    workers: int = Field(1, ge=1, le=starting.MOST_WORKERS, description=starting.WORKERS_HELP)
     seed: int = Field(0, ge=0, lt=2**31)
     options: dict[Name, Name] = Field({}, description="The method's own.")
     thaw: bool = Field(False, description="Free the released plan's frozen window too.")
@@ -64,7 +64,9 @@ def start_run(request: HttpRequest, wanted: RunRequest) -> Status:
         "requested_by": request.user
     }
     if wanted.line is None:
-        return Status(202, runs.start_run(**common, objective=wanted.objective, keeps_frozen_window=not wanted.thaw))
+        return Status(
+            202, starting.start_run(**common, objective=wanted.objective, keeps_frozen_window=not wanted.thaw)
+        )
     require_makespan(wanted.objective)
     return Status(202, start_line_run(get_object_or_404(Line, name=wanted.line), **common))
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 from ninja import Field, Schema
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
-from mes.plant.working_time import YEARS
+from mes.plant.working_time import WRONG_YEAR, YEARS
 from mes.wording import plant_time
 
 T = TypeVar("T")
@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 def _in_the_plant(time: datetime) -> datetime:
     if time.year not in YEARS:
-        raise ValueError(f"the year must be from {YEARS.start} to {YEARS.stop - 1}")
+        raise ValueError(WRONG_YEAR)
     return time if timezone.is_aware(time) else timezone.make_aware(time)
 
 

@@ -15,8 +15,9 @@ from mes.api.errors import NotImportedError
 from mes.api.shapes import Given, Name, Page, Paging, Time, answers
 from mes.exchange.exporting import stored_rows
 from mes.exchange.importing import import_files, import_sheets
+from mes.exchange.options import Options
+from mes.exchange.outcome import Counts, Outcome
 from mes.exchange.reading.sheets import MOST_BYTES, Absent, Sheet
-from mes.exchange.report import Counts, Options, Report
 from mes.exchange.tables import TABLES, floor
 from mes.exchange.tables.description import Column, Kind, Table
 from mes.roles import Role, require, role_of
@@ -42,7 +43,7 @@ class Settings(Schema):
 
 
 @router.post("/imports", auth=PLANNER, response=answers(Imported))
-def import_tables(request: HttpRequest, files: File[list[UploadedFile]], settings: Query[Settings]) -> Report:
+def import_tables(request: HttpRequest, files: File[list[UploadedFile]], settings: Query[Settings]) -> Outcome:
     """Workbooks or CSV files, read as the import page reads them."""
     for name in request.POST:
         raise InputError(f'The form field "{name}" is not a file. Settings go in the address, as in ?dry_run=true.')
@@ -52,10 +53,10 @@ def import_tables(request: HttpRequest, files: File[list[UploadedFile]], setting
     return _unless_failed(import_files(contents, Options(**settings.model_dump())))
 
 
-def _unless_failed(report: Report) -> Report:
-    if report.errors:
-        raise NotImportedError(report)
-    return report
+def _unless_failed(outcome: Outcome) -> Outcome:
+    if outcome.errors:
+        raise NotImportedError(outcome)
+    return outcome
 
 
 def _described(column: Column, default: Any) -> Any:
@@ -88,7 +89,7 @@ def _add_routes(table: Table) -> None:
 
     def write_rows(
         request: HttpRequest, rows: Body[Annotated[list[new_row], Field(max_length=_MOST_ROWS)]], dry_run: bool = False
-    ) -> Report:
+    ) -> Outcome:
         options = Options(dry_run=dry_run, may_correct=role_of(request.user) >= Role.PLANNER)
         return _unless_failed(import_sheets([_as_sheet(table, rows)], options))
 

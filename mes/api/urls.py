@@ -1,4 +1,3 @@
-import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -62,19 +61,23 @@ def _by_token_alone(view: Callable[..., HttpResponse]) -> Callable[..., HttpResp
 
 @cache
 def _parameters() -> dict[tuple[str, str], list[str]]:
+    """By Django's route and the method. Ninja has no other public list of them than the schema."""
     return {
-        (route, method.upper()): [each["name"] for each in operation.get("parameters", ())]
-        for route, methods in api.get_openapi_schema()["paths"].items()
+        (path[1:].replace("{id}", "<int:id>"), method.upper()): [
+            each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"
+        ]
+        for path, methods in api.get_openapi_schema()["paths"].items()
         for method, operation in methods.items()
     }
 
 
 def _unknown_parameter(request: HttpRequest) -> str:
-    known = _parameters().get((re.sub(r"/\d+", "/{id}", request.path), request.method or "")) if request.GET else None
-    for name in request.GET:
-        if known is not None and name not in known:
-            return f'There is no parameter "{name}". This operation has: {", ".join(known) or "none"}.'
-    return ""
+    if not request.GET or request.resolver_match is None:
+        return ""
+    known = _parameters().get((request.resolver_match.route, request.method or ""))
+    if known is None or not (unknown := [name for name in request.GET if name not in known]):
+        return ""
+    return f'There is no parameter "{unknown[0]}". This operation has: {", ".join(known) or "none"}.'
 
 
 def _nothing(request: HttpRequest) -> HttpResponse:

@@ -8,11 +8,11 @@ from django.utils import timezone
 
 from mes.exchange.demo_history import add_history
 from mes.exchange.demo_line import LINE, line_sheets
-from mes.exchange.generator import Recipe, generate
+from mes.exchange.generator import Shape, generate
 from mes.exchange.importing import import_sheets
-from mes.exchange.report import Options
+from mes.exchange.options import Options
 from mes.planning.models import Run
-from mes.planning.runs import start_run
+from mes.planning.starting import start_run
 from mes.plating.models import Line
 from mes.plating.work import start_line_run
 
@@ -21,10 +21,10 @@ _DAYS_OF_HISTORY = 4
 
 def load_demo(user: AbstractBaseUser | AnonymousUser) -> Run:
     """Into an empty plant. Returns the run that plans it."""
-    plant = generate(Recipe(pallets=200, start=timezone.now(), seed=1, tightness=0.55))
+    plant = generate(Shape(pallets=200, start=timezone.now(), seed=1, tightness=0.55))
     adds_line = not Line.objects.exists()
-    report = import_sheets([*plant, *line_sheets() * adds_line], Options())
-    assert not report.errors, report.errors
+    outcome = import_sheets([*plant, *line_sheets() * adds_line], Options())
+    assert not outcome.errors, outcome.errors
     today = timezone.localtime().replace(hour=0, minute=0, second=0, microsecond=0)
     add_history(today - timedelta(days=_DAYS_OF_HISTORY), today)
     if adds_line:

@@ -7,8 +7,9 @@ from uuid import uuid4
 
 from django import forms
 
+from mes.exchange.options import PASSED_OVER, Options
+from mes.exchange.outcome import Reading
 from mes.exchange.reading.files import SUFFIXES
-from mes.exchange.report import PASSED_OVER, Options, Reading
 from mes.exchange.tables import BY_NAME
 from mes.exchange.tables.description import squeezed
 

@@ -31,7 +31,7 @@ _SHIFTS = {
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Shape:
     """`machines` is the most in a group. At `tightness` 0 due dates are easy to keep; at 1 most cannot be."""
 
     pallets: int
@@ -42,11 +42,11 @@ class Recipe:
     machines: int = 3
 
 
-def generate(recipe: Recipe) -> list[Sheet]:
-    """The same recipe gives the same plant."""
-    plant = _Plant(recipe)
+def generate(shape: Shape) -> list[Sheet]:
+    """The same shape gives the same plant."""
+    plant = _Plant(shape)
     plant.add_layout()
-    for number in range(recipe.products):
+    for number in range(shape.products):
         plant.add_product(number)
     plant.add_orders()
     return [
@@ -57,14 +57,14 @@ def generate(recipe: Recipe) -> list[Sheet]:
 
 
 class _Plant:
-    def __init__(self, recipe: Recipe) -> None:
-        self.recipe, self.random = recipe, Random(recipe.seed)
+    def __init__(self, shape: Shape) -> None:
+        self.shape, self.random = shape, Random(shape.seed)
         self.rows: dict[str, Rows] = defaultdict(list)
         self.machines: dict[str, list[str]] = {}
         self.routes: dict[str, list[str]] = {}
         self.pallet_sizes: dict[str, int] = {}
         pattern = [Shift(days=days, start=start, end=end) for days, start, end in _SHIFTS["Two shifts"]]
-        self.shifts = list(open_spans(pattern, (), recipe.start))
+        self.shifts = list(open_spans(pattern, (), shape.start))
         self.worked_by = list(accumulate(end - begin for begin, end in self.shifts))
 
     def add_layout(self) -> None:
@@ -73,7 +73,7 @@ class _Plant:
         for first, last in combinations_with_replacement(range(len(_STEPS)), 2):
             group = _CODES[first : last + 1]
             self.rows["machine groups"].append([group, _STEPS[first], _STEPS[last]])
-            count = max(1, self.recipe.machines - (last - first + 1) // 2)
+            count = max(1, self.shape.machines - (last - first + 1) // 2)
             self.machines[group] = [f"{group}-{number}" for number in range(1, count + 1)]
             for machine in self.machines[group]:
                 self.rows["machines"].append([machine, group, self.random.choice(list(_SHIFTS))])
@@ -107,16 +107,16 @@ class _Plant:
                 self.rows["rates"].append([machine, product, rate, None, random.randrange(25, 65, 5)])
 
     def add_orders(self) -> None:
-        recipe, random = self.recipe, self.random
+        shape, random = self.shape, self.random
         machine_count = sum(map(len, self.machines.values()))
         pallet_hours = sum(_MINUTES_A_PALLET) / 60
-        book_hours = recipe.pallets * pallet_hours / machine_count
+        book_hours = shape.pallets * pallet_hours / machine_count
         for number, pallets in enumerate(self._order_sizes(), start=1):
             product = random.choice(list(self.pallet_sizes))
             size = self.pallet_sizes[product]
             quantity = pallets * size - random.choice((0, 0, random.randrange(10, size, 10)))
             allowed = (pallet_hours + 0.5 * pallets + book_hours * random.uniform(0.05, 1)) * (
-                1.7 - 1.3 * recipe.tightness
+                1.7 - 1.3 * shape.tightness
             )
             due = self._after_working(allowed) if random.random() < 0.95 else None
             release = self._after_working(allowed * random.uniform(0.1, 0.4)) if random.random() < 0.15 else None
@@ -124,10 +124,10 @@ class _Plant:
             self.rows["orders"].append([f"PO-{1000 + number}", product, quantity, due, release, None, weight, customer])
 
     def _families(self) -> tuple[str, ...]:
-        return _FAMILIES[: self.recipe.products]
+        return _FAMILIES[: self.shape.products]
 
     def _order_sizes(self) -> Iterator[int]:
-        left = self.recipe.pallets
+        left = self.shape.pallets
         while left:
             pallets = min(left, self.random.randint(1, 10))
             left -= pallets
@@ -138,4 +138,4 @@ class _Plant:
         seconds = round(hours * 3600)
         index = min(bisect_left(self.worked_by, seconds), len(self.shifts) - 1)
         after = self.shifts[index][1] - max(0, self.worked_by[index] - seconds)
-        return moment_at(self.recipe.start, after + 3599).replace(minute=0, second=0, microsecond=0)
+        return moment_at(self.shape.start, after + 3599).replace(minute=0, second=0, microsecond=0)

@@ -40,10 +40,8 @@ def machines_in_order() -> list[Machine]:
 
 
 def tiles(plan: Plan | None, now: int) -> list[Tile]:
-    reports = {
-        each.machine_id: each for each in Report.objects.standing().filter(end=None).select_related("order__product")
-    }
-    stops = {each.machine_id: each for each in Downtime.objects.filter(end=None, is_withdrawn=False)}
+    reports = {each.machine_id: each for each in Report.objects.going_on().select_related("order__product")}
+    stops = {each.machine_id: each for each in Downtime.objects.going_on()}
     nexts, ends = _planned(plan, list(reports.values())) if plan else ({}, {})
     timeline = Timeline(max(now - _LOOK_BACK, min(now, unix(plan.start))) if plan else now, now + 1)
     found = []

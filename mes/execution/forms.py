@@ -6,10 +6,9 @@ from django.db.models import Max, Min
 from django.utils import timezone
 
 from mes.floor.models import REASON_LENGTH, Downtime, Report
+from mes.forms import MomentField, PlantTimeField, validate_year
 from mes.orders.models import Pallet
-from mes.plant.admin_parts import MomentInput
 from mes.plant.models import Machine
-from mes.plant.working_time import YEARS
 
 _MOST_UNITS = 2**31 - 1
 _LONGEST_PERIOD = 366
@@ -42,9 +41,9 @@ def _why() -> forms.Field:
 
 class CorrectionForm(forms.Form):
     machine = forms.ModelChoiceField(Machine.objects.all(), empty_label=None)
-    setup_start = MomentInput(required=False)
-    start = MomentInput(required=False)
-    end = MomentInput(required=False, help_text="Leave empty while it runs.")
+    setup_start = PlantTimeField(has_seconds=True, required=False)
+    start = PlantTimeField(has_seconds=True, required=False)
+    end = PlantTimeField(has_seconds=True, required=False, help_text="Leave empty while it runs.")
     good = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
     scrap = forms.IntegerField(min_value=0, max_value=_MOST_UNITS, required=False)
     reason = forms.CharField(label="Scrap reason", max_length=REASON_LENGTH, required=False)
@@ -55,9 +54,6 @@ class CorrectionForm(forms.Form):
         self.has_started = report.start is not None
 
     def clean(self) -> None:
-        for name in ("setup_start", "start", "end"):
-            if (time := self.cleaned_data.get(name)) and time.year not in YEARS:
-                self.add_error(name, f"The year must be from {YEARS.start} to {YEARS.stop - 1}.")
         needed = "start" if self.has_started else "setup_start"
         if not self.errors and not self.cleaned_data[needed] and not self.cleaned_data["start"]:
             self.add_error(needed, "This is needed. If the step never began, withdraw the report.")
@@ -70,18 +66,21 @@ class DowntimeForm(forms.ModelForm):
         model = Downtime
         fields = ["start", "end", "expected_end", "reason", "is_withdrawn"]
         labels = {"is_withdrawn": "Withdrawn: the machine was not down"}
-        field_classes = dict.fromkeys(["start", "end", "expected_end"], MomentInput)
+        field_classes = dict.fromkeys(["start", "end", "expected_end"], MomentField)
+
+
+def _day(label: str) -> forms.Field:
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    return forms.DateField(label=label, required=False, widget=widget, validators=[validate_year])
 
 
 class PeriodForm(forms.Form):
-    first = forms.DateField(label="From", required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
-    last = forms.DateField(label="To", required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
+    first = _day("From")
+    last = _day("To")
     machine = forms.ModelChoiceField(Machine.objects.all(), required=False, empty_label="All")
 
     def clean(self) -> None:
         first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
-        if any(day and day.year not in YEARS for day in (first, last)):
-            raise forms.ValidationError(f"The years must be from {YEARS.start} to {YEARS.stop - 1}.")
         if first and last and not 0 <= (last - first).days < _LONGEST_PERIOD:
             raise forms.ValidationError("The period must end after it begins, and be no longer than a year.")
 

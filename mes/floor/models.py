@@ -1,5 +1,8 @@
 """A report is never deleted. A wrong one is corrected or withdrawn, and its history keeps what it said."""
 
+from datetime import datetime
+from typing import Self, TypeVar
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
@@ -10,15 +13,33 @@ from mes.plant.models import Machine, Route
 from mes.plant.models.base import NAME_LENGTH, MomentField, Tracked
 
 REASON_LENGTH = 200
+M = TypeVar("M", bound=models.Model)
 
 
-class Reports(models.QuerySet["Report"]):
-    def standing(self) -> "Reports":
+class Stretches(models.QuerySet[M]):
+    """Reports or downtimes. One that has no end yet goes on."""
+
+    def standing(self) -> Self:
         return self.filter(is_withdrawn=False)
 
-    def begun(self) -> "Reports":
+    def going_on(self) -> Self:
+        return self.going_on()
+
+    def ending_after(self, time: datetime) -> Self:
+        return self.standing().filter(Q(end=None) | Q(end__gt=time))
+
+    def during(self, first: datetime, last: datetime) -> Self:
+        return self.ending_after(first).filter(start__lt=last)
+
+
+class Reports(Stretches["Report"]):
+    def begun(self) -> Self:
         """Those that are past their setup."""
         return self.standing().exclude(start=None)
+
+
+class Downtimes(Stretches["Downtime"]):
+    pass
 
 
 class Report(Tracked):
@@ -89,6 +110,8 @@ class Downtime(Tracked):
     is_withdrawn = models.BooleanField("withdrawn", default=False)
     is_generated = models.BooleanField("generated", default=False, help_text="Made up for the demo.")
 
+    objects = Downtimes.as_manager()
+
     class Meta:
         constraints = [
             models.UniqueConstraint(
@@ -103,10 +126,7 @@ class Downtime(Tracked):
     def clean(self) -> None:
         if self.start and self.end and self.end < self.start:
             raise ValidationError({"end": "It cannot end before it starts."})
-        others = Downtime.objects.filter(Q(end=None) | Q(end__gt=self.start), machine=self.machine, is_withdrawn=False)
-        if (
-            self.start
-            and not self.is_withdrawn
-            and others.filter(Q(start__lt=self.end) if self.end else Q()).exclude(pk=self.pk).exists()
-        ):
-            raise ValidationError("The machine has another downtime then.")
+        if self.start and not self.is_withdrawn:
+            others = Downtime.objects.filter(machine=self.machine).exclude(pk=self.pk)
+            if (others.during(self.start, self.end) if self.end else others.ending_after(self.start)).exists():
+                raise ValidationError("The machine has another downtime then.")

@@ -91,9 +91,9 @@ class Recorder:
         return report, True
 
     @transaction.atomic
-    def withdraw(self, report: Report, why: str) -> None:
+    def withdraw(self, report: Report, why: str, locked: Locked | None = None) -> None:
         """It stays on record, and no longer counts. Raises `RefusedError`."""
-        pallet, reports = lock(report.order, report.pallet, report.machine)
+        pallet, reports = locked or lock(report.order, report.pallet, report.machine)
         if report not in reports:
             return
         report = reports[reports.index(report)]
@@ -149,9 +149,14 @@ class Recorder:
             settle_orders([pallet.order])
 
 
+def lock_machine(machine: Machine) -> None:
+    """Until the transaction ends, nobody else reports on it."""
+    list(Machine.objects.select_for_update(no_key=True).filter(pk=machine.pk).values_list("pk"))
+
+
 def lock(order: Order, number: int, machine: Machine) -> Locked:
     """The pallet and its standing reports, which nobody else changes until the transaction ends."""
-    list(Machine.objects.select_for_update(no_key=True).filter(pk=machine.pk).values_list("pk"))
+    lock_machine(machine)
     order = Order.objects.select_for_update(no_key=True, of=["self"]).select_related("product").get(pk=order.pk)
     pallet = order.pallets.filter(number=number).first()
     if pallet is None:
@@ -184,5 +189,5 @@ def _facts(report: Report) -> tuple[object, ...]:
 
 
 def _save(report: Report, why: str) -> None:
-    report._change_reason = why or None  # type: ignore[attr-defined]
+    report._change_reason = why or None
     report.save()

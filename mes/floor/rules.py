@@ -6,7 +6,7 @@ from math import ceil
 
 from django.db.models import Q
 
-from mes.floor.models import Downtime, Report
+from mes.floor.models import Report
 from mes.floor.routing import Way
 from mes.orders.models import Order
 from mes.plant.working_time import moment_at, unix
@@ -84,9 +84,8 @@ def units_add_up(report: Report) -> None:
 
 def machine_is_free(report: Report, outdated: Collection[int]) -> None:
     begins = report.setup_start or report.start
-    others = (
-        Report.objects.standing().filter(Q(end=None) | Q(end__gt=begins), machine=report.machine).exclude(pk=report.pk)
-    )
+    assert begins is not None
+    others = Report.objects.ending_after(begins).filter(machine=report.machine).exclude(pk=report.pk)
     if report.end:
         others = others.filter(Q(setup_start__lt=report.end) | Q(start__lt=report.end))
     if other := next((each for each in others.select_related("order").iterator(20) if each.pk not in outdated), None):
@@ -98,8 +97,6 @@ def machine_is_free(report: Report, outdated: Collection[int]) -> None:
 
 def machine_is_up(report: Report) -> None:
     time = report.start or report.setup_start
-    stops = Downtime.objects.filter(
-        Q(end=None) | Q(end__gt=time), machine=report.machine, start__lte=time, is_withdrawn=False
-    )
-    if stop := stops.first():
+    assert time is not None
+    if stop := report.machine.downtimes.ending_after(time).filter(start__lte=time).first():
         raise RefusedError(f"{report.machine} is down from {moment(stop.start)}: {stop.reason}.", "machine")

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from mes.floor.models import Downtime, Report
-from mes.floor.reporting import Entry, Locked, Recorder, entry_of, lock
+from mes.floor.reporting import Entry, Locked, Recorder, entry_of, lock, lock_machine
 from mes.orders.models import Order
 from mes.plant.models import Machine
 from mes.refusal import RefusedError
@@ -27,7 +27,7 @@ def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step:
     if report is None:
         entry = Entry(order, pallet, step, machine, now if is_setup else None, None if is_setup else now)
         return recorder.record(entry, locked=locked)[0]
-    return report if is_setup or report.start else recorder.record(entry_of(report, start=now))[0]
+    return report if is_setup or report.start else recorder.record(entry_of(report, start=now), locked=locked)[0]
 
 
 @transaction.atomic
@@ -53,19 +53,18 @@ def count(recorder: Recorder, report: Report, good: int, scrap: int, reason: str
 
 @transaction.atomic
 def abandon_setup(recorder: Recorder, report: Report) -> None:
-    current = _of_step(lock(report.order, report.pallet, report.machine), report.step)
+    locked = lock(report.order, report.pallet, report.machine)
+    current = _of_step(locked, report.step)
     if current == report and current.start:
         raise RefusedError(f"{report} has been started. A planner can withdraw the report.")
-    recorder.withdraw(report, "The setup was abandoned")
+    recorder.withdraw(report, "The setup was abandoned", locked)
 
 
 @transaction.atomic
 def machine_down(machine: Machine, reason: str, expected: timedelta | None, token: UUID) -> Downtime:
-    list(Machine.objects.select_for_update(no_key=True).filter(pk=machine.pk).values_list("pk"))
+    lock_machine(machine)
     now = _now()
-    known = (
-        Downtime.objects.filter(token=token).first() or machine.downtimes.filter(end=None, is_withdrawn=False).first()
-    )
+    known = Downtime.objects.filter(token=token).first() or machine.downtimes.going_on().first()
     return known or machine.downtimes.create(
         start=now, reason=reason, expected_end=now + expected if expected else None, token=token
     )

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import takewhile
 
-from django.db.models import Q
-
 from mes.floor.models import Downtime
 from mes.plant.models import Closure, Machine, Shift
 from mes.plant.working_time import Span, from_unix, open_spans, unix, without
@@ -17,8 +15,7 @@ class Timeline:
         self._shifts = list(Shift.objects.all())
         self._closures = list(Closure.objects.filter(end__gt=from_unix(first), start__lt=from_unix(last)))
         self.downtimes: dict[int, list[Downtime]] = defaultdict(list)
-        stops = Downtime.objects.filter(Q(end=None) | Q(end__gt=from_unix(first)), start__lt=from_unix(last))
-        for stop in stops.filter(is_withdrawn=False).order_by("start"):
+        for stop in Downtime.objects.during(from_unix(first), from_unix(last)).order_by("start"):
             self.downtimes[stop.machine_id].append(stop)
 
     def shifts(self, machine: Machine) -> list[Span]:

@@ -3,8 +3,8 @@ from pathlib import Path
 from django.utils import timezone
 
 from mes.exchange.importing import import_files
+from mes.exchange.options import Options
 from mes.exchange.reading.files import read_file, table_files
-from mes.exchange.report import Options
 from mes.refusal import RefusedError
 from mes.wording import counted, some
 
@@ -20,11 +20,11 @@ def import_dropped(path: str) -> list[str]:
         contents = {file: read_file(file) for file in files}
         kept = Path(path) / "imported" / f"{timezone.localtime():%Y-%m-%d %H.%M.%S}"
         kept.parent.mkdir(exist_ok=True)
-        report = import_files([(file.name, content) for file, content in contents.items()], Options())
-        if report.errors:
-            errors = " ".join(map(str, report.errors[:_ERRORS_SHOWN]))
+        outcome = import_files([(file.name, content) for file, content in contents.items()], Options())
+        if outcome.errors:
+            errors = " ".join(map(str, outcome.errors[:_ERRORS_SHOWN]))
             raise RefusedError(
-                f"The drop folder's files have {counted(len(report.errors), 'error')}, so nothing was"
+                f"The drop folder's files have {counted(len(outcome.errors), 'error')}, so nothing was"
                 f" imported or planned. {errors}"
             )
         kept.mkdir(exist_ok=True)
@@ -34,6 +34,6 @@ def import_dropped(path: str) -> list[str]:
     except OSError as error:
         raise RefusedError(f"The drop folder cannot be used. {error.filename}: {error.strerror}.") from error
     return [
-        f"Imported {some([file.name for file in files], 'file')}. {'; '.join(report.counts()).capitalize()}.",
-        *report.notes,
+        f"Imported {some([file.name for file in files], 'file')}. {'; '.join(outcome.counts()).capitalize()}.",
+        *outcome.notes,
     ]

@@ -18,7 +18,7 @@ from mes.nightly.drop_folder import import_dropped
 from mes.nightly.models import Night, NightlyJob
 from mes.nightly.pruning import prune
 from mes.orders.models import Order
-from mes.planning import runs
+from mes.planning import starting
 from mes.planning.models import Plan, Run
 from mes.planning.release import release_or_retime
 from mes.refusal import RefusedError
@@ -44,7 +44,7 @@ def _waiting() -> QuerySet[Night]:
     return Night.objects.filter(is_free, is_due, ended_at=None)
 
 
-def advance(night_id: int, start_run: Callable[..., Run] = runs.start_run) -> None:
+def advance(night_id: int, start_run: Callable[..., Run] = starting.start_run) -> None:
     """Do the stage that is due, if one is and nobody else is on it."""
     if not _waiting().filter(pk=night_id).update(claimed_at=timezone.now(), attempts=F("attempts") + 1):
         return

@@ -1,7 +1,7 @@
 from django import forms
 
+from mes.forms import MomentField
 from mes.orders.models import Order
-from mes.plant.admin_parts import MomentInput
 
 
 class OrderForm(forms.ModelForm):
@@ -10,4 +10,4 @@ class OrderForm(forms.ModelForm):
         fields = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
         labels = {"name": "Order"}
         error_messages = {"name": {"unique": "There is already an order of this name."}}
-        field_classes = dict.fromkeys(["due", "release", "deadline"], MomentInput)
+        field_classes = dict.fromkeys(["due", "release", "deadline"], MomentField)

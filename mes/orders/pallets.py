@@ -64,7 +64,7 @@ def settle_orders(orders: Iterable[Order]) -> None:
         settled = (Order.Status.OPEN, None) if state["left"] else (Order.Status.CLOSED, state["last"])
         if settled != (order.status, order.closed_at):
             order.status, order.closed_at = settled
-            order._change_reason = "It has work again" if state["left"] else "All its pallets are through"  # type: ignore[attr-defined]
+            order._change_reason = "It has work again" if state["left"] else "All its pallets are through"
             order.save_base(update_fields=["status", "closed_at"])
 
 

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from mes.forms import editing
 from mes.orders.forms import OrderForm
 from mes.orders.models import Order
 from mes.orders.pallets import add_make_up_pallets
@@ -22,8 +23,8 @@ _OUTCOMES = {
 @needs(Role.PLANNER)
 def edit_order(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     """The address may suggest a new order's values."""
-    with transaction.atomic():
-        order = get_object_or_404(Order.objects.select_for_update(), pk=pk) if pk is not None else None
+    with editing(request, Order) as orders:
+        order = get_object_or_404(orders, pk=pk) if pk is not None else None
         title = f"Edit order {order}" if order else "Add an order"
         form = OrderForm(request.POST or None, instance=order, initial={} if order else request.GET.dict())
         if form.is_valid():

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db import transaction
 from django.urls import reverse
 
+from mes.database import consistent_reads
 from mes.orders.models import Order
 from mes.planning.workbench.pinning import pins_that_cannot_hold
 from mes.plant.catalogue import Catalogue, Fault
@@ -30,7 +30,7 @@ class Finding:
 
 def check_data(start: datetime) -> list[Finding]:
     """For a plan that starts then. Those that stop something come first."""
-    with transaction.atomic():
+    with consistent_reads():
         catalogue = Catalogue(start)
         orders = list(Order.objects.filter(status=Order.Status.OPEN))
     blocked = defaultdict(list)
@@ -89,30 +89,27 @@ def _of_rates(catalogue: Catalogue, orders: Sequence[Order]) -> Iterator[Finding
 
 
 def _of_dates(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
-    kinds: list[tuple[Callable[[Order], object], str, str, bool]] = [
+    kinds: list[tuple[Callable[[Order], object], str, str]] = [
         (
             lambda order: order.deadline and order.deadline <= start,
             "has a deadline that has passed",
             "Runs treat it as a due time.",
-            False,
         ),
         (
             lambda order: order.due and order.release and order.due <= order.release,
             "is due before its release",
             "It is late in any plan.",
-            False,
         ),
-        (lambda order: order.due and order.due <= start, "is overdue already", "It is late in any plan.", False),
+        (lambda order: order.due and order.due <= start, "is overdue already", "It is late in any plan."),
         (
             lambda order: order.due and not order.weight,
             "has a due time but a weight of 0",
             "Its lateness counts for nothing.",
-            False,
         ),
     ]
-    for applies, cause, effect, stops in kinds:
+    for applies, cause, effect in kinds:
         found = list(filter(applies, orders))
         for order in found[:_ORDERS_LISTED]:
-            yield Finding(f"Order {order} {cause}.", effect, reverse("edit-order", args=[order.pk]), stops)
+            yield Finding(f"Order {order} {cause}.", effect, reverse("edit-order", args=[order.pk]))
         if rest := [order.name for order in found[_ORDERS_LISTED:]]:
-            yield Finding(f"The same goes for {some(rest, 'order')}.", effect, reverse("orders"), stops)
+            yield Finding(f"The same goes for {some(rest, 'order')}.", effect, reverse("orders"))

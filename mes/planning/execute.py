@@ -9,11 +9,10 @@ from typing import Protocol, TypeVar
 from django.db import transaction
 
 from mes.planning import runs
-from mes.planning.analysis.stability import moved_since
 from mes.planning.heartbeat import Heartbeat
-from mes.planning.models import Plan, Run
-from mes.planning.solving import NoPlanError, Solver
-from mes.planning.store import PlanRows
+from mes.planning.models import Run
+from mes.planning.polling import polling
+from mes.planning.solving import NoPlanError
 from scheduler import InputError, Progress, Result
 from scheduler.warm_up import warm_up
 
@@ -51,7 +50,7 @@ def execute(
         return heartbeat.must_stop or shutting_down.is_set() or stop()
 
     try:
-        with heartbeat.beating():
+        with polling(heartbeat.beat, str(run)):
             report(Progress("Preparing the engine", 0, 0))
             warm_up()
             result = work.solve(is_stopped, report)
@@ -75,31 +74,3 @@ def execute(
         if not isinstance(error, Exception):
             raise
     return None
-
-
-class PlantWork:
-    """Plans the plant's orders."""
-
-    def __init__(self, run: Run) -> None:
-        self.run = run
-
-    def solve(self, stop: Callable[[], bool], progress: Callable[[Progress], None]) -> Result:
-        self.released = Plan.objects.released()
-        self.snapshot, result = Solver(self.run, self.released).solve(stop, progress)
-        return result
-
-    def prepare(self, result: Result) -> Callable[[], Plan]:
-        assert result.schedule is not None
-        moved = [moved_since(self.released, self.snapshot, result.schedule)] if self.released else []
-        return PlanRows(
-            self.snapshot,
-            result.schedule,
-            {},
-            run=self.run,
-            made_by_id=self.run.requested_by_id,
-            is_what_if=bool(self.run.what_if),
-            bounds=result.bound,
-            is_optimal=result.status == "optimal",
-            notes=[*result.notes, *self.snapshot.notes, *moved],
-            seconds=result.seconds,
-        ).save

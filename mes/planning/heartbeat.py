@@ -1,21 +1,11 @@
 """A running run's line to its row: progress goes out, and a request to stop comes in."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Event, Thread
-
-from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from mes.planning import runs
 from mes.planning.models import Run
 from mes.planning.trace import Trace, thinned
 from scheduler import Progress
-
-logger = logging.getLogger(__name__)
-
-_BEAT_SECONDS = 0.4
 
 
 class Heartbeat:
@@ -34,17 +24,6 @@ class Heartbeat:
                 self.trace = []
             self.trace = [*thinned(self.trace), (round(progress.seconds, 2), value, progress.bound[name])]
 
-    @contextmanager
-    def beating(self) -> Iterator[None]:
-        is_over = Event()
-        thread = Thread(target=self._beat_until, args=[is_over], name=f"heartbeat-{self.run.pk}", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            is_over.set()
-            thread.join()
-
     def beat(self) -> None:
         progress, row = self.progress, runs.held(self.run)
         best = list(progress.objective.items())
@@ -52,12 +31,3 @@ class Heartbeat:
             heartbeat=timezone.now(), stage=progress.stage, fraction=progress.fraction, best=best, trace=self.trace
         )
         self.must_stop = not row.filter(stop_requested=False).exists()
-
-    def _beat_until(self, is_over: Event) -> None:
-        while not is_over.wait(_BEAT_SECONDS):
-            try:
-                self.beat()
-            except DatabaseError as error:
-                logger.warning("%s missed a heartbeat: %s", self.run, error)
-                connection.close()
-        connection.close()

@@ -5,27 +5,26 @@ waits only for searches that have begun, and only briefly: a busy or dead worker
 come back through rows, as everything else does, so there is no result backend.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from threading import Event, Thread
+from threading import Event
 from time import monotonic, sleep
 from typing import Any
 
 from django.conf import settings
-from django.db import connection
 from django.utils import timezone
 
 from mes.celery import send
 from mes.planning.models import Run, Search
+from mes.planning.polling import polling
 from scheduler import LineProblem, Problem, Progress, Result, check, format_schedule, solve
 from scheduler.formats.problem_file import parse_problem
 from scheduler.formats.schedule_file import parse_schedule
 from scheduler.warm_up import warm_up
 
 _MOST_SECONDS_TO_WAIT = 5
-_SECONDS_BETWEEN_LOOKS = 0.3
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 def solve_run(
@@ -56,14 +55,20 @@ def do_search(search_id: int) -> None:
     if (search := row.select_related("run", "problem").first()) is None:
         Search.objects.filter(pk=search_id).delete()
         return
-    with _watching(search_id) as is_over:
+    is_over = Event()
+
+    def look() -> None:
+        if not Search.objects.filter(pk=search_id, ends_at__gt=timezone.now(), run__ended_at=None).exists():
+            is_over.set()
+
+    with polling(look, str(search)):
         result = _solve(
             search.run,
             parse_problem(search.problem.text),
             time_limit=max(0, (search.ends_at - timezone.now()).total_seconds()),
             seed=search.seed,
             start=parse_schedule(search.start).schedule if search.start else None,
-            stop=is_over,
+            stop=is_over.is_set,
         )
     Search.objects.filter(pk=search_id).update(result=format_schedule(result))
 
@@ -88,28 +93,7 @@ def _collect(ids: list[int]) -> list[Result]:
     searches, give_up = Search.objects.filter(pk__in=ids), monotonic() + _MOST_SECONDS_TO_WAIT
     searches.update(ends_at=timezone.now())
     while searches.filter(is_claimed=True, result="").exists() and monotonic() < give_up:
-        sleep(_SECONDS_BETWEEN_LOOKS / 3)
+        sleep(_SECONDS_BETWEEN_LOOKS)
     results = list(searches.exclude(result="").values_list("result", flat=True))
     searches.delete()
     return list(map(parse_schedule, results))
-
-
-@contextmanager
-def _watching(search_id: int) -> Iterator[Callable[[], bool]]:
-    """Yields whether the search is no longer wanted. The engine asks that from threads that have no connection."""
-    is_over = Event()
-
-    def watch() -> None:
-        try:
-            while not is_over.wait(_SECONDS_BETWEEN_LOOKS):
-                if not Search.objects.filter(pk=search_id, ends_at__gt=timezone.now(), run__ended_at=None).exists():
-                    return
-        finally:
-            is_over.set()
-            connection.close()
-
-    Thread(target=watch, daemon=True).start()
-    try:
-        yield is_over.is_set
-    finally:
-        is_over.set()

@@ -12,26 +12,11 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from mes.forms import MomentField
 from mes.roles import Role, role_of
 
-
-class MomentInput(forms.DateTimeField):
-    """The browser's own picker, which leaves no doubt about day and month."""
-
-    def __init__(self, **options: Any) -> None:
-        widget = forms.DateTimeInput({"type": "datetime-local", "step": "any"}, "%Y-%m-%dT%H:%M:%S")
-        options |= {"widget": widget, "input_formats": ["%Y-%m-%dT%H:%M"]}
-        super().__init__(**options)
-
-    def to_python(self, value: Any) -> Any:
-        try:
-            return super().to_python(value)
-        except OverflowError:
-            raise ValidationError(self.error_messages["invalid"]) from None
-
-
 OVERRIDES: dict[type[models.Field], Any] = {
-    models.DateTimeField: {"form_class": MomentInput},
+    models.DateTimeField: {"form_class": MomentField},
     models.TimeField: {"widget": forms.TimeInput({"type": "time"}, "%H:%M")},
 }
 

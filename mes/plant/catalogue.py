@@ -46,7 +46,7 @@ class Irregularity:
 
 
 class Catalogue:
-    """As of `start`. Everything is read at once, so call this inside a transaction to get a consistent picture."""
+    """As of `start`. Everything is read at once, so make it within `consistent_reads`."""
 
     def __init__(self, start: datetime, irregularities: Iterable[Irregularity] = ()) -> None:
         self.start = start

@@ -14,6 +14,7 @@ Span = tuple[int, int]
 
 YEARS = range(1970, 2200)
 """A plan that starts outside these years is a slip of the finger."""
+WRONG_YEAR = f"The year must be from {YEARS.start} to {YEARS.stop - 1}."
 DAY = 86400
 LONGEST_YEARS = 10
 LONGEST = LONGEST_YEARS * 366 * DAY
@@ -28,6 +29,10 @@ def seconds_after(start: datetime, moment: datetime) -> int:
 
 def moment_at(start: datetime, seconds: int) -> datetime:
     return start.astimezone(UTC) + timedelta(seconds=seconds)
+
+
+def this_minute() -> datetime:
+    return timezone.now().replace(second=0, microsecond=0)
 
 
 def unix(moment: datetime) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
-from mes.planning import runs
+from mes.planning import runs, starting
 from mes.planning.models import Run, StoredProblem
 from mes.planning.solving import NoPlanError
 from mes.planning.spreading import solve_run
@@ -20,7 +20,7 @@ from scheduler import Line as EngineLine
 
 
 def start_line_run(line: Line, **request: Any) -> Run:
-    return runs.start_run(line=line.name, objective="makespan", earlier_plan=None, **request)
+    return starting.start_run(line=line.name, objective="makespan", earlier_plan=None, **request)
 
 
 def waiting_loads(line: Line) -> QuerySet[Load]:

@@ -1,5 +1,6 @@
 """`/health/`, for a monitor. It needs no account, so it says only whether each part works."""
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.db import Error
 from django.http import HttpRequest, JsonResponse
@@ -22,7 +23,7 @@ def health(request: HttpRequest) -> JsonResponse:
     parts = {
         "database": database,
         "broker": "down" if queues is None else "ok",
-        "worker": "unknown" if queues is None else "ok" if queues >= {"runs", "short"} else "down",
+        "worker": "unknown" if queues is None else "ok" if queues >= set(settings.CELERY_TASK_QUEUES) else "down",
     }
     status = "down" if set(parts.values()) != {"ok"} else "warning" if nightly["state"] in ("failed", "late") else "ok"
     return JsonResponse({"status": status, **parts, "nightly": nightly}, status=503 if status == "down" else 200)

@@ -8,7 +8,8 @@ from django.db import connection
 from mes.celery import app
 from mes.nightly import job
 from mes.planning import runs, spreading
-from mes.planning.execute import PlantWork, execute, shutting_down
+from mes.planning.execute import execute, shutting_down
+from mes.planning.work import PlantWork
 from mes.plating.work import LineWork
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import waitress
 from django.conf import settings
-from django.core.wsgi import get_wsgi_application
 from waitress.channel import HTTPChannel
+
+from mes.wsgi import application
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # a plan is tens of thousands of small ones, none in a cycle
 _SECONDS_A_TURN = 0.0005  # after each query, a report waits so long for a thread that is drawing a page
@@ -28,6 +29,6 @@ def create_server(listener: socket.socket) -> Any:
     sys.setswitchinterval(_SECONDS_A_TURN)
     proxy = {"trusted_proxy": settings.PROXY_ADDRESS, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     options = _LIMITS | (proxy if settings.IS_BEHIND_HTTPS else {})
-    server = waitress.create_server(get_wsgi_application(), sockets=[listener], ident="Flowline", **options)
+    server = waitress.create_server(application, sockets=[listener], ident="Flowline", **options)
     server.channel_class = _Channel
     return server

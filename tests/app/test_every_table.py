@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from mes.exchange.importing import import_files
-from mes.exchange.report import Options
+from mes.exchange.options import Options
 from mes.exchange.tables import BY_NAME, TABLES
 from mes.exchange.tables.description import Kind
 from tests.plants import everything

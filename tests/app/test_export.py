@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mes.exchange.importing import import_files
-from mes.exchange.report import Options
+from mes.exchange.options import Options
 from mes.exchange.tables import PARTS
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import add_make_up_pallets

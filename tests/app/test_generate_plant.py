@@ -3,7 +3,7 @@ import io
 import pytest
 from django.core.management import CommandError, call_command
 
-from mes.exchange.generator import Recipe, generate
+from mes.exchange.generator import Shape, generate
 from mes.orders.models import Pallet
 from mes.plant.models import MachineGroup, Route, TechnologyStep
 from tests.plants import MONDAY, at, plan
@@ -21,7 +21,7 @@ def test_it_makes_the_papers_shop_with_exactly_the_pallets_asked_for_and_all_can
 
 
 def test_the_seed_decides_the_plant():
-    first, again, other = (generate(Recipe(50, at(MONDAY), seed)) for seed in (1, 1, 2))
+    first, again, other = (generate(Shape(50, at(MONDAY), seed)) for seed in (1, 1, 2))
     assert first == again != other
 
 

@@ -4,7 +4,8 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from mes.exchange.importing import import_files
-from mes.exchange.report import Counts, Options
+from mes.exchange.options import Options
+from mes.exchange.outcome import Counts
 from mes.exchange.tables import PARTS, TABLES
 from mes.orders.models import Order, Pallet
 from mes.plant import models

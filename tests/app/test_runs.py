@@ -5,10 +5,11 @@ from django.utils import timezone
 
 from mes.celery import app
 from mes.orders.models import Order
-from mes.planning import runs
-from mes.planning.execute import PlantWork, execute, shutting_down
+from mes.planning import runs, starting
+from mes.planning.execute import execute, shutting_down
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Plan, PlannedMachine, Run
+from mes.planning.work import PlantWork
 from mes.plant.models import Machine
 from mes.server import tasks
 from scheduler import Progress
@@ -30,7 +31,7 @@ def sent():
 def run():
     load_sample()
     sent()
-    return runs.start_run(method="edd", start=at(MONDAY))
+    return starting.start_run(method="edd", start=at(MONDAY))
 
 
 def status():

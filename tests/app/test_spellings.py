@@ -10,7 +10,7 @@ import pytest
 import xlwt
 
 from mes.exchange.importing import import_files
-from mes.exchange.report import Options
+from mes.exchange.options import Options
 from mes.orders.models import Order
 from mes.plant.models import Family, Product, Rate, Shift
 from tests.plants import at, load, on, try_import, workbook

@@ -10,7 +10,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from mes.exchange.importing import import_files
-from mes.exchange.report import Options
+from mes.exchange.options import Options
 from mes.exchange.tables import BY_NAME
 from mes.orders.models import Order
 from tests.plants import at, files, load, try_import
@@ -39,7 +39,7 @@ class Page:
 def test_the_preview_shows_what_would_change_and_only_its_button_saves(admin_client):
     load(orders="order,product,quantity / O,A,5 / P,A,1")
     page = Page(admin_client, orders="Order No.,SKU,Qty / O,A,7 / P,A,1 / Q,A,2")
-    report = page.response.context["report"]
+    report = page.response.context["outcome"]
     assert report.counts() == ["orders: 1 added, 1 changed, 1 unchanged"]
     assert (report.changes[0].row, report.changes[0].values) == ("O", [("quantity", "5", "7")])
     assert [(each.text, each.column) for each in report.readings[0].headings][1] == ("SKU", "product")

@@ -9,10 +9,11 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
+from mes.exchange.options import Options
+from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.dates import at_clock, date_order, parse_clock, parse_moment
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
 from mes.exchange.reading.sheets import Cell, Sheet
-from mes.exchange.report import Options, UnreadableError
 from mes.exchange.tables.description import Column, Kind, squeezed
 from mes.plant.models.base import DECIMAL_PLACES
 from mes.plant.weekdays import format_days, parse_days

@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, require_rows, within_limits
-from mes.exchange.report import UnreadableError
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import squeezed
 from mes.spreadsheet_text import from_text

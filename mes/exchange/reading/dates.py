@@ -7,8 +7,8 @@ from datetime import date, datetime, time, timedelta
 from dateutil import parser
 from django.utils import timezone
 
+from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.sheets import Cell
-from mes.exchange.report import UnreadableError
 
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d\d?)\.?(?:[T\s,]+(.+))?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:[T\s,]+(.+))?")

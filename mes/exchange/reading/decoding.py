@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from mes.exchange.report import UnreadableError
+from mes.exchange.outcome import UnreadableError
 
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 _ALPHABETS = {

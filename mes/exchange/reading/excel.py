@@ -8,8 +8,8 @@ from datetime import timedelta
 from typing import Any
 from zipfile import ZipFile
 
+from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.sheets import Cell, Grid, as_shown, require_rows, within_limits
-from mes.exchange.report import UnreadableError
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')

@@ -4,12 +4,12 @@ import io
 from pathlib import Path, PurePath
 from zipfile import ZipFile
 
+from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.csv_files import read_csv
 from mes.exchange.reading.decoding import decode
 from mes.exchange.reading.excel import read_xls, read_xlsx
 from mes.exchange.reading.ods import read_ods
 from mes.exchange.reading.sheets import MOST_BYTES, MOST_UNPACKED_BYTES, Grid, Sheet
-from mes.exchange.report import UnreadableError
 
 _IN_FOLDERS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (*_IN_FOLDERS, ".txt", ".zip")

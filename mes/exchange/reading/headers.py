@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 
+from mes.exchange.options import PASSED_OVER, Options
+from mes.exchange.outcome import Error
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet
-from mes.exchange.report import PASSED_OVER, Error, Options
 from mes.exchange.tables import BY_NAME, TABLES
 from mes.exchange.tables.description import Column, Kind, Table, squeezed
 from scheduler.errors import did_you_mean

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
-from mes.exchange.report import UnreadableError
+from mes.exchange.outcome import UnreadableError
 
 MARKS = {"point": ".", "comma": ","}
 

@@ -7,10 +7,11 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from mes.exchange.options import Options
+from mes.exchange.outcome import Error, Heading, Outcome, Question, Reading, UnreadableError
 from mes.exchange.reading.cells import CellReader, tidy
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.sheets import Absent, Cell, Sheet
-from mes.exchange.report import Error, Heading, Options, Question, Reading, Report, UnreadableError
 from mes.exchange.tables.description import Table
 from mes.wording import plant_time
 
@@ -34,11 +35,13 @@ class Record:
         return Error(self.sheet, message, self.row, self.headers.get(field, field.replace("_", " ")), question)
 
 
-def read_records(sheet: Sheet, table: Table, options: Options, report: Report, reading: Reading) -> list[Record] | None:
+def read_records(
+    sheet: Sheet, table: Table, options: Options, outcome: Outcome, reading: Reading
+) -> list[Record] | None:
     """None if the header is unusable. Fills in the `reading`."""
     rows = [[tidy(cell) for cell in row] for row in sheet.rows]
     if not any(map(_is_filled, rows)):
-        report.notes.append(f"{sheet.label} is empty.")
+        outcome.notes.append(f"{sheet.label} is empty.")
         return []
     header = Header(sheet, table, rows, options)
     numbered = enumerate(rows[header.index + 1 :], start=sheet.first_row + header.index + 1)
@@ -46,15 +49,15 @@ def read_records(sheet: Sheet, table: Table, options: Options, report: Report, r
     body = {number: row for number, row in numbered if _is_filled(row) and row != again}
     if closing := [] if header.is_our_own else _closing_rows(body, header):
         numbers = ", ".join(str(number) for number in sorted(closing))
-        report.notes.append(f"{sheet.label}: passed over row {numbers}, as a total or a footer.")
+        outcome.notes.append(f"{sheet.label}: passed over row {numbers}, as a total or a footer.")
         body = {number: row for number, row in body.items() if number not in closing}
     reader = CellReader(sheet, header.columns, list(body.values()), options)
     reading.rows, reading.headings = len(body), [_heading(header, index, body, reader) for index in header.cells]
     if errors := list(header.errors()):
-        report.errors += errors
+        outcome.errors += errors
         return None
     if ignored := [*(f'"{text}"' for text in header.unused.values()), *_without_header(header, body)]:
-        report.notes.append(f"{sheet.label}: passed over the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
+        outcome.notes.append(f"{sheet.label}: passed over the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
 
     headers = {column.field: header.cells[index] for index, column in header.columns.items()}
     width = max(header.cells) + 1
@@ -64,7 +67,7 @@ def read_records(sheet: Sheet, table: Table, options: Options, report: Report, r
         records.append(record := Record(sheet.label, number, headers, {}))
         if sheet.separator and _is_filled(row[width:]):
             advice = f'Put a value that contains "{sheet.separator}" in quotes.'
-            report.errors.append(record.error("", f"The row has more cells than the header. {advice}"))
+            outcome.errors.append(record.error("", f"The row has more cells than the header. {advice}"))
         for index, column in header.columns.items():
             # A line that stops short says nothing of its last columns.
             cell = (
@@ -74,7 +77,7 @@ def read_records(sheet: Sheet, table: Table, options: Options, report: Report, r
                 if cell is not Absent.CELL:
                     record.values[column.field] = reader.read(cell, column, _clock(header, index, row))
             except UnreadableError as error:
-                report.errors.append(record.error(column.field, str(error), error.question))
+                outcome.errors.append(record.error(column.field, str(error), error.question))
     return records
 
 

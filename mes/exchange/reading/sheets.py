@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from enum import Enum
 from typing import Any
 
-from mes.exchange.report import UnreadableError
+from mes.exchange.outcome import UnreadableError
 
 
 class Absent(Enum):

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.db.models import Model
 
+from mes.exchange.outcome import Outcome
 from mes.exchange.reading.records import Record
-from mes.exchange.report import Report
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import Kind, Table
 from mes.plant.models import Family, Product
@@ -20,8 +20,8 @@ _HINTS_SOUGHT = 50  # finding the nearest name takes a pass over all of them
 class Names:
     """One error is enough for one mistake: a row that names something whose own row was refused is dropped silently."""
 
-    def __init__(self, report: Report) -> None:
-        self.report = report
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
         self.refused: dict[type[Model], set[str]] = defaultdict(set)
         self.unreadable: set[type[Model]] = set()
         self._rows: dict[type[Model], dict[str, Any]] = {}
@@ -60,7 +60,7 @@ class Names:
         if name in known:
             return known[name]
         if len(name) > NAME_LENGTH:
-            self.report.errors.append(record.error(field, f"A name can have at most {NAME_LENGTH} characters."))
+            self.outcome.errors.append(record.error(field, f"A name can have at most {NAME_LENGTH} characters."))
         elif kind == Kind.NEW_NAME:
             return known.setdefault(name, model._default_manager.create(name=name))
         elif name in self.refused[model] or model in self.unreadable:
@@ -69,7 +69,7 @@ class Names:
             message = f'There is no {model._meta.verbose_name} "{name}".{self._hint(model, name)}'
             if model is Tank:
                 message = f"Recipe {record.values.get('recipe')} cannot work. {message}"
-            self.report.errors.append(record.error(field, message))
+            self.outcome.errors.append(record.error(field, message))
         return None
 
     def _hint(self, model: type[Model], name: str) -> str:
@@ -88,7 +88,7 @@ class Names:
             and all(name in self._known(Product) | self._known(Family) for name in names.values())
         ):
             message = f'"{names["from"]}" and "{names["to"]}" must be two products or two families, not one of each.'
-            self.report.errors.append(record.error("to_product", message))
+            self.outcome.errors.append(record.error("to_product", message))
             return
         model = Family if between == "families" or (not between and families > products) else Product
         for end, name in names.items():

@@ -8,13 +8,14 @@ from typing import Any
 
 from django.utils import timezone
 
+from mes.exchange.options import Options
+from mes.exchange.outcome import Counts, Outcome
 from mes.exchange.reading.records import Record
-from mes.exchange.report import Counts, Options, Report
 from mes.floor import models
 from mes.floor.reporting import Entry, says_the_same
 from mes.orders.models import Order
 from mes.planning.floor_link import recorder
-from mes.plant.working_time import YEARS, unix
+from mes.plant.working_time import WRONG_YEAR, YEARS, unix
 from mes.refusal import RefusedError
 from mes.wording import counted
 
@@ -28,23 +29,23 @@ _NOTES = {
 }
 
 
-def store_reports(records: list[Record], report: Report, options: Options, new_orders: Collection[Order]) -> Counts:
+def store_reports(records: list[Record], outcome: Outcome, options: Options, new_orders: Collection[Order]) -> Counts:
     """In the order in which the work began. `new_orders` come with the same import, and their past is not known."""
     sound = sorted(
-        _without_repeats(records, report), key=lambda each: (unix(each.values["start"]), each.values["step"])
+        _without_repeats(records, outcome), key=lambda each: (unix(each.values["start"]), each.values["step"])
     )
     stored = _Stored({each.values["order"] for each in sound})
-    keeper, outcomes, refused, news = recorder(), Counter[str](), set(), []
+    keeper, tally, refused, news = recorder(), Counter[str](), set(), []
     keeper.without_past = {order.pk for order in new_orders}
     for record in sound:
         old = stored.standing.get(_key(record))
         entry = _entry(record, old)
         if old and (says_the_same(old, entry) or _is_older_news(old, entry)):
-            outcomes["unchanged"] += 1
+            tally["unchanged"] += 1
         elif stored.was_overruled(record):
-            outcomes.update(["unchanged", "overruled"])
+            tally.update(["unchanged", "overruled"])
         elif old and old.end and not options.may_correct:
-            report.errors.append(record.error("end", f"{old} is already finished. A planner can correct that."))
+            outcome.errors.append(record.error("end", f"{old} is already finished. A planner can correct that."))
         else:
             news.append((record, old, entry))
             if old and old.end and old.start and (unix(old.start), old.machine_id) != _place(record):
@@ -54,16 +55,14 @@ def store_reports(records: list[Record], report: Report, options: Options, new_o
         if _key(record)[:2] not in refused:  # one error is enough for one pallet
             try:
                 is_changed = keeper.record(entry, _WHY)[1]
-                outcomes["added" if old is None else "changed" if is_changed else "unchanged"] += 1
-                outcomes["corrected"] += bool(old and old.end and is_changed)
-                outcomes["future"] += (entry.end or record.values["start"]) > timezone.now() + _CLOCKS_DIFFER
+                tally["added" if old is None else "changed" if is_changed else "unchanged"] += 1
+                tally["corrected"] += bool(old and old.end and is_changed)
+                tally["future"] += (entry.end or record.values["start"]) > timezone.now() + _CLOCKS_DIFFER
             except RefusedError as refusal:
                 refused.add(_key(record)[:2])
-                report.errors.append(record.error(refusal.field, str(refusal)))
-    report.notes += [
-        note.format(counted(outcomes[what], noun)) for what, (noun, note) in _NOTES.items() if outcomes[what]
-    ]
-    return Counts(outcomes["added"], outcomes["changed"], outcomes["unchanged"])
+                outcome.errors.append(record.error(refusal.field, str(refusal)))
+    outcome.notes += [note.format(counted(tally[what], noun)) for what, (noun, note) in _NOTES.items() if tally[what]]
+    return Counts(tally["added"], tally["changed"], tally["unchanged"])
 
 
 class _Stored:
@@ -95,26 +94,26 @@ def _place(record: Record) -> tuple[int, int]:
     return unix(record.values["start"]), record.values["machine"].pk
 
 
-def _without_repeats(records: list[Record], report: Report) -> list[Record]:
+def _without_repeats(records: list[Record], outcome: Outcome) -> list[Record]:
     firsts: dict[tuple[object, ...], Record] = {}
     for record in records:
         for field in ("order", "pallet", "step", "machine", "start"):
             if record.is_sound and field not in record.values:
-                report.errors.append(record.error(field, "This column is missing."))
+                outcome.errors.append(record.error(field, "This column is missing."))
                 return []
         if record.is_sound and not 1 <= record.values["step"] <= _LAST_STEP:
-            report.errors.append(record.error("step", f"Steps count from 1 to at most {_LAST_STEP:,}."))
+            outcome.errors.append(record.error("step", f"Steps count from 1 to at most {_LAST_STEP:,}."))
         for field in ("setup_start", "start", "end"):
             if (time := record.values.get(field)) and time.year not in YEARS:
-                report.errors.append(record.error(field, f"The year must be from {YEARS.start} to {YEARS.stop - 1}."))
+                outcome.errors.append(record.error(field, WRONG_YEAR))
         if record.is_sound and len(record.values.get("reason") or "") > models.REASON_LENGTH:
-            report.errors.append(
+            outcome.errors.append(
                 record.error("reason", f"A reason can have at most {models.REASON_LENGTH} characters.")
             )
         if record.is_sound:
             first = firsts.setdefault(tuple(record.values[field] for field in ("order", "pallet", "step")), record)
             if first.values != record.values:
-                report.errors.append(record.error("order", f"Row {first.row} has the same order, pallet and step."))
+                outcome.errors.append(record.error("order", f"Row {first.row} has the same order, pallet and step."))
     return list(firsts.values())
 
 

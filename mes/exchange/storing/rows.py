@@ -7,8 +7,9 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 
 from mes.database import copy_to_history
+from mes.exchange.options import Options
+from mes.exchange.outcome import Change, Counts, Error, Outcome
 from mes.exchange.reading.records import Record, in_words
-from mes.exchange.report import Change, Counts, Error, Options, Report
 from mes.exchange.tables.description import Table
 from mes.orders.models import Order
 
@@ -19,8 +20,8 @@ _CHANGES_LISTED = 25  # of each kind in each table
 class TableStore:
     """`origins` is the record of each row that the files hold."""
 
-    def __init__(self, table: Table, report: Report, options: Options) -> None:
-        self.table, self.report, self.options = table, report, options
+    def __init__(self, table: Table, outcome: Outcome, options: Options) -> None:
+        self.table, self.outcome, self.options = table, outcome, options
         self.fields = {field.name: field for field in table.model._meta.fields if not field.primary_key}
         self.links = [name for name, field in self.fields.items() if field.is_relation]
         self.unchecked = {*self.links, *self.fields.keys() - {column.field for column in table.columns}}
@@ -46,9 +47,9 @@ class TableStore:
         for done, record in enumerate(records):
             self.options.progress(f"Checking {self.table.name}", done, len(records))
             if record.is_sound and not self._is_repeat(record):
-                self.report.errors += self._take(record)
+                self.outcome.errors += self._take(record)
         removed = self._left_over(records)
-        self.report.changes += [
+        self.outcome.changes += [
             Change(self.table.name, "removed", self._title(row), []) for row in removed[:_CHANGES_LISTED]
         ]
         self.table.model._default_manager.filter(pk__in=[row.pk for row in removed]).delete()
@@ -76,7 +77,7 @@ class TableStore:
         if first is not record and (first.values != record.values or self.table.model is Order):
             key = self.table.key_headers
             place = f"Row {first.row}" + f" of {first.sheet}" * (first.sheet != record.sheet)
-            self.report.errors.append(record.error(self.table.key[0], f"{place} has the same {' and '.join(key)}."))
+            self.outcome.errors.append(record.error(self.table.key[0], f"{place} has the same {' and '.join(key)}."))
         return first is not record
 
     def _take(self, record: Record) -> Iterator[Error]:
@@ -120,7 +121,7 @@ class TableStore:
                     for name, new in self._words(row).items()
                     if new != words.get(name, "")
                 ]
-                self.report.changes.append(
+                self.outcome.changes.append(
                     Change(self.table.name, "changed" if row.pk else "added", self._title(row), values)
                 )
             self.take_change(row)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 
-from mes.exchange.report import Report
+from mes.exchange.outcome import Outcome
 from mes.exchange.storing.rows import TableStore
 from mes.plant import models
 from mes.plant.models.routes import StepsInUse, route_faults
@@ -11,7 +11,7 @@ from mes.plating.models.recipes import recipe_faults
 
 
 def check_routes(
-    stores: Iterable[TableStore], in_use: Mapping[models.Route, StepsInUse | None], report: Report
+    stores: Iterable[TableStore], in_use: Mapping[models.Route, StepsInUse | None], outcome: Outcome
 ) -> None:
     """A route is broken by its own rows, or by a change to the groups or technology steps that it uses."""
     origins = {row: record for store in stores for row, record in store.origins}
@@ -19,20 +19,20 @@ def check_routes(
     for route, own in groupby(steps, key=lambda step: step.route):
         own_steps, used = list(own), in_use.get(route)
         if used and (refusal := used.fault(own_steps)) and own_steps[0] in origins:
-            report.errors.append(origins[own_steps[0]].error("route", f"Route {route}: {refusal}."))
+            outcome.errors.append(origins[own_steps[0]].error("route", f"Route {route}: {refusal}."))
         for step, field, fault in route_faults(own_steps):
             groups = [each.group for each in own_steps]
             suspects = [step, step.group, *groups, *(group.first_step for group in groups)]
             if culprit := next((row for row in suspects if row in origins), None):
-                report.errors.append(
+                outcome.errors.append(
                     origins[culprit].error(field if culprit is step else "name", f"Route {route}: {fault}.")
                 )
 
 
-def check_recipes(store: TableStore, report: Report) -> None:
+def check_recipes(store: TableStore, outcome: Outcome) -> None:
     origins = dict(store.origins)
     for recipe, own in groupby(
         sorted(origins, key=lambda step: (step.recipe_id, step.number)), lambda step: step.recipe
     ):
         for step, field, fault in recipe_faults(list(own)):
-            report.errors.append(origins[step].error(field, f"Recipe {recipe} cannot work: {fault}."))
+            outcome.errors.append(origins[step].error(field, f"Recipe {recipe} cannot work: {fault}."))

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
-from mes.exchange.report import Counts, Error
 from mes.exchange.storing.rows import TableStore
 from mes.exchange.tables import floor, plant
 from mes.floor.models import Downtime

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from mes.exchange.demo import load_demo
 from mes.exchange.forms import ChoicesForm, UploadForm, chosen_meanings, meanings_of
 from mes.exchange.importing import import_files
-from mes.exchange.report import Options
+from mes.exchange.options import Options
 from mes.exchange.tables import PARTS
 from mes.exchange.uploads import Upload
 from mes.planning.data_check import check_data
@@ -43,17 +43,17 @@ def preview(request: HttpRequest, token: UUID) -> HttpResponse:
     if options.replace:
         require(request.user, Role.ADMINISTRATOR)
     saves = request.POST.get("save") == _fingerprint(options)
-    report = import_files(files, replace(options, dry_run=not saves, progress=kept.note))
+    outcome = import_files(files, replace(options, dry_run=not saves, progress=kept.note))
     if "errors" in request.POST:
-        rows = ((each.sheet, each.row, each.column, each.message) for each in report.errors)
+        rows = ((each.sheet, each.row, each.column, each.message) for each in outcome.errors)
         return download("errors", "xlsx", Listing("errors", ("sheet", "row", "column", "what is wrong"), rows))
-    if saves and not report.errors:
+    if saves and not outcome.errors:
         kept.discard()
-        return render(request, "exchange/imported.html", {"report": report, "findings": check_data(timezone.now())})
-    chosen, asked = chosen_meanings(request.POST), {error.question for error in report.errors}
-    sheets = [(reading, *meanings_of(reading, chosen)) for reading in report.readings]
+        return render(request, "exchange/imported.html", {"outcome": outcome, "findings": check_data(timezone.now())})
+    chosen, asked = chosen_meanings(request.POST), {error.question for error in outcome.errors}
+    sheets = [(reading, *meanings_of(reading, chosen)) for reading in outcome.readings]
     context = {
-        "report": report,
+        "outcome": outcome,
         "form": form,
         "token": token,
         "fingerprint": _fingerprint(options),

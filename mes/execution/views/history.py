@@ -3,6 +3,7 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from mes.forms import whole_number
 from mes.history import versions
 from mes.planning.models import Plan
 from mes.plant.models.base import Tracked
@@ -15,13 +16,13 @@ def history(request: HttpRequest) -> HttpResponse:
     tables = {model._meta.label_lower: model for model in apps.get_models() if issubclass(model, Tracked)}
     if not request.user.is_superuser:
         tables.pop("nightly.nightlyjob", None)
-    model, row = tables.get(request.GET.get("table", "")), request.GET.get("row", "")
+    model, row = tables.get(request.GET.get("table", "")), whole_number(request.GET.get("row", ""))
     rows = (
         model.history.all()
         if model
         else Plan.objects.exclude(released_at=None).select_related("run").order_by("-released_at")
     )
-    if model and row.isdecimal() and len(row) < 16:
+    if model and row:
         rows = rows.filter(id=row)
     page = Paginator(rows, _VERSIONS_A_PAGE).get_page(request.GET.get("page"))
     context = {

@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -10,6 +9,7 @@ from mes.execution.forms import CorrectionForm, DowntimeForm
 from mes.execution.scanning import qr_code, scanned_pallet
 from mes.floor.models import Downtime, Report
 from mes.floor.reporting import Entry
+from mes.forms import editing, whole_number
 from mes.history import versions
 from mes.orders.models import Order, Pallet
 from mes.planning.floor_link import recorder
@@ -56,7 +56,7 @@ def scan(request: HttpRequest) -> HttpResponse:
 def labels(request: HttpRequest, order_pk: int) -> HttpResponse:
     order = get_object_or_404(Order.objects.select_related("product"), pk=order_pk)
     pallets = order.pallets.order_by("number")
-    if (number := request.GET.get("pallet", "")).isdecimal() and len(number) < 10:
+    if number := whole_number(request.GET.get("pallet", "")):
         pallets = pallets.filter(number=number)
     page = Paginator(pallets, _LABELS_A_PAGE).get_page(request.GET.get("page"))
     codes = [(each, qr_code(request.build_absolute_uri(each.get_absolute_url()))) for each in page]
@@ -87,11 +87,11 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def downtime(request: HttpRequest, pk: int) -> HttpResponse:
-    with transaction.atomic():
-        stop = get_object_or_404(Downtime.objects.select_for_update(), pk=pk)
+    with editing(request, Downtime) as stops:
+        stop = get_object_or_404(stops, pk=pk)
         form = DowntimeForm(request.POST or None, instance=stop)
         if form.is_valid():
-            stop._change_reason = form.cleaned_data["why"]  # type: ignore[attr-defined]
+            stop._change_reason = form.cleaned_data["why"]
             form.save()
             messages.info(request, "The downtime is corrected.")
             return redirect("downtime", pk)

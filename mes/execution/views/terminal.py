@@ -16,12 +16,12 @@ from mes.execution.forms import BeginForm, CountForm, DownForm
 from mes.execution.queue import next_step_here, queue_of
 from mes.execution.scanning import scanned_pallet
 from mes.floor import taps
+from mes.forms import first_error
 from mes.planning.floor_link import recorder
 from mes.planning.models import Plan
 from mes.plant.models import Machine, PlantSettings
 from mes.refusal import RefusedError
 from mes.roles import Role, needs
-from mes.wording import first_error
 
 _QUEUE_SHOWN = 10
 
@@ -34,8 +34,8 @@ def terminals(request: HttpRequest) -> HttpResponse:
 @needs(Role.OPERATOR)
 def terminal(request: HttpRequest, pk: int) -> HttpResponse:
     machine, plan, settings = get_object_or_404(Machine, pk=pk), Plan.objects.released(), PlantSettings.read()
-    report = machine.reports.standing().filter(end=None).select_related("order__product").first()
-    stop = machine.downtimes.filter(end=None, is_withdrawn=False).first()
+    report = machine.reports.going_on().select_related("order__product").first()
+    stop = machine.downtimes.going_on().first()
     context: dict[str, Any] = {
         "machine": machine,
         "plan": plan,

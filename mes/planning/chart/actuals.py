@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from django.db.models import Q
-
 from mes.floor.models import Downtime, Report
 from mes.plant.working_time import from_unix, unix
 from mes.wording import counted
@@ -25,7 +23,7 @@ def reported_work(
     lanes: Mapping[tuple[object, ...], int], first: int, last: int, now: int, pixel: float
 ) -> list[Actual]:
     """`lanes` is by machine id, or by order id and step with or without that. Narrow neighbours are one bar."""
-    reports = Report.objects.begun().filter(Q(end=None) | Q(end__gt=from_unix(first)), start__lt=from_unix(last))
+    reports = Report.objects.during(from_unix(first), from_unix(last))
     fields = ("order", "step", "machine", "order__name", "pallet", "machine__name", "start", "end", "good", "scrap")
     bars: list[Actual] = []
     latest: dict[int, Actual] = {}
@@ -47,10 +45,7 @@ def reported_work(
 
 
 def downtime(lanes: Mapping[tuple[object, ...], int], first: int, last: int, now: int) -> Iterator[Actual]:
-    stops = Downtime.objects.filter(
-        Q(end=None) | Q(end__gt=from_unix(first)), start__lt=from_unix(last), is_withdrawn=False
-    )
-    for stop in stops:
+    for stop in Downtime.objects.during(from_unix(first), from_unix(last)):
         if (stop.machine_id,) in lanes:
             end = max(unix(stop.end) if stop.end else now, unix(stop.start) + 1)
             yield Actual(lanes[stop.machine_id,], unix(stop.start), end, [f"Down: {stop.reason}"])

@@ -1,9 +1,27 @@
+from datetime import datetime
+from typing import Any
+
 from django import forms
 from django.http import QueryDict
+from django.utils import timezone
 
 from mes.planning.chart.view import View
-from mes.planning.forms.fields import WallClockField
 from mes.planning.models import Plan
+from mes.plant.working_time import YEARS, unix
+
+
+class WallClockField(forms.Field):
+    """A place on the chart's axis, as a Unix time. It may well fall into an hour that the clocks skip or repeat."""
+
+    def to_python(self, value: Any) -> int | None:
+        if not value:
+            return None
+        try:
+            time = datetime.fromisoformat(value)
+        except ValueError:
+            raise forms.ValidationError("Enter a valid date and time.") from None
+        time = min(max(time.replace(tzinfo=None), datetime(YEARS.start, 1, 1)), datetime(YEARS.stop + 100, 1, 1))
+        return unix(timezone.make_aware(time))
 
 
 class ViewForm(forms.Form):

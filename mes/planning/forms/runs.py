@@ -2,10 +2,10 @@ from typing import Any
 
 from django import forms
 
-from mes.planning.forms.fields import PlantTimeField
+from mes.forms import PlantTimeField
 from mes.planning.labels import objective_choices
 from mes.planning.models import Plan, Run
-from mes.planning.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
+from mes.planning.starting import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
 from scheduler.methods import METHODS
 from scheduler.options import Option
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models import F, OuterRef, Subquery
 
 from mes.floor.models import Downtime, Report
 from mes.floor.timeline import Timeline
@@ -34,9 +34,7 @@ class FloorState:
         )
         last_ids = Machine.objects.annotate(last=Subquery(latest.values("pk")[:1])).values("last")
         self.machines = {report.machine_id: report for report in reports.filter(pk__in=last_ids)}
-        self.stops = list(
-            Downtime.objects.filter(Q(end=None) | Q(end__gt=start), is_withdrawn=False).select_related("machine")
-        )
+        self.stops = list(Downtime.objects.ending_after(start).select_related("machine"))
         self._assumed = timedelta(hours=PlantSettings.read().breakdown_hours)
         begun = [unix(report.start) for report in self.machines.values() if report.start and not report.end]
         self._timeline = Timeline(min(begun), unix(start)) if begun and min(begun) < unix(start) else None

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from mes.forms import first_error
 from mes.planning.analysis.kpis import change, distance_from_best, key_figures
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.chart.gantt import gantt_data
@@ -16,7 +17,7 @@ from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench import moves, pinning
 from mes.planning.workbench.selection import batch_of, find_operation, pins_kept_by
 from mes.refusal import RefusedError
-from mes.wording import counted, first_error
+from mes.wording import counted
 
 
 @of_a_plan

@@ -4,6 +4,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from mes.forms import whole_number
 from mes.planning.analysis.compare import figure_rows, moved_orders
 from mes.planning.models import Plan, Run, StoredProblem
 from mes.planning.runs import request_stop
@@ -48,4 +49,4 @@ def _runs(request: HttpRequest) -> list[Run]:
 
 
 def _numbers(request: HttpRequest, name: str) -> list[int]:
-    return [int(text) for text in request.GET.getlist(name)[:_MOST_COLUMNS] if text.isdecimal() and len(text) < 16]
+    return [number for text in request.GET.getlist(name)[:_MOST_COLUMNS] if (number := whole_number(text))]

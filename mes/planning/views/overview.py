@@ -26,7 +26,7 @@ def overview(request: HttpRequest) -> HttpResponse:
         "plan": plan,
         "last_run": Run.objects.filter(what_if=[]).first(),
         "findings": check_data(timezone.now()),
-        "down": Downtime.objects.filter(end=None, is_withdrawn=False).select_related("machine").order_by("start"),
+        "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
         "short": list(short_orders().values_list("name", flat=True)),
         "counts": {model.__name__.lower(): model.objects.count() for model in (Order, Pallet, Machine, Product)},
     }

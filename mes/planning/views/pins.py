@@ -3,6 +3,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
+from mes.forms import whole_number
 from mes.planning.models import Pin
 from mes.planning.tables import PinTable
 from mes.planning.workbench.pinning import pins_that_cannot_hold
@@ -12,7 +13,7 @@ from mes.wording import counted
 def pins(request: HttpRequest) -> HttpResponse:
     broken = pins_that_cannot_hold(timezone.now())
     if request.method == "POST":
-        ticked = [text for text in request.POST.getlist("pin") if text.isdecimal() and len(text) < 16]
+        ticked = [number for text in request.POST.getlist("pin") if (number := whole_number(text))]
         chosen = [each.pin.pk for each in broken] if "broken" in request.POST else ticked
         messages.info(request, f"Removed {counted(Pin.objects.filter(pk__in=chosen).delete()[0], 'pin')}.")
         return redirect("pins")

@@ -5,7 +5,6 @@ from urllib.parse import urlencode
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils import timezone
 
 from mes.floor.models import Report
 from mes.orders.models import Order
@@ -13,9 +12,10 @@ from mes.planning.analysis.staleness import changes_since
 from mes.planning.forms.what_if import DeliveryForm, WhatIfForm
 from mes.planning.inputs.what_if import Supposition
 from mes.planning.models import Plan
-from mes.planning.runs import start_run
+from mes.planning.starting import start_run
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench.delivery import earliest_delivery
+from mes.plant.working_time import this_minute
 from mes.refusal import RefusedError
 from mes.roles import Role, needs
 
@@ -26,7 +26,7 @@ _ORDERS_SUGGESTED = 2000
 @of_a_plan
 def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
     has_moved_on = Report.objects.exists()
-    start = max(plan.start, timezone.now().replace(second=0, microsecond=0)) if has_moved_on else plan.start
+    start = max(plan.start, this_minute()) if has_moved_on else plan.start
     form = WhatIfForm(start, request.POST or None, initial={"time_limit": f"{min(plan.run.time_limit, 10):g}"})
     changed = changes_since(plan)
     if form.is_valid():

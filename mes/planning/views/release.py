@@ -3,6 +3,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
+from mes.forms import whole_number
 from mes.planning import release
 from mes.planning.analysis.compare import figure_rows
 from mes.planning.models import Plan
@@ -19,10 +20,7 @@ def release_plan(request: HttpRequest, plan: Plan) -> HttpResponse:
     released, reasons, refusal = Plan.objects.released(), [], ""
     try:
         if request.method == "POST":
-            seen = request.POST.get("replaces", "")
-            release.release(
-                plan, request.user.get_username(), int(seen) if seen.isdecimal() and len(seen) < 16 else None
-            )
+            release.release(plan, request.user.get_username(), whole_number(request.POST.get("replaces", "")))
             messages.info(request, f"{plan} is released. The terminals show it now.")
             return redirect(plan)
         release.refuse_unless_releasable(plan, released.pk if released else None)

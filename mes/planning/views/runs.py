@@ -11,7 +11,8 @@ from mes.orders.models import Order
 from mes.planning.forms.runs import RunForm
 from mes.planning.labels import objective_title, objective_value
 from mes.planning.models import Plan, Run, StoredProblem
-from mes.planning.runs import request_stop, start_contest, start_relaxed, start_run
+from mes.planning.runs import request_stop
+from mes.planning.starting import start_contest, start_relaxed, start_run
 from mes.planning.tables import PlanTable, RunTable
 from mes.planning.trace import draw
 from mes.roles import Role, needs

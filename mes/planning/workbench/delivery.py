@@ -70,12 +70,12 @@ def earliest_delivery(plan: Plan, product: Product, quantity: int) -> Delivery:
 
 def _describe(snapshot: Snapshot, before: Schedule, after: Schedule, name: str) -> Delivery:
     old, new = (
-        {snapshot.pallets[each.job][0]: each.end for each in sorted(schedule, key=lambda each: each.end)}
+        {snapshot.pallets[each.job].order: each.end for each in sorted(schedule, key=lambda each: each.end)}
         for schedule in (before, after)
     )
     visits: dict[tuple[str, int, str], Visit] = {}
     for each in after:
-        if snapshot.pallets[each.job][0] == name:
+        if snapshot.pallets[each.job].order == name:
             key = (snapshot.route_names[each.route], each.step, each.machine)
             visit = visits.get(key, Visit(*key, 0, snapshot.zero + each.start, 0))
             visits[key] = replace(visit, pallets=visit.pallets + 1, end=snapshot.zero + each.end)

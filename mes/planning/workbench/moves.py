@@ -149,8 +149,8 @@ def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Targ
     if queue[hit].setup_start > start + reach:
         hit -= 1
     first = last = hit
-    order = snapshot.pallets[queue[hit].job][0]
-    if len(moved) > 1 and order != snapshot.pallets[moved[0].job][0]:  # a batch does not split another
+    order = snapshot.pallets[queue[hit].job].order
+    if len(moved) > 1 and order != snapshot.pallets[moved[0].job].order:  # a batch does not split another
         while first > 0 and snapshot.pallets[queue[first - 1].job][0] == order:
             first -= 1
         while last + 1 < len(queue) and snapshot.pallets[queue[last + 1].job][0] == order:

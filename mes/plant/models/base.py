@@ -1,6 +1,7 @@
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
@@ -10,12 +11,15 @@ from simple_history.models import HistoricalRecords
 
 NAME_LENGTH = 100
 DECIMAL_PLACES = 9
+S = TypeVar("S", bound=Any)
 
 
 class Tracked(models.Model):
     """Every version of a row is kept, with who made it and when."""
 
     history = HistoricalRecords(inherit=True, history_change_reason_field=models.TextField(null=True))
+    _change_reason: str | None = None
+    """The next version is kept with this reason."""
 
     class Meta:
         abstract = True
@@ -77,3 +81,11 @@ def require_later(row: models.Model, earlier: str, later: str, message: str) -> 
     first, second = getattr(row, earlier), getattr(row, later)
     if first is not None and second is not None and second <= first:
         raise ValidationError({later: message})
+
+
+def numbering_faults(steps: Sequence[S]) -> list[tuple[S, str, str]]:
+    """The first of a route's or recipe's steps that does not follow its predecessor, with its field and the fault."""
+    for expected, step in enumerate(steps, start=1):
+        if step.number != expected:
+            return [(step, "number", f"step {expected} is missing; number the steps 1, 2, 3 and so on")]
+    return []

@@ -7,7 +7,15 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
-from mes.plant.models.base import AmountField, MomentField, Named, Tracked, require_later, validate_positive
+from mes.plant.models.base import (
+    AmountField,
+    MomentField,
+    Named,
+    Tracked,
+    numbering_faults,
+    require_later,
+    validate_positive,
+)
 from mes.plant.models.machines import MachineGroup
 from mes.plant.models.products import Product
 
@@ -46,10 +54,7 @@ class RouteStep(Tracked):
 
 def route_faults(steps: Sequence[RouteStep]) -> Iterator[tuple[RouteStep, str, str]]:
     """The step, its field and the fault, for what is wrong with a route's steps. They are given in order of number."""
-    for expected, step in enumerate(steps, start=1):
-        if step.number != expected:
-            yield step, "number", f"step {expected} is missing; number the steps 1, 2, 3 and so on"
-            break
+    yield from numbering_faults(steps)
     for before, step in pairwise(step for step in steps if step.group.first_step):
         done, wanted = before.group.last_step, step.group.first_step
         if done and wanted and wanted.rank <= done.rank:

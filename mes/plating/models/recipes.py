@@ -4,7 +4,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
-from mes.plant.models.base import MomentField, Named, Tracked, validate_positive
+from mes.plant.models.base import MomentField, Named, Tracked, numbering_faults, validate_positive
 from mes.plating.models.lines import Tank
 
 
@@ -39,10 +39,8 @@ class RecipeStep(Tracked):
 
 def recipe_faults(steps: Sequence[RecipeStep]) -> Iterator[tuple[RecipeStep, str, str]]:
     """The step, its field and the fault, for what is wrong with a recipe's steps. They are given in order of number."""
-    for expected, step in enumerate(steps, start=1):
-        if step.number != expected:
-            yield step, "number", f"step {expected} is missing; number the steps 1, 2, 3 and so on"
-            return
+    yield from numbering_faults(steps)
+    for step in steps:
         if step.tank.line_id != (first := steps[0].tank).line_id:
             yield step, "tank", f"{step.tank} is on line {step.tank.line}, but {first} on line {first.line}"
             return

@@ -6,10 +6,10 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 
 from mes.commands import DatabaseCommand, plant_time
-from mes.exchange.generator import Recipe, generate
+from mes.exchange.generator import Shape, generate
 from mes.exchange.importing import import_sheets
-from mes.exchange.management.reporting import print_report
-from mes.exchange.report import Options
+from mes.exchange.management.printing import print_outcome
+from mes.exchange.options import Options
 from mes.plant.catalogue import plant_is_empty
 
 _RANGES = {"pallets": (1, 200_000), "tightness": (0, 1), "products": (1, 2000), "machines": (1, 50)}
@@ -20,15 +20,15 @@ class Command(DatabaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--pallets", type=int, required=True, metavar="N")
-        parser.add_argument("--seed", type=int, default=Recipe.seed, metavar="N")
+        parser.add_argument("--seed", type=int, default=Shape.seed, metavar="N")
         parser.add_argument(
-            "--tightness", type=float, default=Recipe.tightness, help="of due dates, 0 to 1; default: %(default)s"
+            "--tightness", type=float, default=Shape.tightness, help="of due dates, 0 to 1; default: %(default)s"
         )
-        parser.add_argument("--products", type=int, default=Recipe.products, metavar="N", help="default: %(default)s")
+        parser.add_argument("--products", type=int, default=Shape.products, metavar="N", help="default: %(default)s")
         parser.add_argument(
             "--machines",
             type=int,
-            default=Recipe.machines,
+            default=Shape.machines,
             metavar="N",
             help="the most in a group; default: %(default)s",
         )
@@ -42,5 +42,5 @@ class Command(DatabaseCommand):
         if not replace and not plant_is_empty():
             raise CommandError("There already is a plant. Add --replace to delete it and its orders.")
         given["start"] = given["start"] or timezone.now()
-        recipe = Recipe(**{field.name: given[field.name] for field in fields(Recipe)})
-        print_report(self, import_sheets(generate(recipe), Options(replace=replace)))
+        shape = Shape(**{field.name: given[field.name] for field in fields(Shape)})
+        print_outcome(self, import_sheets(generate(shape), Options(replace=replace)))

@@ -6,9 +6,9 @@ from django.core.management.base import CommandError
 
 from mes.commands import DatabaseCommand
 from mes.exchange.importing import import_files
-from mes.exchange.management.reporting import print_report
+from mes.exchange.management.printing import print_outcome
+from mes.exchange.options import Options
 from mes.exchange.reading.files import read_file, table_files
-from mes.exchange.report import Options
 from scheduler import Progress
 from scheduler.terminal import progress_bar
 
@@ -37,7 +37,7 @@ class Command(DatabaseCommand):
         except OSError as error:
             raise CommandError(f"{error.filename}: {error.strerror}.") from error
         with progress_bar() as show:
-            report = import_files(
+            outcome = import_files(
                 files,
                 Options(
                     **options,
@@ -46,7 +46,7 @@ class Command(DatabaseCommand):
                     ),
                 ),
             )
-        print_report(self, report, given["dry_run"])
+        print_outcome(self, outcome, given["dry_run"])
 
 
 def _files(path: Path) -> list[Path]:

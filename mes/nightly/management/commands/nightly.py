@@ -7,10 +7,9 @@ from django.utils import timezone
 from mes.commands import DatabaseCommand
 from mes.nightly.job import advance
 from mes.nightly.models import Night
-from mes.planning import runs
-from mes.planning.execute import PlantWork, execute
+from mes.planning import starting
 from mes.planning.models import Run
-from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
+from mes.planning.work import plan_for_a_command
 
 
 class Command(DatabaseCommand):
@@ -23,14 +22,12 @@ class Command(DatabaseCommand):
         claimed: list[Run] = []
 
         def start_here(**request: Any) -> Run:
-            claimed.append(runs.create_claimed(**request))
+            claimed.append(starting.create_claimed(**request))
             return claimed[0]
 
         advance(night.pk, start_here)
         for run in claimed:
-            announce_compiling()
-            with stop_on_interrupt() as stop, progress_bar() as show:
-                execute(run, PlantWork(run), stop, show)
+            plan_for_a_command(run)
         while True:
             advance(night.pk)
             night.refresh_from_db()

@@ -8,15 +8,15 @@ from django.db.models import Q
 
 from mes.commands import DatabaseCommand, plant_time
 from mes.orders.models import Order
-from mes.planning import export, runs
+from mes.planning import export, starting
 from mes.planning.analysis.kpis import distance_from_best, key_figures
-from mes.planning.execute import PlantWork, execute
 from mes.planning.models import Plan
 from mes.planning.release import release_or_retime
+from mes.planning.work import plan_for_a_command
 from mes.refusal import RefusedError
 from mes.spreadsheets import as_csv, as_workbook
 from scheduler import InputError
-from scheduler.terminal import add_method_arguments, announce_compiling, progress_bar, stop_on_interrupt
+from scheduler.terminal import add_method_arguments
 
 
 class Command(DatabaseCommand):
@@ -77,12 +77,10 @@ class Command(DatabaseCommand):
 
     def _plan(self, request: dict[str, Any]) -> Plan:
         try:
-            run = runs.create_claimed(**request)
+            run = starting.create_claimed(**request)
         except InputError as error:
             raise CommandError(error) from error
-        announce_compiling()
-        with stop_on_interrupt() as stop, progress_bar() as show:
-            plan = execute(run, PlantWork(run), stop, show)
+        plan = plan_for_a_command(run)
         if plan is None:
             run.refresh_from_db()
             if run.conflict:

@@ -1,23 +1,23 @@
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
-from mes.exchange.report import Report
+from mes.exchange.outcome import Outcome
 from mes.planning.data_check import check_data
 from mes.wording import counted
 
 _ERRORS_SHOWN = 100
 
 
-def print_report(command: BaseCommand, report: Report, is_trial: bool = False) -> None:
+def print_outcome(command: BaseCommand, outcome: Outcome, is_trial: bool = False) -> None:
     """Raises `CommandError` if the import failed."""
-    for note in report.notes:
+    for note in outcome.notes:
         command.stdout.write(note)
-    if report.errors:
-        lines = [f"Nothing was saved. {counted(len(report.errors), 'error')}:", *report.errors[:_ERRORS_SHOWN]]
-        if len(report.errors) > _ERRORS_SHOWN:
-            lines.append(f"and {len(report.errors) - _ERRORS_SHOWN:,} more.")
+    if outcome.errors:
+        lines = [f"Nothing was saved. {counted(len(outcome.errors), 'error')}:", *outcome.errors[:_ERRORS_SHOWN]]
+        if len(outcome.errors) > _ERRORS_SHOWN:
+            lines.append(f"and {len(outcome.errors) - _ERRORS_SHOWN:,} more.")
         raise CommandError("\n".join(map(str, lines)))
-    for line in report.counts():
+    for line in outcome.counts():
         command.stdout.write(line)
     if is_trial:
         command.stdout.write("No errors. This was a dry run, so nothing was saved.")

@@ -1,0 +1,66 @@
+"""What all forms and addresses share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any, TypeVar
+
+from django import forms
+from django.db import transaction
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
+
+from mes.plant.working_time import WRONG_YEAR, YEARS
+
+M = TypeVar("M", bound=Model)
+
+
+class MomentField(forms.DateTimeField):
+    """The browser's own picker, which leaves no doubt about day and month."""
+
+    def __init__(self, has_seconds: bool = True, **options: Any) -> None:
+        attributes = {"type": "datetime-local", "step": "any" if has_seconds else 60}
+        widget = forms.DateTimeInput(attributes, "%Y-%m-%dT%H:%M:%S" if has_seconds else "%Y-%m-%dT%H:%M")
+        options |= {"widget": widget, "input_formats": ["%Y-%m-%dT%H:%M"]}
+        super().__init__(**options)
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return super().to_python(value)
+        except OverflowError:
+            raise forms.ValidationError(self.error_messages["invalid"]) from None
+
+
+def validate_year(time: date) -> None:
+    if time.year not in YEARS:
+        raise forms.ValidationError(WRONG_YEAR)
+
+
+class PlantTimeField(MomentField):
+    """For a time at which work is planned or done."""
+
+    default_validators = [validate_year]
+
+    def __init__(self, has_seconds: bool = False, **options: Any) -> None:
+        super().__init__(has_seconds, **options)
+
+
+def whole_number(text: str) -> int | None:
+    """A row's id or number, from an address or a button. None if it cannot be one."""
+    return int(text) if text.isdecimal() and len(text) < 16 else None
+
+
+def first_error(form: forms.BaseForm) -> str:
+    """For a form that is not shown again."""
+    name, errors = next(iter(form.errors.items()))
+    return f"{form[name].label}: {errors[0]}"
+
+
+@contextmanager
+def editing(request: HttpRequest, model: type[M]) -> Iterator[QuerySet[M]]:
+    """The rows, locked if a form is posted. Only showing it takes no lock, which on SQLite would wait for an import."""
+    if request.method != "POST":
+        yield model._default_manager.all()
+        return
+    with transaction.atomic():
+        yield model._default_manager.select_for_update()
