@@ -40,7 +40,7 @@ def makespan_table(pattern: str, seconds: float) -> None:
     header = [
         "Jobs x machines",
         "Instances",
-        "The report",
+        "The paper",
         "As published",
         "The same, composite",
         f"Default, {seconds} s",

@@ -7,9 +7,10 @@ from itertools import accumulate, pairwise
 from math import isclose
 from typing import Any
 
+from scheduler.arguments import schedule_for
 from scheduler.check_line import check_line
-from scheduler.errors import InputError, Violation
-from scheduler.line import LineProblem, Move
+from scheduler.errors import Violation
+from scheduler.line import LineProblem
 from scheduler.objectives import OBJECTIVES, evaluate, setup_times
 from scheduler.problem import Job, Machine, Problem, Step
 from scheduler.schedule import Operation, Schedule, by_machine
@@ -19,8 +20,7 @@ def check(
     problem: Problem | LineProblem, schedule: Sequence[Any], objective: Mapping[str, float] | None = None
 ) -> list[Violation]:
     """Every rule that the schedule breaks. `objective` holds values claimed for it, which are checked too."""
-    if any(isinstance(each, Move) != isinstance(problem, LineProblem) for each in schedule):
-        raise InputError("A line's schedule has moves, and a shop's has operations; this one is of the other kind.")
+    schedule = schedule_for(problem, schedule)
     if isinstance(problem, LineProblem):
         return check_line(problem, schedule, objective or {})
     jobs = {job.name: job for job in problem.jobs}

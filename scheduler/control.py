@@ -1,8 +1,11 @@
 """When a method must stop, and how it says how far it is."""
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from threading import Event
 from time import perf_counter
 from typing import Any
 
@@ -33,9 +36,10 @@ class Control:
     seed: int = 0
     workers: int = 1
     options: Mapping[str, Any] = field(default_factory=dict)
+    _has_failed: Event = field(default_factory=Event)
 
     def should_stop(self) -> bool:
-        return perf_counter() >= self.ends_at or self.stop()
+        return perf_counter() >= self.ends_at or self._has_failed.is_set() or self.stop()
 
     def why_stopped(self) -> str:
         return "was stopped" if self.stop() else "ran out of time"
@@ -52,12 +56,23 @@ class Control:
         return replace(self, ends_at=ends_at, report=lambda stage, done: self.report(stage, done * fraction))
 
     def on_every_core(self, work: Callable[[int], None]) -> None:
-        """Call `work` with each worker's number, each on a thread of its own. Number 0 is the calling thread."""
-        with ThreadPoolExecutor(self.workers) as pool:
-            others = [pool.submit(work, number) for number in range(1, self.workers)]
+        """Call `work` with each worker's number, each on a thread of its own. Number 0 is the calling thread.
+
+        If one raises, as on Ctrl-C, the others stop too.
+        """
+        with ThreadPoolExecutor(self.workers) as pool, self._stopping_all():
+            others = [pool.submit(self._stopping_all()(work), number) for number in range(1, self.workers)]
             work(0)
             for other in others:
                 other.result()
+
+    @contextmanager
+    def _stopping_all(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self._has_failed.set()
+            raise
 
 
 @dataclass(frozen=True)
@@ -85,3 +100,7 @@ class Request:
                 self.progress(Progress(stage, done, now - began, *standing()))
 
         return Control(began + self.time_limit - reserve, self.stop, report, self.seed, self.workers, self.options)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

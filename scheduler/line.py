@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scheduler.errors import InputError, did_you_mean
-from scheduler.validation import MAX_OPERATIONS, require_name, require_unique, require_whole
+from scheduler.require import as_tuple, require_kind, require_name, require_unique, require_whole
+from scheduler.validation import MAX_OPERATIONS
 
 MAX_STATIONS = 200
 MAX_BATHS = 200
@@ -23,6 +24,11 @@ class Line:
     load: int
     unload: int
 
+    def __post_init__(self) -> None:
+        rows = (as_tuple(row, "A row of travel") for row in as_tuple(self.travel, "travel"))
+        object.__setattr__(self, "travel", tuple(rows))
+        object.__setattr__(self, "stations", as_tuple(self.stations, "stations"))
+
 
 @dataclass(frozen=True)
 class Bath:
@@ -39,6 +45,9 @@ class LineJob:
     baths: Sequence[Bath]
     release: int = 0
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "baths", as_tuple(self.baths, f"Job {self.name}: baths", Bath))
+
 
 @dataclass(frozen=True)
 class LineProblem:
@@ -48,6 +57,8 @@ class LineProblem:
     jobs: Sequence[LineJob]
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "jobs", as_tuple(self.jobs, "jobs", LineJob))
+        require_kind(self.line, Line, "The line", "a Line")
         _validate_line(self.line)
         require_unique((job.name for job in self.jobs), "job")
         if (moves := sum(len(job.baths) + 1 for job in self.jobs)) > MAX_OPERATIONS:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from scheduler.errors import InputError, did_you_mean
 from scheduler.options import Option
+from scheduler.require import require_name
 
 if TYPE_CHECKING:
     from scheduler.control import Control
@@ -20,8 +21,8 @@ if TYPE_CHECKING:
 class Method:
     """`function` is `module:name`. It offers its schedules to the instance until it is done or the control says stop.
 
-    A method that does not `steer_by_limits` may keep deadlines and maximum waits, but does not try to. It leaves
-    room for pins, but does not hurry the steps that must come before one.
+    Unless it `steers_by_limits`, it takes deadlines and pins for due times and leaves room for the pins, but does
+    nothing more to keep them or the maximum waits.
     """
 
     title: str
@@ -114,6 +115,7 @@ LINE_METHODS = {
 
 
 def find_method(name: str, for_a_line: bool = False) -> Method:
+    require_name(name, "The method")
     methods = LINE_METHODS if for_a_line else METHODS
     if name.lower() not in methods:
         choice = f" Choose from: {', '.join(methods)}."

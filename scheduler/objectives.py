@@ -7,9 +7,11 @@ from itertools import product
 from math import fsum, inf
 from typing import Any, Literal
 
+from scheduler.arguments import schedule_for
 from scheduler.errors import InputError, did_you_mean
 from scheduler.line import LineProblem
 from scheduler.problem import Job, Problem
+from scheduler.require import require_kind
 from scheduler.schedule import Operation, Schedule, by_machine
 
 Aggregate = Literal["max", "total", "mean"]
@@ -71,6 +73,7 @@ def default_objective(problem: Problem) -> str:
 
 def parse_objectives(names: str) -> list[Objective]:
     """Read a comma-separated list of names."""
+    require_kind(names, str, "The objective", "names separated by commas")
     objectives = []
     for name in dict.fromkeys(part.strip().lower() for part in names.split(",")):
         if name not in OBJECTIVES:
@@ -82,6 +85,7 @@ def parse_objectives(names: str) -> list[Objective]:
 
 def evaluate(problem: Problem | LineProblem, schedule: Sequence[Any], objective: str | None = None) -> dict[str, float]:
     """The value of each objective in a comma-separated list, over the jobs that the schedule holds."""
+    schedule = schedule_for(problem, schedule)
     if isinstance(problem, LineProblem):
         require_makespan(objective)
         return {"makespan": max((move.end for move in schedule), default=0)}
@@ -89,6 +93,8 @@ def evaluate(problem: Problem | LineProblem, schedule: Sequence[Any], objective:
     for operation in schedule:
         ends[operation.job] = max(operation.end, ends.get(operation.job, operation.end))
     finished = [(job, ends[job.name]) for job in problem.jobs if job.name in ends]
+    if unknown := ends.keys() - {job.name for job, _ in finished}:
+        raise InputError(f'The schedule names the job "{min(unknown)}", which the problem does not have.')
     figures = cache(partial(_figures, finished))  # a maximum, a total and a mean share theirs
     return {
         each.name: (

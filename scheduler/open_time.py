@@ -6,7 +6,7 @@ from scheduler.problem import Machine
 
 
 def after_work(machine: Machine, moment: int, amount: int) -> int:
-    """When `amount` of work that may begin at `moment` ends. No work ends at the next open moment."""
+    """When `amount` of work that may begin at `moment` ends. Work of no length ends at the next open moment."""
     index = bisect_right(machine.breaks, moment, key=lambda span: span[1])
     while index < len(machine.breaks) and moment + max(amount, 1) > machine.breaks[index][0]:
         begin, end = machine.breaks[index]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from scheduler.require import as_dict, as_tuple
 from scheduler.validation import validate
 
 
@@ -25,6 +26,10 @@ class Machine:
     initial_product: str | None = None
     breaks: Sequence[tuple[int, int]] = ()
     setups: Sequence[Setup] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "breaks", as_tuple(self.breaks, f"Machine {self.name}: breaks"))
+        object.__setattr__(self, "setups", as_tuple(self.setups, f"Machine {self.name}: setups", Setup))
 
     @cached_property
     def _setup_times(self) -> dict[tuple[str | None, str], int]:
@@ -50,6 +55,9 @@ class Step:
     machines: Mapping[str, int]
     min_wait: int = 0
     max_wait: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "machines", as_dict(self.machines, "A step's machines"))
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,8 @@ class Job:
         for attribute in ("product", "order"):
             if getattr(self, attribute) == "":
                 object.__setattr__(self, attribute, self.name)
+        object.__setattr__(self, "routes", as_tuple(self.routes, f"Job {self.name}: routes"))
+        object.__setattr__(self, "pins", as_tuple(self.pins, f"Job {self.name}: pins", Pin))
 
 
 @dataclass(frozen=True)
@@ -92,4 +102,11 @@ class Problem:
     families: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        routes = as_dict(self.routes, "routes")
+        object.__setattr__(
+            self, "routes", {name: as_tuple(routes[name], f"Route {name}: steps", Step) for name in routes}
+        )
+        object.__setattr__(self, "machines", as_tuple(self.machines, "machines", Machine))
+        object.__setattr__(self, "jobs", as_tuple(self.jobs, "jobs", Job))
+        object.__setattr__(self, "families", as_dict(self.families, "families"))
         validate(self)

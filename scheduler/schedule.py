@@ -31,7 +31,8 @@ Row = TypeVar("Row", Operation, Move)
 class Conflict:
     """The deadlines and pins of `orders` were not all met together; if `is_proved`, they cannot be.
 
-    `to_relax` are orders without whose deadlines and pins a schedule is known. They include `orders`.
+    `to_relax` are orders without whose deadlines and pins a schedule is known; if pins contradict each other, they are
+    just those pins' orders. They include `orders`.
     """
 
     orders: Sequence[str]

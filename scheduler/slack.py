@@ -1,6 +1,8 @@
+from scheduler.arguments import fit_for_kernels
 from scheduler.check import check
 from scheduler.errors import InputError
 from scheduler.problem import Problem
+from scheduler.require import require_kind
 from scheduler.schedule import Schedule
 
 
@@ -10,6 +12,8 @@ def slacks(problem: Problem, schedule: Schedule) -> list[int | None]:
     Machines keep their sequences, and other operations move as they must. None where no order limits the slip.
     Raises `InputError` for a schedule that fails the checker.
     """
+    require_kind(problem, Problem, "The problem", "a shop's Problem")
+    schedule = fit_for_kernels(problem, schedule)
     for violation in check(problem, schedule):
         raise InputError(f"The schedule is not valid. {violation.message}")
     if not schedule:

@@ -1,19 +1,18 @@
 """`solve`: run a method on a problem and return its schedule, checked."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from scheduler.control import Progress, Request
-from scheduler.errors import InputError
-from scheduler.line import LineProblem, Move
+from scheduler.arguments import fit_for_kernels
+from scheduler.control import Progress, Request, usable_cores
+from scheduler.line import LineProblem
 from scheduler.methods import find_method
 from scheduler.options import read_options
 from scheduler.problem import Problem
+from scheduler.require import as_dict, require_time_limit, require_whole
 from scheduler.schedule import Result
 from scheduler.solve_line import solve_line
 from scheduler.solve_shop import solve_shop
-from scheduler.validation import require_whole
 
 _MOST_WORKERS = 1024
 
@@ -39,21 +38,15 @@ def solve(
     of one that no longer fits the problem, the jobs that do are used, but on a line none. Raises `InputError` for a bad
     argument.
     """
+    start = fit_for_kernels(problem, () if start is None else start, "The schedule to start from")
     chosen = find_method(method, isinstance(problem, LineProblem))
-    settings = read_options(method, chosen.options, options or {})
+    settings = read_options(method, chosen.options, as_dict(options or {}, "options"))
     time_limit = chosen.time_limit if time_limit is None else time_limit
-    if not time_limit >= 0:
-        raise InputError(f"The time limit must be zero or more seconds, but is {time_limit}.")
-    workers = _cores() if workers is None else workers
+    require_time_limit(time_limit)
+    workers = usable_cores() if workers is None else workers
     require_whole(workers, "The number of workers", least=1, most=_MOST_WORKERS)
     require_whole(seed, "The seed", most=2**64 - 1)
-    if any(isinstance(each, Move) != isinstance(problem, LineProblem) for each in start or ()):
-        raise InputError("The schedule to start from is of another kind of problem.")
     request = Request(time_limit, stop or (lambda: False), progress, seed, workers, settings)
     if isinstance(problem, LineProblem):
         return solve_line(problem, method, objective, start, request)
     return solve_shop(problem, method, objective, start, request)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,24 +1,21 @@
 """Runs a method on a shop, and returns its schedule checked, or the reason why there is none."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
 
 from scheduler.check import check
 from scheduler.control import Request
-from scheduler.errors import Violation
 from scheduler.methods import find_method
+from scheduler.no_schedule import describe_conflict, pins_cannot_hold, why_withheld
 from scheduler.objectives import default_objective, evaluate, parse_objectives
-from scheduler.pins import BrokenPin, broken_pins
+from scheduler.pins import broken_pins
 from scheduler.problem import Problem
-from scheduler.schedule import Conflict, Operation, Result, Schedule, Status
+from scheduler.schedule import Operation, Result, Schedule, Status
 from scheduler.warm_up import warm_up
 
 _LEAST_SECONDS_TO_EXPLAIN = 0.4
 _SECONDS_TO_FINISH_AN_OPERATION = 2e-5  # naming, checking and evaluating it
-_ORDERS_NAMED = 12
-_LIMITS = {"deadline": "deadline", "max-wait": "max_wait", "pin": "pins"}
 
 
 def solve_shop(
@@ -29,7 +26,7 @@ def solve_shop(
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
     if broken := list(broken_pins(problem)):
-        return _pins_cannot_hold(broken)
+        return pins_cannot_hold(broken)
 
     from scheduler.construct.start import start_from
     from scheduler.pcp.conflicts import find_conflict
@@ -61,11 +58,13 @@ def solve_shop(
         ends_at = max(control.ends_at, perf_counter() + _LEAST_SECONDS_TO_EXPLAIN)
         conflict = find_conflict(instance, replace(control, ends_at=ends_at))
         status: Status = "infeasible" if conflict.is_proved else "unknown"
-        return Result(status, None, {}, perf_counter() - began, [_describe(problem, conflict)], conflict=conflict)
+        return Result(
+            status, None, {}, perf_counter() - began, [describe_conflict(problem, conflict)], conflict=conflict
+        )
     schedule = named_schedule(problem, instance.shop, instance.best.sequencing, instance.best.timing)
     schedule = _in_pallet_order(problem, schedule)
     if violations := check(problem, schedule):
-        return Result("unknown", None, {}, perf_counter() - began, [_why_none(method, violations)])
+        return Result("unknown", None, {}, perf_counter() - began, [why_withheld(method, violations)])
     values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
     status = "optimal" if instance.is_solved() else "feasible"
     return Result(status, schedule, values, perf_counter() - began, instance.notes, bound)
@@ -81,36 +80,3 @@ def _in_pallet_order(problem: Problem, schedule: Schedule) -> list[Operation]:
             names[job.name].append(job.name)
     new = {each.job: names[each.job].popleft() for each in schedule if each.step == 1 and each.job in names}
     return [each if new.get(each.job, each.job) == each.job else replace(each, job=new[each.job]) for each in schedule]
-
-
-def _pins_cannot_hold(broken: Sequence[BrokenPin]) -> Result:
-    notes = [f"The pin of job {each.job.name}, step {each.pin.step} cannot hold: {each.why}." for each in broken]
-    orders = list(dict.fromkeys(job.order for each in broken for job in (each.other, each.job) if job))
-    return Result("infeasible", None, notes=notes[:_ORDERS_NAMED], conflict=Conflict(orders, True, orders))
-
-
-def _describe(problem: Problem, conflict: Conflict) -> str:
-    *others, last = conflict.orders[:_ORDERS_NAMED]
-    if (rest := len(conflict.orders) - _ORDERS_NAMED) > 0:
-        others, last = [*others, last], f"{rest:,} more"
-    named = set(conflict.orders)
-    jobs = [job for job in problem.jobs if job.order in named]
-    limits = ["deadline" + "s" * bool(others)] * any(job.deadline is not None for job in jobs)
-    limits += ["pins"] * any(job.pins for job in jobs)
-    whose = f"orders {', '.join(others)} and {last}" if others else f"order {last}"
-    deadlines = f"{' and '.join(limits)} of {whose}"
-    if conflict.is_proved:
-        return f"The {deadlines} cannot {'all ' * bool(others)}be met. This is proved."
-    return (
-        f"The best attempt misses the {deadlines}. It is not proved that no schedule can do better; more time may help."
-    )
-
-
-def _why_none(method: str, violations: Sequence[Violation]) -> str:
-    for violation in violations:
-        if violation.kind not in _LIMITS:
-            raise RuntimeError(f"The method {method} made a schedule that fails the check. {violation}")
-    limits = " or ".join(sorted({_LIMITS[violation.kind] for violation in violations}))
-    return (
-        f"The method {method} cannot honour {limits}, and its schedule is withheld; auto can. {violations[0].message}"
-    )

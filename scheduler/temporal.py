@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from scheduler.errors import InputError, did_you_mean
-from scheduler.validation import MAX_TIME, require_name, require_whole
+from scheduler.require import MAX_TIME, require_name, require_time_limit, require_whole
 from scheduler.warm_up import warm_up
 
 MOST_POINTS = 3000
@@ -91,6 +91,7 @@ class TemporalProblem:
     def interval(self, name: str, shortest: int, longest: int | None = None) -> Interval:
         """Its length is from `shortest`, at least 1, to `longest`, which by default is the same."""
         require_whole(shortest, f"The shortest length of {name}", least=1)
+        require_whole(shortest if longest is None else longest, f"The longest length of {name}", least=shortest)
         interval = Interval(name, self.point(f"{name} start"), self.point(f"{name} end"))
         self.separate(interval.start, interval.end, (shortest, shortest if longest is None else longest))
         return interval
@@ -103,7 +104,7 @@ class TemporalProblem:
         """`second - first` lies in one of the spans."""
         one, other = self._index(first), self._index(second)
         alternatives = []
-        for least, most in spans:
+        for least, most in (_pair(span, "A span", "its least and its most") for span in spans):
             for end in (least, most):
                 require_whole(0 if end is None else end, "The end of a span", least=-MAX_TIME)
             if least is not None and most is not None and most < least:
@@ -121,7 +122,11 @@ class TemporalProblem:
             raise InputError("Only points and intervals can be related.")
         alternatives = []
         for relation in relations:
-            name, lag = (relation, 0) if isinstance(relation, str) else relation
+            name, lag = (
+                (relation, 0)
+                if isinstance(relation, str)
+                else _pair(relation, "A relation with a lag", "its name and the lag")
+            )
             if name not in applicable:
                 hint = did_you_mean(name, applicable) or f" Choose from: {', '.join(applicable)}."
                 raise InputError(f'"{name}" is no relation between {first.name} and {second.name}.{hint}')
@@ -136,6 +141,7 @@ class TemporalProblem:
         """By PCP with backtracking. Each point is as early as the alternatives that were chosen allow."""
         from scheduler.pcp.general import solve_network
 
+        require_time_limit(time_limit)
         warm_up()
         is_settled, times = solve_network(len(self._points), self._horizon, self._constraints, time_limit)
         if times is None:
@@ -159,3 +165,9 @@ class TemporalProblem:
             one, other = ends["seSE".index(left)], ends["seSE".index(right)]
             lags += [Lag(one, other, max(lag, int(sign == "<"))), *[Lag(other, one, 0)] * (sign == "=")]
         return lags
+
+
+def _pair(value: Any, what: str, parts: str) -> tuple[Any, Any]:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise InputError(f"{what} must be a pair of {parts}, but is {value!r}.")
+    return value[0], value[1]

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import reprlib
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 from scheduler.errors import InputError, did_you_mean
+from scheduler.require import MAX_TIME, require_name, require_unique, require_whole
 
 if TYPE_CHECKING:
     from scheduler.problem import Job, Machine, Problem, Step
 
-# Together these keep every sum of times inside a 64-bit integer.
-MAX_TIME = 10**12
-MAX_OPERATIONS = 10**6
+MAX_OPERATIONS = 10**6  # with MAX_TIME, this keeps every time of a schedule inside a 64-bit integer
 MAX_WEIGHT = 10**9
 MAX_SETUP_CELLS = 2 * 10**8
 
@@ -47,29 +46,6 @@ def validate(problem: Problem) -> None:
     operations = sum(max(len(problem.routes[route]) for route in job.routes) for job in problem.jobs)
     if operations > MAX_OPERATIONS:
         raise InputError(f"The problem has {operations:,} operations; the limit is {MAX_OPERATIONS:,}.")
-
-
-def require_name(value: object, what: str) -> None:
-    if not isinstance(value, str) or not value:
-        raise InputError(f"{what} must be text and not empty, but is {reprlib.repr(value)}.")
-
-
-def require_whole(value: object, what: str, least: int = 0, most: int = MAX_TIME) -> None:
-    if not isinstance(value, int) or isinstance(value, bool):
-        raise InputError(f"{what} must be a whole number, but is {reprlib.repr(value)}.")
-    if value < least:
-        raise InputError(f"{what} must be at least {least:,}, but is {reprlib.repr(value)}.")
-    if value > most:
-        raise InputError(f"{what} must be at most {most:,}, but is {reprlib.repr(value)}.")
-
-
-def require_unique(names: Iterable[str], kind: str) -> None:
-    seen = set()
-    for name in names:
-        require_name(name, f"A {kind}'s name")
-        if name in seen:
-            raise InputError(f'Two {kind}s are named "{name}". Give each its own name.')
-        seen.add(name)
 
 
 def _validate_machine(machine: Machine) -> None:
@@ -135,7 +111,7 @@ def _validate_job(job: Job, routes: Collection[str]) -> None:
     where = f"Job {job.name}"
     require_name(job.product, f"{where}: product")
     require_name(job.order, f"{where}: order")
-    if isinstance(job.routes, str) or not job.routes:
+    if not job.routes:
         raise InputError(f"{where}: routes must list at least one route.")
     for route in job.routes:
         require_name(route, f"{where}: a route's name")

@@ -1,6 +1,5 @@
 """Compiles the kernels, or loads them from the cache, so that no method's time limit pays for it."""
 
-import os
 import subprocess
 import sys
 from contextlib import ExitStack, suppress
@@ -11,7 +10,7 @@ from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from scheduler.control import Control
+from scheduler.control import Control, usable_cores
 from scheduler.kernel_cache import is_compiled, mark_compiled
 from scheduler.line import Bath, Line, LineJob, LineProblem
 from scheduler.objectives import parse_objectives
@@ -32,7 +31,7 @@ def warm_up() -> None:
 @cache
 def _warm_up_once() -> None:
     with ExitStack() as waiting:
-        if not is_compiled() and (os.cpu_count() or 1) > 1:
+        if not is_compiled() and usable_cores() > 1:
             # Numba compiles on one thread only, so a second process puts about half into the cache meanwhile.
             command = [sys.executable, "-c", f"import {__name__}; {__name__}._search()"]
             with suppress(OSError):
@@ -66,10 +65,10 @@ def _instance(steps: list[Step]) -> "Instance":
 
 def _construct_and_post() -> None:
     from scheduler.construct.insertion import insert_all
-    from scheduler.construct.squeeze import Squeezer
     from scheduler.construct.start import first_solution
     from scheduler.pcp.multi import multi_pcp
     from scheduler.timing.simulate import NOTHING
+    from scheduler.workbench.squeeze import Squeezer
 
     instance = _instance([Step({"one": 1}), Step({"other": 1}, max_wait=9)])
     insert_all(instance, _control())

@@ -23,7 +23,7 @@ class Stretches(models.QuerySet[M]):
         return self.filter(is_withdrawn=False)
 
     def going_on(self) -> Self:
-        return self.going_on()
+        return self.standing().filter(end=None)
 
     def ending_after(self, time: datetime) -> Self:
         return self.standing().filter(Q(end=None) | Q(end__gt=time))

@@ -1,1 +1,1 @@
-"""Methods that build a schedule from nothing: dispatch rules and heuristic insertion."""
+"""Methods that build a schedule from nothing: dispatch rules, heuristic insertion and timetabling."""

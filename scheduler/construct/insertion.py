@@ -13,7 +13,7 @@ from scheduler.construct.dispatch import dispatch
 from scheduler.construct.fifo import Fifo, front_of, hand_over, keep, list_after, new_fifo, save, settle, undo
 from scheduler.control import Control
 from scheduler.timing.goal import Goal, figure, score
-from scheduler.timing.instance import Instance, Solution
+from scheduler.timing.instance import Instance
 from scheduler.timing.kernel import NEVER, NONE, Floats, Ints, Record, Records, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop, most_operations
@@ -40,7 +40,7 @@ class Tree(NamedTuple):
     best: Floats
 
 
-def insert_all(instance: Instance, control: Control, is_silent: bool = False) -> Solution:
+def insert_all(instance: Instance, control: Control, is_silent: bool = False) -> None:
     """If stopped, the pallets not yet placed are dispatched behind the others. A note says so unless it `is_silent`."""
     shop, jobs = instance.shop, instance.job_order
     fifo = new_fifo(shop, instance.flow, most_operations(shop), _most_frames(shop))
@@ -62,13 +62,14 @@ def insert_all(instance: Instance, control: Control, is_silent: bool = False) ->
         )
     whole = dispatch(shop, "edd", jobs[placed:], after=sequencing)
     assert whole is not None
-    return instance.offer(whole)
+    instance.offer(whole)
 
 
 def _most_frames(shop: Shop) -> int:
     """The shop is settled before each step with a choice of machines, and at the end."""
     has_choice = shop.steps["options_to"] - shop.steps["options_from"] > 1
-    return int(np.bincount(shop.steps["route"], has_choice).max()) + 1
+    first_steps = np.arange(len(shop.steps)) - shop.steps["number"]  # a pinned job has its own copy of its route
+    return int(np.bincount(first_steps, has_choice).max()) + 1
 
 
 def _place(instance: Instance, fifo: Fifo, tree: Tree, rank: int, control: Control) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, Ints, Records, helper, inlined, kernel, whole
+from scheduler.timing.kernel import NEVER, Ints, Records, as_int64, helper, inlined, kernel
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import MACHINE_STATE, Sequencing, time_option
@@ -41,10 +41,10 @@ def _choose_machines(shop: Shop, jobs: Ints, machines: Records, choices: Ints) -
     for index, job in enumerate(jobs):
         routes = shop.routes[shop.jobs[job].routes_from : shop.jobs[job].routes_to]
         best, least = routes[0], NEVER
-        for route in routes[: len(routes) * (len(routes) > 1)]:
-            cost = _load_route(shop, job, route, len(jobs) - index, machines, choices[index], whole(False))
+        for route in routes if len(routes) > 1 else routes[:0]:
+            cost = _load_route(shop, job, route, len(jobs) - index, machines, choices[index], as_int64(False))
             best, least = route if cost < least else best, min(cost, least)
-        _load_route(shop, job, best, len(jobs) - index, machines, choices[index], whole(True))
+        _load_route(shop, job, best, len(jobs) - index, machines, choices[index], as_int64(True))
 
 
 @helper

@@ -8,11 +8,11 @@ from scheduler.construct.dispatch import best_of_rules, dispatch
 from scheduler.construct.rules import RULES
 from scheduler.construct.timetable import timetable
 from scheduler.control import Control
+from scheduler.require import MAX_TIME
 from scheduler.schedule import Schedule
 from scheduler.timing.instance import BROKEN_WAITS, Instance, Solution
 from scheduler.timing.names import index_schedule, usable_part
 from scheduler.timing.simulate import simulate
-from scheduler.validation import MAX_TIME
 
 _MOST_ROUNDS = 60
 _DISPATCHING_SHARE = 0.15
@@ -30,7 +30,7 @@ def first_solution(instance: Instance, control: Control, rules: Sequence[str] = 
     for attempt in range(_MOST_ROUNDS):
         control.report("Fitting in the hard limits", 0)
         order = instance.job_order[np.argsort(places[instance.job_order], kind="stable")]
-        placed = timetable(instance.shop, order, None if best.excess >= BROKEN_WAITS else control)
+        placed = timetable(instance.shop, order, None if attempt == 0 and best.excess >= BROKEN_WAITS else control)
         if placed is None:
             break
         solution = instance.offer(*placed)

@@ -43,9 +43,8 @@ def timetable(
     reserved = shop.pins if reserved is None else reserved
     fronts, taken = len(shop.machines), len(shop.machines) + len(reserved)
     bookings = np.zeros(taken + most_operations(shop), BOOKING)
-    bookings["end"][:fronts], bookings["product"][:fronts] = (
-        shop.machines[name] for name in shop.machines.dtype.names or ()
-    )
+    bookings["end"][:fronts] = shop.machines["available_from"]
+    bookings["product"][:fronts] = shop.machines["initial_product"]
     for name in ("product", "setup_from", "start", "end"):
         bookings[name][fronts:taken] = reserved[name]
     machines = np.r_[np.arange(fronts), reserved["machine"]]
@@ -66,7 +65,7 @@ def _place_jobs(shop: Shop, table: Timetable, jobs: Ints, to_come: int) -> None:
     for job in jobs:
         routes = shop.routes[shop.jobs[job].routes_from : shop.jobs[job].routes_to]
         best, least = routes[0], NEVER
-        for first_step in routes[: len(routes) * (len(routes) > 1)]:
+        for first_step in routes if len(routes) > 1 else routes[:0]:
             cost = _place_route(shop, table, job, first_step, to_come)
             for _ in range(shop.steps[first_step].steps_after + 1):
                 _cancel_last(table)

@@ -10,16 +10,16 @@ def parse_fjs(text: str) -> Problem:
 
 
 def _steps(numbers: list[int]) -> list[dict[int, int]]:
-    step_count, *rest = numbers
+    step_count, at = numbers[0], 1
     steps = []
     for step in range(1, step_count + 1):
-        if not rest or len(rest) <= 2 * rest[0]:
+        if at == len(numbers) or (end := at + 1 + 2 * numbers[at]) > len(numbers):
             raise InputError(f"the line ends inside step {step} of {step_count}.")
-        pairs, rest = rest[1 : 1 + 2 * rest[0]], rest[1 + 2 * rest[0] :]
+        pairs, at = numbers[at + 1 : end], end
         times = dict(zip(pairs[::2], pairs[1::2], strict=True))
         if 2 * len(times) < len(pairs):
             raise InputError(f"step {step} names a machine twice.")
         steps.append(times)
-    if rest:
-        raise InputError(f"{len(rest)} numbers are left over after the job's {step_count} steps.")
+    if at < len(numbers):
+        raise InputError(f"{len(numbers) - at} numbers are left over after the job's {step_count} steps.")
     return steps

@@ -9,9 +9,6 @@ from scheduler.line import Bath, Line, LineJob, LineProblem
 def line_problem(document: dict[str, Any]) -> LineProblem:
     entries = fields(document, "The problem", ("version", "line", "jobs"))
     line = fields(entries["line"], "The line", ("stations", "travel", "load", "unload"))
-    as_list(line["stations"], "stations")
-    for row in as_list(line["travel"], "travel"):
-        as_list(row, "A row of travel")
     return LineProblem(Line(**line), [_job(entry, n) for n, entry in enumerate(as_list(entries["jobs"], "jobs"), 1)])
 
 

@@ -80,7 +80,6 @@ def _job(entry: object, number: int) -> Job:
     where = label("Job", entry, number)
     optional = ("product", "order", "release", "due", "deadline", "weight", "pins")
     entries = fields(entry, where, ("name", "routes"), optional)
-    as_list(entries["routes"], f"{where}: routes")
     pins = as_list(entries.pop("pins", []), f"{where}: pins")
     return Job(
         **entries, pins=tuple(Pin(**fields(pin, f"{where}: a pin", ("step", "machine", "start"))) for pin in pins)

@@ -3,15 +3,15 @@
 import json
 from typing import Any, get_args
 
+from scheduler.arguments import LATEST
 from scheduler.errors import InputError
 from scheduler.formats.json_shapes import as_list, as_object, load
 from scheduler.line import Move
+from scheduler.require import require_name, require_whole
 from scheduler.schedule import Operation, Result, Status
-from scheduler.validation import require_name, require_whole
 
 _KEYS = {"origin": "from", "target": "to"}
 _NAMES = ("job", "route", "machine", "from", "to")
-_LARGEST = 2**62
 
 
 def parse_schedule(text: str) -> Result:
@@ -64,5 +64,5 @@ def _row(kind: Any, entry: object, number: int) -> Any:
         if key in _NAMES:
             require_name(entries[key], f"{where}: {key}")
         else:
-            require_whole(entries[key], f"{where}: {key}", least=-_LARGEST, most=_LARGEST)
+            require_whole(entries[key], f"{where}: {key}", least=-LATEST, most=LATEST)
     return kind(*(entries[key] for key in keys))

@@ -91,7 +91,7 @@ class _Search:
             if outcome.sequence is not None:
                 beaten = self.best.offer(outcome.sequence, earliest_starts(self.best.track, outcome.sequence))
             if not outcome.has_dropped:
-                self.best.bound = beaten
+                self.best.bound = min(beaten, self.best.makespan)
             if not outcome.has_dropped or width >= self.beam.most_width or control.should_stop():
                 return
 

@@ -4,7 +4,7 @@ from random import Random
 
 from scheduler.errors import InputError
 from scheduler.line import Bath, Line, LineJob, LineProblem
-from scheduler.validation import require_whole
+from scheduler.require import require_whole
 
 _TANKS = 5
 _TRAVEL = 2  # between neighbours

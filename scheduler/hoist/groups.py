@@ -57,6 +57,8 @@ def _improve(track: Track, jobs: Ints, found: tuple[Ints, Ints], lengths: Ints, 
     if dead_ends := control.options["dead-ends"]:  # a deadline can be overrun, but a longest soak cannot
         strategies.append(Strategy(OnConflict.BACKTRACK, Measure.BIASED, most_dead_ends=dead_ends, learns=True))
     for step in range(k):
+        if control.should_stop():
+            break
         deadline = upper - step * int(upper - lower) // k
         times = moves["release"], deadline - moves["duration"]
         if any(post_all(network, posting, times, each, control) == Outcome.SOLVED for each in strategies):

@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.hoist.frontier import ORIGIN, add_move, copy_lags
 from scheduler.hoist.track import Track
-from scheduler.timing.kernel import NONE, Floats, Ints, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.kernel import NONE, Floats, Ints, Records, as_int64, helper, inlined, kernel, record_type
 
 STATE = record_type("jobs_key end", real="credit", small="parent job cut slots length")
 LEVEL = record_type("count width worst has_dropped", real="threshold")
@@ -110,16 +110,16 @@ def weave(track: Track, loom: Loom, parents: Layer, children: Layer, chosen: Int
             if cut < state.length:
                 move = track.moves[parents.tails[parent, cut]]
                 slot, travel = loom.slot_of_job[move.job], track.travel[station, move.origin]
-                if not _step(track, loom, cut, whole(state.slots), slot, travel):
+                if not _step(track, loom, cut, as_int64(state.slots), slot, travel):
                     break
-                station = whole(move.target)
+                station = as_int64(move.target)
 
 
 @inlined
 def _enter(
     track: Track, loom: Loom, parents: Layer, children: Layer, parent: int, cut: int, job: int, travel: int
 ) -> None:
-    slot = whole(parents.states[parent].slots)
+    slot = as_int64(parents.states[parent].slots)
     loom.next_moves[slot] = track.firsts[job]
     if _step(track, loom, cut, slot + 1, slot, travel):
         if _least_score(track, loom, parents, parent, cut, job) < children.level[0].threshold:
@@ -133,7 +133,7 @@ def _enter(
 def _take_up(track: Track, loom: Loom, parents: Layer, parent: int) -> int:
     """Returns where the hoist is."""
     state = parents.states[parent]
-    copy_lags(parents.lags[parent], loom.lags[0], whole(state.slots))
+    copy_lags(parents.lags[parent], loom.lags[0], as_int64(state.slots))
     loom.frames[0].slot = state.slots - 1
     for station in range(len(loom.holders)):
         loom.holders[station] = 0
@@ -142,13 +142,13 @@ def _take_up(track: Track, loom: Loom, parents: Layer, parent: int) -> int:
         if loom.next_moves[slot] != NONE:
             move = track.moves[loom.next_moves[slot]]
             loom.slot_of_job[move.job], loom.holders[move.origin] = slot, 1
-    return 0 if state.job == NONE else whole(track.moves[track.firsts[state.job]].target)
+    return 0 if state.job == NONE else as_int64(track.moves[track.firsts[state.job]].target)
 
 
 @helper
 def _step(track: Track, loom: Loom, depth: int, slots: int, slot: int, travel: int) -> bool:
     """Make the next move of the job in `slot`, if its tank is free and all soaks can be kept."""
-    index, last = loom.next_moves[slot], whole(loom.frames[depth].slot)
+    index, last = loom.next_moves[slot], as_int64(loom.frames[depth].slot)
     move = track.moves[index]
     if loom.holders[move.target] and move.target != move.origin:
         return False
@@ -195,7 +195,7 @@ def _score(loom: Loom, entry: int, end: int) -> float:
 def _merge(track: Track, loom: Loom, parents: Layer, children: Layer, parent: int, cut: int, job: int) -> None:
     """Depth first through the merges of the job's moves with the rest of the tail, trying the readier move first."""
     state, settings = parents.states[parent], loom.settings[0]
-    own_slot, own_moves = whole(state.slots), track.firsts[job + 1] - track.firsts[job]
+    own_slot, own_moves = as_int64(state.slots), track.firsts[job + 1] - track.firsts[job]
     for taken in range(cut, state.length + 1):
         for made in range(own_moves + 1):
             loom.visits[taken, made] = 0
@@ -268,7 +268,7 @@ def _offer(track: Track, loom: Loom, parents: Layer, children: Layer, parent: in
         children.tails[place, depth - cut - 2] = loom.frames[depth].move
     for station in range(len(loom.tank_free)):
         children.tank_free[place, station] = loom.tank_free[station]
-    _keep_frontier(loom, children, place, whole(old.slots), cut, last)
+    _keep_frontier(loom, children, place, as_int64(old.slots), cut, last)
     if level.count == level.width:
         level.worst = np.argmax(children.scores[: level.count])
         level.threshold = children.scores[level.worst]

@@ -10,12 +10,11 @@ from scheduler.pcp.network import Network, be_thorough, new_network, restart
 from scheduler.pcp.operations import Operations
 from scheduler.problem import Problem
 from scheduler.schedule import Schedule
-from scheduler.timing.kernel import NEVER, Ints
+from scheduler.timing.kernel import Ints
+from scheduler.timing.latest import UNLIMITED, no_later_limits
 from scheduler.timing.names import index_schedule
 from scheduler.timing.shop import Shop, index_shop
 from scheduler.timing.simulate import Sequencing
-
-_UNLIMITED = NEVER // 4
 
 
 class Chains:
@@ -50,11 +49,8 @@ def find_slacks(problem: Problem, schedule: Schedule) -> list[int | None]:
     listed, starts = index_schedule(problem, shop, schedule)
     ends = np.array([operation.end for operation in schedule])
     order = np.lexsort((ends, starts))
-    order_ends = np.zeros(len(shop.jobs), np.int64)
-    np.maximum.at(order_ends, shop.jobs["order"][listed.job], ends)
-    limits = np.minimum(np.maximum(shop.jobs["due"], order_ends[shop.jobs["order"]]), shop.jobs["deadline"])
-    windows = Chains(shop, listed.take(order)).start_windows(np.minimum(limits, _UNLIMITED), starts[order])
+    windows = Chains(shop, listed.take(order)).start_windows(no_later_limits(shop, listed.job, ends), starts[order])
     slacks = np.zeros(len(order), np.int64)
     if windows is not None:
         slacks[order] = windows[1] - starts[order]
-    return [None if slack > _UNLIMITED // 2 else slack for slack in slacks.tolist()]
+    return [None if slack > UNLIMITED // 2 else slack for slack in slacks.tolist()]

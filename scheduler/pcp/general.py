@@ -46,7 +46,11 @@ def solve_network(
 
     control = Control(perf_counter() + time_limit, lambda: False, lambda stage, fraction: None)
     postable = _edges(choices)
-    network = new_network(np.zeros(size, POINT), _edges(given), postable, index_calendars([]), with_table=True)
+    network = new_network(
+        np.zeros(size, POINT), _edges(given), postable, index_calendars([]), with_table=True, stop=control.should_stop
+    )
+    if control.should_stop():
+        return False, None
     latest = np.array([0, *[horizon] * (count - 1), *[horizon + 1] * (size - count)])
     posting = new_posting(size, postable, np.random.default_rng(0))
     outcome = post_all(network, posting, (np.zeros(size, np.int64), latest), Strategy().complete(), control)

@@ -26,13 +26,13 @@ class Worker:
     number: int = 0
     _whole: Window | None = None
 
-    def window(self, fewest_pairs: int, most_pairs: int, in_batches: bool = True) -> Window:
+    def window(self, fewest_pairs: int, most_pairs: int) -> Window:
         """Of a random size, at a random place."""
         count = len(self.current.sequencing.job)
         pairs = np.exp(self.random.uniform(np.log(fewest_pairs), np.log(most_pairs)))
         size = operations_with(self.instance.shop, self.current.sequencing, pairs)
         first = int(np.clip(self.random.integers(-size // 2, count - size // 2), 0, count - size))
-        return Window(self.instance, self.current, slice(first, first + size), self.random, in_batches=in_batches)
+        return Window(self.instance, self.current, slice(first, first + size), self.random, in_batches=True)
 
     def whole(self) -> Window:
         """All operations. It is made once, so what its posting learns is kept."""
@@ -52,7 +52,7 @@ class Worker:
 
 def improve(
     instance: Instance, control: Control, start: Solution, move: Callable[[Worker, int], None], patience: int
-) -> Solution:
+) -> None:
     """Each worker makes moves, told how many it has made, until `patience` in a row bring no gain.
 
     Between moves a worker takes over the best solution of all, if that is better than its own.
@@ -78,4 +78,3 @@ def improve(
             moves, fruitless = moves + 1, 0 if worker.current.rank < before else fruitless + 1
 
     control.on_every_core(lambda number: work(workers[number]))
-    return best()

@@ -9,15 +9,15 @@ import numpy as np
 from scheduler.construct.dispatch import dispatch
 from scheduler.construct.start import first_solution
 from scheduler.control import Control
-from scheduler.pcp.conflicts import feasible_start, settle_feasibility
+from scheduler.pcp.feasibility import feasible_start, settle_feasibility
 from scheduler.pcp.improve import Worker, improve
-from scheduler.pcp.multi import multi_pcp, published_multi_pcp
+from scheduler.pcp.multi import POSTED_IN_WINDOWS, multi_pcp, published_multi_pcp
 from scheduler.pcp.strategy import Measure, OnConflict, Strategy
 from scheduler.pcp.targets import Targets
-from scheduler.pcp.window import Window, fits_one_window, operations_with
+from scheduler.pcp.window import Window, fits_one_window
 from scheduler.timing.instance import Instance
 
-_REPORTS_RULES = ("spt", "lpt", "lft", "eft", "mor", "lor")
+_PUBLISHED_RULES = ("spt", "lpt", "lft", "eft", "mor", "lor")
 _SAMPLED_PAIRS = (2_000, 30_000)
 
 
@@ -27,7 +27,7 @@ def run_pcp(instance: Instance, control: Control) -> None:
     sequencing = dispatch(instance.shop, "edd", instance.job_order)
     assert sequencing is not None
     if not fits_one_window(instance.shop, sequencing):
-        instance.notes.append("The problem is too large to post as a whole, so it was posted in windows of time.")
+        instance.notes.append(POSTED_IN_WINDOWS)
         multi_pcp(instance, control, feasible_start(instance, control, strategy), patience=10)
         return
     assignment, targets = instance.judge(sequencing), Targets(instance)
@@ -49,7 +49,7 @@ def run_pcp(instance: Instance, control: Control) -> None:
 def run_multi_pcp(instance: Instance, control: Control) -> None:
     options = control.options
     if options["procedure"] == "published":
-        start = first_solution(instance, control, _REPORTS_RULES)
+        start = first_solution(instance, control, _PUBLISHED_RULES)
         published_multi_pcp(instance, control, start, _strategy(options), options["k"])
     else:
         multi_pcp(instance, control, feasible_start(instance, control))
@@ -62,7 +62,7 @@ def run_isp(instance: Instance, control: Control) -> None:
 
     def sample(worker: Worker, count: int) -> None:
         sequencing = worker.current.sequencing
-        is_small = operations_with(instance.shop, sequencing, _SAMPLED_PAIRS[1]) == len(sequencing.job)
+        is_small = fits_one_window(instance.shop, sequencing, _SAMPLED_PAIRS[1])
         window = worker.whole() if is_small else worker.window(*_SAMPLED_PAIRS)
         worker.attempt(window, worker.targets.better_than(worker.current), strategy)
 

@@ -13,9 +13,10 @@ from scheduler.pcp.improve import Worker, improve
 from scheduler.pcp.posting import Outcome
 from scheduler.pcp.strategy import Measure, OnConflict, Strategy
 from scheduler.pcp.targets import Targets
-from scheduler.pcp.window import fits_one_window, operations_with
+from scheduler.pcp.window import fits_one_window
 from scheduler.timing.instance import Instance, Solution
 
+POSTED_IN_WINDOWS = "The problem is too large to post as a whole, so it was posted in windows of time."
 PATIENCE = 400
 MEASURES = (
     Strategy(),
@@ -32,15 +33,15 @@ _DEAD_ENDS = 60
 _BACKTRACKING = Strategy(OnConflict.BACKTRACK, Measure.BIASED, learns=True)
 
 
-def multi_pcp(instance: Instance, control: Control, start: Solution, patience: int = PATIENCE) -> Solution:
-    return improve(instance, control, start, _move, patience)
+def multi_pcp(instance: Instance, control: Control, start: Solution, patience: int = PATIENCE) -> None:
+    improve(instance, control, start, _move, patience)
 
 
 def published_multi_pcp(instance: Instance, control: Control, start: Solution, strategy: Strategy, k: int) -> None:
-    """The report's figure 3: `k` deadlines spaced evenly from the start's value down towards a lower bound."""
+    """Cheng & Smith's figure 3: `k` deadlines spaced evenly from the start's value down towards a lower bound."""
     worker = Worker(instance, control, Targets(instance), np.random.default_rng(control.seed), start)
     if not fits_one_window(instance.shop, start.sequencing):
-        instance.notes.append("The problem is too large to post as a whole, so it was posted in windows of time.")
+        instance.notes.append(POSTED_IN_WINDOWS)
         multi_pcp(instance, control, start)
         return
     upper = worker.targets.level(start)
@@ -54,12 +55,10 @@ def published_multi_pcp(instance: Instance, control: Control, start: Solution, s
 def _move(worker: Worker, count: int) -> None:
     """Sums are steered by moving each order's deadline. A maximum, or a missed deadline, is a true deadline problem."""
     sequencing, random = worker.current.sequencing, worker.random
-    is_small = operations_with(worker.instance.shop, sequencing, _BACKTRACKING_PAIRS[1]) == len(sequencing.job)
+    is_small = fits_one_window(worker.instance.shop, sequencing, _BACKTRACKING_PAIRS[1])
     if not (worker.current.excess or worker.targets.is_max):
         _nudge_deadlines(worker)
-    elif count < _OPENING_PASSES and operations_with(worker.instance.shop, sequencing, _RELAXING_PAIRS[1]) == len(
-        sequencing.job
-    ):
+    elif count < _OPENING_PASSES and fits_one_window(worker.instance.shop, sequencing, _RELAXING_PAIRS[1]):
         _try_a_common_deadline(worker, MEASURES[(count + worker.number) % len(MEASURES)])
     elif is_small and random.random() < 0.3:
         _search_the_whole(worker, count)

@@ -9,12 +9,13 @@ A point that stands for the start of an operation counts in its machine's workin
 plain sums however many breaks they span, and only a hand-over to another machine passes through the clock.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.pcp.graph import LAG, MAX_WAIT, WAIT, Adjacency, Ring, is_empty, new_adjacency, new_ring, put, take
-from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.timing.working_time import Calendars, clock_end, last_start, to_working
 
 POINT = record_type("duration", small="machine is_queued is_changed")
@@ -22,6 +23,7 @@ CHANGE = record_type("cell old")
 STATE = record_type("table_size rounds_allowed is_strict changes has_forgotten has_guessed work")
 UNRELATED = -NEVER // 4
 _TRAIL_LENGTH = 1 << 21
+_CELLS_A_SLICE = 10**8
 _ROUNDS_OVER_BREAKS = 30
 _ROUNDS_IN_A_PROOF = 5000
 
@@ -47,8 +49,18 @@ class Network(NamedTuple):
     calendars: Calendars
 
 
-def new_network(points: Records, edges: Records, postable: Records, calendars: Calendars, with_table: bool) -> Network:
-    """With the given `edges` and room for the `postable` ones. A table cannot hold edges that go by the clock."""
+def new_network(
+    points: Records,
+    edges: Records,
+    postable: Records,
+    calendars: Calendars,
+    with_table: bool,
+    stop: Callable[[], bool] = lambda: False,
+) -> Network:
+    """With the given `edges` and room for the `postable` ones. A table cannot hold edges that go by the clock.
+
+    Filling a large table takes seconds. If `stop` ends that, the network is of no use.
+    """
     size = len(points) * with_table
     table = np.full((size, size), UNRELATED)
     np.fill_diagonal(table, 0)
@@ -65,7 +77,10 @@ def new_network(points: Records, edges: Records, postable: Records, calendars: C
         np.array([(size, rounds, 0, 0, 0, 0, 0)], STATE),
         calendars,
     )
-    _fill_table(network, edges)
+    at_once = max(1, _CELLS_A_SLICE // max(size, 1) ** 2)
+    for first in range(0, len(edges), at_once):
+        if not stop():
+            _fill_table(network, edges[first : first + at_once])
     network.given_table[:] = network.cells[2 * len(points) :]
     return network
 
@@ -239,7 +254,7 @@ def _propagate_all(network: Network) -> bool:
         network.backward.links[point].count = network.backward.links[point].fixed
         _moved(network, point)
     state.has_guessed = False
-    holds = _push(network, whole(NONE))
+    holds = _push(network, as_int64(NONE))
     for point in range(count - 1, -1, -1):
         _moved(network, point)
     holds = holds and _pull(network)

@@ -15,7 +15,7 @@ from scheduler.control import Control
 from scheduler.pcp.graph import is_empty, take
 from scheduler.pcp.network import Network, co_slack, mark_changed, post, restart, retract, slack, undo
 from scheduler.pcp.strategy import OnConflict, Strategy, criticality
-from scheduler.timing.kernel import NONE, Floats, Ints, Record, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.kernel import NONE, Floats, Ints, Record, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.timing.random import Dice, new_dice, uniform
 
 CHOICE = record_type("", small="status preferred")
@@ -124,7 +124,7 @@ def _advance(network: Network, posting: Posting, budget: int) -> int:
                 return Outcome.GAVE_UP.value if progress.has_guessed else Outcome.EXHAUSTED.value
             continue
         if is_empty(network.changed):
-            point = whole(np.argmin(posting.criticality))
+            point = as_int64(np.argmin(posting.criticality))
             progress.work += len(posting.criticality) // 4
             if posting.criticality[point] == np.inf:
                 if state.next_deferred == state.deferred:
@@ -165,7 +165,7 @@ def _look_again(network: Network, posting: Posting, point: int) -> None:
     network.state[0].work += 2 * watch.open + 2
     least, slot = np.inf, watch.first
     while slot < watch.first + watch.open and not state.is_stuck:
-        choice = whole(posting.watched[slot])
+        choice = as_int64(posting.watched[slot])
         if posting.choices[choice].status != OPEN:
             watch.open -= 1
             posting.watched[slot] = posting.watched[watch.first + watch.open]
@@ -178,7 +178,7 @@ def _look_again(network: Network, posting: Posting, point: int) -> None:
             if value < least:
                 least, watch.critical = value, choice
         elif max(one, other) >= 0:
-            _decide(network, posting, 2 * choice + (one < 0), whole(False))
+            _decide(network, posting, 2 * choice + (one < 0), as_int64(False))
         elif posting.strategy[0].on_conflict == OnConflict.RELAX:
             posting.choices[choice].status, posting.deferred[state.deferred] = DEFERRED, choice
             state.deferred += 1
@@ -190,12 +190,12 @@ def _look_again(network: Network, posting: Posting, point: int) -> None:
 @inlined
 def _pick(network: Network, posting: Posting, most_critical: int) -> int:
     """The most critical choice or, with beta, any that comes within that share of it."""
-    picked, seen = whole(posting.watches[most_critical].critical), 0
+    picked, seen = as_int64(posting.watches[most_critical].critical), 0
     band = posting.criticality[most_critical] * (1 + posting.strategy[0].beta)
     for point in range(len(posting.watches) if posting.strategy[0].beta > 0 else 0):
         watch = posting.watches[point]
         for slot in range(watch.first, watch.first + (watch.open if posting.criticality[point] <= band else 0)):
-            choice = whole(posting.watched[slot])
+            choice = as_int64(posting.watched[slot])
             one, other = _slacks(network, posting, choice)
             if posting.choices[choice].status == OPEN and _criticality(posting, choice, one, other, np.inf) <= band:
                 seen += 1
@@ -208,10 +208,10 @@ def _choose(network: Network, posting: Posting, choice: int) -> None:
     """Post the preferred edge, or else that with more slack. With alpha, sometimes the other if they are alike."""
     strategy = posting.strategy[0]
     one, other = _slacks(network, posting, choice)
-    side, has_alternative = whole(other > one), True
+    side, has_alternative = as_int64(other > one), True
     if min(one, other) >= 0:
         if posting.choices[choice].preferred != NONE:
-            side = whole(posting.choices[choice].preferred)
+            side = as_int64(posting.choices[choice].preferred)
         if strategy.alpha < 1 and uniform(posting.dice) + strategy.alpha < (min(one, other) + 1) / (
             max(one, other) + 1
         ):
@@ -219,7 +219,7 @@ def _choose(network: Network, posting: Posting, choice: int) -> None:
         for settled in range(2 if strategy.trusts_co_slack else 0):
             if co_slack(network, posting.edges[2 * choice + settled]) >= 0:
                 side, has_alternative = settled, False
-    _decide(network, posting, 2 * choice + side, whole(has_alternative))
+    _decide(network, posting, 2 * choice + side, as_int64(has_alternative))
 
 
 @helper
@@ -267,6 +267,6 @@ def _backtrack(network: Network, posting: Posting) -> bool:
                 posting.watches[point].open = posting.watches[point].size
                 mark_changed(network, point)
             state.is_stuck = False
-            _decide(network, posting, entry.edge ^ 1, whole(False))
+            _decide(network, posting, entry.edge ^ 1, as_int64(False))
             return True
     return False

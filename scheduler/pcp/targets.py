@@ -69,7 +69,7 @@ class Targets:
         return self._limits(np.maximum(limits, self.origin) if self.can_be_met else limits)
 
     def spacing_bound(self, operations: Operations) -> float:
-        """The report's lower end for deadlines: each machine alone, in order of earliest start. It is no true bound."""
+        """Cheng & Smith's lower end for deadlines: each machine alone, by earliest start. It is no true bound."""
         steps, jobs = operations.steps, operations.jobs
         left = steps["least_time"] + steps["least_after"]
         lengths = np.zeros(len(self.jobs), np.int64)

@@ -11,8 +11,8 @@ from scheduler.pcp.strategy import Strategy
 from scheduler.timing.instance import Instance, Solution
 from scheduler.timing.kernel import NEVER, NONE, Ints, Records, kernel
 from scheduler.timing.latest import Latest, latest_start, latest_times
-from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing, simulate
+from scheduler.timing.shop import Shop, most_operations
+from scheduler.timing.simulate import Sequencing, simulate, slots_of
 
 MOST_PAIRS = 120_000
 """Pairs grow with the square of a machine's queue; a problem with more than this is posted in windows of time."""
@@ -90,12 +90,10 @@ class Window:
         return outcome, self.instance.offer(self._old_order.take(whole), starts[whole])
 
     def _sides_taken(self, solution: Solution) -> Ints:
-        shop, sequencing = self.instance.shop, solution.sequencing
-        first_slots = np.cumsum(shop.jobs["most_steps"]) - shop.jobs["most_steps"]
-        starts = np.zeros(shop.jobs["most_steps"].sum(), np.int64)
-        numbers = shop.steps["number"][shop.options["step"][sequencing.option]]
-        starts[first_slots[sequencing.job] + numbers] = solution.timing.operations["start"]
-        own = starts[first_slots[self.inside.job] + self.operations.steps["number"]]
+        shop = self.instance.shop
+        starts = np.zeros(most_operations(shop), np.int64)
+        starts[slots_of(shop, solution.sequencing)] = solution.timing.operations["start"]
+        own = starts[slots_of(shop, self.inside)]
         return (own[self._choices["source"][::2]] > own[self._choices["target"][::2]]).astype(np.int64)
 
     def _look_back(self, is_optimistic: bool) -> Ints:
@@ -153,8 +151,8 @@ def operations_with(shop: Shop, sequencing: Sequencing, pairs: float) -> int:
     return int(np.clip(share * queues.sum(), 1, queues.sum()))
 
 
-def fits_one_window(shop: Shop, sequencing: Sequencing) -> bool:
-    return operations_with(shop, sequencing, MOST_PAIRS) == len(sequencing.job)
+def fits_one_window(shop: Shop, sequencing: Sequencing, pairs: int | None = None) -> bool:
+    return operations_with(shop, sequencing, pairs or MOST_PAIRS) == len(sequencing.job)
 
 
 @kernel

@@ -119,7 +119,7 @@ def _is_acceptable(shop: Shop, goal: Goal, annealer: Annealer, allowance: float)
     """Terms without weight are worked out only for a list that may be the best."""
     jobs, state, weights, tried = annealer.jobs, annealer.state[0], annealer.weights, annealer.costs[TRIED]
     annealer.replay.state[0].work += len(shop.jobs) // 2
-    overrun = jobs.sums[0].overrun
+    overrun = float(jobs.sums[0].overrun)  # a whole number could overflow
     for job in range(len(shop.jobs) if state.has_deadlines else 0):
         overrun += max(0, jobs.job_end[job] - shop.jobs[job].deadline)
     tried[0], tried[len(tried) - 2], tried[len(tried) - 1] = overrun, jobs.sums[0].batches, jobs.sums[0].busy

@@ -5,7 +5,7 @@ import numpy as np
 from scheduler.construct.insertion import insert_all
 from scheduler.construct.routing import load_in_order
 from scheduler.control import Control
-from scheduler.pcp.conflicts import feasible_start
+from scheduler.pcp.feasibility import feasible_start
 from scheduler.pcp.multi import multi_pcp
 from scheduler.search.cooling import cool
 from scheduler.search.flow_shop import has_equal_stages, pack_stages

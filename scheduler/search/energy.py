@@ -48,7 +48,7 @@ def weigh(instance: Instance, goal: Goal, best: Floats) -> Energy:
         typical = 0.3 if term["most"] == 1 else step * (0.1 if term["is_max"] else 1) * (entries["weight"].mean() or 1)
         weights[1 + index] = (1 if index == aim else _MUST) / typical
     aimed = goal.terms[aim]
-    is_sum = goal.terms["is_regular"] & ~goal.terms["is_max"] & np.isinf(goal.terms["most"]) > 0
+    is_sum = (goal.terms["is_regular"] > 0) & (goal.terms["is_max"] == 0) & np.isinf(goal.terms["most"])
     if aimed["is_regular"]:
         weights[-1] = (
             min(_BUSY * len(instance.shop.jobs) / len(instance.shop.machines), 1) * instance.has_alternatives / step

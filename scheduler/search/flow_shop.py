@@ -11,7 +11,7 @@ from scheduler.timing.instance import Instance, Solution
 from scheduler.timing.kernel import Ints
 from scheduler.timing.random import new_dice
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing
+from scheduler.timing.simulate import Sequencing, step_numbers
 
 _WORK_A_SLICE = 4_000_000
 _HOT, _COLD = 0.04, 0.004  # of the mean processing time
@@ -38,7 +38,7 @@ def pack_stages(instance: Instance, control: Control, start: Solution) -> None:
     durations = shop.steps["least_time"][steps]
     machines = shop.steps["options_to"][steps[:, 0]] - shop.steps["options_from"][steps[:, 0]]
     ends = np.empty_like(durations)
-    numbers = shop.steps["number"][shop.options["step"][start.sequencing.option]]
+    numbers = step_numbers(shop, start.sequencing)
     ends[numbers, start.sequencing.job] = start.timing.operations["end"]
 
     def work(number: int) -> None:

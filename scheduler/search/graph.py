@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import Ints, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.kernel import Ints, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing
 
 NODE = record_type(
     "head tail duration wait release",
@@ -42,11 +41,6 @@ def new_graph(shop: Shop) -> Graph:
     return Graph(nodes, np.empty(count, np.int64), np.empty(count, np.int64), bool(own["release"].any()))
 
 
-def nodes_of(shop: Shop, sequencing: Sequencing) -> Ints:
-    firsts = np.cumsum(shop.jobs["most_steps"]) - shop.jobs["most_steps"]
-    return firsts[sequencing.job] + shop.steps["number"][shop.options["step"][sequencing.option]]
-
-
 @kernel
 def load(shop: Shop, graph: Graph, order: Ints, options: Ints) -> None:
     """`options` is by node."""
@@ -57,7 +51,7 @@ def load(shop: Shop, graph: Graph, order: Ints, options: Ints) -> None:
         index = graph.order[place] = order[place]
         nodes[index].place = place
         _link(shop, graph, index, options[index], none + 1 + shop.options[options[index]].machine)
-    _update(graph, whole(0), none - 1)
+    _update(graph, as_int64(0), none - 1)
 
 
 @inlined
@@ -100,7 +94,7 @@ def move(shop: Shop, graph: Graph, index: int, option: int, behind: int) -> None
     old_before, old_after = node.before, node.after
     nodes[old_before].after, nodes[old_after].before = old_after, old_before
     _link(shop, graph, index, option, behind)
-    first = last = whole(node.place)
+    first = last = as_int64(node.place)
     if nodes[behind].place > node.place:
         last = nodes[behind].place
         _reorder(graph, first, last)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.timing.around_pins import has_pins, time_around_pins
-from scheduler.timing.kernel import NONE, Ints, Records, helper, inlined, record_type, whole
+from scheduler.timing.kernel import NONE, Ints, Records, as_int64, helper, inlined, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing, start_to_end_after
+from scheduler.timing.simulate import Sequencing, start_to_end_after, step_numbers
 from scheduler.timing.working_time import time_work
 
 LANE = record_type("free", small="product order")
@@ -51,7 +51,7 @@ def new_list(shop: Shop, by_operation: bool) -> JobList:
 
 def from_sequencing(shop: Shop, jobs: JobList, sequencing: Sequencing, starts: Ints) -> None:
     """Only a list by operation keeps the schedule as it is. Any other has the jobs in order of their mean start."""
-    jobs.choices[sequencing.job, shop.steps["number"][shop.options["step"][sequencing.option]]] = sequencing.option
+    jobs.choices[sequencing.job, step_numbers(shop, sequencing)] = sequencing.option
     lengths = np.bincount(sequencing.job)
     if jobs.by_operation:
         spare = np.repeat(np.arange(len(lengths)), shop.jobs["most_steps"] - lengths)
@@ -95,7 +95,7 @@ def _time_step(shop: Shop, jobs: JobList, job: int, number: int, job_end: int, n
     setup = setup_time(shop.setups, option.machine, lane.product, product)
     if len(shop.pins) and has_pins(shop, option.machine):
         if step.pin == NONE:
-            return time_around_pins(shop, option, free, whole(lane.product), product, setup_from, ready)
+            return time_around_pins(shop, option, free, as_int64(lane.product), product, setup_from, ready)
         free, setup, ready = 0, 0, max(ready, step.pin)
     start, end = time_work(shop.calendars, option.machine, max(free, setup_from), setup, ready, option.duration)
     return setup, start, end
@@ -146,6 +146,6 @@ def play_operations(shop: Shop, jobs: JobList) -> None:
     for job in jobs.entries:
         number = jobs.held[job]
         if number < step_count(shop, jobs, job):
-            setup, start, end = _time_step(shop, jobs, job, number, jobs.job_end[job], whole(0))
+            setup, start, end = _time_step(shop, jobs, job, number, jobs.job_end[job], as_int64(0))
             _occupy(shop, jobs, job, number, setup, start, end)
             jobs.job_end[job], jobs.held[job] = end, number + 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.search.lists import JobList, step_count
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, helper, inlined, record_type, whole
+from scheduler.timing.kernel import NEVER, NONE, Ints, Records, as_int64, helper, inlined, record_type
 from scheduler.timing.random import Dice, below, uniform
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
@@ -62,8 +62,8 @@ def change_something(shop: Shop, jobs: JobList, mover: Mover, position: int) -> 
             _exchange_machines(shop, jobs, mover, position, first, last, partner)
         else:
             partner = _relative(shop, jobs, dice, position, partner)
-            _wish_for(shop, jobs, mover, jobs.entries[position], jobs.entries[partner], whole(NONE))
-            _grant(shop, jobs, mover, first, last, whole(NONE))
+            _wish_for(shop, jobs, mover, jobs.entries[position], jobs.entries[partner], as_int64(NONE))
+            _grant(shop, jobs, mover, first, last, as_int64(NONE))
             _shift(jobs, mover, first, last, _lot(shop, jobs, partner)[below(dice, 2)])
             return
         if uniform(dice) < 0.7:

@@ -6,12 +6,12 @@ from threading import Lock
 import numpy as np
 
 from scheduler.control import Control
-from scheduler.search.graph import load, new_graph, nodes_of
+from scheduler.search.graph import load, new_graph
 from scheduler.search.tabu import begin, new_tabu, search
 from scheduler.timing.instance import Instance, Solution
 from scheduler.timing.kernel import Floats, Ints
 from scheduler.timing.random import new_dice
-from scheduler.timing.simulate import Sequencing
+from scheduler.timing.simulate import Sequencing, slots_of
 
 _WORK_A_SLICE = 4_000_000
 _ELITES = 8
@@ -92,12 +92,12 @@ class _Worker:
         self.jobs = np.repeat(np.arange(len(self.shop.jobs)), self.shop.jobs["most_steps"])
 
     def work(self, start: Solution) -> None:
-        first = self._elite(nodes_of(self.shop, start.sequencing), start.sequencing.option)
+        first = self._elite(slots_of(self.shop, start.sequencing), start.sequencing.option)
         child = (first.places, first.options)
         while not self.pool.is_over():
             self.pool.add(self._improve(*child))
             elites = self.pool.elites
-            if self.pool.is_filling():
+            if self.pool.is_filling() or len(elites) < 2:
                 child = self._shaken(first if self.pool.clock() < 0.2 else elites[0])
             else:
                 child = self._between(*(elites[index] for index in self.random.choice(len(elites), 2, replace=False)))

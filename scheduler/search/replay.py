@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.search.lists import LANE, SUMS, JobList, play_job, step_count
 from scheduler.timing.goal import ENTRY, Goal, figure
-from scheduler.timing.kernel import NONE, Ints, Record, Records, helper, inlined, record_type, whole
+from scheduler.timing.kernel import NONE, Ints, Record, Records, as_int64, helper, inlined, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.working_time import to_working
@@ -167,7 +167,7 @@ def keep_trial(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
         replay.sums[mark, 0] = replay.sums[mark, 1]
     if state.priced_term != NONE:
         _revalue(goal, jobs, replay, first)
-        _price(shop, goal, jobs, replay, last_mark, whole(0) if has_moved else first_mark)
+        _price(shop, goal, jobs, replay, last_mark, as_int64(0) if has_moved else first_mark)
 
 
 @inlined

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, Ints, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.kernel import NEVER, Ints, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.timing.random import Dice, below, uniform
 
 STATE = record_type("makespan best is_reversed best_is_reversed moves", real="temperature tolerance energy")
@@ -49,61 +49,61 @@ def new_stages(durations: Ints, machines: Ints, ends: Ints, dice: Dice) -> Stage
 
 
 @kernel
-def anneal_stages(shop: Stages, budget: int) -> None:
+def anneal_stages(layout: Stages, budget: int) -> None:
     """Now and then the direction of time is reversed for good, so that both ends of the schedule get their turn."""
-    state = shop.state[0]
+    state = layout.state[0]
     while budget > 0:
-        allowance = -state.temperature * math.log(1 - uniform(shop.dice))
+        allowance = -state.temperature * math.log(1 - uniform(layout.dice))
         is_reversal = state.moves % _MOVES_A_DIRECTION == 0
         state.moves += 1
         source, makespan, is_reversed = KEPT, state.makespan, state.is_reversed
         for _ in range(1 if is_reversal else 2):
-            _turn_round(shop, source, makespan)
-            is_reversed, budget = 1 - is_reversed, budget - 5 * shop.durations.size
+            _turn_round(layout, source, makespan)
+            is_reversed, budget = 1 - is_reversed, budget - 5 * layout.durations.size
             if source == KEPT and not is_reversal:
-                _move_a_job(shop, is_reversed)
-            source, makespan = TRIED, _pack(shop, is_reversed)
+                _move_a_job(layout, is_reversed)
+            source, makespan = TRIED, _pack(layout, is_reversed)
             if makespan > state.makespan + allowance + state.tolerance:
                 break
-        count, energy = shop.machines[0 if is_reversed else len(shop.machines) - 1], (1 - _SMOOTHING) * makespan
+        count, energy = layout.machines[0 if is_reversed else len(layout.machines) - 1], (1 - _SMOOTHING) * makespan
         for machine in range(count):
-            energy += _SMOOTHING * shop.free[machine] / count
+            energy += _SMOOTHING * layout.free[machine] / count
         if is_reversal or (is_reversed == state.is_reversed and energy <= state.energy + allowance):
             state.makespan, state.is_reversed, state.energy = makespan, is_reversed, energy
-            _copy_tried(shop, whole(KEPT))
+            _copy_tried(layout, as_int64(KEPT))
             if makespan < state.best:
                 state.best, state.best_is_reversed = makespan, is_reversed
-                _copy_tried(shop, whole(BEST))
+                _copy_tried(layout, as_int64(BEST))
 
 
 @inlined
-def _copy_tried(shop: Stages, copy: int) -> None:
-    for stage in range(len(shop.machines)):
-        for job in range(len(shop.ready)):
-            shop.ends[copy, stage, job] = shop.ends[TRIED, stage, job]
-            shop.orders[copy, stage, job] = shop.orders[TRIED, stage, job]
+def _copy_tried(layout: Stages, copy: int) -> None:
+    for stage in range(len(layout.machines)):
+        for job in range(len(layout.ready)):
+            layout.ends[copy, stage, job] = layout.ends[TRIED, stage, job]
+            layout.orders[copy, stage, job] = layout.orders[TRIED, stage, job]
 
 
 @inlined
-def _turn_round(shop: Stages, source: int, makespan: int) -> None:
-    count = len(shop.ready)
-    for stage in range(len(shop.machines)):
-        old, new = shop.orders[source, stage], shop.orders[TRIED, stage]
+def _turn_round(layout: Stages, source: int, makespan: int) -> None:
+    count = len(layout.ready)
+    for stage in range(len(layout.machines)):
+        old, new = layout.orders[source, stage], layout.orders[TRIED, stage]
         for job in range(count):
-            shop.keys[stage, job] = makespan - shop.ends[source, stage, job]
+            layout.keys[stage, job] = makespan - layout.ends[source, stage, job]
         for position in range((count + 1) // 2):
             new[position], new[count - 1 - position] = old[count - 1 - position], old[position]
 
 
 @inlined
-def _move_a_job(shop: Stages, is_reversed: int) -> None:
+def _move_a_job(layout: Stages, is_reversed: int) -> None:
     """On one stage it passes some other jobs. Its other steps keep a random share of their distance to that one."""
-    keys, dice, (stages, count) = shop.keys, shop.dice, shop.durations.shape
+    keys, dice, (stages, count) = layout.keys, layout.dice, layout.durations.shape
     pivot, position = below(dice, stages), below(dice, count)
     distance = int(math.exp(uniform(dice) * math.log(count))) * (1 if uniform(dice) < 0.5 else -1)
     job, other = (
-        shop.orders[TRIED, pivot, position],
-        shop.orders[TRIED, pivot, min(max(position + distance, 0), count - 1)],
+        layout.orders[TRIED, pivot, position],
+        layout.orders[TRIED, pivot, min(max(position + distance, 0), count - 1)],
     )
     old, new = keys[pivot, job], keys[pivot, other] + (1 if distance > 0 else -1)
     share = 1.0 if uniform(dice) < 0.1 else uniform(dice) ** 2
@@ -112,20 +112,20 @@ def _move_a_job(shop: Stages, is_reversed: int) -> None:
         without_waits, stage = 0, pivot + way
         while 0 <= stage < stages:
             is_later = (way < 0) == is_reversed
-            without_waits += shop.durations[stage - way, job] if is_later else -shop.durations[stage, job]
+            without_waits += layout.durations[stage - way, job] if is_later else -layout.durations[stage, job]
             keys[stage, job] = new + without_waits + int(share * (keys[stage, job] - old - without_waits))
             stage += way
 
 
 @helper
-def _pack(shop: Stages, is_reversed: int) -> int:
+def _pack(layout: Stages, is_reversed: int) -> int:
     """Stage by stage, start the jobs in the order of their keys, each as early as it can. Returns the makespan."""
-    ready, free, stages = shop.ready, shop.free, len(shop.machines)
+    ready, free, stages = layout.ready, layout.free, len(layout.machines)
     for job in range(len(ready)):
         ready[job] = 0
     for step in range(stages):
         stage = stages - 1 - step if is_reversed else step
-        order, keys, count = shop.orders[TRIED, stage], shop.keys[stage], shop.machines[stage]
+        order, keys, count = layout.orders[TRIED, stage], layout.keys[stage], layout.machines[stage]
         for job in range(len(ready)):  # a job that is early gets ahead a little, and one that is late holds nobody up
             keys[job] = max(keys[job] - ((keys[job] - ready[job]) >> 3), ready[job])
         for position in range(1, len(order)):  # insertion sort, as the order changes little
@@ -138,10 +138,10 @@ def _pack(shop: Stages, is_reversed: int) -> int:
         free[count] = NEVER
         for job in order:
             start = max(ready[job], free[0])
-            end = ready[job] = shop.ends[TRIED, stage, job] = start + shop.durations[stage, job]
+            end = ready[job] = layout.ends[TRIED, stage, job] = start + layout.durations[stage, job]
             # `free` stays sorted. The job takes the machine that has stood idle for the shortest time.
             low = free[0]
             for machine in range(count):
                 high = free[machine + 1]
                 free[machine], low = low if high <= start else max(low, min(high, end)), high
-    return free[shop.machines[0 if is_reversed else stages - 1] - 1]
+    return free[layout.machines[0 if is_reversed else stages - 1] - 1]

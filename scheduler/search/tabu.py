@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.search.graph import Graph, arrival, end, from_start, job_tail, may_lead, move
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, helper, inlined, kernel, record_type, whole
+from scheduler.timing.kernel import NEVER, NONE, Ints, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.timing.random import Dice, below
 from scheduler.timing.shop import Shop
 
@@ -112,7 +112,7 @@ def _critical_path(graph: Graph, tabu: Tabu) -> int:
 
 @inlined
 def _try_blocks(graph: Graph, tabu: Tabu, length: int) -> None:
-    first = whole(0)
+    first = as_int64(0)
     while first < length:
         last = first
         while last + 1 < length and graph.nodes[tabu.path[last]].after == tabu.path[last + 1]:

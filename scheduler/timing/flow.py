@@ -1,5 +1,7 @@
 """Which way work flows between the machines."""
 
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -23,17 +25,15 @@ def machine_flow(shop: Shop) -> Flow:
     """Upstream first, derived from the routes: formula 15 of Kulcsár & Erdélyi lists the groups the other way round."""
     machines = shop.options["machine"].tolist()
     groups = [frozenset(machines[first:last]) for first, last in shop.steps[["options_from", "options_to"]].tolist()]
-    links = {(groups[step], groups[step + 1]) for step in np.flatnonzero(shop.steps["steps_after"])}
-    downstream = [0] * len(shop.machines)  # sets of machines, as bits
-    for sources, targets in links:
-        bits = sum(1 << machine for machine in targets)
-        for machine in sources:
-            downstream[machine] |= bits
-    feeders = [machine for machine, bits in enumerate(downstream) if bits]
-    for via in feeders:
-        for machine in feeders:
-            if downstream[machine] >> via & 1:
-                downstream[machine] |= downstream[via]
+    last_first = np.flatnonzero(shop.steps["steps_after"])[::-1]
+    links = dict.fromkeys((groups[step], groups[step + 1]) for step in last_first)
+    downstream, before = [0] * len(shop.machines), None  # sets of machines, as bits
+    while downstream != before:
+        before = downstream.copy()
+        for sources, targets in links:
+            bits = reduce(or_, (downstream[machine] | 1 << machine for machine in targets))
+            for machine in sources:
+                downstream[machine] |= bits
     # A machine reaches more than any that it feeds, unless they share a loop and so reach the same.
     reach = [bits | 1 << machine for machine, bits in enumerate(downstream)]
     levels = {bits: level for level, bits in enumerate(sorted(set(reach), key=lambda bits: (-bits.bit_count(), bits)))}

@@ -14,9 +14,9 @@ from scheduler.timing.flow import Flow, machine_flow
 from scheduler.timing.goal import index_goal, score
 from scheduler.timing.kernel import NEVER, NONE, Ints
 from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate, weave_pins
+from scheduler.timing.simulate import Sequencing, Timing, simulate, waits_too_long, weave_pins
 
-BROKEN_WAITS = 2**70
+BROKEN_WAITS = 2**100  # more than all jobs together can miss their deadlines by
 
 
 @dataclass(frozen=True)
@@ -140,11 +140,9 @@ class Instance:
         return {} if best is None or best.excess else self.values(best.scores)
 
     def _excess(self, sequencing: Sequencing, timing: Timing) -> int:
-        excess = int(self.misses(sequencing, timing).sum()) if self.has_deadlines else 0
+        excess = sum(self.misses(sequencing, timing).tolist()) if self.has_deadlines else 0
         if self.has_max_waits:
-            times = timing.operations
-            max_wait = self.shop.steps["max_wait"][self.shop.options["step"][sequencing.option]]
-            excess += BROKEN_WAITS * bool((times["start"] - times["end"][times["job_before"]] > max_wait).any())
+            excess += BROKEN_WAITS * bool(waits_too_long(self.shop, sequencing, timing).any())
         return excess
 
 

@@ -5,6 +5,7 @@ itself on each call that passes a tuple of arrays. So a kernel cannot allocate: 
 """
 
 from collections.abc import Callable
+from threading import Lock
 from typing import Any, TypeVar
 
 import numba
@@ -26,18 +27,21 @@ NONE = -1
 NEVER = 2**62
 """Later than any time."""
 
-whole: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+as_int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """Numba compiles a function anew for each constant and each width of integer that it is given. This avoids that."""
+
+_decorating = Lock()
 
 
 def kernel(function: F) -> F:
     """Compile, on first use, a function that Python calls."""
     # Numba reads its cache folder as a function is decorated; other users of Numba in this process keep theirs.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        return _compile(function, cache=True, nogil=True, forceinline=False)
-    finally:
-        numba.config.CACHE_DIR = theirs
+    with _decorating:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+        try:
+            return _compile(function, cache=True, nogil=True, forceinline=False)
+        finally:
+            numba.config.CACHE_DIR = theirs
 
 
 def inlined(function: F) -> F:

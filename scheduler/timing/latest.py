@@ -10,6 +10,8 @@ from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
 from scheduler.timing.working_time import clock_start, last_start, to_working
 
+UNLIMITED = NEVER // 4
+"""A limit that binds nothing, and to which times can still be added."""
 FIRST_WORK = record_type("latest_start product")
 
 
@@ -54,3 +56,12 @@ def _work_backwards(shop: Shop, sequencing: Sequencing, latest: Latest) -> None:
         latest.machines[option.machine].latest_start = start
         latest.machines[option.machine].product = shop.jobs[job].product
         latest.job_limits[job] = clock_start(shop.calendars, option.machine, start) - shop.steps[option.step].min_wait
+
+
+def no_later_limits(shop: Shop, jobs: Ints, ends: Ints) -> Ints:
+    """By job, when it must end if no order is to become late, or later than with these `ends` of `jobs`, or to miss
+    its deadline."""
+    order_ends = np.zeros(len(shop.jobs), np.int64)
+    np.maximum.at(order_ends, shop.jobs["order"][jobs], ends)
+    limits = np.minimum(np.maximum(shop.jobs["due"], order_ends[shop.jobs["order"]]), shop.jobs["deadline"])
+    return np.minimum(limits, UNLIMITED)

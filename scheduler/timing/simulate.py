@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheduler.timing.around_pins import has_pins, time_around_pins
 from scheduler.timing.kernel import NONE, Ints, Record, Records, inlined, kernel, record_type
@@ -145,3 +146,20 @@ def start_to_end_after(shop: Shop, option: Record, end: int) -> int:
     """The first start from which the option's processing lasts until `end` or later."""
     too_early = last_start(shop.calendars, option.machine, end - 1, option.duration)
     return clock_start(shop.calendars, option.machine, too_early + 1)
+
+
+def waits_too_long(shop: Shop, sequencing: Sequencing, timing: Timing) -> NDArray[np.bool_]:
+    """By operation, whether it breaks its maximum wait."""
+    times, max_wait = timing.operations, shop.steps["max_wait"][shop.options["step"][sequencing.option]]
+    return times["start"] - times["end"][times["job_before"]] > max_wait
+
+
+def step_numbers(shop: Shop, sequencing: Sequencing) -> Ints:
+    """By operation, its place in its route, from 0."""
+    return shop.steps["number"][shop.options["step"][sequencing.option]]
+
+
+def slots_of(shop: Shop, sequencing: Sequencing) -> Ints:
+    """By operation, an index that is the same in every sequencing: each job has room for its longest route."""
+    firsts = np.cumsum(shop.jobs["most_steps"]) - shop.jobs["most_steps"]
+    return firsts[sequencing.job] + step_numbers(shop, sequencing)

@@ -103,7 +103,10 @@ def time_work(calendars: Calendars, machine: int, free: int, setup: int, ready: 
 
 @inlined
 def _work(breaks: Records, index: int, moment: int, amount: int) -> tuple[int, int]:
-    """Do `amount` of work from `moment`, looking at breaks from `index` on. No work ends at the next open moment."""
+    """Do `amount` of work from `moment`, looking at breaks from `index` on.
+
+    Work of no length ends at the next open moment.
+    """
     while breaks[index].end <= moment:
         index += 1
     while moment >= breaks[index].start or moment + amount > breaks[index].start:

@@ -4,18 +4,17 @@ from collections.abc import Collection
 
 import numpy as np
 
-from scheduler.construct.squeeze import Squeezer
 from scheduler.construct.timetable import timetable
 from scheduler.problem import Problem
 from scheduler.schedule import Operation, Schedule
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records
-from scheduler.timing.latest import latest_times
+from scheduler.timing.kernel import NONE, Ints, Records
+from scheduler.timing.latest import UNLIMITED, latest_times, no_later_limits
 from scheduler.timing.names import named_schedule
 from scheduler.timing.shop import RESERVATION, Shop
 from scheduler.timing.simulate import Sequencing, Timing, simulate
 from scheduler.workbench.retime import Retimer, broken_waits_and_pins
+from scheduler.workbench.squeeze import Squeezer
 
-_UNLIMITED = NEVER // 4
 _MOST_TRIES = 300
 _MOST_WORK = 7_000_000  # looks at a machine, in all tries together
 
@@ -40,7 +39,7 @@ def promise(
     length = max(1, int(shop.options["duration"][options].mean()))
     for attempt in range(_MOST_TRIES):
         end = int(best[1].job_end[new].max())
-        eagerness = _UNLIMITED if attempt % 4 == 0 else int(length * np.exp(random.uniform(-2, 4)))
+        eagerness = UNLIMITED if attempt % 4 == 0 else int(length * np.exp(random.uniform(-2, 4)))
         is_used = random.random(len(shop.machines)) < (1 if attempt < 8 else random.uniform(0.5, 1.1))
         allowed = _whole_routes(shop, options[is_used[shop.options["machine"][options]]])
         if sequencing := squeezer.squeeze(allowed, end - 1, eagerness, bool(attempt % 3 != 2)):
@@ -54,12 +53,9 @@ def promise(
 
 
 def _limits(shop: Shop, timing: Timing, new: Ints) -> Ints:
-    """By job: its due time or, if its order is late, the order's end; and its deadline."""
-    jobs, order_ends = shop.jobs, np.zeros(len(shop.jobs), np.int64)
-    np.maximum.at(order_ends, jobs["order"], timing.job_end)
-    limits = np.minimum(np.maximum(jobs["due"], order_ends[jobs["order"]]), jobs["deadline"])
-    limits[new] = _UNLIMITED
-    return np.minimum(np.maximum(limits, timing.job_end), _UNLIMITED)
+    limits = no_later_limits(shop, np.arange(len(shop.jobs)), timing.job_end)
+    limits[new] = UNLIMITED
+    return np.minimum(np.maximum(limits, timing.job_end), UNLIMITED)
 
 
 def _into_the_gaps(shop: Shop, given: Sequencing, timing: Timing, new: Ints) -> tuple[Sequencing, Timing]:

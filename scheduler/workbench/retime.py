@@ -10,7 +10,7 @@ from scheduler.schedule import Operation, Schedule
 from scheduler.timing.kernel import NONE, Ints
 from scheduler.timing.names import index_schedule, named_schedule
 from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate, weave_pins
+from scheduler.timing.simulate import Sequencing, Timing, simulate, waits_too_long, weave_pins
 
 Holds = Mapping[tuple[str, int], int]
 """By job and step, a time before which it must not start."""
@@ -55,7 +55,6 @@ def _timed(shop: Shop, sequencing: Sequencing, not_before: Ints) -> tuple[Sequen
 def broken_waits_and_pins(shop: Shop, sequencing: Sequencing, timing: Timing) -> set[tuple[int, int]]:
     """The job and option of each operation that starts too late for one."""
     steps, times = shop.steps[shop.options["step"][sequencing.option]], timing.operations
-    waits_too_long = times["start"] - times["end"][times["job_before"]] > steps["max_wait"]
     misses_pin = (steps["pin"] != NONE) & (times["start"] > steps["pin"])
-    broken = sequencing.take(np.flatnonzero(waits_too_long | misses_pin))
+    broken = sequencing.take(np.flatnonzero(waits_too_long(shop, sequencing, timing) | misses_pin))
     return set(zip(broken.job.tolist(), broken.option.tolist(), strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop, most_operations
-from scheduler.timing.simulate import Sequencing, time_option
+from scheduler.timing.simulate import Sequencing, step_numbers, time_option
 from scheduler.timing.working_time import to_working
 
 OLD = record_type("job option latest_start next_on_machine")
@@ -64,7 +64,7 @@ class Squeezer:
         self.work += count * (len(options) + len(shop.machines)) + len(shop.jobs)
         if not is_done:
             return None
-        numbers = shop.steps["number"][shop.options["step"][self.given.option]]
+        numbers = step_numbers(shop, self.given)
         rest = self.given.take(np.flatnonzero(numbers >= pallets["steps_done"][self.given.job]))
         return Sequencing(np.r_[result.job[:count], rest.job], np.r_[result.option[:count], rest.option])
 
