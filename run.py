@@ -35,7 +35,7 @@ def main(arguments: "list[str]") -> None:
     elif command == "test":
         install("requirements-dev.txt")
         os.chdir(ROOT)
-        hand_over([PYTHON, "-m", "pytest", "--numprocesses", "3", "--dist", "worksteal", *options])
+        hand_over([PYTHON, "-m", "pytest", "--numprocesses", "3", "--dist", "loadgroup", *options])
     else:
         print(f"Flowline is set up. Its commands are: {os.path.relpath(PYTHON)} manage.py help")
 

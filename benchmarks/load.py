@@ -1,4 +1,4 @@
-"""A plant at work: `python -m benchmarks.load [embedded] [servers]`.
+"""A plant at work: `python -m benchmarks.load [embedded] [servers] [apart]`.
 
 Thirty terminals report and five planners browse while lamps-2000 is being solved.
 """
@@ -86,7 +86,7 @@ def _tap(browser: Browser, machine: int, random: Random) -> float:
     return seconds
 
 
-def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]]) -> None:
+def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]], terminals_apart: bool = False) -> None:
     with tempfile.TemporaryDirectory() as folder, Processes(Path(folder), shows_logs=False) as processes:
         flowline = Installation(
             processes,
@@ -103,13 +103,17 @@ def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]]) -
             for queue in ("runs", "short"):
                 flowline.start_worker("--queues", queue)
         lead = Browser(flowline.url)
+        if terminals_apart:
+            flowline.serve()
         lead.open("/accounts/login/", username="planner", password=_PASSWORD)
-        browsers = [Browser(flowline.url, lead) for _ in range(_TERMINALS + _PLANNERS)]
+        browsers = [Browser(url, lead) for url in [flowline.url] * _TERMINALS + [lead.url] * _PLANNERS]
         for number, browser in enumerate(browsers, start=1):
             browser.open(f"/terminals/{number}/" if number <= _TERMINALS else "/")
-        lead.open("/runs/new/", method="auto", objective="order-tardiness", time_limit=_SECONDS - 10)
+        lead.open("/runs/new/", method="auto", objective="makespan", time_limit=_SECONDS - 10)
         wait_for(lambda: lead.open("/runs/2/") and "so far" in lead.page, "the search")
         times, errors = _work(browsers)
+        solving = flowline.manage("shell", "-v", 0, "-c", "print(Plan.objects.get(pk=2).seconds)")
+        assert float(solving) > _SECONDS - 11, "The search ended early."
         lead.open("/runs/2/")
         assert "Plan 2" in lead.page, "The run did not store its plan while the plant worked."
     rows = (
@@ -152,15 +156,18 @@ def embedded() -> None:
     _measure("SQLite, all in `serve`", lambda processes: {})
 
 
+def _start_servers(processes: Processes) -> dict[str, str]:
+    database = f"{start_postgresql(processes, is_durable=True)}/postgres"
+    return {"DATABASE_URL": database, "REDIS_URL": Redis(processes).url}
+
+
 def servers() -> None:
-    _measure(
-        "PostgreSQL, Redis and workers",
-        lambda processes: {
-            "DATABASE_URL": f"{start_postgresql(processes, is_durable=True)}/postgres",
-            "REDIS_URL": Redis(processes).url,
-        },
-    )
+    _measure("PostgreSQL, Redis and workers", _start_servers)
+
+
+def apart() -> None:
+    _measure("The same, with a second `serve` for the terminals", _start_servers, terminals_apart=True)
 
 
 if __name__ == "__main__":
-    run_parts(embedded=embedded, servers=servers)
+    run_parts(embedded=embedded, servers=servers, apart=apart)

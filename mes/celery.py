@@ -2,12 +2,9 @@
 
 import logging
 import os
-import sys
-from contextlib import suppress
-from threading import Event, Lock, get_native_id
+from threading import Event, Lock
 
 from celery import Celery, group
-from celery.signals import worker_process_init
 from django.conf import settings
 from django.core.cache import cache
 
@@ -20,17 +17,8 @@ app.autodiscover_tasks(["mes.server"])
 app.set_default()  # otherwise other threads, the embedded worker's too, would get an application with no settings
 
 embedded_worker_is_up = Event()
-_NICENESS = 10
 _asking = Lock()
 _SECONDS_AN_ANSWER_HOLDS = 3
-
-
-@worker_process_init.connect  # type: ignore[untyped-decorator]
-def give_way(**_: object) -> None:
-    """A search takes every core, so pages must go first. On Linux this lowers one thread and those that it starts."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, get_native_id(), _NICENESS)
 
 
 def send(task: str, *row_ids: int) -> bool:

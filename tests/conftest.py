@@ -1,4 +1,3 @@
-import gc
 import os
 from pathlib import Path
 
@@ -11,8 +10,6 @@ from tests.live.servers import start_postgresql
 # Kernels are tested with bounds checks on. They get a cache folder of their own, which started servers share.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
-gc.set_threshold(50_000)  # as in `serve`: with Numba loaded, collecting takes much of the time
-
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
@@ -24,6 +21,14 @@ settings.load_profile(os.getenv("HYPOTHESIS_PROFILE", "seeded"))
 def postgresql(tmp_path_factory):
     with Processes(tmp_path_factory.mktemp("postgresql")) as processes:
         yield start_postgresql(processes)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Live tests that need the same server go to the same process, so that it is started once."""
+    for item in items:
+        for fixture in {"browser", "migrated_postgresql"}.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(fixture))
 
 
 @pytest.hookimpl(wrapper=True)

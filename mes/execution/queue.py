@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
 from mes.floor import rules
@@ -46,22 +46,22 @@ def not_begun(plan: Plan) -> QuerySet[Operation]:
 
 
 def queue_of(plan: Plan | None, machine: Machine, count: int) -> list[Task]:
-    row = plan.machines.filter(machine=machine).only("pk").first() if plan else None
-    if plan is None or row is None:
+    """Every tap asks for this, so it reads little."""
+    row = plan and plan.machines.filter(machine=machine).values_list("pk", flat=True).first()
+    if not plan or not row:
         return []
-    operations = list(
-        not_begun(plan).filter(machine=row).select_related("order").defer("order__choices").order_by("start")[:count]
-    )
-    orders = {each.order.order_id for each in operations}
-    found = Pallet.objects.filter(order__in=orders, number__in={each.pallet for each in operations}).select_related(
-        "order__product"
-    )
+    ahead = not_begun(plan).filter(machine=row).annotate(plant_order=F("order__order")).order_by("start")
+    operations = list(ahead.only("plan", "pallet", "step", "start", "setup_seconds")[:count])
+    orders, numbers = {each.plant_order for each in operations}, {each.pallet for each in operations}
+    found = Pallet.objects.filter(order__in=orders, number__in=numbers).select_related("order__product")
     pallets = {(pallet.order_id, pallet.number): pallet for pallet in found}
-    reports = list(Report.objects.begun().filter(order__in=orders).select_related("route").order_by("step"))
+    begun = Report.objects.begun().filter(order__in=orders, pallet__in=numbers).select_related("route")
+    reports = list(begun.order_by("step")) if any(pallet.is_started for pallet in found) else []
     routing = Routing()
     return [
-        _task(pallets[each.order.order_id or 0, each.pallet], each.step, each, machine, reports, routing)
+        _task(pallet, each.step, each, machine, reports, routing)
         for each in operations
+        if (pallet := pallets.get((each.plant_order, each.pallet)))  # an import may have just removed it
     ]
 
 

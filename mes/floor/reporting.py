@@ -87,7 +87,7 @@ class Recorder:
         for later in (each for each in reports if each.step > entry.step and each.start):
             self._follow(later, done, why)
             done.append(later)
-        self._settle(pallet)
+        self._settle(pallet, [*(each for each in reports if each.step != entry.step), report])
         return report, True
 
     @transaction.atomic
@@ -101,7 +101,7 @@ class Recorder:
             raise RefusedError(f"Step {later[-1].step} of this pallet builds on it. Withdraw that report first.")
         report.is_withdrawn = True
         _save(report, why)
-        self._settle(pallet)
+        self._settle(pallet, [each for each in reports if each != report])
 
     def _fill_in(self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool) -> Way:
         is_elsewhere = begins or report.machine != entry.machine or entry.route not in (None, report.route)
@@ -135,14 +135,16 @@ class Recorder:
         except RefusedError as refusal:
             raise RefusedError(f"That does not agree with the report of step {later.step}. {refusal}", "end") from None
 
-    def _settle(self, pallet: Pallet) -> None:
-        reports = list(Report.objects.standing().filter(order=pallet.order, pallet=pallet.number).order_by("step"))
-        last = next((each for each in reversed(reports) if each.start), None)
+    def _settle(self, pallet: Pallet, reports: list[Report]) -> None:
+        """`reports` are all its standing ones."""
+        before = (pallet.is_started, pallet.scrap, pallet.through_at)
+        last = max((each for each in reports if each.start), key=lambda each: each.step, default=None)
         is_through = last and last.end and (last.good == 0 or last.is_last_step)
         was_through, pallet.through_at = pallet.through_at, last.end if last and is_through else None
         scrap_before, pallet.scrap = pallet.scrap, sum(each.scrap for each in reports)
         pallet.is_started = bool(reports)
-        pallet.save()
+        if before != (pallet.is_started, pallet.scrap, pallet.through_at):
+            pallet.save(update_fields=["is_started", "scrap", "through_at"])
         if pallet.scrap < scrap_before:
             trim_make_up_pallets(pallet.order)
         if was_through != pallet.through_at or pallet.scrap < scrap_before:
@@ -161,6 +163,8 @@ def lock(order: Order, number: int, machine: Machine) -> Locked:
     pallet = order.pallets.filter(number=number).first()
     if pallet is None:
         raise RefusedError(f"Order {order} has no pallet {number}.", "pallet")
+    if not pallet.is_started:
+        return pallet, []
     reports = order.reports.standing().filter(pallet=number).select_related("machine", "route").order_by("step")
     return pallet, list(reports)
 

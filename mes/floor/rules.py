@@ -88,7 +88,8 @@ def machine_is_free(report: Report, outdated: Collection[int]) -> None:
     others = Report.objects.ending_after(begins).filter(machine=report.machine).exclude(pk=report.pk)
     if report.end:
         others = others.filter(Q(setup_start__lt=report.end) | Q(start__lt=report.end))
-    if other := next((each for each in others.select_related("order").iterator(20) if each.pk not in outdated), None):
+    if taken := [pk for pk in others.values_list("pk", flat=True)[: len(outdated) + 1] if pk not in outdated]:
+        other = Report.objects.select_related("order").get(pk=taken[0])
         since = other.setup_start or other.start
         assert since is not None
         until = f"until {moment(other.end)}" if other.end else "and that is not finished"

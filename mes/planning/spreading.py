@@ -18,6 +18,7 @@ from django.utils import timezone
 from mes.celery import send
 from mes.planning.models import Run, Search
 from mes.planning.polling import polling
+from mes.planning.priority import giving_way
 from scheduler import LineProblem, Problem, Progress, Result, check, format_schedule, solve
 from scheduler.formats.problem_file import parse_problem
 from scheduler.formats.schedule_file import parse_schedule
@@ -74,7 +75,7 @@ def do_search(search_id: int) -> None:
 
 
 def _solve(run: Run, problem: Problem | LineProblem, **more: Any) -> Result:
-    return solve(problem, run.method, run.objective or None, options=run.options, **more)
+    return giving_way(lambda: solve(problem, run.method, run.objective or None, options=run.options, **more))
 
 
 def _send_searches(run: Run, time_limit: float, start: Sequence[Any] | None) -> list[int]:

@@ -8,7 +8,7 @@ from threading import Event, Thread
 from django.conf import settings
 from django.db import connection
 
-from mes.celery import app, embedded_worker_is_up, give_way
+from mes.celery import app, embedded_worker_is_up
 from mes.nightly import job
 from mes.planning import runs
 from mes.planning.execute import shutting_down
@@ -53,7 +53,6 @@ def _warm_up() -> None:
 
 def _work() -> None:
     app.loader.import_default_modules()
-    give_way()
     embedded_worker_is_up.set()
     try:
         app.WorkController(pool_cls="solo", without_heartbeat=True, without_mingle=True, without_gossip=True).start()

@@ -1,6 +1,5 @@
 """The web server inside `serve`: waitress, set so that a report is not kept waiting by a large page."""
 
-import gc
 import socket
 import sys
 from typing import Any
@@ -11,7 +10,6 @@ from waitress.channel import HTTPChannel
 
 from mes.wsgi import application
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # a plan is tens of thousands of small ones, none in a cycle
 _SECONDS_A_TURN = 0.0005  # after each query, a report waits so long for a thread that is drawing a page
 _LIMITS = {"threads": 16, "connection_limit": 500, "max_request_body_size": 2**29}
 
@@ -25,7 +23,6 @@ class _Channel(HTTPChannel):
 
 def create_server(listener: socket.socket) -> Any:
     """A proxy is believed on the scheme and on the client's address, by which sign-in is throttled."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_SECONDS_A_TURN)
     proxy = {"trusted_proxy": settings.PROXY_ADDRESS, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     options = _LIMITS | (proxy if settings.IS_BEHIND_HTTPS else {})

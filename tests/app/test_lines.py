@@ -69,7 +69,7 @@ def test_travel_times_releases_and_done_loads_reach_the_problem(admin_client):
     )
     schedule(admin_client, "basic")
     problem = LineSchedule.objects.get().problem
-    assert problem.line.travel == [[0, 4, 5, 12], [4, 0, 4, 30], [5, 4, 0, 4], [12, 2, 4, 0]]
+    assert problem.line.travel == ((0, 4, 5, 12), (4, 0, 4, 30), (5, 4, 0, 4), (12, 2, 4, 0))
     assert [(job.name, job.release) for job in problem.jobs] == [("x", 3600), ("y", 0)]
 
 

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pytest
 from django.contrib.auth.models import User
@@ -163,3 +164,18 @@ def test_no_page_of_the_floor_makes_more_queries_for_more_work(admin_client):
 
     queries(1)  # so that both have deleted reports in their history
     assert queries(2) == queries(9)
+
+
+def test_reading_a_page_takes_no_lock_that_an_import_would_hold(admin_client):
+    load_sample()
+    made, order, machine = plan(method="edd"), Order.objects.first(), Machine.objects.first()
+    with CaptureQueriesContext(connection) as queries:
+        for path in (
+            "/",
+            "/data-check/",
+            f"/orders/{order.pk}/edit/",
+            f"/plans/{made.pk}/",
+            f"/terminals/{machine.pk}/",
+        ):
+            assert admin_client.get(path).status_code == 200
+    assert [each for each in queries if re.search("IMMEDIATE|FOR UPDATE|^(INSERT|UPDATE)", each["sql"])] == []

@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import get_resolver, reverse
 
+from mes.plant.models import Product
 from mes.roles import Role, role_of
 from tests.plants import ONE_MACHINE, files
 
@@ -49,6 +50,7 @@ def test_a_stranger_is_sent_to_sign_in_from_everywhere(client):
 @pytest.mark.parametrize("role", Role)
 def test_every_route_lets_in_exactly_the_roles_that_it_should(signed_in, role):
     client = signed_in("someone", role)
+    Product.objects.create(name="So that the demo is not loaded", pallet_size=1)
     for name, path in sorted(routes().items(), key=lambda route: route[0] == "logout"):
         assert (client.get(path).status_code == 403) == (role < TO_READ.get(name, Role.VIEWER)), name
         assert (client.post(path).status_code == 403) == (role < TO_POST.get(name, Role.PLANNER)), name

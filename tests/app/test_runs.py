@@ -1,6 +1,9 @@
 from datetime import timedelta
+from itertools import count
+from threading import Event
 
 import pytest
+from django.db import InterfaceError
 from django.utils import timezone
 
 from mes.celery import app
@@ -9,6 +12,7 @@ from mes.planning import runs, starting
 from mes.planning.execute import execute, shutting_down
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Plan, PlannedMachine, Run
+from mes.planning.polling import polling
 from mes.planning.work import PlantWork
 from mes.plant.models import Machine
 from mes.server import tasks
@@ -139,3 +143,15 @@ def test_rows_that_are_deleted_during_the_run_do_not_spoil_the_plan(run):
 
     made = work_on(runs.claim(run.pk), show=delete)
     assert (made.orders.filter(order=None).count(), made.machines.filter(machine=None).count()) == (7, 7)
+
+
+def test_polling_goes_on_after_the_database_has_failed_once():
+    turns, is_back = count(), Event()
+
+    def work():
+        if next(turns) == 0:
+            raise InterfaceError("The connection is closed")
+        is_back.set()
+
+    with polling(work, "A test"):
+        assert is_back.wait(60)

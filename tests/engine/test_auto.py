@@ -16,7 +16,7 @@ from scheduler.search import annealing, flow_shop, graph, lists, relinking, repl
 from scheduler.search.energy import guided_goal, weigh
 from scheduler.timing.instance import Instance
 from scheduler.timing.random import new_dice
-from scheduler.timing.simulate import Sequencing
+from scheduler.timing.simulate import Sequencing, slots_of
 from tests.engine.naive import every_sequence, timed_with_waits
 from tests.engine.problems import job_shop, objective_lists, problems
 
@@ -87,7 +87,7 @@ def test_tabu_search_keeps_its_heads_tails_and_order_true(problem, seed):
     instance, start = started(problem)
     assert relinking.is_plain_makespan(instance)
     shop, jobs = instance.shop, np.repeat(np.arange(len(problem.jobs)), instance.shop.jobs["most_steps"])
-    moved, fresh, order = graph.new_graph(shop), graph.new_graph(shop), graph.slots_of(shop, start.sequencing)
+    moved, fresh, order = graph.new_graph(shop), graph.new_graph(shop), slots_of(shop, start.sequencing)
     graph.load(shop, moved, order, start.sequencing.option[np.argsort(order)])
     search = tabu.new_tabu(len(order), new_dice(np.random.default_rng(seed)))
     tabu.begin(search, tenure=3)

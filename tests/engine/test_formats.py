@@ -20,7 +20,7 @@ def test_only_the_required_keys_are_needed():
     )
     [job] = problem.jobs
     assert (job.product, job.order, job.weight, job.release, job.due) == ("J", "J", 1, 0, None)
-    assert problem.routes == {"r": [Step({"M": 3})]}
+    assert problem.routes == {"r": (Step({"M": 3}),)}
 
 
 @given(problems(limits=True))
@@ -79,13 +79,13 @@ def test_a_bad_problem_is_refused_with_its_cause(path, value, message):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_job_shop_may_have_a_title_comments_and_jobs_of_any_length(tmp_path, encoding):
     problem = read(tmp_path, "shop.TXT", "instance tiny\n+++\n# note\n2 2\r\n 0 3  1 4\n\n1 5\n+++\n", encoding)
-    assert problem.routes == {"R1": [Step({"M0": 3}), Step({"M1": 4})], "R2": [Step({"M1": 5})]}
+    assert problem.routes == {"R1": (Step({"M0": 3}), Step({"M1": 4})), "R2": (Step({"M1": 5}),)}
     assert [job.name for job in problem.jobs] == ["J1", "J2"]
 
 
 def test_a_flexible_job_shop_counts_machines_from_one(tmp_path):
     problem = read(tmp_path, "shop.fjs", "1\t2\t1.5\n2  2 1 5 2 6  1 2 7\n")
-    assert problem.routes == {"R1": [Step({"M1": 5, "M2": 6}), Step({"M2": 7})]}
+    assert problem.routes == {"R1": (Step({"M1": 5, "M2": 6}), Step({"M2": 7}))}
 
 
 @pytest.mark.parametrize(

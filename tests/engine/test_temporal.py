@@ -75,6 +75,10 @@ def test_lags_and_windows():
         (lambda problem, p, i: problem.restrict(i, (1, 2)), "i is not a point"),
         (lambda problem, p, i: problem.restrict(TemporalProblem(9).point("p"), (1, 2)), "not a point of this problem"),
         (lambda problem, p, i: problem.interval("j", 0), "at least 1"),
+        (lambda problem, p, i: problem.interval("j", 5, 4), "longest length of j must be at least 5"),
+        (lambda problem, p, i: problem.restrict(p, 4, 5), "A span must be a pair"),
+        (lambda problem, p, i: problem.relate(i, i, ("before",)), "its name and the lag"),
+        (lambda problem, p, i: problem.solve(time_limit=float("nan")), "time limit"),
     ],
 )
 def test_a_misstated_constraint_is_named(state, message):
@@ -116,6 +120,7 @@ def kernels():
     return post, take_back, slacks
 
 
+@pytest.mark.xdist_group("kernels")
 @pytest.mark.parametrize("seed", range(30))
 @pytest.mark.parametrize("with_table", [True, False])
 def test_the_incremental_network_agrees_with_floyd_warshall(kernels, seed, with_table):

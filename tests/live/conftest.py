@@ -1,5 +1,7 @@
-import os
+import re
 import shutil
+import sqlite3
+from contextlib import closing
 from itertools import count
 
 import psycopg
@@ -7,9 +9,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.live.processes import PATIENCE, Installation, Processes
-from tests.live.servers import Redis, installed
+from tests.live.servers import WINDOW, Redis, chromium
 
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _numbers = count()
 
 
@@ -28,11 +29,26 @@ def processes(tmp_path, migrated_folder):
         yield started
 
 
+@pytest.fixture(scope="package")
+def shared_server(tmp_path_factory, migrated_folder):
+    with Processes(tmp_path_factory.mktemp("shared")) as started:
+        shutil.copytree(migrated_folder, started.folder / "data")
+        installation = Installation(started)
+        installation.serve()
+        yield installation
+
+
 @pytest.fixture
-def flowline(processes):
-    installation = Installation(processes)
-    installation.serve()
-    return installation
+def flowline(shared_server, migrated_folder):
+    """A server whose database is empty. Starting one takes longer than most tests, so it must be left running."""
+    folder = shared_server.processes.folder
+    yield shared_server
+    print(*(log.read_text() for log in folder.glob("*.log")))
+    with (
+        closing(sqlite3.connect(migrated_folder / "flowline.sqlite3")) as empty,
+        closing(sqlite3.connect(folder / "data" / "flowline.sqlite3", PATIENCE)) as used,
+    ):
+        empty.backup(used)
 
 
 @pytest.fixture
@@ -60,23 +76,27 @@ def postgresql_url(migrated_postgresql):
     return f"{migrated_postgresql}/{name}"
 
 
-@pytest.fixture
-def page():
-    """Fails the test on any error in the browser's console, and on any request that would leave this machine."""
-    chromium = installed("Chromium", os.getenv("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+@pytest.fixture(scope="package")
+def browser(tmp_path_factory):
+    """With a profile, in which it keeps plotly.js compiled. Its zone is not the plant's, which must not matter."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
-        # Not the plant's zone, which must make no difference.
-        page = browser.new_page(viewport={"width": 1440, "height": 1000}, timezone_id="America/Denver")
-        page.set_default_timeout(PATIENCE * 1000)
-        expect.set_options(timeout=PATIENCE * 1000)
-        faults = []
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.route(
-            lambda url: not url.startswith("http://127.0.0.1:"),
-            lambda route: (faults.append(route.request.url), route.abort()),
+        context = playwright.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"), **chromium(), viewport=WINDOW, timezone_id="America/Denver"
         )
-        yield page
-        browser.close()
+        context.set_default_timeout(PATIENCE * 1000)
+        expect.set_options(timeout=PATIENCE * 1000)
+        yield context
+        context.close()
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any error in the browser's console, and on any request that would leave this machine."""
+    page, faults = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: re.match(r"\w+://(?!127.0.0.1:)", request.url) and faults.append(request.url))
+    yield page
+    page.close()
+    browser.clear_cookies()
     assert faults == []

@@ -23,10 +23,11 @@ def free_port():
 
 
 def wait_for(find, what):
-    give_up = time.monotonic() + PATIENCE
+    began = time.monotonic()
     while not (found := find()):
-        assert time.monotonic() < give_up, f"Gave up waiting for {what}"
-        time.sleep(0.1)
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, f"Gave up waiting for {what}"
+        time.sleep(min(0.05 + waited / 8, 0.7))  # asking costs the server time that it could work in
     return found
 
 
@@ -86,7 +87,7 @@ class Installation:
     def serve(self, port=0):
         command = [sys.executable, "manage.py", "serve", "--port", port]
         self.server, match = self.processes.start(
-            command, r"(http://\S+:(\d+))/ (?s:.*?(http\S+setup\S+))?", **self.options
+            command, r"(http://\S+:(\d+))/ (?s:.*?(http\S+setup\S+))?", signal.SIGKILL, **self.options
         )
         self.url, self.port, self.setup_link = match.groups()
 
@@ -97,4 +98,4 @@ class Installation:
 
     def start_beat(self):
         command = [sys.executable, "-m", "celery", "-A", "mes", "beat", "--loglevel", "info"]
-        return self.processes.start(command, "beat: Starting", **self.options)[0]
+        return self.processes.start(command, "beat: Starting", signal.SIGKILL, **self.options)[0]

@@ -1,4 +1,4 @@
-"""Redis and PostgreSQL for tests."""
+"""Redis, PostgreSQL and Chromium for tests and benchmarks."""
 
 import os
 import shutil
@@ -11,12 +11,25 @@ import pytest
 
 from tests.live.processes import free_port
 
+WINDOW = {"width": 1440, "height": 1000}
+
 
 def installed(what, *names, also_in=()):
     path = os.pathsep.join([os.environ["PATH"], *map(str, also_in)])
     return next(filter(None, (shutil.which(name, path=path) for name in names)), None) or pytest.skip(
         f"{what} is not installed"
     )
+
+
+def chromium():
+    """How Playwright is to launch it. No other host can be reached."""
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    return {
+        "executable_path": installed(
+            "Chromium", os.getenv("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+        ),
+        "args": [*quiet, "--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    }
 
 
 class Redis:

@@ -1,11 +1,10 @@
 import csv
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.app.test_hard_limits import CLASHING, FORGE
 from tests.live.planner import PASSWORD, as_upload, create_account, gantt, go_to, start_run, upload
-from tests.live.processes import stop
+from tests.live.processes import Installation, stop
 from tests.plants import SAMPLE, files, workbook
 
 
@@ -68,27 +67,18 @@ def test_conflicting_deadlines_are_named_and_one_click_plans_with_them_as_due_da
     assert page.evaluate("document.getElementById('gantt').data.at(-1).hovertext")[0].startswith("Deadline of Z")
 
 
-@pytest.fixture
-def long_run(flowline, page):
+def test_a_long_run_shows_progress_goes_on_after_a_restart_and_keeps_its_best_plan_when_stopped(processes, page):
+    flowline = Installation(processes)
     flowline.manage("generate_plant", "--pallets", "6000", "--start", "2027-03-22")
+    flowline.serve()
     create_account(page, flowline)
     start_run(page, "auto", seconds=3000)
     expect(page.get_by_text("The best plan so far")).to_be_visible()
-
-
-@pytest.mark.usefixtures("long_run")
-def test_a_long_run_shows_progress_and_stop_keeps_its_best_plan(page):
     page.wait_for_function("""() => {
         const heights = [...(document.querySelector('.curve .value')?.points ?? [])].map((point) => point.y);
         return heights.at(-1) > heights[0] && document.querySelector('.curve .bound').points.length > 1;
     }""")
-    page.get_by_role("button", name="Stop").click()
-    assert sum(gantt(page).values()) > 100
-    expect(page.get_by_text("The run was stopped")).to_be_visible()
 
-
-@pytest.mark.usefixtures("long_run")
-def test_a_run_carries_on_after_the_server_is_restarted(flowline, page):
     run_url = page.url
     page.goto("about:blank")
     stop(flowline.server)
@@ -100,3 +90,4 @@ def test_a_run_carries_on_after_the_server_is_restarted(flowline, page):
     expect(page.get_by_role("heading", name="Queued")).to_have_count(0)
     page.get_by_role("button", name="Stop").click()
     assert sum(gantt(page).values()) > 100
+    expect(page.get_by_text("The run was stopped")).to_be_visible()

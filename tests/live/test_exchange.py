@@ -4,9 +4,10 @@ import sys
 
 from playwright.sync_api import expect
 
+from tests.live.erp import Erp
 from tests.live.planner import as_upload, assert_accessible, create_account, go_to, upload
 from tests.live.processes import Installation
-from tests.plants import LINE, ONE_MACHINE, SAMPLE, files
+from tests.plants import LINE, ONE_MACHINE, files
 
 
 def test_a_strange_file_is_mapped_asked_about_imported_and_exported(flowline, page):
@@ -60,14 +61,13 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(
     flowline = Installation(processes, DATABASE_URL=postgresql_url, REDIS_URL=redis_url)
     for name, content in files(**LINE):
         (tmp_path / name).write_bytes(content)
-    flowline.manage("import_plant", SAMPLE, tmp_path)
+    token = Erp(flowline).as_program["Authorization"]
+    flowline.manage("import_plant", tmp_path)
     flowline.manage("plan", "--method", "edd")
-    flowline.manage("createsuperuser", "--noinput", "--username", "erp", "--email", "erp@example.com")
-    token = flowline.manage("create_token", "erp").strip()
     flowline.serve()
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{flowline.url}/api/v1/openapi.json", "--seed", "1"]
-    command += ["--header", f"Authorization: Bearer {token}", "--checks", checks, "--phases", "fuzzing"]
+    command += ["--header", f"Authorization: {token}", "--checks", checks, "--phases", "fuzzing"]
     command += ["--max-examples", os.getenv("API_EXAMPLES", "4"), "--generation-database", "none", "--no-color"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr

@@ -28,14 +28,20 @@ def embedded(processes):
 
 
 @pytest.fixture
-def plant(processes, postgresql_url, redis):
-    """The documented set-up, so far without a worker for runs."""
+def servers(processes, postgresql_url, redis):
+    """So far without any worker."""
     erp = Erp(Installation(processes, DATABASE_URL=postgresql_url, REDIS_URL=redis.url, **QUICK))
     erp.server.serve()
-    erp.server.start_beat()
-    erp.server.start_worker("--queues", "short")
     erp.sql = lambda query: _ask(postgresql_url, query)
     return erp
+
+
+@pytest.fixture
+def plant(servers):
+    """The documented set-up, so far without a worker for runs."""
+    servers.server.start_beat()
+    servers.server.start_worker("--queues", "short")
+    return servers
 
 
 def _ask(url, query):
@@ -122,16 +128,16 @@ def test_the_run_of_a_killed_worker_goes_to_another_and_a_long_run_holds_up_no_t
     plant.assert_one_whole_plan(run)
 
 
-def test_a_message_that_is_delivered_again_and_again_makes_one_plan(plant, redis):
-    run = plant.start(method="auto", time_limit=2)
+def test_a_message_that_is_delivered_again_and_again_makes_one_plan(servers, redis):
+    run = servers.start(method="auto", time_limit=2)
     broker = Redis(port=redis.port, host="127.0.0.1")
     for _ in range(3):
         broker.lpush("runs", broker.lindex("runs", 0))
-    plant.server.start_worker("--queues", "runs", "--concurrency", "2")
-    plant.ended(run)
+    servers.server.start_worker("--queues", "runs", "--concurrency", "2")
+    servers.ended(run)
     wait_for(lambda: not broker.llen("runs"), "the last message")
-    plant.assert_one_whole_plan(run)
-    assert plant.sql("SELECT attempt FROM planning_run") == [(1,)]
+    servers.assert_one_whole_plan(run)
+    assert servers.sql("SELECT attempt FROM planning_run") == [(1,)]
 
 
 def test_a_run_that_always_crashes_its_worker_fails_and_says_so(plant):
@@ -181,12 +187,14 @@ def test_without_its_database_the_server_says_so_and_recovers(processes, postgre
     erp.assert_one_whole_plan(erp.start())
 
 
-def test_a_run_is_spread_over_the_workers_that_are_free(plant):
-    plant.server.start_worker("--queues", "runs", "--concurrency", "2")
-    run = plant.start_long(workers=3)
-    wait_for(lambda: plant.sql("SELECT count(*) FROM planning_search WHERE is_claimed") == [(1,)], "the second worker")
-    wait_for(lambda: plant(f"runs/{run}")["fraction"] > 8 / 3600, "it to have loaded the engine")
-    plant(f"runs/{run}/cancel", {})
-    notes = plant(f"plans/{plant.assert_one_whole_plan(run)}")["notes"]
+def test_a_run_is_spread_over_the_workers_that_are_free(servers):
+    servers.server.start_worker("--queues", "runs", "--concurrency", "2")
+    run = servers.start_long(workers=3)
+    wait_for(
+        lambda: servers.sql("SELECT count(*) FROM planning_search WHERE is_claimed") == [(1,)], "the second worker"
+    )
+    wait_for(lambda: servers(f"runs/{run}")["fraction"] > 8 / 3600, "it to have loaded the engine")
+    servers(f"runs/{run}/cancel", {})
+    notes = servers(f"plans/{servers.assert_one_whole_plan(run)}")["notes"]
     assert "This is the best of the searches of 2 of 3 workers." in notes
-    assert plant.sql("SELECT * FROM planning_search") == []
+    assert servers.sql("SELECT * FROM planning_search") == []

@@ -147,7 +147,7 @@ NightlyJob.objects.update(on_since=None)
 """
 
 
-@pytest.mark.parametrize("under", ["serve", "beat"])
+@pytest.mark.parametrize("under", ["serve", pytest.param("beat", marks=pytest.mark.xdist_group("migrated_postgresql"))])
 def test_the_nightly_job_runs_by_itself_and_sends_its_summary(processes, mail_server, under, request):
     settings = {"MES_SILENCE_SECONDS": "8", "EMAIL_URL": f"smtp://127.0.0.1:{mail_server.server_address[1]}"}
     if under == "beat":

@@ -1,4 +1,5 @@
 import ast
+import socket
 import subprocess
 import sys
 from contextlib import closing
@@ -21,9 +22,10 @@ def test_with_redis_down_a_run_is_accepted_and_stays_queued(processes, page):
     expect(page.get_by_role("main")).to_contain_text("Redis does not answer. The run is kept")
 
 
-def test_a_port_in_use_is_explained(flowline):
-    with pytest.raises(AssertionError, match=f"Cannot serve on 127.0.0.1, port {flowline.port}: .*in use"):
-        flowline.manage("serve", "--port", flowline.port)
+def test_a_port_in_use_is_explained(processes):
+    port = processes.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
+    with pytest.raises(AssertionError, match=f"Cannot serve on 127.0.0.1, port {port}: .*in use"):
+        Installation(processes).manage("serve", "--port", port)
 
 
 def test_pages_and_migrate_do_not_import_numba(processes):

@@ -33,7 +33,8 @@ def terminals(request: HttpRequest) -> HttpResponse:
 
 @needs(Role.OPERATOR)
 def terminal(request: HttpRequest, pk: int) -> HttpResponse:
-    machine, plan, settings = get_object_or_404(Machine, pk=pk), Plan.objects.released(), PlantSettings.read()
+    machine, settings = get_object_or_404(Machine, pk=pk), PlantSettings.read()
+    plan = Plan.objects.filter(status=Plan.Status.RELEASED).only("pk").first()
     report = machine.reports.going_on().select_related("order__product").first()
     stop = machine.downtimes.going_on().first()
     context: dict[str, Any] = {
@@ -50,14 +51,15 @@ def terminal(request: HttpRequest, pk: int) -> HttpResponse:
     if report:
         typed = request.session.pop("refused_scrap", {}) if "state" not in request.GET else {}
         scrap = min(typed.get(str(report.pk), report.scrap), report.quantity)
-        context |= {"pallet": report.order.pallets.get(number=report.pallet), "scrap": scrap}
-        context["good"] = report.quantity - scrap
+        context |= {"good": report.quantity - scrap, "scrap": scrap}
+        if report.start is None:
+            context["pallet"] = report.order.pallets.get(number=report.pallet)
     if request.GET.get("state", context["state"]) != context["state"]:  # polled, and somebody else has changed it
         return HttpResponseClientRefresh()
     if text := request.GET.get("scan"):
         try:
             pallet = scanned_pallet(text)
-            if pallet != context.get("pallet"):
+            if not report or (pallet.order, pallet.number) != (report.order, report.pallet):
                 context["scanned"] = next_step_here(pallet, machine)
         except RefusedError as refusal:
             context["scan_refusal"] = str(refusal)
