@@ -1,29 +1,23 @@
 """Importing and exporting a large order book: `python -m benchmarks.exchange`."""
 
 import csv
-import os
-import subprocess
-import sys
-import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 from random import Random
 
 from benchmarks.common import print_table, timed
+from benchmarks.server import installation
 
 _ORDERS = 50_000
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        settings = os.environ | {"MES_DATA_DIR": name, "DATABASE_URL": "", "REDIS_URL": ""}
+    with installation() as flowline:
+        folder = flowline.processes.folder
 
         def manage(*arguments: object) -> str:
-            command = [sys.executable, "manage.py", *map(str, arguments)]
-            return f"{timed(lambda: subprocess.run(command, env=settings, check=True, capture_output=True)):.1f} s"
+            return f"{timed(lambda: flowline.manage(*arguments)):.1f} s"
 
-        manage("migrate")
         manage("generate_plant", "--pallets", 1)
         manage("export_plant", folder / "plant")
         for days in (0, 1):
@@ -36,7 +30,7 @@ def main() -> None:
             "Export to a workbook": ("export_plant", folder / "plant.xlsx"),
         }
         print_table([f"{_ORDERS:,} orders", "Time"], ([title, manage(*command)] for title, command in steps.items()))
-        (folder / "flowline.sqlite3").unlink()
+        (folder / "data" / "flowline.sqlite3").unlink()
         manage("migrate")
         print(f"| That workbook, into an empty plant | {manage('import_plant', folder / 'plant.xlsx')} |")
 

@@ -4,7 +4,6 @@ Thirty terminals report and five planners browse while lamps-2000 is being solve
 """
 
 import re
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -18,12 +17,13 @@ from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 from benchmarks.common import print_table, reference_data, run_parts
-from tests.live.processes import Installation, Processes, wait_for
+from benchmarks.server import installation
+from tests.live.planner import PASSWORD
+from tests.live.processes import Processes, wait_for
 from tests.live.servers import Redis, start_postgresql
 
 _TERMINALS, _PLANNERS, _SECONDS = 30, 5, 45
 _SECONDS_BETWEEN_TAPS, _SECONDS_BETWEEN_PAGES = 5, 4
-_PASSWORD = "a long pass phrase"
 _PAGES = (
     "/",
     "/plans/1/",
@@ -34,12 +34,6 @@ _PAGES = (
     "/plans/1/operations/",
     "/performance/",
 )
-_SET_UP = f"""
-from mes.orders.models import Order
-from django.contrib.auth.models import User
-User.objects.create_superuser("planner", password={_PASSWORD!r})
-Order.objects.update(release=None)
-"""
 
 
 class Browser:
@@ -87,15 +81,9 @@ def _tap(browser: Browser, machine: int, random: Random) -> float:
 
 
 def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]], terminals_apart: bool = False) -> None:
-    with tempfile.TemporaryDirectory() as folder, Processes(Path(folder), shows_logs=False) as processes:
-        flowline = Installation(
-            processes,
-            MES_TIME_ZONE="Europe/Budapest",
-            **{"DATABASE_URL": "", "REDIS_URL": ""} | start_servers(processes),
-        )
-        flowline.manage("migrate")
+    with installation(start_servers) as flowline:
         flowline.manage("import_plant", reference_data() / "plants" / "lamps-2000")
-        flowline.manage("shell", "-c", _SET_UP)
+        flowline.manage("shell", "-c", "Order.objects.update(release=None)")
         flowline.manage("plan", "--time-limit", 1, "--release")
         flowline.serve()
         if flowline.options["env"]["REDIS_URL"]:
@@ -105,13 +93,15 @@ def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]], t
         lead = Browser(flowline.url)
         if terminals_apart:
             flowline.serve()
-        lead.open("/accounts/login/", username="planner", password=_PASSWORD)
+        lead.open("/accounts/login/", username="planner", password=PASSWORD)
         browsers = [Browser(url, lead) for url in [flowline.url] * _TERMINALS + [lead.url] * _PLANNERS]
         for number, browser in enumerate(browsers, start=1):
             browser.open(f"/terminals/{number}/" if number <= _TERMINALS else "/")
         lead.open("/runs/new/", method="auto", objective="makespan", time_limit=_SECONDS - 10)
         wait_for(lambda: lead.open("/runs/2/") and "so far" in lead.page, "the search")
+        ticks = _processor_ticks()
         times, errors = _work(browsers)
+        ticks = [after - before for before, after in zip(ticks, _processor_ticks(), strict=True)]
         solving = flowline.manage("shell", "-v", 0, "-c", "print(Plan.objects.get(pk=2).seconds)")
         assert float(solving) > _SECONDS - 11, "The search ended early."
         lead.open("/runs/2/")
@@ -126,6 +116,14 @@ def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]], t
         for kind, own in sorted(times.items(), reverse=True)
     )
     print_table([title, "Count", "Errors", "Median", "95%", "Longest"], rows)
+    if ticks:
+        print(f"\nThe host took {ticks[-1] / sum(ticks):.0%} of the processors' time for other machines.")
+
+
+def _processor_ticks() -> list[int]:
+    """On Linux, by what they went to. The last are those that a virtual machine was denied."""
+    counts = Path("/proc/stat")
+    return list(map(int, counts.read_text().split()[1:9])) if counts.exists() else []
 
 
 def _work(browsers: list[Browser]) -> tuple[dict[str, list[float]], dict[str, int]]:

@@ -8,7 +8,8 @@ from typing import Any
 from playwright.sync_api import Page
 
 from benchmarks.common import print_table, reference_data, run_parts
-from benchmarks.server import Installation, installation, signed_in
+from benchmarks.server import installation, signed_in
+from tests.live.processes import Installation
 
 _START = "2027-03-22T06:00"
 _REPEATS = 7
@@ -39,7 +40,8 @@ def large() -> None:
 
 def _measure(title: str, flowline: Installation) -> None:
     flowline.manage("plan", "--start", _START)
-    with flowline.serving() as url, signed_in(url) as page:
+    flowline.serve()
+    with signed_in(flowline.url) as page:
         page.add_init_script(_WATCH)
         page.wait_for_timeout(4000)  # for the server to load the engine
         loads = [_load(page) for _ in range(_REPEATS + 1)]

@@ -46,7 +46,7 @@ def versions(model: Any, rows: Iterable[Model]) -> list[Version]:
             return names[field.name].get(value, "(deleted)")
         return moment(value) if isinstance(value, datetime) else "yes" if value is True else str(value)
 
-    naming = _NAMING.get(model._meta.model_name) or ["name"] * hasattr(model, "name") or list(names)
+    naming = _NAMING.get(model._meta.model_name) or (["name"] if hasattr(model, "name") else list(names))
     listed = []
     for row in found:
         before = befores.get(row.before) if row.history_type == "~" else None

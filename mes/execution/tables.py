@@ -27,9 +27,8 @@ class ReportTable(Table):
 
     def render_planned_start(self, record: Report) -> str:
         assert record.planned_start is not None
-        return moment(record.planned_start) + f", on {record.planned_machine}" * (
-            record.planned_machine != record.machine.name
-        )
+        is_elsewhere = record.planned_machine != record.machine.name
+        return moment(record.planned_start) + (f", on {record.planned_machine}" if is_elsewhere else "")
 
 
 class DowntimeTable(Table):
@@ -46,7 +45,7 @@ class DowntimeTable(Table):
         empty_text = "No machine was down then."
 
     def render_is_withdrawn(self, value: bool) -> str:
-        return "Yes" * value
+        return "Yes" if value else ""
 
 
 class ClosedOrderTable(Table):

@@ -24,7 +24,8 @@ def compare(released: Plan | None, plan: Plan) -> list[str]:
     recovered = [row["name"] for row in rows if (row["was_lateness"] or 0) > 0 >= (row["lateness"] or 0)]
     left_out = list(plan.orders.exclude(cause="").values_list("name", flat=True))
     for words, names in (("Newly late", newly_late), ("No longer late", recovered), ("Could not be planned", left_out)):
-        sentences += [f"{words}: {some(names, 'order')}."] * bool(names)
+        if names:
+            sentences.append(f"{words}: {some(names, 'order')}.")
     return [*sentences, *plan.notes]
 
 
@@ -33,7 +34,7 @@ def send(night: Night, job: NightlyJob) -> None:
     if not job.addresses:
         return
     subject = f"Flowline: {str(night)[0].lower()}{str(night)[1:]} {'FAILED' if night.failure else 'is done'}"
-    failure = [night.failure, "The released plan is unchanged."] * bool(night.failure)
+    failure = [night.failure, "The released plan is unchanged."] if night.failure else []
     try:
         send_mail(subject, "\n\n".join([*failure, *night.summary]) + "\n", None, job.addresses)
     except OSError as error:

@@ -172,13 +172,9 @@ class PlanTable(Table):
         return str(record)
 
     def render_status(self, value: str, record: Plan) -> str:
-        return (
-            "What-if"
-            if record.is_what_if
-            else format_html('<span class="tag">{}</span>', value)
-            if record.status == "released"
-            else value
-        )
+        if record.status == Plan.Status.RELEASED:
+            return format_html('<span class="tag">{}</span>', value)
+        return "What-if" if record.is_what_if else value
 
 
 class RunTable(Table):

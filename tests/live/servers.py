@@ -28,7 +28,7 @@ def chromium():
         "executable_path": installed(
             "Chromium", os.getenv("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
         ),
-        "args": [*quiet, "--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+        "args": [*quiet, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
     }
 
 

@@ -100,6 +100,5 @@ def naming(
 ) -> Column:
     """A column that names or numbers something, and so may be headed "Order No." or "Machine ID"."""
     suffixed = (f"{header} {suffix}" for suffix in ("name", "no", "nr", "number", "id", "code"))
-    return Column(
-        header, kind, example, note, is_required, (*synonyms, *suffixed, *["code", "name"] * (field == "name")), field
-    )
+    alone = ("code", "name") if field == "name" else ()
+    return Column(header, kind, example, note, is_required, (*synonyms, *suffixed, *alone), field)

@@ -87,13 +87,8 @@ class WhatIfForm(forms.Form):
         if data["extra"]:
             kind, _, pk = data["extra"].partition(" ")
             machines = list(Machine.objects.filter(**{kind: pk} if pk else {}).select_related("group"))
-            who = (
-                machines[0].name
-                if len(machines) == 1
-                else f"Group {MachineGroup.objects.get(pk=pk)}"
-                if pk
-                else "The plant"
-            )
+            several = f"Group {MachineGroup.objects.get(pk=pk)}" if kind == "group" else "The plant"
+            who = machines[0].name if len(machines) == 1 else several
             start, end = unix(data["extra_from"]), unix(data["extra_to"])
             text = f"{who} works an extra shift from {moment(start)} to {moment(end)}."
             yield Supposition(text, [machine.name for machine in machines], True, start, end)

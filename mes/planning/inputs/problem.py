@@ -1,7 +1,7 @@
 """Rows to a problem. The unit is the second, and time zero is the plan's start."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -15,19 +15,18 @@ from mes.orders.pallets import split_into_pallets
 from mes.planning.inputs import what_if
 from mes.planning.inputs.floor_state import FloorState
 from mes.planning.inputs.legend import machine_fields, order_fields
+from mes.planning.inputs.machines import machines_of
 from mes.planning.inputs.pins import DroppedPin, read_pins, with_pins
 from mes.planning.inputs.routes import Routes
-from mes.planning.inputs.setups import family_names, setups_by_machine, unused
+from mes.planning.inputs.setups import family_names, unused
 from mes.planning.inputs.snapshot import JobRow, Snapshot, job_name
+from mes.planning.inputs.span import likely_span
 from mes.planning.inputs.under_way import rest_of
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
-from mes.plant.working_time import DAY, LONGEST, breaks_until, seconds_after, unix
+from mes.plant.working_time import seconds_after, unix
 from mes.wording import some
 from scheduler import Job, Machine, Problem
-from scheduler.open_time import after_work
 
-_SHORTEST_SPAN = 28 * DAY
-_FARTHEST_SLACK = 366 * DAY
 _NOTES_OF_A_KIND = 5
 _PALLET = ("order", "number", "quantity", "scrap", "through_at", "is_started", "is_make_up")
 
@@ -85,13 +84,10 @@ class PlantProblem:
     def snapshot(self, span: int | None = None) -> Snapshot:
         """With breaks listed for `span` seconds. A schedule that ends later would take nights for working time."""
         span, families = span or self.likely_span(), family_names(self.catalogue)
-        machines = self._machines(span, families)
-        waiting, routes, pallets, notes = (
-            unused("Finished steps", machines),
-            self._routes.copy(),
-            dict(self._pallets),
-            [],
-        )
+        planned = [last for name, (last, _) in self._started.items() if self._pallets[name].order not in self.left_out]
+        machines = machines_of(self.catalogue, self.floor, families, span, planned)
+        waiting, routes, pallets = unused("Finished steps", machines), self._routes.copy(), dict(self._pallets)
+        notes = []
         jobs = [job for job in self._jobs if job.order not in self.left_out]
         for index, job in enumerate(jobs):
             if job.name in self._started:
@@ -100,10 +96,12 @@ class PlantProblem:
                 rest = rest_of(last, steps, self.floor, machines, waiting, job.order not in self._loosened)
                 jobs[index] = replace(job, routes=[routes.add(job.name, route, rest.steps)], pins=rest.pins)
                 pallets[job.name] = pallets[job.name]._replace(offset=rest.offset, is_fixed=rest.offset < last.step)
-                notes += [rest.note] * bool(rest.note)
-        is_needed = any(waiting in steps[0].machines for steps in routes.steps.values())
+                if rest.note:
+                    notes.append(rest.note)
+        if any(waiting in steps[0].machines for steps in routes.steps.values()):
+            machines[waiting] = Machine(waiting)
         members = {each.name: families[each.family.name] for each in self.catalogue.products.values() if each.family}
-        problem = Problem([*machines.values(), *[Machine(waiting)] * is_needed], routes.steps, jobs, members)
+        problem = Problem(list(machines.values()), routes.steps, jobs, members)
         orders = [
             order_fields(order, self._counts[name], self.left_out.get(name), name in self._relaxed)
             for name, order in self.orders.items()
@@ -119,53 +117,7 @@ class PlantProblem:
         return replace(snapshot, notes=notes, loosened=sorted(self._loosened))
 
     def likely_span(self) -> int:
-        """A generous guess at how long the plan will be: twice the busiest machine's even share of the work."""
-        uses: Counter[str] = Counter(job.routes[0] for job in self._jobs if job.routes)
-        work: dict[str, float] = defaultdict(float)
-        for route, count in uses.items():
-            for step in self._routes.steps[route]:
-                for name, seconds in step.machines.items():
-                    work[name] += count * seconds / len(step.machines)
-        longest = 0
-        for machine in self.catalogue.machines.values():
-            left = 2 * work[machine.name]
-            for begin, end in self.catalogue.open_spans(machine) if left else ():
-                longest, left = max(longest, min(end, begin + int(left))), left - (end - begin)
-                if left <= 0:
-                    break
-        # Slack is counted up to the due times, so the shifts until then matter too.
-        last_due = max(
-            (min(time, _FARTHEST_SLACK) for job in self._jobs for time in (job.due, job.deadline) if time), default=0
-        )
-        waits = [*(job.release for job in self._jobs), *(seconds_after(self.start, pin.start) for pin in self._pins)]
-        return min(LONGEST, max(max([0, *waits]) + longest + _SHORTEST_SPAN, last_due))
-
-    def _machines(self, span: int, families: Mapping[str, str]) -> dict[str, Machine]:
-        setups, machines = setups_by_machine(self.catalogue, families), {}
-        planned = {
-            last.pk for name, (last, _) in self._started.items() if self._pallets[name].order not in self.left_out
-        }
-        for row in self.catalogue.machines.values():
-            last = self.floor.machines.get(row.pk)
-            product = last.order.product_id if last else row.current_product_id
-            engaged = [
-                self._seconds(time) or 0 for time in (row.available_from, (last.end or last.start) if last else None)
-            ]
-            breaks = breaks_until(self.catalogue.open_spans(row), span)
-            machine = Machine(
-                row.name,
-                max(0, *engaged),
-                self.catalogue.products[product].name if product else None,
-                breaks,
-                setups[row.pk],
-            )
-            if (
-                last and last.end is None and last.pk not in planned
-            ):  # it is still taken by an order that is not planned
-                free = after_work(machine, machine.available_from, self.floor.remaining_seconds(last))
-                machine = replace(machine, available_from=free)
-            machines[row.name] = machine
-        return machines
+        return likely_span(self.catalogue, self._jobs, self._routes.steps, [pin.start for pin in self._pins])
 
     def _seconds(self, moment: datetime | None) -> int | None:
         return None if moment is None else seconds_after(self.start, moment)
@@ -174,9 +126,8 @@ class PlantProblem:
         pallets = {each.number: each.quantity - each.scrap for each in stored if each.through_at is None}
         if is_resized:
             fixed = {each.number for each in stored if each.is_started or each.is_make_up}
-            pallets = {number: units for number, units in pallets.items() if number in fixed} | split_into_pallets(
-                order, stored
-            )
+            pallets = {number: units for number, units in pallets.items() if number in fixed}
+            pallets |= split_into_pallets(order, stored)
         self._counts[order.name] = len({*pallets, *(each.number for each in stored if each.through_at)})
         offered = self.catalogue.routes_for(order.product, order.release)
         release, due, deadline = (self._seconds(moment) for moment in (order.release, order.due, order.deadline))
@@ -191,18 +142,8 @@ class PlantProblem:
             if last:
                 self._started[name] = (last, routes[0])
             keys = [] if last else [self._routes.shared(route, order.product.name, quantity) for route in routes]
-            self._jobs.append(
-                Job(
-                    name,
-                    keys,
-                    order.product.name,
-                    order.name,
-                    0 if last else max(0, release or 0),
-                    due,
-                    deadline,
-                    weight,
-                )
-            )
+            begins = 0 if last else max(0, release or 0)
+            self._jobs.append(Job(name, keys, order.product.name, order.name, begins, due, deadline, weight))
 
     def _route_ahead(self, order: Order, last: Report) -> list[UsableRoute] | Fault:
         route = self.catalogue.rest_of_route(order.product, last.route, last.step)
@@ -222,4 +163,4 @@ class PlantProblem:
 
 def _first_few(notes: list[str]) -> list[str]:
     rest = len(notes) - _NOTES_OF_A_KIND
-    return notes[:_NOTES_OF_A_KIND] + [f"The like goes for {rest:,} more."] * (rest > 0)
+    return [*notes[:_NOTES_OF_A_KIND], f"The like goes for {rest:,} more."] if rest > 0 else notes

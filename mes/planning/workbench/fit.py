@@ -27,15 +27,14 @@ _OF_A_KIND = 3
 def misfits(plan: Plan, now: datetime | None = None) -> list[str]:
     """Why the plan no longer fits. Empty if it does."""
     present, changed = project(plan, now), changed_orders(plan)
-    found = [
-        (
-            f"Since it was made, {some(changed, 'order')} {'has' if len(changed) == 1 else 'have'} been"
-            " added, changed or taken out."
-        )
-    ] * bool(changed)
+    found = []
+    if changed:
+        verb = "has" if len(changed) == 1 else "have"
+        found.append(f"Since it was made, {some(changed, 'order')} {verb} been added, changed or taken out.")
     for reasons in (_of_pallets(plan, present, set(changed)), _of_steps(plan, present, set(changed))):
         found += islice(reasons, _OF_A_KIND)
-        found += [f"The like goes for {rest:,} more." for rest in [sum(1 for _ in reasons)] if rest]
+        if rest := sum(1 for _ in reasons):
+            found.append(f"The like goes for {rest:,} more.")
     return found or list(_of_times(plan, present))
 
 

@@ -1,0 +1,35 @@
+"""The plant's machines in a problem's terms, as the floor has left them."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from mes.floor.models import Report
+from mes.planning.inputs.floor_state import FloorState
+from mes.planning.inputs.setups import setups_by_machine
+from mes.plant.catalogue import Catalogue
+from mes.plant.working_time import breaks_until, seconds_after
+from scheduler import Machine
+from scheduler.open_time import after_work
+
+
+def machines_of(
+    catalogue: Catalogue, floor: FloorState, families: Mapping[str, str], span: int, planned: Collection[Report]
+) -> dict[str, Machine]:
+    """By name. A running step that is not among the `planned`, as of a held order, keeps its machine engaged."""
+    setups, machines = setups_by_machine(catalogue, families), {}
+    for row in catalogue.machines.values():
+        last = floor.machines.get(row.pk)
+        product = last.order.product_id if last else row.current_product_id
+        engaged = filter(None, (row.available_from, last and (last.end or last.start)))
+        machine = Machine(
+            row.name,
+            max([0, *(seconds_after(catalogue.start, time) for time in engaged)]),
+            catalogue.products[product].name if product else None,
+            breaks_until(catalogue.open_spans(row), span),
+            setups[row.pk],
+        )
+        if last and last.end is None and last not in planned:
+            free = after_work(machine, machine.available_from, floor.remaining_seconds(last))
+            machine = replace(machine, available_from=free)
+        machines[row.name] = machine
+    return machines

@@ -1,0 +1,34 @@
+"""How far ahead a problem lists its machines' breaks."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from mes.plant.catalogue import Catalogue
+from mes.plant.working_time import DAY, LONGEST, seconds_after
+from scheduler import Job, Step
+
+_SHORTEST = 28 * DAY
+_FARTHEST_SLACK = 366 * DAY
+
+
+def likely_span(
+    catalogue: Catalogue, jobs: Sequence[Job], routes: Mapping[str, Sequence[Step]], pinned: Sequence[datetime]
+) -> int:
+    """A generous guess at how long the plan will be: twice the busiest machine's even share of the work."""
+    work: dict[str, float] = defaultdict(float)
+    for route, count in Counter(job.routes[0] for job in jobs if job.routes).items():
+        for step in routes[route]:
+            for name, seconds in step.machines.items():
+                work[name] += count * seconds / len(step.machines)
+    longest = 0
+    for machine in catalogue.machines.values():
+        left = 2 * work[machine.name]
+        for begin, end in catalogue.open_spans(machine) if left else ():
+            longest, left = max(longest, min(end, begin + int(left))), left - (end - begin)
+            if left <= 0:
+                break
+    waits = [0, *(job.release for job in jobs), *(seconds_after(catalogue.start, time) for time in pinned)]
+    # Slack is counted up to the due times, so the shifts until then matter too.
+    last_due = max((time for job in jobs for time in (job.due, job.deadline) if time), default=0)
+    return min(LONGEST, max(max(waits) + longest + _SHORTEST, min(last_due, _FARTHEST_SLACK)))
