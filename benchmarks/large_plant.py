@@ -10,21 +10,19 @@ from time import perf_counter
 import django
 from django.core.management import call_command
 
-from mes.planning import starting
 from scheduler import Progress
 from scheduler.warm_up import warm_up
 
 
 def measure(pallets: str, seconds: float) -> None:
-    from mes.planning import runs
+    from mes.planning import starting
     from mes.planning.execute import execute
     from mes.planning.work import PlantWork
 
     call_command("migrate", verbosity=0)
     call_command("generate_plant", "--pallets", pallets, stdout=io.StringIO())
     warm_up()
-    run = runs.claim(starting.create_run(time_limit=seconds).pk)
-    assert run is not None
+    run = starting.create_claimed(time_limit=seconds)
     reports: list[Progress] = []
     began = perf_counter()
     plan = execute(run, PlantWork(run), show=reports.append)

@@ -20,7 +20,7 @@ def machines_of(
     for row in catalogue.machines.values():
         last = floor.machines.get(row.pk)
         product = last.order.product_id if last else row.current_product_id
-        engaged = filter(None, (row.available_from, last and (last.end or last.start)))
+        engaged = filter(None, (row.available_from, (last.end or last.start) if last else None))
         machine = Machine(
             row.name,
             max([0, *(seconds_after(catalogue.start, time) for time in engaged)]),
