@@ -6,8 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from threading import Event
-from time import perf_counter
 from typing import Any
+
+from scheduler import stopwatch
 
 _REPORT_SECONDS = 0.1
 
@@ -25,7 +26,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Control:
-    """Handed to every method. `ends_at` is on the `perf_counter` clock.
+    """Handed to every method. `ends_at` is on the stopwatch.
 
     `report` takes the name of the present stage and the fraction of the run that is done, or 0 if that is unknown.
     """
@@ -39,19 +40,19 @@ class Control:
     _has_failed: Event = field(default_factory=Event)
 
     def should_stop(self) -> bool:
-        return perf_counter() >= self.ends_at or self._has_failed.is_set() or self.stop()
+        return stopwatch.read() >= self.ends_at or self._has_failed.is_set() or self.stop()
 
     def why_stopped(self) -> str:
         return "was stopped" if self.stop() else "ran out of time"
 
     def clock(self) -> Callable[[], float]:
         """A function that tells how much of the time that is left now has been used, from 0 to 1."""
-        began = perf_counter()
-        return lambda: min(1.0, (perf_counter() - began) / max(self.ends_at - began, 1e-9))
+        began = stopwatch.read()
+        return lambda: min(1.0, (stopwatch.read() - began) / max(self.ends_at - began, 1e-9))
 
     def share(self, fraction: float) -> "Control":
         """The same control with only a part of the time that is left."""
-        now = perf_counter()
+        now = stopwatch.read()
         ends_at = now + fraction * max(0.0, self.ends_at - now)
         return replace(self, ends_at=ends_at, report=lambda stage, done: self.report(stage, done * fraction))
 
@@ -94,7 +95,7 @@ class Request:
 
         def report(stage: str, fraction: float) -> None:
             nonlocal reported, done
-            if self.progress and (now := perf_counter()) >= reported:
+            if self.progress and (now := stopwatch.read()) >= reported:
                 reported = now + _REPORT_SECONDS
                 done = min(1.0, max(done, fraction, (now - began) / self.time_limit if self.time_limit else 1.0))
                 self.progress(Progress(stage, done, now - began, *standing()))

@@ -1,8 +1,8 @@
 """Runs a method on a hoist line, and returns its schedule checked."""
 
 from collections.abc import Sequence
-from time import perf_counter
 
+from scheduler import stopwatch
 from scheduler.check import check
 from scheduler.control import Request
 from scheduler.line import LineProblem, Move
@@ -24,7 +24,7 @@ def solve_line(
     from scheduler.hoist.best import Best
 
     warm_up()
-    began, best = perf_counter(), Best(problem)
+    began, best = stopwatch.read(), Best(problem)
     if start and check(problem, start):
         best.notes.append("The earlier schedule does not fit the problem, and was not used.")
     elif start:
@@ -35,4 +35,4 @@ def solve_line(
     for violation in check(problem, schedule, values):
         raise RuntimeError(f"The method {method} made a schedule that fails the check. {violation}")
     status: Status = "optimal" if best.is_optimal() else "feasible"
-    return Result(status, schedule, values, perf_counter() - began, best.notes, bound, is_of_a_line=True)
+    return Result(status, schedule, values, stopwatch.read() - began, best.notes, bound, is_of_a_line=True)

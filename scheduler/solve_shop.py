@@ -2,8 +2,8 @@
 
 from collections import defaultdict, deque
 from dataclasses import replace
-from time import perf_counter
 
+from scheduler import stopwatch
 from scheduler.check import check
 from scheduler.control import Request
 from scheduler.methods import find_method
@@ -35,7 +35,7 @@ def solve_shop(
     from scheduler.timing.shop import most_operations
 
     warm_up()
-    began = perf_counter()
+    began = stopwatch.read()
     instance = Instance(problem, objectives)
     if start:
         start_from(instance, start)
@@ -51,23 +51,23 @@ def solve_shop(
             "unknown",
             None,
             {},
-            perf_counter() - began,
+            stopwatch.read() - began,
             [f"The method {method} {why} before it had met every deadline, pin and max_wait."],
         )
     if chosen.steers_by_limits and 0 < instance.best.excess < BROKEN_WAITS:
-        ends_at = max(control.ends_at, perf_counter() + _LEAST_SECONDS_TO_EXPLAIN)
+        ends_at = max(control.ends_at, stopwatch.read() + _LEAST_SECONDS_TO_EXPLAIN)
         conflict = find_conflict(instance, replace(control, ends_at=ends_at))
         status: Status = "infeasible" if conflict.is_proved else "unknown"
         return Result(
-            status, None, {}, perf_counter() - began, [describe_conflict(problem, conflict)], conflict=conflict
+            status, None, {}, stopwatch.read() - began, [describe_conflict(problem, conflict)], conflict=conflict
         )
     schedule = named_schedule(problem, instance.shop, instance.best.sequencing, instance.best.timing)
     schedule = _in_pallet_order(problem, schedule)
     if violations := check(problem, schedule):
-        return Result("unknown", None, {}, perf_counter() - began, [why_withheld(method, violations)])
+        return Result("unknown", None, {}, stopwatch.read() - began, [why_withheld(method, violations)])
     values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
     status = "optimal" if instance.is_solved() else "feasible"
-    return Result(status, schedule, values, perf_counter() - began, instance.notes, bound)
+    return Result(status, schedule, values, stopwatch.read() - began, instance.notes, bound)
 
 
 def _in_pallet_order(problem: Problem, schedule: Schedule) -> list[Operation]:

@@ -1,14 +1,18 @@
 import os
+import time
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from scheduler import stopwatch
 from tests.live.processes import Processes
 from tests.live.servers import start_postgresql
 
 # Kernels are tested with bounds checks on. They get a cache folder of their own, which started servers share.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+stopwatch.read = time.process_time
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)

@@ -8,6 +8,7 @@ from mes.api.access import PLANNER
 from mes.api.shapes import Given, GivenTime, Id, Name, Page, Paging, Time, answers
 from mes.planning import runs, starting
 from mes.planning.models import Run, StoredProblem
+from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
 from mes.plating.models import Line
 from mes.plating.work import start_line_run
 from scheduler.objectives import require_makespan
@@ -18,9 +19,9 @@ router = Router(tags=["Runs"])
 class RunRequest(Given):
     method: Name = "auto"
     objective: Name | None = Field(None, description="Names separated by commas, compared left to right.")
-    time_limit: float | None = Field(None, ge=0, le=starting.MOST_SECONDS, description="Seconds.")
+    time_limit: float | None = Field(None, ge=0, le=MOST_SECONDS, description="Seconds.")
     start: GivenTime | None = Field(None, description="Nothing is planned before it. By default, now.")
-    workers: int = Field(1, ge=1, le=starting.MOST_WORKERS, description=starting.WORKERS_HELP)
+    workers: int = Field(1, ge=1, le=MOST_WORKERS, description=WORKERS_HELP)
     seed: int = Field(0, ge=0, lt=2**31)
     options: dict[Name, Name] = Field({}, description="The method's own.")
     thaw: bool = Field(False, description="Free the released plan's frozen window too.")

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mes.planning.models import Plan, Run
-from mes.planning.starting import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
+from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
 from mes.plant.models.settings import Single
 from mes.plant.working_time import unix, when
 from scheduler import InputError

@@ -10,15 +10,13 @@ from mes.planning import runs
 from mes.planning.inputs.frozen import with_frozen_window
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.models import Plan, Run
+from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS
 from mes.plant.working_time import this_minute
 from scheduler import InputError
 from scheduler.methods import find_method
 from scheduler.objectives import parse_objectives
 from scheduler.options import read_options
 
-MOST_SECONDS = 6 * 3600
-MOST_WORKERS = 32
-WORKERS_HELP = "With Redis, so many workers search at once, each with its own seed. The best plan is kept."
 CONTESTANTS = ("edd", "atc", "hia", "multi-pcp", "auto")
 
 

@@ -7,10 +7,10 @@ may only shift jobs a few places from it improve on that.
 
 from dataclasses import replace
 from itertools import count
-from time import perf_counter
 
 import numpy as np
 
+from scheduler import stopwatch
 from scheduler.control import Control
 from scheduler.hoist.beam import Beam, Pass
 from scheduler.hoist.best import Best
@@ -41,7 +41,7 @@ class _Search:
         self.best, self.worker, self.beam = best, worker, Beam(best)
         self.control = control if worker == 0 else replace(control, report=lambda stage, fraction: None)
         self.random = np.random.default_rng([control.seed, worker])
-        self.seconds = control.ends_at - perf_counter()
+        self.seconds = control.ends_at - stopwatch.read()
 
     def run(self) -> None:
         plan = self._price()
@@ -55,7 +55,7 @@ class _Search:
             fruitless = 0 if self.best.makespan < before else fruitless + 1
 
     def _time_for(self, share: float) -> float:
-        return max(1e-3, min(share * self.seconds, 0.95 * (self.control.ends_at - perf_counter()), _LONGEST_PASS))
+        return max(1e-3, min(share * self.seconds, 0.95 * (self.control.ends_at - stopwatch.read()), _LONGEST_PASS))
 
     def _attempt(self, plan: Pass, stage: str) -> tuple[Ints, int] | None:
         """The order of entry and the makespan, unless it was cut short."""

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from time import perf_counter
 
 import numpy as np
 
+from scheduler import stopwatch
 from scheduler.control import Control
 from scheduler.hoist.best import Best
 from scheduler.hoist.weaving import new_layer, new_loom, weave
@@ -90,23 +90,23 @@ class Beam:
         )
         parents.level["count"], parents.states["job"], parents.states["slots"] = 1, NONE, 1
         queue, entered = _Queue(self, plan), np.zeros((1, count), np.bool_)
-        history, has_dropped, ends_at = [], plan.candidates < count, perf_counter() + plan.seconds
+        history, has_dropped, ends_at = [], plan.candidates < count, stopwatch.read() + plan.seconds
         seconds_a_parent, batch = 0.0, 1
         for placed in range(count):
             if placed == count - 1:
                 loom.tail_travel[:] = track.travel
                 loom.settings[["entry", "tanks", "end"]] = 0, 0, 1
             children.level[0] = 0, width, 0, False, np.inf
-            began, ranked = perf_counter(), np.argsort(parents.scores[: parents.level[0]["count"]], kind="stable")
+            began, ranked = stopwatch.read(), np.argsort(parents.scores[: parents.level[0]["count"]], kind="stable")
             control.report(stage, 0)
             candidates, done = queue.candidates(entered), 0
             while done < len(ranked):
                 if control.should_stop():
                     return Outcome(None, True)
-                chosen, sliced = ranked[done : done + batch], perf_counter()
+                chosen, sliced = ranked[done : done + batch], stopwatch.read()
                 weave(track, loom, parents, children, chosen, candidates[chosen])
                 done += len(chosen)
-                batch = max(1, min(4 * batch, int(_SLICE_SECONDS * len(chosen) / (perf_counter() - sliced)), 10**6))
+                batch = max(1, min(4 * batch, int(_SLICE_SECONDS * len(chosen) / (stopwatch.read() - sliced)), 10**6))
             states = children.states[: children.level[0]["count"]].copy()
             has_dropped |= bool(children.level[0]["has_dropped"])
             if not len(states):
@@ -116,7 +116,7 @@ class Beam:
             entered[np.arange(len(states)), queue.places[states["job"]]] = True
             parents, children = children, parents
             if plan.seconds:
-                now = perf_counter()
+                now = stopwatch.read()
                 seconds_a_parent += ((now - began) / len(ranked) - seconds_a_parent) * max(0.3, 1 / (placed + 1))
                 affordable = (ends_at - now) / (count - placed) / seconds_a_parent
                 width = int(np.clip(affordable, 1, min(self.most_width, 4 * width)))

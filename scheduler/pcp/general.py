@@ -5,10 +5,10 @@ So some pk is later than its predecessor. Each lag of alternative k is one choic
 """
 
 from collections.abc import Sequence
-from time import perf_counter
 
 import numpy as np
 
+from scheduler import stopwatch
 from scheduler.control import Control
 from scheduler.errors import InputError
 from scheduler.pcp.graph import new_edges
@@ -44,7 +44,7 @@ def solve_network(
             f"With those for its alternatives the problem has {size:,} points; the limit is {_MOST_POINTS:,}."
         )
 
-    control = Control(perf_counter() + time_limit, lambda: False, lambda stage, fraction: None)
+    control = Control(stopwatch.read() + time_limit, lambda: False, lambda stage, fraction: None)
     postable = _edges(choices)
     network = new_network(
         np.zeros(size, POINT), _edges(given), postable, index_calendars([]), with_table=True, stop=control.should_stop

@@ -6,13 +6,15 @@ from django.contrib.contenttypes.management import create_contenttypes
 from django.contrib.contenttypes.models import ContentType
 from django.db import connection
 from django.db.models.signals import post_migrate
-from django.test import Client
+from django.test import Client, TransactionTestCase
 
 from mes.roles import give_role
 
 # Roles take the place of permissions, and making those anew after each test would take longer than the tests.
 post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
 post_migrate.disconnect(create_contenttypes)
+# The same goes for a new connection, whose caches are cold.
+TransactionTestCase._should_reload_connections = lambda case: False
 
 
 @pytest.fixture(scope="session")

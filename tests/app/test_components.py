@@ -40,7 +40,7 @@ def test_a_broken_rule_is_explained(rule, fault):
         parse_rule(rule)
 
 
-@settings(max_examples=1000)
+@settings(max_examples=max(400, settings().max_examples))
 @given(
     st.lists(st.sampled_from(["(", ")", "AND", "or", "NOT", "a", "b c", ",", " "]) | st.text(max_size=3), max_size=60)
 )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import cache
 
 import pytest
 
@@ -95,10 +96,15 @@ def imported(style, kind):
     return everything()
 
 
+@cache
+def cleanly_imported():
+    return imported(Style(day="%Y-%m-%d"), "csv")
+
+
 @pytest.mark.parametrize("kind", ["csv", *WORKBOOKS])
 @pytest.mark.parametrize("style", STYLES)
 def test_every_table_survives_every_spelling(style, kind):
-    clean = imported(Style(day="%Y-%m-%d"), "csv")
+    clean = cleanly_imported()
     assert {name: len(rows) for name, rows in clean.items()} == {name: len(ROWS[name]) for name in BY_NAME}
     assert clean["orders"][0][:3] == ["24001", PART, 12_000]
     assert imported(STYLES[style], kind) == clean

@@ -41,7 +41,7 @@ def assert_round_trip(path):
     assert (everything(), list(pallets.all())) == (before, pallets_before)
 
 
-@settings(max_examples=8)
+@settings(max_examples=settings().max_examples // 10)
 @given(
     seed=st.integers(0, 10**6),
     pallets=st.integers(1, 60),

@@ -42,7 +42,7 @@ def test_the_command_names_the_conflict_and_the_flags_that_relax_it():
     with pytest.raises(
         CommandError, match=r"(?s)orders X and Y cannot all be met. This is proved.*--relax X --relax Y$"
     ):
-        plan()
+        plan(MONDAY, "auto", "--time-limit", "60")  # it ends with its proof
     made = plan(MONDAY, "auto", "--relax", "X", "--relax", "Y")
     assert (made.values["late-orders"], made.orders.exclude(deadline=None).get().name) == (1, "Z")
     assert not Order.objects.filter(deadline=None).exists()

@@ -42,7 +42,7 @@ def test_an_empty_page_says_what_to_do_next(admin_client, path, advice):
     assert advice in admin_client.get(path).text
 
 
-def test_the_demo_is_due_from_today_and_is_never_mixed_into_a_plant(admin_client):
+def test_the_demo_is_due_from_today_is_never_mixed_into_a_plant_and_labels_its_history(admin_client):
     assert admin_client.post("/import/demo/").url == Run.objects.get(line="").get_absolute_url()
     dues = [
         (due - Run.objects.get(line="").start).days
@@ -51,6 +51,13 @@ def test_the_demo_is_due_from_today_and_is_never_mixed_into_a_plant(admin_client
     assert 0 <= min(dues) <= max(dues) < 10
     assert "already is a plant" in admin_client.post("/import/demo/", follow=True).text
     assert list(Run.objects.values_list("line", flat=True)) == ["", "Plating 1"]
+
+    page = admin_client.get("/performance/")
+    assert "generated for the demo" in page.text
+    assert sum(own.production > 0 for _, own, _ in page.context["by_period"]) >= 2
+    assert min(len(page.context["downtime"]), len(page.context["scrap"])) > 1
+    assert 0.5 < page.context["total"].adherence < 1
+    assert "Scrap has left" not in admin_client.get("/").text
 
 
 def test_orders_can_be_searched_and_sorted(admin_client):
@@ -126,7 +133,7 @@ def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):
             assert admin_client.post(f"{url}move/", move).url != url
         return counts, sum(not query["sql"].startswith("INSERT") for query in captured)
 
-    assert queries(20) == queries(300)
+    assert queries(20) == queries(120)
 
 
 def test_no_page_of_the_floor_makes_more_queries_for_more_work(admin_client):

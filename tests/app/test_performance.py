@@ -76,16 +76,6 @@ def test_adherence_is_measured_against_the_released_plan_and_delivery_against_du
     assert (context["total"].adherence, context["delivery"]) == (0.5, {"share": 0.5, "on_time": 1, "with_due": 2})
 
 
-def test_the_demo_has_history_that_is_labelled_as_generated(admin_client):
-    admin_client.post("/import/demo/")
-    page = admin_client.get("/performance/")
-    assert "generated for the demo" in page.text
-    assert sum(own.production > 0 for _, own, _ in page.context["by_period"]) >= 2
-    assert min(len(page.context["downtime"]), len(page.context["scrap"])) > 1
-    assert 0.5 < page.context["total"].adherence < 1
-    assert "Scrap has left" not in admin_client.get("/").text
-
-
 @pytest.mark.parametrize("query", ["first=0001-01-01", "first=2027-03-22&last=2020-01-01", "last=9999-12-31&machine=x"])
 def test_a_period_that_makes_no_sense_is_named(admin_client, query):
     load_with_shifts("06:00,14:00")

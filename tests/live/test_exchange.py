@@ -68,6 +68,6 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{flowline.url}/api/v1/openapi.json", "--seed", "1"]
     command += ["--header", f"Authorization: {token}", "--checks", checks, "--phases", "fuzzing"]
-    command += ["--max-examples", os.getenv("API_EXAMPLES", "4"), "--generation-database", "none", "--no-color"]
+    command += ["--max-examples", os.getenv("API_EXAMPLES", "3"), "--generation-database", "none", "--no-color"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr

@@ -5,7 +5,7 @@ from django import forms
 from mes.forms import PlantTimeField
 from mes.planning.labels import objective_choices
 from mes.planning.models import Plan, Run
-from mes.planning.starting import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
+from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
 from scheduler.methods import METHODS
 from scheduler.options import Option
 

@@ -7,7 +7,7 @@ from django import forms
 from mes.forms import PlantTimeField
 from mes.orders.models import Order
 from mes.planning.inputs.what_if import Supposition
-from mes.planning.starting import MOST_SECONDS
+from mes.planning.models.runs import MOST_SECONDS
 from mes.plant.models import Machine, MachineGroup, Product
 from mes.plant.working_time import unix
 from mes.wording import counted, moment

@@ -15,6 +15,9 @@ from scheduler import LineProblem, Problem, format_problem
 if TYPE_CHECKING:
     from mes.planning.models.plans import Plan
 
+MOST_SECONDS = 6 * 3600
+MOST_WORKERS = 32
+WORKERS_HELP = "With Redis, so many workers search at once, each with its own seed. The best plan is kept."
 SILENT_AFTER = timedelta(seconds=settings.SILENCE_SECONDS)
 """A run whose heartbeat is older than this has lost its worker."""
 
