@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scheduler import Job, Machine, Problem, Step, check, solve
 from scheduler.open_time import after_work
 from scheduler.schedule import by_machine
+from scheduler.workbench.freeze import steady_part
 from scheduler.workbench.move import move
 from scheduler.workbench.promise import promise
 from scheduler.workbench.retime import Retimer
@@ -116,3 +117,19 @@ def test_for_one_operation_no_place_in_any_queue_is_earlier_than_the_promise(pro
     ]
     earliest = min(order_ends(problem, each)["new"] for each in tries if not harms(problem, planned, each))
     assert order_ends(problem, promise(problem, planned, ["new"])[1])["new"] <= earliest
+
+
+@given(problems(limits=True), st.integers(0, 80))
+def test_with_nothing_changed_the_steady_part_holds_all_that_starts_in_time_where_it_was(problem, until):
+    schedule = solve(problem, "multi-pcp", "makespan", time_limit=0.01).schedule
+    assume(schedule)
+    places = lambda operations: {(each.job, each.step, each.machine, each.start) for each in operations}  # noqa: E731
+    early = places(each for each in schedule if each.start < until)
+    assert {place for place in places(steady_part(problem, schedule, until)) if place[3] < until} == early
+
+
+def test_work_that_can_no_longer_start_in_time_leaves_the_steady_part_and_holds_up_nothing():
+    problem = Problem([Machine("M")], {"r": [Step({"M": 10})]}, [Job("a", ["r"]), Job("b", ["r"])])
+    earlier = solve(problem, "edd").schedule
+    delayed = replace(problem, jobs=[replace(problem.jobs[0], release=50), problem.jobs[1]])
+    assert [(each.job, each.start) for each in steady_part(delayed, earlier, 30)] == [("b", 10)]
