@@ -5,6 +5,8 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+_ALSO_LISTED = ("axes_reset", "changepassword", "check", "createsuperuser")
+
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "mes.settings")
@@ -18,7 +20,23 @@ def main() -> None:
         import_module(os.environ["DJANGO_SETTINGS_MODULE"])
     except (ImproperlyConfigured, ValueError) as error:
         sys.exit(f"A setting is wrong: {error}")
+    if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+        print(_help())
+        return
     execute_from_command_line()
+
+
+def _help() -> str:
+    """Django's own list has fifty commands, and does not say what they do."""
+    import django
+    from django.core.management import get_commands, load_command_class
+
+    django.setup()
+    own = {name: app for name, app in get_commands().items() if app.startswith("mes.") or name in _ALSO_LISTED}
+    names = sorted(own, key=lambda name: (name != "serve", name))
+    rows = [f"  {name:16}{load_command_class(own[name], name).help.partition('. ')[0].rstrip('.')}" for name in names]
+    more = "`COMMAND --help` explains its options. `help --commands` lists Django's commands too."
+    return "\n".join([f"Usage: {Path(sys.argv[0]).name} COMMAND [options]", "", *rows, "", more])
 
 
 def _version() -> str:

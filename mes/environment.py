@@ -1,10 +1,14 @@
 """What the settings take from the machine: the environment, a `.env` file and the data folder."""
 
 import os
+import re
 import secrets
 import tempfile
+import warnings
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 import environ
@@ -16,6 +20,7 @@ PACKAGE = Path(__file__).resolve().parent
 IS_CHECKOUT = not (PACKAGE / "templates").is_dir()
 ROOT = PACKAGE.parent if IS_CHECKOUT else PACKAGE
 """Holds `templates/` and `static/`, which a wheel carries inside the package."""
+_ESCAPING = "In a password, write / as %2F, # as %23, @ as %40 and % as %25."
 
 
 def read_environment() -> environ.Env:
@@ -64,3 +69,21 @@ def time_zone() -> str:
         return ZoneInfo(tzlocal.get_localzone_name() or "UTC").key
     except (KeyError, ValueError, OSError):
         return "UTC"
+
+
+def database(env: environ.Env) -> dict[str, Any]:
+    """From DATABASE_URL. An error does not repeat that, since it may hold a password."""
+    with suppress(ValueError, ImproperlyConfigured), warnings.catch_warnings(action="ignore"):
+        if (found := env.db("DATABASE_URL")).get("ENGINE", "").endswith((".postgresql", ".sqlite3")):
+            return found
+    raise ImproperlyConfigured(f"DATABASE_URL must be like postgres://user:password@host:5432/name. {_ESCAPING}")
+
+
+def redis_url() -> str:
+    url = os.getenv("REDIS_URL", "")
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        is_by_network = parts.scheme in ("redis", "rediss") and parts.port != 0 and re.fullmatch(r"/?\d*", parts.path)
+        if not url or is_by_network or parts.scheme == "redis+socket":
+            return url
+    raise ImproperlyConfigured(f"REDIS_URL must be like redis://host:6379/0 or redis://:password@host. {_ESCAPING}")

@@ -5,7 +5,7 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
-from mes.environment import ROOT, data_folder, read_environment, secret_key, time_zone
+from mes.environment import ROOT, data_folder, database, read_environment, redis_url, secret_key, time_zone
 
 env = read_environment()
 
@@ -92,7 +92,7 @@ WHITENOISE_USE_FINDERS = True  # so there is no collectstatic step to forget
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 if os.getenv("DATABASE_URL"):
-    DATABASES = {"default": env.db("DATABASE_URL")}
+    DATABASES = {"default": database(env)}
     if "postgresql" in DATABASES["default"]["ENGINE"]:
         DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 else:
@@ -119,6 +119,7 @@ AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contri
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=10)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]  # so that nobody can lock another out from elsewhere
+AXES_SENSITIVE_PARAMETERS: list[str] = []  # so the log says who is locked out
 AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
@@ -137,7 +138,7 @@ if SENDS_EMAIL:
 DEFAULT_FROM_EMAIL = os.getenv("MES_EMAIL_FROM", "flowline@localhost")
 EMAIL_TIMEOUT = 30
 
-REDIS_URL = os.getenv("REDIS_URL", "")
+REDIS_URL = redis_url()
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
     # Without these, a frozen Redis would hold a page for half a minute. The tick sends again what was not sent.
@@ -164,5 +165,10 @@ LOGGING = {
     "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "mes": {"level": "INFO"},
+        "django": {"handlers": [], "level": "ERROR"},
+        "django.security.DisallowedHost": {"level": "CRITICAL"},  # the page that refuses it names our own setting
+        "waitress.queue": {"level": "ERROR"},
+    },
 }

@@ -7,6 +7,7 @@ admin.site.site_header = admin.site.site_title = "Flowline"
 admin.site.index_title = "Admin console"
 admin.site.site_url = None  # the header has its own link back
 
+handler400 = "mes.server.guards.bad_request"
 handler500 = "mes.server.guards.server_error"
 
 urlpatterns = [

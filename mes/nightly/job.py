@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from mes.celery import send
+from mes.broker import send
 from mes.nightly import summary
 from mes.nightly.drop_folder import import_dropped
 from mes.nightly.models import Night, NightlyJob

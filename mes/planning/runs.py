@@ -4,13 +4,14 @@ Each change is one conditional UPDATE, so a message that is delivered twice, or 
 given to another, changes nothing.
 """
 
+import logging
 from typing import Any
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from mes.celery import send
+from mes.broker import send
 from mes.planning.models import Run
 from mes.planning.models.runs import SILENT_AFTER
 
@@ -50,7 +51,8 @@ def request_stop(run_id: int) -> None:
 
 def tick() -> None:
     """Every few seconds: take back the runs whose worker has gone silent, and send again those that wait long."""
-    if _silent().exists():
+    if silent := list(_silent().values_list("pk", flat=True)):
+        logging.getLogger(__name__).warning("The worker of each of these runs has gone silent: %s", silent)
         _end_stopped(_silent())
         end(
             _silent().filter(attempt__gte=MOST_ATTEMPTS),

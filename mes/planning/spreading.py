@@ -15,7 +15,7 @@ from typing import Any
 from django.conf import settings
 from django.utils import timezone
 
-from mes.celery import send
+from mes.broker import send
 from mes.planning.models import Run, Search
 from mes.planning.polling import polling
 from mes.planning.priority import giving_way

@@ -8,7 +8,8 @@ from threading import Event, Thread
 from django.conf import settings
 from django.db import connection
 
-from mes.celery import app, embedded_worker_is_up
+from mes.broker import embedded_worker_is_up
+from mes.celery import app
 from mes.nightly import job
 from mes.planning import runs
 from mes.planning.execute import shutting_down

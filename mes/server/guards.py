@@ -3,9 +3,11 @@
 import sys
 from collections.abc import Callable
 
+from django.core.exceptions import DisallowedHost
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.template.loader import render_to_string
+from django.views import defaults
 
 # Plotly styles its charts inline. No script is inline, or made from text.
 _POLICY = (
@@ -24,6 +26,13 @@ def guard(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[Http
         return response
 
     return answer
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, DisallowedHost):
+        advice = "Flowline is not set up for this name or address. Add it to MES_ALLOWED_HOSTS, and restart."
+        return HttpResponseBadRequest(advice, content_type="text/plain")
+    return defaults.bad_request(request, exception)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

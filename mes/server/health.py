@@ -6,7 +6,7 @@ from django.db import Error
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 
-from mes.celery import queues_served
+from mes.broker import workers
 from mes.nightly.alarm import alarm
 from mes.nightly.models import Night, NightlyJob
 from mes.wording import plant_time
@@ -19,13 +19,12 @@ def health(request: HttpRequest) -> JsonResponse:
         database, nightly = "ok", _nightly()
     except Error:
         database, nightly = "down", {"state": "unknown", "last_run": None}
-    queues = queues_served()
-    parts = {
-        "database": database,
-        "broker": "down" if queues is None else "ok",
-        "worker": "unknown" if queues is None else "ok" if queues >= set(settings.CELERY_TASK_QUEUES) else "down",
-    }
-    status = "down" if set(parts.values()) != {"ok"} else "warning" if nightly["state"] in ("failed", "late") else "ok"
+    parts = {"database": database, "broker": "down", "worker": "unknown", "tick": "unknown"}
+    if found := workers():
+        worker = "ok" if found.queues >= set(settings.CELERY_TASK_QUEUES) else "down"
+        parts |= {"broker": "ok", "worker": worker, "tick": "ok" if found.is_ticking else "late"}
+    is_amiss = parts["tick"] == "late" or nightly["state"] in ("failed", "late")
+    status = "down" if "down" in parts.values() else "warning" if is_amiss else "ok"
     return JsonResponse({"status": status, **parts, "nightly": nightly}, status=503 if status == "down" else 200)
 
 

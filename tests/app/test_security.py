@@ -72,3 +72,8 @@ def test_health_tells_a_stranger_that_a_night_failed_but_not_why(client):
     response = client.get("/health/")
     assert (response.json()["nightly"]["state"], response.json()["database"]) == ("failed", "ok")
     assert "secret" not in response.text
+
+
+def test_a_host_that_is_not_allowed_is_told_the_setting(client):
+    response = client.get("/accounts/login/", headers={"host": "plant.example.com"})
+    assert (response.status_code, "MES_ALLOWED_HOSTS" in response.text) == (400, True)

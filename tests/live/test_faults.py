@@ -121,6 +121,7 @@ def test_the_run_of_a_killed_worker_goes_to_another_and_a_long_run_holds_up_no_t
         "database": "ok",
         "broker": "ok",
         "worker": "ok",
+        "tick": "ok",
         "nightly": {"state": "off", "last_run": None},
     }
     for each in (waiting, run):
@@ -138,6 +139,13 @@ def test_a_message_that_is_delivered_again_and_again_makes_one_plan(servers, red
     wait_for(lambda: not broker.llen("runs"), "the last message")
     servers.assert_one_whole_plan(run)
     assert servers.sql("SELECT attempt FROM planning_run") == [(1,)]
+
+
+def test_without_beat_health_and_the_page_of_a_silent_run_say_so(servers):
+    servers.server.dying_after('INSERT INTO "planning_storedproblem"').start_worker()
+    run = servers.start()
+    wait_for(lambda: "no tick for a minute" in servers.open(f"/runs/{run}/")[1], "the page to say so")
+    wait_for(lambda: {"status": "warning", "tick": "late"}.items() <= servers.health().items(), "health to say so")
 
 
 def test_a_run_that_always_crashes_its_worker_fails_and_says_so(plant):

@@ -2,8 +2,10 @@
 
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
-from mes.wording import counted
+from mes.wording import counted, duration
 from scheduler.schedule import Schedule
+
+_SLIGHT = 15 * 60  # seconds
 
 
 def moved_since(released: Plan, snapshot: Snapshot, schedule: Schedule) -> str:
@@ -14,11 +16,15 @@ def moved_since(released: Plan, snapshot: Snapshot, schedule: Schedule) -> str:
     jobs, frozen = {job for job, _ in before}, {(job, step) for job, step in snapshot.frozen}
     shared = [each for each in schedule if each.job in jobs and each.step > snapshot.pallets[each.job].is_fixed]
     moved = [each for each in shared if before.get((each.job, each.step)) != (each.machine, each.start)]
-    elsewhere = sum(before.get((each.job, each.step), ("",))[0] != each.machine for each in moved)
+    stayed = [each for each in moved if before.get((each.job, each.step), ("",))[0] == each.machine]
+    elsewhere = len(moved) - len(stayed)
     text = f"Against the released {str(released).lower()}, {len(moved):,} of {counted(len(shared), 'operation')} moved"
     text += f", {elsewhere:,} of them to another machine." if elsewhere else "."
+    shifts = {(each.job, each.step): abs(each.start - before[each.job, each.step][1]) for each in stayed}
+    if slight := sum(shift < _SLIGHT for shift in shifts.values()):
+        text += f" {slight:,} only shifted by less than {duration(_SLIGHT)}."
     if frozen:
-        delayed = sum((each.job, each.step) in frozen for each in moved)
+        slips = [shifts[key] for key in frozen if key in shifts]
         text += f" The frozen window holds {len(frozen):,}"
-        text += f", of which {delayed:,} could not keep their time." if delayed else "."
+        text += f", of which {len(slips):,} slipped, by up to {duration(max(slips))}." if slips else "."
     return text

@@ -28,7 +28,12 @@ def overview(request: HttpRequest) -> HttpResponse:
         "findings": check_data(timezone.now()),
         "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
         "short": list(short_orders().values_list("name", flat=True)),
-        "counts": {model.__name__.lower(): model.objects.count() for model in (Order, Pallet, Machine, Product)},
+        "counts": {
+            "order": Order.objects.filter(status=Order.Status.OPEN).count(),
+            "pallet": Pallet.objects.filter(order__status=Order.Status.OPEN).count(),
+            "machine": Machine.objects.count(),
+            "product": Product.objects.count(),
+        },
     }
     if plan:
         late = plan.orders.filter(lateness__gt=0).order_by("-lateness")

@@ -6,7 +6,7 @@ from django.utils.http import urlencode
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
-from mes.celery import queues_served
+from mes.broker import workers
 from mes.orders.models import Order
 from mes.planning.forms.runs import RunForm
 from mes.planning.labels import objective_title, objective_value
@@ -93,6 +93,16 @@ def _progress_of(run: Run) -> dict[str, object]:
     best = [(objective_title(name), objective_value(name, value)) for name, value in run.best]
     ahead = Run.objects.filter(ended_at=None, pk__lt=run.pk).count() if run.status == Run.Status.QUEUED else 0
     curve = draw(run.trace, run.best[0][0], run.time_limit) if run.trace and run.best else None
-    queues = queues_served() if run.status == Run.Status.QUEUED and (run.is_silent or not run.sent_at) else {"runs"}
-    lacking = "broker" if queues is None else "" if "runs" in queues else "worker"
-    return {"run": run, "best": best, "curve": curve, "ahead": ahead, "lacking": lacking}
+    return {"run": run, "best": best, "curve": curve, "ahead": ahead, "lacking": _lacking(run)}
+
+
+def _lacking(run: Run) -> str:
+    """What keeps a run from starting, or from starting again."""
+    is_queued = run.status == Run.Status.QUEUED
+    if not run.is_silent and (run.sent_at or not is_queued):
+        return ""
+    if (found := workers()) is None:
+        return "broker"
+    if is_queued and "runs" not in found.queues:
+        return "worker"
+    return "" if found.is_ticking or (is_queued and run.sent_at) else "tick"

@@ -13,9 +13,7 @@ from mes.planning.work import plan_for_a_command
 
 
 class Command(DatabaseCommand):
-    help = (
-        "Do the nightly job now, in this process, as it is set in the admin console, even if it is switched off there."
-    )
+    help = "Do the nightly job now. It is done as it is set in the admin console, even if it is switched off there."
 
     def handle(self, *arguments: Any, **options: Any) -> None:
         night = Night.objects.create(date=timezone.localdate(), is_scheduled=False)
