@@ -19,7 +19,7 @@ def describe_values(objective: Mapping[str, float]) -> str:
 
 def announce_compiling() -> None:
     if not is_compiled():
-        print("Compiling the engine. This is done once and takes up to a minute.", file=sys.stderr, flush=True)
+        print("Compiling the engine. This is done once and takes a minute or two.", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -120,6 +120,16 @@ def test_case_18_with_nothing_changed_the_frozen_window_stays_and_the_plan_is_no
     assert again.notes[-1].endswith(f"The frozen window holds {len(frozen)}.")
 
 
+def test_a_replan_a_few_minutes_later_says_how_little_the_work_has_shifted():
+    load(products="product,pallet size / A,60", orders="order,product,quantity / O,A,120")
+    plan(MONDAY, "edd", "--release")
+    assert (
+        plan("2027-03-22 06:04", "edd")
+        .notes[-1]
+        .endswith("2 only shifted by less than 15 min. The frozen window holds 2, of which 2 slipped, by up to 4 min.")
+    )
+
+
 def test_a_rush_order_waits_for_the_end_of_the_frozen_window_unless_it_is_freed():
     load(products="product,pallet size / A,60", orders="order,product,quantity / O,A,600")
     PlantSettings(frozen_hours=2.5).save()

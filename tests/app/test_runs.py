@@ -1,6 +1,8 @@
+import os
+import sys
 from datetime import timedelta
 from itertools import count
-from threading import Event
+from threading import Event, get_native_id
 
 import pytest
 from django.db import InterfaceError
@@ -13,6 +15,7 @@ from mes.planning.execute import execute, shutting_down
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Plan, PlannedMachine, Run
 from mes.planning.polling import polling
+from mes.planning.priority import giving_way
 from mes.planning.work import PlantWork
 from mes.plant.models import Machine
 from mes.server import tasks
@@ -155,3 +158,17 @@ def test_polling_goes_on_after_the_database_has_failed_once():
 
     with polling(work, "A test"):
         assert is_back.wait(60)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux gives a thread a priority of its own")
+def test_only_the_search_of_a_task_gives_way():
+    def niceness():
+        return os.getpriority(os.PRIO_PROCESS, get_native_id())
+
+    @app.task(shared=False)
+    def search_and_store():
+        return giving_way(niceness), niceness()
+
+    usual = niceness()
+    assert search_and_store.apply().get() == (max(usual, 10), usual)
+    assert giving_way(niceness) == usual
