@@ -45,9 +45,9 @@ class PlantTimeField(MomentField):
         super().__init__(has_seconds, **options)
 
 
-def whole_number(text: str) -> int | None:
+def whole_number(text: str, most_digits: int = 15) -> int | None:
     """A row's id or number, from an address or a button. None if it cannot be one."""
-    return int(text) if text.isdecimal() and len(text) < 16 else None
+    return int(text) if text.isdecimal() and len(text) <= most_digits else None
 
 
 def first_error(form: forms.BaseForm) -> str:

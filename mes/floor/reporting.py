@@ -137,13 +137,12 @@ class Recorder:
 
     def _settle(self, pallet: Pallet, reports: list[Report]) -> None:
         """`reports` are all its standing ones."""
-        before = (pallet.is_started, pallet.scrap, pallet.through_at)
         last = max((each for each in reports if each.start), key=lambda each: each.step, default=None)
         is_through = last and last.end and (last.good == 0 or last.is_last_step)
         was_through, pallet.through_at = pallet.through_at, last.end if last and is_through else None
         scrap_before, pallet.scrap = pallet.scrap, sum(each.scrap for each in reports)
-        pallet.is_started = bool(reports)
-        if before != (pallet.is_started, pallet.scrap, pallet.through_at):
+        was_started, pallet.is_started = pallet.is_started, bool(reports)
+        if (was_started, scrap_before, was_through) != (pallet.is_started, pallet.scrap, pallet.through_at):
             pallet.save(update_fields=["is_started", "scrap", "through_at"])
         if pallet.scrap < scrap_before:
             trim_make_up_pallets(pallet.order)

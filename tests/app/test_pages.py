@@ -133,7 +133,7 @@ def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):
             assert admin_client.post(f"{url}move/", move).url != url
         return counts, sum(not query["sql"].startswith("INSERT") for query in captured)
 
-    assert queries(20) == queries(120)
+    assert queries(20) == queries(300)
 
 
 def test_no_page_of_the_floor_makes_more_queries_for_more_work(admin_client):

@@ -22,7 +22,7 @@ def history(request: HttpRequest) -> HttpResponse:
         if model
         else Plan.objects.exclude(released_at=None).select_related("run").order_by("-released_at")
     )
-    if model and row:
+    if model and row is not None:
         rows = rows.filter(id=row)
     page = Paginator(rows, _VERSIONS_A_PAGE).get_page(request.GET.get("page"))
     context = {

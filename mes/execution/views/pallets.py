@@ -56,7 +56,7 @@ def scan(request: HttpRequest) -> HttpResponse:
 def labels(request: HttpRequest, order_pk: int) -> HttpResponse:
     order = get_object_or_404(Order.objects.select_related("product"), pk=order_pk)
     pallets = order.pallets.order_by("number")
-    if number := whole_number(request.GET.get("pallet", "")):
+    if (number := whole_number(request.GET.get("pallet", ""), most_digits=9)) is not None:
         pallets = pallets.filter(number=number)
     page = Paginator(pallets, _LABELS_A_PAGE).get_page(request.GET.get("page"))
     codes = [(each, qr_code(request.build_absolute_uri(each.get_absolute_url()))) for each in page]

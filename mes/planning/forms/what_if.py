@@ -87,8 +87,10 @@ class WhatIfForm(forms.Form):
         if data["extra"]:
             kind, _, pk = data["extra"].partition(" ")
             machines = list(Machine.objects.filter(**{kind: pk} if pk else {}).select_related("group"))
-            several = f"Group {MachineGroup.objects.get(pk=pk)}" if kind == "group" else "The plant"
-            who = machines[0].name if len(machines) == 1 else several
+            if len(machines) == 1:
+                who = machines[0].name
+            else:
+                who = f"Group {MachineGroup.objects.get(pk=pk)}" if pk else "The plant"
             start, end = unix(data["extra_from"]), unix(data["extra_to"])
             text = f"{who} works an extra shift from {moment(start)} to {moment(end)}."
             yield Supposition(text, [machine.name for machine in machines], True, start, end)

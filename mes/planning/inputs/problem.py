@@ -84,7 +84,7 @@ class PlantProblem:
     def snapshot(self, span: int | None = None) -> Snapshot:
         """With breaks listed for `span` seconds. A schedule that ends later would take nights for working time."""
         span, families = span or self.likely_span(), family_names(self.catalogue)
-        planned = [last for name, (last, _) in self._started.items() if self._pallets[name].order not in self.left_out]
+        planned = {last for name, (last, _) in self._started.items() if self._pallets[name].order not in self.left_out}
         machines = machines_of(self.catalogue, self.floor, families, span, planned)
         waiting, routes, pallets = unused("Finished steps", machines), self._routes.copy(), dict(self._pallets)
         notes = []

@@ -151,9 +151,9 @@ def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Targ
     first = last = hit
     order = snapshot.pallets[queue[hit].job].order
     if len(moved) > 1 and order != snapshot.pallets[moved[0].job].order:  # a batch does not split another
-        while first > 0 and snapshot.pallets[queue[first - 1].job][0] == order:
+        while first > 0 and snapshot.pallets[queue[first - 1].job].order == order:
             first -= 1
-        while last + 1 < len(queue) and snapshot.pallets[queue[last + 1].job][0] == order:
+        while last + 1 < len(queue) and snapshot.pallets[queue[last + 1].job].order == order:
             last += 1
     # Dropped to the right, work changes places with what it lands on, as soon as its end is past that work's middle.
     goes_right = target.machine == moved[0].machine and moved[0].start < queue[first].start

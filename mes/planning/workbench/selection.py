@@ -11,7 +11,7 @@ from mes.plant.working_time import unix
 def find_operation(plan: Plan, key: str) -> Operation | None:
     """`key` is an operation's: order/pallet/step."""
     order, *numbers = key.rsplit("/", 2)
-    if len(numbers) != 2 or not all(map(whole_number, numbers)) or "\0" in order:
+    if len(numbers) != 2 or not all(whole_number(each, most_digits=9) for each in numbers) or "\0" in order:
         return None
     found = plan.operations.filter(order__name=order, order__plan=plan, pallet=numbers[0], step=numbers[1])
     return found.select_related("order", "machine").first()
