@@ -6,6 +6,16 @@ from playwright.sync_api import expect
 PASSWORD = "a long pass phrase"
 
 
+def follow(control):
+    """A click returns as soon as the next page begins to arrive, when its rows, fields and scripts may be missing."""
+    control.click()
+    control.page.wait_for_load_state()
+
+
+def tap(page, name):
+    follow(page.get_by_role("button", name=name, exact=True).first)
+
+
 def create_account(page, flowline, demo=False):
     page.goto(flowline.setup_link)
     page.get_by_label("Username").fill("planner")
@@ -13,15 +23,15 @@ def create_account(page, flowline, demo=False):
     page.get_by_label("Password confirmation").fill(PASSWORD)
     if demo:
         page.get_by_label("Load the demo plant").check()
-    page.get_by_role("button", name="Create the account").click()
+    tap(page, "Create the account")
 
 
 def go_to(page, name):
-    page.get_by_role("navigation", name="Main").get_by_role("link", name=name).click()
+    follow(page.get_by_role("navigation", name="Main").get_by_role("link", name=name))
 
 
 def open_tab(page, name):
-    page.get_by_role("navigation", name="This plan").get_by_role("link", name=name).click()
+    follow(page.get_by_role("navigation", name="This plan").get_by_role("link", name=name))
 
 
 def as_upload(name, content):
@@ -31,8 +41,8 @@ def as_upload(name, content):
 def upload(page, files):
     go_to(page, "Import")
     page.get_by_label("Workbooks or CSV files").set_input_files(files)
-    page.get_by_role("button", name="Preview").click()
-    page.get_by_role("button", name="Import", exact=True).click()
+    tap(page, "Preview")
+    tap(page, "Import")
     expect(page.get_by_role("heading", name="Imported")).to_be_visible()
 
 
@@ -53,6 +63,7 @@ def gantt(page):
 
 def assert_accessible(page):
     """In the light and in the dark colours, axe-core finds nothing serious."""
+    page.wait_for_load_state()
     found = Axe().run(page).response["violations"]
     page.emulate_media(color_scheme="dark")
     found += page.evaluate(

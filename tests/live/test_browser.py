@@ -60,7 +60,7 @@ def test_conflicting_deadlines_are_named_and_one_click_plans_with_them_as_due_da
     expect(page.get_by_label("At a dead end")).to_be_visible()
     start_run(page, "pcp")
     expect(page.get_by_role("heading", name="These deadlines cannot be met")).to_be_visible()
-    assert page.locator("tbody a").all_text_contents() == ["X", "Y"]
+    expect(page.locator("tbody a")).to_have_text(["X", "Y"])
     page.get_by_role("button", name="Plan with these as due dates").click()
     assert gantt(page)["Late"] > 0
     expect(page.get_by_text("treated as due dates: X, Y")).to_be_visible()

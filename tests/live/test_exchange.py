@@ -5,7 +5,7 @@ import sys
 from playwright.sync_api import expect
 
 from tests.live.erp import Erp
-from tests.live.planner import as_upload, assert_accessible, create_account, go_to, upload
+from tests.live.planner import as_upload, assert_accessible, create_account, go_to, tap, upload
 from tests.live.processes import Installation
 from tests.plants import LINE, ONE_MACHINE, files
 
@@ -17,7 +17,7 @@ def test_a_strange_file_is_mapped_asked_about_imported_and_exported(flowline, pa
     assert_accessible(page)
     content = "Rendelés;SKU;Qty;Due\nO;A;5;03/04/2027".encode()
     page.get_by_label("Workbooks or CSV files").set_input_files([as_upload("lista.csv", content)])
-    page.get_by_role("button", name="Preview").click()
+    tap(page, "Preview")
     for label, answer in (
         ("What lista.csv is", "orders"),
         ("What Rendelés is", "order"),
@@ -25,9 +25,9 @@ def test_a_strange_file_is_mapped_asked_about_imported_and_exported(flowline, pa
     ):
         page.get_by_label(label).select_option(answer)
         assert_accessible(page)
-        page.get_by_role("button", name="Check again").click()
+        tap(page, "Check again")
     expect(page.locator("#changes")).to_contain_text("due Sun 04 Apr 2027 00:00")
-    page.get_by_role("button", name="Import", exact=True).click()
+    tap(page, "Import")
     expect(page.get_by_role("heading", name="Imported")).to_be_visible()
     go_to(page, "Export")
     assert_accessible(page)

@@ -9,7 +9,18 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.floor import THREE_STEPS
-from tests.live.planner import PASSWORD, as_upload, assert_accessible, create_account, gantt, go_to, open_tab, upload
+from tests.live.planner import (
+    PASSWORD,
+    as_upload,
+    assert_accessible,
+    create_account,
+    follow,
+    gantt,
+    go_to,
+    open_tab,
+    tap,
+    upload,
+)
 from tests.live.processes import Installation, wait_for
 from tests.plants import SAMPLE, files
 
@@ -28,10 +39,6 @@ def plan_from_now(page):
     page.get_by_label("Time limit").fill("0.3")
     page.get_by_role("button", name="Start the run").click()
     return gantt(page)
-
-
-def tap(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
 
 
 def test_a_plan_is_released_worked_on_at_the_terminals_and_replanned(flowline, page):
@@ -80,8 +87,7 @@ def test_a_plan_is_released_worked_on_at_the_terminals_and_replanned(flowline, p
     expect(page.get_by_role("button", name="Machine is up")).to_be_visible()
 
     page.get_by_role("link", name="Leave").click()
-    page.get_by_role("link", name="Laser").click()
-    page.wait_for_load_state()
+    follow(page.get_by_role("link", name="Laser"))
     page.keyboard.type(f"{flowline.url}/pallets/2/\n")  # as a scanner does, with no field chosen
     page.locator(".scanned").get_by_role("button", name="Start", exact=True).click()
     expect(page.locator("#present")).to_contain_text("O/2")
