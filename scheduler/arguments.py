@@ -9,8 +9,7 @@ from scheduler.require import as_tuple, require_kind, require_name, require_whol
 from scheduler.schedule import Operation
 from scheduler.validation import validate
 
-LATEST = 2**62
-"""No time in a schedule is further from zero."""
+_LATEST = 2**62  # no time in a schedule is further from zero
 _NAMES = ("job", "route", "machine", "origin", "target")
 
 
@@ -30,9 +29,14 @@ def fit_for_kernels(problem: object, rows: object, what: str = "The schedule") -
     if isinstance(problem, Problem):
         validate(problem)
     for row in rows:
-        for name in row.__slots__:
-            if name in _NAMES:
-                require_name(getattr(row, name), f"{what}: a {name}")
-            else:
-                require_whole(getattr(row, name), f"{what}: a row's {name}", least=-LATEST, most=LATEST)
+        for field in row.__slots__:
+            require_cell(field, getattr(row, field), f"{what}: a row's {field}")
     return rows
+
+
+def require_cell(field: str, value: object, what: str) -> None:
+    """`value` can be that field of an `Operation` or a `Move`."""
+    if field in _NAMES:
+        require_name(value, what)
+    else:
+        require_whole(value, what, least=-_LATEST, most=_LATEST)

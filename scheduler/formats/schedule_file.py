@@ -3,15 +3,14 @@
 import json
 from typing import Any, get_args
 
-from scheduler.arguments import LATEST
+from scheduler.arguments import require_cell
 from scheduler.errors import InputError
 from scheduler.formats.json_shapes import as_list, as_object, load
 from scheduler.line import Move
-from scheduler.require import require_name, require_whole
-from scheduler.schedule import Operation, Result, Status
+from scheduler.require import require_kind, require_name
+from scheduler.schedule import Conflict, Operation, Result, Status
 
 _KEYS = {"origin": "from", "target": "to"}
-_NAMES = ("job", "route", "machine", "from", "to")
 
 
 def parse_schedule(text: str) -> Result:
@@ -32,7 +31,8 @@ def parse_schedule(text: str) -> Result:
     rows = [_row(kind, entry, number) for number, entry in enumerate(as_list(document[key], key), start=1)]
     has_schedule = bool(rows) or status in ("feasible", "optimal")
     notes = [str(note) for note in as_list(document.get("notes") or [], "notes")]
-    return Result(status, rows if has_schedule else None, objective, seconds, notes, bound, is_of_a_line=kind is Move)
+    conflict = _conflict(document["conflict"]) if document.get("conflict") else None
+    return Result(status, rows if has_schedule else None, objective, seconds, notes, bound, conflict, kind is Move)
 
 
 def format_schedule(result: Result) -> str:
@@ -53,16 +53,22 @@ def format_schedule(result: Result) -> str:
     return "{\n" + "".join(lines) + f'  "{key}": [' + ",".join(rows) + "\n  ]\n}\n"
 
 
+def _conflict(entry: object) -> Conflict:
+    given = as_object(entry, "conflict")
+    orders, to_relax = (as_list(given.get(key), f"The conflict's {key}") for key in ("orders", "to_relax"))
+    for name in (*orders, *to_relax):
+        require_name(name, "An order of the conflict")
+    require_kind(given.get("is_proved"), bool, "The conflict's is_proved", "true or false")
+    return Conflict(orders, given["is_proved"], to_relax)
+
+
 def _row(kind: Any, entry: object, number: int) -> Any:
-    where, keys = f"{kind.__name__} {number}", [_KEYS.get(name, name) for name in kind.__slots__]
+    where, keys = f"{kind.__name__} {number}", {_KEYS.get(field, field): field for field in kind.__slots__}
     given = as_object(entry, where)
     entries = {"setup_start": given.get("start")} | {key: value for key, value in given.items() if value is not None}
     for key in keys:
         if key not in entries:
             raise InputError(f'{where} has no "{key}".')
     for key in reversed(keys):  # a missing setup start is the start, whose own message is the clearer
-        if key in _NAMES:
-            require_name(entries[key], f"{where}: {key}")
-        else:
-            require_whole(entries[key], f"{where}: {key}", least=-LATEST, most=LATEST)
+        require_cell(keys[key], entries[key], f"{where}: {key}")
     return kind(*(entries[key] for key in keys))

@@ -3,7 +3,19 @@ import json
 import pytest
 from hypothesis import given
 
-from scheduler import InputError, Step, format_problem, format_schedule, read_problem, read_schedule, solve
+from scheduler import (
+    Conflict,
+    InputError,
+    Job,
+    Machine,
+    Problem,
+    Step,
+    format_problem,
+    format_schedule,
+    read_problem,
+    read_schedule,
+    solve,
+)
 from scheduler.formats.problem_file import parse_problem
 from tests.engine.problems import line_and_pack, problems
 
@@ -36,6 +48,16 @@ def test_a_schedule_survives_being_written_and_read(tmp_path):
     (tmp_path / "s.json").write_text(format_schedule(result))
     again = read_schedule(tmp_path / "s.json")
     assert (again.status, again.schedule, again.objective) == (result.status, result.schedule, result.objective)
+
+
+def test_a_conflict_survives_being_written_and_read_and_a_damaged_one_is_named(tmp_path):
+    result = solve(Problem([Machine("M")], {"r": [Step({"M": 5})]}, [Job("J", ["r"], deadline=4)]))
+    (path := tmp_path / "s.json").write_text(text := format_schedule(result))
+    assert read_schedule(path).conflict == result.conflict == Conflict(["J"], True, ["J"])
+    for old, new, message in (("true", "1", "true or false"), ('["J"]', '"J"', "a list"), ('["J"]', "[7]", "text")):
+        path.write_text(text.replace(old, new))
+        with pytest.raises(InputError, match=f"conflict.* must be {message}"):
+            read_schedule(path)
 
 
 @pytest.mark.parametrize(
