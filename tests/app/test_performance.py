@@ -67,6 +67,15 @@ def test_overtime_counts_as_busy_time_and_shifts_still_to_come_do_not(figures):
     assert (total.production, total.planned_busy) == (2 * 3600, 10 * 3600)
 
 
+@pytest.mark.parametrize(("end", "is_named"), [("06:01", True), ("08:20", False)])
+def test_a_machine_that_seems_over_twice_as_fast_as_its_rate_on_any_day_is_named(admin_client, end, is_named):
+    load_with_shifts("06:00,14:00", orders="order,product,quantity / O,A,280 / P,A,280")
+    report(f"O,1,1,M,22T06:00,22T{end},,", "P,1,1,M,23T06:00,23T13:00,,")
+    page = admin_client.get("/performance/", {"first": "2027-03-22", "last": "2027-03-23"})
+    assert page.context["total"].effectiveness < 2
+    assert ("over twice the machine's rate" in page.text) == is_named
+
+
 def test_adherence_is_measured_against_the_released_plan_and_delivery_against_due_times(figures):
     load(orders="order,product,quantity,due / O,A,60,2027-03-22 07:30 / P,A,60,2027-03-22 09:00")
     with on("2027-03-22 05:00"):

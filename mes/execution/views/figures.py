@@ -21,6 +21,7 @@ from mes.planning.models import Plan
 from mes.plant.working_time import from_unix, unix
 
 _MOST_DAYS = 31  # beyond which a row is a week
+_MOST_CREDIBLE_EFFECTIVENESS = 2
 
 
 def board(request: HttpRequest) -> HttpResponse:
@@ -48,6 +49,11 @@ def figures(request: HttpRequest) -> HttpResponse:
         )
         for index, day in enumerate(days)
     ]
+    too_fast = [
+        (each, link)
+        for each, _, link in by_machine
+        if any((cell.effectiveness or 0) > _MOST_CREDIBLE_EFFECTIVENESS for cell in found.cells[each])
+    ]
     closed = Order.objects.filter(closed_at__gte=from_unix(edges[0]), closed_at__lt=from_unix(edges[-1]))
     with_due = closed.exclude(due=None).count()
     on_time = closed.filter(closed_at__lte=F("due")).exclude(pk__in=short_orders()).count()
@@ -58,6 +64,7 @@ def figures(request: HttpRequest) -> HttpResponse:
         "total": sum((own for _, own, _ in by_machine), Figures()),
         "by_machine": by_machine,
         "by_period": by_period,
+        "too_fast": too_fast,
         "is_by_week": stride > 1,
         "downtime": found.downtime.most_common(),
         "scrap": found.scrap.most_common(),
