@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 T = TypeVar("T", covariant=True)
 
 shutting_down = Event()
-"""Set by a process that is about to end: its runs go back into the queue."""
+_in_hand: set[Run] = set()
 
 
 class Work(Protocol[T]):
@@ -31,6 +31,16 @@ class Work(Protocol[T]):
 
     def prepare(self, result: Result) -> Callable[[], T]:
         """All that can be done before the transaction, in which the function that it returns is called."""
+
+
+def shut_down() -> None:
+    """For a process that is about to end. Its runs go back into the queue first: a search may be slow to stop, and one
+    that stopped while its run was still held would end that run."""
+    try:
+        for run in list(_in_hand):
+            runs.hand_back(run)
+    finally:
+        shutting_down.set()
 
 
 def execute(
@@ -49,13 +59,13 @@ def execute(
     def is_stopped() -> bool:
         return heartbeat.must_stop or shutting_down.is_set() or stop()
 
+    _in_hand.add(run)
     try:
         with polling(heartbeat.beat, str(run)):
             report(Progress("Preparing the engine", 0, 0))
             warm_up()
             result = work.solve(is_stopped, report)
             if shutting_down.is_set():
-                runs.hand_back(run)
                 return None
             if is_stopped():
                 result = replace(result, notes=["The run was stopped; this is its best plan so far.", *result.notes])
@@ -73,4 +83,6 @@ def execute(
         runs.end(runs.held(run), Run.Status.FAILED, f"An internal error; the server's log has the details. {error!r}")
         if not isinstance(error, Exception):
             raise
+    finally:
+        _in_hand.discard(run)
     return None

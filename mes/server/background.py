@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import time
 from threading import Event, Thread
 
 from django.conf import settings
@@ -13,13 +12,11 @@ from mes.celery import app
 from mes.nightly import job
 from mes.planning import runs
 from mes.planning.execute import shutting_down
-from mes.planning.models import Run
 from scheduler.kernel_cache import is_compiled
 from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 
-_HAND_BACK_SECONDS = 3
 
 _warming_up = Event()
 
@@ -33,15 +30,6 @@ def start(with_worker: bool) -> None:
     _warming_up.set()
     for work in (_warm_up, _work, _keep_ticking) if with_worker else (_warm_up,):
         Thread(target=work, name=work.__name__, daemon=True).start()
-
-
-def stop() -> None:
-    """Give a run in progress a moment to go back into the queue, from where the next start takes it."""
-    shutting_down.set()
-    for _ in range(_HAND_BACK_SECONDS * 10):
-        if not Run.objects.filter(status=Run.Status.RUNNING).exists():
-            return
-        time.sleep(0.1)
 
 
 def _warm_up() -> None:

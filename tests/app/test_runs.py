@@ -11,11 +11,12 @@ from django.utils import timezone
 from mes.celery import app
 from mes.orders.models import Order
 from mes.planning import runs, starting
-from mes.planning.execute import execute, shutting_down
+from mes.planning.execute import execute, shut_down, shutting_down
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Plan, PlannedMachine, Run
 from mes.planning.polling import polling
 from mes.planning.priority import giving_way
+from mes.planning.solving import NoPlanError
 from mes.planning.work import PlantWork
 from mes.plant.models import Machine
 from mes.server import tasks
@@ -123,11 +124,21 @@ def test_a_stopped_run_keeps_its_best_plan(run):
     assert (status(), made.notes) == ("done", ["The run was stopped; this is its best plan so far."])
 
 
-def test_a_worker_that_shuts_down_hands_its_run_back(run):
-    try:
-        work_on(runs.claim(run.pk), show=lambda progress: shutting_down.set())
-    finally:
-        shutting_down.clear()
+@pytest.mark.parametrize("has_plan", [True, False])
+def test_a_worker_that_shuts_down_hands_its_run_back_before_the_search_has_stopped(run, request, has_plan):
+    request.addfinalizer(shutting_down.clear)
+    claimed, seen = runs.claim(run.pk), []
+
+    class Interrupted(PlantWork):
+        def solve(self, stop, progress):
+            result = super().solve(stop, progress)
+            shut_down()
+            seen.append((status(), stop()))
+            if not has_plan:
+                raise NoPlanError("It was stopped.")
+            return result
+
+    assert (execute(claimed, Interrupted(claimed)), seen) == (None, [("queued", True)])
     assert Run.objects.values_list("status", "attempt").get() == ("queued", 0)
 
 

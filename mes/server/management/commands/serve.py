@@ -10,6 +10,7 @@ from django.db import connection
 
 from mes.accounts.first_administrator import setup_path
 from mes.commands import DatabaseCommand
+from mes.planning.execute import shut_down
 from mes.server import background
 from mes.server.web import create_server
 
@@ -38,8 +39,7 @@ class Command(DatabaseCommand):
         self._greet(f"http://{'localhost' if host in _EVERY_ADDRESS else name}:{listener.getsockname()[1]}", host)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         server.run()  # returns on Ctrl-C
-        if not settings.REDIS_URL:
-            background.stop()
+        shut_down()
 
     def _greet(self, address: str, host: str) -> None:
         lines = [f"Flowline is running at {address}/ (plant time: {settings.TIME_ZONE}). Ctrl-C stops it."]
