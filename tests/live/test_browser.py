@@ -58,7 +58,7 @@ def test_conflicting_deadlines_are_named_and_one_click_plans_with_them_as_due_da
     page.get_by_label("Method", exact=True).select_option("pcp")
     page.get_by_text("Options of this method").locator("visible=true").click()
     expect(page.get_by_label("At a dead end")).to_be_visible()
-    start_run(page, "pcp")
+    start_run(page, "pcp", seconds=60)  # it ends by itself, but narrows a conflict down only as time allows
     expect(page.get_by_role("heading", name="These deadlines cannot be met")).to_be_visible()
     expect(page.locator("tbody a")).to_have_text(["X", "Y"])
     page.get_by_role("button", name="Plan with these as due dates").click()
