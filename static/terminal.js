@@ -23,6 +23,28 @@
     update();
   }
 
+  // Sent by the browser itself, a tap that finds no server would end on an error page and lose what was typed.
+  const main = document.querySelector("main");
+  const unconfirmed = document.getElementById("unconfirmed");
+  document.addEventListener("submit", async function send(event) {
+    const { target: form, submitter } = event;
+    if (form.method !== "post" || !submitter || !AbortSignal.timeout) return;
+    event.preventDefault();
+    if (main.hasAttribute("aria-busy")) return;
+    main.setAttribute("aria-busy", "true");
+    const body = new URLSearchParams([...new FormData(form), [submitter.name, submitter.value]]);
+    const signal = AbortSignal.timeout(10_000);
+    const reply = await fetch(form.action, { method: "POST", body, redirect: "manual", signal }).catch(() => null);
+    if (reply?.type === "opaqueredirect") return location.replace(location.pathname);
+    main.removeAttribute("aria-busy");
+    if (reply?.status < 500) {
+      document.removeEventListener("submit", send); // it was refused, and the server's own page says why
+      return form.requestSubmit(submitter);
+    }
+    unconfirmed.hidden = false;
+    unconfirmed.scrollIntoView({ block: "nearest" });
+  });
+
   const offline = document.getElementById("offline");
   document.addEventListener("htmx:afterRequest", ({ detail }) => {
     offline.hidden = Boolean(detail.successful);

@@ -90,7 +90,13 @@ def browser(tmp_path_factory):
 
 
 @pytest.fixture
-def page(browser):
+def expected_errors():
+    """A test that causes errors in the console adds a part of each here."""
+    return []
+
+
+@pytest.fixture
+def page(browser, expected_errors):
     """Fails the test on any error in the browser's console, and on any request that would leave this machine."""
     page, faults = browser.new_page(), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -99,4 +105,4 @@ def page(browser):
     yield page
     page.close()
     browser.clear_cookies()
-    assert faults == []
+    assert [fault for fault in faults if not any(part in str(fault) for part in expected_errors)] == []

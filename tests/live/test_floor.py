@@ -1,6 +1,7 @@
 """From the release through the terminals to the replanned chart, in Chromium."""
 
 import re
+import signal
 from email import message_from_bytes, policy
 from socketserver import StreamRequestHandler, TCPServer
 from threading import Thread
@@ -21,7 +22,7 @@ from tests.live.planner import (
     tap,
     upload,
 )
-from tests.live.processes import Installation, wait_for
+from tests.live.processes import Installation, stop, wait_for
 from tests.plants import SAMPLE, files
 
 
@@ -123,6 +124,33 @@ def test_a_plan_is_released_worked_on_at_the_terminals_and_replanned(flowline, p
     for name in ("Performance", "History", "Nightly job"):
         go_to(page, name)
         assert_accessible(page)
+
+
+def test_a_tap_that_finds_no_server_keeps_what_was_typed_and_can_be_sent_again(processes, page, expected_errors):
+    expected_errors += ["ERR_CONNECTION_REFUSED", "htmx:", "status of 403"]
+    flowline = Installation(processes)
+    flowline.serve()
+    create_account(page, flowline)
+    upload(page, [as_upload(*file) for file in files(**THREE_STEPS | {"orders": "order,product,quantity / O,A,100"})])
+    page.goto(f"{flowline.url}/terminals/1/?scan=O/1")
+    tap(page, "Start")
+    page.get_by_label("Scrap", exact=True).fill("5")
+    page.get_by_label("Handling").check()
+    page.wait_for_load_state()
+
+    stop(flowline.server, signal.SIGKILL)
+    tap(page, "Finish")
+    expect(page.get_by_text("has not confirmed the last tap")).to_be_in_viewport()
+    flowline.serve(flowline.port)
+    tap(page, "Finish")
+    expect(page.get_by_role("status")).to_have_text("Finished O/1, step 1: 95 good, 5 scrap.")
+
+    page.wait_for_load_state()
+    page.context.clear_cookies(name="csrftoken")
+    page.get_by_text("Machine down…").click()
+    page.get_by_label("Tooling").check()
+    tap(page, "Machine is down")
+    expect(page.get_by_role("heading")).to_have_text("That form was not taken")
 
 
 class MailServer(StreamRequestHandler):
