@@ -41,6 +41,7 @@
       document.removeEventListener("submit", send); // it was refused, and the server's own page says why
       return form.requestSubmit(submitter);
     }
+    document.querySelector(".notice.success")?.remove(); // it confirmed an earlier tap
     unconfirmed.hidden = false;
     unconfirmed.scrollIntoView({ block: "nearest" });
   });

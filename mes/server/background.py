@@ -17,7 +17,6 @@ from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 
-
 _warming_up = Event()
 
 

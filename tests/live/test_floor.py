@@ -141,6 +141,7 @@ def test_a_tap_that_finds_no_server_keeps_what_was_typed_and_can_be_sent_again(p
     stop(flowline.server, signal.SIGKILL)
     tap(page, "Finish")
     expect(page.get_by_text("has not confirmed the last tap")).to_be_in_viewport()
+    expect(page.get_by_role("status")).to_have_count(0)
     flowline.serve(flowline.port)
     tap(page, "Finish")
     expect(page.get_by_role("status")).to_have_text("Finished O/1, step 1: 95 good, 5 scrap.")
