@@ -46,6 +46,9 @@
     unconfirmed.scrollIntoView({ block: "nearest" });
   });
 
+  // A poll in the middle of a tap would be given the tap's message, and drop it.
+  document.addEventListener("htmx:beforeRequest", (event) => main.hasAttribute("aria-busy") && event.preventDefault());
+
   const offline = document.getElementById("offline");
   document.addEventListener("htmx:afterRequest", ({ detail }) => {
     offline.hidden = Boolean(detail.successful);

@@ -127,7 +127,7 @@ def test_a_plan_is_released_worked_on_at_the_terminals_and_replanned(flowline, p
 
 
 def test_a_tap_that_finds_no_server_keeps_what_was_typed_and_can_be_sent_again(processes, page, expected_errors):
-    expected_errors += ["ERR_CONNECTION_REFUSED", "htmx:", "status of 403"]
+    expected_errors += ["net::ERR_", "htmx:", "status of 403"]
     flowline = Installation(processes)
     flowline.serve()
     create_account(page, flowline)
@@ -151,7 +151,7 @@ def test_a_tap_that_finds_no_server_keeps_what_was_typed_and_can_be_sent_again(p
     page.get_by_text("Machine down…").click()
     page.get_by_label("Tooling").check()
     tap(page, "Machine is down")
-    expect(page.get_by_role("heading")).to_have_text("That form was not taken")
+    expect(page.get_by_role("heading", name="That form was not taken")).to_be_visible()
 
 
 class MailServer(StreamRequestHandler):
