@@ -74,6 +74,12 @@ def some(names: Sequence[str], noun: str) -> str:
     return ", ".join(names[:3]) + (f" and {counted(rest, f'more {noun}')}" if rest > 0 else "")
 
 
+def first_few(sentences: Sequence[str], most: int) -> list[str]:
+    """The rest are only counted."""
+    rest = len(sentences) - most
+    return [*sentences[:most], f"The like goes for {rest:,} more."] if rest > 0 else list(sentences)
+
+
 @register.filter
 def percent(share: float | None) -> str:
     return "\N{EN DASH}" if share is None else f"{100 * share:.1f}%"

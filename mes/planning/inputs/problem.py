@@ -24,7 +24,7 @@ from mes.planning.inputs.span import likely_span
 from mes.planning.inputs.under_way import rest_of
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
 from mes.plant.working_time import seconds_after, unix
-from mes.wording import some
+from mes.wording import first_few, some
 from scheduler import Job, Machine, Problem
 
 _NOTES_OF_A_KIND = 5
@@ -112,8 +112,8 @@ class PlantProblem:
         snapshot, self.dropped_pins = with_pins(plain, self._pins)
         if self._overdue:
             notes.insert(0, f"The deadline of {some(self._overdue, 'order')} has passed, and counts as a due time.")
-        dropped = _first_few(list(map(str, self.dropped_pins)))
-        notes = [*_first_few(list(self.floor.notes())), *_first_few(notes), *dropped]
+        kinds = (list(self.floor.notes()), notes, list(map(str, self.dropped_pins)))
+        notes = [note for kind in kinds for note in first_few(kind, _NOTES_OF_A_KIND)]
         return replace(snapshot, notes=notes, loosened=sorted(self._loosened))
 
     def likely_span(self) -> int:
@@ -159,8 +159,3 @@ class PlantProblem:
                 f"Pallet {last.pallet} is on {last.machine}, which has no working time.", last.machine.admin_url()
             )
         return [route]
-
-
-def _first_few(notes: list[str]) -> list[str]:
-    rest = len(notes) - _NOTES_OF_A_KIND
-    return [*notes[:_NOTES_OF_A_KIND], f"The like goes for {rest:,} more."] if rest > 0 else notes

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import islice
 from typing import Any
 
 from django.db import transaction
@@ -17,7 +16,7 @@ from mes.planning.workbench.present import Projection, project
 from mes.planning.workbench.selection import held_back
 from mes.plant.working_time import from_unix, overlap, unix
 from mes.refusal import RefusedError
-from mes.wording import counted, duration, moment, some
+from mes.wording import counted, duration, first_few, moment, some
 
 DRIFT = 15 * 60
 """Seconds by which the floor may have fallen behind a draft: time passes while a planner reads it."""
@@ -32,9 +31,7 @@ def misfits(plan: Plan, now: datetime | None = None) -> list[str]:
         verb = "has" if len(changed) == 1 else "have"
         found.append(f"Since it was made, {some(changed, 'order')} {verb} been added, changed or taken out.")
     for reasons in (_of_pallets(plan, present, set(changed)), _of_steps(plan, present, set(changed))):
-        found += islice(reasons, _OF_A_KIND)
-        if rest := sum(1 for _ in reasons):
-            found.append(f"The like goes for {rest:,} more.")
+        found += first_few(list(reasons), _OF_A_KIND)
     return found or list(_of_times(plan, present))
 
 
