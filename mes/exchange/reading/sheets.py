@@ -24,6 +24,7 @@ MOST_CELLS = 20_000_000
 _CODE_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*)(0(?:0|\\?-)*0)')  # as 000, 000-000 and "PO-"00000 are
 HEADER_WITHIN = 30
 """Rows from the top, where titles and blank rows may stand."""
+USUAL_EPOCH = date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Sheet:
     """`title` names the table, or else `file` does: the file's name, if this is its only sheet with anything in it.
 
     `label` is what messages call the sheet, and they call its first row `first_row`. `separator` is None in a workbook.
-    If it `is_exact`, a program has made it, and no remembered meaning applies.
+    If it `is_exact`, a program has made it, and no remembered meaning applies. `epoch` is the day that the serial
+    number 0 means: a workbook may count its dates from 1904.
     """
 
     title: str
@@ -42,6 +44,7 @@ class Sheet:
     first_row: int = 1
     is_exact: bool = False
     is_hidden: bool = False
+    epoch: date = USUAL_EPOCH
 
 
 @dataclass(frozen=True)
