@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from django.db import transaction
 
-from mes.exchange.models import recall, remember
+from mes.exchange.models import remember_choices, with_remembered
 from mes.exchange.options import Options
 from mes.exchange.outcome import Error, Outcome, Reading, UnreadableError
 from mes.exchange.reading.files import read_sheets
@@ -63,13 +62,12 @@ def import_files(files: Iterable[tuple[str, bytes]], options: Options) -> Outcom
 
 
 def import_sheets(sheets: Sequence[Sheet], options: Options) -> Outcome:
-    tables, columns = ({}, {}) if all(sheet.is_exact for sheet in sheets) else recall()
-    work = _Import(replace(options, tables={**tables, **options.tables}, columns={**columns, **options.columns}))
+    work = _Import(options if all(sheet.is_exact for sheet in sheets) else with_remembered(options))
     work.read(sheets)
     with transaction.atomic():
         models.PlantSettings.lock()  # one import at a time
         work.store()
-        remember(options.tables, options.columns)
+        remember_choices(options)
         transaction.set_rollback(bool(work.outcome.errors) or options.dry_run)
     places = {sheet.label: place for place, sheet in enumerate(sheets)}
     work.outcome.errors.sort(key=lambda error: (places.get(error.sheet, 0), error.row or 0))

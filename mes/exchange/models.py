@@ -1,8 +1,11 @@
 """What planners have said that unknown sheets and headers mean. Every later import follows it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from django.db import models
+
+from mes.exchange.options import Options
 
 
 class SheetMeaning(models.Model):
@@ -39,3 +42,13 @@ def remember(tables: Mapping[str, str], columns: Mapping[tuple[str, str], str]) 
         SheetMeaning.objects.update_or_create(sheet=sheet, defaults={"table": table})
     for (table, header), column in columns.items():
         HeaderMeaning.objects.update_or_create(table=table, header=header, defaults={"column": column})
+
+
+def with_remembered(options: Options) -> Options:
+    """Adds what earlier imports were told. What this one is told goes first."""
+    tables, columns = recall()
+    return replace(options, tables={**tables, **options.tables}, columns={**columns, **options.columns})
+
+
+def remember_choices(options: Options) -> None:
+    remember(options.tables, options.columns)

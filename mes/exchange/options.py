@@ -15,6 +15,8 @@ class Options:
     tables: by a sheet's key, the table's name. columns: by table and squeezed header, the column's own header.
     Both go before what is remembered. Unless it `may_correct`, finished reports and downtime cannot change.
     `progress` is told the stage, and how many of its rows are done, of how many.
+    With `whole_order_book`, open orders that the files lack are cancelled, or listed if begun. With `all_closures`,
+    coming closures that the files lack are removed from the machines and calendars that they name.
     """
 
     encoding: str | None = None
@@ -26,3 +28,5 @@ class Options:
     columns: Mapping[tuple[str, str], str] = field(default_factory=dict)
     may_correct: bool = True
     progress: Callable[[str, int, int], None] = lambda stage, done, total: None
+    whole_order_book: bool = False
+    all_closures: bool = False

@@ -66,13 +66,17 @@ class Reading:
 
 @dataclass
 class Outcome:
-    """With any error, nothing was saved. `notes` name what was passed over. `changes` are the first of each kind."""
+    """With any error, nothing was saved. `notes` name what was passed over. `changes` are the first of each kind.
+
+    `offers` names the options, of `whole_order_book` and `all_closures`, that would change something if chosen.
+    """
 
     errors: list[Error] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: dict[str, Counts] = field(default_factory=dict)
     readings: list[Reading] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
+    offers: list[str] = field(default_factory=list)
 
     def counts(self) -> list[str]:
         """As in "orders: 3 added, 1 changed"."""
