@@ -1,7 +1,7 @@
 """Times and counts as a planner says them. The functions are also template filters."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from time import time as unix_now
 
 from django import template
@@ -41,13 +41,30 @@ def exact_duration(seconds: int) -> str:
 def moment(time: datetime | int) -> str:
     """Plant time, as in "Tue 23 Mar 14:00". The year is given if it is more than half a year away."""
     local = plant_time(time)
+    return f"{_day(local)} {local:%H:%M}"
+
+
+def _day(local: datetime) -> str:
     year = f" {local.year}" if abs(local.timestamp() - unix_now()) > _HALF_A_YEAR else ""
-    return f"{local:%a} {local.day} {local:%b}{year} {local:%H:%M}"
+    return f"{local:%a} {local.day} {local:%b}{year}"
+
+
+def day_ending_at(time: datetime | int) -> datetime | None:
+    """The last moment of the day that ends at this time, if one does. Where the clocks skip midnight, that is 01:00."""
+    local = plant_time(time)
+    before = (local.astimezone(UTC) - timedelta(microseconds=1)).astimezone(local.tzinfo)
+    return before if before.date() != local.date() else None
 
 
 @register.filter
-def until(start: datetime | int, end: datetime | int) -> str:
-    """As in "Tue 23 Mar 14:00 to 16:30". The end's day is given if it is another."""
+def until(start: datetime | int, end: datetime | int | None = None) -> str:
+    """Like `range`, it takes an end, or a start and an end.
+
+    `until(end)` is for a due time, a deadline or the end of a period. The end of a day is that day, as in "Fri 8 Jan".
+    `until(start, end)` is as in "Tue 23 Mar 14:00 to 16:30". The end's day is given if it is another.
+    """
+    if end is None:
+        return _day(day) if (day := day_ending_at(start)) else moment(start)
     is_same_day = plant_time(start).date() == plant_time(end).date()
     return f"{moment(start)} to {f'{plant_time(end):%H:%M}' if is_same_day else moment(end)}"
 
