@@ -17,6 +17,7 @@ from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import suppositions_of
 from mes.planning.models import Plan, Run, StoredProblem
 from mes.planning.spreading import solve_run
+from mes.planning.stored import to_json
 from mes.plant.catalogue import Fault
 from mes.plant.working_time import LONGEST, LONGEST_YEARS, unix
 from mes.wording import counted, some
@@ -32,7 +33,7 @@ class NoPlanError(Exception):
 
     def __init__(self, message: str, conflict: Conflict | None = None) -> None:
         super().__init__(message)
-        self.conflict = conflict and vars(conflict)
+        self.conflict = conflict and to_json(conflict)
 
 
 class Solver:
@@ -47,7 +48,7 @@ class Solver:
 
     def solve(self, stop: Callable[[], bool], report: Callable[[Progress], None]) -> tuple[Snapshot, Result]:
         run = self.run
-        snapshot = Snapshot.stored_as(run.problem_id) if run.problem_id else self._read()
+        snapshot = self._resume(run.problem_id) if run.problem_id else self._read()
         if not snapshot.problem.jobs:
             raise NoPlanError(_why_nothing_to_plan(snapshot))
         ends_at, time_limit = monotonic() + run.time_limit, run.time_limit
@@ -61,13 +62,27 @@ class Solver:
                 return snapshot, replace(result, notes=[*result.notes, *self._notes()])
             snapshot, time_limit = self._read(), max(ends_at - monotonic(), _LEAST_SHARE * run.time_limit)
 
+    def _resume(self, problem_id: int) -> Snapshot:
+        """Goes on from a stored problem, with all that had been given up to get it."""
+        snapshot = Snapshot.stored_as(problem_id)
+        self.is_frozen = self.run.keeps_frozen_window and not snapshot.is_thawed
+        self.span, self.endless, self.concessions = snapshot.span, dict(snapshot.endless), snapshot.concessions
+        self.overtaken, self.loosened = set(snapshot.overtaken), set(snapshot.loosened)
+        return snapshot
+
     def _read(self) -> Snapshot:
         run = self.run
         plant = PlantProblem(
             run.start, {*run.relaxed_orders, *self.overtaken}, suppositions_of(run), loosened=self.loosened
         )
         plant.left_out |= self.endless
-        snapshot = plant.snapshot(self.span)
+        snapshot = replace(
+            plant.snapshot(self.span),
+            overtaken=sorted(self.overtaken),
+            endless=dict(self.endless),
+            is_thawed=self.is_frozen != run.keeps_frozen_window,
+            concessions=self.concessions,
+        )
         if not snapshot.problem.jobs:
             raise NoPlanError(_why_nothing_to_plan(snapshot))
         snapshot = with_frozen_window(snapshot, self.released) if self.is_frozen else snapshot

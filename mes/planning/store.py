@@ -64,24 +64,23 @@ class PlanRows:
             routes[pallet.order].add((operation.route, pallet.offset))
         rows = {}
         for fields in snapshot.orders:
-            limits = {
-                name: from_unix(fields[name]) for name in ("release", "due", "deadline") if fields[name] is not None
-            }
+            unix_times = {"release": fields["release"], "due": fields["due"], "deadline": fields["deadline"]}
+            limits = {name: from_unix(time) for name, time in unix_times.items() if time is not None}
             row = rows[fields["name"]] = PlannedOrder(plan=self.plan, **{**fields, **limits})
             if own := times[row.name]:
                 row.start, row.end = (from_unix(snapshot.zero + pick(own)) for pick in (min, max))
-                row.lateness = None if row.due is None else snapshot.zero + max(own) - fields["due"]
+                row.lateness = None if fields["due"] is None else snapshot.zero + max(own) - fields["due"]
                 row.choices = self._choices(routes[row.name])
         return rows
 
-    def _choices(self, routes: set[tuple[str, int]]) -> dict[str, dict[int, list[int]]]:
+    def _choices(self, routes: set[tuple[str, int]]) -> dict[str, dict[str, list[int]]]:
         positions = {machine["name"]: position for position, machine in enumerate(self.snapshot.machines)}
-        choices: dict[str, dict[int, list[int]]] = defaultdict(dict)
+        choices: dict[str, dict[str, list[int]]] = defaultdict(dict)
         for key, offset in routes:
             own = choices[self.snapshot.route_names[key]]
             for number, step in enumerate(self.snapshot.problem.routes[key], start=1 + offset):
-                own[number] = sorted(
-                    {*own.get(number, ()), *(positions[name] for name in step.machines if name in positions)}
+                own[str(number)] = sorted(
+                    {*own.get(str(number), ()), *(positions[name] for name in step.machines if name in positions)}
                 )
         return choices
 
@@ -96,7 +95,7 @@ class PlanRows:
             rows[fields["name"]] = PlannedMachine(
                 plan=self.plan,
                 position=position,
-                closed=[(zero + begin, zero + end) for begin, end in closed],
+                closed=[[zero + begin, zero + end] for begin, end in closed],
                 open_seconds=length - sum(min(end, length) - begin for begin, end in closed if begin < length),
                 work_seconds=0,
                 setup_seconds=0,

@@ -1,6 +1,6 @@
 """What a plan keeps of its orders and machines: the fields of their rows, with Unix times."""
 
-from typing import Any
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from mes.orders.models import Order
 from mes.plant.catalogue import Catalogue, Fault
@@ -8,9 +8,38 @@ from mes.plant.models import Machine
 from mes.plant.working_time import unix
 
 
-def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bool) -> dict[str, Any]:
-    times = {name: (time := getattr(order, name)) and unix(time) for name in ("release", "due", "deadline")}
-    return times | {
+class OrderFields(TypedDict):
+    """An order that is only supposed has no id."""
+
+    release: int | None
+    due: int | None
+    deadline: int | None
+    order_id: int | None
+    name: str
+    product: str
+    family: str
+    customer: str
+    quantity: int
+    pallets: int
+    weight: str
+    is_relaxed: bool
+    cause: str
+    fix: str
+
+
+class MachineFields(TypedDict):
+    machine_id: int
+    name: str
+    group: str
+    shifts: list[tuple[str, str, str]]
+
+
+def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bool) -> OrderFields:
+    release, due, deadline = (unix(time) if time else None for time in (order.release, order.due, order.deadline))
+    return {
+        "release": release,
+        "due": due,
+        "deadline": deadline,
         "order_id": order.pk,
         "name": order.name,
         "product": order.product.name,
@@ -25,7 +54,7 @@ def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bo
     }
 
 
-def machine_fields(catalogue: Catalogue) -> list[dict[str, Any]]:
+def machine_fields(catalogue: Catalogue) -> list[MachineFields]:
     return [
         {
             "machine_id": machine.pk,

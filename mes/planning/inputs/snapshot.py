@@ -1,11 +1,15 @@
 """A problem with the way back from its names to the plant's. It is all that is needed to store a plan."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from pydantic import InstanceOf
+
+from mes.planning.inputs.legend import MachineFields, OrderFields
 from mes.planning.models import Plan, StoredProblem
+from mes.planning.stored import from_json, to_json
+from mes.plant.catalogue import Fault
 from mes.plant.working_time import LONGEST
 from scheduler import Operation, Problem
 from scheduler.formats.problem_file import parse_problem
@@ -36,24 +40,35 @@ class Snapshot:
     notes: what a planner should know of how the data was read.
     waiting: the name of the machine that stands for the ends of finished steps.
     frozen: the job and step of each pin that the frozen window has set.
+
+    The other fields say what the run had given up when it read this, so that a run that is taken up again goes on
+    from there.
+
+    loosened: the orders whose running waits it gave up.
+    overtaken: the orders whose deadlines and pins it gave up.
+    endless: the orders that it left out because they would never end.
+    is_thawed: whether it gave up the frozen window.
+    concessions: how many times it has given something up.
     """
 
-    problem: Problem
+    problem: InstanceOf[Problem]
     zero: int
     span: int
-    orders: Sequence[Mapping[str, Any]]
-    machines: Sequence[Mapping[str, Any]]
-    pallets: Mapping[str, JobRow]
-    route_names: Mapping[str, str]
-    notes: Sequence[str]
+    orders: list[OrderFields]
+    machines: list[MachineFields]
+    pallets: dict[str, JobRow]
+    route_names: dict[str, str]
+    notes: list[str]
     waiting: str
-    frozen: Sequence[tuple[str, int]] = ()
-    loosened: Sequence[str] = ()
-    """The orders whose running waits the run had to give up."""
+    frozen: list[tuple[str, int]] = field(default_factory=list)
+    loosened: list[str] = field(default_factory=list)
+    overtaken: list[str] = field(default_factory=list)
+    endless: dict[str, Fault] = field(default_factory=dict)
+    is_thawed: bool = False
+    concessions: int = 0
 
     def store(self) -> StoredProblem:
-        legend = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "problem"}
-        return StoredProblem.of(self.problem, legend)
+        return StoredProblem.of(self.problem, to_json(self, exclude={"problem"}))
 
     @staticmethod
     def stored_as(pk: int) -> "Snapshot":
@@ -93,7 +108,4 @@ class Snapshot:
 def _read(pk: int, *_identity: object) -> Snapshot:
     """A planner makes many changes in a row to plans of one problem, and the stored one never changes."""
     stored = StoredProblem.objects.get(pk=pk)
-    pallets = {job: JobRow(*row) for job, row in stored.legend["pallets"].items()}
-    problem = parse_problem(stored.text)
-    assert isinstance(problem, Problem)
-    return Snapshot(problem, **stored.legend | {"pallets": pallets})
+    return from_json(Snapshot, stored.legend | {"problem": parse_problem(stored.text)})

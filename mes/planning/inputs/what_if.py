@@ -1,13 +1,14 @@
 """Changes that one run supposes. They are kept with the run, and touch no row of the plant."""
 
-from collections.abc import Iterable, Mapping, MutableMapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, MutableMapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from mes.orders.models import Order
 from mes.planning.models import Run
+from mes.planning.stored import from_json, to_json
 from mes.plant.catalogue import Catalogue, Irregularity
 from mes.plant.working_time import from_unix
 
@@ -20,19 +21,19 @@ class Supposition:
     has these `values`, and is new if they name a product. Times are Unix times."""
 
     text: str
-    machines: Sequence[str] = ()
+    machines: list[str] = field(default_factory=list)
     is_open: bool = False
     start: int = 0
     end: int = 0
     order: str = ""
-    values: Mapping[str, Any] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return to_json(self)
 
 
 def suppositions_of(run: Run) -> list[Supposition]:
-    return [Supposition(**each) for each in run.what_if]
+    return [from_json(Supposition, each) for each in run.what_if]
 
 
 def irregularities(suppositions: Iterable[Supposition]) -> list[Irregularity]:
@@ -53,8 +54,8 @@ def change_orders(
         if product := products.get(values.pop("product", "")):
             orders[each.order] = Order(name=each.order, product=product)
         for name, value in values.items() if each.order in orders else ():
-            setattr(orders[each.order], name, _from_json(name, value))
+            setattr(orders[each.order], name, _as_field(name, value))
 
 
-def _from_json(name: str, value: Any) -> datetime | Decimal | int | str:
+def _as_field(name: str, value: Any) -> datetime | Decimal | int | str:
     return from_unix(value) if name in _TIMES else Decimal(value) if name == "weight" else value

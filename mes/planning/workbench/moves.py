@@ -124,7 +124,7 @@ def _unpinned(snapshot: Snapshot) -> Snapshot:
         else job
         for job in snapshot.problem.jobs
     ]
-    return replace(snapshot, problem=replace(snapshot.problem, jobs=jobs), frozen=())
+    return replace(snapshot, problem=replace(snapshot.problem, jobs=jobs), frozen=[])
 
 
 def _offset(snapshot: Snapshot, operation: Operation) -> int:
