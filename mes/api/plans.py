@@ -27,6 +27,7 @@ class PlanSummary(Schema):
     status: PlanStatus
     run: int = Field(alias="run_id")
     is_what_if: bool
+    is_retired: bool = Field(description="Its plant has been replaced, so it can only be read.")
     start: Time
     end: Time
     created_at: Time
@@ -75,8 +76,9 @@ class HoistMove(Schema):
 
 @router.get("/plans", response=answers(Page[PlanSummary]))
 def list_plans(request: HttpRequest, paging: Query[Paging], status: PlanStatus | None = None) -> dict[str, Any]:
-    """The newest first. At most one is released."""
-    return paging.of(Plan.objects.filter(status=status) if status else Plan.objects.all())
+    """The newest first. At most one is released. Asking for drafts leaves out those of a replaced plant."""
+    plans = Plan.objects.of_this_plant() if status == Plan.Status.DRAFT else Plan.objects.all()
+    return paging.of((plans.filter(status=status) if status else plans).select_related("run"))
 
 
 @router.get("/plans/{int:id}", response=answers(PlanSummary))

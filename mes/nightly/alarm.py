@@ -9,7 +9,7 @@ _PATIENCE = 30 * 60  # seconds
 
 def alarm() -> str:
     """A night that failed, or one that has not even begun or ended, as when no worker or beat is running."""
-    now, job, last = timezone.now(), NightlyJob.read(), Night.objects.first()
+    now, job, last = timezone.now(), NightlyJob.read(), Night.objects.of_this_plant().first()
     if last and last.failure and not last.seen_by:
         return f"{last} failed, and the released plan is unchanged. {last.failure}"
     if last and not last.ended_at and seconds_after(last.created_at, now) > _PATIENCE + 4 * job.time_limit:

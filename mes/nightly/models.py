@@ -7,7 +7,7 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, validate_email
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -97,6 +97,13 @@ class NightlyJob(Single):
         return due if self.is_on and (self.on_since is None or unix(due) >= unix(self.on_since)) else None
 
 
+class Nights(models.QuerySet["Night"]):
+    def of_this_plant(self) -> "Nights":
+        """Without those that began before the plant was last replaced."""
+        replaced_since = Run.objects.filter(retired_at__gt=OuterRef("created_at"))
+        return self.filter(run__retired_at=None).exclude(Exists(replaced_since), run=None)
+
+
 class Night(models.Model):
     """One run of the nightly job. `mes.nightly.job` takes it from one stage to the next."""
 
@@ -114,6 +121,8 @@ class Night(models.Model):
     failure = models.TextField(blank=True)
     ended_at = models.DateTimeField(null=True)
     seen_by = models.CharField(max_length=150, blank=True, help_text="Who has taken note of the failure.")
+
+    objects = Nights.as_manager()
 
     class Meta:
         ordering = ["-pk"]

@@ -10,7 +10,7 @@ from mes.nightly.models import Night, NightlyJob
 
 
 def nights(request: HttpRequest) -> HttpResponse:
-    page = Paginator(Night.objects.select_related("plan"), 14).get_page(request.GET.get("page"))
+    page = Paginator(Night.objects.select_related("plan__run"), 14).get_page(request.GET.get("page"))
     return render(request, "nightly/nights.html", {"page": page, "job": NightlyJob.read()})
 
 
@@ -23,6 +23,6 @@ def take_note(request: HttpRequest) -> HttpResponse:
 def state(request: HttpRequest) -> dict[str, object]:
     """For every page. Nothing is read unless the page asks."""
     return {
-        "last_night": cache(lambda: Night.objects.exclude(ended_at=None).select_related("plan").first()),
+        "last_night": cache(lambda: Night.objects.of_this_plant().exclude(ended_at=None).first()),
         "nightly_alarm": cache(alarm),
     }

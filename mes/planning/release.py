@@ -6,7 +6,7 @@ from typing import Any
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
-from mes.planning.models import Plan
+from mes.planning.models import Plan, Run
 from mes.planning.workbench.fit import misfits, retime
 from mes.refusal import RefusedError
 from mes.wording import moment
@@ -26,6 +26,8 @@ def release(plan: Plan, by: str, replaces: int | None, now: datetime | None = No
         raise MisfitError(plan, reasons)
     try:
         with transaction.atomic():
+            Run.objects.select_for_update().only("pk").filter(pk=plan.run_id).first()  # waits for a replacing import
+            plan.refuse_if_retired()
             superseded = Plan.objects.filter(pk=replaces or 0, status=Plan.Status.RELEASED).update(
                 status=Plan.Status.SUPERSEDED
             )
@@ -51,6 +53,7 @@ def release_or_retime(plan: Plan, by: str, replaces: int | None, now: datetime |
 
 
 def refuse_unless_releasable(plan: Plan, replaces: int | None) -> None:
+    plan.refuse_if_retired()
     if plan.is_what_if:
         raise RefusedError(f"{plan} supposes data that the plant does not have, so it cannot be released.")
     released = Plan.objects.released()

@@ -37,6 +37,8 @@ def create_run(
         raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
     if not 1 <= more.get("workers", 1) <= MOST_WORKERS:
         raise InputError(f"A run can have from 1 to {MOST_WORKERS} workers, but this asks for {more['workers']}.")
+    if (earlier := more.get("earlier_plan")) and earlier.is_retired:
+        raise InputError(f"{earlier} belongs to a plant that has been replaced, so no run can start from it.")
     return Run.objects.create(
         method=method.lower(),
         objective=",".join(each.name for each in parse_objectives(objective)) if objective else "",
@@ -79,6 +81,7 @@ def start_contest(**request: Any) -> list[Run]:
 def start_relaxed(failed: Run, **more: Any) -> Run:
     """The same run again, with the deadlines that it could not keep treated as due times, and without those pins."""
     assert failed.conflict is not None
+    failed.refuse_if_retired(failed)
     same = {
         name: getattr(failed, name)
         for name in (

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from django.utils import timezone
 
 from mes.database import insert_rows
 from mes.orders.models import Order
 from mes.planning.analysis.in_process import peak
 from mes.planning.inputs.snapshot import Snapshot
-from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder
+from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder, Run
 from mes.plant.models import Machine
 from mes.plant.working_time import DAY, from_unix
 from scheduler import evaluate, slacks
@@ -47,6 +48,8 @@ class PlanRows:
             order.order_id = order.order_id if order.order_id in orders else None
         for machine in self.machines.values():
             machine.machine_id = machine.machine_id if machine.machine_id in machines else None
+        if not any(machine.machine_id for machine in self.machines.values()):  # the plant has just been replaced
+            Run.objects.filter(pk=self.plan.run.pk, retired_at=None).update(retired_at=timezone.now())
         self.plan.save()
         PlannedOrder.objects.bulk_create(self.orders.values())
         PlannedMachine.objects.bulk_create(self.machines.values())

@@ -174,7 +174,7 @@ class PlanTable(Table):
     def render_status(self, value: str, record: Plan) -> str:
         if record.status == Plan.Status.RELEASED:
             return format_html('<span class="tag">{}</span>', value)
-        return "What-if" if record.is_what_if else value
+        return "Former plant" if record.is_retired else "What-if" if record.is_what_if else value
 
 
 class RunTable(Table):

@@ -26,6 +26,8 @@ class Changes:
 
 
 def changes_since(plan: Plan) -> Changes:
+    if plan.is_retired:
+        return Changes([], [])
     read_at = Subquery(StoredProblem.objects.filter(pk=plan.run.problem_id or 0).values("created_at"))
     plant: list[Any] = [model for model in apps.get_app_config("plant").get_models() if issubclass(model, Tracked)]
     tables = [

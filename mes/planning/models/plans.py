@@ -15,9 +15,13 @@ from mes.plant.models.base import NAME_LENGTH, AmountField
 
 
 class Plans(models.QuerySet["Plan"]):
+    def of_this_plant(self) -> "Plans":
+        """Without those of a plant that has been replaced."""
+        return self.filter(run__retired_at=None)
+
     def latest_real(self) -> "Plan | None":
-        """The newest that is no what-if."""
-        return self.filter(is_what_if=False).select_related("run").first()
+        """The present plant's newest that is no what-if."""
+        return self.of_this_plant().filter(is_what_if=False).select_related("run").first()
 
     def released(self) -> "Plan | None":
         return self.filter(status=Plan.Status.RELEASED).select_related("run").first()
@@ -74,6 +78,18 @@ class Plan(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("plan", args=[self.pk])
+
+    @property
+    def is_retired(self) -> bool:
+        """Its plant has been replaced, so it can only be read."""
+        return self.run.retired_at is not None
+
+    @property
+    def is_releasable(self) -> bool:
+        return self.status == Plan.Status.DRAFT and not self.is_what_if and not self.is_retired
+
+    def refuse_if_retired(self) -> None:
+        self.run.refuse_if_retired(self)
 
     @property
     def origin(self) -> str:

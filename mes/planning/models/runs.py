@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mes.planning.labels import method_title, objectives_title
+from mes.refusal import RefusedError
 from scheduler import LineProblem, Problem, format_problem
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ class Run(models.Model):
     message = models.TextField(blank=True, help_text="Why there is no plan.")
     conflict = models.JSONField(null=True, blank=True, help_text="If deadlines are why: the engine's `Conflict`.")
     ended_at = models.DateTimeField(null=True, blank=True)
+    retired_at = models.DateTimeField(null=True, blank=True, help_text="When its plant was replaced by another.")
 
     class Meta:
         ordering = ["-pk"]
@@ -122,6 +124,11 @@ class Run(models.Model):
     @property
     def is_active(self) -> bool:
         return self.ended_at is None
+
+    def refuse_if_retired(self, subject: object) -> None:
+        """Raises `RefusedError` if its plant has been replaced. `subject` is the run or one of its plans."""
+        if Run.objects.filter(pk=self.pk).exclude(retired_at=None).exists():
+            raise RefusedError(f"{subject} belongs to a plant that has been replaced. Start a new run.")
 
     @property
     def is_silent(self) -> bool:

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from mes.planning.models import Plan
+from mes.refusal import RefusedError
 
 
 def of_a_plan(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -21,6 +22,21 @@ def of_a_plan(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
         return view(request, get_object_or_404(Plan.objects.select_related("run", "parent"), pk=pk), **more)
 
     return with_plan
+
+
+def unless_retired(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Goes below `of_a_plan`. A plan of a replaced plant leads back to its chart, with the reason."""
+
+    @wraps(view)
+    def checked(request: HttpRequest, plan: Plan) -> HttpResponse:
+        try:
+            plan.refuse_if_retired()
+        except RefusedError as refusal:
+            messages.error(request, str(refusal))
+            return redirect(plan)
+        return view(request, plan)
+
+    return checked
 
 
 def plan_page(request: HttpRequest, plan: Plan, name: str, **context: Any) -> HttpResponse:

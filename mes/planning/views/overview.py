@@ -24,7 +24,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     plan = Plan.objects.current()
     context: dict[str, object] = {
         "plan": plan,
-        "last_run": Run.objects.filter(what_if=[]).first(),
+        "last_run": Run.objects.filter(what_if=[], retired_at=None).first(),
         "findings": check_data(timezone.now()),
         "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
         "short": list(short_orders().values_list("name", flat=True)),

@@ -52,7 +52,7 @@ def pallets(request: HttpRequest, plan: Plan) -> HttpResponse:
 def operations(request: HttpRequest, plan: Plan) -> HttpResponse:
     rows = plan.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
     found = filters.OperationFilter(plan, request.GET, rows)
-    table = tables.OperationTable(request, found.qs)
+    table = tables.OperationTable(request, found.qs, exclude=["select"] * plan.is_retired)
     return plan_page(request, plan, "rows", title="Operations", filter=found, table=table)
 
 
@@ -60,7 +60,7 @@ def operations(request: HttpRequest, plan: Plan) -> HttpResponse:
 def order(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
     found = get_object_or_404(plan.orders, pk=order_pk)
     rows = found.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
-    table = tables.OperationTable(request, rows, 25, exclude=["order", "product"])
+    table = tables.OperationTable(request, rows, 25, exclude=["order", "product", *["select"] * plan.is_retired])
     return plan_page(request, plan, "order", order=found, why=found.end and explain(found), titles=PARTS, table=table)
 
 

@@ -13,7 +13,7 @@ from mes.planning.forms.what_if import DeliveryForm, WhatIfForm
 from mes.planning.inputs.what_if import Supposition
 from mes.planning.models import Plan
 from mes.planning.starting import start_run
-from mes.planning.views.common import of_a_plan, plan_page
+from mes.planning.views.common import of_a_plan, plan_page, unless_retired
 from mes.planning.workbench.delivery import earliest_delivery
 from mes.plant.working_time import this_minute
 from mes.refusal import RefusedError
@@ -24,6 +24,7 @@ _ORDERS_SUGGESTED = 2000
 
 @needs(Role.PLANNER)
 @of_a_plan
+@unless_retired
 def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
     has_moved_on = Report.objects.exists()
     start = max(plan.start, this_minute()) if has_moved_on else plan.start
@@ -56,6 +57,7 @@ def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
 
 
 @of_a_plan
+@unless_retired
 def delivery(request: HttpRequest, plan: Plan) -> HttpResponse:
     form, answer = DeliveryForm(request.GET or None), None
     if form.is_valid():

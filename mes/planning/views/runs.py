@@ -1,4 +1,5 @@
 from django.conf import settings
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,6 +16,7 @@ from mes.planning.runs import request_stop
 from mes.planning.starting import start_contest, start_relaxed, start_run
 from mes.planning.tables import PlanTable, RunTable
 from mes.planning.trace import draw
+from mes.refusal import RefusedError
 from mes.roles import Role, needs
 from mes.spreadsheets import attachment
 
@@ -43,13 +45,13 @@ def new_run(request: HttpRequest) -> HttpResponse:
         if form.is_valid():
             return redirect(start_run(**form.request(), requested_by=request.user))
     else:
-        last = Run.objects.filter(what_if=[], line="").first()
+        last = Run.objects.filter(what_if=[], line="", retired_at=None).first()
         form = RunForm.like(last) if last else RunForm()
     context = {
         "form": form,
         "has_orders": Order.objects.filter(status=Order.Status.OPEN).exists(),
         "can_spread": bool(settings.REDIS_URL),
-        "has_plan": Plan.objects.exists(),
+        "has_plan": Plan.objects.of_this_plant().exists(),
         "released": Plan.objects.released(),
     }
     return render(request, "planning/new_run.html", context)
@@ -59,7 +61,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Run, pk=pk)
     if found.status == Run.Status.DONE:
         return redirect(found.result_url or "runs")
-    names = found.conflict["orders"] if found.conflict else []
+    names = found.conflict["orders"] if found.conflict and not found.retired_at else []
     conflicting = Order.objects.filter(name__in=names).select_related("product").order_by("deadline")
     limits = "deadlines and pins" if conflicting.filter(pallets__pins__isnull=False).exists() else "deadlines"
     return render(request, "planning/run.html", _progress_of(found) | {"conflicting": conflicting, "limits": limits})
@@ -82,7 +84,12 @@ def stop_run(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def relax_run(request: HttpRequest, pk: int) -> HttpResponse:
-    return redirect(start_relaxed(get_object_or_404(Run, pk=pk, conflict__isnull=False), requested_by=request.user))
+    failed = get_object_or_404(Run, pk=pk, conflict__isnull=False)
+    try:
+        return redirect(start_relaxed(failed, requested_by=request.user))
+    except RefusedError as refusal:
+        messages.error(request, str(refusal))
+        return redirect(failed)
 
 
 def run_problem(request: HttpRequest, pk: int) -> HttpResponse:

@@ -38,6 +38,7 @@ class Target:
 
 def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any = None) -> Plan:
     """`operations` are one, or a batch in time order. Raises `RefusedError`."""
+    plan.refuse_if_retired()
     pins = pins_kept_by(plan)
     _refuse_the_impossible(plan, operations, target, set(pins))
     warm_up()
@@ -81,6 +82,7 @@ def undo(plan: Plan) -> tuple[Plan, int]:
 
     Returns that plan, and how many pins went. Raises `RefusedError`.
     """
+    plan.refuse_if_retired()
     if plan.parent is None:
         raise RefusedError(f"{plan} was not made by changing a plan that still exists.")
     if later := plan.children.first():

@@ -20,6 +20,7 @@ from mes.refusal import RefusedError
 @transaction.atomic
 def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
     """`operations` are of one order. A step that was pinned elsewhere is pinned here now. Raises `RefusedError`."""
+    plan.refuse_if_retired()
     if plan.is_what_if:
         raise RefusedError("Pins bind every later run, so they cannot be set in a what-if plan.")
     known = {each.pin.pk for each in pins_that_cannot_hold(plan.start)}

@@ -28,6 +28,7 @@ class Projection:
 
 def plant_now(plan: Plan, now: datetime | None = None, supposing: Sequence[Supposition] = ()) -> PlantProblem:
     """From now on, or from the plan's start if that is later. What the plan relaxed and supposed still applies."""
+    plan.refuse_if_retired()
     start = max(plan.start, (now or timezone.now()).replace(second=0, microsecond=0))
     relaxed = set(plan.orders.filter(is_relaxed=True).values_list("name", flat=True))
     loosened = StoredProblem.objects.filter(runs=plan.run_id).values_list("legend__loosened", flat=True).first()
