@@ -2,19 +2,22 @@
 
 import codecs
 import re
-import unicodedata
+from contextlib import suppress
+from itertools import islice
 
 from mes.exchange.outcome import UnreadableError
+from mes.exchange.reading.code_pages import CODE_PAGES, is_word, script
 
-_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
-_ALPHABETS = {
-    "windows-1252": ("äöüß", "àâæçéèêëîïôœùûü", "áéíñóúüç", "àáâãçéêíóôõú", "àèéìòù", "åæøäöé", "áéíóúýþæöð"),
-    "windows-1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ", "äöüß"),
-    "windows-1251": ("".join(map(chr, range(0x430, 0x460))) + "\u0491",),
-    "windows-1254": ("çğ\u0131\u0130öşüâ",),
-}
-_WORD = re.compile(r"[^\s,;|\"]*[^\x00-\x7f][^\s,;|\"]*")
-_WORD_PUNCTUATION = "\u2019\u2013\u2014\u00a0\u00ad\u00d7°µ"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TAKEN_UNASKED = ("windows-1252", "windows-1250", "windows-1251", "windows-1254")
+_WORD = re.compile(rb'[^\s,;"]+')
+_UNLIKELY = re.compile("[\u0220-\u0258\u025c-\u02af\u02e0-\u02ff\u0330-\u0373\u0700-\u077f]")
+_MOST_SHOWN = 5
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -22,7 +25,7 @@ def decode(content: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if marked is None and content[:100].count(0) > len(content[:100]) // 4:
         marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    for name in filter(None, (marked or "utf-8-sig", encoding)):
+    for name in filter(None, (marked or (None if _is_utf8_by_chance(content) else "utf-8-sig"), encoding)):
         try:
             return content.decode(name)
         except UnicodeError:
@@ -36,43 +39,59 @@ def decode(content: bytes, encoding: str | None) -> str:
     return _only_plausible_reading(content)
 
 
+def _is_utf8_by_chance(content: bytes) -> bool:
+    """A few Chinese or Korean characters may also be valid UTF-8, which then mixes scripts or has phonetic signs."""
+    if content.isascii() or re.search(rb"[\x80-\xa0]", content):  # their common characters have none of these bytes
+        return False
+    runs = re.findall(r"[^\x00-\x7f]+", content.decode("utf-8-sig", "replace"))
+    return bool(runs) and all(
+        _UNLIKELY.search(run)
+        or len({script(each) for each in run if each.isalpha() and "\u00ff" < each < "\u0800"}) > 1
+        for run in runs
+    )
+
+
 def _only_plausible_reading(content: bytes) -> str:
-    readings: dict[str, str] = {}
-    for name, alphabets in _ALPHABETS.items():
-        text = content.decode(name, "replace")
-        if _is_plausible(text, alphabets):
-            readings.setdefault(text, name)
-    if len(readings) == 1:
-        return next(iter(readings))
-    doubt = "its encoding is unknown"
-    for words in zip(*map(_WORD.findall, readings), strict=False):
-        if len(set(words)) > 1:
-            doubt = "it reads " + " and ".join(
-                f'"{word}" in {name}' for word, name in zip(words, readings.values(), strict=True)
-            )
-            break
+    words = [word for word in dict.fromkeys(_WORD.findall(content)) if not word.isascii()]
+    names = [name for name in CODE_PAGES if all(is_word(word, name) for word in words)]
+    if names and names[0] in _TAKEN_UNASKED and not _is_partly_utf8(words):
+        names = [names[0], *(name for name in CODE_PAGES if _is_rival(name, names[0], words))]
+        if len(names) == 1:
+            return content.decode(names[0])
     raise UnreadableError(
-        f"The file is not UTF-8, and {doubt}. Choose the encoding (--encoding), or save it as CSV UTF-8.",
+        f"The file is not UTF-8, and {_doubt(names, words)}. "
+        "Choose the encoding (--encoding), or save it as CSV UTF-8.",
         "encoding",
     )
 
 
-def _is_plausible(text: str, alphabets: tuple[str, ...]) -> bool:
-    """Each word keeps to one language's letters and has no symbol in its middle."""
-    return "\ufffd" not in text and all(_is_word(word, alphabets) for word in set(_WORD.findall(text)))
+def _is_partly_utf8(words: list[bytes]) -> bool:
+    """As when rows from two programs have been joined. Few words of a code page are valid UTF-8."""
+    valid = 0
+    for word in words:
+        with suppress(UnicodeError):
+            valid += len(word.decode()) > 2
+    return valid * 10 > len(words)
 
 
-def _is_word(word: str, alphabets: tuple[str, ...]) -> bool:
-    for part in re.split(r"[\x00-@\[-`{-\x7f]", word):
-        if any(not letter.isalpha() and letter not in _WORD_PUNCTUATION for letter in part[1:-1]):
-            return False
-        letters = [letter for letter in part if letter.isalpha() and letter not in "µºª"]
-        special = {letter if letter == "\u0130" else letter.lower() for letter in letters if not letter.isascii()}
-        if special and not any(special <= set(alphabet) for alphabet in alphabets):
-            return False
-        if len({unicodedata.name(letter).split()[0] for letter in letters}) > 1:
-            return False
-        # "Łodz" read in the wrong code page begins with a pound sign.
-        if len(letters) > 1 and any(end in "£¥¹¿¾¼¯" for end in (part[0], part[-1])):
-            return False
-    return True
+def _is_rival(name: str, first: str, words: list[bytes]) -> bool:
+    """Whether it reads some words differently, and nine in ten of those plausibly.
+
+    A foreign name that both read alike says nothing against it. Nor does a dash or a usual symbol speak for it.
+    """
+    differing = [word for word in words if word.decode(name, "replace") != word.decode(first)]
+    faults = (word for word in differing if not is_word(word, name))
+    if next(islice(faults, len(differing) // 10, None), None):
+        return False
+    return any(len(word) > 1 or word.decode(first) not in "\u2013\u2014\u00a0\u00d7°€£§" for word in differing)
+
+
+def _doubt(names: list[str], words: list[bytes]) -> str:
+    """Shows the first word that the code pages read differently."""
+    if not names:
+        return "its encoding is unknown"
+    word = next((word for word in words if len({word.decode(name, "replace") for name in names}) > 1), words[0])
+    readings: dict[str, str] = {}
+    for name in names:
+        readings.setdefault(word.decode(name, "replace")[:40], name)
+    return "it reads " + " and ".join([f'"{text}" in {name}' for text, name in readings.items()][:_MOST_SHOWN])
