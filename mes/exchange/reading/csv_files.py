@@ -2,10 +2,12 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from mes.exchange.outcome import UnreadableError
+from mes.exchange.reading.frames import framed_rows, is_framed, is_rule
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, require_rows, within_limits
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import squeezed
@@ -13,6 +15,7 @@ from mes.spreadsheet_text import from_text
 
 _LAST_LINE = "\N{OBJECT REPLACEMENT CHARACTER}"
 _SEPARATORS = ",;\t|"
+_KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')  # ="007" is how many exports keep Excel from dropping the zeros
 _HEADERS = {header for table in TABLES for header in table.by_header}
 
 
@@ -24,6 +27,8 @@ def read_csv(text: str) -> tuple[list[Sequence[Cell]], str]:
     text = text.rstrip("\x1a")
     require_rows(text.count("\n") - 1)
     separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:20_000], candidate))
+    if is_framed(text[:20_000]) and _fit(text[:20_000], "|")[0] >= _fit(text[:20_000], separator)[0]:
+        return within_limits(framed_rows(text)), "|"
     rows = within_limits(_rows(text, separator))
     if not rows or rows.pop() != [_LAST_LINE]:
         raise UnreadableError(f"A quotation mark is left open, in row {len(rows) + 1} or the next.")
@@ -35,7 +40,12 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
     with suppress(csv.Error):
         lines = io.StringIO(f"{text}\n{_LAST_LINE}", newline="")
         for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
-            yield [from_text(cell) for cell in row]
+            yield [] if is_rule("".join(row)) else [_cell(cell) for cell in row]
+
+
+def _cell(text: str) -> str:
+    match = _KEPT_AS_TEXT.fullmatch(text.rstrip()) if text.startswith("=") else None
+    return match[1].replace('""', '"') if match else from_text(text)
 
 
 def _fit(text: str, separator: str) -> tuple[int, int]:

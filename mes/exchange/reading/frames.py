@@ -1,0 +1,57 @@
+"""Lists drawn with bars and dashes: SAP's unconverted lists, Markdown tables, and what database consoles print."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from mes.exchange.reading.sheets import HEADER_WITHIN
+
+_BARS = str.maketrans("│┃║", "|||")
+_RULE = re.compile(r"(?=.*?(?:[-=─━═]{3}|-:?\s*\|))[-=+|:\s\u2500-\u257f]+")
+_LINE_END = re.compile(r"\r\n?|\n")
+_UNESCAPED_BAR = re.compile(r"(?<!\\)\|")
+
+
+def is_rule(line: str) -> bool:
+    """Whether it is only a drawn line."""
+    return _RULE.fullmatch(line) is not None
+
+
+def is_framed(text: str) -> bool:
+    """Whether a line near the top has bars, and a drawn line under it."""
+    return any(_is_header(*pair) for pair in pairwise(_lines(text)[: HEADER_WITHIN + 1]))
+
+
+def framed_rows(text: str) -> Iterator[list[str]]:
+    """One row for each line, so that messages name the right one. A drawn line or a repeated title is an empty row.
+
+    Quotation marks mean nothing in such a list.
+    """
+    lines = _lines(text)
+    top = next(number for number, pair in enumerate(pairwise(lines)) if _is_header(*pair))
+    header, titles = lines[top], set(map(_without_page_number, lines[:top]))
+    for number, line in enumerate(lines):
+        is_title_again = number > top and "|" not in line and _without_page_number(line) in titles
+        yield [] if is_rule(line) or is_title_again else _cells(line, header)
+
+
+def _lines(text: str) -> list[str]:
+    return _LINE_END.split(text.translate(_BARS))
+
+
+def _is_header(line: str, below: str) -> bool:
+    return "|" in line and not is_rule(line) and is_rule(below)
+
+
+def _without_page_number(line: str) -> str:
+    return re.sub(r"[\d\s]", "", line)
+
+
+def _cells(line: str, header: str) -> list[str]:
+    """Where the bars stand under the header's, a further one is part of a cell's text."""
+    bars, columns = ([bar.start() for bar in _UNESCAPED_BAR.finditer(each)] for each in (line, header))
+    edges = [-1, *(columns if set(columns) <= set(bars) else bars), len(line)]
+    cells = [line[left + 1 : right].strip().replace("\\|", "|") for left, right in pairwise(edges)]
+    if header.lstrip().startswith("|") and not cells[0]:
+        del cells[0]
+    return cells
