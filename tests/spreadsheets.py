@@ -3,6 +3,7 @@
 import csv
 import io
 from datetime import date, datetime, time
+from zipfile import ZipFile
 
 import xlsxwriter
 import xlwt
@@ -78,3 +79,12 @@ def _ods_cell(value, style=""):
         )
     cell.addElement(text.P(text=str(value).zfill(style.count("0"))))
     return cell
+
+
+def rewritten(content, change):
+    """A zipped workbook, with the text of each XML part put through `change`."""
+    source = ZipFile(io.BytesIO(content))
+    with ZipFile(file := io.BytesIO(), "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, change(source.read(name).decode()))
+    return file.getvalue()

@@ -4,73 +4,117 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 from zipfile import ZipFile
 
-from mes.exchange.outcome import UnreadableError
-from mes.exchange.reading.sheets import Cell, Grid, as_shown, require_rows, within_limits
+from mes.exchange.reading.formulas import asks_for_calculation, uncalculated_in_xls, uncalculated_in_xlsx
+from mes.exchange.reading.sheets import (
+    LONGEST_DURATION,
+    USUAL_EPOCH,
+    Cell,
+    Grid,
+    as_duration,
+    as_shown,
+    format_codes,
+    require_rows,
+    within_limits,
+)
 
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
+_EPOCH_1904 = date(1904, 1, 1)
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_STRICT = re.compile(rb"""(?<=["'])http://purl\.oclc\.org/ooxml/(\w+)/""")
 
 
 def read_xlsx(content: bytes, archive: ZipFile) -> dict[str, Grid]:
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
     from openpyxl.utils import range_boundaries
 
-    merged = {}
-    for part in (part for part in archive.namelist() if "worksheets/" in part):
-        xml = archive.read(part)
-        spans = (range_boundaries(span.decode()) for span in _MERGED.findall(xml))
-        merged[part] = [(column - 1, first - 1, last - 1) for column, first, _, last in spans]
-        require_rows(xml.count(b"<row"))
-        if b"<f" in xml and (match := _UNCALCULATED.search(xml)):
-            raise UnreadableError(
-                f"The formula in a cell {match[1].decode()} has never been calculated, and would read as empty. "
-                "Open the workbook in a spreadsheet program and save it."
-            )
+    if any(_STRICT.search(archive.read(part)) for part in archive.namelist() if part.endswith(".rels")):
+        content = _as_transitional(archive)
+    grids = {}
     with warnings.catch_warnings(action="ignore"):  # about styles and other parts that are not read
-        workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        return {
-            each.title: Grid(
-                within_limits(_xlsx_rows(each)), merged.get(each._worksheet_path, ()), each.sheet_state != "visible"
+        reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        reader.read()
+        is_provisional = asks_for_calculation(archive.read(reader.parser.workbook_part_name))
+        for sheet in reader.wb:
+            xml = archive.read(sheet._worksheet_path)
+            require_rows(xml.count(b"<row"))
+            spans = (range_boundaries(span.decode()) for span in _MERGED.findall(xml))
+            grids[sheet.title] = Grid(
+                within_limits(_xlsx_rows(sheet)),
+                [(column - 1, first - 1, last - 1) for column, first, _, last in spans],
+                sheet.sheet_state != "visible",
+                reader.wb.epoch.date(),
+                list(uncalculated_in_xlsx(xml, is_provisional)),
             )
-            for each in workbook
-        }
+    return grids
+
+
+def _as_transitional(archive: ZipFile) -> bytes:
+    """A Strict Open XML workbook, with the usual namespaces in place of its own. openpyxl knows only those."""
+    with ZipFile(file := io.BytesIO(), "w") as copy:
+        for part in archive.namelist():
+            copy.writestr(part, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(part)))
+    return file.getvalue()
 
 
 def _xlsx_rows(worksheet: Any) -> Iterator[list[Cell]]:
+    from openpyxl.utils.datetime import to_excel
+
+    def read(cell: Any) -> Cell:
+        value = cell.value
+        if isinstance(value, datetime) and _is_duration(days := to_excel(value, epoch), cell.number_format):
+            value = timedelta(days=days)
+        return as_duration(value) if isinstance(value, timedelta) else as_shown(value, cell.number_format)
+
+    epoch = worksheet.parent.epoch
     worksheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
     for row in worksheet.iter_rows():
-        yield [None if cell.value is None else as_shown(cell.value, cell.number_format) for cell in row]
+        yield [None if cell.value is None else read(cell) for cell in row]
+
+
+def _is_duration(days: float, number_format: str | None) -> bool:
+    """Excel stores 30:00 as it does 06:00 on the day after its epoch. Only the format tells them apart."""
+    return days <= 1 or (days < LONGEST_DURATION.days and not re.search("[dy]", format_codes(number_format)))
 
 
 def read_xls(content: bytes) -> dict[str, Grid]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    # On demand, so that the book keeps its bytes for the search for formulas.
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, on_demand=True, logfile=io.StringIO()
+    )
 
     def read(cell: Any) -> Cell:
-        value = cell.value
+        if cell.ctype in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+            return None
+        value, number_format = cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str
         match cell.ctype:
-            case xlrd.XL_CELL_EMPTY | xlrd.XL_CELL_BLANK:
-                return None
             case xlrd.XL_CELL_ERROR:
-                return xlrd.error_text_from_code[value]
+                return xlrd.error_text_from_code.get(value, "#VALUE!")
             case xlrd.XL_CELL_BOOLEAN:
                 value = bool(value)
-            case xlrd.XL_CELL_DATE:
-                value = timedelta(days=value) if value <= 1 else xlrd.xldate_as_datetime(value, book.datemode)
+            case xlrd.XL_CELL_DATE | xlrd.XL_CELL_NUMBER if is_time(cell, number_format):
+                if _is_duration(value, number_format):
+                    return as_duration(timedelta(days=value))
+                value = xlrd.xldate_as_datetime(value, book.datemode)
             case xlrd.XL_CELL_NUMBER if value.is_integer():
                 value = int(value)
-        return as_shown(value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
+        return as_shown(value, number_format)
+
+    def is_time(cell: Any, number_format: str | None) -> bool:
+        """xlrd takes a format of elapsed time alone, such as [h], for that of a number."""
+        return cell.ctype == xlrd.XL_CELL_DATE or bool(re.match(r"\[(h+|m+|s+)]", number_format or "", re.IGNORECASE))
 
     return {
         sheet.name: Grid(
             within_limits(list(map(read, row)) for row in sheet.get_rows()),
             [(column, first, beyond - 1) for first, beyond, column, _ in sheet.merged_cells],
             bool(sheet.visibility),
+            _EPOCH_1904 if book.datemode else USUAL_EPOCH,
+            list(uncalculated_in_xls(book.mem, book.base, book._sh_abs_posn[sheet.number])),
         )
         for sheet in book.sheets()
     }

@@ -12,8 +12,8 @@ from mes.exchange.reading.ods import read_ods
 from mes.exchange.reading.sheets import MOST_BYTES, MOST_UNPACKED_BYTES, Grid, Sheet
 
 _IN_FOLDERS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
-SUFFIXES = (*_IN_FOLDERS, ".txt", ".zip")
-_TEXT = (".csv", ".tsv", ".txt", ".xls")  # many a system's "Excel export" is text with tabs
+SUFFIXES = (*_IN_FOLDERS, ".txt", ".md", ".zip")
+_TEXT = (".csv", ".tsv", ".txt", ".md", ".xls")  # many a system's "Excel export" is text with tabs
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_PARTS = 5000
 
@@ -81,11 +81,33 @@ def _read_archive(path: PurePath, content: bytes, encoding: str | None) -> list[
 
 
 def _of_workbook(path: PurePath, grids: dict[str, Grid]) -> list[Sheet]:
+    for title, grid in grids.items():
+        if grid.uncalculated and not grid.is_hidden:
+            raise UnreadableError(_never_calculated(title, grid))
     filled = {
         title: grid for title, grid in grids.items() if any(cell is not None for row in grid.rows for cell in row)
     }
     file = path.stem if sum(not grid.is_hidden for grid in filled.values()) == 1 else ""
     return [
-        Sheet(title, f'{path.name}, sheet "{title}"', grid.as_seen(), file=file, is_hidden=grid.is_hidden)
+        Sheet(
+            title,
+            f'{path.name}, sheet "{title}"',
+            grid.as_seen(),
+            file=file,
+            is_hidden=grid.is_hidden,
+            epoch=grid.epoch,
+        )
         for title, grid in filled.items()
     ]
+
+
+def _never_calculated(title: str, grid: Grid) -> str:
+    from openpyxl.utils import get_column_letter
+
+    (row, column), *others = grid.uncalculated
+    more = f" The sheet has {len(others):,} more like it." if others else ""
+    return (
+        f'The formula in a cell {get_column_letter(column + 1)}{row + 1} of the sheet "{title}" has never been '
+        f"calculated, so its value is not known.{more} Open the workbook in a spreadsheet program, recalculate it "
+        "(Ctrl+Shift+F9 in LibreOffice) and save it."
+    )

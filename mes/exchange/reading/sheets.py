@@ -25,6 +25,8 @@ _CODE_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*)(0(?:0|\\?-)*0)')  # as 000, 000
 HEADER_WITHIN = 30
 """Rows from the top, where titles and blank rows may stand."""
 USUAL_EPOCH = date(1899, 12, 30)
+LONGEST_DURATION = timedelta(days=10_000)
+"""A cell that shows only hours and holds more than this is a date with its time."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,16 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Grid:
-    """A sheet of a workbook. Each of `merged` is a column, and the first and last row that share a cell, from 0."""
+    """A sheet of a workbook. Each of `merged` is a column, and the first and last row that share a cell, from 0.
+
+    Each of `uncalculated` is the row and column of a formula that has no result.
+    """
 
     rows: list[Sequence[Cell]]
     merged: Sequence[tuple[int, int, int]]
     is_hidden: bool
+    epoch: date = USUAL_EPOCH
+    uncalculated: Sequence[tuple[int, int]] = ()
 
     def as_seen(self) -> list[Sequence[Cell]]:
         """A cell that spans several rows is stored in the first, and is meant for all."""
@@ -86,13 +93,20 @@ def within_limits(rows: Iterable[Sequence[Cell]]) -> list[Sequence[Cell]]:
     return kept
 
 
+def as_duration(length: timedelta) -> time | timedelta:
+    """Less than a day may be a time of day. Milliseconds are the finest that a spreadsheet keeps."""
+    length = timedelta(milliseconds=round(length / timedelta(milliseconds=1)))
+    return (datetime.min + length).time() if length.days == 0 else length
+
+
+def format_codes(number_format: str | None) -> str:
+    """A number format in lower case, without its colours, its language and its quoted text."""
+    return re.sub(r'\[.*?]|".*?"|\\.', "", (number_format or "").lower())
+
+
 def as_shown(value: Any, number_format: str | None) -> Cell:
     """A workbook stores a date as a midnight, and 007 as 7; only the cell's format tells."""
-    if (
-        isinstance(value, datetime)
-        and value.time() == time()
-        and "h" not in re.sub(r'\[.*?]|".*?"', "", (number_format or "").lower())
-    ):
+    if isinstance(value, datetime) and value.time() == time() and "h" not in format_codes(number_format):
         return value.date()
     if isinstance(value, str):
         return value.replace("_x000D_", "\r")
