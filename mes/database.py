@@ -1,15 +1,19 @@
 """The little SQL that is written by hand. It is the same for both databases, unless it says otherwise."""
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connection, transaction
-from django.db.models import Model
+from django.db.models import CASCADE, SET_NULL, ManyToOneRel, Model, QuerySet
+from django.db.models.lookups import In
 from django.utils import timezone
 from simple_history.models import HistoricalRecords
 
 _MOST_VALUES = 10_000
+_LONG_LIST = 1000
 
 
 @contextmanager
@@ -45,23 +49,69 @@ def insert_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Seque
             )
 
 
-def copy_to_history(model: Any, ids: Sequence[int], is_change: bool, why: str) -> None:
-    """What saving each of these rows would have added to their history."""
+def copy_to_history(rows: QuerySet, kind: Literal["+", "~", "-"], why: str | None) -> None:
+    """Adds to the rows' history, if they have one, what adding, changing or deleting them one by one would have."""
+    model = rows.model
+    if not hasattr(model, "history"):
+        return
     user = getattr(getattr(HistoricalRecords.context, "request", None), "user", None)
     columns = [field.column for field in model._meta.fields]
     more = {
         "history_date": connection.ops.adapt_datetimefield_value(timezone.now()),
-        "history_type": "~" if is_change else "+",
+        "history_type": kind,
         "history_change_reason": why,
         "history_user_id": user and user.pk,
     }
+    ids, values = _ids(rows)
     with connection.cursor() as cursor:
         cursor.execute(
             f"INSERT INTO {model.history.model._meta.db_table} ({_listed([*columns, *more])})"
             f" SELECT {_listed(columns)}, %s, %s, %s, CAST(%s AS INTEGER) FROM {model._meta.db_table}"
-            f" WHERE id IN ({', '.join(['%s'] * len(ids))}) ORDER BY id",
-            [*more.values(), *ids],
+            f" WHERE id IN ({ids}) ORDER BY id",
+            [*more.values(), *values],
         )
+
+
+def delete_rows(rows: QuerySet, why: str | None) -> None:
+    """Like `rows.delete()`, but with a few statements for each table. Django takes one for each row's history."""
+    for link in rows.model._meta.get_fields(include_hidden=True):
+        if isinstance(link, ManyToOneRel):
+            pointing = link.field.model._base_manager.filter(**{f"{link.field.name}__in": rows.values("pk")})
+            if link.on_delete is CASCADE:
+                delete_rows(pointing, why)
+            elif link.on_delete is SET_NULL:
+                pointing.update(**{link.field.name: None})
+    copy_to_history(rows, "-", why)
+    ids, values = _ids(rows)
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {rows.model._meta.db_table} WHERE id IN ({ids})", values)
+
+
+def fingerprint(rows: QuerySet) -> int:
+    """Changes if any of the rows does. It makes no model instances, and holds only within one process."""
+    try:
+        sql, values = rows.query.sql_with_params()
+    except EmptyResultSet:
+        return 0
+    with connection.cursor() as cursor:
+        cursor.execute(sql, values)
+        return hash(frozenset(cursor.fetchall()))
+
+
+def _in_on_sqlite(lookup: In, compiler: Any, database: Any) -> tuple[str, Sequence[Any]]:
+    """SQLite takes at most 32,766 values in a statement, so a long list after `__in` goes in as one JSON value."""
+    if lookup.rhs_is_direct_value() and len(lookup.rhs) > _LONG_LIST:
+        (column, own), values = lookup.process_lhs(compiler, database), lookup.process_rhs(compiler, database)[1]
+        if all(isinstance(value, int | str) for value in values):
+            return f"{column} IN (SELECT value FROM json_each(%s))", [*own, json.dumps(values, ensure_ascii=False)]
+    return lookup.as_sql(compiler, database)
+
+
+In.as_sqlite = _in_on_sqlite  # type: ignore[attr-defined]
+
+
+def _ids(rows: QuerySet) -> tuple[str, Sequence[Any]]:
+    return rows.order_by().values("pk").query.sql_with_params()
 
 
 def _listed(columns: Sequence[str]) -> str:

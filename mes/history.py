@@ -11,7 +11,8 @@ from django.db.models import Model, OuterRef, Subquery
 from mes.wording import moment
 
 _KINDS = {"+": "Added", "~": "Changed", "-": "Deleted"}
-_UNSAID = ("id", "token", "route_is_named", "is_last_step", "rated_seconds", "planned_machine", "planned_start")
+_PLANNED = ("planned_machine", "planned_on", "planned_start")
+_UNSAID = ("id", "token", "route_is_named", "is_last_step", "rated_seconds", *_PLANNED)
 _NAMING = {"report": ("order", "pallet", "step")}
 
 

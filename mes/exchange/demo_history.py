@@ -6,12 +6,17 @@ from datetime import datetime
 from itertools import count
 from random import Random
 
+from mes.floor.entries import Entry, Planned
+from mes.floor.ledger import Ledger
 from mes.floor.models import Downtime
-from mes.floor.reporting import Entry, Planned, Recorder
+from mes.floor.routing import Routing
+from mes.locks import writing_alone
 from mes.orders.models import Order
+from mes.orders.staged_pallets import StagedPallets
 from mes.plant.catalogue import Catalogue, UsableRoute
 from mes.plant.models import Machine, PlantSettings, Rate
 from mes.plant.working_time import breaks_until, moment_at, seconds_after, without
+from mes.staging import Staging
 from scheduler import Machine as Calendar
 from scheduler.open_time import after_work
 
@@ -19,6 +24,7 @@ _MOST_ORDERS = 60
 _HOUR = 3600
 
 
+@writing_alone()
 def add_history(first: datetime, last: datetime) -> None:
     """Closed orders that were made between the two times, with slow runs, scrap and breakdowns."""
     floor = _Floor(first, seconds_after(first, last))
@@ -38,7 +44,7 @@ class _Floor:
         self.shortest = max(self.calendars.values(), key=lambda each: sum(end - begin for begin, end in each.breaks))
         self.open_length = sum(end - begin for begin, end in without([(0, length)], self.shortest.breaks)) - 8 * _HOUR
         self.state: dict[int, tuple[int, int | None]] = dict.fromkeys(self.calendars, (0, None))
-        self.settings = PlantSettings.read()
+        self.settings, self.routing = PlantSettings.read(), Routing()
 
     def make_order(self, name: str, worked: int) -> None:
         dice, state = self.dice, dict(self.state)
@@ -58,10 +64,12 @@ class _Floor:
         scrap = sum(entry.scrap or 0 for entry, _ in entries)
         order.due = moment_at(end, dice.randint(-3, 20) * _HOUR).replace(minute=0, second=0)
         order.save()
-        plans = {id(entry): planned for entry, planned in entries}
-        recorder = Recorder(lambda entry: plans[id(entry)], is_generated=True)
+        plans, staging = {(entry.pallet, entry.step): planned for entry, planned in entries}, Staging()
+        ledger = Ledger(StagedPallets(staging), self.routing, lambda entry: plans[entry.pallet, entry.step], True)
+        ledger.read([entry for entry, _ in entries])
         for entry, _ in entries:
-            recorder.record(entry, "Generated for the demo")
+            ledger.record(entry, "Generated for the demo")
+        staging.write()
         Downtime.objects.bulk_create(stops)
         Order.objects.filter(pk=order.pk).update(quantity=order.quantity - scrap)  # so that no made-up order is short
 
@@ -93,10 +101,8 @@ class _Floor:
             entry = Entry(
                 order, number, position, machine, times[0] if setup else None, times[1], times[2], units, scrap, reason
             )
-            yield (
-                entry,
-                Planned(route.name, machine.name, moment_at(self.first, planned + setup - dice.randint(0, 4000))),
-            )
+            planned_start = moment_at(self.first, planned + setup - dice.randint(0, 4000))
+            yield entry, Planned(route.name, machine.name, planned_start, machine.pk)
 
     def _setup(self, rate: Rate) -> int:
         return round(float(rate.setup_minutes or 0) * 60 * self.dice.uniform(0.8, 1.3))

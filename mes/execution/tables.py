@@ -27,8 +27,7 @@ class ReportTable(Table):
 
     def render_planned_start(self, record: Report) -> str:
         assert record.planned_start is not None
-        is_elsewhere = record.planned_machine != record.machine.name
-        return moment(record.planned_start) + (f", on {record.planned_machine}" if is_elsewhere else "")
+        return moment(record.planned_start) + (f", on {name}" if (name := record.planned_elsewhere) else "")
 
 
 class DowntimeTable(Table):

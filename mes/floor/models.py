@@ -1,5 +1,6 @@
 """A report is never deleted. A wrong one is corrected or withdrawn, and its history keeps what it said."""
 
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Self, TypeVar
 
@@ -43,7 +44,7 @@ class Downtimes(Stretches["Downtime"]):
 
 
 class Report(Tracked):
-    """One step of one pallet, from its setup to its end. Only `mes.floor.reporting` writes these."""
+    """One step of one pallet, from its setup to its end. Only `mes.floor.ledger` changes these."""
 
     order = models.ForeignKey(Order, models.PROTECT, related_name="reports", db_index=False)
     pallet = models.PositiveIntegerField()
@@ -62,6 +63,15 @@ class Report(Tracked):
     rated_seconds = models.BigIntegerField(help_text="What the quantity takes at the machine's rate.")
     planned_machine = models.CharField(
         max_length=NAME_LENGTH, blank=True, help_text="In the plan released at the time."
+    )
+    planned_on = models.ForeignKey(
+        Machine,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        help_text="The planned machine itself, whatever it is called by now.",
     )
     planned_start = models.DateTimeField(null=True, blank=True)
     is_withdrawn = models.BooleanField("withdrawn", default=False)
@@ -99,6 +109,13 @@ class Report(Tracked):
     def get_absolute_url(self) -> str:
         return reverse("pallet-by-number", args=[self.order_id, self.pallet])
 
+    @property
+    def planned_elsewhere(self) -> str:
+        """The name of the planned machine, if the work was done on another."""
+        if self.planned_on_id == self.machine_id:
+            return ""
+        return self.planned_on.name if self.planned_on else self.planned_machine
+
 
 class Downtime(Tracked):
     machine = models.ForeignKey(Machine, models.PROTECT, related_name="downtimes")
@@ -124,9 +141,12 @@ class Downtime(Tracked):
         return f"Downtime of {self.machine}"
 
     def clean(self) -> None:
-        if self.start and self.end and self.end < self.start:
+        others = Downtime.objects.filter(machine=self.machine)
+        self.check_against(lambda first, last: others.during(first, last) if last else others.ending_after(first))
+
+    def check_against(self, during: Callable[[datetime, datetime | None], Iterable["Downtime"]]) -> None:
+        """`during` gives the machine's standing downtimes between two times. Raises `ValidationError`."""
+        if self.start and self.end and self.end.timestamp() < self.start.timestamp():
             raise ValidationError({"end": "It cannot end before it starts."})
-        if self.start and not self.is_withdrawn:
-            others = Downtime.objects.filter(machine=self.machine).exclude(pk=self.pk)
-            if (others.during(self.start, self.end) if self.end else others.ending_after(self.start)).exists():
-                raise ValidationError("The machine has another downtime then.")
+        if self.start and not self.is_withdrawn and any(other.pk != self.pk for other in during(self.start, self.end)):
+            raise ValidationError("The machine has another downtime then.")

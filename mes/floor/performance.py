@@ -118,7 +118,7 @@ def _of_a_machine(
             if report.planned_start and span[0] == start:
                 is_near = abs(start - unix(report.planned_start)) <= ON_PLAN_WITHIN
                 cell.planned_starts += 1
-                cell.starts_on_plan += is_near and report.planned_machine == machine.name
+                cell.starts_on_plan += is_near and report.planned_on_id == machine.pk
         if report.scrap and report.end and edges[0] <= end < edges[-1]:
             result.scrap[report.reason] += report.scrap
     return cells

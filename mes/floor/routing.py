@@ -1,13 +1,13 @@
 """Which route a report is on, and whether its machine can do the step."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from mes.floor.models import Report
 from mes.plant.components import components_of, parse_rule
 from mes.plant.models import Machine, Product, ProductRoute, Rate, Route, RouteStep
 from mes.refusal import RefusedError
+from mes.staging import Staging
 
 
 @dataclass(frozen=True)
@@ -17,22 +17,36 @@ class Way:
 
 
 class Routing:
-    """Reads what it needs of the master data once, product by product."""
+    """Reads what it needs of the master data once, as the `staging` has it. For many products, `read` them first."""
 
-    def __init__(self) -> None:
+    def __init__(self, staging: Staging | None = None) -> None:
+        self._staging = staging or Staging()
         self._periods: dict[int, list[ProductRoute]] = {}
-        self._steps: dict[int, list[RouteStep]] = defaultdict(list)
-        self._rates: dict[tuple[int, int], Rate | None] = {}
+        self._steps: dict[int, list[RouteStep]] = {}
+        self._rates: dict[int, dict[int, Rate]] = {}
+
+    def read(self, products: Iterable[Product]) -> None:
+        ids = {product.pk for product in products} - self._periods.keys()
+        periods = self._staging.grouped(ProductRoute.objects.select_related("route").order_by("pk"), "product", ids)
+        self._periods |= periods
+        self._read_steps({each.route_id for own in periods.values() for each in own})
+        for pk, rates in self._staging.grouped(Rate.objects.all(), "product", ids).items():
+            self._rates[pk] = {rate.machine_id: rate for rate in rates}
+
+    def _read_steps(self, routes: set[int]) -> None:
+        rows = RouteStep.objects.select_related("group").order_by()
+        for pk, steps in self._staging.grouped(rows, "route", routes - self._steps.keys()).items():
+            self._steps[pk] = sorted(steps, key=lambda step: step.number)
 
     def way(self, route: Route) -> Way:
         if route.pk not in self._steps:
-            self._steps[route.pk] = list(route.steps.select_related("group").order_by("number"))
+            self._read_steps({route.pk})
         return Way(route, self._steps[route.pk])
 
     def rate(self, product: Product, machine: Machine) -> Rate:
-        if (product.pk, machine.pk) not in self._rates:
-            self._rates[product.pk, machine.pk] = Rate.objects.filter(product=product, machine=machine).first()
-        rate = self._rates[product.pk, machine.pk]
+        if product.pk not in self._periods:
+            self.read([product])
+        rate = self._rates[product.pk].get(machine.pk)
         if rate is None:
             raise RefusedError(f"{machine} cannot make {product}: it has no rate for it.", "machine")
         if not parse_rule(machine.components)(components_of(product.components)):
@@ -44,7 +58,7 @@ class Routing:
         product, time = report.order.product, report.start or report.setup_start
         assert time is not None
         if product.pk not in self._periods:
-            self._periods[product.pk] = list(product.routes.select_related("route").order_by("pk"))
+            self.read([product])
         periods = sorted(
             self._periods[product.pk], key=lambda each: (each.route.name != planned, not each.is_valid_at(time))
         )

@@ -1,34 +1,45 @@
 """What a report must agree with. Each rule raises `RefusedError`."""
 
 from collections.abc import Collection, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from math import ceil
 
-from django.db.models import Q
-
-from mes.floor.models import Report
+from mes.floor.models import Downtime, Report
+from mes.floor.occupancy import Occupancy
 from mes.floor.routing import Way
 from mes.orders.models import Order
 from mes.plant.working_time import moment_at, unix
 from mes.refusal import RefusedError
 from mes.wording import counted, duration, moment
 
+Statuses = list[tuple[datetime, str]]
+"""An order's status in each of its versions, with the time of that version."""
 
-def order_may_be_worked_on(report: Report, by_status: bool = True) -> None:
-    """For a step that begins now. One that has begun may always be finished."""
+
+def order_may_be_worked_on(report: Report, by_status: bool = True, past: Statuses | None = None) -> None:
+    """For a step that begins now. One that has begun may always be finished. `past` saves a query."""
     order, begins = report.order, report.start or report.setup_start
     assert begins is not None
-    if by_status and order.status != Order.Status.OPEN and not _was_open(order, begins):
+    is_stopped = by_status and order.status != Order.Status.OPEN
+    if is_stopped and not _was_open(past or statuses_of([order])[order.pk], begins):
         raise RefusedError(f"Order {order} is {order.get_status_display().lower()}.", "order")
     if order.release and report.step == 1 and unix(begins) < unix(order.release):
         raise RefusedError(f"Order {order} is not released until {moment(order.release)}.", "start")
 
 
-def _was_open(order: Order, time: datetime) -> bool:
+def statuses_of(orders: Collection[Order]) -> dict[int, Statuses]:
+    statuses: dict[int, Statuses] = {order.pk: [] for order in orders}
+    versions = Order.history.filter(id__in=statuses).order_by("history_id")
+    for pk, time, status in versions.values_list("id", "history_date", "status"):
+        statuses[pk].append((time, status))
+    return statuses
+
+
+def _was_open(past: Statuses, time: datetime) -> bool:
     """Work may be reported after its order has been held or cancelled."""
-    versions = order.history.order_by("history_id")
-    then = versions.filter(history_date__lt=moment_at(time, 1)).last() or versions.first()
-    return then is not None and then.status == Order.Status.OPEN and then != versions.last()
+    then = max((index for index, (since, _) in enumerate(past) if since < moment_at(time, 1)), default=0)
+    # An order that came with all its reports is closed from its first version on.
+    return then < len(past) - 1 and past[then][1] in (Order.Status.OPEN, *[Order.Status.CLOSED] * (then == 0))
 
 
 def times_are_in_order(report: Report) -> None:
@@ -82,22 +93,19 @@ def units_add_up(report: Report) -> None:
         )
 
 
-def machine_is_free(report: Report, outdated: Collection[int]) -> None:
+def machine_is_free(report: Report, work: Occupancy[Report], outdated: Collection[int]) -> None:
     begins = report.setup_start or report.start
     assert begins is not None
-    others = Report.objects.ending_after(begins).filter(machine=report.machine).exclude(pk=report.pk)
-    if report.end:
-        others = others.filter(Q(setup_start__lt=report.end) | Q(start__lt=report.end))
-    if taken := [pk for pk in others.values_list("pk", flat=True)[: len(outdated) + 1] if pk not in outdated]:
-        other = Report.objects.select_related("order").get(pk=taken[0])
-        since = other.setup_start or other.start
-        assert since is not None
-        until = f"until {moment(other.end)}" if other.end else "and that is not finished"
-        raise RefusedError(f"{report.machine} is taken by {other} from {moment(since)} {until}.", "machine")
+    for other in work.during(begins, report.end):
+        if other.pk != report.pk and other.pk not in outdated:
+            since = other.setup_start or other.start
+            assert since is not None
+            until = f"until {moment(other.end)}" if other.end else "and that is not finished"
+            raise RefusedError(f"{report.machine} is taken by {other} from {moment(since)} {until}.", "machine")
 
 
-def machine_is_up(report: Report) -> None:
+def machine_is_up(report: Report, stops: Occupancy[Downtime]) -> None:
     time = report.start or report.setup_start
     assert time is not None
-    if stop := report.machine.downtimes.ending_after(time).filter(start__lte=time).first():
+    for stop in stops.during(time, time + timedelta.resolution):
         raise RefusedError(f"{report.machine} is down from {moment(stop.start)}: {stop.reason}.", "machine")

@@ -3,64 +3,60 @@
 from datetime import datetime, timedelta
 from uuid import UUID
 
-from django.db import transaction
 from django.utils import timezone
 
 from mes.floor.models import Downtime, Report
-from mes.floor.reporting import Entry, Locked, Recorder, entry_of, lock, lock_machine
+from mes.floor.reporting import Entry, Recorder, entry_of, lock_machine
+from mes.locks import writing
 from mes.orders.models import Order
 from mes.plant.models import Machine
 from mes.refusal import RefusedError
 from mes.wording import moment
 
 
-@transaction.atomic
 def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step: int, is_setup: bool) -> Report:
     """Start the setup, or the work."""
-    locked = lock(order, pallet, machine)
-    report, now = _of_step(locked, step), timezone.now()
-    if report and report.machine != machine:
-        if report.start:
-            raise RefusedError(f"{report} was started on {report.machine}, {moment(report.start)}.")
-        recorder.withdraw(report, f"Done on {machine} instead")
-        report, locked = None, lock(order, pallet, machine)
-    if report is None:
-        entry = Entry(order, pallet, step, machine, now if is_setup else None, None if is_setup else now)
-        return recorder.record(entry, locked=locked)[0]
-    return report if is_setup or report.start else recorder.record(entry_of(report, start=now), locked=locked)[0]
+    with recorder.ledger(order, machine) as ledger:
+        report, now = ledger.report(order, pallet, step), timezone.now()
+        if report and report.machine != machine:
+            if report.start:
+                raise RefusedError(f"{report} was started on {report.machine}, {moment(report.start)}.")
+            ledger.withdraw(report, f"Done on {machine} instead")
+            report = None
+        if report is None:
+            entry = Entry(order, pallet, step, machine, now if is_setup else None, None if is_setup else now)
+            return ledger.record(entry)[0]
+        return report if is_setup or report.start else ledger.record(entry_of(report, start=now))[0]
 
 
-@transaction.atomic
 def count(recorder: Recorder, report: Report, good: int, scrap: int, reason: str, finishes: bool) -> Report:
     """The units so far, or at the end."""
-    locked = lock(report.order, report.pallet, report.machine)
-    current = _of_step(locked, report.step)
-    if current is None or current != report:
-        raise RefusedError(f"A planner has withdrawn the report of {report}.")
-    if current.start is None:
-        raise RefusedError(f"{report} has not been started.")
-    if current.end and finishes and (current.good, current.scrap) != (good, scrap):
-        said = f"{current.good:,} good and {current.scrap:,} scrap"
-        raise RefusedError(f"{report} is already finished, with {said}. A planner can correct that.")
-    if current.end:
-        return current
-    if scrap and not reason:
-        raise RefusedError("Choose the reason for the scrap.", "reason")
-    end = max(timezone.now(), current.start) if finishes else None
-    entry = entry_of(current, good=good, scrap=scrap, reason=reason if scrap else "", end=end)
-    return recorder.record(entry, locked=locked)[0]
+    with recorder.ledger(report.order, report.machine) as ledger:
+        current = ledger.report(report.order, report.pallet, report.step)
+        if current is None or current != report:
+            raise RefusedError(f"A planner has withdrawn the report of {report}.")
+        if current.start is None:
+            raise RefusedError(f"{report} has not been started.")
+        if current.end and finishes and (current.good, current.scrap) != (good, scrap):
+            said = f"{current.good:,} good and {current.scrap:,} scrap"
+            raise RefusedError(f"{report} is already finished, with {said}. A planner can correct that.")
+        if current.end:
+            return current
+        if scrap and not reason:
+            raise RefusedError("Choose the reason for the scrap.", "reason")
+        end = max(timezone.now(), current.start) if finishes else None
+        return ledger.record(entry_of(current, good=good, scrap=scrap, reason=reason if scrap else "", end=end))[0]
 
 
-@transaction.atomic
 def abandon_setup(recorder: Recorder, report: Report) -> None:
-    locked = lock(report.order, report.pallet, report.machine)
-    current = _of_step(locked, report.step)
-    if current == report and current.start:
-        raise RefusedError(f"{report} has been started. A planner can withdraw the report.")
-    recorder.withdraw(report, "The setup was abandoned", locked)
+    with recorder.ledger(report.order, report.machine) as ledger:
+        current = ledger.report(report.order, report.pallet, report.step)
+        if current == report and current.start:
+            raise RefusedError(f"{report} has been started. A planner can withdraw the report.")
+        ledger.withdraw(report, "The setup was abandoned")
 
 
-@transaction.atomic
+@writing()
 def machine_down(machine: Machine, reason: str, expected: timedelta | None, token: UUID) -> Downtime:
     lock_machine(machine)
     now = _now()
@@ -70,7 +66,7 @@ def machine_down(machine: Machine, reason: str, expected: timedelta | None, toke
     )
 
 
-@transaction.atomic
+@writing()
 def machine_up(downtime: Downtime) -> None:
     downtime = Downtime.objects.select_for_update().get(pk=downtime.pk)
     if downtime.end is None:
@@ -80,7 +76,3 @@ def machine_up(downtime: Downtime) -> None:
 
 def _now() -> datetime:
     return timezone.now().replace(microsecond=0)
-
-
-def _of_step(locked: Locked, step: int) -> Report | None:
-    return next((each for each in locked[1] if each.step == step), None)

@@ -1,30 +1,25 @@
 """Keeps pallets in line with their orders, and orders' statuses with their pallets."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import count
-from typing import Any
 
-from django.db import models, transaction
-from django.db.models import Count, F, Max, Q, Sum
+from django.db import models
+from django.db.models import F, Max, Sum
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
-from mes.database import insert_rows
+from mes.database import delete_rows, insert_rows
+from mes.locks import writing
 from mes.orders.models import Order, Pallet
+from mes.orders.staged_pallets import StagedPallets, split_into_pallets
 from mes.plant.models import Product
+from mes.staging import Staging
+
+__all__ = ["add_make_up_pallets", "make_pallets", "settle_orders", "short_orders", "split_into_pallets"]
 
 _ORDERS_AT_ONCE = 2000
 _COLUMNS = ("order_id", "number", "quantity", "is_make_up", "is_started", "scrap")
-
-
-def split_into_pallets(order: Order, stored: Sequence[Any]) -> dict[int, int]:
-    """By number, the quantities of the pallets that may change. Started and make-up pallets stay as they are."""
-    fixed = {pallet.number: pallet for pallet in stored if pallet.is_started or pallet.is_make_up}
-    units = max(0, order.quantity - sum(pallet.quantity for pallet in fixed.values() if not pallet.is_make_up))
-    return dict(
-        zip((number for number in count(1) if number not in fixed), order.pallet_quantities(units), strict=False)
-    )
 
 
 def make_pallets(orders: Iterable[Order], progress: Callable[[int], None] = lambda done: None) -> None:
@@ -46,26 +41,20 @@ def make_pallets(orders: Iterable[Order], progress: Callable[[int], None] = lamb
                 for number, units in wanted.items()
                 if number not in had or had[number].quantity != units
             ]
-        for start in range(0, len(spare), _ORDERS_AT_ONCE):
-            Pallet.objects.filter(pk__in=spare[start : start + _ORDERS_AT_ONCE], is_started=False).delete()
+        if spare:
+            delete_rows(Pallet.objects.filter(pk__in=spare, is_started=False), None)
         insert_rows(Pallet, _COLUMNS, rows, "ON CONFLICT (order_id, number) DO UPDATE SET quantity = excluded.quantity")
-        for order in some:
-            if any(pallet.is_make_up for pallet in stored[order.pk]):
-                trim_make_up_pallets(order)
-        settle_orders(order for order in some if any(pallet.is_started for pallet in stored[order.pk]))
+        settle_orders(each for each in some if any(one.is_started or one.is_make_up for one in stored[each.pk]))
 
 
 def settle_orders(orders: Iterable[Order]) -> None:
-    """An order closes when all its pallets are through, and opens again if it gets more work."""
+    """Brings their make-up pallets and their statuses in line with their other pallets."""
+    orders, pallets = list(orders), StagedPallets(staging := Staging())
+    pallets.read(orders)
     for order in orders:
-        state = order.pallets.aggregate(left=Count("pk", filter=Q(through_at=None)), last=Max("through_at"))
-        if order.status == Order.Status.CANCELLED or (state["left"] and order.status != Order.Status.CLOSED):
-            continue
-        settled = (Order.Status.OPEN, None) if state["left"] else (Order.Status.CLOSED, state["last"])
-        if settled != (order.status, order.closed_at):
-            order.status, order.closed_at = settled
-            order._change_reason = "It has work again" if state["left"] else "All its pallets are through"
-            order.save_base(update_fields=["status", "closed_at"])
+        pallets.trim_make_up(order)
+        pallets.settle(order)
+    staging.write()
 
 
 def short_orders() -> models.QuerySet[Order]:
@@ -76,7 +65,7 @@ def short_orders() -> models.QuerySet[Order]:
     return scrapped.alias(units=Sum(F("pallets__quantity") - F("pallets__scrap"))).filter(units__lt=F("quantity"))
 
 
-@transaction.atomic
+@writing()
 def add_make_up_pallets(order: Order) -> list[Pallet]:
     """For its shortfall, so asking twice adds them once."""
     order = Order.objects.select_for_update().get(pk=order.pk)
@@ -88,17 +77,6 @@ def add_make_up_pallets(order: Order) -> list[Pallet]:
     Pallet.objects.bulk_create(pallets)
     settle_orders([order])
     return pallets
-
-
-def trim_make_up_pallets(order: Order) -> None:
-    """Those not yet begun shrink or go if they are no longer needed, as when the scrap was reported by mistake."""
-    spare = order.units_left() - order.quantity
-    for pallet in order.pallets.filter(is_make_up=True, is_started=False).order_by("-number"):
-        if spare >= pallet.quantity:
-            pallet.delete()
-        elif spare > 0:
-            order.pallets.filter(pk=pallet.pk).update(quantity=pallet.quantity - spare)
-        spare -= pallet.quantity
 
 
 @receiver(post_save, sender=Product)

@@ -1,6 +1,8 @@
 """Tells the floor what the plans have for a step: its route, and what adherence is measured against."""
 
 from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 
 from mes.floor.reporting import Entry, Planned, Recorder
@@ -8,30 +10,56 @@ from mes.planning.models import Operation, Plan
 from mes.plant.working_time import from_unix
 
 
-class _Plans:
-    @cached_property
-    def releases(self) -> list[Plan]:
-        return list(Plan.objects.exclude(released_at=None).only("released_at").order_by("released_at"))
+class PlannedSteps:
+    """Asks for one step at a time. For many, `read` them first."""
+
+    def __init__(self) -> None:
+        self._steps: dict[tuple[int, int, int, int], Planned] | None = None
 
     @cached_property
-    def current(self) -> Plan | None:
-        return Plan.objects.current()
+    def releases(self) -> list[tuple[int, int]]:
+        """The time and the id of each plan that was released."""
+        found = Plan.objects.exclude(released_at=None).order_by("released_at").values_list("released_at", "pk")
+        return [(int(time.timestamp()), pk) for time, pk in found if time]
+
+    @cached_property
+    def current(self) -> int:
+        return plan.pk if (plan := Plan.objects.current()) else 0
+
+    def read(self, entries: Iterable[Entry]) -> None:
+        orders = defaultdict(set)
+        for entry in entries:
+            orders[self._plan_for(entry)[0]].add(entry.order.pk)
+        self._steps = {}
+        for plan, own in orders.items():
+            self._steps |= _steps(plan, order__order__in=own)
 
     def planned(self, entry: Entry) -> Planned:
+        (plan, was_released), steps = self._plan_for(entry), self._steps
+        if steps is None:
+            steps = _steps(plan, order__order=entry.order.pk, pallet=entry.pallet, step=entry.step)
+        found = steps.get((plan, entry.order.pk, entry.pallet, entry.step), Planned())
+        return found if was_released else Planned(found.route)
+
+    def _plan_for(self, entry: Entry) -> tuple[int, bool]:
+        """The plan that was the released one when the step began or, if none was, today's. Also which of the two."""
         time = entry.start or entry.setup_start
         assert time is not None
         # A release and a report of the same second count in that order.
-        count = bisect_right(
-            self.releases,
-            int(time.timestamp()),
-            key=lambda plan: int(plan.released_at.timestamp() if plan.released_at else 0),
-        )
-        plan = self.releases[count - 1] if count else self.current
-        own = Operation.objects.filter(order__plan=plan, order__order=entry.order, pallet=entry.pallet, step=entry.step)
-        for route, machine, start in own.values_list("route", "machine__name", "start"):
-            return Planned(route, machine, from_unix(start)) if count else Planned(route)
-        return Planned()
+        count = bisect_right(self.releases, int(time.timestamp()), key=lambda each: each[0])
+        return (self.releases[count - 1][1], True) if count else (self.current, False)
+
+
+def _steps(plan: int, **which: object) -> dict[tuple[int, int, int, int], Planned]:
+    """By plan, order, pallet and step."""
+    rows = Operation.objects.filter(order__plan=plan, **which).values_list(
+        "order__order", "pallet", "step", "route", "machine__name", "start", "machine__machine"
+    )
+    return {
+        (plan, order, pallet, step): Planned(route, machine, from_unix(start), machine_id)
+        for order, pallet, step, route, machine, start, machine_id in rows
+    }
 
 
 def recorder() -> Recorder:
-    return Recorder(_Plans().planned)
+    return Recorder(PlannedSteps().planned)

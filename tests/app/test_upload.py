@@ -44,7 +44,7 @@ def test_the_preview_shows_what_would_change_and_only_its_button_saves(admin_cli
     assert (report.changes[0].row, report.changes[0].values) == ("O", [("quantity", "5", "7")])
     assert [(each.text, each.column) for each in report.readings[0].headings][1] == ("SKU", "product")
     assert Order.objects.count() == 2
-    assert json.loads(admin_client.get(f"/import/{page.token}/progress/").content)["stage"] == "Storing orders"
+    assert json.loads(admin_client.get(f"/import/{page.token}/progress/").content)["stage"] == "Checking orders"
     assert "Plan the orders" in page.save()
     assert (Order.objects.count(), Order.objects.get(name="O").history.first().history_user.username) == (3, "admin")
     assert "imported already" in admin_client.post(f"/import/{page.token}/", follow=True).text

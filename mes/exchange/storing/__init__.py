@@ -1,1 +1,1 @@
-"""Records to rows. All of it is called inside an import's transaction."""
+"""Records to rows. All of it works in a `Staging`, and only `Changes.write` writes to the database."""

@@ -7,11 +7,14 @@ from django.db.models import Model
 
 from mes.exchange.outcome import Outcome
 from mes.exchange.reading.records import Record
+from mes.exchange.storing.rows import WHY
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import Kind, Table
+from mes.orders.models import Order
 from mes.plant.models import Family, Product
 from mes.plant.models.base import NAME_LENGTH
 from mes.plating.models import Tank
+from mes.staging import Staging
 from scheduler.errors import did_you_mean
 
 _HINTS_SOUGHT = 50  # finding the nearest name takes a pass over all of them
@@ -20,8 +23,8 @@ _HINTS_SOUGHT = 50  # finding the nearest name takes a pass over all of them
 class Names:
     """One error is enough for one mistake: a row that names something whose own row was refused is dropped silently."""
 
-    def __init__(self, outcome: Outcome) -> None:
-        self.outcome = outcome
+    def __init__(self, outcome: Outcome, staging: Staging) -> None:
+        self.outcome, self.staging = outcome, staging
         self.refused: dict[type[Model], set[str]] = defaultdict(set)
         self.unreadable: set[type[Model]] = set()
         self._rows: dict[type[Model], dict[str, Any]] = {}
@@ -30,6 +33,7 @@ class Names:
     def resolve(self, table: Table, records: list[Record]) -> None:
         """Replace the names in the records' values by rows."""
         self._rows.clear()
+        self._read(table, records)
         for column in table.columns:
             if column.kind in (Kind.NAME, Kind.NEW_NAME):
                 model = _related(table, column.field)
@@ -50,19 +54,34 @@ class Names:
                     self.unreadable.add(model)
                 self.refused[model] |= {str(record.values.get(column.field)) for record in records or ()}
 
-    def _known(self, model: type[Model]) -> dict[str, Any]:
-        if model not in self._rows:
-            self._rows[model] = {str(row): row for row in model._default_manager.all()}
-        return self._rows[model]
+    def _read(self, table: Table, records: list[Record]) -> None:
+        """Only the rows that the records name."""
+        wanted: dict[type[Model], set[str]] = defaultdict(set)
+        for column in table.columns:
+            if column.kind in (Kind.NAME, Kind.NEW_NAME, Kind.PRODUCT_OR_FAMILY):
+                names = {name for record in records if (name := record.values.get(column.field))}
+                is_pair = column.kind == Kind.PRODUCT_OR_FAMILY
+                for model in (Product, Family) if is_pair else (_related(table, column.field),):
+                    wanted[model] |= names
+        for model, names in wanted.items():
+            links = [field.name for field in model._meta.fields if field.is_relation]
+            found = model._default_manager.filter(name__in=names).select_related(*links).order_by()
+            # The floor closes orders all day. Those that this import changes are watched where it changes them.
+            rows = *self.staging.load(found, watch=model is not Order), *self.staging.added(model)
+            self._rows[model] = {str(row): row for row in rows}
+
+    def _all_names(self, model: type[Model]) -> list[str]:
+        stored = () if self.staging.is_blank else model._default_manager.values_list("name", flat=True)
+        return [*stored, *map(str, self.staging.added(model))]
 
     def _find(self, model: type[Model], name: str, record: Record, field: str, kind: Kind = Kind.NAME) -> Any:
-        known = self._known(model)
+        known = self._rows[model]
         if name in known:
             return known[name]
         if len(name) > NAME_LENGTH:
             self.outcome.errors.append(record.error(field, f"A name can have at most {NAME_LENGTH} characters."))
         elif kind == Kind.NEW_NAME:
-            return known.setdefault(name, model._default_manager.create(name=name))
+            return known.setdefault(name, self.staging.add(model(name=name), WHY))
         elif name in self.refused[model] or model in self.unreadable:
             record.is_sound = False
         else:
@@ -74,18 +93,18 @@ class Names:
 
     def _hint(self, model: type[Model], name: str) -> str:
         if (model, name) not in self._hints and len(self._hints) < _HINTS_SOUGHT:
-            self._hints[model, name] = did_you_mean(name, self._known(model))
+            self._hints[model, name] = did_you_mean(name, self._all_names(model))
         return self._hints.get((model, name)) or f" Add it to the table {_defining_table(model).name}."
 
     def _resolve_pair(self, record: Record) -> None:
         """A changeover's from and to: two products if they can be, else two families."""
         names = {end: record.values[f"{end}_product"] for end in ("from", "to")}
         between = record.values.pop("between", None)
-        products, families = (sum(name in self._known(model) for name in names.values()) for model in (Product, Family))
+        products, families = (sum(name in self._rows[model] for name in names.values()) for model in (Product, Family))
         if (
             not between
             and products == families == 1
-            and all(name in self._known(Product) | self._known(Family) for name in names.values())
+            and all(name in self._rows[Product] or name in self._rows[Family] for name in names.values())
         ):
             message = f'"{names["from"]}" and "{names["to"]}" must be two products or two families, not one of each.'
             self.outcome.errors.append(record.error("to_product", message))

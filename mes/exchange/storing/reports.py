@@ -1,42 +1,45 @@
 """Records of the table `reports` to reports, by the rules of the terminals."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
 from django.utils import timezone
 
-from mes.exchange.options import Options
 from mes.exchange.outcome import Counts, Outcome
 from mes.exchange.reading.records import Record
+from mes.exchange.storing.rows import WHY, Shared
 from mes.floor import models
-from mes.floor.reporting import Entry, says_the_same
+from mes.floor.entries import Entry, says_the_same
+from mes.floor.ledger import Ledger
+from mes.floor.routing import Routing
 from mes.orders.models import Order
-from mes.planning.floor_link import recorder
+from mes.planning.floor_link import PlannedSteps
 from mes.plant.working_time import WRONG_YEAR, YEARS, unix
 from mes.refusal import RefusedError
-from mes.wording import counted
+from mes.wording import counted, some
 
-_WHY = "Imported"
 _LAST_STEP = 32_000
 _CLOCKS_DIFFER = timedelta(minutes=10)
 _NOTES = {
     "corrected": ("finished report", "The files correct {}; each one's history keeps what it said."),
     "overruled": ("row", "Passed over {} saying what a planner has since corrected or withdrawn."),
+    "uncounted": ("finished report", "The files give no counts for {}, so all the units left are taken as good."),
     "future": ("report", "The files date {} in the future. Until then, no other work can start on those machines."),
 }
 
 
-def store_reports(records: list[Record], outcome: Outcome, options: Options, new_orders: Collection[Order]) -> Counts:
+def store_reports(records: list[Record], shared: Shared, new_orders: Collection[Order]) -> Counts:
     """In the order in which the work began. `new_orders` come with the same import, and their past is not known."""
+    outcome, options, plans = shared.outcome, shared.options, PlannedSteps()
     sound = sorted(
         _without_repeats(records, outcome), key=lambda each: (unix(each.values["start"]), each.values["step"])
     )
-    stored = _Stored({each.values["order"] for each in sound})
-    keeper, tally, refused, news = recorder(), Counter[str](), set(), []
-    keeper.without_past = {order.pk for order in new_orders}
+    stored = _Stored({each.values["order"].pk for each in sound})
+    ledger, tally, news = Ledger(shared.pallets, Routing(shared.staging), plans.planned), Counter[str](), []
+    ledger.without_past = {order.pk for order in new_orders}
     for record in sound:
         old = stored.standing.get(_key(record))
         entry = _entry(record, old)
@@ -49,29 +52,46 @@ def store_reports(records: list[Record], outcome: Outcome, options: Options, new
         else:
             news.append((record, old, entry))
             if old and old.end and old.start and (unix(old.start), old.machine_id) != _place(record):
-                keeper.outdated.add(old.pk)
+                ledger.outdated.add(old.pk)
+    for reader in (ledger, plans):
+        reader.read([entry for _, _, entry in news])
+    refused, inferred, soon = set(), [], timezone.now() + _CLOCKS_DIFFER
     for done, (record, old, entry) in enumerate(news):
-        options.progress("Storing reports", done, len(news))
+        options.progress("Checking reports", done, len(news))
         if _key(record)[:2] not in refused:  # one error is enough for one pallet
             try:
-                is_changed = keeper.record(entry, _WHY)[1]
-                tally["added" if old is None else "changed" if is_changed else "unchanged"] += 1
-                tally["corrected"] += bool(old and old.end and is_changed)
-                tally["future"] += (entry.end or record.values["start"]) > timezone.now() + _CLOCKS_DIFFER
+                report, is_changed = ledger.record(entry, WHY)
             except RefusedError as refusal:
                 refused.add(_key(record)[:2])
                 outcome.errors.append(record.error(refusal.field, str(refusal)))
+                continue
+            tally["added" if old is None else "changed" if is_changed else "unchanged"] += 1
+            tally["corrected"] += bool(old and old.end and is_changed)
+            tally["future"] += (entry.end or record.values["start"]) > soon
+            tally["uncounted"] += bool(entry.end) and entry.good is None and record.values.get("scrap") is None
+            inferred += [report] * (entry.scrap is None and report.scrap > 0)
     outcome.notes += [note.format(counted(tally[what], noun)) for what, (noun, note) in _NOTES.items() if tally[what]]
+    outcome.notes += _inferred_scrap(inferred)
     return Counts(tally["added"], tally["changed"], tally["unchanged"])
 
 
+def _inferred_scrap(reports: list[models.Report]) -> Iterator[str]:
+    if reports:
+        units = counted(sum(report.scrap for report in reports), "unit")
+        where = [f"{each.scrap:,} in step {each.step} of {each.order}/{each.pallet}" for each in reports]
+        yield (
+            f"Inferred {units} of scrap from {counted(len(reports), 'finished report')} with fewer good units than"
+            f" went in: {some(where, 'report')}. If the work is not finished, leave its end empty."
+        )
+
+
 class _Stored:
-    def __init__(self, orders: set[Order]) -> None:
+    def __init__(self, orders: set[int]) -> None:
         standing = models.Report.objects.standing().filter(order__in=orders)
         self.standing = {(each.order_id, each.pallet, each.step): each for each in standing}
         versions = models.Report.history.filter(order__in=orders, history_type__in="+~")
         by_hand = (
-            versions.filter(history_type="~").exclude(history_change_reason=None).exclude(history_change_reason=_WHY)
+            versions.filter(history_type="~").exclude(history_change_reason=None).exclude(history_change_reason=WHY)
         )
         self.versions = defaultdict(list)
         for each in versions.filter(id__in=by_hand.values("id")).order_by("history_id"):
@@ -82,7 +102,7 @@ class _Stored:
         return any(
             says_the_same(version, _entry(record, version))
             for version, following in pairwise(self.versions.get(_key(record), ()))
-            if following.history_change_reason not in (None, _WHY)
+            if following.history_change_reason not in (None, WHY)
         )
 
 

@@ -1,23 +1,33 @@
 """Routes and recipes, whose rows are right or wrong only together."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import groupby
+
+from django.db.models import Max
 
 from mes.exchange.outcome import Outcome
 from mes.exchange.storing.rows import TableStore
+from mes.floor.models import Report
 from mes.plant import models
-from mes.plant.models.routes import StepsInUse, route_faults
+from mes.plant.models.routes import route_faults, steps_in_use
 from mes.plating.models.recipes import recipe_faults
+from mes.staging import Staging
+
+_MAKE_UP_ROUTES = (models.RouteStep, models.MachineGroup, models.TechnologyStep)
 
 
-def check_routes(
-    stores: Iterable[TableStore], in_use: Mapping[models.Route, StepsInUse | None], outcome: Outcome
-) -> None:
+def check_routes(stores: Iterable[TableStore], staging: Staging, outcome: Outcome) -> None:
     """A route is broken by its own rows, or by a change to the groups or technology steps that it uses."""
+    if not (stores := [store for store in stores if store.table.model in _MAKE_UP_ROUTES]):
+        return
     origins = {row: record for store in stores for row, record in store.origins}
-    steps = models.RouteStep.objects.select_related("route", "group__first_step", "group__last_step")
+    touched = (row for store in stores for row in (*store.added, *store.changed, *store.removed))
+    changed = {row.route_id for row in touched if isinstance(row, models.RouteStep) and row.route_id > 0}
+    staging.watch(Report.objects.filter(route__in=changed).values("route").annotate(Max("pk")))
+    stored = staging.load(models.RouteStep.objects.select_related("route", "group__first_step", "group__last_step"))
+    steps = sorted([*stored, *staging.added(models.RouteStep)], key=lambda step: (step.route.name, step.number))
     for route, own in groupby(steps, key=lambda step: step.route):
-        own_steps, used = list(own), in_use.get(route)
+        own_steps, used = list(own), steps_in_use(route) if route.pk in changed else None
         if used and (refusal := used.fault(own_steps)) and own_steps[0] in origins:
             outcome.errors.append(origins[own_steps[0]].error("route", f"Route {route}: {refusal}."))
         for step, field, fault in route_faults(own_steps):

@@ -1,65 +1,85 @@
 """The tables that need more than their model's validation."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q
+from django.utils import timezone
 
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
-from mes.exchange.storing.rows import TableStore
-from mes.exchange.tables import floor, plant
+from mes.exchange.storing.orders import OrderStore
+from mes.exchange.storing.rows import TableStore, comparable
+from mes.exchange.tables import BY_NAME, floor, plant
 from mes.floor.models import Downtime
+from mes.floor.occupancy import Occupancy
 from mes.orders.models import Order, Pallet
-from mes.plant.models import TechnologyStep
+from mes.plant.models import Closure, Product
+from mes.plant.models.products import MOST_PALLETS
+from mes.plating.models import Tank, TravelTime
+from mes.plating.models.lines import INPUT, OUTPUT
+from mes.wording import counted, some, until
 
 
 class TechnologyStepStore(TableStore):
-    def save(self, records: list[Record]) -> Counts:
+    def candidates(self, records: list[Record]) -> Iterable[Any]:
         """The listed steps take, in the sheet's order, the places that they hold now, and new places at the end."""
-        stored = dict(TechnologyStep.objects.values_list("name", "position"))
+        steps = list(super().candidates(records))
+        stored = {step.name: step.position for step in steps}
         listed = list(dict.fromkeys(record.values.get("name") for record in records))
         last = max(stored.values(), default=0)
         places = [*sorted(stored[name] for name in listed if name in stored), *range(last + 1, last + 1 + len(listed))]
         positions = dict(zip(listed, places, strict=False))
         for record in records:
             record.values["position"] = positions[record.values.get("name")]
-        return super().save(records)
+        return steps
 
 
-class OrderStore(TableStore):
-    """`said_closed` are the orders that only the same import's reports can close."""
+class ProductStore(TableStore):
+    def candidates(self, records: list[Record]) -> Iterable[Any]:
+        self._large = set(Order.objects.filter(quantity__gt=MOST_PALLETS).values_list("product", flat=True))
+        return super().candidates(records)
 
-    def candidates(self, records: list[Record]) -> QuerySet:
-        self.said_closed: list[Record] = []
-        self._begun = set(Pallet.objects.filter(is_started=True).values_list("order", flat=True).distinct())
-        names = [record.values.get("name") for record in records]
-        return Order.objects.filter(name__in=names) if len(names) < 1000 else Order.objects.all()
+    def clean(self, row: Product) -> None:
+        row.may_have_large_orders = row.pk in self._large
+        row.clean()
 
-    def adjust(self, row: Order, record: Record) -> Iterator[Error]:
-        row.may_be_begun = row.pk in self._begun
-        status = record.values.get("status")
-        if status is None or (row.status == Order.Status.CLOSED and status != Order.Status.CANCELLED):
-            record.values.pop("status", None)
-        elif status == Order.Status.CLOSED:
-            record.values["status"] = Order.Status.OPEN
-            self.said_closed.append(record)
-        return iter(())
 
-    def still_open(self) -> Iterator[Error]:
-        closed = (
-            set(Order.objects.filter(status=Order.Status.CLOSED).values_list("name", flat=True))
-            if self.said_closed
-            else ()
+class ClosureStore(TableStore):
+    def left_over(self, records: list[Record]) -> list[Any]:
+        """A closure is known by its times, so one that has moved comes as a new one, and the old one would stay."""
+        named, now = {(row.calendar_id, row.machine_id) for row, _ in self.origins}, timezone.now()
+        lacking = [row for row in self.unlisted() if row.end > now and (row.calendar_id, row.machine_id) in named]
+        if self.options.all_closures or not lacking or self.outcome.errors:
+            return lacking if self.options.all_closures else []
+        names = [_in_words(row) for row in sorted(lacking, key=lambda row: row.start)]
+        self.outcome.offers.append("all_closures")
+        self.outcome.notes.append(
+            f"The files lack {counted(len(names), 'coming closure')}: {some(names, 'closure')}."
+            " A closure that has moved or been called off stays until it is removed."
         )
-        for record in self.said_closed:
-            if record.values["name"] not in closed:
-                yield record.error("status", "An order closes when its reports are complete. Until then, cancel it.")
+        return []
+
+
+def _in_words(closure: Closure) -> str:
+    return f"{closure.machine or closure.calendar} from {until(closure.start, closure.end)}"
+
+
+class TravelTimeStore(TableStore):
+    def candidates(self, records: list[Record]) -> Iterable[Any]:
+        self._tanks = *self.staging.load(Tank.objects.all()), *self.staging.added(Tank)
+        return super().candidates(records)
+
+    def clean(self, row: TravelTime) -> None:
+        row.check_against([INPUT, *(tank.name for tank in self._tanks if tank.line_id == row.line_id), OUTPUT])
 
 
 class PalletStore(TableStore):
-    def candidates(self, records: list[Record]) -> QuerySet:
-        return Pallet.objects.filter(order__in={record.values.get("order") for record in records if record.is_sound})
+    def candidates(self, records: list[Record]) -> Iterable[Any]:
+        orders = {record.values["order"] for record in records if record.is_sound and "order" in record.values}
+        self.pallets.read(orders)
+        return [pallet for order in orders for pallet in self.pallets.of(order)]
 
     def adjust(self, row: Pallet, record: Record) -> Iterator[Error]:
         for name in ("number", "quantity"):
@@ -69,33 +89,62 @@ class PalletStore(TableStore):
             if row.is_started and record.values.get(name) not in (None, getattr(row, name)):
                 yield record.error(name, f"Pallet {row} has been started, so it cannot change.")
 
+    def add(self, row: Pallet) -> None:
+        self.pallets.add(row)
+        self.added.append(row)
+
 
 class DowntimeStore(TableStore):
-    """Each row is saved at once, since the next must not overlap it."""
+    """Rows are taken in the order of time, and each must not overlap those before it."""
 
     def save(self, records: list[Record]) -> Counts:
-        return super().save(sorted((each for each in records if each.is_sound), key=lambda each: each.values["start"]))
+        sound = (each for each in records if each.is_sound)
+        return super().save(sorted(sound, key=lambda each: comparable(each.values.get("start")) or 0))
+
+    def candidates(self, records: list[Record]) -> Iterable[Any]:
+        self._stops: dict[int, Occupancy[Downtime]] = defaultdict(Occupancy)
+        if not (said := [each.values for each in records if {"machine", "start"} <= each.values.keys()]):
+            return []
+        found = self.rows().filter(
+            Q(end=None) | Q(end__gte=said[0]["start"]), machine__in={each["machine"].pk for each in said}
+        )
+        if all(each.get("end") for each in said):
+            found = found.filter(start__lte=max(said[-1]["start"], *(each["end"] for each in said), key=comparable))
+        stops = self.staging.load(found)
+        for stop in stops:
+            self._keep(stop)
+        return stops
 
     def adjust(self, row: Downtime, record: Record) -> Iterator[Error]:
         if row.end and record.values.get("end") is None:  # written while the machine was still down
             record.values = {name: record.values[name] for name in self.table.key}
         elif row.end and not self.options.may_correct:
-            said = record.values["end"].timestamp(), record.values.get("reason", row.reason)
-            if said != (row.end.timestamp(), row.reason):
-                yield record.error("end", "This downtime has ended. A planner can correct it.")
+            for name, value in record.values.items():
+                if record.is_sound and comparable(value) != comparable(getattr(row, name)):
+                    yield record.error(name, "This downtime has ended. A planner can correct it.")
 
-    def take_change(self, row: Any) -> None:
-        super().take_change(row)
-        row._change_reason = "Imported"
-        row.save()
+    def clean(self, row: Downtime) -> None:
+        row.check_against(self._stops[row.machine_id].during)
 
-    def write(self) -> None:
-        pass
+    def add(self, row: Downtime) -> None:
+        super().add(row)
+        self._keep(row)
+
+    def change(self, row: Downtime, fields: set[str]) -> None:
+        super().change(row, fields)
+        self._keep(row)
+
+    def _keep(self, stop: Downtime) -> None:
+        if not stop.is_withdrawn:
+            self._stops[stop.machine_id].put(stop)
 
 
 STORES = {
     plant.TECHNOLOGY_STEPS: TechnologyStepStore,
+    BY_NAME["products"]: ProductStore,
+    BY_NAME["closures"]: ClosureStore,
     plant.ORDERS: OrderStore,
+    BY_NAME["travel times"]: TravelTimeStore,
     floor.PALLETS: PalletStore,
     floor.DOWNTIME: DowntimeStore,
 }

@@ -77,9 +77,9 @@ def exactly_one(first: str, second: str) -> models.Q:
 
 
 def require_later(row: models.Model, earlier: str, later: str, message: str) -> None:
-    """Either field may be empty."""
+    """Either field may be empty. Two times of one zone would be compared by the wall clock, which can go back."""
     first, second = getattr(row, earlier), getattr(row, later)
-    if first is not None and second is not None and second <= first:
+    if first is not None and second is not None and second.timestamp() <= first.timestamp():
         raise ValidationError({later: message})
 
 

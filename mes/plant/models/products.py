@@ -21,6 +21,9 @@ class Product(Named):
         max_length=500, blank=True, help_text="Separated by commas. Machines' components rules are tested on these."
     )
 
+    may_have_large_orders = True
+    """Of more than `MOST_PALLETS` units. An import knows better, and spares each of its rows a query."""
+
     class Meta(Named.Meta):
         constraints = [
             *Named.Meta.constraints,
@@ -28,7 +31,8 @@ class Product(Named):
         ]
 
     def clean(self) -> None:
-        largest = self.orders.order_by("-quantity").first() if self.pk and self.pallet_size else None
+        is_at_risk = self.pk and self.pallet_size and self.may_have_large_orders
+        largest = self.orders.order_by("-quantity").first() if is_at_risk else None
         if largest and (fault := self.too_many_pallets(largest.name, largest.quantity)):
             raise ValidationError({"pallet_size": fault})
 

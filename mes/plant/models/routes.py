@@ -1,6 +1,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import pairwise
 
 from django.core.exceptions import ValidationError
@@ -117,4 +117,5 @@ class ProductRoute(Tracked):
         require_later(self, "valid_from", "valid_to", "The period must end after it starts.")
 
     def is_valid_at(self, time: datetime) -> bool:
+        time = time.astimezone(UTC)
         return (self.valid_from is None or self.valid_from <= time) and (self.valid_to is None or time < self.valid_to)

@@ -20,14 +20,6 @@ class Single(Tracked):
     def read(cls) -> Self:
         return cls._default_manager.first() or cls()
 
-    @classmethod
-    def lock(cls) -> None:
-        """Until the transaction ends, others who call this wait."""
-        row = cls()
-        row.pk = 1
-        cls._default_manager.bulk_create([row], ignore_conflicts=True)
-        cls._default_manager.select_for_update().get()
-
 
 class PlantSettings(Single):
     frozen_hours = models.FloatField(

@@ -1,5 +1,8 @@
+from collections.abc import Collection
+from typing import Any
+
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import models, transaction
 from django.db.models import F, Q
 from django.urls import reverse
 
@@ -39,6 +42,17 @@ class Tank(Named):
             models.CheckConstraint(name="tank_is_no_buffer", condition=~Q(name__in=[INPUT, OUTPUT])),
         ]
 
+    def save(self, *arguments: Any, **options: Any) -> None:
+        """Travel times name their stations, so they follow a new name."""
+        former = Tank.objects.filter(pk=self.pk, line=self.line_id).exclude(name=self.name).first()
+        with transaction.atomic():
+            super().save(*arguments, **options)
+            if former:
+                for time in self.line.travel_times.filter(Q(origin=former.name) | Q(target=former.name)):
+                    ends = time.origin, time.target
+                    time.origin, time.target = (self.name if end == former.name else end for end in ends)
+                    time.save()
+
     def clean(self) -> None:
         if self.name in (INPUT, OUTPUT):
             raise ValidationError({"name": f'"{self.name}" is a buffer of every line. Give the tank another name.'})
@@ -65,9 +79,12 @@ class TravelTime(Tracked):
         return f"{self.origin} to {self.target}"
 
     def clean(self) -> None:
+        self.check_against(self.line.positions() if self.line_id else ())
+
+    def check_against(self, stations: Collection[str]) -> None:
+        """`stations` are the line's, if they are known. Raises `ValidationError`."""
         if self.origin == self.target and self.seconds:
             raise ValidationError({"seconds": "From a station to itself it must be 0."})
-        stations = self.line.positions() if self.line_id else None
         for end, name in (("origin", self.origin), ("target", self.target)):
             if stations and name and name not in stations:
                 raise ValidationError({end: f'Line {self.line} has no station "{name}".{did_you_mean(name, stations)}'})

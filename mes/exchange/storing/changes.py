@@ -1,0 +1,175 @@
+"""What an import changes: worked out table by table with no lock, and then written in one go."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from django.db.models import Model
+
+from mes.database import delete_rows
+from mes.exchange.options import Options
+from mes.exchange.outcome import Error, Outcome
+from mes.exchange.reading.records import Record
+from mes.exchange.storing.names import Names
+from mes.exchange.storing.orders import OrderStore
+from mes.exchange.storing.reports import store_reports
+from mes.exchange.storing.rows import Shared, TableStore
+from mes.exchange.storing.sequences import check_recipes, check_routes
+from mes.exchange.storing.special import STORES
+from mes.exchange.tables import BY_NAME, PARTS, TABLES
+from mes.exchange.tables.description import Table
+from mes.exchange.tables.floor import DOWNTIME, PALLETS, REPORTS
+from mes.exchange.tables.plant import ORDERS
+from mes.exchange.tables.plating import RECIPES
+from mes.floor import models as floor
+from mes.orders.models import Order
+from mes.orders.pallets import make_pallets
+from mes.orders.staged_pallets import StagedPallets
+from mes.planning.retiring import retire_plans
+from mes.plant import models
+from mes.plating import models as plating
+from mes.staging import Staging
+from mes.wording import counted
+
+MOST_NEW_PALLETS = 2_000_000
+_IN_ORDER_OF_DELETION = (
+    floor.Report,
+    floor.Downtime,
+    Order,
+    plating.Load,
+    plating.Recipe,
+    plating.Line,
+    models.Route,
+    models.Machine,
+    models.MachineGroup,
+    models.TechnologyStep,
+    models.Product,
+    models.Family,
+    models.Calendar,
+)
+
+
+@dataclass
+class Contents:
+    """What was read from the files. A table is `unreadable` if a sheet of it has no usable header.
+
+    If they `are_lists`, they may be meant as all there is. A program that sends single rows does not mean that.
+    """
+
+    are_lists: bool
+    outcome: Outcome = field(default_factory=Outcome)
+    records: dict[Table, list[Record]] = field(default_factory=dict)
+    unreadable: list[Table] = field(default_factory=list)
+
+
+class Changes:
+    """Making it reads the database and changes nothing, neither there nor in the `contents`."""
+
+    def __init__(self, contents: Contents, options: Options) -> None:
+        read = contents.outcome
+        self.outcome = replace(read, errors=[*read.errors], notes=[*read.notes], tables={}, changes=[], offers=[])
+        self.options, self.staging = options, Staging(is_blank=options.replace, is_watching=not options.dry_run)
+        self.shared = Shared(options, self.outcome, self.staging, StagedPallets(self.staging))
+        self.names = Names(self.outcome, self.staging)
+        self.records: Mapping[Table, list[Record]] = {
+            table: [replace(each, values={**each.values}) for each in own] for table, own in contents.records.items()
+        }
+        self.stores: dict[Table, TableStore] = {}
+        self._unsplit: list[Order] = []
+        for table in contents.unreadable:
+            self.names.refuse(table, None)
+        self._work_out(contents.are_lists)
+
+    def write(self) -> None:
+        """Call it while `writing_alone`, and only if there is no error and the `staging` is not stale."""
+        progress = self.options.progress
+        if self.options.replace:
+            retire_plans()
+            for model in _IN_ORDER_OF_DELETION:
+                delete_rows(model.objects.all(), "The plant was replaced")
+        self.staging.write(lambda model, done, total: progress(f"Storing {_title(model)}", done, total))
+        make_pallets(self._unsplit, lambda done: progress("Making pallets", done, len(self._unsplit)))
+
+    def _work_out(self, are_lists: bool) -> None:
+        """What is checked across rows is checked only while all the rows are sound."""
+        outcome = self.outcome
+        if self.options.replace:
+            self._check_replacement()
+        for table in (*PARTS["plant"], *PARTS["plating"]):
+            self._store(table)
+        if not outcome.errors:
+            check_routes(self.stores.values(), self.staging, outcome)
+        if not outcome.errors and RECIPES in self.stores:
+            check_recipes(self.stores[RECIPES], outcome)
+        if not outcome.errors:
+            self._split_orders()
+        self._store(PALLETS)
+        self._store_reports()
+        self._store(DOWNTIME)
+        if not outcome.errors and PALLETS in self.stores:
+            for order in dict.fromkeys(pallet.order for pallet, _ in self.stores[PALLETS].origins):
+                self.shared.pallets.split(order)
+        if not outcome.errors and isinstance(orders := self.stores.get(ORDERS), OrderStore):
+            orders.finish(outcome.tables[ORDERS.name])
+            if self.options.whole_order_book or (are_lists and orders.origins):
+                orders.look_for_lacking(outcome.tables[ORDERS.name])
+
+    def _store(self, table: Table) -> None:
+        if table in self.records:
+            records = self.records[table]
+            self.names.resolve(table, records)
+            store = self.stores[table] = STORES.get(table, TableStore)(table, self.shared)
+            if isinstance(store, OrderStore):
+                store.reported = self._orders_named_in(REPORTS)
+            self.outcome.tables[table.name] = store.save(records)
+            self.names.refuse(table, [record for record in records if not record.is_sound])
+
+    def _orders_named_in(self, *tables: Table) -> frozenset[str]:
+        """Ask before those tables' names are resolved."""
+        return frozenset(str(each.values.get("order")) for table in tables for each in self.records.get(table, ()))
+
+    def _split_orders(self) -> None:
+        """Into pallets. Those that no other table depends on are split as the import is written, which is quicker."""
+        orders, products = self.stores.get(ORDERS), self.stores.get(BY_NAME["products"])
+        touched: list[Order] = []
+        if products and "pallet_size" in products.changed_fields:
+            resized = Order.objects.filter(product__in=products.changed).exclude(status=Order.Status.CLOSED)
+            touched += self.staging.load(resized.select_related("product").order_by("pk"))
+        if orders:
+            touched += orders.changed if orders.changed_fields & {"quantity", "product", "status"} else ()
+            touched += orders.added
+        touched = list(dict.fromkeys(touched))
+        if (count := sum(-(-order.quantity // order.product.pallet_size) for order in touched)) > MOST_NEW_PALLETS:
+            message = f"Its orders would have {count:,} pallets; the limit is {MOST_NEW_PALLETS:,}."
+            self.outcome.errors.append(Error("The import", f"{message} Check the quantities and pallet sizes."))
+            return
+        finished = orders.said_finished if isinstance(orders, OrderStore) else []
+        needed = self._orders_named_in(PALLETS, REPORTS) | {order.name for order in finished}
+        self._unsplit = [order for order in touched if order.name not in needed]
+        at_once = [order for order in touched if order.name in needed]
+        self.shared.pallets.read([*at_once, *finished])
+        for order in at_once:
+            self.shared.pallets.split(order)
+
+    def _store_reports(self) -> None:
+        if REPORTS in self.records:
+            is_plant_sound = not self.outcome.errors
+            self.names.resolve(REPORTS, self.records[REPORTS])
+            if is_plant_sound:
+                new = self.stores[ORDERS].added if ORDERS in self.stores else []
+                self.outcome.tables[REPORTS.name] = store_reports(self.records[REPORTS], self.shared, new)
+
+    def _check_replacement(self) -> None:
+        outcome = self.outcome
+        if not outcome.errors and not {models.Machine, models.Product} <= {table.model for table in self.records}:
+            outcome.errors.append(
+                Error("The import", "To replace the plant, the files must hold machines and products.")
+            )
+        counts = [
+            counted(model.objects.count(), model.__name__.lower())
+            for model in (models.Machine, models.Product, Order, floor.Report, plating.Line)
+        ]
+        outcome.notes.append(f"A successful import deletes the former plant: {', '.join(counts)}.")
+
+
+def _title(model: type[Model]) -> str:
+    return next((table.name for table in TABLES if table.model is model), str(model._meta.verbose_name_plural))

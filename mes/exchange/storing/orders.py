@@ -1,0 +1,130 @@
+"""Records of the table `orders` to orders, and what follows for the orders that the files do not hold."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from mes.exchange.outcome import Change, Counts, Error
+from mes.exchange.reading.records import Record
+from mes.exchange.storing.rows import WHY, TableStore
+from mes.orders.models import Order, Pallet
+from mes.wording import counted, some
+
+COMPLETED = "completed"
+"""The status of a record whose order another system calls finished."""
+_LACKING = "The whole order book was imported without it"
+
+
+class OrderStore(TableStore):
+    """Only its reports close an order, so what the files say of that is settled after the reports, by `finish`."""
+
+    reported: frozenset[str] = frozenset()
+    """The names of the orders for which the same import has reports."""
+
+    def candidates(self, records: list[Record]) -> Iterable[Any]:
+        self._said_closed: list[tuple[Order, Record]] = []
+        self._said_completed: list[Order] = []
+        self._unreported: list[str] = []
+        self._names = {name for record in records if (name := record.values.get("name"))}
+        orders = self.staging.load(self.rows().filter(name__in=self._names), watch=False)
+        self._begun = set(_started(orders).values_list("order", flat=True))
+        cancelled = Order.objects.filter(pk__in=[each.pk for each in orders if each.status == Order.Status.CANCELLED])
+        reasons = Order.history.filter(id=OuterRef("pk")).order_by("-history_id").values("history_change_reason")
+        self._back = set(cancelled.alias(why=Subquery(reasons[:1])).filter(why=_LACKING).values_list("pk", flat=True))
+        return orders
+
+    def save(self, records: list[Record]) -> Counts:
+        counts = super().save(records)
+        # The floor starts pallets and closes orders all day. That matters only to the orders that change.
+        self.staging.watch(Order.objects.filter(name__in=[each.name for each in (*self.added, *self.changed)]))
+        self.staging.watch(_started(self.changed if self.changed_fields & {"quantity", "product"} else ()).values("pk"))
+        return counts
+
+    def adjust(self, row: Order, record: Record) -> Iterator[Error]:
+        row.may_be_begun = row.pk in self._begun
+        status = record.values.pop("status", None)
+        if row.status == Order.Status.CLOSED and status != Order.Status.CANCELLED:
+            status = None
+        elif status == Order.Status.CLOSED:
+            status = Order.Status.OPEN
+            self._said_closed.append((row, record))
+        elif status == COMPLETED and (row.may_be_begun or record.values["name"] in self.reported):
+            status = None
+            self._said_completed.append(row)
+        elif status == COMPLETED:
+            self._unreported += [record.values["name"]] * (row.status != Order.Status.CANCELLED)
+            status = Order.Status.CANCELLED
+        elif status is None and row.pk in self._back:
+            status = Order.Status.OPEN
+        if status:
+            record.values["status"] = status
+        return iter(())
+
+    @property
+    def said_finished(self) -> list[Order]:
+        return [*(order for order, _ in self._said_closed), *self._said_completed]
+
+    def finish(self, counts: Counts) -> None:
+        """After the reports, if there is no error so far."""
+        for order, record in self._said_closed:
+            if order.status != Order.Status.CLOSED:
+                message = "An order closes when its reports are complete. Until then, cancel it."
+                self.outcome.errors.append(record.error("status", message))
+        counted_already = {*self.added, *self.changed}
+        for order in self._said_completed:
+            end = self.pallets.through_at(order)
+            status = Order.Status.CLOSED if end else Order.Status.CANCELLED
+            if status != order.status:
+                self._unreported += [order.name] * (end is None)
+                order.closed_at = end
+                self._set_status(order, status, WHY, ["closed_at"])
+                counts.changed += order not in counted_already
+                counts.unchanged -= order not in counted_already
+        if names := self._unreported:
+            self.outcome.notes.append(
+                f"The files call {counted(len(names), 'order')} completed whose work is not all reported here:"
+                f" {some(names, 'order')}. Such an order is stored as cancelled, so it is not planned."
+            )
+
+    def look_for_lacking(self, counts: Counts) -> None:
+        """Names the open orders that the files lack or, if they are the whole order book, cancels them."""
+        found = Order.objects.filter(status=Order.Status.OPEN).exclude(name__in=self._names)
+        if not self.options.whole_order_book:
+            if not self.staging.is_blank and (names := list(found.values_list("name", flat=True))):
+                self.outcome.offers.append("whole_order_book")
+                self.outcome.notes.append(f"The files lack {_listed(names)}. {_are(names)} still planned.")
+            return
+        if not self._names:
+            self.outcome.errors.append(Error("The import", "The files hold no order, so they are not the order book."))
+            return
+        lacking = [order for order in self.staging.load(found) if order.status == Order.Status.OPEN]
+        self.staging.watch(started := _started(lacking).values_list("order", flat=True).distinct())
+        begun = set(started) | {order.pk for order in lacking if order.name in self.reported}
+        for order in (each for each in lacking if each.pk not in begun):
+            self._set_status(order, Order.Status.CANCELLED, _LACKING)
+            counts.changed += 1
+        for is_begun, fate in ((False, "cancelled"), (True, "begun, and so still planned")):
+            if names := [order.name for order in lacking if (order.pk in begun) == is_begun]:
+                self.outcome.notes.append(f"The files lack {_listed(names)}. {_are(names)} {fate}.")
+
+    def _set_status(self, order: Order, status: Order.Status, why: str, also: Iterable[str] = ()) -> None:
+        if self.is_listed(order):
+            self.outcome.changes.append(
+                Change(self.table.name, "changed", order.name, [("planning status", order.status, status.value)])
+            )
+        order.status = status
+        self.staging.change(order, ["status", *also], why)
+        self.changed.append(order)
+
+
+def _started(orders: Iterable[Order]) -> QuerySet[Pallet]:
+    return Pallet.objects.filter(order__in=[order.pk for order in orders], is_started=True)
+
+
+def _listed(names: list[str]) -> str:
+    return f"{counted(len(names), 'open order')}: {some(names, 'order')}"
+
+
+def _are(names: list[str]) -> str:
+    return "It is" if len(names) == 1 else "They are"

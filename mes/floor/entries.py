@@ -1,0 +1,63 @@
+"""What is said about a step, before it becomes a report."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from mes.floor.models import Report
+from mes.orders.models import Order
+from mes.plant.models import Machine, Route
+from mes.plant.working_time import unix
+
+_FACTS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scrap", "reason")
+
+
+@dataclass(frozen=True)
+class Planned:
+    """What the plan had for a step. It has no `machine` unless that plan was the released one at the time."""
+
+    route: str = ""
+    machine: str = ""
+    start: datetime | None = None
+    machine_id: int | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """All that is known of one step of one pallet. With an end, the good units or the scrap may be left to follow."""
+
+    order: Order
+    pallet: int
+    step: int
+    machine: Machine
+    setup_start: datetime | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+    good: int | None = None
+    scrap: int | None = None
+    reason: str = ""
+    route: Route | None = None
+
+
+def entry_of(report: Report, **changes: Any) -> Entry:
+    names = ("order", "pallet", "step", "machine", "setup_start", "start", "end", "good", "scrap", "reason")
+    return Entry(**{name: getattr(report, name) for name in names} | changes)
+
+
+def says_the_same(report: Report, entry: Entry) -> bool:
+    times = [time and int(time.timestamp()) for time in (entry.setup_start, entry.start, entry.end)]
+    route = entry.route.pk if entry.route else report.route_id
+    return facts_of(report) == (entry.machine.pk, route, *times, *units_of(entry, report.quantity), entry.reason)
+
+
+def units_of(entry: Entry, quantity: int) -> tuple[int | None, int]:
+    """Its good units and its scrap. At the end, one that is not given is what the other leaves of the quantity."""
+    if entry.end and entry.good is None:
+        return max(0, quantity - (entry.scrap or 0)), entry.scrap or 0
+    if entry.end and entry.good is not None and entry.scrap is None:
+        return entry.good, max(0, quantity - entry.good)
+    return entry.good, entry.scrap or 0
+
+
+def facts_of(report: Report) -> tuple[object, ...]:
+    return tuple(unix(value) if isinstance(value := getattr(report, name), datetime) else value for name in _FACTS)

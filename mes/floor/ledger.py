@@ -1,0 +1,207 @@
+"""Applies entries to the reports, in memory. Terminals, corrections and imports all come through `Ledger.record`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from copy import copy
+from dataclasses import replace
+
+from django.db.models import Q
+from django.utils import timezone
+
+from mes.floor import rules
+from mes.floor.entries import Entry, Planned, facts_of, units_of
+from mes.floor.models import Downtime, Report
+from mes.floor.occupancy import Occupancy
+from mes.floor.routing import Routing, Way
+from mes.orders.models import Order, Pallet
+from mes.orders.staged_pallets import StagedPallets
+from mes.plant.working_time import from_unix, unix
+from mes.refusal import RefusedError
+
+_FIELDS = [field.name for field in Report._meta.fields if field.name not in ("id", "order", "pallet", "step")]
+
+
+class Ledger:
+    """An entry that is refused changes nothing. For more than one entry, `read` them all first."""
+
+    def __init__(
+        self, pallets: StagedPallets, routing: Routing, planned: Callable[[Entry], Planned], is_generated: bool = False
+    ) -> None:
+        self.pallets, self.staging, self.routing = pallets, pallets.staging, routing
+        self.planned, self.is_generated = planned, is_generated
+        self.without_past: set[int] = set()
+        """Orders whose present status says nothing of when the work was done."""
+        self.outdated: set[int] = set()
+        """Finished reports that are about to get another start or machine. Until then they stand in nobody's way."""
+        self._reports: dict[tuple[int, int], dict[int, Report]] = {}
+        self._work: dict[int, Occupancy[Report]] = defaultdict(Occupancy)
+        self._stops: dict[int, Occupancy[Downtime]] = defaultdict(Occupancy)
+        self._statuses: dict[int, rules.Statuses] = {}
+        self._has_read = False
+
+    def read(self, entries: Sequence[Entry]) -> None:
+        """Reads all that these entries are checked against, with a few queries for each machine."""
+        orders = {entry.order for entry in entries}
+        self.pallets.read(orders)
+        self.routing.read({order.product for order in orders})
+        self._read_reports({(entry.order.pk, entry.pallet) for entry in entries})
+        self._statuses = rules.statuses_of([order for order in orders if order.status != Order.Status.OPEN])
+        by_machine = defaultdict(list)
+        for entry in entries:
+            by_machine[entry.machine.pk].append(entry)
+        for own in by_machine.values():
+            self._read_machine(own)
+        self._has_read = True
+
+    def report(self, order: Order, number: int, step: int) -> Report | None:
+        """The step's standing report. Raises `RefusedError` if there is no such pallet."""
+        return self._of(order, number)[1].get(step)
+
+    def record(self, entry: Entry, why: str = "") -> tuple[Report, bool]:
+        """Make the step's report say this. Returns it, and whether it changed. Raises `RefusedError`.
+
+        `why` goes into its history. Where a correction changes the good units, later steps' good units follow.
+        """
+        pallet, reports = self._of(entry.order, entry.pallet)
+        entry, old = replace(entry, order=pallet.order), reports.get(entry.step)
+        begins = old is None or (old.start is None and entry.start is not None)
+        report = copy(old) or Report(pallet=entry.pallet, step=entry.step, is_generated=self.is_generated)
+        report.order = pallet.order
+        begun = [each for _, each in sorted(reports.items()) if each.start]
+        earlier = [each for each in begun if each.step < entry.step]
+        way = self._fill_in(report, entry, pallet, earlier, begins)
+        is_outdated = report.pk in self.outdated
+        self.outdated.discard(report.pk)
+        if old and facts_of(report) == facts_of(old):
+            return old, False
+        if not self._has_read:
+            self._read_machine([entry])
+        if begins:
+            rules.order_may_be_worked_on(report, pallet.order_id not in self.without_past, self._past(pallet.order))
+            rules.machine_is_up(report, self._stops[report.machine_id])
+        rules.times_are_in_order(report)
+        if old is None or is_outdated or facts_of(old)[2:4] != facts_of(report)[2:4]:
+            rules.pallet_is_ready(report, earlier, way)
+        rules.units_add_up(report)
+        rules.machine_is_free(report, self._work[report.machine_id], self.outdated)
+        done = [*earlier, report]
+        for later in (each for each in begun if each.step > entry.step):
+            done.append(self._follow(later, done))
+        for each in done[len(earlier) :]:
+            if each is not reports.get(each.step):
+                self._put(each, reports, why)
+        self._settle(pallet, reports.values())
+        return report, True
+
+    def withdraw(self, report: Report, why: str) -> None:
+        """It stays on record, and no longer counts. Raises `RefusedError`."""
+        pallet, reports = self._of(report.order, report.pallet)
+        if reports.get(report.step) != report:
+            return
+        report = reports[report.step]
+        if report.start and (last := max(step for step, each in reports.items() if each.start)) > report.step:
+            raise RefusedError(f"Step {last} of this pallet builds on it. Withdraw that report first.")
+        report.is_withdrawn = True
+        self.staging.change(report, ["is_withdrawn"], why)
+        self._work[report.machine_id].drop(report)
+        del reports[report.step]
+        self._settle(pallet, reports.values())
+
+    def _of(self, order: Order, number: int) -> tuple[Pallet, dict[int, Report]]:
+        """The pallet, and its standing reports by step."""
+        pallet = self.pallets.get(self.staging.own(order), number)
+        if pallet is None:
+            raise RefusedError(f"Order {order} has no pallet {number}.", "pallet")
+        if (key := (order.pk, number)) not in self._reports and pallet.is_started:
+            self._read_reports({key})
+        reports = self._reports.setdefault(key, {})
+        for report in reports.values():
+            report.order = pallet.order  # saves a query
+        return pallet, reports
+
+    def _read_reports(self, pallets: Collection[tuple[int, int]]) -> None:
+        self._reports.update((key, {}) for key in pallets)
+        orders, numbers = {order for order, _ in pallets if order > 0}, {number for _, number in pallets}
+        found = Report.objects.standing().filter(order__in=orders, pallet__in=numbers)
+        for report in self.staging.load(found.select_related("machine", "route")):
+            if (key := (report.order_id, report.pallet)) in pallets:
+                self._reports[key][report.step] = report
+
+    def _read_machine(self, entries: Sequence[Entry]) -> None:
+        """What takes up their machine, from the first of their times to the last."""
+        machine = entries[0].machine.pk
+        times = [unix(time) for each in entries for time in (each.setup_start, each.start, each.end) if time]
+        first, last = from_unix(min(times) - 1), from_unix(max(times) + 1)
+        work = Report.objects.ending_after(first).filter(machine=machine)
+        if all(entry.end for entry in entries):
+            work = work.filter(Q(setup_start__lt=last) | Q(start__lt=last))
+        for report in self.staging.load(work):
+            if not report.is_withdrawn:
+                self._work[machine].put(report)
+        for stop in self.staging.load(Downtime.objects.during(first, last).filter(machine=machine)):
+            self._stops[machine].put(stop)
+
+    def _past(self, order: Order) -> rules.Statuses | None:
+        """Its statuses so far, with a change that is not yet stored. None if they have not been read."""
+        stored = self._statuses.get(order.pk)
+        if not self.staging.is_changed(order) or order.status == Order.Status.OPEN:
+            return stored
+        return [*(stored or rules.statuses_of([order])[order.pk]), (timezone.now(), order.status)]
+
+    def _fill_in(self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool) -> Way:
+        is_elsewhere = begins or report.machine != entry.machine or entry.route not in (None, report.route)
+        had_ended, route_before = report.end is not None, report.route_id
+        report.machine, report.reason = entry.machine, entry.reason
+        for name in ("setup_start", "start", "end"):
+            setattr(report, name, (time := getattr(entry, name)) and from_unix(int(time.timestamp())))
+        if is_elsewhere:
+            planned = self.planned(entry)
+            report.route = self.routing.choose(report, earlier, entry.route, planned.route).route
+            report.route_is_named = entry.route is not None
+            report.planned_machine, report.planned_on_id = planned.machine, planned.machine_id
+            report.planned_start = planned.start
+            report.quantity = pallet.quantity - sum(each.scrap for each in earlier)
+            report.rated_seconds = self.routing.rate(pallet.order.product, entry.machine).seconds_for(report.quantity)
+        report.good, report.scrap = units_of(entry, report.quantity)
+        way = self.routing.way(report.route)
+        if not had_ended or report.route_id != route_before:
+            report.is_last_step = report.step >= len(way.steps)
+        return way
+
+    def _follow(self, later: Report, earlier: list[Report]) -> Report:
+        """The report of a later step, or a copy of it that has the units which the earlier steps now leave."""
+        try:
+            if later.pk not in self.outdated:
+                rules.pallet_is_ready(later, earlier, self.routing.way(later.route))
+            if gain := (earlier[-1].good or 0) - later.quantity:
+                later = copy(later)
+                later.rated_seconds = -(-later.rated_seconds * (later.quantity + gain) // later.quantity)
+                later.quantity += gain
+                later.good = max(0, later.quantity - later.scrap) if later.end else later.good
+                rules.units_add_up(later)
+        except RefusedError as refusal:
+            raise RefusedError(f"That does not agree with the report of step {later.step}. {refusal}", "end") from None
+        return later
+
+    def _put(self, report: Report, reports: dict[int, Report], why: str) -> None:
+        if old := reports.get(report.step):
+            self._work[old.machine_id].drop(old)
+            self.staging.change(report, _FIELDS, why)
+        else:
+            self.staging.add(report, why)
+        reports[report.step] = report
+        self._work[report.machine_id].put(report)
+
+    def _settle(self, pallet: Pallet, reports: Collection[Report]) -> None:
+        """`reports` are all its standing ones."""
+        last = max((each for each in reports if each.start), key=lambda each: each.step, default=None)
+        is_through = last and last.end and (last.good == 0 or last.is_last_step)
+        was_through, pallet.through_at = pallet.through_at, last.end if last and is_through else None
+        scrap_before, pallet.scrap = pallet.scrap, sum(each.scrap for each in reports)
+        was_started, pallet.is_started = pallet.is_started, bool(reports)
+        if (was_started, scrap_before, was_through) != (pallet.is_started, pallet.scrap, pallet.through_at):
+            self.staging.change(pallet, ["is_started", "scrap", "through_at"])
+        if pallet.scrap < scrap_before:
+            self.pallets.trim_make_up(pallet.order)
+        if was_through != pallet.through_at or pallet.scrap < scrap_before:
+            self.pallets.settle(pallet.order)

@@ -1,0 +1,100 @@
+"""Orders' pallets in memory, and the rules by which they and the orders' statuses change."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from itertools import count
+from typing import Any
+
+from mes.orders.models import Order, Pallet
+from mes.staging import Staging
+
+
+def split_into_pallets(order: Order, stored: Iterable[Any]) -> dict[int, int]:
+    """By number, the quantities of the pallets that may change. Started and make-up pallets stay as they are."""
+    fixed = {pallet.number: pallet for pallet in stored if pallet.is_started or pallet.is_make_up}
+    units = max(0, order.quantity - sum(pallet.quantity for pallet in fixed.values() if not pallet.is_make_up))
+    return dict(
+        zip((number for number in count(1) if number not in fixed), order.pallet_quantities(units), strict=False)
+    )
+
+
+class StagedPallets:
+    """Reads pallets as they are asked for. For many orders, `read` them first."""
+
+    def __init__(self, staging: Staging) -> None:
+        self.staging = staging
+        self._by_order: dict[int, dict[int, Pallet]] = defaultdict(dict)
+        self._whole: set[int] = set()
+
+    def read(self, orders: Iterable[Order]) -> None:
+        unread = {order.pk: order for order in orders if order.pk not in self._whole}
+        self._whole.update(unread)
+        stored = [pk for pk in unread if pk > 0]
+        self.staging.watch(Order.objects.filter(pk__in=stored))
+        for pallet in self.staging.load(Pallet.objects.filter(order__in=stored)):
+            self._keep(pallet, unread[pallet.order_id])
+
+    def of(self, order: Order) -> Collection[Pallet]:
+        if order.pk not in self._whole:
+            self.read([order])
+        return list(self._by_order[order.pk].values())
+
+    def get(self, order: Order, number: int) -> Pallet | None:
+        if order.pk not in self._whole and number not in self._by_order[order.pk]:
+            for pallet in self.staging.load(Pallet.objects.filter(order=order, number=number)):
+                self._keep(pallet, order)
+        return self._by_order[order.pk].get(number)
+
+    def add(self, pallet: Pallet) -> None:
+        self._by_order[pallet.order_id][pallet.number] = self.staging.add(pallet)
+
+    def split(self, order: Order) -> None:
+        """Brings the order's pallets in line with its quantity. A pallet that stays keeps its row."""
+        pallets = self.of(order)
+        wanted = split_into_pallets(order, pallets)
+        for pallet in pallets:
+            if not pallet.is_started and not pallet.is_make_up:
+                self._resize(pallet, wanted.pop(pallet.number, 0))
+        for number, units in wanted.items():
+            self.add(Pallet(order=order, number=number, quantity=units))
+        self.trim_make_up(order)
+        self.settle(order)
+
+    def trim_make_up(self, order: Order) -> None:
+        """Those not yet begun shrink or go if they are no longer needed, as when the scrap was reported by mistake."""
+        pallets = self.of(order)
+        spare = sum(pallet.quantity - pallet.scrap for pallet in pallets) - order.quantity
+        for pallet in sorted(pallets, key=lambda each: -each.number):
+            if spare > 0 and pallet.is_make_up and not pallet.is_started:
+                units, spare = max(0, pallet.quantity - spare), spare - pallet.quantity
+                self._resize(pallet, units)
+
+    def through_at(self, order: Order) -> datetime | None:
+        """When its last pallet was through, if all are."""
+        pallets = self.of(order)
+        ends = [pallet.through_at for pallet in pallets if pallet.through_at]
+        return max(ends, default=None) if len(ends) == len(pallets) else None
+
+    def settle(self, order: Order) -> None:
+        """An order closes when all its pallets are through, and opens again if it gets more work."""
+        end = self.through_at(order)
+        if order.status == Order.Status.CANCELLED or (end is None and order.status != Order.Status.CLOSED):
+            return
+        settled = Order.Status.CLOSED if end else Order.Status.OPEN, end
+        if settled != (order.status, order.closed_at):
+            order.status, order.closed_at = settled
+            why = "All its pallets are through" if end else "It has work again"
+            self.staging.change(order, ["status", "closed_at"], why)
+
+    def _keep(self, pallet: Pallet, order: Order) -> None:
+        pallet.order = order
+        self._by_order[order.pk][pallet.number] = pallet
+
+    def _resize(self, pallet: Pallet, units: int) -> None:
+        if units == 0:
+            del self._by_order[pallet.order_id][pallet.number]
+            self.staging.remove(pallet)
+        elif units != pallet.quantity:
+            pallet.quantity = units
+            self.staging.change(pallet, ["quantity"])
