@@ -90,10 +90,14 @@ def read_plan(request: HttpRequest, id: Id) -> Plan:
 def list_operations(
     request: HttpRequest, id: Id, paging: Query[Paging], machine: Name | None = None, order: Name | None = None
 ) -> dict[str, Any]:
-    """By start."""
-    rows = get_object_or_404(Plan, pk=id).operations.order_by("start", "pk")
-    names = {"machine__name": machine, "order__name": order}
-    rows = rows.filter(**{key: name for key, name in names.items() if name is not None})
+    """By start. `machine` and `order` are names in the plan or, if it has no such name, present ones."""
+    plan = get_object_or_404(Plan, pk=id)
+    rows = plan.operations.order_by("start", "pk")
+    for field, own, name in (("machine", plan.machines, machine), ("order", plan.orders, order)):
+        if name is not None:
+            rows = rows.filter(
+                **{f"{field}__name" if own.filter(name=name).exists() else f"{field}__{field}__name": name}
+            )
     return paging.of(
         rows.annotate(order_name=F("order__name"), product=F("order__product"), machine_name=F("machine__name"))
     )

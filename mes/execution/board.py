@@ -72,7 +72,7 @@ def _planned(
     firsts = dict(not_begun(plan).values_list("machine").annotate(first=Min("start")))
     candidates = (
         plan.operations.filter(start__in=firsts.values())
-        .select_related("order", "machine")
+        .select_related("order__order", "machine")
         .defer("order__choices", "machine__closed")
     )
     rows = plan.operations.filter(order__order__in=[each.order_id for each in running]).values_list(

@@ -39,7 +39,7 @@ def not_begun(plan: Plan) -> QuerySet[Operation]:
     pallets = Pallet.objects.filter(order=OuterRef("order__order"), number=OuterRef("pallet"), through_at=None)
     return plan.operations.filter(
         ~Exists(begun.filter(step=OuterRef("step"))),
-        ~Exists(begun.filter(step=OuterRef("step") - 1).exclude(route__name=OuterRef("route"))),
+        ~Exists(begun.filter(step=OuterRef("step") - 1).exclude(route=OuterRef("plant_route"))),
         Exists(pallets),
         order__order__status=Order.Status.OPEN,
     )
@@ -92,7 +92,7 @@ def next_step_here(pallet: Pallet, machine: Machine) -> Task:
     own = Operation.objects.filter(
         plan__status=Plan.Status.RELEASED, order__order=pallet.order, pallet=pallet.number, step=step
     )
-    return _task(pallet, step, own.select_related("machine").first(), machine, reports, keeper.routing)
+    return _task(pallet, step, own.select_related("machine__machine").first(), machine, reports, keeper.routing)
 
 
 def _task(

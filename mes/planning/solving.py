@@ -16,6 +16,7 @@ from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import suppositions_of
 from mes.planning.models import Plan, Run, StoredProblem
+from mes.planning.renaming import follow
 from mes.planning.spreading import solve_run
 from mes.planning.stored import to_json
 from mes.plant.catalogue import Fault
@@ -60,6 +61,7 @@ class Solver:
                     raise NoPlanError(" ".join(result.notes), result.conflict)
             elif not self._lengthen(snapshot, result.schedule):
                 return snapshot, replace(result, notes=[*result.notes, *self._notes()])
+            self._follow_renames(snapshot)
             snapshot, time_limit = self._read(), max(ends_at - monotonic(), _LEAST_SHARE * run.time_limit)
 
     def _resume(self, problem_id: int) -> Snapshot:
@@ -70,11 +72,16 @@ class Solver:
         self.overtaken, self.loosened = set(snapshot.overtaken), set(snapshot.loosened)
         return snapshot
 
+    def _follow_renames(self, snapshot: Snapshot) -> None:
+        """Orders may have been renamed since the snapshot was read."""
+        ids = snapshot.order_ids
+        self.overtaken, self.loosened = (set(follow(Order, names, ids)) for names in (self.overtaken, self.loosened))
+        self.endless = {name: fault for old, fault in self.endless.items() for name in follow(Order, [old], ids)}
+
     def _read(self) -> Snapshot:
         run = self.run
-        plant = PlantProblem(
-            run.start, {*run.relaxed_orders, *self.overtaken}, suppositions_of(run), loosened=self.loosened
-        )
+        relaxed = {*run.present_orders(run.relaxed_orders), *self.overtaken}
+        plant = PlantProblem(run.start, relaxed, suppositions_of(run), loosened=self.loosened)
         plant.left_out |= self.endless
         snapshot = replace(
             plant.snapshot(self.span),
@@ -136,18 +143,19 @@ class Solver:
     def _promised(self, snapshot: Snapshot) -> set[str]:
         """The orders that have been begun, or that the released plan has with their present deadline."""
         planned = (
-            self.released.orders.exclude(end=None).values_list("name", "deadline", "is_relaxed")
+            self.released.orders.exclude(end=None).values_list("order", "deadline", "is_relaxed")
             if self.released
             else ()
         )
-        known = {name: (deadline and unix(deadline), is_relaxed) for name, deadline, is_relaxed in planned}
+        known = {pk: (deadline and unix(deadline), is_relaxed) for pk, deadline, is_relaxed in planned if pk}
         begun = set(
-            Order.objects.filter(pallets__is_started=True, status=Order.Status.OPEN).values_list("name", flat=True)
+            Order.objects.filter(pallets__is_started=True, status=Order.Status.OPEN).values_list("pk", flat=True)
         )
-        return begun | {
+        return {
             each["name"]
             for each in snapshot.orders
-            if known.get(each["name"]) in ((each["deadline"], False), (None, True))
+            if each["order_id"] in begun
+            or known.get(each["order_id"] or 0) in ((each["deadline"], False), (None, True))
         }
 
     def _notes(self) -> list[str]:

@@ -6,11 +6,15 @@ from typing import Any
 
 from django.db import transaction
 
+from mes.orders.models import Order
 from mes.planning import runs
 from mes.planning.inputs.frozen import with_frozen_window
 from mes.planning.inputs.problem import PlantProblem
+from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.inputs.what_if import assumptions_of
 from mes.planning.models import Plan, Run
 from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS
+from mes.planning.renaming import follow
 from mes.plant.working_time import this_minute
 from scheduler import InputError
 from scheduler.methods import find_method
@@ -93,8 +97,15 @@ def start_relaxed(failed: Run, **more: Any) -> Run:
             "seed",
             "workers",
             "earlier_plan",
-            "what_if",
             "keeps_frozen_window",
         )
     }
-    return start_run(**same, relaxed_orders=[*failed.relaxed_orders, *failed.conflict["to_relax"]], **more)
+    same |= assumptions_of(failed)
+    same["relaxed_orders"] += conflicting_orders(failed, "to_relax")
+    return start_run(**same, **more)
+
+
+def conflicting_orders(run: Run, part: str) -> list[str]:
+    """The present names of the `orders` of a run's conflict, or of those `to_relax`."""
+    ids = Snapshot.stored_as(run.problem_id).order_ids if run.conflict and run.problem_id else {}
+    return follow(Order, run.conflict[part] if run.conflict else [], ids)

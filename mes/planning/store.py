@@ -19,7 +19,9 @@ from scheduler.objectives import OBJECTIVES, setup_times
 from scheduler.schedule import Schedule
 
 _CLOSED_TIME_BEYOND = 14 * DAY  # the chart shades this much after the plan's end, where work may be dragged
-_COLUMNS = "pallet quantity route step ready setup_start start end setup_seconds slack_seconds lateness hold"
+_COLUMNS = (
+    "pallet quantity route plant_route_id step ready setup_start start end setup_seconds slack_seconds lateness hold"
+)
 
 
 class PlanRows:
@@ -127,9 +129,11 @@ class PlanRows:
             machine.setup_seconds += setup
             machine.work_seconds += step.machines[each.machine]
             ready = ends[each.job, each.step - 1] + step.min_wait * (each.step > 1)
-            what = (self.orders[order], machine, pallet, quantity, snapshot.route_names[each.route], each.step + offset)
+            route = snapshot.route_names[each.route]
+            where = (route, snapshot.route_ids.get(route), each.step + offset)
+            what = (self.orders[order], machine, pallet, quantity)
             when = (zero + ready, zero + each.setup_start, zero + each.start, zero + each.end)
-            rows.append((*what, *when, setup, slack[key], lateness.get(each.job), str(holds.get(key, ""))))
+            rows.append((*what, *where, *when, setup, slack[key], lateness.get(each.job), str(holds.get(key, ""))))
         return rows
 
     def _figures(self, length: int) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def line(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "line": found,
         "form": form,
-        "last_run": Run.objects.filter(line=found.name, retired_at=None).first(),
+        "last_run": Run.objects.filter(plating_line=found).first(),
         "schedules": ScheduleTable(request, _LISTED.filter(line=found), 8),
         "loads": LoadTable(request, waiting_loads(found).select_related("recipe"), 15),
         "steps": RecipeStep.objects.filter(tank__line=found).select_related("recipe", "tank"),

@@ -1,8 +1,10 @@
 """After the plant is replaced, nothing of the former one is offered, and its plans can still be read."""
 
 import io
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.core.management import CommandError, call_command
 
 from mes.exchange.options import Options
@@ -93,6 +95,16 @@ def test_a_failure_of_the_former_plant_is_not_shown_or_run_again(admin_client):
     url = Run.objects.get().get_absolute_url()
     assert "Plan with these" not in admin_client.get(url).text
     assert REFUSAL in told(admin_client.post(f"{url}relax/", follow=True))
+
+
+def test_an_upgrade_finds_a_plant_that_was_replaced_earlier(draft):
+    runs.request_stop(starting.create_run().pk)
+    replace_plant()
+    made = plan(MONDAY, "edd", "--release")
+    Run.objects.update(retired_at=None)
+    import_module("mes.planning.migrations.0002_retired_runs").retire_runs_of_former_plants(apps, None)
+    assert list(Run.objects.filter(retired_at=None)) == [made.run]
+    assert Plan.objects.released() == made
 
 
 def test_queued_and_running_runs_are_cancelled(draft):

@@ -34,7 +34,7 @@ def pallet(request: HttpRequest, pk: int) -> HttpResponse:
         "pallet": found,
         "plan": plan,
         "reports": reports,
-        "ahead": ahead and ahead.select_related("order", "machine").order_by("step"),
+        "ahead": ahead and ahead.select_related("order", "machine__machine", "plant_route").order_by("step"),
         "history": versions(Report, Report.history.filter(**own)),
     }
     return render(request, "floor/pallet.html", context)

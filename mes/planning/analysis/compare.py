@@ -46,11 +46,15 @@ def figure_rows(plans: Sequence[Plan]) -> list[tuple[str, list[Figure]]]:
 
 def moved_orders(before: Plan, after: Plan) -> list[dict[str, Any]]:
     """The orders whose end differs, the farthest moved first, then those that only one of the plans has."""
-    fields = ("name", "pk", "product", "due", "end", "lateness")
-    old, new = ({row["name"]: row for row in plan.orders.exclude(end=None).values(*fields)} for plan in (before, after))
+    fields = ("name", "pk", "order", "product", "due", "end", "lateness")
+    match = "name" if before.is_retired or after.is_retired else "order"  # a replaced plant's orders have no rows
+    old, new = (
+        {row[match] or row["name"]: row for row in plan.orders.exclude(end=None).values(*fields)}
+        for plan in (before, after)
+    )
     rows = []
-    for name, row in (old | new).items():
-        was, now = old.get(name, {}), new.get(name, {})
+    for key, row in (old | new).items():
+        was, now = old.get(key, {}), new.get(key, {})
         shift = seconds_after(was["end"], now["end"]) if was and now else None
         if shift != 0:
             ends = {"plan": (after if now else before).pk, "was": was.get("end"), "end": now.get("end"), "shift": shift}

@@ -32,10 +32,11 @@ def orders_at_risk(released: Plan) -> list[Risk]:
     limits = {
         each["name"]: [time for time in (each["due"], each["deadline"]) if time is not None] for each in snapshot.orders
     }
+    names = {pk: name for name, pk in snapshot.order_ids.items()}
     risks = [
-        Risk(order, ends[order.name], min(limits[order.name]), ends[order.name] - unix(order.end))
+        Risk(order, ends[name], min(limits[name]), ends[name] - unix(order.end))
         for order in released.orders.defer("choices")
-        if order.end and order.name in ends and limits[order.name]
+        if order.end and (name := names.get(order.order_id, "")) in ends and limits[name]
     ]
     return sorted(
         (risk for risk in risks if risk.lateness > 0 and risk.slip >= _NOTICEABLE), key=lambda risk: -risk.lateness

@@ -13,7 +13,7 @@ def moved_since(released: Plan, snapshot: Snapshot, schedule: Schedule) -> str:
     before = {
         (each.job, each.step): (each.machine, each.start) for each in snapshot.schedule_of(released, any_route=True)
     }
-    jobs, frozen = {job for job, _ in before}, {(job, step) for job, step in snapshot.frozen}
+    jobs, frozen = {job for job, _ in before}, set(snapshot.frozen)
     shared = [each for each in schedule if each.job in jobs and each.step > snapshot.pallets[each.job].is_fixed]
     moved = [each for each in shared if before.get((each.job, each.step)) != (each.machine, each.start)]
     stayed = [each for each in moved if before.get((each.job, each.step), ("",))[0] == each.machine]

@@ -1,5 +1,7 @@
 """What a plan keeps of its orders and machines: the fields of their rows, with Unix times."""
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from mes.orders.models import Order
@@ -17,6 +19,7 @@ class OrderFields(TypedDict):
     order_id: int | None
     name: str
     product: str
+    plant_product_id: NotRequired[int | None]
     family: str
     customer: str
     quantity: int
@@ -43,6 +46,7 @@ def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bo
         "order_id": order.pk,
         "name": order.name,
         "product": order.product.name,
+        "plant_product_id": order.product.pk,
         "family": order.product.family.name if order.product.family else "",
         "customer": order.customer,
         "quantity": order.quantity,

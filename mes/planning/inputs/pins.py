@@ -29,15 +29,16 @@ def with_pins(snapshot: Snapshot, pins: Iterable[Pin]) -> tuple[Snapshot, list[D
     """Pins of pallets and steps that are not in the problem are passed over."""
     problem, zero = snapshot.problem, snapshot.zero
     jobs = {job.name: job for job in problem.jobs}
+    orders, machines = ({pk: name for name, pk in ids.items()} for ids in (snapshot.order_ids, snapshot.machine_ids))
     dropped, kept = [], {}
     for pin in pins:
-        job = jobs.get(job_name(pin.pallet.order.name, pin.pallet.number))
+        job = jobs.get(job_name(orders.get(pin.pallet.order_id, ""), pin.pallet.number))
         if job and (step := pin.step - snapshot.pallets[job.name].offset) > snapshot.pallets[job.name].is_fixed:
-            routes = [key for key in job.routes if snapshot.route_names[key] == pin.route.name]
+            routes = [key for key in job.routes if snapshot.route_ids.get(snapshot.route_names[key]) == pin.route_id]
             steps = problem.routes[routes[0]] if routes else ()
             if not routes:
                 dropped.append(DroppedPin(pin, f"the pallet cannot take route {pin.route}"))
-            elif step > len(steps) or pin.machine.name not in steps[step - 1].machines:
+            elif step > len(steps) or machines.get(pin.machine_id) not in steps[step - 1].machines:
                 dropped.append(DroppedPin(pin, f"{pin.machine} can no longer do that step"))
             elif unix(pin.start) < zero:
                 dropped.append(DroppedPin(pin, f"its time, {moment(pin.start)}, has passed"))
@@ -47,7 +48,7 @@ def with_pins(snapshot: Snapshot, pins: Iterable[Pin]) -> tuple[Snapshot, list[D
     while kept:
         own = defaultdict(list)
         for (name, step), pin in kept.items():
-            own[name].append(scheduler.Pin(step, pin.machine.name, unix(pin.start) - zero))
+            own[name].append(scheduler.Pin(step, machines[pin.machine_id], unix(pin.start) - zero))
         changed = {name: replace(jobs[name], pins=[*jobs[name].pins, *more]) for name, more in own.items()}
         pinned = replace(problem, jobs=[changed.get(job.name, job) for job in problem.jobs])
         broken = {}
@@ -58,7 +59,7 @@ def with_pins(snapshot: Snapshot, pins: Iterable[Pin]) -> tuple[Snapshot, list[D
                 at_fault = [
                     key
                     for key, pin in kept.items()
-                    if each.other and (key[0], pin.machine.name) == (each.other.name, each.pin.machine)
+                    if each.other and (key[0], machines[pin.machine_id]) == (each.other.name, each.pin.machine)
                 ]
                 broken |= dict.fromkeys(at_fault[:1], f"{each.job.name} is running on {each.pin.machine}")
         if not broken:

@@ -106,9 +106,9 @@ class PlantProblem:
             order_fields(order, self._counts[name], self.left_out.get(name), name in self._relaxed)
             for name, order in self.orders.items()
         ]
-        plain = Snapshot(
-            problem, unix(self.start), span, orders, machine_fields(self.catalogue), pallets, routes.names, [], waiting
-        )
+        route_ids = {route.name: pk for pk, route in self.catalogue.routes.items()}
+        legend = (orders, machine_fields(self.catalogue), pallets, routes.names)
+        plain = Snapshot(problem, unix(self.start), span, *legend, [], waiting, route_ids=route_ids)
         snapshot, self.dropped_pins = with_pins(plain, self._pins)
         if self._overdue:
             notes.insert(0, f"The deadline of {some(self._overdue, 'order')} has passed, and counts as a due time.")

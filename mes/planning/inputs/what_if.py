@@ -1,7 +1,7 @@
 """Changes that one run supposes. They are kept with the run, and touch no row of the plant."""
 
 from collections.abc import Iterable, MutableMapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -33,7 +33,19 @@ class Supposition:
 
 
 def suppositions_of(run: Run) -> list[Supposition]:
-    return [from_json(Supposition, each) for each in run.what_if]
+    """With the present names of their machines and orders."""
+    return [
+        replace(each, machines=run.present_machines(each.machines), order="".join(run.present_orders([each.order])))
+        for each in from_json(list[Supposition], run.what_if)
+    ]
+
+
+def assumptions_of(run: Run) -> dict[str, list[Any]]:
+    """The arguments with which another run relaxes and supposes the same."""
+    return {
+        "relaxed_orders": run.present_orders(run.relaxed_orders),
+        "what_if": [each.as_json() for each in suppositions_of(run)],
+    }
 
 
 def irregularities(suppositions: Iterable[Supposition]) -> list[Irregularity]:

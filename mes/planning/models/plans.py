@@ -1,4 +1,7 @@
-"""A plan keeps its own copy of the names and figures it shows, so it stays whole when orders and master data change."""
+"""A plan keeps its own copy of the names and figures it shows, so it stays whole when orders and master data change.
+
+Those names are only for showing. Whatever sets a plan beside the plant, or beside another plan, goes by ids.
+"""
 
 from urllib.parse import urlencode
 
@@ -9,7 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mes.orders.models import Order
-from mes.planning.models.runs import Run
+from mes.planning.models.runs import Run, kept_id
 from mes.plant.models import Machine
 from mes.plant.models.base import NAME_LENGTH, AmountField
 
@@ -104,6 +107,7 @@ class PlannedOrder(models.Model):
     order = models.ForeignKey(Order, models.SET_NULL, null=True, related_name="planned", db_index=False)
     name = models.CharField(max_length=NAME_LENGTH)
     product = models.CharField(max_length=NAME_LENGTH)
+    plant_product = kept_id("plant.Product", "The row that `product` named.")
     family = models.CharField(max_length=NAME_LENGTH, blank=True)
     customer = models.CharField(max_length=200, blank=True)
     quantity = models.PositiveIntegerField()
@@ -183,6 +187,7 @@ class Operation(models.Model):
     pallet = models.PositiveIntegerField()
     quantity = models.PositiveIntegerField()
     route = models.CharField(max_length=NAME_LENGTH)
+    plant_route = kept_id("plant.Route", "The row that `route` named.")
     step = models.PositiveSmallIntegerField()
     ready = models.BigIntegerField(help_text="The release, or the end of the step before and of the wait after it.")
     setup_start = models.BigIntegerField()
@@ -212,7 +217,7 @@ class Operation(models.Model):
 
     @property
     def key(self) -> str:
-        """It names the same step in any plan."""
+        """It names the same step in any plan, unless the order was renamed between them."""
         return f"{self.order}/{self.pallet}/{self.step}"
 
     @property

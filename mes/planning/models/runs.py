@@ -1,15 +1,19 @@
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from django.apps import apps
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
+from mes.orders.models import Order
 from mes.planning.labels import method_title, objectives_title
+from mes.planning.renaming import follow, ids_of
+from mes.plant.models import Machine
 from mes.refusal import RefusedError
 from scheduler import LineProblem, Problem, format_problem
 
@@ -21,6 +25,20 @@ MOST_WORKERS = 32
 WORKERS_HELP = "With Redis, so many workers search at once, each with its own seed. The best plan is kept."
 SILENT_AFTER = timedelta(seconds=settings.SILENCE_SECONDS)
 """A run whose heartbeat is older than this has lost its worker."""
+
+
+def kept_id(model: str, help_text: str) -> models.ForeignKey:
+    """Finds a row again after a rename. It stays when the row is deleted, since ids are not used twice."""
+    return models.ForeignKey(
+        model,
+        models.DO_NOTHING,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_constraint=False,
+        db_index=False,
+        help_text=help_text,
+    )
 
 
 class StoredProblem(models.Model):
@@ -53,6 +71,7 @@ class Run(models.Model):
     line = models.CharField(
         max_length=100, blank=True, help_text="The plating line to schedule, in place of the plant."
     )
+    plating_line = kept_id("plating.Line", "The row that `line` named.")
     method = models.CharField(max_length=30)
     objective = models.CharField(max_length=1000, blank=True, help_text="If empty, the engine's default.")
     time_limit = models.FloatField(help_text="Seconds.")
@@ -61,6 +80,9 @@ class Run(models.Model):
         default=list, blank=True, help_text="Their deadlines count as due times, and their pins not at all."
     )
     what_if = models.JSONField(default=list, blank=True, help_text="Each `Supposition` that it makes.")
+    named_ids = models.JSONField(
+        default=dict, blank=True, help_text="The ids of the `orders` and `machines` that those two name, by name."
+    )
     problem = models.ForeignKey(
         StoredProblem,
         models.PROTECT,
@@ -107,8 +129,27 @@ class Run(models.Model):
     def __str__(self) -> str:
         return f"Run {self.pk}"
 
+    def save(self, *arguments: Any, **options: Any) -> None:
+        if self._state.adding:
+            self._record_ids()
+        super().save(*arguments, **options)
+
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])
+
+    def _record_ids(self) -> None:
+        orders = {*self.relaxed_orders, *(each.get("order", "") for each in self.what_if)}
+        machines = {name for each in self.what_if for name in each.get("machines", ())}
+        self.named_ids = {"orders": ids_of(Order, orders), "machines": ids_of(Machine, machines)}
+        if self.line:
+            self.plating_line_id = ids_of(apps.get_model("plating.Line"), [self.line]).get(self.line)
+
+    def present_orders(self, names: Iterable[str]) -> list[str]:
+        """The present names of orders that it relaxes or supposes something of. Deleted ones are left out."""
+        return follow(Order, names, self.named_ids.get("orders", {}))
+
+    def present_machines(self, names: Iterable[str]) -> list[str]:
+        return follow(Machine, names, self.named_ids.get("machines", {}))
 
     @property
     def plan(self) -> "Plan | None":

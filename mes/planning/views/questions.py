@@ -10,7 +10,7 @@ from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.forms.what_if import DeliveryForm, WhatIfForm
-from mes.planning.inputs.what_if import Supposition
+from mes.planning.inputs.what_if import Supposition, assumptions_of
 from mes.planning.models import Plan
 from mes.planning.starting import start_run
 from mes.planning.views.common import of_a_plan, plan_page, unless_retired
@@ -31,10 +31,8 @@ def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
     form = WhatIfForm(start, request.POST or None, initial={"time_limit": f"{min(plan.run.time_limit, 10):g}"})
     changed = changes_since(plan)
     if form.is_valid():
-        same = {
-            name: getattr(plan.run, name)
-            for name in ("method", "options", "objective", "relaxed_orders", "keeps_frozen_window")
-        }
+        same = {name: getattr(plan.run, name) for name in ("method", "options", "objective", "keeps_frozen_window")}
+        same |= assumptions_of(plan.run)
         same |= {
             "start": start,
             "time_limit": form.cleaned_data["time_limit"],
@@ -43,7 +41,7 @@ def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
         }
 
         def supposing(*more: Supposition) -> tuple[str, int]:
-            return "run", start_run(**same, what_if=[*plan.run.what_if, *(each.as_json() for each in more)]).pk
+            return "run", start_run(**same | {"what_if": [*same["what_if"], *(each.as_json() for each in more)]}).pk
 
         # What has changed since the plan was made must not pass for the effect of what is supposed.
         base = (

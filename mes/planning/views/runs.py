@@ -13,7 +13,7 @@ from mes.planning.forms.runs import RunForm
 from mes.planning.labels import objective_title, objective_value
 from mes.planning.models import Plan, Run, StoredProblem
 from mes.planning.runs import request_stop
-from mes.planning.starting import start_contest, start_relaxed, start_run
+from mes.planning.starting import conflicting_orders, start_contest, start_relaxed, start_run
 from mes.planning.tables import PlanTable, RunTable
 from mes.planning.trace import draw
 from mes.refusal import RefusedError
@@ -61,10 +61,11 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Run, pk=pk)
     if found.status == Run.Status.DONE:
         return redirect(found.result_url or "runs")
-    names = found.conflict["orders"] if found.conflict and not found.retired_at else []
+    names = conflicting_orders(found, "orders")
     conflicting = Order.objects.filter(name__in=names).select_related("product").order_by("deadline")
     limits = "deadlines and pins" if conflicting.filter(pallets__pins__isnull=False).exists() else "deadlines"
-    return render(request, "planning/run.html", _progress_of(found) | {"conflicting": conflicting, "limits": limits})
+    context = {"conflicting": conflicting, "to_relax": conflicting_orders(found, "to_relax"), "limits": limits}
+    return render(request, "planning/run.html", _progress_of(found) | context)
 
 
 def run_progress(request: HttpRequest, pk: int) -> HttpResponse:

@@ -5,11 +5,14 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from mes.planning.analysis.staleness import changed_orders
 from mes.planning.inputs.snapshot import Snapshot, job_name
+from mes.planning.inputs.what_if import assumptions_of
 from mes.planning.models import Plan, Run
+from mes.planning.renaming import renamed
 from mes.planning.store import PlanRows
 from mes.planning.workbench.limits import first_broken_limit
 from mes.planning.workbench.present import Projection, project
@@ -44,15 +47,8 @@ def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
         raise RefusedError("No work is left to plan.")
     if why := first_broken_limit(snapshot, present.schedule):
         raise RefusedError(f"Re-timing is not enough. {why} Start a run instead.")
-    holds = {
-        (job, step - snapshot.pallets[job].offset): hold
-        for (job, step), hold in held.items()
-        if job in snapshot.pallets
-    }
-    same = {
-        name: getattr(plan.run, name)
-        for name in ("method", "objective", "time_limit", "options", "relaxed_orders", "what_if")
-    }
+    same = {name: getattr(plan.run, name) for name in ("method", "objective", "time_limit", "options")}
+    same |= assumptions_of(plan.run)
     run = Run(
         **same, start=from_unix(snapshot.zero), requested_by=user, status=Run.Status.DONE, ended_at=timezone.now()
     )
@@ -60,7 +56,7 @@ def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
     made = PlanRows(
         snapshot,
         present.schedule,
-        holds,
+        snapshot.steps_of(plan, held),
         run=run,
         parent=plan,
         change=change,
@@ -76,19 +72,21 @@ def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
 
 def _of_pallets(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
     snapshot, listed = present.snapshot, {each.job for each in present.listed}
-    rows = plan.operations.values_list("order__name", "pallet", "route", "quantity").distinct()
-    planned = {job_name(order, pallet): (route, quantity) for order, pallet, route, quantity in rows}
+    jobs, operations = snapshot.jobs_of(plan), plan.operations.annotate(name=Coalesce("plant_route__name", "route"))
+    rows = operations.values_list("order__name", "pallet", "plant_route", "name", "quantity").distinct()
+    planned = {jobs.get(job_name(order, pallet)): rest for order, pallet, *rest in rows}
+    had_times = set(plan.orders.exclude(end=None).values_list("order", flat=True))
     for order in snapshot.orders:
-        if order["cause"] and order["name"] not in changed and job_name(order["name"], 1) in planned:
+        if order["cause"] and order["name"] not in changed and order["order_id"] in had_times:
             yield f"Order {order['name']} can no longer be planned. {order['cause']}"
     for job in snapshot.problem.jobs:
-        pallet, (route, quantity) = snapshot.pallets[job.name], planned.get(job.name, ("", 0))
+        pallet, (route_id, route, quantity) = snapshot.pallets[job.name], planned.get(job.name, (None, "", 0))
         routes = [snapshot.route_names[key] for key in job.routes]
         if job.order in changed:
             continue
         if not route:
             yield f"Pallet {job.name} is not in the plan."
-        elif route not in routes:
+        elif route_id not in map(snapshot.route_ids.get, routes):
             yield f"Pallet {job.name} is planned on route {route}, but can only take {', '.join(routes)}."
         elif job.name not in listed:
             yield f"Pallet {job.name} can no longer take its planned steps and machines."
@@ -103,29 +101,30 @@ def _of_steps(plan: Plan, present: Projection, changed: set[str]) -> Iterator[st
     before = {(each.job, each.step + then.pallets[each.job].offset): each for each in then.schedule_of(plan)}
     closed = {machine.name: machine.breaks for machine in now.problem.machines}
     was_closed = {machine.name: machine.breaks for machine in then.problem.machines}
+    former_orders, machines = renamed(now.order_ids, then.order_ids), renamed(then.machine_ids, now.machine_ids)
     for each in present.listed:
         pallet = now.pallets[each.job]
-        old = before.get((each.job, each.step + pallet.offset))
+        old = before.get((job_name(former_orders.get(pallet.order, ""), pallet.number), each.step + pallet.offset))
         if (
             old is None
             or pallet.order in changed
             or each.machine not in closed
-            or then.pallets[each.job].quantity != pallet.quantity
+            or then.pallets[old.job].quantity != pallet.quantity
         ):
             continue
         what = f"step {each.step + pallet.offset} of pallet {each.job}"
         if pallet.is_fixed and each.step == 1:
-            if each.machine != old.machine and each.machine != now.waiting:
-                yield f"The floor has begun {what} on {each.machine}, not on {old.machine}."
+            if each.machine not in (machines.get(old.machine), now.waiting):
+                yield f"The floor has begun {what} on {each.machine}, not on {machines.get(old.machine, old.machine)}."
             continue
         takes, took = (
             own.problem.routes[op.route][op.step - 1].machines[op.machine] for own, op in ((now, each), (then, old))
         )
         first = max(0, each.setup_start)
         lost = overlap(closed[each.machine], first, each.end) - overlap(
-            was_closed[each.machine], first + zero - then.zero, old.end
+            was_closed[old.machine], first + zero - then.zero, old.end
         )
-        if takes != took and not (then.pallets[each.job].is_fixed and old.step == 1):
+        if takes != took and not (then.pallets[old.job].is_fixed and old.step == 1):
             yield f"On {each.machine}, {what} takes {duration(takes)} now, not {duration(took)}."
         elif lost > 0:
             yield (

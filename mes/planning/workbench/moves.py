@@ -53,7 +53,7 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     first = (moved[0].job, moved[0].step)
 
     leaving = {(each.job, each.step) for each in moved}
-    holds = {key: hold for key, hold in _held_before(plan, snapshot).items() if key not in leaving}
+    holds = {key: hold for key, hold in snapshot.steps_of(plan, held_back(plan)).items() if key not in leaving}
     times = {key: by_key[key].start for key in holds}
     start = max(target.start, operations[0].ready) - snapshot.zero
     place, waits = _place(snapshot, schedule, moved, target, start)
@@ -131,10 +131,6 @@ def _unpinned(snapshot: Snapshot) -> Snapshot:
 
 def _offset(snapshot: Snapshot, operation: Operation) -> int:
     return snapshot.pallets[job_name(operation.order.name, operation.pallet)].offset
-
-
-def _held_before(plan: Plan, snapshot: Snapshot) -> dict[tuple[str, int], str]:
-    return {(job, step - snapshot.pallets[job].offset): hold for (job, step), hold in held_back(plan).items()}
 
 
 def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Target, start: int) -> tuple[int, bool]:

@@ -25,17 +25,19 @@ def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
         raise RefusedError("Pins bind every later run, so they cannot be set in a what-if plan.")
     known = {each.pin.pk for each in pins_that_cannot_hold(plan.start)}
     pallets = {pallet.number: pallet for pallet in Pallet.objects.filter(order=operations[0].order.order_id)}
-    routes = Route.objects.in_bulk({each.route for each in operations}, field_name="name")
+    routes = Route.objects.in_bulk({each.plant_route_id for each in operations})
     pins, begun = [], defaultdict(set)
     for number, step in Report.objects.begun().filter(order=operations[0].order.order_id).values_list("pallet", "step"):
         begun[number].add(step)
     for each in operations:
-        if each.pallet not in pallets or each.route not in routes or each.machine.machine_id is None:
+        if each.pallet not in pallets or each.plant_route_id not in routes or each.machine.machine_id is None:
             raise RefusedError(f"The pallet, route or machine of {each.title} no longer exists.")
         if each.step in begun[each.pallet]:
             raise RefusedError(f"The floor has begun {each.title}.")
-        where = {"route": routes[each.route], "machine_id": each.machine.machine_id, "start": from_unix(each.start)}
-        pins.append(Pin(pallet=pallets[each.pallet], step=each.step, pinned_by=user, **where))
+        where = {"route": routes[each.plant_route_id], "machine_id": each.machine.machine_id}
+        pins.append(
+            Pin(pallet=pallets[each.pallet], step=each.step, start=from_unix(each.start), pinned_by=user, **where)
+        )
     Pin.objects.filter(pallet__in=[each.pallet for each in pins], step=operations[0].step).delete()
     Pin.objects.bulk_create(pins)
     for dropped in pins_that_cannot_hold(plan.start):

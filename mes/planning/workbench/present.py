@@ -6,6 +6,7 @@ from datetime import datetime
 
 from django.utils import timezone
 
+from mes.orders.models import Order
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import Supposition, suppositions_of
@@ -30,9 +31,11 @@ def plant_now(plan: Plan, now: datetime | None = None, supposing: Sequence[Suppo
     """From now on, or from the plan's start if that is later. What the plan relaxed and supposed still applies."""
     plan.refuse_if_retired()
     start = max(plan.start, (now or timezone.now()).replace(second=0, microsecond=0))
-    relaxed = set(plan.orders.filter(is_relaxed=True).values_list("name", flat=True))
+    orders = Order.objects.values_list("name", flat=True)
+    relaxed = set(orders.filter(planned__plan=plan, planned__is_relaxed=True))
     loosened = StoredProblem.objects.filter(runs=plan.run_id).values_list("legend__loosened", flat=True).first()
-    return PlantProblem(start, relaxed, [*suppositions_of(plan.run), *supposing], loosened=loosened or ())
+    loosened = set(orders.filter(planned__plan=plan, planned__name__in=loosened or ()))
+    return PlantProblem(start, relaxed, [*suppositions_of(plan.run), *supposing], loosened=loosened)
 
 
 def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedule], Schedule]) -> Projection:
@@ -54,16 +57,13 @@ def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedu
 
 def project(plan: Plan, now: datetime | None = None, held: Collection[tuple[str, int]] | None = None) -> Projection:
     """What becomes of the plan if every machine keeps its order of work. Nothing starts before its planned time or,
-    if operations are named as `held`, by job and the plant's step, none of those does."""
+    if operations are named as `held`, as `held_back` names them, none of those does."""
 
     def retime(snapshot: Snapshot, listed: Schedule) -> Schedule:
         from scheduler.workbench.retime import Retimer
 
-        holds = {
-            (each.job, each.step): each.start
-            for each in listed
-            if held is None or (each.job, each.step + snapshot.pallets[each.job].offset) in held
-        }
+        kept = snapshot.steps_of(plan, dict.fromkeys(held or ()))
+        holds = {(each.job, each.step): each.start for each in listed if held is None or (each.job, each.step) in kept}
         pins = {(job.name, pin.step): pin.start for job in snapshot.problem.jobs for pin in job.pins}
         unlisted = {job.name for job in snapshot.problem.jobs} - {each.job for each in listed}
         return Retimer(snapshot.problem).retime(listed, holds | pins, unlisted)

@@ -30,18 +30,18 @@ def batch_of(operation: Operation) -> QuerySet[Operation]:
 def pins_kept_by(plan: Plan) -> dict[int, Pin]:
     """The pins that stand now and that the plan keeps, by the id of their operation."""
     pins = {
-        (pin.pallet.order_id, pin.pallet.number, pin.step, pin.route.name, pin.machine_id, unix(pin.start)): pin
+        (pin.pallet.order_id, pin.pallet.number, pin.step, pin.route_id, pin.machine_id, unix(pin.start)): pin
         for pin in Pin.objects.select_related("pallet__order", "route", "machine")
     }
     if not pins:
         return {}
     rows = plan.operations.filter(order__order__in=Pin.objects.values("pallet__order"))
-    fields = ("order__order", "pallet", "step", "route", "machine__machine", "start")
+    fields = ("order__order", "pallet", "step", "plant_route", "machine__machine", "start")
     return {row[0]: pins[row[1:]] for row in rows.values_list("pk", *fields) if row[1:] in pins}
 
 
 def held_back(plan: Plan) -> dict[tuple[str, int], str]:
-    """By job and the plant's step, the operations that re-timing must not pull forward, and why."""
+    """The operations that re-timing must not pull forward, and why. By the plan's name of the pallet, and step."""
     rows = plan.operations.filter(hold__in=[Operation.Hold.MOVED, Operation.Hold.FROZEN])
     fields = ("order__name", "pallet", "step", "hold")
     return {(job_name(order, pallet), step): hold for order, pallet, step, hold in rows.values_list(*fields)}
