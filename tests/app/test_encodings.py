@@ -69,6 +69,7 @@ def test_the_question_shows_the_readings():
         ("Dvořák / Šťastný", "windows-1250"),
         ("Северсталь / Завод Прогресс", "windows-1251"),
         ("Αθήνα / 小米 / ə / 5 µΩ", "utf-8"),
+        ("\u02a4", "utf-8-sig"),
     ],
 )
 def test_text_with_one_plausible_reading_needs_no_question(names, encoding):

@@ -54,7 +54,9 @@ def imported(text, name="orders.txt"):
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-@pytest.mark.parametrize("text", [SAP, MARKDOWN, WITHOUT_EDGES, BOXED, DRAWN, UNDERLINED])
+@pytest.mark.parametrize(
+    "text", [SAP, MARKDOWN, WITHOUT_EDGES, BOXED, DRAWN, UNDERLINED, f"```csv\n{UNDERLINED}\n```\n"]
+)
 def test_a_framed_list_reads_as_the_plain_one(text, line_end):
     assert imported(text.replace("\n", line_end)).errors == []
     assert list(Order.objects.values_list("name", "quantity", "customer")) == [

@@ -71,7 +71,7 @@ def _is_spelt(part: str, alphabets: tuple[str, ...]) -> bool:
 
 
 def _has_stray_case(letters: str) -> bool:
-    """As "CafÚ" and "MäRZ" have."""
+    """As "CafÚ" and "MäRZ" have. In the pattern, a is a plain letter and b an accented one, each in its own case."""
     cases = "".join(
         ("a" if each.isascii() else "b") if each.islower() else "A" if each.isascii() else "B"
         for each in letters.replace("ß", "")

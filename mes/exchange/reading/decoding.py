@@ -16,7 +16,8 @@ _MARKS = (
 )
 _TAKEN_UNASKED = ("windows-1252", "windows-1250", "windows-1251", "windows-1254")
 _WORD = re.compile(rb'[^\s,;"]+')
-_UNLIKELY = re.compile("[\u0220-\u0258\u025c-\u02af\u02e0-\u02ff\u0330-\u0373\u0700-\u077f]")
+_NOT_IN_COMMON_CHARACTERS = re.compile(rb"[\x80-\xa0]")  # of Chinese and Korean code pages
+_PHONETIC_OR_RARE = re.compile("[\u0220-\u0258\u025c-\u02af\u02e0-\u02ff\u0330-\u0373\u0700-\u077f]")
 _MOST_SHOWN = 5
 
 
@@ -41,11 +42,11 @@ def decode(content: bytes, encoding: str | None) -> str:
 
 def _is_utf8_by_chance(content: bytes) -> bool:
     """A few Chinese or Korean characters may also be valid UTF-8, which then mixes scripts or has phonetic signs."""
-    if content.isascii() or re.search(rb"[\x80-\xa0]", content):  # their common characters have none of these bytes
+    if content.isascii() or content.startswith(codecs.BOM_UTF8) or _NOT_IN_COMMON_CHARACTERS.search(content):
         return False
-    runs = re.findall(r"[^\x00-\x7f]+", content.decode("utf-8-sig", "replace"))
+    runs = re.findall(r"[^\x00-\x7f]+", content.decode("utf-8", "replace"))
     return bool(runs) and all(
-        _UNLIKELY.search(run)
+        _PHONETIC_OR_RARE.search(run)
         or len({script(each) for each in run if each.isalpha() and "\u00ff" < each < "\u0800"}) > 1
         for run in runs
     )

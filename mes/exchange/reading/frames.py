@@ -7,13 +7,13 @@ from itertools import pairwise
 from mes.exchange.reading.sheets import HEADER_WITHIN
 
 _BARS = str.maketrans("│┃║", "|||")
-_RULE = re.compile(r"(?=.*?(?:[-=─━═]{3}|-:?\s*\|))[-=+|:\s\u2500-\u257f]+")
+_RULE = re.compile(r"(?=[-=+|:\s\u2500-\u257f]+$).*?(?:[-=─━═]{3}|-:?\s*\|).*|```\w*\s*")
 _LINE_END = re.compile(r"\r\n?|\n")
 _UNESCAPED_BAR = re.compile(r"(?<!\\)\|")
 
 
 def is_rule(line: str) -> bool:
-    """Whether it is only a drawn line."""
+    """Whether it is only a drawn line, or the fence that Markdown puts around a block."""
     return _RULE.fullmatch(line) is not None
 
 
