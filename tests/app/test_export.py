@@ -104,6 +104,7 @@ def test_case_29_names_stay_text_in_every_file_and_come_back_unchanged(admin_cli
         assert {cell.value for cell in cells if cell.data_type == "s"} >= set(AWKWARD)
         assert "f" not in {cell.data_type for cell in cells}
     rows = list(csv.reader(io.StringIO(admin_client.get(f"/plans/{made.pk}/orders.csv").text)))
+    assert len(rows) == 1 + len(AWKWARD)
     assert not any(row[0].startswith(("=", "-")) for row in rows)
 
 

@@ -72,9 +72,9 @@ def test_search_filter_and_selection_light_up_their_orders(admin_client):
     load_sample()
     made = plan(MONDAY, "edd")
     assert lit_orders(chart(admin_client, made, q="EXPORT")) == {"B-104", "B-106"}
-    assert lit_orders(chart(admin_client, made, late="on")) == {
-        each.name for each in made.orders.filter(lateness__gt=0)
-    }
+    late = {each.name for each in made.orders.filter(lateness__gt=0)}
+    assert 0 < len(late) < made.orders.count()
+    assert lit_orders(chart(admin_client, made, late="on")) == late
     selected = chart(admin_client, made, selected="B-101/1/1")
     assert lit_orders(selected) == {"B-101"}
     assert len(selected["marks"]["path"]["x"]) == 2 * made.operations.filter(order__name="B-101", pallet=1).count()

@@ -140,6 +140,7 @@ def test_names_stay_text_and_a_schedule_outlives_its_line_and_the_pruning(admin_
     url = LineSchedule.objects.get().get_absolute_url()
     assert url in admin_client.get("/lines/").text
     assert admin_client.get(url).status_code == 200
-    assert "<b>" not in admin_client.get(f"{url}diagram.json").text
+    diagram = admin_client.get(f"{url}diagram.json").text
+    assert ("&lt;b&gt;x" in diagram, "<b>" in diagram) == (True, False)
     sheet = openpyxl.load_workbook(io.BytesIO(admin_client.get(f"{url}moves.xlsx").content)).active
     assert {(cell.value, cell.data_type) for cell in sheet["B"][1:]} == {("=1+1", "s"), ("<b>x</b>", "s")}

@@ -10,7 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from mes.accounts.first_administrator import setup_path
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
-from mes.planning.models import Run
+from mes.planning.models import Pin, Run
 from mes.plant.models import Machine
 from mes.wording import duration
 from tests.floor import report
@@ -119,6 +119,7 @@ def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):
         first, *_, last = made.operations.filter(step=1).order_by("start")
         for each in made.operations.filter(step=1).order_by("start")[: pallets // 20]:
             admin_client.post(f"{url}pin/", {"selected": each.key})
+        assert Pin.objects.count() == pallets // 20
         pages = ["/", "/orders/", f"/orders/{late.order_id}/", "/data-check/", "/pins/", late.get_absolute_url()]
         pages += [f"/plans/compare/?plan={made.pk}&plan={other.pk}", "/plans/", first.get_absolute_url()]
         own = ["gantt.json", f"gantt.json?by=order&selected={first.key}", "plan.csv", "figures/", "orders/", "pallets/"]

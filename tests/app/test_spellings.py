@@ -95,8 +95,9 @@ def test_day_or_month_first_is_settled_by_the_sheet_or_the_option_and_never_gues
 def test_a_thousands_separator_is_settled_by_the_sheet_or_the_option_and_never_guessed(quantity, decimal, weight):
     text = f"order;product;quantity;weight / O;A;{quantity};"
     assert "--decimal point" in try_import(orders=text).errors[0].message
-    for report in (try_import(Options(decimal=decimal), orders=text), try_import(orders=text + weight)):
-        assert (report.errors, Order.objects.get().quantity) == ([], 1200)
+    for options, orders in ((Options(decimal=decimal), text), (Options(), text + weight)):
+        assert (try_import(options, orders=orders).errors, Order.objects.get().quantity) == ([], 1200)
+        Order.objects.all().delete()
 
 
 def test_a_workbook_is_read_as_it_shows_its_cells():
