@@ -106,7 +106,8 @@ def _in_workbook(cell: Cell) -> Cell:
     """A cell has no offset and 15 digits. What needs more, as a time in the hour that repeats does, becomes text."""
     if isinstance(cell, datetime):
         local = plant_time(cell)
-        return local.isoformat() if local.fold or local.year <= 1900 else local.replace(tzinfo=None)
+        is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+        return local.isoformat() if is_repeated or local.year <= 1900 else local.replace(tzinfo=None)
     if isinstance(cell, Decimal):
         return float(cell) if Decimal(f"{float(cell):.15g}") == cell else f"{cell:f}"
     return None if cell == "" else cell

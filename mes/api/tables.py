@@ -16,8 +16,9 @@ from mes.api.shapes import Given, Name, Page, Paging, Time, answers
 from mes.exchange.exporting import stored_rows
 from mes.exchange.importing import import_files, import_sheets
 from mes.exchange.options import Options
-from mes.exchange.outcome import Counts, Outcome
+from mes.exchange.outcome import Counts, Outcome, UnreadableError
 from mes.exchange.reading.sheets import MOST_BYTES, Absent, Sheet
+from mes.exchange.reading.statuses import MEANINGS, told_statuses
 from mes.exchange.tables import TABLES, floor
 from mes.exchange.tables.description import Column, Kind, Table
 from mes.roles import Role, require, role_of
@@ -32,14 +33,37 @@ _GIVEN: dict[Kind, Any] = {Kind.WHOLE: int, Kind.AMOUNT: float, Kind.YES_OR_NO: 
 class Imported(Schema):
     tables: dict[str, Counts]
     notes: list[str] = Field(description="What was passed over, and what to look at.")
+    offers: list[str] = Field(description="Of whole_order_book and all_closures, those that would change something.")
 
 
-class Settings(Schema):
+class RowSettings(Schema):
     dry_run: bool = Field(False, description="Check everything and save nothing.")
+
+
+class OrderSettings(RowSettings):
+    whole_order_book: bool = Field(False, description="Cancel the open orders that are not sent, unless begun.")
+
+
+class ClosureSettings(RowSettings):
+    all_closures: bool = Field(
+        False, description="Remove the coming closures that are not sent, from the machines and calendars named."
+    )
+
+
+class Settings(OrderSettings, ClosureSettings):
     replace: bool = Field(False, description="Delete the present plant first. For administrators.")
     encoding: Name | None = Field(None, description="Of CSV files that are not Unicode, such as windows-1250.")
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day-first", "month-first", "year-first"] | None = None
+    midnight: Literal["start", "end"] | None = Field(
+        None, description="Which end of its day 00:00 is, in a due time or a deadline."
+    )
+    status: list[Name] = Field(
+        [], description=f"What an order's status means, as in Z9=held: {', '.join(MEANINGS)}. It is remembered."
+    )
+
+
+_ROW_SETTINGS = {"orders": OrderSettings, "closures": ClosureSettings}
 
 
 @router.post("/imports", auth=PLANNER, response=answers(Imported))
@@ -49,8 +73,12 @@ def import_tables(request: HttpRequest, files: File[list[UploadedFile]], setting
         raise InputError(f'The form field "{name}" is not a file. Settings go in the address, as in ?dry_run=true.')
     if settings.replace:
         require(request.user, Role.ADMINISTRATOR)
+    try:
+        values = told_statuses(settings.status)
+    except UnreadableError as error:
+        raise InputError(str(error)) from error
     contents = ((file.name or "", file.read(MOST_BYTES + 1)) for file in files)
-    return _unless_failed(import_files(contents, Options(**settings.model_dump())))
+    return _unless_failed(import_files(contents, Options(**settings.model_dump(exclude={"status"}), values=values)))
 
 
 def _unless_failed(outcome: Outcome) -> Outcome:
@@ -79,6 +107,7 @@ def _add_routes(table: Table) -> None:
     row: Any = create_model(f"{title}Row", **read)
     new_row: Any = create_model(f"{title}Change", __base__=Given, **given)
     query: Any = create_model(f"{title}Query", __base__=Paging, **filters)
+    settings: Any = _ROW_SETTINGS.get(table.name, RowSettings)
 
     def read_rows(request: HttpRequest, wanted: Query[query]) -> dict[str, Any]:
         rows: QuerySet = stored_rows(table)
@@ -88,9 +117,11 @@ def _add_routes(table: Table) -> None:
         return wanted.of(rows, lambda cells: dict(zip(keys, map(_plain, cells), strict=True)))
 
     def write_rows(
-        request: HttpRequest, rows: Body[Annotated[list[new_row], Field(max_length=_MOST_ROWS)]], dry_run: bool = False
+        request: HttpRequest,
+        rows: Body[Annotated[list[new_row], Field(max_length=_MOST_ROWS)]],
+        chosen: Query[settings],
     ) -> Outcome:
-        options = Options(dry_run=dry_run, may_correct=role_of(request.user) >= Role.PLANNER)
+        options = Options(**chosen.model_dump(), may_correct=role_of(request.user) >= Role.PLANNER)
         return _unless_failed(import_sheets([_as_sheet(table, rows)], options))
 
     path = f"/{table.name.replace(' ', '-')}"

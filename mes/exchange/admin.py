@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from mes.exchange.models import HeaderMeaning, SheetMeaning
+from mes.exchange.models import HeaderMeaning, SheetMeaning, ValueMeaning
 from mes.plant.admin_parts import ForPlanners
 
 
@@ -18,3 +18,4 @@ class MeaningAdmin(ForPlanners, admin.ModelAdmin):
 
 admin.site.register(SheetMeaning, MeaningAdmin, list_display=["sheet", "table"])
 admin.site.register(HeaderMeaning, MeaningAdmin, list_display=["header", "table", "column"], list_filter=["table"])
+admin.site.register(ValueMeaning, MeaningAdmin, list_display=["value", "table", "column", "meaning"])

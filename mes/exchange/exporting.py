@@ -15,8 +15,6 @@ from mes.exchange.tables import TABLES, floor, plant
 from mes.exchange.tables.description import Column, Kind, Table
 from mes.spreadsheets import Cell, Listing, as_csv
 
-_TEXT_KINDS = (Kind.TEXT, Kind.NAME, Kind.NEW_NAME, Kind.PRODUCT_OR_FAMILY, Kind.DAYS)
-
 
 def stored_rows(table: Table) -> QuerySet:
     """Tuples in the order of the table's columns. The rows keep the order in which they came, which breaks ties."""
@@ -86,7 +84,7 @@ def _listing(table: Table, rows: Sequence[Sequence[Cell]]) -> Listing:
         column.header: f"{'Required' if column.is_required else 'Optional'}: {column.holds}. {column.note}"
         for column in table.columns
     }
-    as_typed = {column.header: "@" for column in table.columns if column.kind in _TEXT_KINDS}  # or 007 would become 7
+    as_typed = {column.header: "@" for column in table.columns if column.is_text}  # or 007 would become 7
     return Listing(table.name, list(notes), rows, notes, as_typed)
 
 

@@ -1,15 +1,16 @@
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from uuid import uuid4
 
 from django import forms
 
-from mes.exchange.options import PASSED_OVER, Options
-from mes.exchange.outcome import Reading
+from mes.exchange.options import MIDNIGHT, PASSED_OVER, Options
+from mes.exchange.outcome import Reading, Value
 from mes.exchange.reading.files import SUFFIXES
+from mes.exchange.reading.statuses import MEANINGS, value_key
 from mes.exchange.tables import BY_NAME
 from mes.exchange.tables.description import squeezed
 
@@ -20,11 +21,20 @@ _ENCODINGS = {
     "windows-1251": "Cyrillic",
     "windows-1253": "Greek",
     "windows-1254": "Turkish",
+    "windows-1255": "Hebrew",
+    "windows-1256": "Arabic",
     "windows-1257": "Baltic",
-    "cp932": "Japanese",
-    "gb18030": "Chinese",
-    "cp949": "Korean",
+    "windows-1258": "Vietnamese",
+    "cp874": "Thai",
+    "cp932": "Japanese, Shift-JIS",
+    "gb18030": "Simplified Chinese, GBK",
+    "cp950": "Traditional Chinese, Big5",
+    "cp949": "Korean, EUC-KR",
 }
+OFFERS = ("whole_order_book", "all_closures")
+_MOST_STATUSES = 200
+_STATUSES = "#status"
+"""In place of a table, for the meaning of a status."""
 
 
 class FilesInput(forms.FileInput):
@@ -48,7 +58,7 @@ class UploadForm(forms.Form):
 
 
 class ChoicesForm(forms.Form):
-    """What a planner answers to a preview. Beside these fields it has a `Meaning` for each sheet and header."""
+    """What a planner answers to a preview. Beside these fields it has a `Meaning` for each sheet, header and status."""
 
     replace = forms.BooleanField(required=False, widget=forms.HiddenInput)
     encoding = forms.ChoiceField(
@@ -70,22 +80,42 @@ class ChoicesForm(forms.Form):
         ],
     )
 
+    midnight = forms.ChoiceField(
+        label="A due time or deadline at 00:00",
+        required=False,
+        choices=[("", "Not chosen"), ("end", "The end of that day"), ("start", "The start of that day")],
+    )
+    whole_order_book = forms.BooleanField(
+        label="This is the whole order book",
+        required=False,
+        help_text="Open orders that the files lack are cancelled. Those that have been begun are only listed.",
+    )
+    all_closures = forms.BooleanField(
+        label="These are all the coming closures",
+        required=False,
+        help_text="Those that the files lack are removed, from the machines and calendars that the files name.",
+    )
+
     def options(self) -> Options:
         """For a dry run."""
         meanings = chosen_meanings(self.data)
-        answers: dict[str, Any] = {name: self.cleaned_data[name] or None for name in ("encoding", "decimal", "dates")}
+        answers: dict[str, Any] = {
+            name: self.cleaned_data[name] or None for name in ("encoding", "decimal", "dates", "midnight")
+        }
+        values = {value_key(key): value for (table, key), value in meanings.items() if table == _STATUSES}
         return Options(
             **answers,
-            replace=self.cleaned_data["replace"],
+            **{name: self.cleaned_data[name] for name in ("replace", *OFFERS)},
             dry_run=True,
             tables={key: value for (table, key), value in meanings.items() if not table},
-            columns={key: value for key, value in meanings.items() if key[0]},
+            columns={key: value for key, value in meanings.items() if key[0] in BY_NAME},
+            values=values | ({MIDNIGHT: answers["midnight"]} if answers["midnight"] else {}),
         )
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """A choice of what a sheet is or, within a table, a header. It counts only where it is not the `usual` one."""
+    """A choice of what a sheet, a status or a table's header is. It counts only where it is not the `usual` one."""
 
     table: str
     key: str
@@ -100,8 +130,14 @@ class Meaning:
     def choices(self) -> list[str]:
         return _meanings_in(self.table)
 
+    @property
+    def may_be_passed_over(self) -> bool:
+        return self.table != _STATUSES
+
 
 def _meanings_in(table: str) -> list[str]:
+    if table == _STATUSES:
+        return list(MEANINGS)
     return [column.header for column in BY_NAME[table].columns] if table else list(BY_NAME)
 
 
@@ -111,16 +147,26 @@ def chosen_meanings(data: Mapping[str, Any]) -> dict[tuple[str, str], str]:
     for name, value in data.items():
         with suppress(ValueError, TypeError, KeyError, RecursionError):
             table, key, usual = json.loads(name)
-            if value != usual and value in (PASSED_OVER, *_meanings_in(table)):
+            if value != usual and (value in _meanings_in(table) or (value == PASSED_OVER and table != _STATUSES)):
                 chosen[table, squeezed(key)] = value
     return chosen
 
 
 def meanings_of(reading: Reading, chosen: Mapping[tuple[str, str], str]) -> tuple[Meaning, list[Meaning]]:
-    """The sheet's, and its headers'. One that has been changed stays so from one preview to the next."""
+    """The sheet's, and its headers'."""
+    headers = [_meaning(reading.table, squeezed(each.text), each.column, chosen) for each in reading.headings]
+    return _meaning("", reading.key, reading.table, chosen), headers
 
-    def meaning(table: str, key: str, value: str) -> Meaning:
-        return Meaning(table, key, "" if (table, key) in chosen else value, chosen.get((table, key), value))
 
-    headers = [meaning(reading.table, squeezed(each.text), each.column) for each in reading.headings]
-    return meaning("", reading.key, reading.table), headers
+def status_meanings(readings: Iterable[Reading], chosen: Mapping[tuple[str, str], str]) -> list[tuple[Value, Meaning]]:
+    """Each status of all the sheets once, the unknown ones first."""
+    values: dict[str, Value] = {}
+    for value in (value for reading in readings for value in reading.statuses):
+        values.setdefault(squeezed(value.text), replace(value, rows=0)).rows += value.rows
+    found = [(value, _meaning(_STATUSES, key, value.meaning, chosen)) for key, value in values.items()]
+    return sorted(found, key=lambda each: bool(each[1].usual))[:_MOST_STATUSES]
+
+
+def _meaning(table: str, key: str, value: str, chosen: Mapping[tuple[str, str], str]) -> Meaning:
+    """One that has been changed stays so from one preview to the next."""
+    return Meaning(table, key, "" if (table, key) in chosen else value, chosen.get((table, key), value))

@@ -1,6 +1,5 @@
-"""What planners have said that unknown sheets and headers mean. Every later import follows it."""
+"""What planners have said that unknown sheets, headers and values mean. Every later import follows it."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from django.db import models
@@ -32,23 +31,37 @@ class HeaderMeaning(models.Model):
         return self.header
 
 
-def recall() -> tuple[dict[str, str], dict[tuple[str, str], str]]:
-    columns = {(each.table, each.header): each.column for each in HeaderMeaning.objects.all()}
-    return dict(SheetMeaning.objects.values_list("sheet", "table")), columns
+class ValueMeaning(models.Model):
+    table = models.CharField(max_length=50)
+    column = models.CharField(max_length=50)
+    value = models.TextField(help_text="Without case and punctuation.")
+    meaning = models.CharField(max_length=50)
 
+    class Meta:
+        verbose_name = "remembered value"
+        constraints = [models.UniqueConstraint(name="value_has_one_meaning", fields=["table", "column", "value"])]
 
-def remember(tables: Mapping[str, str], columns: Mapping[tuple[str, str], str]) -> None:
-    for sheet, table in tables.items():
-        SheetMeaning.objects.update_or_create(sheet=sheet, defaults={"table": table})
-    for (table, header), column in columns.items():
-        HeaderMeaning.objects.update_or_create(table=table, header=header, defaults={"column": column})
+    def __str__(self) -> str:
+        return self.value
 
 
 def with_remembered(options: Options) -> Options:
     """Adds what earlier imports were told. What this one is told goes first."""
-    tables, columns = recall()
-    return replace(options, tables={**tables, **options.tables}, columns={**columns, **options.columns})
+    tables = {each.sheet: each.table for each in SheetMeaning.objects.all()}
+    columns = {(each.table, each.header): each.column for each in HeaderMeaning.objects.all()}
+    values = {(each.table, each.column, each.value): each.meaning for each in ValueMeaning.objects.all()}
+    return replace(
+        options,
+        tables={**tables, **options.tables},
+        columns={**columns, **options.columns},
+        values={**values, **options.values},
+    )
 
 
 def remember_choices(options: Options) -> None:
-    remember(options.tables, options.columns)
+    for sheet, table in options.tables.items():
+        SheetMeaning.objects.update_or_create(sheet=sheet, defaults={"table": table})
+    for (table, header), column in options.columns.items():
+        HeaderMeaning.objects.update_or_create(table=table, header=header, defaults={"column": column})
+    for (table, column, value), meaning in options.values.items():
+        ValueMeaning.objects.update_or_create(table=table, column=column, value=value, defaults={"meaning": meaning})

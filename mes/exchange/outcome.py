@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-Question = Literal["encoding", "decimal", "dates", ""]
+Question = Literal["encoding", "decimal", "dates", "midnight", "status", ""]
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,15 @@ class Heading:
 
 
 @dataclass
+class Value:
+    """A word in a column of statuses, and what it was taken for. `meaning` is empty if it is not known."""
+
+    text: str
+    meaning: str
+    rows: int = 0
+
+
+@dataclass
 class Reading:
     """What was made of a sheet. `table` is empty if its name is not known."""
 
@@ -62,6 +71,7 @@ class Reading:
     table: str
     headings: list[Heading] = field(default_factory=list)
     rows: int = 0
+    statuses: list[Value] = field(default_factory=list)
 
 
 @dataclass
@@ -69,6 +79,7 @@ class Outcome:
     """With any error, nothing was saved. `notes` name what was passed over. `changes` are the first of each kind.
 
     `offers` names the options, of `whole_order_book` and `all_closures`, that would change something if chosen.
+    `doubts` are questions that a note has answered with a default. The import page asks them before it saves.
     """
 
     errors: list[Error] = field(default_factory=list)
@@ -77,6 +88,7 @@ class Outcome:
     readings: list[Reading] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
     offers: list[str] = field(default_factory=list)
+    doubts: set[Question] = field(default_factory=set)
 
     def counts(self) -> list[str]:
         """As in "orders: 3 added, 1 changed"."""

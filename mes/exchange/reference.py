@@ -2,11 +2,14 @@
 
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import Column, Table
+from mes.exchange.tables.vocabulary import TABLE_NAMES
 
 _HEAD = """# Tables
 
 Made by `manage.py describe_tables` from the descriptions that import and export use. Bold columns are required.
-[Plant data](plant-data.md) says how files are read.
+[Plant data](plant-data.md) says how files are read. A header in *italics* may mean something else, so it gives way
+to any other, and the import says when it has used one. A column of names may also be headed with `No.`, `ID`, `Code`
+and the like, and a column of durations with any unit.
 """
 
 
@@ -16,11 +19,13 @@ def reference() -> str:
 
 def _section(table: Table) -> str:
     lines = [f"## {table.name}", "", f"{table.note} A row is known by: {', '.join(table.key_headers)}.", ""]
-    lines += ["| Column | Holds | Meaning | Also headed |", "| --- | --- | --- | --- |", *map(_row, table.columns), ""]
-    return "\n".join(lines)
+    if names := TABLE_NAMES.get(table.name):
+        lines += [f"Also named: {names}.", ""]
+    lines += ["| Column | Holds | Meaning | Also headed |", "| --- | --- | --- | --- |"]
+    return "\n".join([*lines, *(_row(table, column) for column in table.columns), ""])
 
 
-def _row(column: Column) -> str:
+def _row(table: Table, column: Column) -> str:
     header = f"**{column.header}**" if column.is_required else column.header
-    others = [name for name in column.synonyms if name.rpartition(" ")[0] != column.header or name.endswith("date")]
-    return f"| {header} | {column.holds} | {column.note} | {', '.join(others)} |"
+    others = [*column.synonyms, *table.other_headers(column), *(f"*{each}*" for each in table.weak_headers(column))]
+    return f"| {header} | {column.holds} | {column.note} | {', '.join(dict.fromkeys(others))} |"

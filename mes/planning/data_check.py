@@ -16,6 +16,7 @@ from mes.wording import duration, moment, some
 
 _SUSPICIOUSLY_LONG = 14 * DAY
 _ORDERS_LISTED = 20  # for each kind of fault
+_USUAL_WEIGHT, _MOST_WEIGHT = 10, 100  # between the two, a whole number is still taken for a priority
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ def check_data(start: datetime) -> list[Finding]:
         Finding(str(each), "Runs leave the pin out.", reverse("pins")) for each in pins_that_cannot_hold(start)
     ]
     findings += _of_dates(orders, start)
+    findings += _of_weights(orders)
     return sorted(findings, key=lambda finding: not finding.stops)
 
 
@@ -113,3 +115,17 @@ def _of_dates(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
             yield Finding(f"Order {order} {cause}.", effect, reverse("edit-order", args=[order.pk]))
         if rest := [order.name for order in found[_ORDERS_LISTED:]]:
             yield Finding(f"The same goes for {some(rest, 'order')}.", effect, reverse("orders"))
+
+
+def _of_weights(orders: Sequence[Order]) -> Iterator[Finding]:
+    heavy = [each for each in orders if each.weight > (_USUAL_WEIGHT if each.weight % 1 else _MOST_WEIGHT)]
+    if heavy:
+        heaviest = max(heavy, key=lambda order: order.weight)
+        others = [order.name for order in heavy if order is not heaviest]
+        also = f" It is also large for {some(others, 'order')}." if others else ""
+        yield Finding(
+            f"Order {heaviest} has a weight of {heaviest.weight:,f}, which is read as a lateness weight and not as "
+            f"kilograms.{also}",
+            "Plans that weigh lateness put such orders before all others.",
+            reverse("edit-order", args=[heaviest.pk]),
+        )

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from mes.exchange.forms import OFFERS
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.exchange.tables import BY_NAME
@@ -27,8 +28,9 @@ class Page:
     def send(self, meanings=None, **more):
         sheets = self.response.context["sheets"]
         selects = [each for _, own, headers in sheets for each in (own, *(meaning for _, meaning in headers))]
+        selects += [meaning for _, meaning in self.response.context["statuses"]]
         form = {each.name: (meanings or {}).get(each.key, each.value) for each in selects}
-        self.answers |= {name: more.pop(name) for name in ("dates", "decimal") if name in more}
+        self.answers |= {name: more.pop(name) for name in ("dates", "decimal", "midnight", *OFFERS) if name in more}
         self.response = self.client.post(f"/import/{self.token}/", form | self.answers | more, follow=True)
         return self.response.text if "errors" not in more else self.response.content
 
@@ -69,11 +71,11 @@ def test_cases_26_and_27_the_page_asks_what_the_file_leaves_open(admin_client, r
 
 def test_an_unknown_file_and_its_headers_are_mapped_once_and_remembered(admin_client):
     load()
-    text = "Plant;Győr;User;JK;Page;First / Customer;All /  / Rendelés;Cikk;Darab;Dedline;Weight / O;A;5;x;450"
+    text = "Plant;Győr;User;JK;Page;First / Customer;All /  / Tilaus;Nimike;Määrä;Dedline;Weight / O;A;5;x;450"
     page = Page(admin_client, **{"export 2027-03-22": text})
     assert "no table has that name" in page.response.text
     assert "This column is missing" in page.send({"export": "orders"})
-    columns = {"rendelés": "order", "cikk": "product", "darab": "quantity", "dedline": "-", "weight": "-"}
+    columns = {"tilaus": "order", "nimike": "product", "määrä": "quantity", "dedline": "-", "weight": "-"}
     assert 'name="save"' in page.send(columns)
     assert not Order.objects.exists()
     page.save()
@@ -86,8 +88,8 @@ def test_an_unknown_file_and_its_headers_are_mapped_once_and_remembered(admin_cl
 
 def test_a_choice_that_was_not_previewed_is_previewed_first(admin_client):
     load()
-    page = Page(admin_client, orders="order,product,quantity,kunde / O,A,5,Big")
-    assert "Nothing has been saved" in page.save({"kunde": "customer"})
+    page = Page(admin_client, orders="order,product,quantity,asiakas / O,A,5,Big")
+    assert "Nothing has been saved" in page.save({"asiakas": "customer"})
     page.save()
     assert Order.objects.get().customer == "Big"
 

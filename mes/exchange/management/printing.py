@@ -6,6 +6,10 @@ from mes.planning.data_check import check_data
 from mes.wording import counted
 
 _ERRORS_SHOWN = 100
+_OFFERS = {
+    "whole_order_book": "To cancel the open orders that the files lack, import them with --whole-order-book.",
+    "all_closures": "To remove the coming closures that the files lack, import them with --all-closures.",
+}
 
 
 def print_outcome(command: BaseCommand, outcome: Outcome, is_trial: bool = False) -> None:
@@ -17,7 +21,7 @@ def print_outcome(command: BaseCommand, outcome: Outcome, is_trial: bool = False
         if len(outcome.errors) > _ERRORS_SHOWN:
             lines.append(f"and {len(outcome.errors) - _ERRORS_SHOWN:,} more.")
         raise CommandError("\n".join(map(str, lines)))
-    for line in outcome.counts():
+    for line in (*(_OFFERS[offer] for offer in outcome.offers), *outcome.counts()):
         command.stdout.write(line)
     if is_trial:
         command.stdout.write("No errors. This was a dry run, so nothing was saved.")

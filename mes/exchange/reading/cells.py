@@ -2,34 +2,42 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache, partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from mes.exchange.options import Options
 from mes.exchange.outcome import UnreadableError
-from mes.exchange.reading.dates import at_clock, date_order, parse_clock, parse_moment
+from mes.exchange.reading.date_words import days_in_english
+from mes.exchange.reading.dates import at_clock, date_order, is_no_date, parse_clock, parse_date
+from mes.exchange.reading.durations import read_measure
+from mes.exchange.reading.headers import Header
+from mes.exchange.reading.midnight import Midnights
+from mes.exchange.reading.moments import as_moment, is_midnight, is_repeated
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
-from mes.exchange.reading.sheets import Cell, Sheet
-from mes.exchange.tables.description import Column, Kind, squeezed
+from mes.exchange.reading.sheets import Absent, Cell
+from mes.exchange.reading.statuses import COMPLETED, STATUS, known_status, read_status
+from mes.exchange.tables.description import Kind, plain, squeezed
 from mes.plant.models.base import DECIMAL_PLACES
 from mes.plant.weekdays import format_days, parse_days
 
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)")
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|NAME\?|GETTING_DATA|#+|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|PYTHON|ERROR)!"
+    r"|NV|N/D|HIÁNYZIK|NOM\?|NÉV\?|¿NOMBRE\?|¡?(WERT|BEZUG|ZAHL|ÜBERLAUF|VALEUR|NOMBRE|VALOR|REF|DIV/0|ÉRTÉK|HIV)!)"
+    r"|Err:5\d\d"
+)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff\x00]")
 _LARGEST = 10**9
 _OTHER_WORDS = {
-    "true": "yes",
-    "1": "yes",
-    "x": "yes",
-    "false": "no",
-    "0": "no",
-    "onhold": "held",
-    "canceled": "cancelled",
+    **dict.fromkeys(("true", "1", "x", "y", "ja", "wahr", "oui", "vrai", "si", "verdadero", "igen", "igaz"), "yes"),
+    **dict.fromkeys(("false", "0", "n", "nein", "falsch", "non", "faux", "falso", "nem", "hamis"), "no"),
 }
+_AS_EXPORTED = re.compile(r".*T00:00:00[+-]\d\d:\d\d")
 
 
 def tidy(cell: Cell) -> Cell:
@@ -41,28 +49,30 @@ def tidy(cell: Cell) -> Cell:
 
 
 class CellReader:
-    """Knows how one sheet writes its numbers and dates."""
+    """Knows how one sheet writes its numbers and dates. `repeated` collects the times that the clock shows twice."""
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        columns: Mapping[int, Column],
-        rows: Sequence[Sequence[Cell]],
-        options: Options,
-    ) -> None:
+    def __init__(self, header: Header, rows: Sequence[Sequence[Cell]], options: Options) -> None:
         def texts(*kinds: Kind) -> set[str]:
-            indexes = [index for index, column in columns.items() if column.kind in kinds]
-            return {
-                cell for row in rows for index in indexes if index < len(row) and isinstance(cell := row[index], str)
-            }
+            indexes = [index for index, column in header.columns.items() if column.kind in kinds]
+            return {cell for row in rows for index in indexes if isinstance(cell := _at(row, index), str)}
 
+        self.header, self.options = header, options
         self.mark = MARKS[options.decimal] if options.decimal else decimal_mark(texts(Kind.WHOLE, Kind.AMOUNT))
         self.order = options.dates or date_order(texts(Kind.FROM, Kind.UNTIL))
-        self.is_comma_separated = sheet.separator == ","
+        self.is_comma_separated = header.sheet.separator == ","
+        status = header.index_of(STATUS.field)
+        self.is_our_status = status is not None and squeezed(header.cells[status]) == squeezed(STATUS.header)
+        self.repeated: list[datetime] = []
+        self._units = {index: header.unit(index) for index, column in header.columns.items() if column.measure}
+        self._parse_text = cache(partial(parse_date, order=self.order, epoch=header.sheet.epoch))
+        ends = [index for index, column in header.columns.items() if column.kind == Kind.UNTIL]
+        found = {} if header.sheet.is_exact else {index: self._midnights(rows, index) for index in ends}
+        self.midnights = [each for each in found.values() if each.count]
+        self._end_the_day = {index for index, each in found.items() if each.end_the_day(options)}
 
-    def read(self, cell: Cell, column: Column, clock: Cell = None) -> Any:
-        """`clock` is a date's time of day, from a column of its own."""
-        if cell is None:
+    def read(self, row: Sequence[Cell], index: int) -> Any:
+        cell, column = _at(row, index), self.header.columns[index]
+        if cell is None or (column.kind in (Kind.FROM, Kind.UNTIL) and is_no_date(cell)):
             if column.is_required:
                 raise UnreadableError("This cell is empty, but a value is needed.")
             return None
@@ -70,44 +80,94 @@ class CellReader:
             raise UnreadableError(f"The cell holds the spreadsheet error {cell}.")
         match column.kind:
             case Kind.WHOLE | Kind.AMOUNT:
-                return self._number(cell, is_whole=column.kind == Kind.WHOLE)
-            case Kind.FROM | Kind.UNTIL if clock is not None:
-                return at_clock(parse_moment(cell, self.order, at_day_end=False), clock)
+                return self._amount(cell, index)
             case Kind.FROM | Kind.UNTIL:
-                return parse_moment(cell, self.order, at_day_end=column.kind == Kind.UNTIL)
+                return self._moment(row, index)
             case Kind.CLOCK:
                 return parse_clock(cell)
+            case Kind.CHOICE if column is STATUS:
+                return read_status(str(cell), self.is_our_status, self.options.values)
             case Kind.CHOICE:
                 return _choice(str(cell), column.choices)
             case Kind.YES_OR_NO:
                 return _choice(str(cell), ("yes", "no")) == "yes"
             case Kind.DAYS:
-                try:
-                    return format_days(parse_days(str(cell)))
-                except ValidationError as error:
-                    raise UnreadableError(str(error.message)) from None
+                return _days(str(cell))
         if isinstance(cell, date | datetime | time | timedelta):
             raise UnreadableError(
                 f"The spreadsheet has turned this name into the date or time {cell}. Format it as text."
             )
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
-    def _number(self, cell: Cell, is_whole: bool) -> int | Decimal:
-        if isinstance(cell, int | float):
-            number = Decimal(str(cell))
-        else:
-            # Where commas separate the cells, a rate of 1.125 has a decimal point.
-            is_plain = self.is_comma_separated and not is_whole and "," not in str(cell)
-            number = parse_number(str(cell), self.mark or ("." if is_plain else None))
-        if not number.is_finite() or not 0 <= number < _LARGEST:
-            raise UnreadableError(f'"{cell}" must be zero or more, and less than {_LARGEST:,}.')
-        number = round(number, DECIMAL_PLACES)
+    def _written(self, row: Sequence[Cell], index: int) -> date:
+        """A date as it is written, with the time of day from the column beside it."""
+        cell, epoch = row[index], self.header.sheet.epoch
+        value = self._parse_text(cell) if isinstance(cell, str) else parse_date(cell, self.order, epoch)
+        clock = _at(row, self.header.clocks.get(index, len(row)))
+        return value if clock is None else at_clock(value, clock)
+
+    def _moment(self, row: Sequence[Cell], index: int) -> datetime:
+        value = self._written(row, index)
+        if index in self._end_the_day and is_midnight(value):
+            value = date(value.year, value.month, value.day)
+        moment = as_moment(value, at_day_end=self.header.columns[index].kind == Kind.UNTIL)
+        if is_repeated(value):
+            self.repeated.append(moment)
+        return moment
+
+    def _midnights(self, rows: Sequence[Sequence[Cell]], index: int) -> Midnights:
+        filled, midnights = 0, []
+        for row in rows:
+            if _at(row, index) not in (None, Absent.CELL):
+                with suppress(UnreadableError):
+                    midnights += [row[index]] * is_midnight(self._written(row, index))
+                    filled += 1
+        is_export = self.header.is_our_own and all(
+            _AS_EXPORTED.fullmatch(cell) for cell in midnights if isinstance(cell, str)
+        )
+        return Midnights(self.header.cells[index], self.header.columns[index].field, len(midnights), filled, is_export)
+
+    def _amount(self, cell: Cell, index: int) -> int | Decimal:
+        column, unit = self.header.columns[index], self._units.get(index)
+        is_whole = column.kind == Kind.WHOLE
+        as_number = partial(self._number, is_whole=is_whole and not (unit and unit.seconds > 1))
+        number = read_measure(cell, column, unit, as_number) if column.measure else as_number(cell)
+        number = round(_within_limits(number, cell), DECIMAL_PLACES)
         if is_whole and number % 1:
-            raise UnreadableError(f'"{cell}" is not a whole number.')
+            raise UnreadableError(f'"{cell}" is not a whole number{" of seconds" * bool(column.measure)}.')
         return int(number) if is_whole else number
+
+    def _number(self, cell: Cell, is_whole: bool) -> Decimal:
+        if isinstance(cell, int | float):
+            return _within_limits(Decimal(str(cell)), cell)
+        # Where commas separate the cells, a rate of 1.125 has a decimal point.
+        is_plain = self.is_comma_separated and not is_whole and "," not in str(cell)
+        return _within_limits(parse_number(str(cell), self.mark or ("." if is_plain else None)), cell)
+
+
+def _at(row: Sequence[Cell], index: int) -> Cell:
+    return row[index] if index < len(row) else None
+
+
+def _within_limits(number: Decimal, cell: Cell) -> Decimal:
+    if not number.is_finite() or not 0 <= number < _LARGEST:
+        raise UnreadableError(f'"{cell}" must be zero or more, and less than {_LARGEST:,}.')
+    return number
+
+
+def _days(text: str) -> str:
+    try:
+        return format_days(parse_days(text))
+    except ValidationError as error:
+        with suppress(ValidationError):
+            return format_days(parse_days(days_in_english(text) or text))
+        raise UnreadableError(str(error.message)) from None
 
 
 def _choice(text: str, choices: Sequence[str]) -> str:
-    if (word := _OTHER_WORDS.get(squeezed(text), squeezed(text))) not in choices:
+    word = _OTHER_WORDS.get(plain(text), squeezed(text))
+    if word not in choices and "done" in choices and known_status(text) == COMPLETED:
+        return "done"
+    if word not in choices:
         raise UnreadableError(f'"{text}" is not one of: {", ".join(choices)}.')
     return word

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from dateutil import parser
 from django.utils import timezone
 
 from mes.exchange.outcome import UnreadableError
-from mes.exchange.reading.sheets import Cell
+from mes.exchange.reading.date_words import in_english
+from mes.exchange.reading.sheets import USUAL_EPOCH, Cell
 
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d\d?)\.?(?:[T\s,]+(.+))?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:[T\s,]+(.+))?")
@@ -16,18 +18,33 @@ _CLOCK = re.compile(r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap]
 _OFFSET = re.compile(r"(.*?\d)\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)")
 _NEAR_YEARS = 10
 _YEAR_IN_DOUBT = "?"
-_SERIAL_EPOCH = datetime(1899, 12, 30)
+_ZEROS = re.compile(r"(?:0{8}|0+([-/.]) ?0+\1 ?0+\.?)(?:[T\s]+[0:.]+)?")
 _SERIALS = (30_000, 110_000)  # 1982 to 2201: a spreadsheet's date whose format was lost
 
 
 def date_order(texts: Iterable[str]) -> str | None:
     """The order that the sheet's dates show, if they show exactly one."""
-    shown, matches = set(), list(filter(None, map(_YEAR_LAST.fullmatch, texts)))
+    shown, matches = set(), []
+    for text, weekdays in map(in_english, filter(lambda text: not is_no_date(text), texts)):
+        if match := _YEAR_LAST.fullmatch(text):
+            matches.append(match)
+            if len(fitting := _orders_fitting(match, weekdays)) == 1:
+                shown |= fitting
     if all(map(_may_begin_with_year, matches)) and any(match[1] != match[4] for match in matches):
         return _YEAR_IN_DOUBT
-    for match in matches:
-        shown |= {order for order, part in (("day-first", 1), ("month-first", 3)) if int(match[part]) > 12}
     return shown.pop() if len(shown) == 1 else None
+
+
+def _orders_fitting(match: re.Match[str], weekdays: set[int]) -> set[str]:
+    first, second, year = int(match[1]), int(match[3]), int(match[4])
+    readings = {"day-first": (second, first), "month-first": (first, second)}
+    possible = {order for order, (month, _) in readings.items() if month <= 12}
+    if weekdays and len(possible) == 2:
+        with suppress(ValueError):
+            return {
+                each for each in possible if date(year + 2000 * (year < 100), *readings[each]).weekday() in weekdays
+            }
+    return possible
 
 
 def _may_begin_with_year(match: re.Match[str]) -> bool:
@@ -35,39 +52,49 @@ def _may_begin_with_year(match: re.Match[str]) -> bool:
     return len(match[4]) == 2 and int(match[4]) <= 31 and 0 <= 2000 + int(match[1]) - timezone.localdate().year <= 1
 
 
-def parse_moment(cell: Cell, order: str | None, at_day_end: bool) -> datetime:
-    """Without an offset it is the plant's time. A date alone is the day's start, or with `at_day_end` its end."""
+def is_no_date(cell: Cell) -> bool:
+    """SAP and MySQL write zeros for an empty date."""
+    return isinstance(cell, str) and bool(_ZEROS.fullmatch(cell))
+
+
+def parse_date(cell: Cell, order: str | None, epoch: date = USUAL_EPOCH) -> date | datetime:
+    """A date alone, or with its time of day and perhaps its offset. 24:00 is the day's last microsecond."""
     try:
-        value = _parse_text(cell, order) if isinstance(cell, str) else cell
-        if isinstance(value, int | float) and _SERIALS[0] < value < _SERIALS[1]:
-            serial = _SERIAL_EPOCH + timedelta(days=value)
+        text, weekdays = in_english(cell) if isinstance(cell, str) else ("", set())
+        value = _parse_text(text, order, cell) if isinstance(cell, str) else cell
+        if isinstance(value, int) and 19_000_000 < value < 100_000_000:
+            value = date.fromisoformat(str(value))
+        if isinstance(value, int | float) and _SERIALS[0] < value + (epoch - USUAL_EPOCH).days < _SERIALS[1]:
+            serial = datetime.combine(epoch, time()) + timedelta(days=value)
             value = serial if value % 1 else serial.date()
-        if isinstance(value, datetime):
-            value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
-        elif isinstance(value, date):
-            last_day = date(9998, 12, 31)  # 9999-12-31 is many a system's "for ever", and has no next day
-            value = datetime.combine(min(value, last_day) + timedelta(days=at_day_end), time())
-        if not isinstance(value, datetime) or not 1900 <= value.year <= 9999:
+        if not isinstance(value, date) or value.year < 1900:
             raise ValueError(cell)
-        value = value.replace(year=9998, day=1) if value.year == 9999 else value
     except UnreadableError:
         raise
     except (ValueError, OverflowError):
         raise UnreadableError(f'"{cell}" is not a date. Write it like 2027-03-22 or 2027-03-22 14:00.') from None
-    return value if timezone.is_aware(value) else timezone.make_aware(value)
+    if weekdays and value.weekday() not in weekdays:
+        raise UnreadableError(f'The weekday in "{cell}" is wrong: {value.day} {value:%B %Y} is a {value:%A}.')
+    return value
 
 
-def at_clock(day: datetime, cell: Cell) -> datetime:
-    """24:00 is the day's end."""
-    clock = parse_clock(cell)
-    is_end = clock == time() and (cell == timedelta(days=1) or str(cell).startswith("24"))
-    return datetime.combine(day.date() + timedelta(days=is_end), clock, day.tzinfo)
+def at_clock(day: date, cell: Cell) -> datetime:
+    """The day, at a time of day from a cell of its own."""
+    return _at_length(day, _clock_length(cell), getattr(day, "tzinfo", None))
 
 
 def parse_clock(cell: Cell) -> time:
     """24:00 is midnight."""
+    return (datetime.min + _clock_length(cell)).time()
+
+
+def _at_length(day: date, length: timedelta, zone: tzinfo | None) -> datetime:
+    return datetime.combine(day, time(), zone) + min(length, timedelta(days=1, microseconds=-1))
+
+
+def _clock_length(cell: Cell) -> timedelta:
     length: timedelta | None = None
-    if isinstance(cell, datetime) and cell.year <= 1904:  # how a workbook holds 24:00
+    if isinstance(cell, datetime) and cell.year <= 1904:  # a time of day on the day that serial numbers count from
         cell = cell.time()
     if isinstance(cell, time):
         length = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
@@ -79,7 +106,7 @@ def parse_clock(cell: Cell) -> time:
         length = _since_midnight(str(cell))
     if length is None or not timedelta(0) <= length <= timedelta(days=1):
         raise UnreadableError(f'"{cell}" is not a time of day. Write it like 06:00 or 22:30.')
-    return (datetime.min + timedelta(seconds=round(length.total_seconds()))).time()
+    return timedelta(seconds=round(length.total_seconds()))
 
 
 def _since_midnight(text: str) -> timedelta | None:
@@ -94,27 +121,30 @@ def _since_midnight(text: str) -> timedelta | None:
     return length if length <= timedelta(days=1) else None
 
 
-def _parse_text(text: str, order: str | None) -> date | datetime | float:
+def _parse_text(text: str, order: str | None, written: str) -> date | datetime | float:
+    """`text` is what was `written`, in English and without its weekday."""
     if match := _YEAR_FIRST.fullmatch(text):
         return _with_clock(date(int(match[1]), int(match[2]), int(match[3])), match[4])
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         if order == _YEAR_IN_DOUBT:
             raise UnreadableError(
-                f'The sheet does not settle whether "{text}" has the year first or last. '
+                f'The sheet does not settle whether "{written}" has the year first or last. '
                 "Choose the order of dates (--dates day-first or --dates year-first).",
                 "dates",
             )
         if order == "year-first":
-            return _with_clock(date(_whole_year(text, first), second, year), match[5])
-        day, month = (first, second) if _is_day_first(text, first, second, match[2], order) else (second, first)
-        return _with_clock(date(_whole_year(text, year), month, day), match[5])
+            return _with_clock(date(_whole_year(written, first), second, year), match[5])
+        day, month = (first, second) if _is_day_first(written, first, second, match[2], order) else (second, first)
+        return _with_clock(date(_whole_year(written, year), month, day), match[5])
     if re.fullmatch(r"\d{8}", text):
         return date.fromisoformat(text)
-    if re.fullmatch(r"\d{5}(\.\d+)?", text):
-        return float(text)
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        return float(text.replace(",", "."))
     if not re.search(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", text.lower()):
         raise ValueError(text)
+    if end := re.fullmatch(r"(.*\d)[T\s,]+(24:00(?::00)?)", text):
+        return at_clock(parse_date(end[1], order), end[2])
     # The parser fills what the text lacks from a default, so two defaults show what was missing.
     one, other = (
         parser.parse(text, dayfirst=True, tzinfos=_refuse_zone, default=each)
@@ -123,7 +153,7 @@ def _parse_text(text: str, order: str | None) -> date | datetime | float:
     if one.date() != other.date():
         raise ValueError(text)
     if str(one.year) not in text:
-        _whole_year(text, one.year % 100)
+        _whole_year(written, one.year % 100)
     return one if one == other else one.date()
 
 
@@ -160,4 +190,4 @@ def _with_clock(day: date, text: str | None) -> date | datetime:
         text, zone = match[1], time.fromisoformat("00:00" + match[2].replace("UTC", "Z")).tzinfo
     if (length := _since_midnight(text)) is None:
         raise ValueError(text)
-    return datetime.combine(day, time(), zone) + length
+    return _at_length(day, length, zone)

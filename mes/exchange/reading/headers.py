@@ -1,17 +1,35 @@
 """Which table a sheet is, and which of its columns is which."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Mapping, Sequence
 
 from mes.exchange.options import PASSED_OVER, Options
-from mes.exchange.outcome import Error
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet
+from mes.exchange.reading.statuses import known_status
+from mes.exchange.reading.synonyms import Match, Rank, is_physical_weight, match
+from mes.exchange.reading.units import Unit, is_unit, unit_in
 from mes.exchange.tables import BY_NAME, TABLES
-from mes.exchange.tables.description import Column, Kind, Table, squeezed
+from mes.exchange.tables.description import Column, Kind, Table, plain, spellings, squeezed
+from mes.exchange.tables.vocabulary import TABLE_NAMES
 from scheduler.errors import did_you_mean
 
-_CODE = re.compile(r"\b(no|nr|number|id|code)\W*$", re.IGNORECASE)
+_OTHER_NAMES = {
+    spelling: table
+    for table, names in TABLE_NAMES.items()
+    for name in names.split(", ")
+    for spelling in spellings(name)
+}
+_DATE_AND_TIME = (
+    ("date", "time"),
+    ("datum", "zeit"),
+    ("datum", "uhrzeit"),
+    ("termin", "zeit"),
+    ("date", "heure"),
+    ("fecha", "hora"),
+    ("datuma", "ideje"),
+)
+_NO_UNIT = re.compile(r"[-\u2013\u2014=]+|[(\[]\W*[)\]]")
+_LABEL = re.compile(r"[(\[].*[)\]]|(units?|uom|text|name|id|code|einheit|unité|unidad|egység)\W*", re.IGNORECASE)
 
 
 def sheet_key(sheet: Sheet) -> str:
@@ -22,7 +40,14 @@ def sheet_key(sheet: Sheet) -> str:
 
 
 def table_name(sheet: Sheet, options: Options) -> str:
-    """Empty if it is not known."""
+    """Empty if it is not known. Another system's name for a table counts if the headers bear it out."""
+    if name := _stated_name(sheet, options):
+        return name
+    names = (_OTHER_NAMES.get(plain(re.sub(r"\d+", "", title))) for title in (sheet.title, sheet.file))
+    return next((name for name in names if name and Header(sheet, BY_NAME[name], sheet.rows, options).has_key), "")
+
+
+def _stated_name(sheet: Sheet, options: Options) -> str:
     return options.tables.get(sheet_key(sheet)) or _named(sheet.title) or _named(sheet.file)
 
 
@@ -43,26 +68,41 @@ class Header:
     """The row near the top that has a table's headers. `columns` are the table's, by the sheet's index.
 
     `clocks` gives, for a column of dates, the one beside it that has their times of day. A header that `is_our_own` is
-    that of an export or the template, to which nothing that was chosen for other files applies.
+    that of an export or the template, to which nothing that was chosen for other files applies. `under` are the cells
+    of a row of units below it, and `last` is the index of that row, or else its own.
+    `matches` also has the headers that gave way to others. Unless the sheet `is_named` after its table or by a planner,
+    it has another system's name.
     """
 
     def __init__(self, sheet: Sheet, table: Table, rows: Sequence[Sequence[Cell]], options: Options) -> None:
         self.sheet, self.table = sheet, table
         top = rows[: HEADER_WITHIN + 1] or [[]]
         self.is_our_own = sheet.is_exact or list(top[0]) == [column.header for column in table.columns]
+        self.is_named = bool(_stated_name(sheet, options))
         chosen = {} if self.is_our_own else options.columns
         self.chosen = {header: column for (name, header), column in chosen.items() if name == table.name}
-        self.index = (
+        self.under: dict[int, str] = {}
+        self.index = self.last = (
             0
             if self.is_our_own
             else max(range(min(len(top), HEADER_WITHIN)), key=lambda index: self._likeness(top, index))
         )
-        self.cells = {index: str(cell) for index, cell in enumerate(top[self.index]) if cell is not None}
-        self.columns, self.clocks = self._known(top[self.index])
+        self.cells = _texts(top[self.index])
+        if not sheet.is_exact:
+            self._find_units(rows)
+        self.matches = self._matched(top[self.index])
+        body = rows[self.last + 1 :]
+        self.matches = {index: found for index, found in self.matches.items() if not self._is_idle(index, body)}
+        self.columns, self.clocks = self._best(self.matches, top[self.index])
 
     @property
     def is_complete(self) -> bool:
         return self._are_enough(self.columns)
+
+    @property
+    def has_key(self) -> bool:
+        needed = (each for each in self.table.columns if each.is_required and each.field in self.table.key)
+        return all(column in self.columns.values() for column in needed)
 
     @property
     def unused(self) -> dict[int, str]:
@@ -75,68 +115,102 @@ class Header:
         """Without those that a planner has chosen to pass over."""
         return {index: text for index, text in self.unused.items() if self.chosen.get(squeezed(text)) != PASSED_OVER}
 
+    def index_of(self, field: str) -> int | None:
+        return next((index for index, column in self.columns.items() if column.field == field), None)
+
+    def is_chosen(self, index: int) -> bool:
+        return squeezed(self.cells[index]) in self.chosen
+
+    def unit(self, index: int) -> Unit | None:
+        """That of a column of durations or speeds. The row of units goes before the header."""
+        column = self.columns[index]
+        own, under = unit_in(self.cells[index], column), unit_in(f"({self.under.get(index, '')})")
+        if own and under and own.pieces and not under.pieces:  # "Time per 100" over "h"
+            return Unit(under.seconds, "", own.pieces, own.is_speed, under.is_clock, own.is_known)
+        return under or own
+
     def _are_enough(self, columns: Mapping[int, Column]) -> bool:
         return all(column in columns.values() for column in self.table.columns if column.is_required)
 
     def _likeness(self, rows: Sequence[Sequence[Cell]], index: int) -> tuple[int, bool, int, int]:
         """One known word may be part of a report's heading. Failing more, a header is words over a row with digits."""
-        known = self._known(rows[index])[0]
-        filled = [str(cell) for cell in rows[index] if cell not in (None, "")]
+        known = self._best(self._matched(rows[index]), rows[index])[0]
+        filled = list(_texts(rows[index]).values())
         words = sum(text[0].isalpha() for text in filled)
         below = "".join(str(cell) for row in rows[index + 1 : index + 2] for cell in row if cell is not None)
         heads_data = words == len(filled) > 1 and any(map(str.isdigit, below))
-        return len(known) * (len(known) > 1 or self._are_enough(known)), heads_data, len(known), words
+        count = len({column.field for column in known.values()})
+        return count * (count > 1 or self._are_enough(known)), heads_data, count, words
 
-    def _known(self, row: Sequence[Cell]) -> tuple[dict[int, Column], dict[int, int]]:
-        """A column's own or chosen header goes before its synonyms, and those go before a name beside a code."""
-        texts = {index: squeezed(cell) for index, cell in enumerate(row) if isinstance(cell, str)}
+    def _find_units(self, rows: Sequence[Sequence[Cell]]) -> None:
+        """A row of units names nothing and counts nothing, so no row of data can be taken for it."""
+        below = next((index for index in range(self.index + 1, len(rows)) if _texts(rows[index])), None)
+        if below is None:
+            return
+        cells = _texts(rows[below])
+        names = {index for index, found in self._matched(rows[self.index]).items() if found.column.is_text}
+        others = [text for index, text in cells.items() if index not in names]
+        if (
+            all(_NO_UNIT.fullmatch(cells[index]) or _LABEL.fullmatch(cells[index]) for index in names & cells.keys())
+            and all(is_unit(text) or not any(map(str.isdigit, text)) for text in others)
+            and any(is_unit(text) or _NO_UNIT.fullmatch(text) for text in others)
+        ):
+            self.last = below
+            self.under = {index: text for index, text in cells.items() if not _NO_UNIT.fullmatch(text)}
+
+    def _matched(self, row: Sequence[Cell]) -> dict[int, Match]:
         found = {
-            index: column
-            for index, text in texts.items()
-            if (column := self.table.by_header.get(squeezed(self.chosen.get(text, text))))
+            index: self._match(cell, self.under.get(index)) for index, cell in enumerate(row) if isinstance(cell, str)
+        }
+        return {index: each for index, each in found.items() if each}
+
+    def _match(self, text: str, under: str | None) -> Match | None:
+        if (chosen := self.chosen.get(squeezed(text))) is not None:
+            return next((Match(column, Rank.OWN) for column in self.table.columns if column.header == chosen), None)
+        alone = match(text, self.table)
+        if under is None:
+            return alone
+        if is_physical_weight(f"{text} ({under})"):
+            return None
+        return alone if alone and not alone.is_guess else match(f"{text} ({under.strip('()[]')})", self.table) or alone
+
+    def _is_idle(self, index: int, body: Sequence[Sequence[Cell]]) -> bool:
+        """A "State" that holds no status, or a "Cycle time" that repeats the rate beside it, is not that column."""
+        found = self.matches[index]
+        filled = (row for row in body if index < len(row) and row[index] not in (None, ""))
+        if found.column.kind == Kind.CHOICE:
+            return found.is_guess and not any(map(known_status, {str(row[index]) for row in filled}))
+        if found.column.measure and found.column.field in self.table.one_of and found.rank < Rank.SYNONYM:
+            for other, rival in self.matches.items():
+                is_ahead = (rival.rank, -other) > (found.rank, -index)
+                if is_ahead and rival.column is not found.column and rival.column.field in self.table.one_of:
+                    return all(other < len(row) and row[other] not in (None, "") for row in filled)
+        return False
+
+    def _best(self, found: Mapping[int, Match], row: Sequence[Cell]) -> tuple[dict[int, Column], dict[int, int]]:
+        """For each column the headers of the highest rank, and the clocks of those that are dates."""
+        texts = {
+            plain(cell): index
+            for index, cell in enumerate(row)
+            if isinstance(cell, str) and squeezed(cell) not in self.chosen
         }
         clocks = {
-            index: other
-            for index, column in found.items()
-            for other, text in texts.items()
-            if column.kind in (Kind.FROM, Kind.UNTIL)
-            and text not in self.chosen
-            and text == f"{texts[index].removesuffix('date')}time"
+            index: texts[text]
+            for index, each in found.items()
+            if each.column.kind in (Kind.FROM, Kind.UNTIL)
+            for text in _clock_headers(plain(str(row[index])))
+            if text in texts
         }
-
-        def rank(index: int) -> int:
-            is_exact = texts[index] in self.chosen or texts[index] == squeezed(found[index].header)
-            return 2 if is_exact else 0 if texts[index].endswith("name") else 1
-
-        ranks = {index: rank(index) for index in found if index not in clocks.values()}
-        best = {found[index]: own for index, own in sorted(ranks.items(), key=lambda each: each[1])}
-        columns = {index: found[index] for index, own in ranks.items() if own == best[found[index]]}
+        rivals = {index: each for index, each in found.items() if index not in clocks.values()}
+        best = {each.column.field: each.rank for each in sorted(rivals.values(), key=lambda each: each.rank)}
+        columns = {index: each.column for index, each in rivals.items() if each.rank == best[each.column.field]}
         return columns, {index: other for index, other in clocks.items() if index in columns}
 
-    def errors(self) -> Iterator[Error]:
-        label, table, number = self.sheet.label, self.table, self.sheet.first_row + self.index
-        if not self.columns:
-            expected = ", ".join(column.header for column in table.columns)
-            yield Error(label, f"No header row was found. The table {table.name} has the columns: {expected}.")
-            return
-        for index, column in self.columns.items():
-            if column in (earlier for other, earlier in self.columns.items() if other < index):
-                yield Error(label, f'There are two columns for "{column.header}".', number, self.cells[index])
-            codes = [text for text in self.unknown.values() if _CODE.search(text)]
-            if squeezed(self.cells[index]) == "name" and "name" not in self.chosen and codes:
-                message = (
-                    f'The {column.header} may be this column or "{codes[0]}". Head the right one "{column.header}".'
-                )
-                yield Error(label, message, number, self.cells[index])
-        absent = {squeezed(column.header): column for column in table.columns if column not in self.columns.values()}
-        for text in self.unknown.values():
-            # Passing over a misspelt column would drop a constraint without a word.
-            near = get_close_matches(squeezed(text), absent, n=1, cutoff=0.75)
-            near += [name for name in absent if len(name) > 2 and squeezed(text).startswith(name)]
-            if near:
-                meant = absent.pop(near[0]).header
-                message = f'There is no such column. If it is "{meant}", call it that; if not, remove it.'
-                yield Error(label, message, number, text)
-        for column in absent.values():
-            if column.is_required and column.field in table.key:
-                yield Error(label, "This column is missing.", number, column.header)
+
+def _texts(row: Sequence[Cell]) -> dict[int, str]:
+    return {index: str(cell) for index, cell in enumerate(row) if cell not in (None, "")}
+
+
+def _clock_headers(header: str) -> list[str]:
+    """How the times of day may be headed beside dates with this plain header."""
+    return [f"{header}time", *(header.replace(date, time) for date, time in _DATE_AND_TIME if date in header)]

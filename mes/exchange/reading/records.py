@@ -1,6 +1,5 @@
 """A sheet to records: one for each row below its header."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,14 +9,17 @@ from typing import Any
 from mes.exchange.options import Options
 from mes.exchange.outcome import Error, Heading, Outcome, Question, Reading, UnreadableError
 from mes.exchange.reading.cells import CellReader, tidy
+from mes.exchange.reading.header_checks import header_errors, header_notes
 from mes.exchange.reading.headers import Header
+from mes.exchange.reading.midnight import midnight_notes
+from mes.exchange.reading.remarks import name_notes, weight_notes
 from mes.exchange.reading.sheets import Absent, Cell, Sheet
-from mes.exchange.tables.description import Table
+from mes.exchange.reading.statuses import STATUS, keep_planners_holds, status_notes, statuses_in
+from mes.exchange.reading.totals import total_rows
+from mes.exchange.tables.description import Table, squeezed
 from mes.wording import plant_time
 
-_TOTAL = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|összesen|razem|suma|celkem|totale|totaal|итого)\W*", re.IGNORECASE
-)
+_ROWS_LISTED = 20
 
 
 @dataclass(slots=True)
@@ -44,40 +46,67 @@ def read_records(
         outcome.notes.append(f"{sheet.label} is empty.")
         return []
     header = Header(sheet, table, rows, options)
-    numbered = enumerate(rows[header.index + 1 :], start=sheet.first_row + header.index + 1)
-    again = rows[header.index] if len(header.cells) > 1 else None  # a printed list repeats its header on each page
-    body = {number: row for number, row in numbered if _is_filled(row) and row != again}
-    if closing := [] if header.is_our_own else _closing_rows(body, header):
-        numbers = ", ".join(str(number) for number in sorted(closing))
-        outcome.notes.append(f"{sheet.label}: passed over row {numbers}, as a total or a footer.")
-        body = {number: row for number, row in body.items() if number not in closing}
-    reader = CellReader(sheet, header.columns, list(body.values()), options)
+    numbered = enumerate(rows[header.last + 1 :], start=sheet.first_row + header.last + 1)
+    # A printed list repeats its header on each page.
+    again = [rows[header.index], rows[header.last]] if len(header.cells) > 1 else []
+    body = {number: row for number, row in numbered if _is_filled(row) and row not in again}
+    if totals := total_rows(body, header):
+        numbers = ", ".join(map(str, totals[:_ROWS_LISTED]))
+        more = f" and {len(totals) - _ROWS_LISTED:,} more" * (len(totals) > _ROWS_LISTED)
+        outcome.notes.append(f"{sheet.label}: passed over row {numbers}{more}, as a total or a footer.")
+        for number in totals:
+            del body[number]
+    reader = CellReader(header, list(body.values()), options)
     reading.rows, reading.headings = len(body), [_heading(header, index, body, reader) for index in header.cells]
-    if errors := list(header.errors()):
+    if errors := list(header_errors(header)):
         outcome.errors += errors
         return None
+    outcome.notes += header_notes(header)
     if ignored := [*(f'"{text}"' for text in header.unused.values()), *_without_header(header, body)]:
         outcome.notes.append(f"{sheet.label}: passed over the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
+    records = _records(header, body, reader, outcome)
+    values = [record.values for record in records]
+    notes = [*midnight_notes(reader.midnights, options), *weight_notes(header, values), *name_notes(header, values)]
+    if any(each.is_in_doubt(options) for each in reader.midnights):
+        outcome.doubts.add("midnight")
+    if reader.repeated:
+        notes.append(
+            f"{in_words(min(reader.repeated))} comes twice, as the clocks go back. Such times were read as the first "
+            "of the two. To be exact, add the offset from UTC, as in 2027-10-31 02:30+01:00."
+        )
+    if STATUS in header.columns.values() and (index := header.index_of(STATUS.field)) is not None:
+        texts = (str(row[index]) for row in body.values() if index < len(row) and row[index] not in (None, Absent.CELL))
+        reading.statuses = statuses_in(texts, reader.is_our_status, options.values)
+        notes += status_notes(reading.statuses)
+        if not reader.is_our_status and not options.replace:
+            notes += keep_planners_holds(values)
+    outcome.notes += [f"{sheet.label}: {note}" for note in notes]
+    return records
 
+
+def _records(header: Header, body: Mapping[int, Sequence[Cell]], reader: CellReader, outcome: Outcome) -> list[Record]:
+    sheet, width = header.sheet, max(header.cells) + 1
     headers = {column.field: header.cells[index] for index, column in header.columns.items()}
-    width = max(header.cells) + 1
     records: list[Record] = []
+    asked = set()
     for number, row in body.items():
-        options.progress(f"Reading {sheet.label}", len(records), len(body))
+        reader.options.progress(f"Reading {sheet.label}", len(records), len(body))
         records.append(record := Record(sheet.label, number, headers, {}))
         if sheet.separator and _is_filled(row[width:]):
             advice = f'Put a value that contains "{sheet.separator}" in quotes.'
             outcome.errors.append(record.error("", f"The row has more cells than the header. {advice}"))
         for index, column in header.columns.items():
             # A line that stops short says nothing of its last columns.
-            cell = (
-                row[index] if index < len(row) else Absent.CELL if sheet.separator and not column.is_required else None
-            )
+            if (row[index] is Absent.CELL) if index < len(row) else (sheet.separator and not column.is_required):
+                continue
             try:
-                if cell is not Absent.CELL:
-                    record.values[column.field] = reader.read(cell, column, _clock(header, index, row))
-            except UnreadableError as error:
-                outcome.errors.append(record.error(column.field, str(error), error.question))
+                record.values[column.field] = reader.read(row, index)
+            except UnreadableError as unreadable:
+                error = record.error(column.field, str(unreadable), unreadable.question)
+                word = squeezed(str(row[index])) if error.question == "status" else None
+                if word is None or word not in asked:  # an unknown status is asked about once
+                    asked.add(word)
+                    outcome.errors.append(error)
     return records
 
 
@@ -88,17 +117,6 @@ def in_words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "" if value is None else f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
-
-
-def _closing_rows(body: dict[int, list[Cell]], header: Header) -> list[int]:
-    """Totals at the end, and a sentence alone in its row where a row needs several cells."""
-    closing, needed = [], sum(column.is_required for column in header.columns.values())
-    for number, row in reversed(body.items()):
-        first, *others = (str(cell) for cell in row if cell is not None)
-        if not (_TOTAL.fullmatch(first) or (needed > 1 and not others and first.count(" ") > 1)):
-            break
-        closing.append(number)
-    return closing
 
 
 def _without_header(header: Header, body: Mapping[int, Sequence[Cell]]) -> list[str]:
@@ -112,10 +130,6 @@ def _without_header(header: Header, body: Mapping[int, Sequence[Cell]]) -> list[
     ]
 
 
-def _clock(header: Header, index: int, row: Sequence[Cell]) -> Cell:
-    return row[other] if (other := header.clocks.get(index, len(row))) < len(row) else None
-
-
 def _is_filled(cells: Sequence[Cell]) -> bool:
     return any(cell is not None for cell in cells)
 
@@ -127,7 +141,7 @@ def _heading(header: Header, index: int, body: Mapping[int, Sequence[Cell]], rea
     if row := next(rows, None):
         heading.written = str(row[index])
         try:
-            heading.read = in_words(reader.read(row[index], column, _clock(header, index, row))) if column else ""
+            heading.read = in_words(reader.read(row, index)) if column else ""
         except UnreadableError:
             heading.read = "?"
     return heading

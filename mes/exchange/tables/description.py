@@ -1,12 +1,15 @@
 """How a table is described."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
 from django.db.models import Model
+
+from mes.exchange.tables import vocabulary
 
 
 class Kind(Enum):
@@ -26,9 +29,22 @@ class Kind(Enum):
     UNTIL = "a time; a date alone is that day's end"
 
 
+class Measure(Enum):
+    """The unit in which a column of durations or speeds is stored. A file may use another."""
+
+    MINUTES = "minutes"
+    CLOCK_MINUTES = "minutes on the clock, so that a day is 24 hours"
+    SECONDS = "seconds"
+    MINUTES_PER_UNIT = "minutes per unit"
+    UNITS_PER_HOUR = "units per hour"
+
+
 @dataclass(frozen=True)
 class Column:
-    """`field` is the model's, if it has another name. `example` is the template's cell."""
+    """`field` is the model's, if it has another name. `example` is the template's cell.
+
+    One that `is_naming` holds names or numbers of things, and so may be headed "Order No." or "Machine ID".
+    """
 
     header: str
     kind: Kind
@@ -38,6 +54,8 @@ class Column:
     synonyms: tuple[str, ...] = ()
     field: str = ""
     choices: tuple[str, ...] = ()
+    measure: Measure | None = None
+    is_naming: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "field", self.field or self.key)
@@ -46,6 +64,10 @@ class Column:
     def key(self) -> str:
         """In the API."""
         return self.header.replace(" ", "_")
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind in (Kind.TEXT, Kind.NAME, Kind.NEW_NAME, Kind.PRODUCT_OR_FAMILY, Kind.DAYS)
 
     @property
     def holds(self) -> str:
@@ -78,15 +100,48 @@ class Table:
     def key_headers(self) -> list[str]:
         return [column.header for column in self.columns if column.field in self.key]
 
+    def other_headers(self, column: Column) -> list[str]:
+        """What other systems and languages call the column."""
+        return self._listed(vocabulary.CERTAIN, column)
+
+    def weak_headers(self, column: Column) -> list[str]:
+        """Headers that may mean the column, and may mean something else."""
+        return self._listed(vocabulary.WEAK, column) + ["code", "name"] * (column.field == "name")
+
+    def _listed(self, words: Mapping[str, str], column: Column) -> list[str]:
+        text = words.get(f"{self.name}: {column.header}") or words.get(column.header)
+        return text.split(", ") if text else []
+
     @cached_property
     def by_header(self) -> Mapping[str, Column]:
-        synonyms = {squeezed(synonym): column for column in self.columns for synonym in column.synonyms}
-        return synonyms | {squeezed(column.header): column for column in self.columns}
+        """By every squeezed header that may mean a column."""
+        others = {
+            spelling: column
+            for column in self.columns
+            for header in (*self.weak_headers(column), *self.other_headers(column), *column.synonyms)
+            for spelling in (squeezed(header), *spellings(header))
+        }
+        return others | {squeezed(column.header): column for column in self.columns}
 
 
 def squeezed(name: str) -> str:
     """What is left of a header or a table's name if case, spaces and punctuation do not count."""
     return re.sub(r"[\W_]+", "", name.casefold()) or name.strip()
+
+
+def unaccented(text: str) -> str:
+    """In lower case."""
+    return "".join(each for each in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(each))
+
+
+def plain(name: str) -> str:
+    """Squeezed, and without accents."""
+    return squeezed(unaccented(name))
+
+
+def spellings(word: str) -> set[str]:
+    """The plain forms in which a word is typed: Stück is also Stuck and Stueck."""
+    return {plain(word), plain(word.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue"))}
 
 
 def naming(
@@ -98,7 +153,4 @@ def naming(
     field: str = "",
     is_required: bool = True,
 ) -> Column:
-    """A column that names or numbers something, and so may be headed "Order No." or "Machine ID"."""
-    suffixed = (f"{header} {suffix}" for suffix in ("name", "no", "nr", "number", "id", "code"))
-    alone = ("code", "name") if field == "name" else ()
-    return Column(header, kind, example, note, is_required, (*synonyms, *suffixed, *alone), field)
+    return Column(header, kind, example, note, is_required, synonyms, field, is_naming=True)

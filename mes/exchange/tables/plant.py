@@ -1,12 +1,23 @@
 """The master data and the orders. The examples make a plant that can be planned."""
 
-from mes.exchange.tables.description import Column, Kind, Table, naming
+from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
 from mes.orders.models import Order
 from mes.plant import models
 
-_FOR_PRODUCT = ("sku", "item", "article", "part", "material", "item no", "item number", "part no", "part number")
+_FOR_PRODUCT = ("sku", "article", "part", "item no", "item number", "part no", "part number")
 _FOR_MACHINE = ("resource", "work center", "work centre", "workstation", "equipment")
-_FOR_ORDER = ("production order", "work order", "job", "po")
+_FOR_ORDER = (
+    "production order",
+    "work order",
+    "works order",
+    "job",
+    "job order",
+    "shop order",
+    "manufacturing order",
+    "prod. order",
+    "wo",
+    "mo",
+)
 MACHINE = naming("machine", Kind.NAME, "Saw 1", "From the table machines.", *_FOR_MACHINE)
 ORDER = naming("order", Kind.NAME, "PO-1001", "From the table orders.", *_FOR_ORDER)
 _PRODUCT = naming("product", Kind.NAME, "Shelf", "From the table products.", *_FOR_PRODUCT)
@@ -181,6 +192,7 @@ TABLES = (
                 40,
                 "Give this or minutes per unit.",
                 synonyms=("units/h", "units/hour", "pcs/h", "pieces per hour"),
+                measure=Measure.UNITS_PER_HOUR,
             ),
             Column(
                 "minutes per unit",
@@ -188,6 +200,7 @@ TABLES = (
                 None,
                 "Give this or units per hour.",
                 synonyms=("min/unit", "minutes/unit"),
+                measure=Measure.MINUTES_PER_UNIT,
             ),
             Column(
                 "setup minutes",
@@ -195,6 +208,7 @@ TABLES = (
                 15,
                 "Used where no changeover applies.",
                 synonyms=("setup (min)", "setup time (min)"),
+                measure=Measure.MINUTES,
             ),
         ),
         one_of=("units_per_hour", "minutes_per_unit"),
@@ -208,7 +222,15 @@ TABLES = (
             MACHINE,
             Column("from", Kind.PRODUCT_OR_FAMILY, "Boards", "What the machine made last.", True, field="from_product"),
             Column("to", Kind.PRODUCT_OR_FAMILY, "Boards", "What it makes next.", True, field="to_product"),
-            Column("minutes", Kind.AMOUNT, 5, "The setup time.", True, ("min", "setup minutes", "changeover minutes")),
+            Column(
+                "minutes",
+                Kind.AMOUNT,
+                5,
+                "The setup time.",
+                True,
+                ("min", "setup minutes", "changeover minutes"),
+                measure=Measure.MINUTES,
+            ),
             Column(
                 "between",
                 Kind.CHOICE,
@@ -227,8 +249,14 @@ TABLES = (
             naming("route", Kind.NEW_NAME, "Standard", "The route that it belongs to.", "routing"),
             naming("step", Kind.WHOLE, 1, "1, 2, 3 and so on.", "sequence", "seq", field="number"),
             _GROUP,
-            Column("min wait minutes", Kind.AMOUNT, None, "The least time on the clock after the step before ends."),
-            Column("max wait minutes", Kind.AMOUNT, None, "The most. If empty, any."),
+            Column(
+                "min wait minutes",
+                Kind.AMOUNT,
+                None,
+                "The least time on the clock after the step before ends.",
+                measure=Measure.CLOCK_MINUTES,
+            ),
+            Column("max wait minutes", Kind.AMOUNT, None, "The most. If empty, any.", measure=Measure.CLOCK_MINUTES),
         ),
         whole="route",
     ),

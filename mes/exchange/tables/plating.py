@@ -1,6 +1,6 @@
 """Plating lines. The examples make a line that can be scheduled."""
 
-from mes.exchange.tables.description import Column, Kind, Table, naming
+from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
 from mes.plating import models
 
 _LINE = naming("line", Kind.NAME, "Zinc line", "From the table lines.")
@@ -15,9 +15,14 @@ RECIPES = Table(
         naming("recipe", Kind.NEW_NAME, "Blue zinc", "The recipe that it belongs to."),
         naming("step", Kind.WHOLE, 1, "1, 2, 3 and so on.", field="number"),
         naming("tank", Kind.NAME, "Zinc", "From the table tanks."),
-        Column("min seconds", Kind.WHOLE, 540, "The shortest soak.", True, ("min", "minimum")),
+        Column("min seconds", Kind.WHOLE, 540, "The shortest soak.", True, ("min", "minimum"), measure=Measure.SECONDS),
         Column(
-            "max seconds", Kind.WHOLE, 660, "The longest. If empty, the load may stay.", synonyms=("max", "maximum")
+            "max seconds",
+            Kind.WHOLE,
+            660,
+            "The longest. If empty, the load may stay.",
+            synonyms=("max", "maximum"),
+            measure=Measure.SECONDS,
         ),
     ),
     whole="recipe",
@@ -31,8 +36,8 @@ TABLES = (
         ("name",),
         (
             naming("line", Kind.TEXT, "Zinc line", "The line's name.", field="name"),
-            Column("load seconds", Kind.WHOLE, 8, "To lift a load.", True),
-            Column("unload seconds", Kind.WHOLE, 8, "To lower it.", True),
+            Column("load seconds", Kind.WHOLE, 8, "To lift a load.", True, measure=Measure.SECONDS),
+            Column("unload seconds", Kind.WHOLE, 8, "To lower it.", True, measure=Measure.SECONDS),
             Column("input position", Kind.WHOLE, 0, f"{_POSITION} If empty, 0."),
             Column("output position", Kind.WHOLE, 20, "If empty, that of the input."),
         ),
@@ -59,7 +64,7 @@ TABLES = (
             _LINE,
             Column("from", Kind.TEXT, "in", 'A tank, "in" or "out".', True, field="origin"),
             Column("to", Kind.TEXT, "Zinc", "The same.", True, field="target"),
-            Column("seconds", Kind.WHOLE, 12, "Without lifting and lowering.", True),
+            Column("seconds", Kind.WHOLE, 12, "Without lifting and lowering.", True, measure=Measure.SECONDS),
         ),
         is_rare=True,
     ),

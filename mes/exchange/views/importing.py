@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from mes.exchange.demo import load_demo
-from mes.exchange.forms import ChoicesForm, UploadForm, chosen_meanings, meanings_of
+from mes.exchange.forms import OFFERS, ChoicesForm, UploadForm, chosen_meanings, meanings_of, status_meanings
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.exchange.tables import PARTS
@@ -50,15 +50,19 @@ def preview(request: HttpRequest, token: UUID) -> HttpResponse:
     if saves and not outcome.errors:
         kept.discard()
         return render(request, "exchange/imported.html", {"outcome": outcome, "findings": check_data(timezone.now())})
-    chosen, asked = chosen_meanings(request.POST), {error.question for error in outcome.errors}
+    chosen, asked = chosen_meanings(request.POST), {error.question for error in outcome.errors} | outcome.doubts
     sheets = [(reading, *meanings_of(reading, chosen)) for reading in outcome.readings]
+    fields = [field for field in form.visible_fields() if field.name not in OFFERS]
     context = {
         "outcome": outcome,
         "form": form,
         "token": token,
-        "fingerprint": _fingerprint(options),
-        "questions": [field for field in form.visible_fields() if field.name in asked or field.value()],
-        "other_fields": [field for field in form.visible_fields() if field.name not in asked and not field.value()],
+        "fingerprint": "" if outcome.errors or outcome.doubts else _fingerprint(options),
+        "questions": [field for field in fields if field.name in asked or field.value()],
+        "other_fields": [field for field in fields if field.name not in asked and not field.value()],
+        "offers": [form[name] for name in OFFERS if name in outcome.offers or form.cleaned_data[name]],
+        "statuses": status_meanings(outcome.readings, chosen),
+        "asks_status": "status" in asked,
         "sheets": [
             (reading, own, list(zip(reading.headings, headers, strict=True))) for reading, own, headers in sheets
         ],
@@ -81,7 +85,7 @@ def demo(request: HttpRequest) -> HttpResponse:
 
 
 def _fingerprint(options: Options) -> str:
-    choices = options.encoding, options.decimal, options.dates, options.replace
-    return hashlib.sha256(
-        repr((choices, sorted(options.tables.items()), sorted(options.columns.items()))).encode()
-    ).hexdigest()
+    choices = options.encoding, options.decimal, options.dates, options.midnight
+    ticks = options.replace, options.whole_order_book, options.all_closures
+    meanings = [sorted(each.items()) for each in (options.tables, options.columns, options.values)]
+    return hashlib.sha256(repr((choices, ticks, meanings)).encode()).hexdigest()

@@ -8,9 +8,13 @@ from mes.commands import DatabaseCommand
 from mes.exchange.importing import import_files
 from mes.exchange.management.printing import print_outcome
 from mes.exchange.options import Options
+from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.files import read_file, table_files
+from mes.exchange.reading.statuses import MEANINGS, told_statuses
 from scheduler import Progress
 from scheduler.terminal import progress_bar
+
+_OPTIONS = ("encoding", "decimal", "dates", "midnight", "replace", "dry_run", "whole_order_book", "all_closures")
 
 
 class Command(DatabaseCommand):
@@ -29,11 +33,34 @@ class Command(DatabaseCommand):
         parser.add_argument(
             "--dates", choices=["day-first", "month-first", "year-first"], help="for dates such as 03/04/2027"
         )
+        parser.add_argument(
+            "--midnight", choices=["start", "end"], help="which end of its day 00:00 is, in a due time or a deadline"
+        )
+        parser.add_argument(
+            "--status",
+            action="append",
+            default=[],
+            metavar="WORD=MEANING",
+            help=f"what an order's status means: {', '.join(MEANINGS)}. It is remembered, and may be given many times",
+        )
+        parser.add_argument(
+            "--whole-order-book",
+            action="store_true",
+            help="cancel the open orders that the files lack; those that have been begun are only listed",
+        )
+        parser.add_argument(
+            "--all-closures",
+            action="store_true",
+            help="remove the coming closures that the files lack, from the machines and calendars that they name",
+        )
 
     def handle(self, *arguments: Any, paths: list[Path], **given: Any) -> None:
-        options = {name: given[name] for name in ("encoding", "decimal", "dates", "replace", "dry_run")}
+        options = {name: given[name] for name in _OPTIONS}
         try:
+            options["values"] = told_statuses(given["status"])
             files = [(file.name, read_file(file)) for path in paths for file in _files(path)]
+        except UnreadableError as error:
+            raise CommandError(f"--status: {error}") from error
         except OSError as error:
             raise CommandError(f"{error.filename}: {error.strerror}.") from error
         with progress_bar() as show:

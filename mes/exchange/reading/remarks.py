@@ -1,0 +1,37 @@
+"""Notes on values that can be read, but may not mean what they were read as."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from mes.exchange.reading.headers import Header
+from mes.exchange.reading.totals import is_called_total
+from mes.exchange.tables.description import squeezed
+
+_USUAL_WEIGHT = 10
+_SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+def weight_notes(header: Header, rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """Priorities are small, round numbers. Others under a bare "Weight" may be kilograms."""
+    index = header.index_of("weight")
+    if index is None or header.is_chosen(index) or squeezed(header.cells[index]) != "weight":
+        return
+    weights = (row["weight"] for row in rows if row.get("weight"))
+    if unusual := max((each for each in weights if each > _USUAL_WEIGHT or each * 100 % 1), default=None):
+        yield (
+            f'"{header.cells[index]}" was read as a lateness weight: an hour of lateness counts '
+            f"{unusual.normalize():,f} times for an order with that weight. If it is a physical weight, head it "
+            '"Weight (kg)" or pass it over in the preview.'
+        )
+
+
+def name_notes(header: Header, rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    index = header.index_of("name")
+    if index is None or not rows or header.sheet.is_exact:
+        return
+    noun, names = header.columns[index].header, [row.get("name") or "" for row in rows]
+    if is_called_total(names[-1]):
+        yield f'read the last row as the {noun} "{names[-1]}". If it is a total, remove it.'
+    if shortened := next(filter(_SHORTENED.fullmatch, names), None):
+        yield f'the {noun} "{shortened}" looks like a long number that a spreadsheet has cut short. Format it as text.'

@@ -1,0 +1,135 @@
+"""Other systems' words for the status of an order, as open, held, cancelled or completed."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from mes.exchange.outcome import UnreadableError, Value
+from mes.exchange.tables.description import plain, spellings, squeezed, unaccented
+from mes.exchange.tables.plant import ORDERS
+from mes.orders.models import Order
+from mes.wording import counted, some
+
+STATUS = next(column for column in ORDERS.columns if column.field == "status")
+COMPLETED = "completed"
+"""The other system says that the order is finished. Only its reports can make it closed."""
+_WORDS = {
+    "open": "open, opened, released, new, created, planned, firm, firmed, firm planned, scheduled, active, started, "
+    "in progress, in process, in production, in work, running, WIP, not started, to do, ready, approved, "
+    "partially confirmed, partially delivered, partially completed, offen, freigegeben, eröffnet, angelegt, neu, "
+    "geplant, in Arbeit, in Bearbeitung, in Produktion, begonnen, gestartet, teilrückgemeldet, ouvert, ouverte, lancé, "
+    "lancée, en cours, planifié, planifiée, créé, nouveau, abierto, abierta, liberado, liberada, lanzado, lanzada, "
+    "en curso, en proceso, planificado, planificada, nyitott, új, kiadva, kiadott, tervezett, folyamatban, gyártásban",
+    "held": "held, hold, on hold, blocked, locked, suspended, paused, stopped, gesperrt, angehalten, pausiert, "
+    "zurückgestellt, bloqué, bloquée, suspendu, suspendue, en attente, en pause, bloqueado, bloqueada, suspendido, "
+    "suspendida, retenido, retenida, en espera, felfüggesztve, felfüggesztett, zárolt, zárolva, szünetel",
+    "cancelled": "cancelled, canceled, cancel, void, voided, deleted, storniert, Storno, gelöscht, abgebrochen, "
+    "annulé, annulée, supprimé, cancelado, cancelada, anulado, anulada, törölt, törölve, sztornó, sztornózott, "
+    "sztornózva, visszavonva, visszavont, lemondva",
+    COMPLETED: "completed, complete, closed, finished, done, ended, delivered, shipped, invoiced, "
+    "technically completed, reported as finished, abgeschlossen, technisch abgeschlossen, erledigt, fertig, "
+    "fertiggemeldet, beendet, geschlossen, geliefert, terminé, terminée, clôturé, clôturée, clos, soldé, soldée, "
+    "fermé, livré, livrée, completado, completada, terminado, terminada, finalizado, finalizada, cerrado, cerrada, "
+    "entregado, entregada, kész, elkészült, befejezett, befejezve, lezárt, lezárva, teljesítve, kiszállítva",
+}
+MEANINGS = tuple(_WORDS)
+_BY_WORD = {
+    spelling: meaning for meaning, words in _WORDS.items() for word in words.split(", ") for spelling in spellings(word)
+}
+_SAP = {
+    "cancelled": {"dlfl", "dlt", "lovm", "loevm", "lokz"},
+    COMPLETED: {"teco", "clsd", "cnf", "dlv", "tabg", "abgs", "ruck", "rueck", "glft", "ctec", "cerr", "tclo"},
+    "held": {"lkd", "sper"},
+    "open": {"crtd", "rel", "prel", "pcnf", "pdlv", "erof", "frei", "tfre", "truc", "tgli", "abie", "lib"},
+}
+"""SAP lists all of an order's statuses in one cell, as in "REL PRT CNF". The first of these meanings decides."""
+_SAP_LIST = re.compile(r"[A-ZÄÖÜ]{2,5}\.?(?:[\s,;/]+[A-ZÄÖÜ]{2,5}\.?)*\W*")
+_NEGATIONS = {"no", "not", "non", "nicht"}
+
+
+def known_status(text: str) -> str:
+    """Empty if it is not known."""
+    if meaning := _BY_WORD.get(plain(text)):
+        return meaning
+    codes = set(re.findall(r"\w+", unaccented(text)))
+    if (len(codes) > 1 and not _SAP_LIST.fullmatch(text)) or codes & _NEGATIONS:
+        return ""
+    return next((meaning for meaning, own in _SAP.items() if own & codes), "")
+
+
+def value_key(text: str) -> tuple[str, str, str]:
+    """What a status is known by in `Options.values`."""
+    return ORDERS.name, STATUS.header, squeezed(text)
+
+
+def read_status(text: str, is_our_header: bool, told: Mapping[tuple[str, str, str], str]) -> str:
+    if is_our_header and squeezed(text) in Order.Status.values:
+        return squeezed(text)
+    if meaning := told.get(value_key(text)) or known_status(text):
+        return meaning
+    raise UnreadableError(
+        f'"{text}" is not one of: {", ".join(MEANINGS)}. Say once what it means, in the preview or with '
+        f'--status "{text}=open", and later imports will know.',
+        "status",
+    )
+
+
+def told_statuses(pairs: Iterable[str]) -> dict[tuple[str, str, str], str]:
+    """For `Options.values`, from texts such as "Z9=held"."""
+    told = {}
+    for pair in pairs:
+        text, _, word = pair.rpartition("=")
+        if not text.strip() or "\0" in text or len(text) > 200 or not (meaning := known_status(word)):
+            raise UnreadableError(f'A status is given like "Z9=held", with one of: {", ".join(MEANINGS)}.')
+        told[value_key(text)] = meaning
+    return told
+
+
+def statuses_in(texts: Iterable[str], is_our_header: bool, told: Mapping[tuple[str, str, str], str]) -> list[Value]:
+    """A column's distinct statuses, without those that are this program's own."""
+    values: dict[str, Value] = {}
+    for text in texts:
+        if not (is_our_header and squeezed(text) in Order.Status.values):
+            if squeezed(text) not in values:
+                values[squeezed(text)] = Value(text, told.get(value_key(text)) or known_status(text))
+            values[squeezed(text)].rows += 1
+    return list(values.values())
+
+
+def status_notes(values: Sequence[Value]) -> Iterator[str]:
+    for meaning in MEANINGS[1:]:
+        if found := [value for value in values if value.meaning == meaning]:
+            orders, words = counted(sum(each.rows for each in found), "order"), [f'"{each.text}"' for each in found]
+            yield f"read the status {some(words, 'word')} as {meaning}, which keeps {orders} out of plans."
+
+
+def keep_planners_holds(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """Another system does not know of a hold or a cancellation made here, so its status may only undo its own.
+
+    Takes the status out of the rows that would, and says so.
+    """
+    said = {row.get("name"): row for row in rows if row.get("status") in (Order.Status.OPEN, Order.Status.HELD)}
+    stopped = Order.objects.filter(status__in=(Order.Status.HELD, Order.Status.CANCELLED)).only("name", "status")
+    changing = [order for order in stopped if order.name in said and said[order.name]["status"] != order.status]
+    by_hand = _stopped_by_hand(changing)
+    for name in by_hand:
+        del said[name]["status"]
+    if by_hand:
+        yield (
+            f"the status of {some(sorted(by_hand), 'order')} stays as a planner set it, on hold or cancelled. "
+            f'To change it, edit the order or head the column "{STATUS.header}".'
+        )
+    if opened := [order.name for order in changing if said[order.name].get("status") == Order.Status.OPEN]:
+        yield f"the status opens {some(opened, 'order')} again, which an earlier import had put on hold or cancelled."
+
+
+def _stopped_by_hand(orders: Sequence[Order]) -> set[str]:
+    """The names of the orders whose status was last changed by a person. An import gives a reason."""
+    imported = {}
+    for first in range(0, len(orders), 500):
+        versions = Order.history.filter(id__in=[order.pk for order in orders[first : first + 500]])
+        last: dict[int, str] = {}
+        for pk, status, why in versions.order_by("history_id").values_list("id", "status", "history_change_reason"):
+            if status != last.get(pk):
+                last[pk], imported[pk] = status, status if why else None
+    return {order.name for order in orders if imported.get(order.pk) != order.status}

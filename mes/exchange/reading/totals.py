@@ -1,0 +1,74 @@
+"""Finds the rows of a list that are its totals or its footer."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from mes.exchange.outcome import UnreadableError
+from mes.exchange.reading.headers import Header
+from mes.exchange.reading.numbers import MARKS, parse_number
+from mes.exchange.reading.sheets import Cell
+from mes.exchange.tables.description import Kind
+
+_WORDS = (
+    r"(?:grand |sub-? ?|sous-)?(?:totals?|sum|summe|gesamt|gesamtsumme|gesamtergebnis|zwischensumme|ergebnis|insgesamt"
+    r"|somme|totaux|totales|összesen|mindösszesen|összeg|végösszeg|razem|suma|celkem|totale|totaal|итого)"
+    r"(?: g[ée]n[ée]ral)?"
+)
+_TOTAL = re.compile(rf"\W*{_WORDS}\W*|\*+", re.IGNORECASE)
+_SUBTOTAL = re.compile(rf"{_WORDS}[:\s(].*|.* {_WORDS}\W*", re.IGNORECASE)
+
+
+def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
+    """A row that lacks what a row needs is a total if its first cell says so. At the end it may also be a sentence.
+
+    A whole row that is called Total may be a product of that name, and an export must come back whole.
+    """
+    if header.sheet.is_exact:
+        return []
+    required = [index for index, column in header.columns.items() if column.is_required]
+    names = [index for index in required if header.columns[index].is_text]
+    totals, is_end = [], True
+    for number, row in reversed(list(body.items())):
+        is_whole = all(_cell(row, index) is not None for index in required)
+        if is_whole and not is_end:
+            continue
+        first, *others = (str(cell) for cell in row if cell is not None)
+        if is_whole:
+            may_be_data = len(names) > 1 or (header.is_our_own and not _adds_up(number, body, header))
+            is_total = bool(_TOTAL.fullmatch(first)) and not may_be_data
+        else:
+            is_footer = len(required) > 1 and not others and first.count(" ") > 1
+            is_bare = all(_cell(row, index) is None for index in names)
+            is_total = bool(_TOTAL.fullmatch(first) or _SUBTOTAL.fullmatch(first)) or (
+                is_end and (is_footer or (is_bare and _adds_up(number, body, header)))
+            )
+        if is_total:
+            totals.append(number)
+        is_end &= is_total
+    return sorted(totals)
+
+
+def is_called_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell))
+
+
+def _adds_up(number: int, body: Mapping[int, Sequence[Cell]], header: Header) -> bool:
+    """Whether each of the row's numbers is the sum of at least two above it."""
+    above = [row for other, row in body.items() if other < number]
+    filled = [
+        index
+        for index, column in header.columns.items()
+        if column.kind in (Kind.WHOLE, Kind.AMOUNT) and _cell(body[number], index) is not None
+    ]
+    for mark in MARKS.values() if filled and len(above) > 1 else ():
+        try:
+            sums = [sum(parse_number(str(_cell(row, index) or 0), mark) for row in above) for index in filled]
+            if sums == [parse_number(str(body[number][index]), mark) for index in filled]:
+                return True
+        except UnreadableError:
+            return False
+    return False
+
+
+def _cell(row: Sequence[Cell], index: int) -> Cell:
+    return row[index] if index < len(row) else None
