@@ -77,7 +77,7 @@ class HoistMove(Schema):
 @router.get("/plans", response=answers(Page[PlanSummary]))
 def list_plans(request: HttpRequest, paging: Query[Paging], status: PlanStatus | None = None) -> dict[str, Any]:
     """The newest first. At most one is released. Asking for drafts leaves out those of a replaced plant."""
-    plans = Plan.objects.of_this_plant() if status == Plan.Status.DRAFT else Plan.objects.all()
+    plans = Plan.objects.of_this_plant() if status == "draft" else Plan.objects.all()
     return paging.of((plans.filter(status=status) if status else plans).select_related("run"))
 
 

@@ -3,10 +3,11 @@
 from datetime import datetime
 from typing import Any
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 from django.utils import timezone
 
-from mes.planning.models import Plan, Run
+from mes.locks import writing
+from mes.planning.models import Plan
 from mes.planning.workbench.fit import misfits, retime
 from mes.refusal import RefusedError
 from mes.wording import moment
@@ -25,8 +26,7 @@ def release(plan: Plan, by: str, replaces: int | None, now: datetime | None = No
     if reasons := misfits(plan, now):
         raise MisfitError(plan, reasons)
     try:
-        with transaction.atomic():
-            Run.objects.select_for_update().only("pk").filter(pk=plan.run_id).first()  # waits for a replacing import
+        with writing():
             plan.refuse_if_retired()
             superseded = Plan.objects.filter(pk=replaces or 0, status=Plan.Status.RELEASED).update(
                 status=Plan.Status.SUPERSEDED

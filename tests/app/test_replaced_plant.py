@@ -12,7 +12,6 @@ from mes.nightly.models import Night
 from mes.planning import runs, starting
 from mes.planning.execute import execute
 from mes.planning.models import Plan, Run
-from mes.planning.retiring import retire_plans
 from mes.planning.work import PlantWork
 from mes.server import tasks
 from tests.app.test_api import Caller
@@ -23,7 +22,6 @@ REFUSAL = "belongs to a plant that has been replaced"
 
 
 def replace_plant(**tables):
-    retire_plans()
     new = ONE_MACHINE | {"orders": "order,product,quantity / New,A,10"} | tables
     assert try_import(Options(replace=True), **new).errors == []
 

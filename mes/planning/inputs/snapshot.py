@@ -74,7 +74,7 @@ class Snapshot:
     endless: dict[str, Fault] = field(default_factory=dict)
     is_thawed: bool = False
     concessions: int = 0
-    route_ids: dict[str, int | None] = field(default_factory=dict)
+    route_ids: dict[str, int] = field(default_factory=dict)
     stored_id: int | None = field(default=None, compare=False)
 
     def store(self) -> StoredProblem:

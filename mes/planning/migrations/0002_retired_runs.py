@@ -1,8 +1,10 @@
+from typing import Any
+
 from django.db import migrations, models
 from django.db.models import Exists, F, OuterRef
 
 
-def retire_runs_of_former_plants(apps, schema_editor):
+def retire_runs_of_former_plants(apps: Any, schema_editor: object) -> None:
     """Replacing the plant deletes every product, which their history shows. The runs that had ended by then are of the
     former plant, and so is any whose plan has none of its machines left."""
     Run, Plan = apps.get_model("planning", "Run"), apps.get_model("planning", "Plan")
@@ -12,7 +14,7 @@ def retire_runs_of_former_plants(apps, schema_editor):
         ~Exists(machines.exclude(machine=None)), ~Exists(schedules.exclude(line=None)), retired_at=None
     )
     versions = apps.get_model("plant", "HistoricalProduct").objects.order_by("history_id")
-    products = set()
+    products: set[int] = set()
     for pk, kind, time in list(versions.values_list("id", "history_type", "history_date")):
         if kind == "-":
             products.discard(pk)

@@ -1,31 +1,35 @@
 """Finds the rows that stored runs and plans name. The tables' history tells which row had a name at the time."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
 
 from django.db import migrations
 
 
 class Names:
-    def __init__(self, apps, app, model):
+    def __init__(self, apps: Any, app: str, model: str) -> None:
         self.present = dict(apps.get_model(app, model).objects.values_list("name", "pk"))
-        self.versions, self.holders = defaultdict(list), defaultdict(dict)
+        self.versions: dict[int, list[tuple[datetime, str | None]]] = defaultdict(list)
+        self.holders: dict[str, dict[int, None]] = defaultdict(dict)
         history = apps.get_model(app, f"Historical{model}").objects.order_by("history_id")
         for pk, name, kind, time in history.values_list("id", "name", "history_type", "history_date").iterator():
             self.versions[pk].append((time, None if kind == "-" else name))
             self.holders[name][pk] = None
 
-    def id_at(self, name, time):
+    def id_at(self, name: str, time: datetime) -> int | None:
         """If the history names no row for that time, it is the first that had the name."""
         for pk in self.holders[name]:
             if [held for since, held in self.versions[pk] if since <= time][-1:] == [name]:
                 return pk
         return next(iter(self.holders[name]), self.present.get(name))
 
-    def ids_at(self, names, time):
+    def ids_at(self, names: Iterable[str], time: datetime) -> dict[str, int]:
         return {name: pk for name in names if (pk := self.id_at(name, time))}
 
 
-def find_ids(apps, schema_editor):
+def find_ids(apps: Any, schema_editor: object) -> None:
     Run, StoredProblem, PlannedOrder, Operation = (
         apps.get_model("planning", name) for name in ("Run", "StoredProblem", "PlannedOrder", "Operation")
     )

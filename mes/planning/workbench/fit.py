@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from django.db import transaction
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
+from mes.locks import writing
 from mes.planning.analysis.staleness import changed_orders
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.inputs.what_if import assumptions_of
@@ -64,7 +64,8 @@ def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
         is_what_if=plan.is_what_if,
         notes=snapshot.notes,
     )
-    with transaction.atomic():
+    with writing():
+        plan.refuse_if_retired()
         run.problem = snapshot.store()
         run.save()
         return made.save()

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from django.db import transaction
-
 import scheduler
 from mes.floor.models import Report
+from mes.locks import writing
 from mes.planning.inputs.pins import with_pins
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.models import Operation, Pin, Plan
@@ -70,13 +69,13 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     rows = PlanRows(
         snapshot, after, holds, run=plan.run, parent=plan, change=change, made_by=user, is_what_if=plan.is_what_if
     )
-    with transaction.atomic():
+    with writing():
         if not Plan.objects.filter(pk=plan.pk).exists():
             raise RefusedError(f"{plan} has just been undone.")
         return rows.save()
 
 
-@transaction.atomic
+@writing()
 def undo(plan: Plan) -> tuple[Plan, int]:
     """Discards a draft that a change made, with the pins that were set in it and that the plan before does not keep.
 

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from django.db import transaction
-
 from mes.floor.models import Report
+from mes.locks import writing
 from mes.orders.models import Pallet
 from mes.planning.inputs.pins import DroppedPin
 from mes.planning.inputs.problem import PlantProblem
@@ -17,7 +16,7 @@ from mes.plant.working_time import from_unix
 from mes.refusal import RefusedError
 
 
-@transaction.atomic
+@writing()
 def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
     """`operations` are of one order. A step that was pinned elsewhere is pinned here now. Raises `RefusedError`."""
     plan.refuse_if_retired()
