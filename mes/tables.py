@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from django_tables2.data import TableQuerysetData
 from django_tables2.utils import OrderBy
 
-from mes.wording import duration, moment
+from mes.wording import duration, moment, until
 
 _FIGURE = {"cell": {"class": "figure"}}
 
@@ -41,6 +41,13 @@ class _SteadilySorted(TableQuerysetData):
 class MomentColumn(tables.Column):
     def render(self, value: datetime | int) -> str:
         return moment(value)
+
+
+class UntilColumn(tables.Column):
+    """For due times and deadlines: the end of a day is shown as that day."""
+
+    def render(self, value: datetime | int) -> str:
+        return until(value)
 
 
 class FigureColumn(tables.Column):

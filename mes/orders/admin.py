@@ -1,13 +1,33 @@
+from collections.abc import Callable
+from typing import Any
+
 from django.contrib import admin
 
+from mes.orders.forms import DueTimesForm
 from mes.orders.models import Order
 from mes.plant.admin_parts import ModelAdmin, amount
-from mes.wording import counted
+from mes.wording import counted, until
+
+
+def _until(field: str) -> Callable[[Any], Any]:
+    """A list column that shows the end of a day as that day."""
+    return admin.display(description=field, ordering=field)(lambda row: (time := getattr(row, field)) and until(time))
 
 
 @admin.register(Order)
 class OrderAdmin(ModelAdmin):
-    list_display = ["name", "product", "quantity", "due", "release", "deadline", amount("weight"), "customer", "status"]
+    form = DueTimesForm
+    list_display = [
+        "name",
+        "product",
+        "quantity",
+        _until("due"),
+        "release",
+        _until("deadline"),
+        amount("weight"),
+        "customer",
+        "status",
+    ]
     list_filter = [
         "status",
         "product__family",
@@ -16,7 +36,7 @@ class OrderAdmin(ModelAdmin):
     ]
     search_fields = ["name", "product__name", "customer"]
     autocomplete_fields = ["product"]
-    readonly_fields = ["status", "split"]
+    readonly_fields = ["status", "accepted_shortfall", "split"]
     date_hierarchy = "due"
 
     @admin.display(description="pallets")

@@ -1,10 +1,23 @@
+from typing import Any
+
 from django import forms
 
 from mes.forms import MomentField
 from mes.orders.models import Order
+from mes.wording import day_ending_at, until
 
 
-class OrderForm(forms.ModelForm):
+class DueTimesForm(forms.ModelForm):
+    """A date picker shows the end of a day as midnight of the next, so the help says which day that ends."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for name in ("due", "deadline"):
+            if (time := getattr(self.instance, name)) and day_ending_at(time) and not self.is_bound:
+                self.fields[name].help_text = f"This is the end of {until(time)}. {self.fields[name].help_text}"
+
+
+class OrderForm(DueTimesForm):
     class Meta:
         model = Order
         fields = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]

@@ -28,6 +28,9 @@ class Order(Named):
     status = models.CharField(
         max_length=10, choices=Status, default=Status.OPEN, help_text="Only open orders are planned."
     )
+    accepted_shortfall = models.PositiveIntegerField(
+        default=0, db_default=0, help_text="The units by which a planner has accepted that it is short."
+    )
 
     closed_at = models.DateTimeField(null=True, editable=False, help_text="When its last pallet was through.")
 

@@ -1,12 +1,13 @@
 """Changing orders. They are listed and shown by `mes.planning`, which knows their planned ends."""
 
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from mes.forms import editing
+from mes.forms import editing, whole_number
+from mes.locks import writing
+from mes.orders import shortfalls
 from mes.orders.forms import OrderForm
 from mes.orders.models import Order
 from mes.orders.pallets import add_make_up_pallets
@@ -34,7 +35,7 @@ def edit_order(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
 
 @require_POST
-@transaction.atomic
+@writing()
 def set_status(request: HttpRequest, pk: int) -> HttpResponse:
     order, status = get_object_or_404(Order.objects.select_for_update(), pk=pk), request.POST.get("status")
     if status not in _OUTCOMES:
@@ -52,8 +53,30 @@ def set_status(request: HttpRequest, pk: int) -> HttpResponse:
 def make_up(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     if pallets := add_make_up_pallets(order):
+        shortfalls.follow_shortfall(order)
         units = counted(sum(pallet.quantity for pallet in pallets), "unit")
         messages.info(
             request, f"Added {counted(len(pallets), 'make-up pallet')} with {units}. The next run plans the work."
         )
     return redirect(order)
+
+
+@require_POST
+@writing()
+def accept_shortfall(request: HttpRequest, pk: int) -> HttpResponse:
+    """`units` is the shortfall that the planner saw, so that scrap reported meanwhile is not accepted unseen."""
+    order = get_object_or_404(Order.objects.select_for_update(), pk=pk)
+    if (units := whole_number(request.POST.get("units", ""))) is None:
+        return HttpResponseBadRequest("The units must be a whole number, or 0 to take an acceptance back.")
+    shortfalls.accept(order, units)
+    if order.accepted_shortfall:
+        messages.info(request, f"Order {order} is accepted {counted(order.accepted_shortfall, 'unit')} short.")
+    else:
+        messages.info(request, f"Order {order} has no accepted shortfall.")
+    return redirect("overview" if request.POST.get("from") == "overview" else order)
+
+
+@require_POST
+def accept_closed_shortfalls(request: HttpRequest) -> HttpResponse:
+    messages.info(request, f"Accepted the shortfalls of {counted(shortfalls.accept_all_closed(), 'closed order')}.")
+    return redirect("overview")

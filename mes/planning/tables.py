@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from mes.orders.models import Order
 from mes.planning.labels import objective_value
 from mes.planning.models import Operation, Plan
-from mes.tables import DurationColumn, FigureColumn, MomentColumn, Table
+from mes.tables import DurationColumn, FigureColumn, MomentColumn, Table, UntilColumn
 from mes.wording import duration, lateness
 
 
@@ -24,8 +24,8 @@ class OrderTable(Table):
     quantity = FigureColumn()
     pallet_count = FigureColumn("Pallets")
     release = MomentColumn()
-    due = MomentColumn(default="To stock")
-    deadline = MomentColumn()
+    due = UntilColumn(default="To stock")
+    deadline = UntilColumn()
     weight = FigureColumn()
     status = tables.Column()
     planned_end = MomentColumn()
@@ -49,8 +49,8 @@ class PlannedOrderTable(Table):
     weight = FigureColumn()
     start = MomentColumn("Starts")
     end = MomentColumn("Ends")
-    due = MomentColumn(default="To stock")
-    deadline = MomentColumn()
+    due = UntilColumn(default="To stock")
+    deadline = UntilColumn()
     lateness = LatenessColumn("Against due")
 
     class Meta:

@@ -14,7 +14,7 @@ from mes.planning.chart.view import View
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
 from mes.planning.workbench.selection import find_operation, pins_kept_by
 from mes.plant.working_time import Span, unix
-from mes.wording import counted, duration, moment
+from mes.wording import counted, duration, until
 
 _COLOURS = 8
 _LEGEND_ENTRIES = 12
@@ -159,9 +159,9 @@ class _Chart:
         operations, place = self.plan.operations, ("order", "step", "machine")
         for order, lane in self._last_lanes():
             if order.deadline:
-                marks["deadline"].add(lane, unix(order.deadline), f"Deadline of {order}: {moment(order.deadline)}")
+                marks["deadline"].add(lane, unix(order.deadline), f"Deadline of {order}: {until(order.deadline)}")
             if order.due and (self.is_by_order or order.pk == self.selected_order):
-                marks["due"].add(lane, unix(order.due), f"{order} is due {moment(order.due)}")
+                marks["due"].add(lane, unix(order.due), f"{order} is due {until(order.due)}")
         pins = pins_kept_by(self.plan)
         for pk, *key, start in operations.filter(pk__in=pins).values_list("pk", *place, "start"):
             if (pinned := self._lane(*key)) is not None:
@@ -215,10 +215,10 @@ def _describe(bar: Bar, order: PlannedOrder, machine: PlannedMachine) -> list[st
     lines.append(f"Step {first.step} of route {first.route}, on {machine.name}")
     if order.due and order.lateness is not None:
         lines.append(
-            f"Due {moment(order.due)}" + f"; the order is {duration(order.lateness)} late" * (order.lateness > 0)
+            f"Due {until(order.due)}" + f"; the order is {duration(order.lateness)} late" * (order.lateness > 0)
         )
     if order.deadline:
-        lines.append(f"Deadline {moment(order.deadline)}")
+        lines.append(f"Deadline {until(order.deadline)}")
     if bar.slack is not None:
         lines.append(
             f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: if it slips, an order ends late, or later"

@@ -10,7 +10,7 @@ from mes.planning.inputs.what_if import Supposition
 from mes.planning.models.runs import MOST_SECONDS
 from mes.plant.models import Machine, MachineGroup, Product
 from mes.plant.working_time import unix
-from mes.wording import counted, moment
+from mes.wording import counted, moment, until
 
 _ORDER_FIELDS = ("quantity", "due", "release", "weight", "leave_out")
 
@@ -82,7 +82,7 @@ class WhatIfForm(forms.Form):
         data = self.cleaned_data
         if machine := data["down"]:
             start, end = unix(data["down_from"]), unix(data["down_to"])
-            text = f"{machine} is down from {moment(start)} to {moment(end)}."
+            text = f"{machine} is down from {moment(start)} to {until(end)}."
             yield Supposition(text, [machine.name], False, start, end)
         if data["extra"]:
             kind, _, pk = data["extra"].partition(" ")
@@ -92,7 +92,7 @@ class WhatIfForm(forms.Form):
             else:
                 who = f"Group {MachineGroup.objects.get(pk=pk)}" if pk else "The plant"
             start, end = unix(data["extra_from"]), unix(data["extra_to"])
-            text = f"{who} works an extra shift from {moment(start)} to {moment(end)}."
+            text = f"{who} works an extra shift from {moment(start)} to {until(end)}."
             yield Supposition(text, [machine.name for machine in machines], True, start, end)
         if data["order"]:
             yield self._changed_order(data["order"])
@@ -106,9 +106,9 @@ class WhatIfForm(forms.Form):
             said["status"] = (Order.Status.OPEN, "is open")
         if data["quantity"]:
             said["quantity"] = (data["quantity"], f"is for {counted(data['quantity'], 'unit')}")
-        for name, verb in (("due", "is due"), ("release", "is released")):
+        for name, verb, say in (("due", "is due", until), ("release", "is released", moment)):
             if data[name]:
-                said[name] = (unix(data[name]), f"{verb} {moment(data[name])}")
+                said[name] = (unix(data[name]), f"{verb} {say(data[name])}")
         if data["weight"] is not None:
             said["weight"] = (str(data["weight"]), f"has the weight {data['weight']}")
         text = f"Order {order} {' and '.join(words for _, words in said.values())}."

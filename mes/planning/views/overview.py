@@ -1,10 +1,11 @@
+from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
 from mes.floor.models import Downtime
 from mes.orders.models import Order, Pallet
-from mes.orders.pallets import short_orders
+from mes.orders.shortfalls import unaccepted_short_orders
 from mes.planning.analysis.kpis import key_figures
 from mes.planning.analysis.risk import orders_at_risk
 from mes.planning.analysis.staleness import changes_since
@@ -16,18 +17,22 @@ from mes.plant.models import Machine, Product
 from mes.refusal import RefusedError
 
 _LATE_ORDERS_SHOWN = 8
+_SHORT_SHOWN = 5
 
 
 def overview(request: HttpRequest) -> HttpResponse:
     if plant_is_empty():
         return render(request, "planning/empty_plant.html")
-    plan = Plan.objects.current()
+    plan, short = Plan.objects.current(), unaccepted_short_orders()
     context: dict[str, object] = {
         "plan": plan,
         "last_run": Run.objects.filter(what_if=[], retired_at=None).first(),
         "findings": check_data(timezone.now()),
         "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
-        "short": list(short_orders().values_list("name", flat=True)),
+        "short": list(
+            short.select_related("product").order_by(F("closed_at").desc(nulls_first=True), "-pk")[:_SHORT_SHOWN]
+        ),
+        **short.aggregate(short_count=Count("pk"), short_closed=Count("pk", filter=Q(status=Order.Status.CLOSED))),
         "counts": {
             "order": Order.objects.filter(status=Order.Status.OPEN).count(),
             "pallet": Pallet.objects.filter(order__status=Order.Status.OPEN).count(),

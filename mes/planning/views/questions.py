@@ -2,6 +2,7 @@
 
 from urllib.parse import urlencode
 
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -50,7 +51,8 @@ def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
             else ("plan", plan.pk)
         )
         return redirect(f"{reverse('compare')}?{urlencode([base, supposing(*form.suppositions())])}")
-    names = Order.objects.values_list("name", flat=True)[:_ORDERS_SUGGESTED]
+    soonest = Order.objects.filter(status=Order.Status.OPEN).order_by(F("due").asc(nulls_last=True), "name")
+    names = sorted(soonest.values_list("name", flat=True)[:_ORDERS_SUGGESTED])
     return plan_page(request, plan, "what_if", form=form, order_names=names, changed=changed)
 
 

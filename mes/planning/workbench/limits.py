@@ -1,7 +1,7 @@
 """Hard limits that a re-timed schedule breaks, in a planner's words."""
 
 from mes.planning.inputs.snapshot import Snapshot
-from mes.wording import duration, moment
+from mes.wording import duration, moment, until
 from scheduler.schedule import Schedule
 
 
@@ -30,7 +30,7 @@ def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:
     ]
     miss, deadline, order = max(misses, default=(0, 0, ""))
     if miss > 0:
-        return f"Order {order} would miss its deadline, {moment(zero + deadline)}, by {duration(miss)}."
+        return f"Order {order} would miss its deadline, {until(zero + deadline)}, by {duration(miss)}."
     if max(ends.values()) > snapshot.span:
         return f"Work would end after {moment(zero + snapshot.span)}, and this plan knows the shifts only until then."
     return None
