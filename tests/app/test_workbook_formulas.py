@@ -14,7 +14,7 @@ from mes.exchange.options import Options
 from mes.orders.models import Order
 from mes.plant.models import Rate
 from tests.plants import load
-from tests.spreadsheets import as_ods, rewritten
+from tests.spreadsheets import as_csv, as_ods, as_xlsx, rewritten
 
 RATES = [["machine", "product", "minutes per unit", "setup minutes"], ["M", "A", 2]]
 EMPTY_TEXT = b"\x03\0\0\0\0\0\xff\xff"
@@ -123,3 +123,11 @@ def test_a_calculated_formula_counts_by_its_result(kind):
 @pytest.mark.parametrize("make", [by_xlsxwriter, by_openpyxl])
 def test_a_formula_on_a_hidden_sheet_does_not_matter(make):
     assert (imported(make(is_hidden=True)), Order.objects.count()) == ([], 1)
+
+
+@pytest.mark.parametrize("error", ["#SPILL!", "#CALC!", "#FIELD!", "#BLOCKED!", "#GETTING_DATA"])
+def test_any_error_value_is_refused_even_where_text_is_expected(error):
+    rows = [["order", "product", "quantity", "customer"], ["O", "A", 1, error]]
+    for file in (("orders.csv", as_csv(rows)), ("plant.xlsx", as_xlsx({"orders": rows}))):
+        [refusal] = import_files([file], Options()).errors
+        assert (refusal.column, error in refusal.message) == ("customer", True)

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 
 from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.frames import framed_rows, is_framed, is_rule
@@ -26,8 +27,10 @@ def read_csv(text: str) -> tuple[list[Sequence[Cell]], str]:
         raise UnreadableError(f"Line {line} holds a NUL byte, so this is not plain text.")
     text = text.rstrip("\x1a")
     require_rows(text.count("\n") - 1)
-    separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:20_000], candidate))
-    if is_framed(text[:20_000]) and _fit(text[:20_000], "|")[0] >= _fit(text[:20_000], separator)[0]:
+    top = text[:20_000]
+    fits = {each: _fit(csv.reader(top.splitlines(), delimiter=each, skipinitialspace=True)) for each in _SEPARATORS}
+    separator = max(fits, key=fits.__getitem__)
+    if is_framed(top) and _fit(framed_rows(top)) >= fits[separator]:
         return within_limits(framed_rows(text)), "|"
     rows = within_limits(_rows(text, separator))
     if not rows or rows.pop() != [_LAST_LINE]:
@@ -48,8 +51,8 @@ def _cell(text: str) -> str:
     return match[1].replace('""', '"') if match else from_text(text)
 
 
-def _fit(text: str, separator: str) -> tuple[int, int]:
-    """The most known headers that the separator finds in one of the first lines and, failing any, the most words."""
-    rows = list(csv.reader(text.splitlines()[:HEADER_WITHIN], delimiter=separator, skipinitialspace=True))
+def _fit(split: Iterable[list[str]]) -> tuple[int, int]:
+    """The most known headers in one of the first lines and, failing any, the most words."""
+    rows = list(islice(split, HEADER_WITHIN))
     known = max((sum(squeezed(cell) in _HEADERS for cell in row) for row in rows), default=0)
     return known, 0 if known else max((sum(cell[:1].isalpha() for cell in row) for row in rows), default=0)
