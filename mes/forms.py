@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from typing import Any, TypeVar
 
 from django import forms
@@ -10,13 +10,16 @@ from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 
-from mes.plant.working_time import WRONG_YEAR, YEARS
+from mes.clock_changes import BoundMoment, moments_of, parse_time
+from mes.plant.working_time import WRONG_YEAR, YEARS, when
 
 M = TypeVar("M", bound=Model)
 
 
 class MomentField(forms.DateTimeField):
     """The browser's own picker, which leaves no doubt about day and month."""
+
+    bound_field_class = BoundMoment
 
     def __init__(self, has_seconds: bool = True, **options: Any) -> None:
         attributes = {"type": "datetime-local", "step": "any" if has_seconds else 60}
@@ -26,9 +29,20 @@ class MomentField(forms.DateTimeField):
 
     def to_python(self, value: Any) -> Any:
         try:
-            return super().to_python(value)
+            time = parse_time(value)
+            return _only_moment(time) if time and time.tzinfo is None else super().to_python(value)
         except OverflowError:
             raise forms.ValidationError(self.error_messages["invalid"]) from None
+
+
+def _only_moment(clock: datetime) -> datetime:
+    moments = moments_of(clock)
+    if not moments:
+        after = when(clock.date(), clock.time().replace(second=0, microsecond=0))
+        raise forms.ValidationError(f"There is no {clock:%H:%M} on that day: the clocks go forward to {after:%H:%M}.")
+    if len(moments) > 1:
+        raise forms.ValidationError(f"{clock:%H:%M} comes twice on that day, because the clocks go back. Choose which.")
+    return moments[0]
 
 
 def validate_year(time: date) -> None:
