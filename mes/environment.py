@@ -8,7 +8,7 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 from zoneinfo import ZoneInfo
 
 import environ
@@ -84,6 +84,36 @@ def redis_url() -> str:
     with suppress(ValueError):
         parts = urlsplit(url)
         is_by_network = parts.scheme in ("redis", "rediss") and parts.port != 0 and re.fullmatch(r"/?\d*", parts.path)
+        if is_by_network and parts.scheme == "rediss":
+            return parts._replace(query=_with_verification(parts.query)).geturl()
         if not url or is_by_network or parts.scheme == "redis+socket":
             return url
     raise ImproperlyConfigured(f"REDIS_URL must be like redis://host:6379/0 or redis://:password@host. {_ESCAPING}")
+
+
+def _with_verification(query: str) -> str:
+    """Unless the address says otherwise, Celery would accept any certificate."""
+    options = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"} | dict(parse_qsl(query))
+    if options["ssl_cert_reqs"] not in ("required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE"):
+        raise ImproperlyConfigured("In REDIS_URL, ssl_cert_reqs must be required or none.")
+    for name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):
+        if name in options and not os.path.isfile(options[name]):
+            raise ImproperlyConfigured(f"In REDIS_URL, {name} is {options[name]}, but there is no such file.")
+    return urlencode(options)
+
+
+def mail_server(env: environ.Env) -> dict[str, Any]:
+    """Django's settings from EMAIL_URL. An error does not repeat that, since it may hold a password."""
+    with suppress(ValueError, ImproperlyConfigured):
+        return env.email("EMAIL_URL")
+    raise ImproperlyConfigured(f"EMAIL_URL must be like smtp+tls://user:password@host:587. {_ESCAPING}")
+
+
+def public_hosts() -> list[str]:
+    """From MES_ALLOWED_HOSTS. A scheme, port or path is left out, since with one a name would match no request."""
+    hosts = []
+    for entry in re.findall(r"[^\s,;]+", os.getenv("MES_ALLOWED_HOSTS", "")):
+        host = entry.rpartition("://")[2].partition("/")[0]
+        is_bare_ipv6 = host.count(":") > 1 and not host.startswith("[")
+        hosts.append(f"[{host}]" if is_bare_ipv6 else re.sub(r":\d+$", "", host))
+    return hosts

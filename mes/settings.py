@@ -5,14 +5,24 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
-from mes.environment import ROOT, data_folder, database, read_environment, redis_url, secret_key, time_zone
+from mes.environment import (
+    ROOT,
+    data_folder,
+    database,
+    mail_server,
+    public_hosts,
+    read_environment,
+    redis_url,
+    secret_key,
+    time_zone,
+)
 
 env = read_environment()
 
 DATA_DIR = data_folder()
 SECRET_KEY = os.getenv("MES_SECRET_KEY") or secret_key(DATA_DIR)
 DEBUG = env.bool("MES_DEBUG", default=False)
-PUBLIC_HOSTS = env.list("MES_ALLOWED_HOSTS", default=[])
+PUBLIC_HOSTS = public_hosts()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *PUBLIC_HOSTS]
 TIME_ZONE = time_zone()
 USE_I18N = False
@@ -107,7 +117,7 @@ if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
 DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 
 IS_BEHIND_HTTPS = env.bool("MES_HTTPS", default=False)
-PROXY_ADDRESS = os.getenv("MES_PROXY", "127.0.0.1")
+PROXY_ADDRESS = os.getenv("MES_PROXY", "").strip() or "127.0.0.1"
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = IS_BEHIND_HTTPS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = IS_BEHIND_HTTPS
 SECURE_HSTS_SECONDS = 365 * 86400 * IS_BEHIND_HTTPS
@@ -134,7 +144,7 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # a machine's page in the admin console 
 
 SENDS_EMAIL = bool(os.getenv("EMAIL_URL"))
 if SENDS_EMAIL:
-    vars().update(env.email("EMAIL_URL"))
+    vars().update(mail_server(env))
 DEFAULT_FROM_EMAIL = os.getenv("MES_EMAIL_FROM", "flowline@localhost")
 EMAIL_TIMEOUT = 30
 

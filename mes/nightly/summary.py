@@ -1,7 +1,6 @@
 """What a night tells the planners."""
 
-from django.core.mail import send_mail
-
+from mes.nightly.mail import send_to
 from mes.nightly.models import Night, NightlyJob
 from mes.planning.analysis.compare import moved_orders
 from mes.planning.analysis.kpis import change, key_figures
@@ -30,13 +29,11 @@ def compare(released: Plan | None, plan: Plan) -> list[str]:
 
 
 def send(night: Night, job: NightlyJob) -> None:
-    """By e-mail, if there are recipients. If that fails, the summary says so."""
+    """By e-mail, if there are recipients. If that fails for any of them, the summary says so."""
     if not job.addresses:
         return
     subject = f"Flowline: {str(night)[0].lower()}{str(night)[1:]} {'FAILED' if night.failure else 'is done'}"
     failure = [night.failure, "The released plan is unchanged."] if night.failure else []
-    try:
-        send_mail(subject, "\n\n".join([*failure, *night.summary]) + "\n", None, job.addresses)
-    except OSError as error:
-        night.summary.append(f"The e-mail to {', '.join(job.addresses)} could not be sent: {error}")
+    if not_sent := send_to(job.addresses, subject, "\n\n".join([*failure, *night.summary]) + "\n"):
+        night.summary += not_sent
         night.save(update_fields=["summary"])
