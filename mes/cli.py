@@ -9,6 +9,17 @@ _ALSO_LISTED = ("axes_reset", "changepassword", "check", "createsuperuser")
 
 
 def main() -> None:
+    from mes.disk import disk_fault
+
+    try:
+        _run()
+    except Exception as error:
+        if fault := disk_fault(error):
+            sys.exit(f"{fault} ({error})")
+        raise
+
+
+def _run() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "mes.settings")
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line

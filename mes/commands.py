@@ -9,6 +9,7 @@ from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
+from mes.disk import disk_fault
 from mes.plant.working_time import YEARS
 
 
@@ -31,7 +32,7 @@ def migration_state() -> tuple[bool, bool]:
     try:
         executor = MigrationExecutor(connection)
     except DatabaseError as error:
-        raise CommandError(f"Cannot open the database: {error}") from error
+        raise CommandError(f"Cannot open the database: {disk_fault(error) or error}") from error
     return bool(executor.loader.applied_migrations), bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 

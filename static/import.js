@@ -4,7 +4,7 @@ const [text, bar] = box.children;
 let timer;
 
 async function look() {
-  const { stage, done, total } = await fetch(box.dataset.url).then((response) => response.json(), () => ({}));
+  const { stage, done, total } = await fetch(box.dataset.url).then((response) => response.json()).catch(() => ({}));
   if (stage) text.textContent = total ? `${stage}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}` : `${stage}…`;
   total ? (bar.value = done / total) : bar.removeAttribute("value");
 }

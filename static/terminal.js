@@ -7,25 +7,53 @@
     if (isText && !isNumber && event.target !== scan) scan.focus();
   });
 
+  // What is typed stays in this tab until a tap is confirmed, so that it outlives a reload and a new sign-in.
+  const kept = {
+    read: (name) => attempt(() => JSON.parse(sessionStorage.getItem(`${location.pathname}${name}`))),
+    write: (name, value) => attempt(() => sessionStorage.setItem(`${location.pathname}${name}`, JSON.stringify(value))),
+  };
+  function attempt(useStorage) {
+    try {
+      return useStorage();
+    } catch {
+      return null; // the browser may forbid it
+    }
+  }
+
   // Good and scrap add up to the pallet, until the operator types the good units.
-  const { good, scrap, so_far: soFar } = document.getElementById("present")?.elements ?? {};
+  const present = document.getElementById("present");
+  const { good, scrap, so_far: soFar, row } = present?.elements ?? {};
   if (good) {
     let follows = true;
+    const counts = [good, scrap, soFar];
+    const reasons = document.getElementById("scrap-reasons");
+    const reported = [row, ...counts].map((field) => field.defaultValue).join();
+    const draft = kept.read("counts");
+    if (draft?.reported === reported) {
+      counts.forEach((field, place) => (field.value = draft.counts[place]));
+      for (const reason of reasons.elements) reason.checked = reason.value === draft.reason;
+      follows = draft.follows;
+    }
+    present.addEventListener("input", () => {
+      const reason = reasons.querySelector(":checked")?.value;
+      kept.write("counts", { reported, counts: counts.map((field) => field.value), reason, follows });
+    });
     const update = () => {
       if (follows) good.value = Math.max(0, good.max - scrap.value);
-      const reasons = document.getElementById("scrap-reasons");
       reasons.hidden = !(scrap.value > 0);
       for (const reason of reasons.elements) reason.required = !reasons.hidden;
     };
     good.addEventListener("input", () => (follows = false));
     scrap.addEventListener("input", update);
-    for (const field of [good, scrap, soFar]) field.addEventListener("focus", () => field.select());
+    for (const field of counts) field.addEventListener("focus", () => field.select());
     update();
   }
 
   // Sent by the browser itself, a tap that finds no server would end on an error page and lose what was typed.
   const main = document.querySelector("main");
-  const unconfirmed = document.getElementById("unconfirmed");
+  const [unconfirmed, signedOut, tapAgain] = ["unconfirmed", "signed-out", "tap-again"].map((id) => document.getElementById(id));
+  tapAgain.hidden = !kept.read("unconfirmed");
+  kept.write("unconfirmed", false);
   document.addEventListener("submit", async function send(event) {
     const { target: form, submitter } = event;
     if (form.method !== "post" || !submitter || !AbortSignal.timeout) return;
@@ -33,25 +61,36 @@
     if (main.hasAttribute("aria-busy")) return;
     main.setAttribute("aria-busy", "true");
     const body = new URLSearchParams([...new FormData(form), [submitter.name, submitter.value]]);
-    const signal = AbortSignal.timeout(10_000);
-    const reply = await fetch(form.action, { method: "POST", body, redirect: "manual", signal }).catch(() => null);
-    if (reply?.type === "opaqueredirect") return location.replace(location.pathname);
+    const request = { method: "POST", body, headers: { "X-Requested-With": "fetch" }, redirect: "manual" };
+    const reply = await fetch(form.action, { ...request, signal: AbortSignal.timeout(10_000) }).catch(() => null);
+    const isConfirmed = reply?.status === 204;
+    kept.write("unconfirmed", !isConfirmed);
+    if (isConfirmed) {
+      if (form === present) kept.write("counts", null);
+      return location.replace(location.pathname);
+    }
+    const text = await reply?.text().catch(() => "");
+    const diskFault = new DOMParser().parseFromString(text ?? "", "text/html").getElementById("disk-fault");
     main.removeAttribute("aria-busy");
-    if (reply?.status < 500) {
+    if (reply?.status >= 400 && reply.status < 500) {
       document.removeEventListener("submit", send); // it was refused, and the server's own page says why
       return form.requestSubmit(submitter);
     }
     document.querySelector(".notice.success")?.remove(); // it confirmed an earlier tap
-    unconfirmed.hidden = false;
-    unconfirmed.scrollIntoView({ block: "nearest" });
+    unconfirmed.querySelector("strong").textContent = diskFault?.textContent ?? "";
+    const shown = reply?.type === "opaqueredirect" ? signedOut : unconfirmed;
+    for (const notice of [unconfirmed, signedOut, tapAgain]) notice.hidden = notice !== shown;
+    shown.scrollIntoView({ block: "nearest" });
   });
 
   // A poll in the middle of a tap would be given the tap's message, and drop it.
-  document.addEventListener("htmx:beforeRequest", (event) => main.hasAttribute("aria-busy") && event.preventDefault());
+  // One that is signed out would leave the page before the operator has read why.
+  document.addEventListener("htmx:beforeRequest", (event) => {
+    if (main.hasAttribute("aria-busy") || !signedOut.hidden) event.preventDefault();
+  });
 
   const offline = document.getElementById("offline");
   document.addEventListener("htmx:afterRequest", ({ detail }) => {
-    offline.hidden = Boolean(detail.successful);
-    if (detail.successful && new URL(detail.xhr.responseURL).pathname !== location.pathname) location.reload();
+    offline.hidden = Boolean(detail.successful || detail.xhr.getResponseHeader("HX-Refresh"));
   });
 })();

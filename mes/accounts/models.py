@@ -1,9 +1,10 @@
 import hashlib
 import secrets
+from contextlib import suppress
 from datetime import timedelta
 
 from django.contrib.auth.models import User
-from django.db import models
+from django.db import OperationalError, models
 from django.utils import timezone
 
 _USE_IS_NOTED_EVERY = timedelta(hours=1)  # or every read would be a write
@@ -44,7 +45,8 @@ def owner_of(secret: str) -> User | None:
         .first()
     )
     if token and (token.used_at is None or token.used_at < timezone.now() - _USE_IS_NOTED_EVERY):
-        Token.objects.filter(pk=token.pk).update(used_at=timezone.now())
+        with suppress(OperationalError):  # reading goes on while the disk is full
+            Token.objects.filter(pk=token.pk).update(used_at=timezone.now())
     return token.user if token else None
 
 

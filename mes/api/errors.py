@@ -11,6 +11,7 @@ from django.http.multipartparser import MultiPartParserError
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
 from mes.api.shapes import Detail
+from mes.disk import disk_fault
 from mes.exchange.outcome import Outcome
 from mes.planning.release import MisfitError
 from mes.refusal import RefusedError
@@ -45,6 +46,9 @@ def failure(status: int, message: str, details: Sequence[dict[str, Any]] = ()) -
 
 
 def as_failure(request: HttpRequest, error: Any) -> HttpResponse:
+    if fault := disk_fault(error):
+        logging.getLogger(__name__).error("%s failed: %s %r", request.path, fault, error)
+        return failure(503, f"{fault} Then send the request again.")
     match error:
         case AuthenticationError():
             return failure(401, "Send a token that has not been revoked, as `Authorization: Bearer TOKEN`.")

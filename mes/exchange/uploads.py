@@ -27,11 +27,18 @@ class Upload:
 
     def keep(self, files: Iterable[UploadedFile]) -> None:
         self.discard()
-        self.folder.mkdir(parents=True)
-        for old in self.folder.parent.iterdir():
+        for old in self.folder.parent.glob("*"):
             with suppress(OSError):
                 if old.stat().st_mtime < time() - _KEPT_SECONDS:
                     shutil.rmtree(old)
+        try:
+            self._write(files)
+        except OSError:
+            self.discard()  # half a file would keep the disk full
+            raise
+
+    def _write(self, files: Iterable[UploadedFile]) -> None:
+        self.folder.mkdir(parents=True)
         names = []
         for number, file in enumerate(files):
             (self.folder / str(number)).write_bytes(file.read(MOST_BYTES + 1))

@@ -1,9 +1,10 @@
 from django.urls import path
 
 from mes.execution.views import figures, history, pallets, terminal
+from mes.sessions import stays_signed_in
 
 urlpatterns = [
-    path("floor/", figures.board, name="board"),
+    path("floor/", stays_signed_in(figures.board), name="board"),
     path("performance/", figures.figures, name="performance"),
     path("reports/", figures.reports, name="reports"),
     path("reports/<int:pk>/correct/", pallets.correct, name="correct-report"),

@@ -9,6 +9,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.template.loader import render_to_string
 from django.views import defaults
 
+from mes.api.errors import as_failure
+from mes.disk import disk_fault
+from mes.server.request_body import LostBody
+from mes.sessions import page_before
+
 # Plotly styles its charts inline. No script is inline, or made from text.
 _POLICY = (
     "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
@@ -21,7 +26,8 @@ def guard(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[Http
         asked = request.path + request.META.get("QUERY_STRING", "").replace("%00", "\0")
         if "\0" in asked and not request.path.startswith("/api/"):  # PostgreSQL cannot be asked for one
             return HttpResponseBadRequest("An address cannot hold a NUL character.", content_type="text/plain")
-        response = get_response(request)
+        body = request.META.get("wsgi.input")
+        response = _failure(request, body.error) if isinstance(body, LostBody) else get_response(request)
         response["Content-Security-Policy"] = _POLICY
         return response
 
@@ -32,13 +38,22 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, DisallowedHost):
         advice = "Flowline is not set up for this name or address. Add it to MES_ALLOWED_HOSTS, and restart."
         return HttpResponseBadRequest(advice, content_type="text/plain")
+    if disk_fault(exception):  # Django takes a session that cannot be saved for one that was ended
+        return _failure(request, exception)
     return defaults.bad_request(request, exception)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    is_database = isinstance(sys.exception(), OperationalError | InterfaceError)
-    return HttpResponse(render_to_string("500.html", {"is_database": is_database}), status=503 if is_database else 500)
+    return _failure(request, sys.exception())
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
-    return HttpResponse(render_to_string("accounts/stale_form.html", {"reason": reason}), status=403)
+    context = {"reason": reason, "page": page_before(request)}
+    return HttpResponse(render_to_string("accounts/stale_form.html", context), status=403)
+
+
+def _failure(request: HttpRequest, error: BaseException | None) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return as_failure(request, error)
+    causes = {"disk_fault": disk_fault(error), "is_database": isinstance(error, OperationalError | InterfaceError)}
+    return HttpResponse(render_to_string("500.html", causes), status=503 if any(causes.values()) else 500)

@@ -8,13 +8,17 @@ import waitress
 from django.conf import settings
 from waitress.channel import HTTPChannel
 
+from mes.server.request_body import Parser
 from mes.wsgi import application
 
 _SECONDS_A_TURN = 0.0005  # after each query, a report waits so long for a thread that is drawing a page
 _LIMITS = {"threads": 16, "connection_limit": 500, "max_request_body_size": 2**29}
+_LIMITS["outbuf_overflow"] = 2**30  # a large page needs no temporary file, for which there may be no room
 
 
 class _Channel(HTTPChannel):
+    parser_class = Parser
+
     def handle_write(self) -> None:
         """Waitress would spin until the thread that is answering lets go of the buffer, and so slow that thread."""
         with self.outbuf_lock:

@@ -155,12 +155,6 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
   detail.parameters.view = view().toString();
   chart.setAttribute("aria-busy", "true");
 });
-document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  // To one who has been signed out meanwhile, the answer is the sign-in page.
-  if (new URL(detail.xhr.responseURL).pathname.startsWith("/plans/")) return;
-  detail.shouldSwap = false;
-  location.reload();
-});
 document.addEventListener("htmx:afterSettle", ({ detail }) => detail.requestConfig.verb === "post" && draw());
 for (const failure of ["htmx:sendError", "htmx:responseError"]) {
   document.addEventListener(failure, () => {

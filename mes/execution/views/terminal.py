@@ -22,6 +22,7 @@ from mes.planning.models import Plan
 from mes.plant.models import Machine, PlantSettings
 from mes.refusal import RefusedError
 from mes.roles import Role, needs
+from mes.sessions import is_from_script, stays_signed_in
 
 _QUEUE_SHOWN = 10
 
@@ -32,6 +33,7 @@ def terminals(request: HttpRequest) -> HttpResponse:
 
 
 @needs(Role.OPERATOR)
+@stays_signed_in
 def terminal(request: HttpRequest, pk: int) -> HttpResponse:
     machine, settings = get_object_or_404(Machine, pk=pk), PlantSettings.read()
     plan = Plan.objects.filter(status=Plan.Status.RELEASED).only("pk").first()
@@ -68,7 +70,9 @@ def terminal(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 @needs(Role.OPERATOR)
+@stays_signed_in
 def tap(request: HttpRequest, pk: int) -> HttpResponse:
+    """The page's script is answered with 204. A redirect would confirm nothing: it may lead to the sign-in page."""
     machine = get_object_or_404(Machine, pk=pk)
     try:
         messages.success(request, _do(request.POST.get("tap", ""), machine, request.POST))
@@ -76,7 +80,7 @@ def tap(request: HttpRequest, pk: int) -> HttpResponse:
         messages.error(request, str(refusal))
         if (typed := CountForm(request.POST)).is_valid():  # or the next tap would finish it without its scrap
             request.session["refused_scrap"] = {request.POST.get("row"): typed.cleaned_data["scrap"] or 0}
-    return redirect("terminal", pk)
+    return HttpResponse(status=204) if is_from_script(request) else redirect("terminal", pk)
 
 
 def _do(action: str, machine: Machine, data: Any) -> str:

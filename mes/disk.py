@@ -1,0 +1,44 @@
+"""Telling a full disk from other faults, so that pages, the API and commands can name it."""
+
+import errno
+import os
+from collections.abc import Iterator
+
+from django.db import OperationalError
+
+FULL = "The server's disk is full. An administrator must free some space."
+_FULL_OR_FAULTY = "The server's disk is full or cannot be written to. An administrator must check it."
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_POSTGRESQL_DISK_FULL = "53100"
+_DATABASE_WORDS = ("disk is full", os.strerror(errno.ENOSPC))  # a refused connection has no code
+# SQLite reports a quota in this way, and a disk that has no room for its index of the log.
+_SQLITE_WRITE_ERRORS = ("SQLITE_IOERR_WRITE", "SQLITE_IOERR_FSYNC", "SQLITE_IOERR_SHMOPEN", "SQLITE_IOERR_SHMSIZE")
+
+
+def disk_fault(error: BaseException | None) -> str:
+    """What to tell the user if the disk caused this error or one that led to it. Otherwise empty."""
+    for each in _causes(error):
+        if _is_full(each):
+            return FULL
+        if getattr(each, "sqlite_errorname", "") in _SQLITE_WRITE_ERRORS:
+            return _FULL_OR_FAULTY
+    return ""
+
+
+def _is_full(error: BaseException) -> bool:
+    if isinstance(error, OSError):  # `tempfile` finds no folder usable when all are full
+        return error.errno in _NO_ROOM or str(error.strerror).startswith("No usable temporary directory")
+    return (
+        getattr(error, "sqlite_errorname", "") == "SQLITE_FULL"
+        or getattr(error, "sqlstate", "") == _POSTGRESQL_DISK_FULL
+        or (isinstance(error, OperationalError) and any(words in str(error) for words in _DATABASE_WORDS))
+    )
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    seen: list[BaseException] = []
+    while error is not None and error not in seen:
+        yield error
+        seen.append(error)
+        error = error.__cause__ or error.__context__
