@@ -9,6 +9,7 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
+from mes.disk import disk_fault
 from mes.refusal import RefusedError
 
 _BUSY_SECONDS = 60
@@ -27,27 +28,38 @@ def back_up(path: Path | None = None, occasion: str = "backup") -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.unlink(missing_ok=True)
         draft.touch(mode=0o600)
-        with closing(sqlite3.connect(live, _BUSY_SECONDS)) as source, closing(sqlite3.connect(draft)) as copy:
+        with closing(_open(live)) as source, closing(_open(draft)) as copy:
             source.backup(copy)
             copy.execute("PRAGMA journal_mode=DELETE")  # so that it is one file, which can be read anywhere
         return draft.replace(path)
     except (OSError, sqlite3.Error) as error:
         with suppress(OSError):
             draft.unlink()
-        raise RefusedError(f"{path} cannot be written: {getattr(error, 'strerror', error)}.") from error
+        why = disk_fault(error) and "the disk is full"
+        raise RefusedError(f"{path} cannot be written: {why or getattr(error, 'strerror', error)}.") from error
 
 
 def restore(path: Path) -> Path | None:
     """In one transaction. Returns the copy that it made of the former data, if there was any."""
     live = _live()
-    if not path.is_file() or path.resolve() == live.resolve():
-        raise RefusedError(f"There is no backup {path}.")
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as source:
+    try:
+        if not path.is_file() or path.resolve() == live.resolve():
+            raise RefusedError(f"There is no backup {path}.")
+        path.open("rb").close()  # SQLite would not say why it cannot
+    except OSError as error:
+        raise RefusedError(f"{path} cannot be read: {error.strerror}.") from error
+    with closing(_open(path)) as source:
+        source.execute("PRAGMA query_only=ON")
         _refuse_unless_usable(source, path)
         former = _set_aside(live) if live.exists() else None
-        with closing(sqlite3.connect(live, _BUSY_SECONDS)) as target:
+        with closing(_open(live)) as target:
             source.backup(target)
     return former
+
+
+def _open(path: Path) -> sqlite3.Connection:
+    """By its full path and never as a URI, in which SQLite takes no Windows share."""
+    return sqlite3.connect(path.absolute(), _BUSY_SECONDS)
 
 
 def _set_aside(live: Path) -> Path:
