@@ -81,7 +81,7 @@ class ChoicesForm(forms.Form):
     )
 
     midnight = forms.ChoiceField(
-        label="A due time or deadline at 00:00",
+        label="A due time of 00:00 is",
         required=False,
         choices=[("", "Not chosen"), ("end", "The end of that day"), ("start", "The start of that day")],
     )
