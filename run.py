@@ -8,14 +8,20 @@ python3 run.py setup                   the set-up alone
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 OLDEST_PYTHON = (3, 11)
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+WAY_OUT = (
+    "Flowline installs with a 64-bit Python 3.12 or 3.13 on Windows, macOS and Linux with glibc, on Intel and on ARM."
+    " Start run.py with such a Python, and update the system if it is old."
+)
 
 
 def main(arguments: "list[str]") -> None:
@@ -46,13 +52,51 @@ def install(requirements: str) -> None:
     digest = hashlib.sha256((ROOT / requirements).read_bytes()).hexdigest()
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest:
         return
-    if not PYTHON.exists() or subprocess.run([PYTHON, "-m", "pip", "--version"], capture_output=True).returncode:
+    if not is_usable():
         print("Making the environment in .venv", flush=True)
         step([sys.executable, "-m", "venv", "--clear", VENV], "On Debian and Ubuntu, install python3-venv first.")
     print(f"Installing {requirements}. This is done once and takes a minute or two.", flush=True)
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", ROOT / requirements]
-    step(pip, "The packages could not be installed. Check the network connection and start again.")
+    if subprocess.run(pip("install", "-r", ROOT / requirements)).returncode:
+        print("Looking for the cause.", flush=True)
+        sys.exit(f"The packages could not be installed. {why_not_installed(ROOT / requirements)}")
     stamp.write_text(digest)
+
+
+def is_usable() -> bool:
+    """False too if another Python made .venv and could not install into it, so that this one gets its turn."""
+    if not PYTHON.exists() or subprocess.run(pip("--version"), capture_output=True).returncode:
+        return False
+    return any(VENV.glob("installed-*")) or describe(PYTHON) == describe(sys.executable)
+
+
+def describe(python: object) -> str:
+    script = "import platform as p, sysconfig as s; print('Python', p.python_version(), 'on', s.get_platform())"
+    return subprocess.check_output([str(python), "-c", script], text=True).strip()
+
+
+def why_not_installed(requirements: Path) -> str:
+    """pip words a missing wheel and a missing network alike. A wheel for another system tells them apart."""
+    with tempfile.TemporaryDirectory() as folder:
+
+        def download(*what: object) -> "subprocess.CompletedProcess[str]":
+            command = pip("download", "--no-deps", "--retries", "1", "--only-binary", ":all:", "--dest", folder, *what)
+            return subprocess.run(command, capture_output=True, text=True, errors="replace")
+
+        wheels = download("--no-binary", "odfpy", "-r", requirements)  # odfpy has no wheels, and needs no compiler
+        missing = re.search(r"No matching distribution found for ([^\s;]+)", wheels.stderr)
+        if not missing:
+            return "pip's message above says why."
+        for system in ("manylinux_2_28_x86_64", "win_amd64"):
+            for version in ("3.11", "3.13"):
+                if not download("--platform", system, "--python-version", version, missing[1]).returncode:
+                    return f"{missing[1]} has no wheel (ready-built package) for {describe(PYTHON)}. {WAY_OUT}"
+    return (
+        f"pip cannot find {missing[1]} for any system. Check the network connection and pip's index, and start again."
+    )
+
+
+def pip(*arguments: object) -> "list[str]":
+    return [str(part) for part in (PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check", *arguments)]
 
 
 def step(command: "list[object]", advice: str) -> None:
