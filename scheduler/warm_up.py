@@ -2,7 +2,8 @@
 
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from itertools import count
 from math import inf
@@ -11,7 +12,7 @@ from threading import Lock
 from typing import TYPE_CHECKING
 
 from scheduler.control import Control, usable_cores
-from scheduler.kernel_cache import is_compiled, mark_compiled
+from scheduler.kernel_cache import cache_folder, is_compiled, mark_compiled
 from scheduler.line import Bath, Line, LineJob, LineProblem
 from scheduler.objectives import parse_objectives
 from scheduler.problem import Job, Machine, Problem, Step
@@ -23,15 +24,37 @@ _lock = Lock()
 
 
 def warm_up() -> None:
-    """Safe to call from any thread; a second caller waits for the first."""
+    """Safe to call from any thread or process: the first caller compiles, and the others wait for it."""
     with _lock:
         _warm_up_once()
 
 
 @cache
 def _warm_up_once() -> None:
+    if not is_compiled():
+        with compiling_alone():
+            if not is_compiled():
+                _compile()
+                return
+    _construct_and_post()
+    _weave()
+    _search()
+
+
+@contextmanager
+def compiling_alone() -> Iterator[None]:
+    """Waits while another process compiles into the cache. The lock of a process that dies is freed."""
+    from filelock import FileLock
+
+    with ExitStack() as locks:
+        with suppress(OSError):  # on a file system without locks, each process compiles for itself
+            locks.enter_context(FileLock(cache_folder() / "compiling.lock", fallback_to_soft=False))
+        yield
+
+
+def _compile() -> None:
     with ExitStack() as waiting:
-        if not is_compiled() and usable_cores() > 1:
+        if usable_cores() > 1:
             # Numba compiles on one thread only, so a second process puts about half into the cache meanwhile.
             command = [sys.executable, "-c", f"import {__name__}; {__name__}._search()"]
             with suppress(OSError):

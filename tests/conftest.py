@@ -6,6 +6,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from scheduler import stopwatch
+from scheduler.kernel_cache import is_compiled
+from scheduler.terminal import announce_compiling
+from scheduler.warm_up import warm_up
 from tests.live.processes import Processes
 from tests.live.servers import start_postgresql
 
@@ -19,6 +22,14 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
 settings.load_profile(os.getenv("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compiles the kernels before the test processes start, so that no test's patience has to cover it."""
+    if not session.config.option.collectonly and not is_compiled():
+        announce_compiling()
+        warm_up()
 
 
 @pytest.fixture(scope="session")
