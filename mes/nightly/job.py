@@ -21,6 +21,7 @@ from mes.orders.models import Order
 from mes.planning import starting
 from mes.planning.models import Plan, Run
 from mes.planning.release import release_or_retime
+from mes.planning.waiting import ShuttingDownError, shutting_down, with_retries
 from mes.refusal import RefusedError
 
 logger = logging.getLogger(__name__)
@@ -45,54 +46,86 @@ def _waiting() -> QuerySet[Night]:
 
 
 def advance(night_id: int, start_run: Callable[..., Run] = starting.start_run) -> None:
-    """Do the stage that is due, if one is and nobody else is on it."""
-    if not _waiting().filter(pk=night_id).update(claimed_at=timezone.now(), attempts=F("attempts") + 1):
+    """Do the stage that is due, if one is and nobody else is on it.
+
+    A process that shuts down ends the stage first, unless it is waiting for the database.
+    """
+    due = _waiting().filter(pk=night_id)
+    if shutting_down.is_set() or not with_retries(
+        lambda: due.update(claimed_at=timezone.now(), attempts=F("attempts") + 1)
+    ):
         return
-    night, job = Night.objects.get(pk=night_id), NightlyJob.read()
+    night, job = with_retries(lambda: (Night.objects.get(pk=night_id), NightlyJob.read()))
+    try:
+        _do_stage(night, job, start_run)
+    except ShuttingDownError:
+        _held(night).update(claimed_at=None, attempts=F("attempts") - 1)
+
+
+def _held(night: Night) -> QuerySet[Night]:
+    """The night's row, if the claim with which `night` was read still stands."""
+    return Night.objects.filter(pk=night.pk, claimed_at=night.claimed_at)
+
+
+def _do_stage(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> None:
     try:
         if night.attempts > _MOST_ATTEMPTS:
             raise RefusedError(f"The worker stopped answering in each of {_MOST_ATTEMPTS} attempts.")
-        if night.run is None and _begin(night, job, start_run):
+        if night.run_id is None and _begin(night, job, start_run):
             return
         _conclude(night, job)
+    except ShuttingDownError:
+        raise
     except RefusedError as refusal:
         night.failure = str(refusal)
     except Exception as error:  # whatever it is, it must be on every page in the morning
         logger.exception("%s failed", night)
         night.failure = f"An internal error; the server's log has the details. {error!r}"
     night.ended_at = timezone.now()
-    night.save()
-    summary.send(night, job)
+    ending = {name: getattr(night, name) for name in ("plan", "summary", "failure", "ended_at")}
+    if with_retries(lambda: _held(night).update(**ending)):
+        summary.send(night, job)
 
 
 def _begin(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> bool:
     """False if there is nothing to plan."""
     if job.drop_folder:
-        night.summary += import_dropped(job.drop_folder)
-    if not Order.objects.filter(status=Order.Status.OPEN).exists():
+        night.summary += with_retries(lambda: import_dropped(job.drop_folder))
+    if not with_retries(Order.objects.filter(status=Order.Status.OPEN).exists):
         night.summary.append("There are no open orders, so no plan was made.")
         return False
-    with transaction.atomic():
-        night.run = start_run(
-            method=job.method, objective=job.objective, time_limit=job.time_limit, workers=job.workers
-        )
-        night.replaces, night.claimed_at, night.attempts = night.run.earlier_plan, None, 0
-        night.save()
+    with_retries(lambda: _queue_run(night, job, start_run))
     return True
 
 
+@transaction.atomic
+def _queue_run(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> None:
+    if _held(night).update(claimed_at=None, attempts=0, summary=night.summary):
+        run = start_run(method=job.method, objective=job.objective, time_limit=job.time_limit, workers=job.workers)
+        Night.objects.filter(pk=night.pk).update(run=run, replaces=run.earlier_plan)
+
+
 def _conclude(night: Night, job: NightlyJob) -> None:
-    if night.run:
-        night.plan = night.run.plan
-        if night.plan is None:
-            raise RefusedError(night.run.message)
-        night.summary += summary.compare(night.replaces, night.plan)
-        if (
-            job.releases
-            and not Plan.objects.filter(Q(pk=night.plan.pk) | Q(parent=night.plan)).exclude(released_at=None).exists()
-        ):
-            night.plan = release_or_retime(night.plan, "the nightly job", night.replaces_id)
+    if night.run_id:
+        night.summary += with_retries(lambda: _compare(night))
+        if job.releases:
+            with_retries(lambda: _release(night))
         night.summary.append(
             f"{night.plan} is released." if job.releases else f"{night.plan} is a draft, and waits to be released."
         )
-    night.summary += prune(job.keep_days)
+    night.summary += with_retries(lambda: prune(job.keep_days))
+
+
+def _compare(night: Night) -> list[str]:
+    assert night.run is not None
+    night.plan = night.run.plan
+    if night.plan is None:
+        raise RefusedError(night.run.message)
+    return summary.compare(night.replaces, night.plan)
+
+
+def _release(night: Night) -> None:
+    """Unless an earlier attempt has."""
+    assert night.plan is not None
+    if not Plan.objects.filter(Q(pk=night.plan.pk) | Q(parent=night.plan)).exclude(released_at=None).exists():
+        night.plan = release_or_retime(night.plan, "the nightly job", night.replaces_id)

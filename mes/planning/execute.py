@@ -3,29 +3,28 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from threading import Event
 from typing import Protocol, TypeVar
 
-from django.db import transaction
+from django.db import Error, transaction
 
 from mes.planning import runs
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Run
 from mes.planning.polling import polling
 from mes.planning.solving import NoPlanError
+from mes.planning.waiting import ShuttingDownError, shutting_down, wait_for_engine, with_retries
 from scheduler import InputError, Progress, Result
-from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T", covariant=True)
 
-shutting_down = Event()
 _in_hand: set[Run] = set()
 
 
 class Work(Protocol[T]):
-    """What a kind of run does. Either step may raise `NoPlanError` or `InputError`."""
+    """What a kind of run does. Either step may raise `NoPlanError` or `InputError`, and is repeated if the database
+    was busy or away."""
 
     def solve(self, stop: Callable[[], bool], progress: Callable[[Progress], None]) -> Result: ...
 
@@ -38,9 +37,16 @@ def shut_down() -> None:
     that stopped while its run was still held would end that run."""
     try:
         for run in list(_in_hand):
-            runs.hand_back(run)
+            _hand_back(run)
     finally:
         shutting_down.set()
+
+
+def _hand_back(run: Run) -> None:
+    try:
+        runs.hand_back(run)
+    except Error as error:
+        logger.warning("%s could not be handed back, so it waits until it counts as silent: %s", run, error)
 
 
 def execute(
@@ -61,28 +67,56 @@ def execute(
 
     _in_hand.add(run)
     try:
-        with polling(heartbeat.beat, str(run)):
-            report(Progress("Preparing the engine", 0, 0))
-            warm_up()
-            result = work.solve(is_stopped, report)
-            if shutting_down.is_set():
-                return None
-            if is_stopped():
-                result = replace(result, notes=["The run was stopped; this is its best plan so far.", *result.notes])
-            report(replace(heartbeat.progress, stage="Storing the plan", fraction=1))
-            save = work.prepare(result)
-        with transaction.atomic():
-            run.objective = ",".join(result.objective)
-            is_held = runs.end(runs.held(run), Run.Status.DONE, objective=run.objective)
-            return save() if is_held else None
-    except (NoPlanError, InputError) as error:
-        status = Run.Status.CANCELLED if is_stopped() else Run.Status.FAILED
-        runs.end(runs.held(run), status, str(error), conflict=getattr(error, "conflict", None))
-    except BaseException as error:
-        logger.exception("%s failed", run)
-        runs.end(runs.held(run), Run.Status.FAILED, f"An internal error; the server's log has the details. {error!r}")
-        if not isinstance(error, Exception):
-            raise
+        with polling(heartbeat.beat, str(run)):  # to the very end: waiting for the database is not silence
+            return _solve_and_store(run, work, is_stopped, report, heartbeat)
+    except ShuttingDownError:
+        _hand_back(run)
+        return None
+    except (SystemExit, KeyboardInterrupt):
+        _hand_back(run)
+        raise
     finally:
+        heartbeat.must_stop = True  # for a search that was left behind on its own thread
         _in_hand.discard(run)
-    return None
+
+
+def _solve_and_store(
+    run: Run, work: Work[T], is_stopped: Callable[[], bool], report: Callable[[Progress], None], heartbeat: Heartbeat
+) -> T | None:
+    def solve() -> Result:
+        run.refresh_from_db(fields=["problem"])  # an earlier try may have set one that was rolled back
+        return work.solve(is_stopped, report)
+
+    try:
+        report(Progress("Preparing the engine", 0, 0))
+        wait_for_engine()
+        result = with_retries(solve)
+        if shutting_down.is_set():
+            raise ShuttingDownError
+        if is_stopped():
+            result = replace(result, notes=["The run was stopped; this is its best plan so far.", *result.notes])
+        report(replace(heartbeat.progress, stage="Storing the plan", fraction=1))
+        return with_retries(lambda: _store(run, work, result))
+    except Exception as error:
+        if shutting_down.is_set():
+            raise ShuttingDownError from error
+        _end_without_plan(run, error, is_stopped())
+        return None
+
+
+def _store(run: Run, work: Work[T], result: Result) -> T | None:
+    """Each try prepares its rows anew: those of a try that was rolled back have ids that others may have taken."""
+    save = work.prepare(result)
+    with transaction.atomic():
+        run.objective = ",".join(result.objective)
+        is_held = runs.end(runs.held(run), Run.Status.DONE, objective=run.objective)
+        return save() if is_held else None
+
+
+def _end_without_plan(run: Run, error: Exception, is_stopped: bool) -> None:
+    if isinstance(error, NoPlanError | InputError):
+        status, message = Run.Status.CANCELLED if is_stopped else Run.Status.FAILED, str(error)
+    else:
+        logger.exception("%s failed", run)
+        status, message = Run.Status.FAILED, f"An internal error; the server's log has the details. {error!r}"
+    with_retries(lambda: runs.end(runs.held(run), status, message, conflict=getattr(error, "conflict", None)))

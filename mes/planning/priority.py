@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from threading import get_native_id
 from typing import TypeVar
@@ -12,14 +12,21 @@ from mes.celery import app
 
 T = TypeVar("T")
 _NICENESS = 10
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def giving_way(search: Callable[[], T]) -> T:
     """On a thread of its own, since a priority cannot be raised again and storing the plan holds locks."""
     if sys.platform != "linux" or not app.current_task:
         return search()
-    with ThreadPoolExecutor(1, initializer=_lower_this_thread) as pool:
-        return pool.submit(search).result()
+    pool = ThreadPoolExecutor(1, initializer=_lower_this_thread)
+    try:
+        searching = pool.submit(search)
+        while wait([searching], _SECONDS_BETWEEN_LOOKS).not_done:
+            pass  # a signal that reaches another thread is handled only when this one wakes
+        return searching.result()
+    finally:
+        pool.shutdown(wait=False)  # if this thread is interrupted, its caller must get on and stop the search
 
 
 def _lower_this_thread() -> None:

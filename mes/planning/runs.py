@@ -5,6 +5,8 @@ given to another, changes nothing.
 """
 
 import logging
+from threading import Lock
+from time import sleep
 from typing import Any
 
 from django.db import transaction
@@ -15,7 +17,12 @@ from mes.broker import send
 from mes.planning.models import Run
 from mes.planning.models.runs import SILENT_AFTER
 
+logger = logging.getLogger(__name__)
+
 MOST_ATTEMPTS = 3
+_CHANCES_TO_BEAT, _SECONDS_A_CHANCE = 8, 0.25
+
+_handing_back = Lock()
 
 
 def claim(run_id: int) -> Run | None:
@@ -38,7 +45,10 @@ def end(runs: QuerySet[Run], status: str, message: str = "", **more: Any) -> boo
 
 def hand_back(run: Run) -> None:
     """For a worker that is shutting down. The attempt does not count against the run."""
-    held(run).update(status=Run.Status.QUEUED, attempt=F("attempt") - 1, sent_at=None)
+    with _handing_back:
+        if held(run).update(status=Run.Status.QUEUED, attempt=F("attempt") - 1, sent_at=None):
+            run.attempt -= 1  # or this worker would seem to hold the next one's claim, which gets the same number
+            logger.info("%s is queued again, since its process is shutting down", run)
 
 
 def request_stop(run_id: int) -> None:
@@ -46,20 +56,22 @@ def request_stop(run_id: int) -> None:
     run = Run.objects.filter(pk=run_id, ended_at=None)
     run.update(stop_requested=True)
     end(run.filter(status=Run.Status.QUEUED), Run.Status.CANCELLED, "Stopped before it began.")
-    _end_stopped(_silent().filter(pk=run_id))
+    if _confirm_silence(pk=run_id):
+        _end_stopped(_silent().filter(pk=run_id))
 
 
 def tick() -> None:
     """Every few seconds: take back the runs whose worker has gone silent, and send again those that wait long."""
-    if silent := list(_silent().values_list("pk", flat=True)):
-        logging.getLogger(__name__).warning("The worker of each of these runs has gone silent: %s", silent)
-        _end_stopped(_silent())
+    if silent := _confirm_silence():
+        logger.warning("The worker of each of these runs has gone silent: %s", silent)
+        lost = _silent().filter(pk__in=silent)
+        _end_stopped(lost)
         end(
-            _silent().filter(attempt__gte=MOST_ATTEMPTS),
+            lost.filter(attempt__gte=MOST_ATTEMPTS),
             Run.Status.FAILED,
             f"The worker stopped answering in each of {MOST_ATTEMPTS} attempts. It may have run out of memory.",
         )
-        _silent().update(status=Run.Status.QUEUED, sent_at=None)
+        lost.update(status=Run.Status.QUEUED, sent_at=None)
     unheard = Q(sent_at=None) | Q(sent_at__lt=timezone.now() - SILENT_AFTER)
     for run_id in list(
         Run.objects.filter(unheard, status=Run.Status.QUEUED).order_by("pk").values_list("pk", flat=True)
@@ -75,6 +87,20 @@ def offer(run_id: int) -> bool:
 
 def _silent() -> QuerySet[Run]:
     return Run.objects.filter(status=Run.Status.RUNNING, heartbeat__lt=timezone.now() - SILENT_AFTER)
+
+
+def _confirm_silence(**which: int) -> list[int]:
+    """The ids of the runs that stay silent although the database can be written.
+
+    No heartbeat is saved while the database is locked or away, so afterwards a live worker looks silent too. Each write
+    here changes nothing, but waits for the database as the heartbeat must.
+    """
+    silent = _silent().filter(**which)
+    for _ in range(_CHANCES_TO_BEAT):
+        if not (silent.exists() and silent.update(heartbeat=F("heartbeat"))):
+            return []
+        sleep(_SECONDS_A_CHANCE)
+    return list(silent.values_list("pk", flat=True))
 
 
 def _end_stopped(silent: QuerySet[Run]) -> None:

@@ -19,10 +19,10 @@ from mes.broker import send
 from mes.planning.models import Run, Search
 from mes.planning.polling import polling
 from mes.planning.priority import giving_way
+from mes.planning.waiting import ShuttingDownError, shutting_down, wait_for_engine, with_retries
 from scheduler import LineProblem, Problem, Progress, Result, check, format_schedule, solve
 from scheduler.formats.problem_file import parse_problem
 from scheduler.formats.schedule_file import parse_schedule
-from scheduler.warm_up import warm_up
 
 _MOST_SECONDS_TO_WAIT = 5
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -42,18 +42,24 @@ def solve_run(
     own = _solve(run, problem, time_limit=time_limit, seed=run.seed, start=start, stop=stop, progress=progress)
     if not is_spread:
         return own
-    found = [each for each in _collect(searches) if each.schedule and not check(problem, each.schedule, each.objective)]
+    results = with_retries(lambda: _collect(searches))
+    found = [each for each in results if each.schedule and not check(problem, each.schedule, each.objective)]
     best = min([own, *found], key=lambda each: (each.schedule is None, *each.objective.values()))
     note = f"This is the best of the searches of {len(found) + 1} of {run.workers} workers."
     return own if best.schedule is None else replace(best, seconds=own.seconds, notes=[*best.notes, note])
 
 
 def do_search(search_id: int) -> None:
+    """A worker that shuts down hands in the best that it has found so far."""
     row = Search.objects.filter(pk=search_id, ends_at__gt=timezone.now())
-    if not row.filter(is_claimed=False).update(is_claimed=True):
+    if not with_retries(lambda: row.filter(is_claimed=False).update(is_claimed=True)):
         return
-    warm_up()
-    if (search := row.select_related("run", "problem").first()) is None:
+    try:
+        wait_for_engine()
+        search = with_retries(row.select_related("run", "problem").first)
+    except ShuttingDownError:
+        search = None
+    if search is None:
         Search.objects.filter(pk=search_id).delete()
         return
     is_over = Event()
@@ -69,9 +75,9 @@ def do_search(search_id: int) -> None:
             time_limit=max(0, (search.ends_at - timezone.now()).total_seconds()),
             seed=search.seed,
             start=parse_schedule(search.start).schedule if search.start else None,
-            stop=is_over.is_set,
+            stop=lambda: is_over.is_set() or shutting_down.is_set(),
         )
-    Search.objects.filter(pk=search_id).update(result=format_schedule(result))
+    with_retries(lambda: Search.objects.filter(pk=search_id).update(result=format_schedule(result)))
 
 
 def _solve(run: Run, problem: Problem | LineProblem, **more: Any) -> Result:
@@ -91,8 +97,9 @@ def _send_searches(run: Run, time_limit: float, start: Sequence[Any] | None) -> 
 
 
 def _collect(ids: list[int]) -> list[Result]:
-    searches, give_up = Search.objects.filter(pk__in=ids), monotonic() + _MOST_SECONDS_TO_WAIT
+    searches = Search.objects.filter(pk__in=ids)
     searches.update(ends_at=timezone.now())
+    give_up = monotonic() + _MOST_SECONDS_TO_WAIT
     while searches.filter(is_claimed=True, result="").exists() and monotonic() < give_up:
         sleep(_SECONDS_BETWEEN_LOOKS)
     results = list(searches.exclude(result="").values_list("result", flat=True))

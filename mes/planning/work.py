@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
+from mes.planning import runs
 from mes.planning.analysis.stability import moved_since
 from mes.planning.execute import execute
 from mes.planning.models import Plan, Run
 from mes.planning.solving import Solver
+from mes.planning.stop_signals import shutting_down_on_signals
 from mes.planning.store import PlanRows
 from scheduler import Progress, Result
 from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
@@ -40,7 +42,13 @@ class PlantWork:
 
 
 def plan_for_a_command(run: Run) -> Plan | None:
-    """In this process, with a progress bar. Ctrl-C keeps the best plan so far."""
+    """In this process, with a progress bar. Ctrl-C keeps the best plan so far, and a second one cancels the run. A
+    stop signal leaves the run in the queue, for a worker."""
     announce_compiling()
-    with stop_on_interrupt() as stop, progress_bar() as show:
-        return execute(run, PlantWork(run), stop, show)
+    try:
+        with shutting_down_on_signals(), stop_on_interrupt() as stop, progress_bar() as show:
+            # The plan may be stored although the connection was lost before the database could say so.
+            return execute(run, PlantWork(run), stop, show) or run.plan
+    except KeyboardInterrupt:
+        runs.request_stop(run.pk)
+        raise

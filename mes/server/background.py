@@ -2,7 +2,8 @@
 
 import gc
 import logging
-from threading import Event, Thread
+from contextlib import suppress
+from threading import Event, Lock, Thread
 
 from django.conf import settings
 from django.db import connection
@@ -11,13 +12,15 @@ from mes.broker import embedded_worker_is_up
 from mes.celery import app
 from mes.nightly import job
 from mes.planning import runs
-from mes.planning.execute import shutting_down
+from mes.planning.execute import shut_down
+from mes.planning.waiting import ShuttingDownError, shutting_down
 from scheduler.kernel_cache import is_compiled
 from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)
 
 _warming_up = Event()
+_ticking = Lock()
 
 
 def is_compiling() -> bool:
@@ -29,6 +32,13 @@ def start(with_worker: bool) -> None:
     _warming_up.set()
     for work in (_warm_up, _work, _keep_ticking) if with_worker else (_warm_up,):
         Thread(target=work, name=work.__name__, daemon=True).start()
+
+
+def stop() -> None:
+    """Hands the run back, and lets a stage of the nightly job end: its claim would block the night for a long time."""
+    shut_down()
+    with _ticking:
+        pass
 
 
 def _warm_up() -> None:
@@ -52,8 +62,9 @@ def _keep_ticking() -> None:
     """It does the short tasks itself: the one worker may be busy with a run for hours."""
     while True:
         try:
-            runs.tick()
-            job.tick(job.advance)
+            with _ticking, suppress(ShuttingDownError):
+                runs.tick()
+                job.tick(job.advance)
         except Exception:  # if this thread ended, no run would ever be taken back
             logger.exception("The tick failed")
         finally:

@@ -1,16 +1,24 @@
 """Celery tasks. A message carries only a row's id, and no result comes back: the row holds everything."""
 
 import logging
+import os
+import signal
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 
+from billiard import active_children
+from celery.signals import worker_shutting_down
+from celery.worker import state
 from django.db import connection
 
-from mes.broker import note_tick
+from mes.broker import note_tick, send
 from mes.celery import app
 from mes.nightly import job
 from mes.planning import runs, spreading
-from mes.planning.execute import execute, shutting_down
+from mes.planning.execute import execute
+from mes.planning.stop_signals import shutting_down_on_signals
+from mes.planning.waiting import ShuttingDownError, shutting_down, with_retries
 from mes.planning.work import PlantWork
 from mes.plating.work import LineWork
 
@@ -21,19 +29,37 @@ def _task(work: Callable[..., None]) -> Callable[..., None]:
     @wraps(work)
     def with_own_connection(*arguments: int) -> None:
         try:
-            work(*arguments)
+            with shutting_down_on_signals(or_when=_is_worker_stopping), suppress(ShuttingDownError):
+                work(*arguments)
         finally:
             connection.close()
 
     return app.task(name=f"flowline.{work.__name__}")(with_own_connection)
 
 
+def _is_worker_stopping() -> bool:
+    """Celery's own signal handlers set these, but not in the processes of the prefork pool."""
+    return state.should_stop is not None or state.should_terminate is not None
+
+
+def _tell_the_pool(**details: object) -> None:
+    """Celery would wait for the runs to end, which can take hours."""
+    for child in active_children():
+        with suppress(ProcessLookupError):
+            os.kill(child.pid, signal.SIGTERM)
+
+
+worker_shutting_down.connect(_tell_the_pool)
+
+
 @_task
 def run(run_id: int) -> None:
-    if not shutting_down.is_set() and (claimed := runs.claim(run_id)):
+    if not shutting_down.is_set() and (claimed := with_retries(lambda: runs.claim(run_id))):
         logger.info("%s begins, attempt %s", claimed, claimed.attempt)
         stored = execute(claimed, LineWork(claimed) if claimed.line else PlantWork(claimed))
         logger.info("%s has stored %s", claimed, str(stored or "nothing").lower())
+        if shutting_down.is_set():
+            send("flowline.run", run_id)  # not noted as sent: if this very worker takes it, the next tick sends another
 
 
 @_task

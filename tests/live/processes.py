@@ -14,7 +14,7 @@ from pathlib import Path
 from uuid import uuid4
 
 ROOT = Path(__file__).parent.parent.parent
-PATIENCE = int(os.getenv("PATIENCE", 150))  # seconds; the first run may have to wait for the kernels to compile
+PATIENCE = int(os.getenv("PATIENCE", 150))  # seconds
 
 
 def free_port():
@@ -92,9 +92,10 @@ class Installation:
         self.url, self.port, self.setup_link = match.groups()
 
     def start_worker(self, *options):
+        """It leads a process group of its own, as under systemd."""
         command = [sys.executable, "-m", "celery", "-A", "mes", "worker", "--concurrency", "1", "--loglevel", "info"]
         command += ["--hostname", f"{uuid4().hex}@test", "--without-mingle", *options]
-        return self.processes.start(command, r"ready\.", **self.options)[0]
+        return self.processes.start(command, r"ready\.", start_new_session=True, **self.options)[0]
 
     def start_beat(self):
         command = [sys.executable, "-m", "celery", "-A", "mes", "beat", "--loglevel", "info"]

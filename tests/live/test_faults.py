@@ -89,6 +89,14 @@ def test_serve_killed_while_it_solves_takes_the_run_up_again(embedded):
     embedded.assert_one_whole_plan(run)
 
 
+def test_serve_killed_in_a_run_after_a_plan_was_released_plans_when_it_is_started_again(embedded):
+    embedded.server.manage("plan", "--method", "edd", "--start", "2099-03-23T06:00", "--release")
+    die_in(embedded, "INSERT INTO planning_operation", lambda: embedded.start(start="2099-03-23T06:00"))
+    assert embedded.ended(2)["status"] == "done"
+    assert [plan["status"] for plan in embedded("plans")["items"]] == ["draft", "released"]
+    assert embedded("plans/2/operations")["count"] == embedded("plans/1/operations")["count"] > 0
+
+
 def test_serve_killed_in_an_import_saves_none_of_it(embedded):
     rows = [{"order": f"N{number}", "product": "CITY-BLUE", "quantity": 25} for number in range(3000)]
     die_in(embedded, "INSERT INTO orders_pallet", lambda: embedded("orders", rows))

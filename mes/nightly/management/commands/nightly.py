@@ -9,6 +9,7 @@ from mes.nightly.job import advance
 from mes.nightly.models import Night
 from mes.planning import starting
 from mes.planning.models import Run
+from mes.planning.stop_signals import shutting_down_on_signals
 from mes.planning.work import plan_for_a_command
 
 
@@ -20,14 +21,16 @@ class Command(DatabaseCommand):
         claimed: list[Run] = []
 
         def start_here(**request: Any) -> Run:
-            claimed.append(starting.create_claimed(**request))
+            claimed[:] = [starting.create_claimed(**request)]  # it is called again if the database was away
             return claimed[0]
 
-        advance(night.pk, start_here)
-        for run in claimed:
-            plan_for_a_command(run)
+        with shutting_down_on_signals():
+            advance(night.pk, start_here)
+            for run in claimed:
+                plan_for_a_command(run)
         while True:
-            advance(night.pk)
+            with shutting_down_on_signals():
+                advance(night.pk)
             night.refresh_from_db()
             if night.ended_at:
                 break

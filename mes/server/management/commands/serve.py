@@ -10,7 +10,7 @@ from django.db import connection
 
 from mes.accounts.first_administrator import setup_path
 from mes.commands import DatabaseCommand
-from mes.planning.execute import shut_down
+from mes.planning.stop_signals import stop_signals
 from mes.server import background
 from mes.server.web import create_server
 
@@ -37,9 +37,10 @@ class Command(DatabaseCommand):
         server = create_server(listener)
         background.start(with_worker=not settings.REDIS_URL)
         self._greet(f"http://{'localhost' if host in _EVERY_ADDRESS else name}:{listener.getsockname()[1]}", host)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for each in stop_signals():
+            signal.signal(each, signal.default_int_handler)
         server.run()  # returns on Ctrl-C
-        shut_down()
+        background.stop()
 
     def _greet(self, address: str, host: str) -> None:
         lines = [f"Flowline is running at {address}/ (plant time: {settings.TIME_ZONE}). Ctrl-C stops it."]
