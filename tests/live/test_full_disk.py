@@ -26,7 +26,7 @@ def no_room(flowline, beyond=0):
 @pytest.fixture
 def server(processes, expected_errors):
     expected_errors += ["status of 503", "htmx:"]
-    flowline = Installation(processes)
+    flowline = Installation(processes, PYTHONDONTWRITEBYTECODE="1")  # or the limit could cut a .pyc file short
     flowline.serve()
     return flowline
 
