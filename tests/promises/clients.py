@@ -72,7 +72,7 @@ class Browser(Client):
 
 @dataclass
 class Form:
-    """`values` are what a browser would send. `buttons` has, by its label, what each adds to that."""
+    """`values` are what a browser would send. `buttons` has, by its label, each one's address and what it adds."""
 
     action: str
     is_posted: bool
@@ -106,7 +106,8 @@ class Page(HTMLParser):
             assert name in form.names or "-" in name, f"{self.address} has no field {name}"  # "-": an added row
             if not isinstance(value, list):
                 values[name] = form.options.get(name, {}).get(value, value)
-        return self.browser.post(form.action, form.values | form.buttons.get(button, {}) | values, files, status)
+        action, added = form.buttons.get(button, (form.action, {}))
+        return self.browser.post(action, form.values | added | values, files, status)
 
     def handle_starttag(self, tag, attributes):
         given, form = dict(attributes), self._form
@@ -120,7 +121,7 @@ class Page(HTMLParser):
             self._form = Form(urljoin(self.address, given.get("action") or ""), given.get("method") == "post")
             self.forms.append(self._form)
         elif tag == "input" and kind == "submit":
-            form.buttons.setdefault(given["value"], {name: given["value"]} if name else {})
+            self._add_button(given["value"], given)
         elif tag in ("input", "select", "textarea") and name:
             form.names.add(name)
             self._select = given if tag == "select" else None
@@ -134,8 +135,8 @@ class Page(HTMLParser):
         form, name, text = self._form, given.get("name"), "".join(self._words[first:]).strip()
         if tag == "form":
             self._form = Form("", False)
-        elif tag == "button":
-            form.buttons.setdefault(text, {name: given.get("value", "")} if name else {})
+        elif tag == "button" and "disabled" not in given:
+            self._add_button(text, given)
         elif tag == "textarea":
             form.values[name] = text
         elif tag == "option" and self._select:
@@ -143,6 +144,11 @@ class Page(HTMLParser):
             form.options.setdefault(name, {})[text] = value
             if "selected" in given or name not in form.values:
                 form.values[name] = value
+
+    def _add_button(self, label, given):
+        action = urljoin(self.address, given.get("formaction", self._form.action))
+        added = {given["name"]: given.get("value", "")} if "name" in given else {}
+        self._form.buttons.setdefault(label, (action, added))
 
     def handle_data(self, data):
         self._words.append(data)
