@@ -83,7 +83,7 @@ def reports(request: HttpRequest) -> HttpResponse:
     rows = (
         Report.objects.standing()
         .filter(wanted, Q(start__lt=ends) | Q(setup_start__lt=ends))
-        .select_related("order", "machine")
+        .select_related("order", "machine", "planned_on")
     )
     stops = Downtime.objects.filter(wanted, start__lt=ends).select_related("machine")
     if (reason := request.GET.get("reason")) is not None:

@@ -24,7 +24,7 @@ _LABELS_A_PAGE = 120
 def pallet(request: HttpRequest, pk: int) -> HttpResponse:
     found, plan = get_object_or_404(Pallet.objects.select_related("order__product"), pk=pk), Plan.objects.current()
     own = {"order": found.order, "pallet": found.number}
-    reports = list(Report.objects.filter(**own).select_related("machine", "route").order_by("step", "pk"))
+    reports = list(Report.objects.filter(**own).select_related("machine", "route", "planned_on").order_by("step", "pk"))
     done = [each.step for each in reports if each.start and not each.is_withdrawn]
     ahead = (
         plan

@@ -35,7 +35,7 @@ def orders_at_risk(released: Plan) -> list[Risk]:
     names = {pk: name for name, pk in snapshot.order_ids.items()}
     risks = [
         Risk(order, ends[name], min(limits[name]), ends[name] - unix(order.end))
-        for order in released.orders.defer("choices")
+        for order in released.orders.select_related("order__product").defer("choices")
         if order.end and (name := names.get(order.order_id, "")) in ends and limits[name]
     ]
     return sorted(
