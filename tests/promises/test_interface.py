@@ -43,14 +43,15 @@ def test_released_migrations_are_unchanged(version, interface):
         ("setup", "manage.py migrate", ""),
     ],
 )
-def test_run_py_takes_the_same_commands(tmp_path, arguments, started, passed_on):
-    """In a copy whose environment has a Python that only notes how it is called."""
+def test_run_py_takes_the_same_commands(tmp_path, monkeypatch, arguments, started, passed_on):
+    """In a copy whose environment has a Python that answers questions, and otherwise only notes its arguments."""
     for file in (ROOT / "run.py", ROOT / "pyproject.toml", *ROOT.glob("requirements*.txt")):
         shutil.copy(file, tmp_path)
     python, calls = tmp_path / ".venv" / "bin" / "python", tmp_path / "calls"
     python.parent.mkdir(parents=True)
-    python.write_text(f'#!/bin/sh\necho "$@" >> "{calls}"\n')
+    python.write_text(f'#!/bin/sh\n[ "$1" = -c ] && exec "{sys.executable}" "$@"\necho "$@" >> "{calls}"\n')
     python.chmod(0o755)
+    monkeypatch.setenv("PIP_NO_INDEX", "1")  # should it replace the stand-in, it must not install anything
     subprocess.run([sys.executable, tmp_path / "run.py", *arguments.split()], check=True)
     last = calls.read_text().splitlines()[-1]
     assert started in last
