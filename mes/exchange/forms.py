@@ -30,6 +30,16 @@ _ENCODINGS = {
     "gb18030": "Simplified Chinese, GBK",
     "cp950": "Traditional Chinese, Big5",
     "cp949": "Korean, EUC-KR",
+    "utf-8": "Unicode",
+    "iso-8859-15": "Western European, ISO",
+    "iso-8859-2": "Central European, ISO",
+    "iso-8859-5": "Cyrillic, ISO",
+    "iso-8859-7": "Greek, ISO",
+    "koi8-u": "Cyrillic, KOI8",
+    "cp850": "Western European, DOS",
+    "cp852": "Central European, DOS",
+    "cp866": "Cyrillic, DOS",
+    "mac-roman": "Western European, Mac",
 }
 OFFERS = ("whole_order_book", "all_closures")
 _MOST_STATUSES = 200

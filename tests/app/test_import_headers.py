@@ -3,8 +3,10 @@
 import pytest
 
 from mes.exchange.exporting import plant_listings
+from mes.exchange.forms import ChoicesForm
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
+from mes.exchange.reading.code_pages import CODE_PAGES
 from mes.exchange.reading.synonyms import match
 from mes.exchange.tables import TABLES
 from mes.orders.models import Order
@@ -144,3 +146,19 @@ def test_a_row_of_units_is_no_data_and_a_row_of_data_is_never_taken_for_one():
 
 def test_a_number_that_a_spreadsheet_has_cut_short_is_pointed_out():
     assert "cut short" in notes_of(orders="order,product,quantity / 1.23457E+11,A,1")
+
+
+def test_a_line_of_dashes_is_no_row():
+    outcome = try_import(technology_steps="step / - / Cutting", orders="order,product,quantity / ---,---,--- / O,A,1")
+    assert outcome.counts() == ["technology steps: 1 added", "orders: 1 added"]
+    assert "technology_steps.csv: passed over row 2" in outcome.notes[0]
+
+
+@pytest.mark.parametrize("name", ["24001.0", "24 001"])
+def test_a_name_that_is_written_like_an_amount_is_kept_and_named(name):
+    [note] = try_import(orders=f"order,product,quantity / {name},A,1").notes
+    assert (f'"{name}" was kept as it is written' in note, names()) == (True, [name])
+
+
+def test_the_preview_offers_every_encoding_that_its_question_can_name():
+    assert set(CODE_PAGES) <= {name for name, _ in ChoicesForm().fields["encoding"].choices}

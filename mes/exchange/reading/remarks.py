@@ -9,6 +9,7 @@ from mes.exchange.reading.totals import is_called_total
 from mes.exchange.tables.description import squeezed
 
 _USUAL_WEIGHT = 10
+_AS_AN_AMOUNT = re.compile(r"\d{3,}[.,]0|[1-9]\d{0,2}([ ,]\d{3})+")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -35,3 +36,5 @@ def name_notes(header: Header, rows: Sequence[Mapping[str, Any]]) -> Iterator[st
         yield f'read the last row as the {noun} "{names[-1]}". If it is a total, remove it.'
     if shortened := next(filter(_SHORTENED.fullmatch, names), None):
         yield f'the {noun} "{shortened}" looks like a long number that a spreadsheet has cut short. Format it as text.'
+    elif dressed := next(filter(_AS_AN_AMOUNT.fullmatch, names), None):
+        yield f'the {noun} "{dressed}" was kept as it is written. If it means a plain number, format it as text.'

@@ -1,4 +1,4 @@
-"""Finds the rows of a list that are its totals or its footer."""
+"""Finds the rows of a list that are its totals, its footer or lines of dashes."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ _WORDS = (
     r"(?: g[ée]n[ée]ral)?"
 )
 _TOTAL = re.compile(rf"\W*{_WORDS}\W*|\*+", re.IGNORECASE)
+_LINE = re.compile("[-=_\u2013\u2014]+")
 _SUBTOTAL = re.compile(rf"{_WORDS}[:\s(].*|.* {_WORDS}\W*", re.IGNORECASE)
 
 
@@ -29,6 +30,9 @@ def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
     names = [index for index in required if header.columns[index].is_text]
     totals, is_end = [], True
     for number, row in reversed(list(body.items())):
+        if all(cell is None or (isinstance(cell, str) and _LINE.fullmatch(cell)) for cell in row):
+            totals.append(number)
+            continue
         is_whole = all(_cell(row, index) is not None for index in required)
         if is_whole and not is_end:
             continue

@@ -7,12 +7,11 @@ from django.db.models import OuterRef, QuerySet, Subquery
 
 from mes.exchange.outcome import Change, Counts, Error
 from mes.exchange.reading.records import Record
+from mes.exchange.reading.statuses import COMPLETED
 from mes.exchange.storing.rows import WHY, TableStore
 from mes.orders.models import Order, Pallet
 from mes.wording import counted, some
 
-COMPLETED = "completed"
-"""The status of a record whose order another system calls finished."""
 _LACKING = "The whole order book was imported without it"
 
 
