@@ -8,11 +8,12 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db.models import Model, OuterRef, Subquery
 
-from mes.wording import moment
+from mes.wording import moment, until
 
 _KINDS = {"+": "Added", "~": "Changed", "-": "Deleted"}
 _PLANNED = ("planned_machine", "planned_on", "planned_start")
 _UNSAID = ("id", "token", "route_is_named", "is_last_step", "rated_seconds", *_PLANNED)
+_ENDS = ("order.due", "order.deadline", "productroute.valid_to", "closure.end", "downtime.expected_end")
 _NAMING = {"report": ("order", "pallet", "step")}
 
 
@@ -41,11 +42,13 @@ def versions(model: Any, rows: Iterable[Model]) -> list[Version]:
 
     def said(row: Model | None, field: Any) -> str:
         value = getattr(row, field.attname, None)
-        if value is None or value is False:
+        if value is None or value is False or (field.name == "accepted_shortfall" and not value):
             return ""
         if field.is_relation:
             return names[field.name].get(value, "(deleted)")
-        return moment(value) if isinstance(value, datetime) else "yes" if value is True else str(value)
+        if isinstance(value, datetime):
+            return until(value) if f"{model._meta.model_name}.{field.name}" in _ENDS else moment(value)
+        return "yes" if value is True else str(value)
 
     naming = _NAMING.get(model._meta.model_name) or (["name"] if hasattr(model, "name") else list(names))
     listed = []

@@ -80,12 +80,13 @@ def _source(column: Column) -> Any:
 
 
 def _listing(table: Table, rows: Sequence[Sequence[Cell]]) -> Listing:
+    used = {at: each for at, each in enumerate(table.columns) if not each.is_rare or any(row[at] for row in rows)}
     notes = {
         column.header: f"{'Required' if column.is_required else 'Optional'}: {column.holds}. {column.note}"
-        for column in table.columns
+        for column in used.values()
     }
-    as_typed = {column.header: "@" for column in table.columns if column.is_text}  # or 007 would become 7
-    return Listing(table.name, list(notes), rows, notes, as_typed)
+    as_typed = {column.header: "@" for column in used.values() if column.is_text}  # or 007 would become 7
+    return Listing(table.name, list(notes), [[row[at] for at in used] for row in rows], notes, as_typed)
 
 
 def _example(column: Column) -> Cell:

@@ -4,7 +4,7 @@ from django.urls import reverse
 from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.plant.working_time import seconds_after
-from mes.tables import FigureColumn, MomentColumn, Table
+from mes.tables import FigureColumn, MomentColumn, Table, UntilColumn
 from mes.wording import lateness, moment
 
 
@@ -50,7 +50,7 @@ class DowntimeTable(Table):
 class ClosedOrderTable(Table):
     anchor = "closed"
     name = tables.Column("Order", linkify=True)
-    due = MomentColumn(default="To stock")
+    due = UntilColumn(default="To stock")
     closed_at = MomentColumn("Through")
     against_due = FigureColumn(empty_values=(), orderable=False)
 

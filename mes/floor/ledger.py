@@ -203,5 +203,6 @@ class Ledger:
             self.staging.change(pallet, ["is_started", "scrap", "through_at"])
         if pallet.scrap < scrap_before:
             self.pallets.trim_make_up(pallet.order)
+            self.pallets.follow_shortfall(pallet.order)
         if was_through != pallet.through_at or pallet.scrap < scrap_before:
             self.pallets.settle(pallet.order)

@@ -1,17 +1,9 @@
-from collections.abc import Callable
-from typing import Any
-
 from django.contrib import admin
 
 from mes.orders.forms import DueTimesForm
 from mes.orders.models import Order
-from mes.plant.admin_parts import ModelAdmin, amount
-from mes.wording import counted, until
-
-
-def _until(field: str) -> Callable[[Any], Any]:
-    """A list column that shows the end of a day as that day."""
-    return admin.display(description=field, ordering=field)(lambda row: (time := getattr(row, field)) and until(time))
+from mes.plant.admin_parts import ModelAdmin, amount, ending
+from mes.wording import counted
 
 
 @admin.register(Order)
@@ -21,9 +13,9 @@ class OrderAdmin(ModelAdmin):
         "name",
         "product",
         "quantity",
-        _until("due"),
+        ending("due", "due"),
         "release",
-        _until("deadline"),
+        ending("deadline", "deadline"),
         amount("weight"),
         "customer",
         "status",

@@ -48,11 +48,12 @@ def make_pallets(orders: Iterable[Order], progress: Callable[[int], None] = lamb
 
 
 def settle_orders(orders: Iterable[Order]) -> None:
-    """Brings their make-up pallets and their statuses in line with their other pallets."""
+    """Brings their make-up pallets, accepted shortfalls and statuses in line with their other pallets."""
     orders, pallets = list(orders), StagedPallets(staging := Staging())
     pallets.read(orders)
     for order in orders:
         pallets.trim_make_up(order)
+        pallets.follow_shortfall(order)
         pallets.settle(order)
     staging.write()
 

@@ -26,7 +26,10 @@ def unaccepted_short_orders() -> QuerySet[Order]:
 def accept(order: Order, units: int) -> None:
     """Accepts that the order is so many units short, at most its present shortfall. Zero takes an acceptance back."""
     units = min(units, order.shortfall())
-    _store(order, units, _ACCEPTED if units else "Acceptance of the shortfall taken back")
+    if units != order.accepted_shortfall:
+        order.accepted_shortfall = units
+        order._change_reason = _ACCEPTED if units else "Acceptance of the shortfall taken back"
+        order.save(update_fields=["accepted_shortfall"])
 
 
 def accept_all_closed() -> int:
@@ -38,16 +41,3 @@ def accept_all_closed() -> int:
             some.update(accepted_shortfall=Greatest(_shortfall(), 0))
             copy_to_history(some, "~", _ACCEPTED)
     return len(ids)
-
-
-@writing()
-def follow_shortfall(order: Order) -> None:
-    """For when the shortfall may have shrunk. No more stays accepted than is missing, so that new scrap shows."""
-    for locked in Order.objects.select_for_update().filter(pk=order.pk, accepted_shortfall__gt=0):
-        _store(locked, min(locked.accepted_shortfall, locked.shortfall()), "The shortfall has shrunk")
-
-
-def _store(order: Order, units: int, why: str) -> None:
-    if units != order.accepted_shortfall:
-        order.accepted_shortfall, order._change_reason = units, why
-        order.save(update_fields=["accepted_shortfall"])

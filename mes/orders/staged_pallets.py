@@ -63,12 +63,17 @@ class StagedPallets:
 
     def trim_make_up(self, order: Order) -> None:
         """Those not yet begun shrink or go if they are no longer needed, as when the scrap was reported by mistake."""
-        pallets = self.of(order)
-        spare = sum(pallet.quantity - pallet.scrap for pallet in pallets) - order.quantity
-        for pallet in sorted(pallets, key=lambda each: -each.number):
+        spare = self._spare(order)
+        for pallet in sorted(self.of(order), key=lambda each: -each.number):
             if spare > 0 and pallet.is_make_up and not pallet.is_started:
                 units, spare = max(0, pallet.quantity - spare), spare - pallet.quantity
                 self._resize(pallet, units)
+
+    def follow_shortfall(self, order: Order) -> None:
+        """For when the shortfall may have shrunk. No more stays accepted than is missing, so that new scrap shows."""
+        if (missing := max(0, -self._spare(order))) < order.accepted_shortfall:
+            order.accepted_shortfall = missing
+            self.staging.change(order, ["accepted_shortfall"], "The shortfall has shrunk")
 
     def through_at(self, order: Order) -> datetime | None:
         """When its last pallet was through, if all are."""
@@ -86,6 +91,10 @@ class StagedPallets:
             order.status, order.closed_at = settled
             why = "All its pallets are through" if end else "It has work again"
             self.staging.change(order, ["status", "closed_at"], why)
+
+    def _spare(self, order: Order) -> int:
+        """The units that its pallets hold, after scrap, beyond its quantity."""
+        return sum(pallet.quantity - pallet.scrap for pallet in self.of(order)) - order.quantity
 
     def _keep(self, pallet: Pallet, order: Order) -> None:
         pallet.order = order

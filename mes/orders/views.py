@@ -53,7 +53,6 @@ def set_status(request: HttpRequest, pk: int) -> HttpResponse:
 def make_up(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     if pallets := add_make_up_pallets(order):
-        shortfalls.follow_shortfall(order)
         units = counted(sum(pallet.quantity for pallet in pallets), "unit")
         messages.info(
             request, f"Added {counted(len(pallets), 'make-up pallet')} with {units}. The next run plans the work."

@@ -7,7 +7,7 @@ from django import forms
 from django.db.models import Q, QuerySet
 
 from mes.orders.models import Order
-from mes.orders.pallets import short_orders
+from mes.orders.shortfalls import unaccepted_short_orders
 from mes.planning.models import Plan
 from mes.plant.models import Family
 
@@ -33,7 +33,7 @@ class OrderFilter(filters.FilterSet):
     )
     status = filters.ChoiceFilter(label="Status", choices=Order.Status.choices, empty_label="Current")
     late = _only("Planned late", lateness__gt=0)
-    short = _only("Short", pk__in=short_orders().values("pk"))
+    short = _only("Short", pk__in=unaccepted_short_orders().values("pk"))
 
 
 class PlannedOrderFilter(filters.FilterSet):

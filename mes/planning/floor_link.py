@@ -53,10 +53,10 @@ class PlannedSteps:
 def _steps(plan: int, **which: object) -> dict[tuple[int, int, int, int], Planned]:
     """By plan, order, pallet and step."""
     rows = Operation.objects.filter(order__plan=plan, **which).values_list(
-        "order__order", "pallet", "step", "route", "machine__name", "start", "machine__machine"
+        "order__order", "pallet", "step", "plant_route__name", "machine__name", "start", "machine__machine"
     )
     return {
-        (plan, order, pallet, step): Planned(route, machine, from_unix(start), machine_id)
+        (plan, order, pallet, step): Planned(route or "", machine, from_unix(start), machine_id)
         for order, pallet, step, route, machine, start, machine_id in rows
     }
 

@@ -9,7 +9,7 @@ from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 
 from mes.plant import models
-from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, SingleAdmin, amount
+from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, SingleAdmin, amount, ending
 from mes.plant.models.routes import route_faults, steps_in_use
 from mes.plant.public_holidays import add_public_holidays, places
 from mes.wording import counted
@@ -144,7 +144,7 @@ class RouteAdmin(NamedAdmin):
 
 @admin.register(models.ProductRoute)
 class ProductRouteAdmin(ModelAdmin):
-    list_display = ["product", "route", "valid_from", "valid_to"]
+    list_display = ["product", "route", "valid_from", ending("valid_to", "valid to")]
     list_filter = ["route"]
     search_fields = ["product__name", "route__name"]
     autocomplete_fields = ["product", "route"]
@@ -181,7 +181,7 @@ class CalendarAdmin(NamedAdmin):
 
 @admin.register(models.Closure)
 class ClosureAdmin(ModelAdmin):
-    list_display = ["start", "end", "calendar", "machine", "reason"]
+    list_display = ["start", ending("end", "to"), "calendar", "machine", "reason"]
     list_filter = ["calendar", "machine__group"]
     list_select_related = ["calendar", "machine"]
     search_fields = ["reason", "machine__name", "calendar__name"]

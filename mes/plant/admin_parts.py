@@ -14,6 +14,7 @@ from django.utils.http import urlencode
 
 from mes.forms import MomentField
 from mes.roles import Role, role_of
+from mes.wording import until
 
 OVERRIDES: dict[type[models.Field], Any] = {
     models.DateTimeField: {"form_class": MomentField},
@@ -102,3 +103,8 @@ class Inline(ForPlanners, admin.TabularInline):
 def amount(field: str) -> Callable[[Any], Any]:
     """A list column that shows a decimal without its trailing zeros."""
     return admin.display(description=field.replace("_", " "), ordering=field)(lambda row: getattr(row, field))
+
+
+def ending(field: str, title: str) -> Callable[[Any], Any]:
+    """A list column that shows the end of a day as that day."""
+    return admin.display(description=title, ordering=field)(lambda row: (time := getattr(row, field)) and until(time))

@@ -60,7 +60,7 @@ class LineWork:
     def solve(self, stop: Callable[[], bool], progress: Callable[[Progress], None]) -> Result:
         run = self.run
         with transaction.atomic():
-            if (line := Line.objects.filter(name=run.line).first()) is None:
+            if (line := Line.objects.filter(pk=run.plating_line_id or 0).first()) is None:
                 raise NoPlanError(f"There is no longer a line {run.line}.")
             problem, recipes = line_problem(line, run.start)
             run.problem = StoredProblem.of(problem, {"recipes": recipes})
@@ -71,7 +71,7 @@ class LineWork:
         rows = [astuple(move) for move in result.schedule or ()]
         return lambda: LineSchedule.objects.create(
             run=self.run,
-            line=Line.objects.filter(name=self.run.line).first(),
+            line=Line.objects.filter(pk=self.run.plating_line_id or 0).first(),
             rows=rows,
             load_count=len({row[0] for row in rows}),
             makespan=int(result.objective["makespan"]),

@@ -10,7 +10,7 @@ from mes.planning.models import Run
 from mes.wording import until
 from tests.app.test_api import Caller
 from tests.floor import report
-from tests.plants import at, load, on, plan, told
+from tests.plants import at, load, on, plan, told, try_import
 
 ORDERS = "order,product,quantity,due,deadline / O,A,3000,2027-01-08,2027-01-15"
 
@@ -47,6 +47,7 @@ def test_every_page_shows_the_day(admin_client):
             "/",
             "/at-risk/",
             "/orders/",
+            order.get_absolute_url(),
             f"{order.get_absolute_url()}labels/",
             "/admin/orders/order/",
             f"{url}orders/",
@@ -57,7 +58,6 @@ def test_every_page_shows_the_day(admin_client):
             text = admin_client.get(address).text
             assert any(f"Fri 8 Jan{after}" in text for after in "<:;"), address
             assert not any(words in text for words in ("Sat 9 Jan 00:00", "Sat 16 Jan")), address
-    assert "<dd>Fri 8 Jan</dd>" in admin_client.get(order.get_absolute_url()).text
     assert Caller().get(f"plans/{made.pk}/orders")["items"][0]["due"] == "2027-01-09T00:00:00+01:00"
     assert "2027-01-09" in admin_client.get(f"{url}orders.csv").getvalue().decode()
 
@@ -90,3 +90,18 @@ def test_a_form_names_the_day_and_keeps_the_value(admin_client):
     values = {field.name: field.value() for field in page.context["form"] if field.value() is not None}
     assert admin_client.post(f"{order.get_absolute_url()}edit/", values).status_code == 302
     assert Order.objects.values_list("due", "deadline").get() == (at("2027-01-09"), at("2027-01-16"))
+
+
+def test_a_closure_and_a_route_show_their_last_day(admin_client):
+    load(closures="machine,from,to / M,2027-01-11,2027-01-12", product_routes="product,route,valid to / A,R,2027-01-12")
+    for model in ("closure", "productroute"):
+        changes = admin_client.get("/history/", {"table": f"plant.{model}"}).context["history"][0].changes
+        assert "Tue 12 Jan" in [new for _, _, new in changes]
+        assert "Tue 12 Jan<" in admin_client.get(f"/admin/plant/{model}/").text
+
+
+def test_the_preview_of_an_import_shows_the_day():
+    load(orders="order,product,quantity,due / O,A,1,2027-01-07")
+    outcome = try_import(orders="order,due / O,2027-01-08")
+    assert outcome.readings[0].headings[1].read == "Fri 08 Jan 2027, the day's end"
+    assert outcome.changes[0].values == [("due", "Thu 07 Jan 2027, the day's end", "Fri 08 Jan 2027, the day's end")]

@@ -29,7 +29,7 @@ ROWS = {
     "routes": [["1", 1, "100", None, None], ["1", 2, "200", Decimal("0.5"), 1440]],
     "product routes": [[PART, "1", date(2026, 1, 31), DAY]],
     "closures": [["3", None, DAY, DAY, "Święto"], [None, "501", LATE, DAY, None]],
-    "orders": [["24001", PART, 12_000, DAY, NOON, datetime(2027, 5, 30), Decimal("2.5"), "Żółć; S.A.", "held"]],
+    "orders": [["24001", PART, 12_000, DAY, NOON, datetime(2027, 5, 30), Decimal("2.5"), "Żółć; S.A.", "held", 2]],
     "lines": [["2", 8, 9, 1, 1500]],
     "tanks": [["11", "2", 1000]],
     "travel times": [["2", "in", "11", 1001]],

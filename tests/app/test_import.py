@@ -152,7 +152,8 @@ def test_replacing_deletes_the_plant_only_if_the_import_succeeds_and_keeps_old_p
     assert everything() == before
     assert try_import(Options(replace=True), **ONE_MACHINE).errors == []
     assert (models.Machine.objects.get().name, Pallet.objects.count()) == ("M", 0)
-    assert "B-101" in admin_client.get(made.get_absolute_url()).text
+    assert admin_client.get(made.get_absolute_url()).status_code == 200
+    assert "B-101" in admin_client.get(f"{made.get_absolute_url()}orders/").text
     assert "Paint booth" in admin_client.get(f"/plans/{made.pk}/plan.csv").text
 
 

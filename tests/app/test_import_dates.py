@@ -110,7 +110,7 @@ def test_the_preview_asks_about_midnight_before_it_saves_and_the_drop_folder_fol
     assert 'name="save"' not in page.response.text
     page.save()
     assert dues() == []
-    assert "Tue 23 Mar 2027 00:00" in page.send(midnight="end")
+    assert "Mon 22 Mar 2027, the day&#x27;s end" in page.send(midnight="end")
     page.save()
     assert "the end of that day, as a planner chose" in by_drop_folder(orders=MIDNIGHTS.replace("O,", "P,"))
     assert dues() == [at("2027-03-23")] * 2

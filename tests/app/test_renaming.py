@@ -276,6 +276,19 @@ def test_an_upgrade_finds_the_rows_of_plans_that_were_stored_with_names_only(rel
 def test_a_renamed_line_keeps_its_last_run(admin_client):
     load(**LINE)
     line = Line.objects.get()
-    run = starting.start_run(line="L", objective="makespan")
+    run = starting.start_run(line="L", objective="makespan", time_limit=0.1)
     rename(Line, "L", "Zinc line")
     assert admin_client.get(f"/lines/{line.pk}/").context["last_run"] == run
+    tasks.run(run.pk)
+    assert run.line_schedules.get().line == line
+
+
+def test_a_first_report_takes_the_planned_route_after_a_swap():
+    load_three_steps(
+        routes="route,step,group / R,1,Cut / R,2,Paint / R,3,Pack / Bare,1,Cut / Bare,2,Pack",
+        product_routes="product,route / A,R / A,Bare",
+    )
+    planned = plan(MONDAY, "edd", "--release").operations.get(step=1)
+    swap(Route)
+    report("O,1,1,Saw,22T06:00,,,")
+    assert Order.objects.get().reports.get().route_id == planned.plant_route_id

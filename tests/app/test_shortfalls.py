@@ -2,10 +2,14 @@
 
 import pytest
 
+from mes.exchange.exporting import plant_listings
+from mes.exchange.importing import import_files
+from mes.exchange.options import Options
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
 from mes.plant.models import Product
 from mes.roles import Role
+from mes.spreadsheets import as_workbook
 from tests.floor import report
 from tests.plants import MONDAY, at, load, on, plan, told
 
@@ -43,11 +47,13 @@ def test_an_accepted_shortfall_leaves_the_overview_until_more_is_scrapped(admin_
     page = accept(admin_client, order, 3, **{"from": "overview"})
     assert (page.request["PATH_INFO"], told(page)) == ("/", "Order O is accepted 3 units short.")
     assert "Scrap has left" not in page.text
+    assert admin_client.get("/orders/", {"short": "on"}).context["table"].paginator.count == 0
     assert "That is accepted." in admin_client.get(order.get_absolute_url()).text
     report("O,2,1,M,22T06:10,22T06:20,9,1")
     assert on_the_overview(admin_client) == [("O", 4)]
     accept(admin_client, order, 3)
     assert on_the_overview(admin_client) == [("O", 4)]
+    assert admin_client.get("/orders/", {"short": "on"}).context["table"].paginator.count == 1
 
 
 def test_an_acceptance_is_undone_and_both_are_in_the_history(admin_client, order):
@@ -108,3 +114,21 @@ def test_the_overview_lists_a_few_and_all_closed_ones_are_accepted_at_once(admin
 def test_what_if_suggests_open_orders_among_thousands_of_closed_ones(admin_client, order):
     add_closed(2100, scrap=0)
     assert admin_client.get(f"{order.planned.get().plan.get_absolute_url()}what-if/").context["order_names"] == ["O"]
+
+
+def test_an_imported_correction_shrinks_an_acceptance_so_that_new_scrap_shows(admin_client, order):
+    accept(admin_client, order, 3)
+    report("O,1,1,M,22T06:00,22T06:10,9,1")
+    report("O,2,1,M,22T06:10,22T06:20,9,1")
+    assert on_the_overview(admin_client) == [("O", 2)]
+
+
+def test_an_acceptance_is_exported_only_if_there_is_one_and_comes_back(admin_client, order):
+    def exported():
+        return {each.title: each for each in plant_listings()}
+
+    assert "accepted shortfall" not in exported()["orders"].headers
+    accept(admin_client, order, 3)
+    content = as_workbook(exported().values())
+    assert import_files([("plant.xlsx", content)], Options(replace=True)).errors == []
+    assert (Order.objects.get(name="O").accepted_shortfall, on_the_overview(admin_client)) == (3, [])

@@ -77,7 +77,7 @@ class Header:
     def __init__(self, sheet: Sheet, table: Table, rows: Sequence[Sequence[Cell]], options: Options) -> None:
         self.sheet, self.table = sheet, table
         top = rows[: HEADER_WITHIN + 1] or [[]]
-        self.is_our_own = sheet.is_exact or list(top[0]) == [column.header for column in table.columns]
+        self.is_our_own = sheet.is_exact or table.is_exported_under(top[0])
         self.is_named = bool(_stated_name(sheet, options))
         chosen = {} if self.is_our_own else options.columns
         self.chosen = {header: column for (name, header), column in chosen.items() if name == table.name}

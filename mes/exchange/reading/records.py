@@ -16,8 +16,8 @@ from mes.exchange.reading.remarks import name_notes, weight_notes
 from mes.exchange.reading.sheets import Absent, Cell, Sheet
 from mes.exchange.reading.statuses import STATUS, keep_planners_holds, status_notes, statuses_in
 from mes.exchange.reading.totals import total_rows
-from mes.exchange.tables.description import Table, squeezed
-from mes.wording import plant_time
+from mes.exchange.tables.description import Column, Kind, Table, squeezed
+from mes.wording import day_ending_at, plant_time
 
 _ROWS_LISTED = 20
 
@@ -110,8 +110,10 @@ def _records(header: Header, body: Mapping[int, Sequence[Cell]], reader: CellRea
     return records
 
 
-def in_words(value: object) -> str:
+def in_words(value: object, column: Column | None = None) -> str:
     """A value as it was understood, with no doubt left about its decimal mark or its month."""
+    if isinstance(value, datetime) and column and column.kind == Kind.UNTIL and (day := day_ending_at(value)):
+        return f"{day:%a %d %b %Y}, the day's end"
     if isinstance(value, datetime):
         return f"{plant_time(value):%a %d %b %Y %H:%M:%S}".removesuffix(":00")
     if isinstance(value, bool):
@@ -141,7 +143,7 @@ def _heading(header: Header, index: int, body: Mapping[int, Sequence[Cell]], rea
     if row := next(rows, None):
         heading.written = str(row[index])
         try:
-            heading.read = in_words(reader.read(row, index)) if column else ""
+            heading.read = in_words(reader.read(row, index), column) if column else ""
         except UnreadableError:
             heading.read = "?"
     return heading

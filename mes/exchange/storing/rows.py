@@ -162,10 +162,14 @@ class TableStore:
         columns = (
             each for each in self.table.columns if each.field in self.fields and each.field not in self.table.key
         )
-        return {column.header: in_words(getattr(row, column.field)) for column in columns}
+        values = {column: getattr(row, column.field) for column in columns}
+        return {
+            each.header: in_words(value if value or not each.is_rare else None, each) for each, value in values.items()
+        }
 
     def title(self, row: Model) -> str:
-        return ", ".join(filter(None, (in_words(getattr(row, name)) for name in self.table.key)))
+        columns = {column.field: column for column in self.table.columns}
+        return ", ".join(filter(None, (in_words(getattr(row, name), columns.get(name)) for name in self.table.key)))
 
     def _missing_columns(self, record: Record) -> Iterator[Error]:
         """A sheet may lack a required column as long as it only updates stored rows."""

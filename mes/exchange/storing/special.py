@@ -19,7 +19,7 @@ from mes.plant.models import Closure, Product
 from mes.plant.models.products import MOST_PALLETS
 from mes.plating.models import Tank, TravelTime
 from mes.plating.models.lines import INPUT, OUTPUT
-from mes.wording import counted, some, until
+from mes.wording import counted, moment, some, until
 
 
 class TechnologyStepStore(TableStore):
@@ -63,7 +63,7 @@ class ClosureStore(TableStore):
 
 
 def _in_words(closure: Closure) -> str:
-    return f"{closure.machine or closure.calendar} from {until(closure.start, closure.end)}"
+    return f"{closure.machine or closure.calendar} from {moment(closure.start)} to {until(closure.end)}"
 
 
 class TravelTimeStore(TableStore):

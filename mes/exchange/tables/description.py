@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -44,6 +44,7 @@ class Column:
     """`field` is the model's, if it has another name. `example` is the template's cell.
 
     One that `is_naming` holds names or numbers of things, and so may be headed "Order No." or "Machine ID".
+    One that `is_rare` is left out of the template, and of an export while no row has a value in it.
     """
 
     header: str
@@ -56,6 +57,7 @@ class Column:
     choices: tuple[str, ...] = ()
     measure: Measure | None = None
     is_naming: bool = False
+    is_rare: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "field", self.field or self.key)
@@ -99,6 +101,10 @@ class Table:
     @property
     def key_headers(self) -> list[str]:
         return [column.header for column in self.columns if column.field in self.key]
+
+    def is_exported_under(self, headers: Sequence[object]) -> bool:
+        """Whether these are the headers of an export, of this release or an earlier one."""
+        return list(headers) == [each.header for each in self.columns if not each.is_rare or each.header in headers]
 
     def other_headers(self, column: Column) -> list[str]:
         """What other systems and languages call the column."""

@@ -87,6 +87,13 @@ ORDERS = Table(
             field="status",
             choices=tuple(Order.Status.values),
         ),
+        Column(
+            "accepted shortfall",
+            Kind.WHOLE,
+            None,
+            "The units by which a planner has accepted that it is short. Exported only if an order has some.",
+            is_rare=True,
+        ),
     ),
 )
 TABLES = (

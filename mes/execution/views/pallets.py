@@ -12,7 +12,6 @@ from mes.floor.reporting import Entry
 from mes.forms import editing, whole_number
 from mes.history import versions
 from mes.orders.models import Order, Pallet
-from mes.orders.shortfalls import follow_shortfall
 from mes.planning.floor_link import recorder
 from mes.planning.models import Plan
 from mes.refusal import RefusedError
@@ -78,7 +77,6 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
                 recorder().withdraw(report, why)
             elif not recorder().record(Entry(report.order, report.pallet, report.step, **values), why)[1]:
                 raise RefusedError("Nothing is different from the report.")
-            follow_shortfall(report.order)
             messages.info(
                 request, f"The report of {report} is {'withdrawn' if 'withdraw' in request.POST else 'corrected'}."
             )
