@@ -1,6 +1,7 @@
-"""Slow, plain versions of the simulator and of HIA, to hold the compiled ones to."""
+"""Slow, plain versions of the simulator, the dispatch rules and HIA, to hold the compiled ones to."""
 
 import heapq
+from copy import copy
 from itertools import product
 
 from scheduler import Operation, evaluate
@@ -46,6 +47,73 @@ class Clockwork:
         self.state[name], self.job_end[job.name] = (end, job.product), end
         self.operations.append(Operation(job.name, route, index + 1, name, setup_start, start, end))
         return end
+
+    def after(self, *step):
+        """A copy with one more operation."""
+        other = copy(self)
+        other.state, other.job_end, other.operations = dict(self.state), dict(self.job_end), list(self.operations)
+        other.add(*step)
+        return other
+
+
+def around_pins(problem, sequence):
+    """Each job has no pins, or one on every step. A free step takes the first gap that lets the next pin be kept."""
+    clockwork = Clockwork(problem)
+    pins = sorted(((pin, job) for job in problem.jobs for pin in job.pins), key=lambda pair: pair[0].start)
+
+    def with_pin(clockwork, pin, job):
+        clockwork.job_end[job.name] = -(10**6)  # its earlier steps are pinned too, and do not hold it up
+        return clockwork.after(job, job.routes[0], pin.step - 1, pin.machine, pin.start)
+
+    for step in sequence:
+        for pin, job in [pair for pair in pins if pair[0].machine == step[3]]:
+            if with_pin(clockwork.after(*step), pin, job).operations[-1].start == pin.start:
+                break
+            clockwork = with_pin(clockwork, pin, job)
+            pins.remove((pin, job))
+        clockwork.add(*step)
+    for pin, job in pins:
+        clockwork = with_pin(clockwork, pin, job)
+    return clockwork.operations
+
+
+def dispatching(problem, rule):
+    """For jobs with one route and steps with one machine: the machine that can begin first takes the rule's choice."""
+    clockwork, done = Clockwork(problem), {job.name: 0 for job in problem.jobs}
+
+    def left(job):
+        return problem.routes[job.routes[0]][done[job.name] :]
+
+    def step_of(job):
+        return job, job.routes[0], done[job.name], *left(job)[0].machines
+
+    def arrival(job):
+        return clockwork.job_end[job.name] + left(job)[0].min_wait if done[job.name] else job.release
+
+    def priority(job):
+        duration, *later = [min(step.machines.values()) for step in left(job)]
+        due = 10**6 if job.due is None else job.due
+        return {
+            "spt": duration,
+            "lpt": -duration,
+            "edd": due,
+            "lft": due - sum(later) - sum(step.min_wait for step in left(job)[1:]),
+            "eft": clockwork.after(*step_of(job)).job_end[job.name],
+            "mor": -len(later),
+            "lor": len(later),
+        }[rule]
+
+    def turns():
+        for number, machine in enumerate(problem.machines):
+            if coming := [job for job in insertion_order(problem) if left(job) and step_of(job)[3] == machine.name]:
+                now = after_work(machine, max(clockwork.state[machine.name][0], min(map(arrival, coming))), 1) - 1
+                yield now, number, [job for job in coming if arrival(job) <= now]
+
+    while turn := min(turns(), default=None):
+        job = min(turn[2], key=priority)
+        clockwork.add(*step_of(job))
+        done[job.name] += 1
+    return clockwork.operations
 
 
 def first_in_first_out(problem, placed, lists):

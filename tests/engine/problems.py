@@ -1,10 +1,11 @@
 """Problems for tests: small named ones, and random ones for Hypothesis."""
 
 import random
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
-from scheduler import Job, Machine, Operation, Problem, Setup, Step
+from scheduler import Job, Machine, Operation, Problem, Setup, Step, solve
 from scheduler.objectives import OBJECTIVES
 
 
@@ -43,22 +44,23 @@ def one_machine(*jobs, **machine):
     )
 
 
-def job_shop(jobs, machines, seed):
+def job_shop(jobs, machines, seed, longest=99):
     rng = random.Random(seed)
     names = [f"M{number}" for number in range(machines)]
     routes = {
-        f"J{job}": [Step({name: rng.randint(1, 99)}) for name in rng.sample(names, machines)] for job in range(jobs)
+        f"J{job}": [Step({name: rng.randint(1, longest)}) for name in rng.sample(names, machines)]
+        for job in range(jobs)
     }
     return Problem([Machine(name) for name in names], routes, [Job(name, [name]) for name in routes])
 
 
-def random_problem(rng, most_jobs=7, limits=False):
+def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False):
     """Anything the model allows: loops, steps of no length, touching breaks, setups that break the triangle rule."""
     products = ["p", "q", "r", "s"][: rng.randint(1, 4)]
     families = {product: rng.choice("FG") for product in products if rng.random() < 0.7}
     names = [f"M{number}" for number in range(rng.randint(1, 6))]
     has_setups, has_breaks, in_stages = (rng.random() < 0.6 for _ in range(3))
-    shortest = rng.choice([0, 1, 1])
+    shortest = max(rng.choice([0, 1, 1]), int(steps_take_time))
 
     def machine(name):
         breaks, moment = [], rng.randint(-5, 5)
@@ -102,6 +104,35 @@ def random_problem(rng, most_jobs=7, limits=False):
 
 def problems(**options):
     return st.randoms(use_true_random=True).map(lambda rng: random_problem(rng, **options))
+
+
+def with_a_schedule(problem):
+    """The problem without the deadlines that a quick schedule misses, and that schedule."""
+    free = replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs])
+    schedule = solve(free, "multi-pcp", "makespan", time_limit=0.01).schedule
+    ends = {operation.job: operation.end for operation in schedule}
+    jobs = [job if ends[job.name] <= (job.deadline or 0) else replace(job, deadline=None) for job in problem.jobs]
+    return replace(problem, jobs=jobs), schedule
+
+
+def random_sequence(rng, problem, jobs):
+    """(job, route, step index, machine) for every step of the jobs, in any order that keeps each job's own."""
+    left = {}
+    for job in jobs:
+        route = rng.choice(job.routes)
+        machines = [rng.choice(sorted(step.machines)) for step in problem.routes[route]]
+        left[job.name] = [(job, route, index, machine) for index, machine in enumerate(machines)]
+    turns = [name for name, steps in left.items() for _ in steps]
+    return [left[name].pop(0) for name in rng.sample(turns, len(turns))]
+
+
+def untimed(sequence):
+    return [Operation(job.name, route, index + 1, machine, 0, 0, 0) for job, route, index, machine in sequence]
+
+
+def sequence_of(problem, schedule):
+    jobs = {job.name: job for job in problem.jobs}
+    return [(jobs[each.job], each.route, each.step - 1, each.machine) for each in schedule]
 
 
 objective_lists = st.one_of(

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from scheduler import Job, Machine, Problem, Setup, Step, check, evaluate, solve
 from scheduler.construct.routing import load_in_order
+from scheduler.construct.rules import RULES
 from scheduler.control import Control
 from scheduler.objectives import parse_objectives
 from scheduler.search import annealing, flow_shop, graph, lists, relinking, replay, tabu
@@ -18,7 +19,7 @@ from scheduler.timing.instance import Instance
 from scheduler.timing.random import new_dice
 from scheduler.timing.simulate import Sequencing, slots_of
 from tests.engine.naive import every_sequence, timed_with_waits
-from tests.engine.problems import job_shop, objective_lists, problems
+from tests.engine.problems import job_shop, objective_lists, problems, with_a_schedule
 
 seeds = st.integers(0, 10**6)
 
@@ -61,10 +62,8 @@ def test_it_finds_the_optimum_of_a_tiny_problem(problem, objective):
     assert solve(problem, "auto", objective, time_limit=60, **watch).objective[first] == pytest.approx(optimum)
 
 
-@given(problems(most_jobs=20, limits=True), objective_lists, st.booleans(), seeds)
-def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem, objective, by_operation, seed):
-    instance, start = started(problem, objective)
-    assume(not instance.has_max_waits if by_operation else not instance.flow.has_loops)
+def annealer_for(instance, start, by_operation, seed):
+    """Its list is `start`'s, and its weights are those that `auto` would begin with."""
     shop, goal, jobs = instance.shop, guided_goal(instance), lists.new_list(instance.shop, by_operation)
     lists.from_sequencing(shop, jobs, start.sequencing, start.timing.operations["start"])
     annealer = annealing.new_annealer(instance, goal, jobs, new_dice(np.random.default_rng(seed)))
@@ -72,6 +71,15 @@ def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem
     energy = weigh(instance, goal, annealer.costs[annealing.BEST])
     annealer.weights[:], annealer.state["temperature"] = energy.weights, 1
     replay.set_prices(annealer.replay, goal, -1 if by_operation else energy.priced_term, (energy.weights[1], 0, 0))
+    return annealer, goal
+
+
+@given(problems(most_jobs=20, limits=True), objective_lists, st.booleans(), seeds)
+def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem, objective, by_operation, seed):
+    instance, start = started(problem, objective)
+    assume(not instance.has_max_waits if by_operation else not instance.flow.has_loops)
+    annealer, goal = annealer_for(instance, start, by_operation, seed)
+    shop, jobs = instance.shop, annealer.jobs
     for is_fresh in (True, False, False):
         annealing.anneal(shop, goal, annealer, 20_000, is_fresh)
         best = jobs._replace(entries=annealer.best_entries, choices=annealer.best_choices)
@@ -80,6 +88,62 @@ def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem
         kept = instance.judge(lists.to_sequencing(shop, jobs))
         assert (kept.excess, kept.batches) == tuple(annealer.costs[annealing.KEPT, [0, -2]])
         assert by_operation or kept.timing.job_end.tolist() == annealer.replay.job_end.tolist()
+
+
+def test_annealing_notices_a_machine_that_is_free_at_the_same_time_but_set_up_for_another_product():
+    jobs = [Job(str(number), ["r"], "pqr"[number % 3], "order") for number in range(40)]
+    machine = Machine("M", setups=[Setup("p", 1, "q"), Setup("r", 1, "p")])
+    instance, start = started(Problem([machine], {"r": [Step({"M": 100})]}, jobs), "setup-time")
+    annealer, goal = annealer_for(instance, start, False, 0)
+    for move in range(1000):
+        annealing.anneal(instance.shop, goal, annealer, 1, move == 0)
+        kept = instance.judge(lists.to_sequencing(instance.shop, annealer.jobs))
+        assert annealer.costs[annealing.KEPT, 1] == kept.scores[0]
+
+
+def test_cold_annealing_keeps_no_change_for_the_worse():
+    instance, start = started(job_shop(10, 5, seed=1), "total-flow-time")
+    annealer, goal = annealer_for(instance, start, True, 0)
+    annealer.state["temperature"] = 1e-9
+    annealing.anneal(instance.shop, goal, annealer, 100_000, False)
+    assert annealer.costs[annealing.KEPT, 1] == annealer.costs[annealing.BEST, 1] < start.scores[0]
+
+
+def test_tabu_search_leaves_local_optima_behind():
+    problem = job_shop(8, 8, seed=2)
+    best = solve(problem, "multi-pcp", workers=1)
+    instance, start = started(problem)
+    shop, moved, order = instance.shop, graph.new_graph(instance.shop), slots_of(instance.shop, start.sequencing)
+    graph.load(shop, moved, order, start.sequencing.option[np.argsort(order)])
+    search = tabu.new_tabu(len(order), new_dice(np.random.default_rng(0)))
+    tabu.begin(search, tenure=5)
+    tabu.search(shop, moved, search, 10**6, -1, 10**6)
+    assert search.state[0]["best"] <= 1.02 * best.bound["makespan"]
+
+
+@pytest.mark.parametrize(
+    ("objective", "stage"), [("makespan", "Searching along the critical path"), ("total-flow-time", "Annealing")]
+)
+def test_it_chooses_the_search_that_suits_the_objective(monkeypatch, objective, stage):
+    monkeypatch.setattr("scheduler.control._REPORT_SECONDS", 0)
+    searches, seen = {"Searching along the critical path", "Annealing"}, []
+    watch = {"progress": lambda progress: seen.append(progress.stage), "stop": lambda: seen and seen[-1] in searches}
+    solve(job_shop(20, 16, seed=1), "auto", objective, workers=1, **watch)
+    assert searches.intersection(seen) == {stage}
+
+
+def test_once_the_makespan_is_the_least_the_next_objective_is_lowered():
+    # Too many jobs for insertion and posting. The long job fixes the makespan; no rule puts the heavy jobs first.
+    jobs = [Job(str(number), ["short"], due=9 + 900 * (number % 2), weight=1 + number % 2) for number in range(302)]
+    routes = {"short": [Step({"M": 1})], "long": [Step({"N": 400})]}
+    problem = Problem([Machine("M"), Machine("N")], routes, [*jobs, Job("long", ["long"], weight=0)])
+    objective, seen = "makespan,total-weighted-flow-time", []
+    by_rules = min(solve(problem, rule, objective).objective["total-weighted-flow-time"] for rule in RULES)
+    watch = {
+        "progress": lambda progress: seen.append(progress.objective.get("total-weighted-flow-time", inf)),
+        "stop": lambda: min(seen, default=inf) < by_rules,
+    }
+    assert solve(problem, "auto", objective, **watch).objective["total-weighted-flow-time"] < by_rules
 
 
 @given(problems(most_jobs=12).map(plain), seeds)
@@ -124,6 +188,12 @@ def test_what_stage_packing_offers_is_as_short_as_it_reckons(seed):
     assert instance.best.scores < start.scores
 
 
+def test_a_shop_with_a_release_is_not_packed_by_stages():
+    problem = equal_stages(random.Random(1), jobs=4)
+    released = replace(problem, jobs=[replace(problem.jobs[0], release=1), *problem.jobs[1:]])
+    assert [flow_shop.has_equal_stages(started(each)[0]) for each in (problem, released)] == [True, False]
+
+
 def test_unequal_machines_are_not_taken_for_equal_stages():
     problem = equal_stages(random.Random(1), jobs=4)
     steps = problem.routes["J0"]
@@ -135,9 +205,10 @@ def test_unequal_machines_are_not_taken_for_equal_stages():
 
 @given(problems(limits=True), objective_lists)
 def test_it_is_never_worse_than_the_schedule_it_starts_from(problem, objective):
-    earlier = solve(problem, "auto", objective, time_limit=0.02)
-    assume(earlier.schedule)
+    problem, schedule = with_a_schedule(problem)
+    earlier = solve(problem, "auto", objective, time_limit=0.02, start=schedule)
     again = solve(problem, "auto", objective, time_limit=0, start=earlier.schedule)
+    assert check(problem, earlier.schedule) == check(problem, again.schedule) == []
     assert list(again.objective.values()) <= list(earlier.objective.values())
 
 

@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from scheduler import format_problem
+from scheduler import format_problem, read_schedule, solve
 from scheduler.__main__ import main
-from tests.engine.problems import line_and_pack, one_machine
+from tests.engine.problems import job_shop, line_and_pack, one_machine
 
 
 @pytest.fixture
@@ -32,6 +32,17 @@ def test_check_passes_what_solve_wrote_and_fails_it_once_changed(problem, tmp_pa
     out.write_text(out.read_text().replace('"end": 170', '"end": 169'))
     assert main(["check", problem, str(out)]) == 1
     assert "duration: Job O2/1, step 1 on Line" in capsys.readouterr().out
+
+
+def test_the_seed_the_options_and_the_schedule_to_start_from_reach_the_method(tmp_path):
+    shop, path, first, second = job_shop(8, 8, seed=1), *(tmp_path / f"{name}.json" for name in "abc")
+    path.write_text(format_problem(shop))
+    expected = solve(shop, "isp", seed=5, workers=1, options={"restarts": 3, "alpha": 0.3})
+    arguments = ["--seed", "5", "--workers", "1", "--option", "restarts=3", "--option", "alpha=0.3"]
+    assert main(["solve", str(path), "--method", "isp", *arguments, "--out", str(first)]) == 0
+    assert read_schedule(first).schedule == expected.schedule
+    assert main(["solve", str(path), "--method", "lpt", "--start-from", str(first), "--out", str(second)]) == 0
+    assert read_schedule(second).objective == expected.objective != solve(shop, "lpt").objective
 
 
 def test_no_schedule_is_exit_1(tmp_path, capsys):

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -8,6 +9,7 @@ from scheduler import (
     InputError,
     Job,
     Machine,
+    Operation,
     Problem,
     Step,
     format_problem,
@@ -17,7 +19,7 @@ from scheduler import (
     solve,
 )
 from scheduler.formats.problem_file import parse_problem
-from tests.engine.problems import line_and_pack, problems
+from tests.engine.problems import BEST_OF_LINE_AND_PACK, line_and_pack, problems
 
 
 def read(tmp_path, name, text, encoding="utf-8"):
@@ -47,12 +49,21 @@ def test_a_schedule_survives_being_written_and_read(tmp_path):
     result = solve(line_and_pack(), "edd")
     (tmp_path / "s.json").write_text(format_schedule(result))
     again = read_schedule(tmp_path / "s.json")
-    assert (again.status, again.schedule, again.objective) == (result.status, result.schedule, result.objective)
+    assert again.schedule == BEST_OF_LINE_AND_PACK
+    assert replace(again, seconds=0) == replace(result, seconds=0)
+
+
+def test_a_schedule_from_another_program_needs_only_its_operations(tmp_path):
+    row = {"job": "J", "route": "r", "step": 1, "machine": "M", "start": 4, "end": 9, "colour": "red"}
+    (tmp_path / "s.json").write_text(json.dumps({"operations": [row]}))
+    result = read_schedule(tmp_path / "s.json")
+    assert (result.status, result.schedule) == ("feasible", [Operation("J", "r", 1, "M", 4, 4, 9)])
 
 
 def test_a_conflict_survives_being_written_and_read_and_a_damaged_one_is_named(tmp_path):
     result = solve(Problem([Machine("M")], {"r": [Step({"M": 5})]}, [Job("J", ["r"], deadline=4)]))
     (path := tmp_path / "s.json").write_text(text := format_schedule(result))
+    assert (read_schedule(path).status, read_schedule(path).schedule) == ("infeasible", None)
     assert read_schedule(path).conflict == result.conflict == Conflict(["J"], True, ["J"])
     for old, new, message in (("true", "1", "true or false"), ('["J"]', '"J"', "a list"), ('["J"]', "[7]", "text")):
         path.write_text(text.replace(old, new))
@@ -64,6 +75,7 @@ def test_a_conflict_survives_being_written_and_read_and_a_damaged_one_is_named(t
     ("path", "value", "message"),
     [
         (["version"], 2, "version 2"),
+        (["version"], True, "version True"),
         (["jobs"], {}, "jobs must be a list"),
         (["jobs", 0, "deadine"], 5, 'Job O1/1 has the unknown key "deadine". Did you mean "deadline"'),
         (["jobs", 0, "name"], None, 'Job number 1 has no "name"'),
@@ -80,7 +92,11 @@ def test_a_conflict_survives_being_written_and_read_and_a_damaged_one_is_named(t
         (["routes", "main", 0, "machines"], {}, "step 1 has no machines"),
         (["routes", "main", 0, "machines"], {"Lime": 1}, 'no machine "Lime". Did you mean "Line"'),
         (["routes", "main", 0, "machines"], {"Line": -1}, "processing time on Line must be at least 0"),
+        (["routes", "main", 1, "min_wait"], -1, "min_wait must be at least 0"),
         (["routes", "main", 1, "max_wait"], 4, r"max_wait \(4\) is less than min_wait \(5\)"),
+        (["machines", 1, "name"], "Line", 'Two machines are named "Line"'),
+        (["machines", 0, "available_from"], -1, "available_from must be at least 0"),
+        (["machines", 0, "setups"], [{"to": "A", "time": -1}], "setup to A must be at least 0"),
         (["machines", 0, "breaks"], [[5, 5]], "must end after it starts"),
         (["machines", 0, "breaks"], [[5, 9], [8, 12]], "sorted and disjoint"),
         (["machines", 0, "breaks"], [[5]], "a break is a pair"),
@@ -131,3 +147,8 @@ def test_a_flexible_job_shop_counts_machines_from_one(tmp_path):
 def test_a_bad_file_is_refused_with_its_name_and_the_place(tmp_path, name, text, message):
     with pytest.raises(InputError, match=f"{name}: .*{message}"):
         read(tmp_path, name, text)
+
+
+def test_a_problem_of_more_than_a_million_operations_is_refused():
+    with pytest.raises(InputError, match="1,001,000 operations; the limit is 1,000,000"):
+        Problem([Machine("M")], {"r": [Step({"M": 1})] * 1000}, [Job(str(number), ["r"]) for number in range(1001)])

@@ -8,9 +8,17 @@ from hypothesis import assume, given, settings
 
 from scheduler import InputError, Job, Machine, Problem, Setup, Step, check, evaluate, read_problem, slacks, solve
 from scheduler.methods import METHODS
-from scheduler.objectives import OBJECTIVES
 from tests.engine.naive import every_sequence, timed_with_waits
-from tests.engine.problems import BEST_OF_LINE_AND_PACK, job_shop, line_and_pack, objective_lists, one_machine, problems
+from tests.engine.problems import (
+    BEST_OF_LINE_AND_PACK,
+    job_shop,
+    line_and_pack,
+    objective_lists,
+    one_machine,
+    problems,
+    sequence_of,
+    with_a_schedule,
+)
 
 STEERING = [name for name, method in METHODS.items() if method.steers_by_limits]
 
@@ -30,7 +38,7 @@ def with_deadlines(problem, deadlines):
 @given(problems(most_jobs=3, limits=True))
 def test_backtracking_agrees_with_brute_force(problem):
     is_possible = bool(valid_schedules(problem))
-    assert (solve(problem, "pcp").status == "infeasible") != is_possible
+    assert solve(problem, "pcp").status in (("feasible", "optimal") if is_possible else ("infeasible",))
 
 
 @settings(max_examples=max(80, settings().max_examples))
@@ -48,12 +56,11 @@ def test_deadlines_that_leave_no_slack_are_met_and_one_less_agrees_with_brute_fo
 @settings(max_examples=max(30, settings().max_examples // 2))
 @given(problems(most_jobs=3, limits=True), objective_lists)
 def test_no_reported_bound_exceeds_the_optimum(problem, objective):
-    assume(all(OBJECTIVES[name].measure is None or OBJECTIVES[name].measure.sign > 0 for name in objective.split(",")))
+    problem, known = with_a_schedule(problem)
     values = [evaluate(problem, schedule, objective) for schedule in valid_schedules(problem)]
-    result = solve(problem, "multi-pcp", objective, time_limit=0.05)
-    assert result.status != "infeasible" or not values
-    for name, bound in result.bound.items():
-        assert bound <= min(each[name] for each in values) + 1e-9
+    result = solve(problem, "multi-pcp", objective, time_limit=0.05, start=known)
+    for name in objective.split(","):
+        assert result.bound[name] <= min(each[name] for each in values) + 1e-9
 
 
 def test_a_third_job_that_shortens_a_setup_is_found():
@@ -62,6 +69,18 @@ def test_a_third_job_that_shortens_a_setup_is_found():
     problem = one_machine((1, {"deadline": 10}), (1, {"deadline": 10}), (1, {}), setups=setups)
     assert solve(problem, "pcp").schedule[1].job == "c"
     assert solve(with_deadlines(problem, {"a": 8, "b": 8}), "pcp").status == "infeasible"
+
+
+@pytest.mark.parametrize(("pallets", "status"), [(2, "feasible"), (3, "infeasible")])
+def test_backtracking_tries_the_other_machines_before_it_calls_deadlines_impossible(pallets, status):
+    jobs = [Job(str(number), ["r"], deadline=19) for number in range(pallets)]
+    assert solve(Problem([Machine("M"), Machine("N")], {"r": [Step({"M": 10, "N": 19})]}, jobs), "pcp").status == status
+
+
+def test_posting_knows_that_the_setup_of_a_first_step_waits_for_its_release():
+    jobs = [(5, {"deadline": 100}), (5, {"release": 20, "deadline": 25})]
+    problem = one_machine(*jobs, initial_product="b", setups=[Setup("b", 3)])
+    assert [each.job for each in solve(problem, "pcp", options={"search": "simple"}).schedule] == ["b", "a"]
 
 
 def test_a_search_that_is_stopped_half_way_proves_nothing():
@@ -94,6 +113,13 @@ def test_a_step_is_put_off_so_that_the_next_follows_after_the_break(method):
 
 
 @pytest.mark.parametrize("method", STEERING)
+def test_a_maximum_wait_is_not_overrun_by_one_to_improve_the_objective(method):
+    routes = {"twice": [Step({"M": 1}), Step({"M": 1}, max_wait=0)], "once": [Step({"M": 1})]}
+    problem = Problem([Machine("M")], routes, [Job("a", ["twice"], due=90), Job("b", ["once"], release=1, due=50)])
+    assert check(problem, solve(problem, method, "total-earliness", time_limit=0.05).schedule) == []
+
+
+@pytest.mark.parametrize("method", STEERING)
 def test_the_orders_in_conflict_are_named_and_bystanders_are_not(method):
     jobs = [
         (10, {"deadline": 90}),
@@ -104,6 +130,37 @@ def test_the_orders_in_conflict_are_named_and_bystanders_are_not(method):
     result = solve(one_machine(*jobs), method)
     assert (result.status, result.schedule, result.conflict.orders) == ("infeasible", None, ["b", "c"])
     assert result.notes == ["The deadlines of orders b and c cannot all be met. This is proved."]
+
+
+@pytest.mark.parametrize(
+    ("bystanders", "breaks"),
+    [
+        ([(10, {"deadline": 10})], []),
+        ([(10, {"deadline": 20}), (10, {"deadline": 20})], []),
+        ([(10, {"deadline": 25}), (9, {"deadline": 25})], [(20, 50)]),
+    ],
+)
+def test_an_order_that_has_just_enough_time_is_no_part_of_a_conflict(bystanders, breaks):
+    clashing = [(10, {"release": 100, "deadline": 115})] * 2
+    conflict = solve(one_machine(*clashing, *bystanders, breaks=breaks), "pcp").conflict
+    assert (conflict.orders, conflict.is_proved) == (["a", "b"], True)
+
+
+def test_a_conflict_that_only_setups_cause_is_narrowed_down_to_its_orders():
+    jobs = [(5, {"deadline": 90}), (5, {"deadline": 12}), (5, {"deadline": 12}), (5, {"deadline": 80})]
+    conflict = solve(one_machine(*jobs, setups=[Setup("b", 2), Setup("c", 2)]), "pcp").conflict
+    assert (conflict.orders, conflict.is_proved) == (["b", "c"], True)
+
+
+def test_a_conflict_of_many_orders_names_twelve_and_counts_the_rest():
+    jobs = [Job(name, ["r"], deadline=139) for name in "abcdefghijklmn"]
+    [note] = solve(Problem([Machine("M")], {"r": [Step({"M": 10})]}, jobs), "pcp", time_limit=0).notes
+    assert "orders a, b, c, d, e, f, g, h, i, j, k, l and 2 more cannot all be met" in note
+
+
+def test_a_setup_that_is_longer_than_all_the_work_is_no_conflict():
+    problem = one_machine((1, {"deadline": 500}), (1, {"deadline": 500}), setups=[Setup("a", 100), Setup("b", 100)])
+    assert solve(problem, "pcp", options={"search": "simple"}).objective == {"makespan": 202}
 
 
 def test_a_conflict_that_only_search_can_show_is_proved_and_relaxing_it_gives_a_schedule():
@@ -127,8 +184,9 @@ def test_simple_pcp_and_relaxation_prove_nothing():
     assert "not proved" in relaxed.notes[0]
 
 
-def test_an_overloaded_group_is_proved_however_many_ways_there_are_to_assign_it():
-    machines = [Machine(name, breaks=[(50, 150)]) for name in "ABC"]
+@pytest.mark.parametrize("closed", [{"breaks": [(50, 150)]}, {"available_from": 100}])
+def test_an_overloaded_group_is_proved_however_many_ways_there_are_to_assign_it(closed):
+    machines = [Machine(name, **closed) for name in "ABC"]
     jobs = [Job(f"J{number}", ["r"], order=f"O{number // 20}", deadline=299) for number in range(60)]
     result = solve(Problem(machines, {"r": [Step(dict.fromkeys("ABC", 10))]}, jobs), time_limit=1)
     assert (result.status, result.conflict.orders) == ("infeasible", ["O0", "O1", "O2"])
@@ -150,12 +208,16 @@ def test_slack_is_the_time_until_an_order_is_late_or_later():
         slacks(problem, by_job[1:])
 
 
+def test_a_step_that_ends_as_a_break_begins_hands_its_pallet_on_at_once():
+    route = [Step({"Saw": 10}), Step({"Drill": 5})]
+    problem = Problem([Machine("Saw", breaks=[(10, 20)]), Machine("Drill")], {"r": route}, [Job("a", ["r"], due=18)])
+    assert slacks(problem, solve(problem, "edd").schedule) == [0, 3]
+
+
 @given(problems(most_jobs=4, limits=True))
 def test_an_operation_can_slip_by_its_slack_and_no_further(problem):
-    schedule = solve(problem, "multi-pcp", time_limit=0.01).schedule
-    assume(schedule)
-    jobs = {job.name: job for job in problem.jobs}
-    sequence = [(jobs[each.job], each.route, each.step - 1, each.machine) for each in schedule]
+    problem, schedule = with_a_schedule(problem)
+    jobs, sequence = {job.name: job for job in problem.jobs}, sequence_of(problem, schedule)
 
     def harms(index, slip):
         moved = timed_with_waits(problem, sequence, {index: schedule[index].start + slip})
@@ -167,6 +229,8 @@ def test_an_operation_can_slip_by_its_slack_and_no_further(problem):
             not moved or bool(check(problem, moved)) or any(each.end > limits.get(each.job, each.end) for each in moved)
         )
 
-    for index, slack in enumerate(slacks(problem, schedule)):
-        if slack is not None:
+    for index, slack in zip(range(len(schedule)), slacks(problem, schedule), strict=True):
+        if slack is None:
+            assert not harms(index, 500)
+        else:
             assert (harms(index, slack), harms(index, slack + 1)) == (False, True)

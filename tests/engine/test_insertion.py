@@ -4,7 +4,7 @@ from itertools import count
 
 from hypothesis import given, settings
 
-from scheduler import check, solve
+from scheduler import Job, Machine, Problem, Setup, Step, check, solve
 from tests.engine.naive import heuristic_insertion
 from tests.engine.problems import job_shop, objective_lists, problems
 
@@ -24,9 +24,18 @@ def test_it_agrees_on_a_job_shop_whose_routes_loop():
     assert set(solve(problem, "hia").schedule) == set(heuristic_insertion(problem, "makespan"))
 
 
+def test_a_slower_machine_is_tried_where_the_pallet_would_spare_another_a_long_setup():
+    slow = Machine("Slow", setups=[Setup("b", 25, "a"), Setup("a", 50, "b")])
+    machines = [Machine("Busy", available_from=10), Machine("Idle"), Machine("Fast"), slow]
+    routes = {"one": [Step({"Slow": 1})], "two": [Step({"Busy": 1, "Idle": 2}), Step({"Fast": 1, "Slow": 2})]}
+    problem = Problem(machines, routes, [Job("a", ["one"]), Job("b", ["one"], release=5), Job("c", ["two"])])
+    assert solve(problem, "hia").objective == {"makespan": 6}
+
+
 def test_the_search_can_be_left_and_resumed_after_every_candidate(monkeypatch):
     problem = job_shop(12, 5, seed=2)
     whole = solve(problem, "hia").schedule
+    assert check(problem, whole) == []
     monkeypatch.setattr("scheduler.construct.insertion._WORK_A_SLICE", 1)
     assert solve(problem, "hia").schedule == whole
 

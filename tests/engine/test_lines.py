@@ -119,11 +119,12 @@ def test_auto_finds_and_proves_the_optimum_of_a_tiny_line(problem):
         (0, {"target": "C"}, "unknown-station"),
         (1, {"target": "out"}, "wrong-route"),
         (4, {"end": 101}, "duration"),
+        (4, {"end": 99}, "duration"),
         (4, {"start": 89, "end": 99}, "min-soak"),
         (3, {"start": 65, "end": 79}, "max-soak"),
         (2, {"start": 47, "end": 57}, "hoist"),
         (2, {"start": 14, "end": 24}, "tank"),
-        (2, {"start": 14, "end": 24}, "release"),
+        (2, {"start": 29, "end": 39}, "release"),
     ],
 )
 def test_the_checker_names_each_broken_rule(index, change, kind):
@@ -134,7 +135,40 @@ def test_the_checker_names_each_broken_rule(index, change, kind):
 
 def test_the_checker_finds_a_missing_job_and_a_false_claim():
     assert [each.kind for each in check(TWO_JOBS, [move for move in VALID if move.job == "x"])] == ["missing-job"]
-    assert [each.kind for each in check(TWO_JOBS, VALID, {"makespan": 99})] == ["objective"]
+    for claim in ({"makespan": 99}, {"makespan": 101}, {"late-jobs": 0}):
+        assert [each.kind for each in check(TWO_JOBS, VALID, claim)] == ["objective"]
+
+
+@pytest.mark.parametrize(
+    ("recipes", "bound"),
+    [
+        ([[Bath("A", 20), Bath("B", 50)]], 100),  # the job: three moves of 10, and its soaks
+        ([[], [], []], 78),  # the hoist: three moves of 18, and twice 12 back
+        ([[Bath("A", 100)]] * 2, 260),  # the tank: twice 10 in, 100 and 14 out, and 12 back between them
+    ],
+)
+def test_the_bound_is_that_of_the_longest_job_the_hoist_or_the_busiest_tank(recipes, bound):
+    problem = LineProblem(LINE, [LineJob(str(number), baths) for number, baths in enumerate(recipes)])
+    assert solve(problem, "basic").bound == {"makespan": bound}
+
+
+def test_basic_takes_jobs_by_release_and_uses_a_gap_that_the_hoist_just_has_time_for():
+    # After x is in B, the hoist needs 8 back, 10 to take y to A and 4 on to B: exactly x's soak.
+    problem = LineProblem(LINE, [LineJob("y", [Bath("A", 50)], release=1), LineJob("x", [Bath("B", 22)])])
+    assert [(move.job, move.start) for move in solve(problem, "basic").schedule] == [
+        ("x", 0),
+        ("y", 22),
+        ("x", 36),
+        ("y", 82),
+    ]
+
+
+def test_a_search_that_is_stopped_before_it_has_tried_every_order_proves_nothing():
+    problem = generate_line(9, gamma=15, seed=3)
+    least = solve(problem, "basic").bound
+    looks = count()
+    result = solve(problem, time_limit=60, workers=1, stop=lambda: next(looks) > 30)
+    assert (result.status, result.bound) == ("feasible", least)
 
 
 def test_basic_keeps_every_soak_at_its_shortest_and_yih_stretches_one_to_get_round_the_hoist():
@@ -165,6 +199,13 @@ def test_a_result_is_no_worse_than_its_start_and_a_stop_leaves_a_whole_schedule(
         assert check(problem, solve(problem, method, stop=lambda: True).schedule) == []
 
 
+def test_a_load_is_put_off_by_the_one_unit_that_its_longest_soak_needs():
+    problem = LineProblem(LINE, [LineJob("x", [Bath("B", 40)]), LineJob("y", [Bath("A", 39, 39)])])
+    moves = solve(problem, "basic").schedule
+    assert [move.start for move in moves] == [0, 23, 54, 72]
+    assert solve(problem, "basic", start=moves).schedule == moves
+
+
 def test_more_jobs_may_be_on_a_line_than_the_search_has_room_for():
     names = [f"S{number}" for number in range(42)]
     jobs = [LineJob(name, [Bath(name, 10_000)]) for name in names[1:-1]]
@@ -182,6 +223,7 @@ def test_more_jobs_may_be_on_a_line_than_the_search_has_room_for():
         (lambda file: file["jobs"][1].update(due=5), 'unknown key "due"'),
         (lambda file: file["line"]["travel"].pop(), "a row for each of the 4 stations"),
         (lambda file: file["line"]["travel"][1].pop(), "travel from A must have 4"),
+        (lambda file: file["line"]["travel"].reverse(), "travel from in to itself must be 0"),
         (lambda file: file["line"].update(load=1.5), "whole number"),
     ],
 )

@@ -1,14 +1,19 @@
+from itertools import count
+
 import pytest
 from hypothesis import given
 
-from scheduler import check, solve
+from scheduler import check, evaluate, solve
 from scheduler.construct.rules import RULES
 from scheduler.pcp.strategy import Measure, Strategy, criticality
-from tests.engine.problems import job_shop, objective_lists, problems
+from tests.engine.problems import job_shop, objective_lists, one_machine, problems
 
 
-def rank(problem, method, objective=None, time_limit=1, **options):
-    return list(solve(problem, method, objective, time_limit=time_limit, options=options).objective.values())
+def rank(problem, method, objective=None, **arguments):
+    """Fails without a schedule, whose empty list of values would compare as the best."""
+    schedule = solve(problem, method, objective, **arguments).schedule
+    assert check(problem, schedule) == []
+    return list(evaluate(problem, schedule, objective).values())
 
 
 def best_rule(problem, objective=None):
@@ -19,14 +24,31 @@ def best_rule(problem, objective=None):
 @given(problems(), objective_lists)
 def test_it_is_never_worse_than_the_rules_it_starts_from(method, problem, objective):
     calls = iter(range(60))
-    result = solve(problem, method, objective, workers=1, stop=lambda: next(calls, None) is None)
-    assert list(result.objective.values()) <= best_rule(problem, objective)
+    found = rank(problem, method, objective, workers=1, stop=lambda: next(calls, None) is None)
+    assert found <= best_rule(problem, objective)
 
 
 @pytest.mark.parametrize("slack", ["min", "tie-break", "biased", "composite"])
 def test_the_published_procedure_beats_every_rule_with_any_measure(slack):
     problem = job_shop(10, 10, seed=1)
-    assert rank(problem, "multi-pcp", procedure="published", slack=slack) < best_rule(problem)
+    assert rank(problem, "multi-pcp", options={"procedure": "published", "slack": slack}) < best_rule(problem)
+
+
+@pytest.mark.parametrize(("deadlines", "first"), [((100, 30), "b"), ((30, 100), "a")])
+def test_a_pair_that_fits_both_ways_takes_the_order_with_more_slack(deadlines, first):
+    problem = one_machine(*((10, {"deadline": deadline}) for deadline in deadlines), breaks=[(500, 510)])
+    assert solve(problem, "pcp").schedule[0].job == first
+
+
+def test_a_sum_is_lowered_beyond_every_rule():
+    problem, looks = job_shop(10, 10, seed=1), count()
+    found = rank(problem, "multi-pcp", "total-flow-time", workers=1, stop=lambda: next(looks) > 100)
+    assert found < best_rule(problem, "total-flow-time")
+
+
+def test_sampling_beats_every_rule():
+    problem = job_shop(10, 10, seed=1)
+    assert rank(problem, "isp", workers=1, options={"restarts": 30}) < best_rule(problem)
 
 
 def test_the_default_proves_a_small_job_shop_optimal():

@@ -1,12 +1,15 @@
+from dataclasses import replace
+from itertools import permutations
+
 import pytest
 from hypothesis import given
 
-from scheduler import InputError, Operation, Setup, evaluate
+from scheduler import InputError, Operation, Setup, evaluate, solve
 from scheduler.construct.dispatch import dispatch
 from scheduler.objectives import OBJECTIVES
 from scheduler.timing.instance import Instance
 from scheduler.timing.names import named_schedule
-from tests.engine.problems import one_machine, problems
+from tests.engine.problems import BEST_OF_LINE_AND_PACK, line_and_pack, one_machine, problems
 
 PROBLEM = one_machine(
     (10, {"due": 16, "weight": 3}),  # ends at 10: 6 early
@@ -54,3 +57,17 @@ def test_kernels_score_every_objective_as_the_plain_code_does(problem):
     solution = instance.offer(dispatch(instance.shop, "edd", instance.job_order))
     schedule = named_schedule(problem, instance.shop, solution.sequencing, solution.timing)
     assert instance.best_values() == pytest.approx(evaluate(problem, schedule, ",".join(OBJECTIVES)))
+
+
+def test_an_order_counts_by_its_latest_pallet_and_a_job_by_its_last_step_however_they_are_listed():
+    swapped = replace(PROBLEM, jobs=PROBLEM.jobs[::-1])
+    assert evaluate(swapped, SCHEDULE, "order-tardiness") == {"order-tardiness": 30}
+    assert evaluate(line_and_pack(), BEST_OF_LINE_AND_PACK[::-1], "makespan") == {"makespan": 185}
+
+
+def test_schedules_that_tie_with_decimal_weights_are_decided_by_the_next_objective():
+    """Weights are in proportion to the durations, so both sequences cost the same but for rounding."""
+    for first, second in ((0.1, 0.3), (0.7, 2.1), (1.1, 3.3)):
+        for jobs in permutations([(1, {"weight": first}), (3, {"weight": second})]):
+            schedule = solve(one_machine(*jobs), "hia", "total-weighted-flow-time,total-flow-time").schedule
+            assert [each.end for each in schedule] == [1, 4]

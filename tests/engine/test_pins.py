@@ -2,13 +2,23 @@ import random
 from dataclasses import replace
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scheduler import InputError, Job, Machine, Pin, Problem, Setup, Step, check, format_problem, solve
 from scheduler.formats.problem_file import parse_problem
 from scheduler.methods import METHODS
-from tests.engine.problems import BEST_OF_LINE_AND_PACK, line_and_pack, one_machine, problems
+from scheduler.workbench.retime import Retimer
+from tests.engine.naive import around_pins, timed_with_waits
+from tests.engine.problems import (
+    BEST_OF_LINE_AND_PACK,
+    line_and_pack,
+    one_machine,
+    problems,
+    random_sequence,
+    untimed,
+    with_a_schedule,
+)
 
 
 def pinning(problem, operations):
@@ -34,6 +44,54 @@ def test_work_that_does_not_fit_before_a_pin_follows_it(method):
     assert spans(solve(problem, method, time_limit=0.05)) == {"a": (120, 240), "b": (240, 420)}
 
 
+@settings(max_examples=max(200, settings().max_examples))
+@given(problems(most_jobs=9, steps_take_time=True), st.randoms(use_true_random=True))
+def test_other_work_takes_the_first_gap_between_pins_that_holds_it_and_both_setups(problem, rng):
+    fixed, free = (random_sequence(rng, problem, problem.jobs[first::2]) for first in (0, 1))
+    pinned = timed_with_waits(problem, fixed, {position: rng.randint(0, 90) for position in range(len(fixed))})
+    problem = pinning(problem, pinned)
+    as_listed = timed_with_waits(problem, free + fixed, dict(enumerate((each.start for each in pinned), len(free))))
+    expected = around_pins(problem, free) if check(problem, as_listed) else as_listed
+    assert set(Retimer(problem).retime(untimed(free + fixed), {})) == set(expected)
+
+
+@pytest.mark.parametrize(
+    ("jobs", "machine", "starts"),
+    [
+        ([(10, pin(10)), (10, {}), (10, {})], {}, [10, 0, 20]),
+        ([(10, pin(0)), (10, pin(10))], {}, [0, 10]),
+        ([(0, pin(0)), (10, {"due": 0})], {}, [0, 0]),
+        ([(10, pin(13)), (10, {}), (10, {})], {"setups": [Setup("a", 3)]}, [13, 0, 23]),
+        ([(10, pin(20) | {"release": 18}), (5, {})], {"initial_product": "a", "setups": [Setup("a", 3)]}, [20, 30]),
+    ],
+)
+def test_a_gap_may_be_filled_exactly_and_a_pins_setup_still_waits_for_its_release(jobs, machine, starts):
+    found = spans(solve(one_machine(*jobs, **machine), "edd"))
+    assert [start for _, (start, _) in sorted(found.items())] == starts
+
+
+def test_a_rule_takes_a_pin_for_the_due_date_of_the_steps_before_it():
+    routes = {"one": [Step({"Saw": 10})], "two": [Step({"Saw": 10}), Step({"Drill": 10})]}
+    jobs = [Job("due", ["one"], due=30), Job("pinned", ["two"], pins=[Pin(2, "Drill", 15)])]
+    schedule = solve(Problem([Machine("Saw"), Machine("Drill")], routes, jobs), "edd").schedule
+    assert [(each.job, each.start) for each in schedule] == [("pinned", 0), ("due", 10), ("pinned", 15)]
+
+
+def test_a_start_that_has_a_pinned_step_on_another_machine_gives_way_to_the_pin():
+    problem = Problem([Machine("M"), Machine("N")], {"r": [Step({"M": 5, "N": 9})]}, [Job("a", ["r"])])
+    pinned = replace(problem, jobs=[Job("a", ["r"], pins=[Pin(1, "N", 3)])])
+    assert spans(solve(pinned, "edd", start=solve(problem, "edd").schedule)) == {"a": (3, 12)}
+
+
+@pytest.mark.parametrize(("start", "status"), [(16, "infeasible"), (17, "optimal")])
+def test_a_pin_can_be_reached_by_the_fastest_machine_once_it_is_free_and_the_wait_is_over(start, status):
+    machines = [Machine("Fast", available_from=2), Machine("Slow"), Machine("Drill")]
+    route = [Step({"Fast": 10, "Slow": 30}), Step({"Drill": 10}, min_wait=5)]
+    result = solve(Problem(machines, {"r": route}, [Job("a", ["r"], pins=[Pin(2, "Drill", start)])]), "edd")
+    assert result.status == status
+    assert ["cannot be there before 17" in note for note in result.notes] == [True] * (status == "infeasible")
+
+
 def test_auto_fills_the_gap_before_a_pin_and_leaves_room_for_its_setup():
     jobs = [(50, pin(100)), (95, {}), (90, {}), (60, {})]
     result = solve(one_machine(*jobs, setups=[Setup("a", 10)]), time_limit=0.2)
@@ -53,17 +111,15 @@ def test_auto_hurries_the_step_before_a_pin():
 @settings(max_examples=max(80, settings().max_examples))
 @given(problems(limits=True), st.integers(0, 99), st.sampled_from(["auto", "multi-pcp", "pcp", "isp"]))
 def test_pins_taken_from_a_schedule_are_never_called_impossible_and_that_schedule_is_kept(problem, seed, method):
-    known = solve(problem, "multi-pcp", time_limit=0.01).schedule
-    assume(known)
+    problem, known = with_a_schedule(problem)
     rng = random.Random(seed)
     pinned = pinning(problem, [each for each in known if rng.random() < 0.4])
     assert solve(pinned, method, time_limit=0.02).status != "infeasible"
     assert check(pinned, solve(pinned, method, time_limit=0.01, start=known).schedule) == []
 
 
-@given(problems(), st.integers(0, 60), st.sampled_from(sorted(METHODS)))
+@given(problems(steps_take_time=True), st.integers(0, 60), st.sampled_from(sorted(METHODS)))
 def test_every_method_plans_on_from_a_pinned_beginning(problem, until, method):
-    assume(all(all(step.machines.values()) for steps in problem.routes.values() for step in steps))
     known = solve(problem, "edd").schedule
     pinned = pinning(problem, [each for each in known if each.start < until])
     assert check(pinned, solve(pinned, method, time_limit=0.02).schedule) == []
@@ -74,6 +130,7 @@ def test_every_method_plans_on_from_a_pinned_beginning(problem, until, method):
     [
         ([(10, pin(0)), (10, pin(5))], {}, ["a", "b"], "a is pinned to M until 10"),
         ([(10, pin(5))], {"breaks": [(3, 8)]}, ["a"], "M does not work at 5"),
+        ([(10, pin(5))], {"breaks": [(5, 8)]}, ["a"], "M does not work at 5"),
         ([(10, pin(5))], {"available_from": 6}, ["a"], "M is engaged until 6"),
         ([(10, pin(5) | {"release": 7})], {}, ["a"], "cannot be there before 7"),
         ([(10, pin(0)), (10, pin(12)), (1, {})], {"setups": [Setup("b", 5)]}, ["b"], "pins of order"),

@@ -6,7 +6,7 @@ from itertools import islice
 import pytest
 from hypothesis import assume, given, settings
 
-from scheduler import InputError, Problem, Step, check, evaluate, solve
+from scheduler import InputError, Job, Machine, Problem, Step, check, evaluate, solve
 from scheduler.methods import METHODS
 from scheduler.objectives import OBJECTIVES
 from scheduler.timing.instance import Instance
@@ -57,6 +57,16 @@ def test_no_lower_bound_exceeds_the_optimum(problem):
 def test_optimal_is_claimed_only_at_the_lower_bound():
     assert solve(one_machine((10, {}), (5, {}))).status == "optimal"
     assert solve(job_shop(10, 10, seed=1), "spt").status == "feasible"
+    two_objectives = solve(one_machine((10, {}), (5, {})), "lpt", "makespan,total-flow-time")
+    assert (two_objectives.status, two_objectives.bound["makespan"]) == ("feasible", 15)
+
+
+@pytest.mark.parametrize("difference", [{"release": 0}, {"due": 10}, {"deadline": 10}, {"weight": 5}])
+def test_pallets_of_an_order_that_differ_keep_their_own_places(difference):
+    usual = {"product": "p", "order": "O", "due": 15, "release": int("release" in difference)}
+    jobs = [Job("a", ["r"], **usual), Job("b", ["r"], **usual | difference)]
+    schedule = solve(Problem([Machine("M")], {"r": [Step({"M": 10})]}, jobs), "atc").schedule
+    assert [each.job for each in schedule] == ["b", "a"]
 
 
 def test_a_schedule_that_fails_the_check_is_never_returned(monkeypatch):
@@ -81,10 +91,9 @@ def test_a_method_stopped_at_once_still_returns_a_schedule(method):
 
 def test_the_same_seed_gives_the_same_schedule():
     problem = job_shop(7, 6, seed=5)
-    assert (
-        solve(problem, "multi-pcp", seed=7, workers=1).schedule
-        == solve(problem, "multi-pcp", seed=7, workers=1).schedule
-    )
+    first, again = (solve(problem, "multi-pcp", seed=7, workers=1).schedule for _ in range(2))
+    assert check(problem, first) == []
+    assert again == first
 
 
 def test_progress_reports_a_best_value_that_never_rises(monkeypatch):
