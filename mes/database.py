@@ -1,12 +1,12 @@
 """The little SQL that is written by hand. It is the same for both databases, unless it says otherwise."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
 from django.core.exceptions import EmptyResultSet
-from django.db import connection, transaction
+from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.models import CASCADE, SET_NULL, ManyToOneRel, Model, QuerySet
 from django.db.models.lookups import In
 from django.utils import timezone
@@ -47,6 +47,23 @@ def insert_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Seque
                 f"INSERT INTO {model._meta.db_table} ({_listed(columns)}) VALUES {values} {ending}",
                 [value for row in some for value in row],
             )
+
+
+def update_rows(model: type[Model], rows: Sequence[Model], fields: Collection[str]) -> None:
+    """Writes those fields of stored rows, in the rows' order. `bulk_update` takes many times as long."""
+    database, own = connections[DEFAULT_DB_ALIAS], list(model._meta.fields)
+    cells = [
+        [
+            value
+            if (value := getattr(row, field.attname)) is None or type(value) in (int, str, bool)
+            else field.get_db_prep_save(value, database)
+            for field in own
+        ]
+        for row in rows
+    ]
+    changed = [_listed([field.column or ""]) for field in own if field.name in fields]
+    changes = ", ".join(f"{column} = excluded.{column}" for column in changed)
+    insert_rows(model, [field.column or "" for field in own], cells, f"ON CONFLICT (id) DO UPDATE SET {changes}")
 
 
 def copy_to_history(rows: QuerySet, kind: Literal["+", "~", "-"], why: str | None) -> None:

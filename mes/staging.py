@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from itertools import count, groupby
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 
-from mes.database import copy_to_history, delete_rows, fingerprint
+from mes.database import copy_to_history, delete_rows, fingerprint, update_rows
 
 M = TypeVar("M", bound=Model)
 Progress = Callable[[type[Model], int, int], None]
@@ -127,24 +127,20 @@ class Staging:
             delete_rows(model._default_manager.filter(pk__in=table.removed), None)
         for row in table.added.values():
             row.pk = None
-        upsert = {"update_conflicts": True, "unique_fields": ["id"], "update_fields": sorted(table.fields)}
-        _save(model, table.changed, "~", table.reasons, progress, **upsert)
-        _save(model, table.added, "+", table.reasons, progress)
+        for kind, rows in (("~", table.changed), ("+", table.added)):
+            ids = list(rows)
+            for first in range(0, len(ids), _ROWS_AT_ONCE):
+                progress(model, first, len(ids))
+                _save(model, table, kind, {pk: rows[pk] for pk in ids[first : first + _ROWS_AT_ONCE]})
         own_ids.update((pk, row.pk) for pk, row in table.added.items())
 
 
-def _save(
-    model: type[Model],
-    rows: dict[int, Any],
-    kind: Literal["+", "~"],
-    reasons: dict[int, str],
-    progress: Progress,
-    **how: Any,
-) -> None:
-    ids = list(rows)
-    for first in range(0, len(ids), _ROWS_AT_ONCE):
-        progress(model, first, len(ids))
-        some = ids[first : first + _ROWS_AT_ONCE]
-        model._default_manager.bulk_create([rows[pk] for pk in some], **how)
-        for why, own in groupby(sorted(some, key=reasons.__getitem__), reasons.__getitem__):
+def _save(model: type[Model], table: _Table, kind: Any, rows: dict[int, Any]) -> None:
+    """`kind` is that of their history: "+" for new rows, which are given by their negative ids."""
+    if kind == "+":
+        model._default_manager.bulk_create(rows.values())
+    else:
+        update_rows(model, list(rows.values()), table.fields)
+    if hasattr(model, "history"):
+        for why, own in groupby(sorted(rows, key=table.reasons.__getitem__), table.reasons.__getitem__):
             copy_to_history(model._default_manager.filter(pk__in=[rows[pk].pk for pk in own]), kind, why or None)
