@@ -6,11 +6,11 @@ from datetime import date, datetime
 from typing import Any, TypeVar
 
 from django import forms
-from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 
 from mes.clock_changes import BoundMoment, moments_of, parse_time
+from mes.locks import writing
 from mes.plant.working_time import WRONG_YEAR, YEARS, when
 
 M = TypeVar("M", bound=Model)
@@ -76,5 +76,5 @@ def editing(request: HttpRequest, model: type[M]) -> Iterator[QuerySet[M]]:
     if request.method != "POST":
         yield model._default_manager.all()
         return
-    with transaction.atomic():
+    with writing():
         yield model._default_manager.select_for_update()

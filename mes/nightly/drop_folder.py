@@ -1,7 +1,9 @@
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from django.utils import timezone
 
+from mes.disk import disk_fault
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.exchange.reading.files import read_file, table_files
@@ -11,7 +13,7 @@ from mes.wording import counted, some
 _ERRORS_SHOWN = 5
 
 
-def import_dropped(path: str) -> list[str]:
+def import_dropped(path: str, whole_order_book: bool = False, all_closures: bool = False) -> list[str]:
     """All of the folder's files or none. Those that were imported are moved aside. Raises `RefusedError`."""
     try:
         files = table_files(Path(path))
@@ -20,7 +22,10 @@ def import_dropped(path: str) -> list[str]:
         contents = {file: read_file(file) for file in files}
         kept = Path(path) / "imported" / f"{timezone.localtime():%Y-%m-%d %H.%M.%S}"
         kept.parent.mkdir(exist_ok=True)
-        outcome = import_files([(file.name, content) for file, content in contents.items()], Options())
+        for folder in (Path(path), kept.parent):  # files that cannot be moved would be imported again every night
+            TemporaryFile(dir=folder).close()
+        options = Options(whole_order_book=whole_order_book, all_closures=all_closures)
+        outcome = import_files([(file.name, content) for file, content in contents.items()], options)
         if outcome.errors:
             errors = " ".join(map(str, outcome.errors[:_ERRORS_SHOWN]))
             raise RefusedError(
@@ -32,7 +37,8 @@ def import_dropped(path: str) -> list[str]:
             if read_file(file) == content:  # one that has been written anew meanwhile waits for the next night
                 file.replace(kept / file.name)
     except OSError as error:
-        raise RefusedError(f"The drop folder cannot be used. {error.filename}: {error.strerror}.") from error
+        advice = disk_fault(error) or "Check its owner and, under systemd, ReadWritePaths in the service's unit."
+        raise RefusedError(f"The drop folder cannot be used. {error.filename}: {error.strerror}. {advice}") from error
     return [
         f"Imported {some([file.name for file in files], 'file')}. {'; '.join(outcome.counts()).capitalize()}.",
         *outcome.notes,

@@ -13,6 +13,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from mes.broker import send
+from mes.disk import disk_fault
 from mes.nightly import summary
 from mes.nightly.drop_folder import import_dropped
 from mes.nightly.models import Night, NightlyJob
@@ -80,7 +81,7 @@ def _do_stage(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> N
         night.failure = str(refusal)
     except Exception as error:  # whatever it is, it must be on every page in the morning
         logger.exception("%s failed", night)
-        night.failure = f"An internal error; the server's log has the details. {error!r}"
+        night.failure = disk_fault(error) or f"An internal error; the server's log has the details. {error!r}"
     night.ended_at = timezone.now()
     ending = {name: getattr(night, name) for name in ("plan", "summary", "failure", "ended_at")}
     if with_retries(lambda: _held(night).update(**ending)):
@@ -90,7 +91,7 @@ def _do_stage(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> N
 def _begin(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> bool:
     """False if there is nothing to plan."""
     if job.drop_folder:
-        night.summary += with_retries(lambda: import_dropped(job.drop_folder))
+        night.summary += with_retries(lambda: import_dropped(job.drop_folder, job.whole_order_book, job.all_closures))
     if not with_retries(Order.objects.filter(status=Order.Status.OPEN).exists):
         night.summary.append("There are no open orders, so no plan was made.")
         return False

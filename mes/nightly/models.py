@@ -49,6 +49,18 @@ class NightlyJob(Single):
             "On the server. Its workbooks and CSV files are imported first, and then moved into its folder imported."
         ),
     )
+    whole_order_book = models.BooleanField(
+        "dropped orders are the whole order book",
+        default=False,
+        db_default=False,
+        help_text="Open orders that the files lack are cancelled, unless they have been begun.",
+    )
+    all_closures = models.BooleanField(
+        "dropped closures are all the coming ones",
+        default=False,
+        db_default=False,
+        help_text="Coming closures that the files lack are removed from the machines and calendars that they name.",
+    )
     recipients = models.CharField(
         max_length=1000, blank=True, help_text="E-mail addresses, separated by commas. Needs the setting EMAIL_URL."
     )

@@ -7,6 +7,7 @@ from typing import Protocol, TypeVar
 
 from django.db import Error, transaction
 
+from mes.disk import disk_fault
 from mes.planning import runs
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Run
@@ -118,5 +119,6 @@ def _end_without_plan(run: Run, error: Exception, is_stopped: bool) -> None:
         status, message = Run.Status.CANCELLED if is_stopped else Run.Status.FAILED, str(error)
     else:
         logger.exception("%s failed", run)
-        status, message = Run.Status.FAILED, f"An internal error; the server's log has the details. {error!r}"
+        status = Run.Status.FAILED
+        message = disk_fault(error) or f"An internal error; the server's log has the details. {error!r}"
     with_retries(lambda: runs.end(runs.held(run), status, message, conflict=getattr(error, "conflict", None)))

@@ -1,6 +1,7 @@
 """What the admin console's pages share."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from django import forms
@@ -13,6 +14,7 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from mes.forms import MomentField
+from mes.locks import writing
 from mes.roles import Role, role_of
 from mes.wording import until
 
@@ -40,8 +42,24 @@ class ForAdministrators(ForPlanners):
 class ModelAdmin(ForPlanners, admin.ModelAdmin):
     formfield_overrides = OVERRIDES
 
+    def changeform_view(self, request: HttpRequest, *arguments: Any, **options: Any) -> HttpResponse:
+        with _writing_if_posted(request):
+            return super().changeform_view(request, *arguments, **options)
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        with _writing_if_posted(request):
+            return super().changelist_view(request, extra_context)
+
+    def delete_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        with _writing_if_posted(request):
+            return super().delete_view(request, object_id, extra_context)
+
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         return redirect(f"{reverse('history')}?{urlencode({'table': self.opts.label_lower, 'row': object_id})}")
+
+
+def _writing_if_posted(request: HttpRequest) -> AbstractContextManager[None]:
+    return writing() if request.method == "POST" else nullcontext()
 
 
 class SingleAdmin(ModelAdmin):

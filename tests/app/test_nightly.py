@@ -1,3 +1,4 @@
+import errno
 import io
 from datetime import UTC, datetime, timedelta
 
@@ -166,3 +167,24 @@ def test_it_is_set_in_the_admin_console_and_does_not_make_up_nights_from_before(
         admin_client.post(url, fields, follow=True)
         job.tick()
     assert (NightlyJob.read().method, Night.objects.count()) == ("hia", 0)
+
+
+def test_the_drop_folder_can_hold_the_whole_order_book(tmp_path):
+    load_three_steps(orders="order,product,quantity / O,A,100 / Gone,A,100")
+    set_up(drop_folder=str(tmp_path), whole_order_book=True)
+    (tmp_path / "orders.csv").write_text("order,product,quantity\nO,A,100")
+    assert "1 open order: Gone. It is cancelled." in nightly()
+    assert [each.name for each in Plan.objects.get().orders.all()] == ["O"]
+
+
+def test_nothing_is_imported_from_a_drop_folder_whose_files_could_not_be_moved(tmp_path, monkeypatch):
+    def read_only(dir):  # permissions do not bind root, as whom the tests may run
+        raise OSError(errno.EROFS, "Read-only file system", str(dir))
+
+    load_three_steps()
+    set_up(drop_folder=str(tmp_path))
+    (tmp_path / "orders.csv").write_text("order,product,quantity\nNew,A,100")
+    monkeypatch.setattr("mes.nightly.drop_folder.TemporaryFile", read_only)
+    with pytest.raises(CommandError, match=r"Read-only file system.*ReadWritePaths"):
+        nightly()
+    assert Order.objects.count() == 1

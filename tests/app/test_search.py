@@ -64,6 +64,9 @@ def test_the_lists_of_a_plan_and_the_pickers_of_the_admin_console_search_the_sam
         released = plan(MONDAY, "edd", "--release")
     for name in ("orders", "pallets", "operations"):
         assert listed(admin_client, "łÓdŹ", f"/plans/{released.pk}/{name}/") == 1
+    for typed, is_found in ((normalize("NFD", "łÓdŹ"), True), ("zzz", False)):
+        chart = admin_client.get(f"/plans/{released.pk}/gantt.json", {"by": "order", "q": typed}).json()
+        assert (chart["summary"] != "No order matches.") == is_found
     Machine.objects.update(name="Fűrész")
     asked = {"app_label": "plant", "model_name": "rate", "field_name": "machine", "term": "FŰRÉ"}
     assert [each["text"] for each in admin_client.get("/admin/autocomplete/", asked).json()["results"]] == ["Fűrész"]

@@ -1,4 +1,4 @@
-"""Upload, preview, import. A preview is the whole import, rolled back."""
+"""Upload, preview, import. A preview checks all that the import would, and writes nothing."""
 
 import hashlib
 from dataclasses import replace

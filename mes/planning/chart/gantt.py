@@ -1,5 +1,6 @@
 """All that is drawn for one view of a plan."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +15,7 @@ from mes.planning.chart.view import View
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
 from mes.planning.workbench.selection import find_operation, pins_kept_by
 from mes.plant.working_time import Span, unix
+from mes.search import pattern_of
 from mes.wording import counted, duration, until
 
 _COLOURS = 8
@@ -37,6 +39,7 @@ class _Chart:
         self.orders = plan.orders.exclude(end=None).defer("cause", "fix", "weight", "release").in_bulk()
         self.selected = find_operation(plan, view.selected)
         self.selected_order = self.selected.order_id if self.selected else None
+        self.wanted = re.compile(pattern_of(view.q))
         self.matching = [order for order in self.orders.values() if self._matches(order)]
         self.lit = {self.selected.order_id} if self.selected else {order.pk for order in self.matching}
         machines = [machine for machine in plan.machines.all() if view.group in ("", machine.group)]
@@ -73,8 +76,8 @@ class _Chart:
         }
 
     def _matches(self, order: PlannedOrder) -> bool:
-        texts, wanted = (order.name, order.product, order.family, order.customer), self.view.q.casefold()
-        return any(wanted in text.casefold() for text in texts) and (not self.view.late or (order.lateness or 0) > 0)
+        texts = order.name, order.product, order.family, order.customer
+        return any(map(self.wanted.search, texts)) and (not self.view.late or (order.lateness or 0) > 0)
 
     def _lane(self, order: int, step: int, machine: int) -> int | None:
         return self.lanes.numbers.get((order, step, machine) if self.is_by_order else (machine,))
