@@ -43,7 +43,8 @@ class Occupancy(Generic[R]):
         until = last.timestamp() if last else inf
         low = bisect_left(self._ended, (first.timestamp(), inf))
         high = bisect_left(self._ended, (until + self._longest, inf))
-        for pk in (*(pk for _, pk in self._ended[low:high]), *self._going_on):
+        ended = self._ended[low:high]
+        for pk in [each for _, each in ended] + list(self._going_on):
             begins, _, row = self._rows[pk]
             if begins < until:
                 yield row
