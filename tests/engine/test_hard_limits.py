@@ -71,6 +71,12 @@ def test_a_third_job_that_shortens_a_setup_is_found():
     assert solve(with_deadlines(problem, {"a": 8, "b": 8}), "pcp").status == "infeasible"
 
 
+def test_a_job_without_a_deadline_that_no_rule_picks_may_shorten_the_setup_between_two_with_one():
+    setups = [Setup("b", 15, "a"), Setup("b", 15, "c"), Setup("d", 1, "a")]
+    problem = one_machine((1, {"deadline": 1}), (1, {"deadline": 5}), (1, {}), (2, {}), setups=setups)
+    assert "".join(each.job for each in solve(problem, "pcp").schedule) == "adbc"
+
+
 @pytest.mark.parametrize(("pallets", "status"), [(2, "feasible"), (3, "infeasible")])
 def test_backtracking_tries_the_other_machines_before_it_calls_deadlines_impossible(pallets, status):
     jobs = [Job(str(number), ["r"], deadline=19) for number in range(pallets)]
