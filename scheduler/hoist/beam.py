@@ -15,6 +15,7 @@ _MOST_CELLS = 4_000_000  # of one layer's arrays, and of what a pass remembers
 _MOST_ON_THE_LINE = 30  # jobs at one time
 _MOST_WIDTH = 20_000
 _SLICE_SECONDS = 0.03
+_LEAST_SECONDS = 1e-9  # a coarse clock may not move at all during a slice
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ class Beam:
                 chosen, sliced = ranked[done : done + batch], stopwatch.read()
                 weave(track, loom, parents, children, chosen, candidates[chosen])
                 done += len(chosen)
-                batch = max(1, min(4 * batch, int(_SLICE_SECONDS * len(chosen) / (stopwatch.read() - sliced)), 10**6))
+                seconds = max(stopwatch.read() - sliced, _LEAST_SECONDS)
+                batch = max(1, min(4 * batch, int(_SLICE_SECONDS * len(chosen) / seconds), 10**6))
             states = children.states[: children.level[0]["count"]].copy()
             has_dropped |= bool(children.level[0]["has_dropped"])
             if not len(states):
@@ -118,7 +120,7 @@ class Beam:
             if plan.seconds:
                 now = stopwatch.read()
                 seconds_a_parent += ((now - began) / len(ranked) - seconds_a_parent) * max(0.3, 1 / (placed + 1))
-                affordable = (ends_at - now) / (count - placed) / seconds_a_parent
+                affordable = (ends_at - now) / (count - placed) / max(seconds_a_parent, _LEAST_SECONDS)
                 width = int(np.clip(affordable, 1, min(self.most_width, 4 * width)))
         return Outcome(_sequence(track.firsts, history), has_dropped)
 

@@ -206,6 +206,13 @@ def test_a_load_is_put_off_by_the_one_unit_that_its_longest_soak_needs():
     assert solve(problem, "basic", start=moves).schedule == moves
 
 
+def test_a_clock_that_ticks_slowly_stops_no_search(monkeypatch):
+    monkeypatch.setattr("scheduler.stopwatch.read", lambda: 0.0)
+    problem, looks = generate_line(6, gamma=15), count()
+    result = solve(problem, workers=1, stop=lambda: next(looks) > 100)
+    assert result.objective["makespan"] < solve(problem, "basic").objective["makespan"]
+
+
 def test_more_jobs_may_be_on_a_line_than_the_search_has_room_for():
     names = [f"S{number}" for number in range(42)]
     jobs = [LineJob(name, [Bath(name, 10_000)]) for name in names[1:-1]]
