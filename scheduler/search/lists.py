@@ -133,7 +133,11 @@ def play_job(shop: Shop, jobs: JobList, job: int) -> None:
         times[number].setup, times[number].start, times[number].end, job_end = setup, start, end, end
         number += 1
     for number in range(count):
-        _occupy(shop, jobs, job, number, times[number].setup, times[number].start, times[number].end)
+        time, lane = times[number], jobs.lanes[shop.options[jobs.choices[job, number]].machine]
+        if time.setup and lane.product == shop.jobs[job].product and number:
+            # The route may have come back to this machine, which the job's earlier step has set up.
+            time.setup = _time_step(shop, jobs, job, number, times[number - 1].end, time.start)[0]
+        _occupy(shop, jobs, job, number, time.setup, time.start, time.end)
     jobs.job_end[job], jobs.held[job] = job_end, held
 
 

@@ -17,9 +17,10 @@ from scheduler.search import annealing, flow_shop, graph, lists, relinking, repl
 from scheduler.search.energy import guided_goal, weigh
 from scheduler.timing.instance import Instance
 from scheduler.timing.random import new_dice
-from scheduler.timing.simulate import Sequencing, slots_of
+from scheduler.timing.simulate import Sequencing, simulate, slots_of, weave_pins
 from tests.engine.naive import every_sequence, timed_with_waits
 from tests.engine.problems import job_shop, objective_lists, problems, with_a_schedule
+from tests.engine.test_pins import pinning
 
 seeds = st.integers(0, 10**6)
 
@@ -77,7 +78,7 @@ def annealer_for(instance, start, by_operation, seed):
 @given(problems(most_jobs=20, limits=True), objective_lists, st.booleans(), seeds)
 def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem, objective, by_operation, seed):
     instance, start = started(problem, objective)
-    assume(not instance.has_max_waits if by_operation else not instance.flow.has_loops)
+    by_operation = by_operation and not instance.has_max_waits  # only a list of jobs keeps maximum waits
     annealer, goal = annealer_for(instance, start, by_operation, seed)
     shop, jobs = instance.shop, annealer.jobs
     for is_fresh in (True, False, False):
@@ -88,6 +89,26 @@ def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem
         kept = instance.judge(lists.to_sequencing(shop, jobs))
         assert (kept.excess, kept.batches) == tuple(annealer.costs[annealing.KEPT, [0, -2]])
         assert by_operation or kept.timing.job_end.tolist() == annealer.replay.job_end.tolist()
+
+
+@given(problems(most_jobs=25, steps_take_time=True), seeds)
+def test_with_pins_annealing_keeps_the_simulators_overrun_and_setups(problem, seed):
+    rng = random.Random(seed)
+    pinned = [each for each in solve(problem, "edd").schedule if rng.random() < 0.1]
+    problem = pinning(problem, pinned)
+    instance, start = started(problem, "setup-time")
+    annealer, goal = annealer_for(instance, start, False, seed)
+    shop = instance.shop
+    pins = shop.steps["pin"][shop.options["step"]]
+    of_the_pins = evaluate(problem, pinned, "setup-time")["setup-time"]  # a list counts only what it adds to these
+    for is_fresh in (True, False, False):
+        annealing.anneal(shop, goal, annealer, 20_000, is_fresh)
+        overrun, setups = annealer.costs[annealing.KEPT, :2]
+        listed = lists.to_sequencing(shop, annealer.jobs)
+        order, starts = weave_pins(shop, listed)
+        woven = listed.take(order)
+        assert overrun == (starts - pins[woven.option])[pins[woven.option] >= 0].sum()
+        assert overrun or setups + of_the_pins == simulate(shop, woven).operations["setup"].sum()
 
 
 def test_annealing_notices_a_machine_that_is_free_at_the_same_time_but_set_up_for_another_product():
