@@ -122,6 +122,15 @@ def test_annealing_notices_a_machine_that_is_free_at_the_same_time_but_set_up_fo
         assert annealer.costs[annealing.KEPT, 1] == kept.scores[0]
 
 
+@pytest.mark.parametrize(
+    ("ways", "has_loops"), [(["AB", "BC"], False), (["AB", "BC", "CA"], True), (["ABA"], True), (["C"], False)]
+)
+def test_routes_loop_if_work_can_come_back_to_a_machine(ways, has_loops):
+    routes = {way: [Step({name: 1}) for name in way] for way in ways}
+    problem = Problem([Machine(name) for name in "ABC"], routes, [Job(way, [way]) for way in ways])
+    assert started(problem)[0].flow.has_loops == has_loops
+
+
 def test_cold_annealing_keeps_no_change_for_the_worse():
     instance, start = started(job_shop(10, 5, seed=1), "total-flow-time")
     annealer, goal = annealer_for(instance, start, True, 0)
