@@ -52,6 +52,9 @@ class Staging:
     def added(self, model: type[M]) -> list[M]:
         return list(self._tables[model].added.values())
 
+    def changed(self, model: type[M]) -> list[M]:
+        return list(self._tables[model].changed.values())
+
     def grouped(self, rows: QuerySet[M], link: str, ids: Collection[int]) -> dict[int, list[M]]:
         """For each id, the stored and the new rows whose field `link` points to it."""
         groups: dict[int, list[M]] = {pk: [] for pk in ids}

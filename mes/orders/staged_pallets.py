@@ -31,7 +31,7 @@ class StagedPallets:
         unread = {order.pk: order for order in orders if order.pk not in self._whole}
         self._whole.update(unread)
         stored = [pk for pk in unread if pk > 0]
-        self.staging.watch(Order.objects.filter(pk__in=stored))
+        self.staging.watch(Order.objects.filter(pk__in=stored).select_related("product").order_by())
         for pallet in self.staging.load(Pallet.objects.filter(order__in=stored)):
             self._keep(pallet, unread[pallet.order_id])
 

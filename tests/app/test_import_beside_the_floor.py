@@ -104,6 +104,21 @@ def test_an_import_is_checked_again_if_a_tap_changes_what_it_rests_on(elsewhere,
     assert (Report.objects.get().pallet, Order.objects.get().quantity) == (2, 200)
 
 
+def test_a_route_is_not_cut_short_behind_a_step_that_ends_meanwhile(elsewhere):
+    load_three_steps(reports=f"{_DONE} / O,1,2,Booth,2027-03-22 07:00,,,")
+    finish = done(elsewhere, taps.count, recorder(), Report.objects.get(step=2), 100, 0, "", True)
+    with on("2027-03-22 08:00"):
+        outcome = try_import(meanwhile("Checking routes", finish), routes="route,step,group / R,1,Cut / R,2,Paint")
+    assert ["one must follow them" in error.message for error in outcome.errors] == [True]
+
+
+def test_an_order_is_split_by_a_pallet_size_that_changes_meanwhile(elsewhere):
+    load_three_steps()
+    other = done(elsewhere, try_import, products="product,pallet size / A,50")
+    assert try_import(meanwhile("Checking orders", other), orders="order,quantity / O,200").errors == []
+    assert list(Pallet.objects.values_list("quantity", flat=True)) == [50] * 4
+
+
 def test_the_same_new_order_from_two_imports_at_once_is_stored_once(elsewhere):
     load()
     orders = "order,product,quantity / O,A,5"

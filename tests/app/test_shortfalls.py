@@ -132,3 +132,9 @@ def test_an_acceptance_is_exported_only_if_there_is_one_and_comes_back(admin_cli
     content = as_workbook(exported().values())
     assert import_files([("plant.xlsx", content)], Options(replace=True)).errors == []
     assert (Order.objects.get(name="O").accepted_shortfall, on_the_overview(admin_client)) == (3, [])
+
+
+def test_an_imported_make_up_pallet_ends_an_acceptance(admin_client, order):
+    accept(admin_client, order, 3)
+    assert import_files([("pallets.csv", b"order,pallet,quantity,make up\nO,9,3,yes")], Options()).errors == []
+    assert Order.objects.get(name="O").accepted_shortfall == 0

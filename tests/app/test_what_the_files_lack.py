@@ -97,3 +97,27 @@ def test_counts_that_are_given_need_no_note_and_none_at_all_do():
     assert try_import(reports=row.format("Kept", 4, 4, "4,6")).notes == []
     [note] = try_import(reports=row.format("Gone", 5, 5, ",")).notes
     assert "no counts for 1 finished report" in note
+
+
+def test_an_order_that_the_same_import_closes_is_not_called_still_planned():
+    reports = "order,pallet,step,machine,start,end,good,scrap / Gone,1,1,Laser,2027-03-22 05:00,2027-03-22 05:10,0,100"
+    assert try_import(orders=_TODAY, reports=reports).notes == [
+        "The files lack 1 open order: Begun. It is still planned."
+    ]
+
+
+@pytest.mark.parametrize("says_so_again", [True, False])
+def test_the_last_reports_of_a_completed_order_may_come_later(says_so_again):
+    header = "order,pallet,step,machine,start,end"
+    first, second, third = (
+        f"New,1,{step},{machine},2027-03-22 0{step}:00,2027-03-22 0{step}:10"
+        for step, machine in enumerate(("Laser", "Booth", "Packer"), start=1)
+    )
+    orders = {"orders": "order,product,quantity,status / New,A,100,Completed"}
+    assert try_import(**orders, reports=f"{header} / {first}").errors == []
+    assert statuses()["New"] == "cancelled"
+    assert try_import(**orders if says_so_again else {}, reports=f"{header} / {second} / {third}").errors == []
+    try_import(**orders)
+    assert statuses()["New"] == "closed"
+    try_import(orders="order,quantity,status / New,110,Completed")
+    assert statuses()["New"] == "cancelled"

@@ -74,6 +74,7 @@ class Changes:
             table: [replace(each, values={**each.values}) for each in own] for table, own in contents.records.items()
         }
         self.stores: dict[Table, TableStore] = {}
+        self._split: list[Order] = []
         self._unsplit: list[Order] = []
         for table in contents.unreadable:
             self.names.refuse(table, None)
@@ -105,9 +106,8 @@ class Changes:
         self._store(PALLETS)
         self._store_reports()
         self._store(DOWNTIME)
-        if not outcome.errors and PALLETS in self.stores:
-            for order in dict.fromkeys(pallet.order for pallet, _ in self.stores[PALLETS].origins):
-                self.shared.pallets.split(order)
+        if not outcome.errors:
+            self._settle_pallets()
         if not outcome.errors and isinstance(orders := self.stores.get(ORDERS), OrderStore):
             orders.finish(outcome.tables[ORDERS.name])
             if self.options.whole_order_book or (are_lists and orders.origins):
@@ -145,18 +145,27 @@ class Changes:
         finished = orders.said_finished if isinstance(orders, OrderStore) else []
         needed = self._orders_named_in(PALLETS, REPORTS) | {order.name for order in finished}
         self._unsplit = [order for order in touched if order.name not in needed]
-        at_once = [order for order in touched if order.name in needed]
-        self.shared.pallets.read([*at_once, *finished])
-        for order in at_once:
+        self._split = [order for order in touched if order.name in needed]
+        self.shared.pallets.read([*self._split, *finished])
+        for order in self._split:
             self.shared.pallets.split(order)
+
+    def _settle_pallets(self) -> None:
+        """Once the table of pallets and the reports are in."""
+        listed = {pallet.order for pallet, _ in self.stores[PALLETS].origins} if PALLETS in self.stores else set()
+        for order in sorted(listed, key=lambda each: each.name):
+            self.shared.pallets.split(order)
+        for order in (*listed, *self._split):
+            self.shared.pallets.follow_shortfall(order)
 
     def _store_reports(self) -> None:
         if REPORTS in self.records:
             is_plant_sound = not self.outcome.errors
             self.names.resolve(REPORTS, self.records[REPORTS])
             if is_plant_sound:
-                new = self.stores[ORDERS].added if ORDERS in self.stores else []
-                self.outcome.tables[REPORTS.name] = store_reports(self.records[REPORTS], self.shared, new)
+                orders = self.stores.get(ORDERS)
+                any_time = [*orders.added, *orders.said_completed] if isinstance(orders, OrderStore) else []
+                self.outcome.tables[REPORTS.name] = store_reports(self.records[REPORTS], self.shared, any_time)
 
     def _check_replacement(self) -> None:
         outcome = self.outcome

@@ -12,6 +12,7 @@ from mes.exchange.storing.rows import WHY, TableStore
 from mes.orders.models import Order, Pallet
 from mes.wording import counted, some
 
+_CALLED_COMPLETED = "Imported as completed"
 _LACKING = "The whole order book was imported without it"
 
 
@@ -23,46 +24,53 @@ class OrderStore(TableStore):
 
     def candidates(self, records: list[Record]) -> Iterable[Any]:
         self._said_closed: list[tuple[Order, Record]] = []
-        self._said_completed: list[Order] = []
+        self.said_completed: list[Order] = []
         self._unreported: list[str] = []
+        self._completed: set[str] = set()
         self._names = {name for record in records if (name := record.values.get("name"))}
         orders = self.staging.load(self.rows().filter(name__in=self._names), watch=False)
         self._begun = set(_started(orders).values_list("order", flat=True))
-        cancelled = Order.objects.filter(pk__in=[each.pk for each in orders if each.status == Order.Status.CANCELLED])
-        reasons = Order.history.filter(id=OuterRef("pk")).order_by("-history_id").values("history_change_reason")
-        self._back = set(cancelled.alias(why=Subquery(reasons[:1])).filter(why=_LACKING).values_list("pk", flat=True))
+        self._back = _cancelled_because(_LACKING, orders)
         return orders
 
     def save(self, records: list[Record]) -> Counts:
         counts = super().save(records)
         # The floor starts pallets and closes orders all day. That matters only to the orders that change.
-        self.staging.watch(Order.objects.filter(name__in=[each.name for each in (*self.added, *self.changed)]))
+        self.staging.watch(self.rows().filter(name__in=[each.name for each in (*self.added, *self.changed)]))
         self.staging.watch(_started(self.changed if self.changed_fields & {"quantity", "product"} else ()).values("pk"))
         return counts
 
     def adjust(self, row: Order, record: Record) -> Iterator[Error]:
         row.may_be_begun = row.pk in self._begun
         status = record.values.pop("status", None)
-        if row.status == Order.Status.CLOSED and status != Order.Status.CANCELLED:
+        if status == COMPLETED:
+            status = self._complete(row, record.values["name"])
+        elif row.status == Order.Status.CLOSED and status != Order.Status.CANCELLED:
             status = None
         elif status == Order.Status.CLOSED:
             status = Order.Status.OPEN
             self._said_closed.append((row, record))
-        elif status == COMPLETED and (row.may_be_begun or record.values["name"] in self.reported):
-            status = None
-            self._said_completed.append(row)
-        elif status == COMPLETED:
-            self._unreported += [record.values["name"]] * (row.status != Order.Status.CANCELLED)
-            status = Order.Status.CANCELLED
         elif status is None and row.pk in self._back:
             status = Order.Status.OPEN
         if status:
             record.values["status"] = status
         return iter(())
 
+    def _complete(self, order: Order, name: str) -> Order.Status | None:
+        """Its status, or None if that depends on its reports."""
+        self._completed.add(name)
+        if order.may_be_begun or name in self.reported:
+            self.said_completed.append(order)
+            return None
+        self._unreported += [name] * (order.status != Order.Status.CANCELLED)
+        return Order.Status.CANCELLED
+
+    def why(self, row: Order) -> str:
+        return _CALLED_COMPLETED if row.name in self._completed else WHY
+
     @property
     def said_finished(self) -> list[Order]:
-        return [*(order for order, _ in self._said_closed), *self._said_completed]
+        return [*(order for order, _ in self._said_closed), *self.said_completed]
 
     def finish(self, counts: Counts) -> None:
         """After the reports, if there is no error so far."""
@@ -71,13 +79,13 @@ class OrderStore(TableStore):
                 message = "An order closes when its reports are complete. Until then, cancel it."
                 self.outcome.errors.append(record.error("status", message))
         counted_already = {*self.added, *self.changed}
-        for order in self._said_completed:
+        for order in self.said_completed:
             end = self.pallets.through_at(order)
             status = Order.Status.CLOSED if end else Order.Status.CANCELLED
             if status != order.status:
                 self._unreported += [order.name] * (end is None)
                 order.closed_at = end
-                self._set_status(order, status, WHY, ["closed_at"])
+                self._set_status(order, status, _CALLED_COMPLETED, ["closed_at"])
                 counts.changed += order not in counted_already
                 counts.unchanged -= order not in counted_already
         if names := self._unreported:
@@ -90,7 +98,10 @@ class OrderStore(TableStore):
         """Names the open orders that the files lack or, if they are the whole order book, cancels them."""
         found = Order.objects.filter(status=Order.Status.OPEN).exclude(name__in=self._names)
         if not self.options.whole_order_book:
-            if not self.staging.is_blank and (names := list(found.values_list("name", flat=True))):
+            closed = [each.pk for each in self.staging.changed(Order) if each.status != Order.Status.OPEN]
+            if not self.staging.is_blank and (
+                names := list(found.exclude(pk__in=closed).values_list("name", flat=True))
+            ):
                 self.outcome.offers.append("whole_order_book")
                 self.outcome.notes.append(f"The files lack {_listed(names)}. {_are(names)} still planned.")
             return
@@ -115,6 +126,17 @@ class OrderStore(TableStore):
         order.status = status
         self.staging.change(order, ["status", *also], why)
         self.changed.append(order)
+
+
+def called_completed(orders: Iterable[Order]) -> set[int]:
+    """The ids of those that are cancelled only because an import called them completed. Late reports are welcome."""
+    return _cancelled_because(_CALLED_COMPLETED, orders)
+
+
+def _cancelled_because(why: str, orders: Iterable[Order]) -> set[int]:
+    cancelled = Order.objects.filter(pk__in=[each.pk for each in orders if each.status == Order.Status.CANCELLED])
+    reasons = Order.history.filter(id=OuterRef("pk")).order_by("-history_id").values("history_change_reason")
+    return set(cancelled.alias(why=Subquery(reasons[:1])).filter(why=why).values_list("pk", flat=True))
 
 
 def _started(orders: Iterable[Order]) -> QuerySet[Pallet]:

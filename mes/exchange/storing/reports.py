@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from mes.exchange.outcome import Counts, Outcome
 from mes.exchange.reading.records import Record
+from mes.exchange.storing.orders import called_completed
 from mes.exchange.storing.rows import WHY, Shared
 from mes.floor import models
 from mes.floor.entries import Entry, says_the_same
@@ -31,15 +32,16 @@ _NOTES = {
 }
 
 
-def store_reports(records: list[Record], shared: Shared, new_orders: Collection[Order]) -> Counts:
-    """In the order in which the work began. `new_orders` come with the same import, and their past is not known."""
+def store_reports(records: list[Record], shared: Shared, without_past: Collection[Order]) -> Counts:
+    """In the order in which the work began. The orders `without_past` take work of any time, whatever their status."""
     outcome, options, plans = shared.outcome, shared.options, PlannedSteps()
     sound = sorted(
         _without_repeats(records, outcome), key=lambda each: (unix(each.values["start"]), each.values["step"])
     )
-    stored = _Stored({each.values["order"].pk for each in sound})
+    orders = {each.values["order"] for each in sound}
+    stored = _Stored({order.pk for order in orders})
     ledger, tally, news = Ledger(shared.pallets, Routing(shared.staging), plans.planned), Counter[str](), []
-    ledger.without_past = {order.pk for order in new_orders}
+    ledger.without_past = {order.pk for order in without_past} | called_completed(orders)
     for record in sound:
         old = stored.standing.get(_key(record))
         entry = _entry(record, old)

@@ -80,12 +80,16 @@ class TableStore:
         return Counts(added, changed, len(self.origins) - added - changed, len(self.removed))
 
     def add(self, row: Any) -> None:
-        self.added.append(self.staging.add(row, WHY))
+        self.added.append(self.staging.add(row, self.why(row)))
 
     def change(self, row: Any, fields: set[str]) -> None:
-        self.staging.change(row, fields, WHY)
+        self.staging.change(row, fields, self.why(row))
         self.changed.append(row)
         self.changed_fields |= fields
+
+    def why(self, row: Any) -> str:
+        """The reason in its history."""
+        return WHY
 
     def is_listed(self, row: Any) -> bool:
         """Whether the outcome has room for its change."""

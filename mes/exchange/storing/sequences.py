@@ -3,13 +3,10 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from django.db.models import Max
-
 from mes.exchange.outcome import Outcome
 from mes.exchange.storing.rows import TableStore
-from mes.floor.models import Report
 from mes.plant import models
-from mes.plant.models.routes import route_faults, steps_in_use
+from mes.plant.models.routes import reports_under_way, route_faults, steps_in_use
 from mes.plating.models.recipes import recipe_faults
 from mes.staging import Staging
 
@@ -23,11 +20,13 @@ def check_routes(stores: Iterable[TableStore], staging: Staging, outcome: Outcom
     origins = {row: record for store in stores for row, record in store.origins}
     touched = (row for store in stores for row in (*store.added, *store.changed, *store.removed))
     changed = {row.route_id for row in touched if isinstance(row, models.RouteStep) and row.route_id > 0}
-    staging.watch(Report.objects.filter(route__in=changed).values("route").annotate(Max("pk")))
     stored = staging.load(models.RouteStep.objects.select_related("route", "group__first_step", "group__last_step"))
     steps = sorted([*stored, *staging.added(models.RouteStep)], key=lambda step: (step.route.name, step.number))
     for route, own in groupby(steps, key=lambda step: step.route):
-        own_steps, used = list(own), steps_in_use(route) if route.pk in changed else None
+        own_steps, used = list(own), None
+        if route.pk in changed:
+            staging.watch(reports_under_way(route).values("step", "end"))
+            used = steps_in_use(route)
         if used and (refusal := used.fault(own_steps)) and own_steps[0] in origins:
             outcome.errors.append(origins[own_steps[0]].error("route", f"Route {route}: {refusal}."))
         for step, field, fault in route_faults(own_steps):

@@ -79,13 +79,17 @@ class StepsInUse:
         return f"pallet {self.pallet} is under way, so {rule}. Add a new route, and end this one with valid to"
 
 
-def steps_in_use(route: Route) -> StepsInUse | None:
-    """By the stored steps, so ask before they are changed."""
+def reports_under_way(route: Route) -> models.QuerySet:
+    """Of the begun steps of the pallets that are on the route and not yet through."""
     begun = route.reports.filter(is_withdrawn=False, start__isnull=False).exclude(order__status="cancelled")
-    under_way = begun.filter(
+    return begun.filter(
         order__pallets__number=F("pallet"), order__pallets__is_started=True, order__pallets__through_at=None
     )
-    furthest = under_way.order_by("-step", F("end").desc(nulls_last=True)).first()
+
+
+def steps_in_use(route: Route) -> StepsInUse | None:
+    """By the stored steps, so ask before they are changed."""
+    furthest = reports_under_way(route).order_by("-step", F("end").desc(nulls_last=True)).first()
     if furthest is None:
         return None
     groups = list(route.steps.filter(number__lte=furthest.step).values_list("group", flat=True))
