@@ -13,7 +13,7 @@ from mes.wording import counted, some
 _ERRORS_SHOWN = 5
 
 
-def import_dropped(path: str, whole_order_book: bool = False, all_closures: bool = False) -> list[str]:
+def import_dropped(path: str, options: Options | None = None) -> list[str]:
     """All of the folder's files or none. Those that were imported are moved aside. Raises `RefusedError`."""
     try:
         files = table_files(Path(path))
@@ -24,8 +24,7 @@ def import_dropped(path: str, whole_order_book: bool = False, all_closures: bool
         kept.parent.mkdir(exist_ok=True)
         for folder in (Path(path), kept.parent):  # files that cannot be moved would be imported again every night
             TemporaryFile(dir=folder).close()
-        options = Options(whole_order_book=whole_order_book, all_closures=all_closures)
-        outcome = import_files([(file.name, content) for file, content in contents.items()], options)
+        outcome = import_files([(file.name, content) for file, content in contents.items()], options or Options())
         if outcome.errors:
             errors = " ".join(map(str, outcome.errors[:_ERRORS_SHOWN]))
             raise RefusedError(

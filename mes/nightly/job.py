@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from mes.broker import send
 from mes.disk import disk_fault
+from mes.exchange.options import Options
 from mes.nightly import summary
 from mes.nightly.drop_folder import import_dropped
 from mes.nightly.models import Night, NightlyJob
@@ -91,7 +92,8 @@ def _do_stage(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> N
 def _begin(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> bool:
     """False if there is nothing to plan."""
     if job.drop_folder:
-        night.summary += with_retries(lambda: import_dropped(job.drop_folder, job.whole_order_book, job.all_closures))
+        options = Options(job.encoding or None, whole_order_book=job.whole_order_book, all_closures=job.all_closures)
+        night.summary += with_retries(lambda: import_dropped(job.drop_folder, options))
     if not with_retries(Order.objects.filter(status=Order.Status.OPEN).exists):
         night.summary.append("There are no open orders, so no plan was made.")
         return False

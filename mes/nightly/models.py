@@ -24,6 +24,13 @@ def method_choices() -> list[tuple[str, str]]:
     return [(name, method.title) for name, method in METHODS.items()]
 
 
+def validate_encoding(name: str) -> None:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValidationError("There is no such encoding. Use a name such as windows-1250.") from None
+
+
 class NightlyJob(Single):
     is_on = models.BooleanField("run every night", default=False)
     time = models.TimeField(
@@ -48,6 +55,15 @@ class NightlyJob(Single):
         help_text=(
             "On the server. Its workbooks and CSV files are imported first, and then moved into its folder imported."
         ),
+    )
+    encoding = models.CharField(
+        "encoding of dropped files",
+        max_length=40,
+        blank=True,
+        default="",
+        db_default="",
+        validators=[validate_encoding],
+        help_text="Of CSV files that are not Unicode, such as windows-1250. Needed only if a night asks for it.",
     )
     whole_order_book = models.BooleanField(
         "dropped orders are the whole order book",

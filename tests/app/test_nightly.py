@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 import time_machine
+from django.core.exceptions import ValidationError
 from django.core.management import CommandError, call_command
 
 from mes.nightly import job
@@ -188,3 +189,16 @@ def test_nothing_is_imported_from_a_drop_folder_whose_files_could_not_be_moved(t
     with pytest.raises(CommandError, match=r"Read-only file system.*ReadWritePaths"):
         nightly()
     assert Order.objects.count() == 1
+
+
+def test_the_encoding_of_dropped_files_can_be_set(tmp_path):
+    load_three_steps()
+    (tmp_path / "orders.csv").write_text("order,customer\nO,Győr", "windows-1250")
+    set_up(drop_folder=str(tmp_path))
+    with pytest.raises(CommandError, match="Choose the encoding"):
+        nightly()
+    with pytest.raises(ValidationError, match="no such encoding"):
+        NightlyJob(encoding="hex").full_clean()
+    set_up(drop_folder=str(tmp_path), encoding="windows-1250")
+    nightly()
+    assert Order.objects.get().customer == "Győr"

@@ -26,7 +26,7 @@ def test_a_strange_file_is_mapped_asked_about_imported_and_exported(flowline, pa
         page.get_by_label(label).select_option(answer)
         assert_accessible(page)
         tap(page, "Check again")
-    expect(page.locator("#changes")).to_contain_text("due Sun 04 Apr 2027 00:00")
+    expect(page.locator("#changes")).to_contain_text("due Sat 03 Apr 2027, the day's end")
     tap(page, "Import")
     expect(page.get_by_role("heading", name="Imported")).to_be_visible()
     go_to(page, "Export")

@@ -18,7 +18,7 @@ from mes.exchange.reading.dates import at_clock, date_order, is_no_date, parse_c
 from mes.exchange.reading.durations import read_measure
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.midnight import Midnights
-from mes.exchange.reading.moments import as_moment, is_midnight, is_repeated
+from mes.exchange.reading.moments import as_moment, is_midnight, is_repeated, skip_in_words
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
 from mes.exchange.reading.sheets import Absent, Cell
 from mes.exchange.reading.statuses import COMPLETED, STATUS, known_status, read_status
@@ -49,7 +49,10 @@ def tidy(cell: Cell) -> Cell:
 
 
 class CellReader:
-    """Knows how one sheet writes its numbers and dates. `repeated` collects the times that the clock shows twice."""
+    """Knows how one sheet writes its numbers and dates.
+
+    `repeated` collects the times that the clock shows twice, and `skipped` a sentence for each that it never shows.
+    """
 
     def __init__(self, header: Header, rows: Sequence[Sequence[Cell]], options: Options) -> None:
         def texts(*kinds: Kind) -> set[str]:
@@ -63,6 +66,7 @@ class CellReader:
         status = header.index_of(STATUS.field)
         self.is_our_status = status is not None and squeezed(header.cells[status]) == squeezed(STATUS.header)
         self.repeated: list[datetime] = []
+        self.skipped: list[str] = []
         self._units = {index: header.unit(index) for index, column in header.columns.items() if column.measure}
         self._parse_text = cache(partial(parse_date, order=self.order, epoch=header.sheet.epoch))
         ends = [index for index, column in header.columns.items() if column.kind == Kind.UNTIL]
@@ -113,6 +117,8 @@ class CellReader:
         moment = as_moment(value, at_day_end=self.header.columns[index].kind == Kind.UNTIL)
         if is_repeated(value):
             self.repeated.append(moment)
+        if words := skip_in_words(value):
+            self.skipped.append(words)
         return moment
 
     def _midnights(self, rows: Sequence[Sequence[Cell]], index: int) -> Midnights:

@@ -4,14 +4,16 @@ from datetime import date, datetime, time, timedelta
 
 from django.utils import timezone
 
-from mes.exchange.outcome import UnreadableError
 from mes.wording import duration
 
 _LAST_DAY = date(9998, 12, 31)  # 9999-12-31 is many a system's "for ever", and has no next day
 
 
 def as_moment(value: date, at_day_end: bool) -> datetime:
-    """Without an offset it is the plant's time. A date alone is the day's start, or with `at_day_end` its end."""
+    """Without an offset it is the plant's time. A date alone is the day's start, or with `at_day_end` its end.
+
+    A time that the clocks skip is read as if they had not yet changed, so it comes out that much later.
+    """
     if not isinstance(value, datetime):
         value = datetime.combine(min(value, _LAST_DAY) + timedelta(days=at_day_end), time())
     if value.year == 9999:
@@ -20,13 +22,7 @@ def as_moment(value: date, at_day_end: bool) -> datetime:
         value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
     if timezone.is_aware(value):
         return value
-    # Where the clocks skip midnight, the day begins when they have.
-    if (skipped := _shift(value)) > timedelta(0) and value.time() != time():
-        raise UnreadableError(
-            f"There is no {value:%H:%M} on {value.day} {value:%B %Y}: the clocks go forward by {duration(skipped)} "
-            f"that night, and skip it. Write a time before or after the change, such as {value + skipped:%H:%M}."
-        )
-    return timezone.make_aware(value + max(skipped, timedelta(0)))
+    return timezone.make_aware(value + max(_shift(value), timedelta(0)))
 
 
 def is_midnight(value: date) -> bool:
@@ -36,6 +32,16 @@ def is_midnight(value: date) -> bool:
 def is_repeated(value: date) -> bool:
     """Whether it has no offset and the clock shows it twice."""
     return isinstance(value, datetime) and timezone.is_naive(value) and _shift(value) < timedelta(0)
+
+
+def skip_in_words(value: date) -> str:
+    """If it has no offset and the clocks skip it, says how it was read. Otherwise empty."""
+    if not isinstance(value, datetime) or timezone.is_aware(value) or (skipped := _shift(value)) <= timedelta(0):
+        return ""
+    return (
+        f"The clocks skip {value:%H:%M} on {value.day} {value:%B %Y}, as they go forward by {duration(skipped)},"
+        f" so it was read as {value + skipped:%H:%M}."
+    )
 
 
 def _shift(value: datetime) -> timedelta:

@@ -17,23 +17,28 @@ from mes.exchange.reading.sheets import Absent, Cell, Sheet
 from mes.exchange.reading.statuses import STATUS, keep_planners_holds, status_notes, statuses_in
 from mes.exchange.reading.totals import total_rows
 from mes.exchange.tables.description import Column, Kind, Table, squeezed
-from mes.wording import day_ending_at, plant_time
+from mes.wording import day_ending_at, plant_time, some
 
 _ROWS_LISTED = 20
 
 
 @dataclass(slots=True)
 class Record:
-    """`values` is by field, for the columns that the sheet has; None is an empty cell. `headers` is by field too."""
+    """`values` is by field, for the columns that the sheet has; None is an empty cell. `headers` is by field too.
+
+    A `remark` on how the row was read is added to any error that it gets.
+    """
 
     sheet: str
     row: int
     headers: Mapping[str, str]
     values: dict[str, Any]
     is_sound: bool = True
+    remark: str = ""
 
     def error(self, field: str, message: str, question: Question = "") -> Error:
         self.is_sound = False
+        message = f"{message} {self.remark}".rstrip()
         return Error(self.sheet, message, self.row, self.headers.get(field, field.replace("_", " ")), question)
 
 
@@ -69,6 +74,9 @@ def read_records(
     notes = [*midnight_notes(reader.midnights, options), *weight_notes(header, values), *name_notes(header, values)]
     if any(each.is_in_doubt(options) for each in reader.midnights):
         outcome.doubts.add("midnight")
+    if remarked := [record for record in records if record.remark]:
+        rows_named = some([str(record.row) for record in remarked], "row")
+        notes.append(f"a time that does not exist is in row {rows_named}. {remarked[0].remark}")
     if reader.repeated:
         notes.append(
             f"{in_words(min(reader.repeated))} comes twice, as the clocks go back. Such times were read as the first "
@@ -92,6 +100,7 @@ def _records(header: Header, body: Mapping[int, Sequence[Cell]], reader: CellRea
     for number, row in body.items():
         reader.options.progress(f"Reading {sheet.label}", len(records), len(body))
         records.append(record := Record(sheet.label, number, headers, {}))
+        reader.skipped.clear()
         if sheet.separator and _is_filled(row[width:]):
             advice = f'Put a value that contains "{sheet.separator}" in quotes.'
             outcome.errors.append(record.error("", f"The row has more cells than the header. {advice}"))
@@ -107,6 +116,7 @@ def _records(header: Header, body: Mapping[int, Sequence[Cell]], reader: CellRea
                 if word is None or word not in asked:  # an unknown status is asked about once
                     asked.add(word)
                     outcome.errors.append(error)
+        record.remark = " ".join(dict.fromkeys(reader.skipped))
     return records
 
 
