@@ -92,10 +92,10 @@ class Installation:
         self.url, self.port, self.setup_link = match.groups()
 
     def start_worker(self, *options):
-        """It leads a process group of its own, as under systemd."""
+        """It leads a process group of its own, as under systemd. A session would make Linux ignore its niceness."""
         command = [sys.executable, "-m", "celery", "-A", "mes", "worker", "--concurrency", "1", "--loglevel", "info"]
         command += ["--hostname", f"{uuid4().hex}@test", "--without-mingle", *options]
-        return self.processes.start(command, r"ready\.", start_new_session=True, **self.options)[0]
+        return self.processes.start(command, r"ready\.", process_group=0, **self.options)[0]
 
     def start_beat(self):
         command = [sys.executable, "-m", "celery", "-A", "mes", "beat", "--loglevel", "info"]
