@@ -99,9 +99,8 @@ class OrderStore(TableStore):
         found = Order.objects.filter(status=Order.Status.OPEN).exclude(name__in=self._names)
         if not self.options.whole_order_book:
             closed = [each.pk for each in self.staging.changed(Order) if each.status != Order.Status.OPEN]
-            if not self.staging.is_blank and (
-                names := list(found.exclude(pk__in=closed).values_list("name", flat=True))
-            ):
+            names = [] if self.staging.is_blank else list(found.exclude(pk__in=closed).values_list("name", flat=True))
+            if names:
                 self.outcome.offers.append("whole_order_book")
                 self.outcome.notes.append(f"The files lack {_listed(names)}. {_are(names)} still planned.")
             return
