@@ -1,6 +1,6 @@
-"""Times typed into a form on the two nights a year when the clocks skip an hour or repeat one."""
+"""Times on the two nights a year when the clocks skip an hour or repeat one, and how a form takes them."""
 
-from datetime import datetime, timezone
+from datetime import datetime, timedelta, timezone
 from typing import Any
 
 from django import forms
@@ -14,11 +14,22 @@ def moments_of(clock: datetime) -> list[datetime]:
 
     Each has a fixed offset, because Python compares two times of one zone by the clock alone.
     """
-    first, second = (clock.replace(tzinfo=get_current_timezone(), fold=fold).utcoffset() for fold in (0, 1))
-    assert first is not None
-    assert second is not None
+    first, second = _offsets(clock)
     offsets = [] if first < second else dict.fromkeys((first, second))
     return [clock.replace(tzinfo=timezone(offset), fold=0) for offset in offsets]
+
+
+def clock_shift(clock: datetime) -> timedelta:
+    """How far the plant's clocks go forward over this time: more than zero if they skip it, less if they repeat it."""
+    before, after = _offsets(clock)
+    return after - before
+
+
+def _offsets(clock: datetime) -> tuple[timedelta, timedelta]:
+    """From UTC, before and after any change of the clocks over this time."""
+    zone = get_current_timezone()
+    before, after = (clock.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta(0) for fold in (0, 1))
+    return before, after
 
 
 def parse_time(value: object) -> datetime | None:

@@ -26,6 +26,11 @@ def disk_fault(error: BaseException | None) -> str:
     return ""
 
 
+def failure_in_words(error: Exception) -> str:
+    """For a run or a night that has failed unexpectedly."""
+    return disk_fault(error) or f"An internal error; the server's log has the details. {error!r}"
+
+
 def _is_full(error: BaseException) -> bool:
     if isinstance(error, OSError):  # `tempfile` finds no folder usable when all are full
         return error.errno in _NO_ROOM or str(error.strerror).startswith("No usable temporary directory")

@@ -4,13 +4,14 @@ import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
 from django.http import Http404, HttpResponse
 from django.utils.http import content_disposition_header
 
+from mes.clock_changes import clock_shift
 from mes.spreadsheet_text import as_text
 from mes.wording import plant_time
 
@@ -106,7 +107,7 @@ def _in_workbook(cell: Cell) -> Cell:
     """A cell has no offset and 15 digits. What needs more, as a time in the hour that repeats does, becomes text."""
     if isinstance(cell, datetime):
         local = plant_time(cell)
-        is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+        is_repeated = clock_shift(local) < timedelta(0)
         return local.isoformat() if is_repeated or local.year <= 1900 else local.replace(tzinfo=None)
     if isinstance(cell, Decimal):
         return float(cell) if Decimal(f"{float(cell):.15g}") == cell else f"{cell:f}"

@@ -38,8 +38,11 @@ def statuses_of(orders: Collection[Order]) -> dict[int, Statuses]:
 def _was_open(past: Statuses, time: datetime) -> bool:
     """Work may be reported after its order has been held or cancelled."""
     then = max((index for index, (since, _) in enumerate(past) if since < moment_at(time, 1)), default=0)
+    if then >= len(past) - 1:
+        return False
+    status = past[then][1]
     # An order that came with all its reports is closed from its first version on.
-    return then < len(past) - 1 and past[then][1] in (Order.Status.OPEN, *[Order.Status.CLOSED] * (then == 0))
+    return status == Order.Status.OPEN or (then == 0 and status == Order.Status.CLOSED)
 
 
 def times_are_in_order(report: Report) -> None:

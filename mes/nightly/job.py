@@ -13,7 +13,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from mes.broker import send
-from mes.disk import disk_fault
+from mes.disk import failure_in_words
 from mes.exchange.options import Options
 from mes.nightly import summary
 from mes.nightly.drop_folder import import_dropped
@@ -82,7 +82,7 @@ def _do_stage(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> N
         night.failure = str(refusal)
     except Exception as error:  # whatever it is, it must be on every page in the morning
         logger.exception("%s failed", night)
-        night.failure = disk_fault(error) or f"An internal error; the server's log has the details. {error!r}"
+        night.failure = failure_in_words(error)
     night.ended_at = timezone.now()
     ending = {name: getattr(night, name) for name in ("plan", "summary", "failure", "ended_at")}
     if with_retries(lambda: _held(night).update(**ending)):

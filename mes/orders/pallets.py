@@ -16,8 +16,6 @@ from mes.orders.staged_pallets import StagedPallets, split_into_pallets
 from mes.plant.models import Product
 from mes.staging import Staging
 
-__all__ = ["add_make_up_pallets", "make_pallets", "settle_orders", "short_orders", "split_into_pallets"]
-
 _ORDERS_AT_ONCE = 2000
 _COLUMNS = ("order_id", "number", "quantity", "is_make_up", "is_started", "scrap")
 

@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 from django.db import Error, transaction
 
-from mes.disk import disk_fault
+from mes.disk import failure_in_words
 from mes.planning import runs
 from mes.planning.heartbeat import Heartbeat
 from mes.planning.models import Run
@@ -119,6 +119,5 @@ def _end_without_plan(run: Run, error: Exception, is_stopped: bool) -> None:
         status, message = Run.Status.CANCELLED if is_stopped else Run.Status.FAILED, str(error)
     else:
         logger.exception("%s failed", run)
-        status = Run.Status.FAILED
-        message = disk_fault(error) or f"An internal error; the server's log has the details. {error!r}"
+        status, message = Run.Status.FAILED, failure_in_words(error)
     with_retries(lambda: runs.end(runs.held(run), status, message, conflict=getattr(error, "conflict", None)))

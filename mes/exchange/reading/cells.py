@@ -18,9 +18,9 @@ from mes.exchange.reading.dates import at_clock, date_order, is_no_date, parse_c
 from mes.exchange.reading.durations import read_measure
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.midnight import Midnights
-from mes.exchange.reading.moments import as_moment, is_midnight, is_repeated, skip_in_words
+from mes.exchange.reading.moments import as_moment, is_midnight, shift_at, skip_in_words
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
-from mes.exchange.reading.sheets import Absent, Cell
+from mes.exchange.reading.sheets import Absent, Cell, cell_at
 from mes.exchange.reading.statuses import COMPLETED, STATUS, known_status, read_status
 from mes.exchange.tables.description import Kind, plain, squeezed
 from mes.plant.models.base import DECIMAL_PLACES
@@ -57,7 +57,7 @@ class CellReader:
     def __init__(self, header: Header, rows: Sequence[Sequence[Cell]], options: Options) -> None:
         def texts(*kinds: Kind) -> set[str]:
             indexes = [index for index, column in header.columns.items() if column.kind in kinds]
-            return {cell for row in rows for index in indexes if isinstance(cell := _at(row, index), str)}
+            return {cell for row in rows for index in indexes if isinstance(cell := cell_at(row, index), str)}
 
         self.header, self.options = header, options
         self.mark = MARKS[options.decimal] if options.decimal else decimal_mark(texts(Kind.WHOLE, Kind.AMOUNT))
@@ -75,7 +75,7 @@ class CellReader:
         self._end_the_day = {index for index, each in found.items() if each.end_the_day(options)}
 
     def read(self, row: Sequence[Cell], index: int) -> Any:
-        cell, column = _at(row, index), self.header.columns[index]
+        cell, column = cell_at(row, index), self.header.columns[index]
         if cell is None or (column.kind in (Kind.FROM, Kind.UNTIL) and is_no_date(cell)):
             if column.is_required:
                 raise UnreadableError("This cell is empty, but a value is needed.")
@@ -107,7 +107,7 @@ class CellReader:
         """A date as it is written, with the time of day from the column beside it."""
         cell, epoch = row[index], self.header.sheet.epoch
         value = self._parse_text(cell) if isinstance(cell, str) else parse_date(cell, self.order, epoch)
-        clock = _at(row, self.header.clocks.get(index, len(row)))
+        clock = cell_at(row, self.header.clocks.get(index, len(row)))
         return value if clock is None else at_clock(value, clock)
 
     def _moment(self, row: Sequence[Cell], index: int) -> datetime:
@@ -115,16 +115,16 @@ class CellReader:
         if index in self._end_the_day and is_midnight(value):
             value = date(value.year, value.month, value.day)
         moment = as_moment(value, at_day_end=self.header.columns[index].kind == Kind.UNTIL)
-        if is_repeated(value):
+        if (shift := shift_at(value)) < timedelta(0):
             self.repeated.append(moment)
-        if words := skip_in_words(value):
-            self.skipped.append(words)
+        elif shift:
+            self.skipped.append(skip_in_words(value, shift))
         return moment
 
     def _midnights(self, rows: Sequence[Sequence[Cell]], index: int) -> Midnights:
         filled, midnights = 0, []
         for row in rows:
-            if _at(row, index) not in (None, Absent.CELL):
+            if cell_at(row, index) not in (None, Absent.CELL):
                 with suppress(UnreadableError):
                     midnights += [row[index]] * is_midnight(self._written(row, index))
                     filled += 1
@@ -149,10 +149,6 @@ class CellReader:
         # Where commas separate the cells, a rate of 1.125 has a decimal point.
         is_plain = self.is_comma_separated and not is_whole and "," not in str(cell)
         return _within_limits(parse_number(str(cell), self.mark or ("." if is_plain else None)), cell)
-
-
-def _at(row: Sequence[Cell], index: int) -> Cell:
-    return row[index] if index < len(row) else None
 
 
 def _within_limits(number: Decimal, cell: Cell) -> Decimal:

@@ -4,6 +4,7 @@ from datetime import date, datetime, time, timedelta
 
 from django.utils import timezone
 
+from mes.clock_changes import clock_shift
 from mes.wording import duration
 
 _LAST_DAY = date(9998, 12, 31)  # 9999-12-31 is many a system's "for ever", and has no next day
@@ -22,30 +23,21 @@ def as_moment(value: date, at_day_end: bool) -> datetime:
         value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
     if timezone.is_aware(value):
         return value
-    return timezone.make_aware(value + max(_shift(value), timedelta(0)))
+    return timezone.make_aware(value + max(clock_shift(value), timedelta(0)))
 
 
 def is_midnight(value: date) -> bool:
     return isinstance(value, datetime) and value.time() == time()
 
 
-def is_repeated(value: date) -> bool:
-    """Whether it has no offset and the clock shows it twice."""
-    return isinstance(value, datetime) and timezone.is_naive(value) and _shift(value) < timedelta(0)
+def shift_at(value: date) -> timedelta:
+    """The `clock_shift` of a time as it is written. One with an offset, or a date alone, leaves no doubt."""
+    return clock_shift(value) if isinstance(value, datetime) and timezone.is_naive(value) else timedelta(0)
 
 
-def skip_in_words(value: date) -> str:
-    """If it has no offset and the clocks skip it, says how it was read. Otherwise empty."""
-    if not isinstance(value, datetime) or timezone.is_aware(value) or (skipped := _shift(value)) <= timedelta(0):
-        return ""
+def skip_in_words(written: date, skipped: timedelta) -> str:
+    """How a time that the clocks skip was read."""
     return (
-        f"The clocks skip {value:%H:%M} on {value.day} {value:%B %Y}, as they go forward by {duration(skipped)},"
-        f" so it was read as {value + skipped:%H:%M}."
+        f"The clocks skip {written:%H:%M} on {written.day} {written:%B %Y}, as they go forward by {duration(skipped)},"
+        f" so it was read as {written + skipped:%H:%M}."
     )
-
-
-def _shift(value: datetime) -> timedelta:
-    """How far the clocks go forward, if they change over that time."""
-    zone = timezone.get_current_timezone()
-    before, after = (zone.utcoffset(value.replace(fold=fold)) or timedelta(0) for fold in (0, 1))
-    return after - before

@@ -93,6 +93,11 @@ def within_limits(rows: Iterable[Sequence[Cell]]) -> list[Sequence[Cell]]:
     return kept
 
 
+def cell_at(row: Sequence[Cell], index: int) -> Cell:
+    """A row may stop short of its last columns."""
+    return row[index] if index < len(row) else None
+
+
 def as_duration(length: timedelta) -> time | timedelta:
     """Less than a day may be a time of day. Milliseconds are the finest that a spreadsheet keeps."""
     length = timedelta(milliseconds=round(length / timedelta(milliseconds=1)))

@@ -125,11 +125,10 @@ def keep_planners_holds(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
 
 def _stopped_by_hand(orders: Sequence[Order]) -> set[str]:
     """The names of the orders whose status was last changed by a person. An import gives a reason."""
+    versions = Order.history.filter(id__in=[order.pk for order in orders]).order_by("history_id")
+    last: dict[int, str] = {}
     imported = {}
-    for first in range(0, len(orders), 500):
-        versions = Order.history.filter(id__in=[order.pk for order in orders[first : first + 500]])
-        last: dict[int, str] = {}
-        for pk, status, why in versions.order_by("history_id").values_list("id", "status", "history_change_reason"):
-            if status != last.get(pk):
-                last[pk], imported[pk] = status, status if why else None
+    for pk, status, why in versions.values_list("id", "status", "history_change_reason"):
+        if status != last.get(pk):
+            last[pk], imported[pk] = status, status if why else None
     return {order.name for order in orders if imported.get(order.pk) != order.status}

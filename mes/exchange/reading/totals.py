@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.numbers import MARKS, parse_number
-from mes.exchange.reading.sheets import Cell
+from mes.exchange.reading.sheets import Cell, cell_at
 from mes.exchange.tables.description import Kind
 
 _WORDS = (
@@ -33,7 +33,7 @@ def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
         if all(cell is None or (isinstance(cell, str) and _LINE.fullmatch(cell)) for cell in row):
             totals.append(number)
             continue
-        is_whole = all(_cell(row, index) is not None for index in required)
+        is_whole = all(cell_at(row, index) is not None for index in required)
         if is_whole and not is_end:
             continue
         first, *others = (str(cell) for cell in row if cell is not None)
@@ -42,7 +42,7 @@ def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
             is_total = bool(_TOTAL.fullmatch(first)) and not may_be_data
         else:
             is_footer = len(required) > 1 and not others and first.count(" ") > 1
-            is_bare = all(_cell(row, index) is None for index in names)
+            is_bare = all(cell_at(row, index) is None for index in names)
             is_total = bool(_TOTAL.fullmatch(first) or _SUBTOTAL.fullmatch(first)) or (
                 is_end and (is_footer or (is_bare and _adds_up(number, body, header)))
             )
@@ -62,17 +62,13 @@ def _adds_up(number: int, body: Mapping[int, Sequence[Cell]], header: Header) ->
     filled = [
         index
         for index, column in header.columns.items()
-        if column.kind in (Kind.WHOLE, Kind.AMOUNT) and _cell(body[number], index) is not None
+        if column.kind in (Kind.WHOLE, Kind.AMOUNT) and cell_at(body[number], index) is not None
     ]
     for mark in MARKS.values() if filled and len(above) > 1 else ():
         try:
-            sums = [sum(parse_number(str(_cell(row, index) or 0), mark) for row in above) for index in filled]
+            sums = [sum(parse_number(str(cell_at(row, index) or 0), mark) for row in above) for index in filled]
             if sums == [parse_number(str(body[number][index]), mark) for index in filled]:
                 return True
         except UnreadableError:
             return False
     return False
-
-
-def _cell(row: Sequence[Cell], index: int) -> Cell:
-    return row[index] if index < len(row) else None

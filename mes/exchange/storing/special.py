@@ -51,8 +51,10 @@ class ClosureStore(TableStore):
         """A closure is known by its times, so one that has moved comes as a new one, and the old one would stay."""
         named, now = {(row.calendar_id, row.machine_id) for row, _ in self.origins}, timezone.now()
         lacking = [row for row in self.unlisted() if row.end > now and (row.calendar_id, row.machine_id) in named]
-        if self.options.all_closures or not lacking or self.outcome.errors:
-            return lacking if self.options.all_closures else []
+        if self.options.all_closures:
+            return lacking
+        if not lacking or self.outcome.errors:
+            return []
         names = [_in_words(row) for row in sorted(lacking, key=lambda row: row.start)]
         self.outcome.offers.append("all_closures")
         self.outcome.notes.append(

@@ -11,7 +11,7 @@ from django.db.models import Q
 from mes.database import consistent_reads
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
-from mes.orders.pallets import split_into_pallets
+from mes.orders.staged_pallets import split_into_pallets
 from mes.planning.inputs import what_if
 from mes.planning.inputs.floor_state import FloorState
 from mes.planning.inputs.legend import machine_fields, order_fields
