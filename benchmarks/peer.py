@@ -13,7 +13,7 @@ from pyjobshop import Model
 from benchmarks.common import read_shop
 from scheduler import Operation, Problem, check, evaluate
 from scheduler.objectives import parse_objectives
-from scheduler.timing.instance import Instance
+from scheduler.scoring.instance import Instance
 from scheduler.timing.names import index_schedule, named_schedule, usable_part
 
 

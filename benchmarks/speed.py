@@ -11,7 +11,7 @@ from statistics import median
 from benchmarks.common import print_table, read_shop, reference_data, timed
 from scheduler import read_problem, solve
 from scheduler.construct.dispatch import dispatch
-from scheduler.timing.instance import Instance
+from scheduler.scoring.instance import Instance
 from scheduler.timing.simulate import simulate
 
 

@@ -1,16 +1,17 @@
 """Flowline's scheduling engine. These names are its public interface; `docs/engine.md` describes them."""
 
-from scheduler.check import check
-from scheduler.control import Progress
+from scheduler.checking.shop import check
 from scheduler.errors import InputError, Violation
 from scheduler.formats import read_problem, read_schedule
 from scheduler.formats.problem_file import format_problem
 from scheduler.formats.schedule_file import format_schedule
 from scheduler.hoist.generator import generate_line
-from scheduler.line import Bath, Line, LineJob, LineProblem, Move
+from scheduler.model.line import Bath, Line, LineJob, LineProblem, Move
+from scheduler.model.parts import Job, Machine, Pin, Setup, Step
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Conflict, Operation, Result
 from scheduler.objectives import evaluate
-from scheduler.problem import Job, Machine, Pin, Problem, Setup, Step
-from scheduler.schedule import Conflict, Operation, Result
+from scheduler.runtime.control import Progress
 from scheduler.slack import slacks
 from scheduler.solve import solve
 from scheduler.temporal import TemporalProblem

@@ -8,13 +8,13 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from scheduler.errors import InputError, did_you_mean
-from scheduler.options import Option
-from scheduler.require import require_name
+from scheduler.model.require import require_name
+from scheduler.runtime.options import Option
 
 if TYPE_CHECKING:
-    from scheduler.control import Control
     from scheduler.hoist.best import Best
-    from scheduler.timing.instance import Instance
+    from scheduler.runtime.control import Control
+    from scheduler.scoring.instance import Instance
 
 
 @dataclass(frozen=True)

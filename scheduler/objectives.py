@@ -7,12 +7,13 @@ from itertools import product
 from math import fsum, inf
 from typing import Any, Literal
 
-from scheduler.arguments import schedule_for
 from scheduler.errors import InputError, did_you_mean
-from scheduler.line import LineProblem
-from scheduler.problem import Job, Problem
-from scheduler.require import require_kind
-from scheduler.schedule import Operation, Schedule, by_machine
+from scheduler.model.arguments import schedule_for
+from scheduler.model.line import LineProblem
+from scheduler.model.parts import Job
+from scheduler.model.problem import Problem
+from scheduler.model.require import require_kind
+from scheduler.model.schedule import Operation, Schedule, by_machine
 
 Aggregate = Literal["max", "total", "mean"]
 

@@ -1,9 +1,9 @@
-from scheduler.arguments import fit_for_kernels
-from scheduler.check import check
+from scheduler.checking.shop import check
 from scheduler.errors import InputError
-from scheduler.problem import Problem
-from scheduler.require import require_kind
-from scheduler.schedule import Schedule
+from scheduler.model.arguments import fit_for_kernels
+from scheduler.model.problem import Problem
+from scheduler.model.require import require_kind
+from scheduler.model.schedule import Schedule
 
 
 def slacks(problem: Problem, schedule: Schedule) -> list[int | None]:

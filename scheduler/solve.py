@@ -3,16 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from scheduler.arguments import fit_for_kernels
-from scheduler.control import Progress, Request, usable_cores
-from scheduler.line import LineProblem
 from scheduler.methods import find_method
-from scheduler.options import read_options
-from scheduler.problem import Problem
-from scheduler.require import as_dict, require_time_limit, require_whole
-from scheduler.schedule import Result
-from scheduler.solve_line import solve_line
-from scheduler.solve_shop import solve_shop
+from scheduler.model.arguments import fit_for_kernels
+from scheduler.model.line import LineProblem
+from scheduler.model.problem import Problem
+from scheduler.model.require import as_dict, require_time_limit, require_whole
+from scheduler.model.schedule import Result
+from scheduler.runtime.control import Progress, Request, usable_cores
+from scheduler.runtime.options import read_options
+from scheduler.solving.line import solve_line
+from scheduler.solving.shop import solve_shop
 
 _MOST_WORKERS = 1024
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from scheduler.errors import InputError, did_you_mean
-from scheduler.require import MAX_TIME, require_name, require_time_limit, require_whole
+from scheduler.model.require import MAX_TIME, require_name, require_time_limit, require_whole
 from scheduler.warm_up import warm_up
 
 MOST_POINTS = 3000

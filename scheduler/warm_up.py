@@ -11,14 +11,15 @@ from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from scheduler.control import Control, usable_cores
-from scheduler.kernel_cache import cache_folder, is_compiled, mark_compiled
-from scheduler.line import Bath, Line, LineJob, LineProblem
+from scheduler.kernels.cache import cache_folder, is_compiled, mark_compiled
+from scheduler.model.line import Bath, Line, LineJob, LineProblem
+from scheduler.model.parts import Job, Machine, Step
+from scheduler.model.problem import Problem
 from scheduler.objectives import parse_objectives
-from scheduler.problem import Job, Machine, Problem, Step
+from scheduler.runtime.control import Control, usable_cores
 
 if TYPE_CHECKING:
-    from scheduler.timing.instance import Instance
+    from scheduler.scoring.instance import Instance
 
 _lock = Lock()
 
@@ -75,7 +76,7 @@ def _control(looks_at_the_clock: int = 6) -> Control:
 def _instance(steps: list[Step]) -> "Instance":
     """Its lower bound is taken away, so that no search returns early."""
     from scheduler.construct.routing import load_in_order
-    from scheduler.timing.instance import Instance
+    from scheduler.scoring.instance import Instance
 
     machines = [Machine("one"), Machine("other")]
     instance = Instance(

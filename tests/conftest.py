@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from scheduler import stopwatch
-from scheduler.kernel_cache import is_compiled
-from scheduler.terminal import announce_compiling
+from scheduler.cli.terminal import announce_compiling
+from scheduler.kernels.cache import is_compiled
+from scheduler.runtime import stopwatch
 from scheduler.warm_up import warm_up
 from tests.live.processes import Processes
 from tests.live.servers import start_postgresql

@@ -18,7 +18,7 @@ from mes.plant.models import Machine, PlantSettings, Rate
 from mes.plant.working_time import breaks_until, moment_at, seconds_after, without
 from mes.staging import Staging
 from scheduler import Machine as Calendar
-from scheduler.open_time import after_work
+from scheduler.timing.by_name import after_work
 
 _MOST_ORDERS = 60
 _HOUR = 3600

@@ -23,7 +23,7 @@ from mes.plant.catalogue import Fault
 from mes.plant.working_time import LONGEST, LONGEST_YEARS, unix
 from mes.wording import counted, some
 from scheduler import Conflict, Progress, Result
-from scheduler.schedule import Schedule
+from scheduler.model.schedule import Schedule
 
 _LEAST_SHARE = 0.25  # of the time limit, for solving again
 _MOST_CONCESSIONS = 8

@@ -19,7 +19,7 @@ from mes.plant.working_time import this_minute
 from scheduler import InputError
 from scheduler.methods import find_method
 from scheduler.objectives import parse_objectives
-from scheduler.options import read_options
+from scheduler.runtime.options import read_options
 
 CONTESTANTS = ("edd", "atc", "hia", "multi-pcp", "auto")
 

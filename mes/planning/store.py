@@ -15,8 +15,8 @@ from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder, R
 from mes.plant.models import Machine
 from mes.plant.working_time import DAY, from_unix
 from scheduler import evaluate, slacks
+from scheduler.model.schedule import Schedule
 from scheduler.objectives import OBJECTIVES, setup_times
-from scheduler.schedule import Schedule
 
 _CLOSED_TIME_BEYOND = 14 * DAY  # the chart shades this much after the plan's end, where work may be dragged
 _COLUMNS = (

@@ -10,7 +10,7 @@ from mes.planning.solving import Solver
 from mes.planning.stop_signals import shutting_down_on_signals
 from mes.planning.store import PlanRows
 from scheduler import Progress, Result
-from scheduler.terminal import announce_compiling, progress_bar, stop_on_interrupt
+from scheduler.cli.terminal import announce_compiling, progress_bar, stop_on_interrupt
 
 
 class PlantWork:

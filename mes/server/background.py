@@ -14,7 +14,7 @@ from mes.nightly import job
 from mes.planning import runs
 from mes.planning.execute import shut_down
 from mes.planning.waiting import ShuttingDownError, shutting_down
-from scheduler.kernel_cache import is_compiled
+from scheduler.kernels.cache import is_compiled
 from scheduler.warm_up import warm_up
 
 logger = logging.getLogger(__name__)

@@ -7,10 +7,10 @@ import numpy as np
 
 from scheduler.construct.routing import choose_machines, machine_time_cost
 from scheduler.construct.rules import EFT, RULES, priority
-from scheduler.control import Control
-from scheduler.timing.heap import heap_size, new_heap, pop, push
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, inlined, kernel, record_type
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, inlined, kernel, record_type
+from scheduler.kernels.heap import heap_size, new_heap, pop, push
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop, most_operations
 from scheduler.timing.simulate import NOTHING, Sequencing, simulate, time_option

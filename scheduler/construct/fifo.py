@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, inlined, kernel, record_type
 from scheduler.timing.flow import Flow
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.working_time import time_work

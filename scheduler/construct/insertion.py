@@ -11,10 +11,10 @@ import numpy as np
 
 from scheduler.construct.dispatch import dispatch
 from scheduler.construct.fifo import Fifo, front_of, hand_over, keep, list_after, new_fifo, save, settle, undo
-from scheduler.control import Control
-from scheduler.timing.goal import Goal, figure, score
-from scheduler.timing.instance import Instance
-from scheduler.timing.kernel import NEVER, NONE, Floats, Ints, Record, Records, inlined, kernel, record_type
+from scheduler.kernels.compiling import NEVER, NONE, Floats, Ints, Record, Records, inlined, kernel, record_type
+from scheduler.runtime.control import Control
+from scheduler.scoring.goal import Goal, figure, score
+from scheduler.scoring.instance import Instance
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop, most_operations
 from scheduler.timing.simulate import Sequencing

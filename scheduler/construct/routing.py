@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, Ints, Records, as_int64, helper, inlined, kernel
+from scheduler.kernels.compiling import NEVER, Ints, Records, as_int64, helper, inlined, kernel
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import MACHINE_STATE, Sequencing, time_option

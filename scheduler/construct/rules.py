@@ -2,7 +2,7 @@
 
 import math
 
-from scheduler.timing.kernel import NEVER, Record, inlined
+from scheduler.kernels.compiling import NEVER, Record, inlined
 
 RULES = ("spt", "lpt", "lft", "eft", "mor", "lor", "edd", "covert", "atc")
 SPT, LPT, LFT, EFT, MOR, LOR, EDD, COVERT, ATC = range(len(RULES))

@@ -7,10 +7,10 @@ import numpy as np
 from scheduler.construct.dispatch import best_of_rules, dispatch
 from scheduler.construct.rules import RULES
 from scheduler.construct.timetable import timetable
-from scheduler.control import Control
-from scheduler.require import MAX_TIME
-from scheduler.schedule import Schedule
-from scheduler.timing.instance import BROKEN_WAITS, Instance, Solution
+from scheduler.model.require import MAX_TIME
+from scheduler.model.schedule import Schedule
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import BROKEN_WAITS, Instance, Solution
 from scheduler.timing.names import index_schedule, usable_part
 from scheduler.timing.simulate import simulate
 

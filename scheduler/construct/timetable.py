@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.construct.routing import machine_time_cost
-from scheduler.control import Control
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, helper, inlined, kernel, record_type
+from scheduler.runtime.control import Control
 from scheduler.timing.around_pins import leaves_room
-from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, helper, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop, most_operations
 from scheduler.timing.simulate import Sequencing, start_to_end_after

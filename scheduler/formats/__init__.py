@@ -11,9 +11,9 @@ from scheduler.formats.fjs import parse_fjs
 from scheduler.formats.or_library import parse_or_library
 from scheduler.formats.problem_file import parse_problem
 from scheduler.formats.schedule_file import parse_schedule
-from scheduler.line import LineProblem
-from scheduler.problem import Problem
-from scheduler.schedule import Result
+from scheduler.model.line import LineProblem
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Result
 
 T = TypeVar("T")
 

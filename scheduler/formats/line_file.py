@@ -3,7 +3,7 @@
 from typing import Any
 
 from scheduler.formats.json_shapes import as_list, fields, label
-from scheduler.line import Bath, Line, LineJob, LineProblem
+from scheduler.model.line import Bath, Line, LineJob, LineProblem
 
 
 def line_problem(document: dict[str, Any]) -> LineProblem:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 
 from scheduler.errors import InputError
-from scheduler.problem import Job, Machine, Problem, Step
+from scheduler.model.parts import Job, Machine, Step
+from scheduler.model.problem import Problem
 
 MAX_MACHINES = 100_000
 

@@ -2,7 +2,7 @@
 
 from scheduler.errors import InputError
 from scheduler.formats.number_lines import parse_shop
-from scheduler.problem import Problem
+from scheduler.model.problem import Problem
 
 
 def parse_or_library(text: str) -> Problem:

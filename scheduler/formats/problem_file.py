@@ -8,8 +8,9 @@ from typing import Any
 from scheduler.errors import InputError
 from scheduler.formats.json_shapes import as_list, as_object, fields, label, load
 from scheduler.formats.line_file import line_problem
-from scheduler.line import LineProblem
-from scheduler.problem import Job, Machine, Pin, Problem, Setup, Step
+from scheduler.model.line import LineProblem
+from scheduler.model.parts import Job, Machine, Pin, Setup, Step
+from scheduler.model.problem import Problem
 
 VERSION = 1
 

@@ -3,12 +3,12 @@
 import json
 from typing import Any, get_args
 
-from scheduler.arguments import require_cell
 from scheduler.errors import InputError
 from scheduler.formats.json_shapes import as_list, as_object, load
-from scheduler.line import Move
-from scheduler.require import require_kind, require_name
-from scheduler.schedule import Conflict, Operation, Result, Status
+from scheduler.model.arguments import require_cell
+from scheduler.model.line import Move
+from scheduler.model.require import require_kind, require_name
+from scheduler.model.schedule import Conflict, Operation, Result, Status
 
 _KEYS = {"origin": "from", "target": "to"}
 

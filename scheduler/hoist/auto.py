@@ -10,14 +10,14 @@ from itertools import count
 
 import numpy as np
 
-from scheduler import stopwatch
-from scheduler.control import Control
 from scheduler.hoist.beam import Beam, Pass
 from scheduler.hoist.best import Best
 from scheduler.hoist.bounds import job_lengths
 from scheduler.hoist.sliding import slide_jobs
 from scheduler.hoist.track import earliest_starts
-from scheduler.timing.kernel import Ints
+from scheduler.kernels.compiling import Ints
+from scheduler.runtime import stopwatch
+from scheduler.runtime.control import Control
 
 _PRICING_SHARE, _PRICING_PASSES, _PRICE_STEP = 0.12, 40, 0.15
 _WIDE_SHARE = 0.25

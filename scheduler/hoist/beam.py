@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler import stopwatch
-from scheduler.control import Control
 from scheduler.hoist.best import Best
 from scheduler.hoist.weaving import new_layer, new_loom, weave
-from scheduler.timing.kernel import NEVER, NONE, Floats, Ints
+from scheduler.kernels.compiling import NEVER, NONE, Floats, Ints
+from scheduler.runtime import stopwatch
+from scheduler.runtime.control import Control
 
 _MOST_CELLS = 4_000_000  # of one layer's arrays, and of what a pass remembers
 _MOST_ON_THE_LINE = 30  # jobs at one time

@@ -8,8 +8,8 @@ import numpy as np
 
 from scheduler.hoist.bounds import least_makespan
 from scheduler.hoist.track import earliest_starts, index_line
-from scheduler.line import LineProblem, Move
-from scheduler.timing.kernel import NEVER, Ints
+from scheduler.kernels.compiling import NEVER, Ints
+from scheduler.model.line import LineProblem, Move
 
 
 class Best:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scheduler.hoist.track import Track
-from scheduler.timing.kernel import NEVER, Ints
+from scheduler.kernels.compiling import NEVER, Ints
 
 
 def least_makespan(track: Track) -> int:

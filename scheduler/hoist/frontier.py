@@ -7,7 +7,7 @@ loses nothing: a soak far back is still stretched if that makes room.
 """
 
 from scheduler.hoist.track import Track
-from scheduler.timing.kernel import NEVER, NONE, Ints, inlined
+from scheduler.kernels.compiling import NEVER, NONE, Ints, inlined
 
 UNRELATED = -NEVER // 2
 ORIGIN = -1

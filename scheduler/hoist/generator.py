@@ -3,8 +3,8 @@
 from random import Random
 
 from scheduler.errors import InputError
-from scheduler.line import Bath, Line, LineJob, LineProblem
-from scheduler.require import require_whole
+from scheduler.model.line import Bath, Line, LineJob, LineProblem
+from scheduler.model.require import require_whole
 
 _TANKS = 5
 _TRAVEL = 2  # between neighbours

@@ -7,16 +7,16 @@ from itertools import count
 
 import numpy as np
 
-from scheduler.control import Control
 from scheduler.hoist.best import Best
 from scheduler.hoist.bounds import job_lengths
 from scheduler.hoist.sliding import Timeline, slide_jobs
 from scheduler.hoist.track import NO_LIMIT, Track, moves_of
+from scheduler.kernels.compiling import Ints, Records
 from scheduler.pcp.graph import new_edges
 from scheduler.pcp.network import POINT, new_network
 from scheduler.pcp.posting import Outcome, new_posting, post_all
 from scheduler.pcp.strategy import Measure, OnConflict, Strategy
-from scheduler.timing.kernel import Ints, Records
+from scheduler.runtime.control import Control
 from scheduler.timing.working_time import index_calendars
 
 _MOST_POINTS = 1500

@@ -7,10 +7,10 @@ from bisect import bisect_right
 
 import numpy as np
 
-from scheduler.control import Control
 from scheduler.hoist.best import Best
 from scheduler.hoist.track import Track
-from scheduler.timing.kernel import Ints
+from scheduler.kernels.compiling import Ints
+from scheduler.runtime.control import Control
 
 
 class Timeline:

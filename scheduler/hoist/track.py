@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.line import LineProblem
-from scheduler.timing.kernel import NEVER, Ints, Records, kernel, record_type
+from scheduler.kernels.compiling import NEVER, Ints, Records, kernel, record_type
+from scheduler.model.line import LineProblem
 
 MOVE = record_type("duration least most release", small="job origin target is_entry")
 NO_LIMIT = NEVER // 4

@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.hoist.frontier import ORIGIN, add_move, copy_lags
 from scheduler.hoist.track import Track
-from scheduler.timing.kernel import NONE, Floats, Ints, Records, as_int64, helper, inlined, kernel, record_type
+from scheduler.kernels.compiling import NONE, Floats, Ints, Records, as_int64, helper, inlined, kernel, record_type
 
 STATE = record_type("jobs_key end", real="credit", small="parent job cut slots length")
 LEVEL = record_type("count width worst has_dropped", real="threshold")

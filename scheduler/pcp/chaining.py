@@ -6,11 +6,11 @@ for the pins: they hold an operation back here, and do not keep it from slipping
 
 import numpy as np
 
+from scheduler.kernels.compiling import Ints
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Schedule
 from scheduler.pcp.network import Network, be_thorough, new_network, restart
 from scheduler.pcp.operations import Operations
-from scheduler.problem import Problem
-from scheduler.schedule import Schedule
-from scheduler.timing.kernel import Ints
 from scheduler.timing.latest import UNLIMITED, no_later_limits
 from scheduler.timing.names import index_schedule
 from scheduler.timing.shop import Shop, index_shop

@@ -7,15 +7,15 @@ from math import prod
 
 import numpy as np
 
-from scheduler.control import Control
+from scheduler.kernels.compiling import Ints
 from scheduler.pcp.chaining import Chains
 from scheduler.pcp.network import be_thorough
 from scheduler.pcp.posting import Outcome
 from scheduler.pcp.strategy import OnConflict, Strategy
 from scheduler.pcp.targets import Targets
 from scheduler.pcp.window import Window, fits_one_window
-from scheduler.timing.instance import BROKEN_WAITS, Instance, Solution
-from scheduler.timing.kernel import Ints
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import BROKEN_WAITS, Instance, Solution
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
 

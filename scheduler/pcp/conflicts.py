@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.control import Control
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Conflict
 from scheduler.pcp.feasibility import feasible_start, has_limits, orders_of, overloaded_orders
-from scheduler.problem import Problem
-from scheduler.schedule import Conflict
-from scheduler.timing.instance import Instance
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance
 
 
 def find_conflict(instance: Instance, control: Control) -> Conflict:

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from scheduler.construct.start import first_solution
-from scheduler.control import Control
+from scheduler.kernels.compiling import NEVER, Ints
+from scheduler.model.parts import Job
 from scheduler.pcp.complete import search_completely
 from scheduler.pcp.posting import Outcome
 from scheduler.pcp.strategy import Strategy
-from scheduler.problem import Job
-from scheduler.timing.bounds import earliest_ends
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import NEVER, Ints
-from scheduler.timing.loads import unavoidable_loads
+from scheduler.runtime.control import Control
+from scheduler.scoring.bounds import earliest_ends
+from scheduler.scoring.instance import Instance, Solution
+from scheduler.scoring.loads import unavoidable_loads
 
 _SHARE_OF_TIME = 0.3
 _MOST_RELEASES = 12

@@ -8,14 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scheduler import stopwatch
-from scheduler.control import Control
 from scheduler.errors import InputError
+from scheduler.kernels.compiling import Records
 from scheduler.pcp.graph import new_edges
 from scheduler.pcp.network import POINT, new_network
 from scheduler.pcp.posting import Outcome, new_posting, post_all
 from scheduler.pcp.strategy import Strategy
-from scheduler.timing.kernel import Records
+from scheduler.runtime import stopwatch
+from scheduler.runtime.control import Control
 from scheduler.timing.working_time import index_calendars
 
 Lag = tuple[int, int, int]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scheduler.timing.kernel import NEVER, Ints, Records, inlined, record_type
+from scheduler.kernels.compiling import NEVER, Ints, Records, inlined, record_type
 
 EDGE = record_type("lag floor", small="source target kind")
 LINKS = record_type("", small="first fixed count")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.control import Control
+from scheduler.kernels.compiling import Ints
 from scheduler.pcp.posting import Outcome
 from scheduler.pcp.strategy import Strategy
 from scheduler.pcp.targets import Targets
 from scheduler.pcp.window import Window, operations_with
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import Ints
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 
 
 @dataclass

@@ -8,14 +8,14 @@ import numpy as np
 
 from scheduler.construct.dispatch import dispatch
 from scheduler.construct.start import first_solution
-from scheduler.control import Control
 from scheduler.pcp.feasibility import feasible_start, settle_feasibility
 from scheduler.pcp.improve import Worker, improve
 from scheduler.pcp.multi import POSTED_IN_WINDOWS, multi_pcp, published_multi_pcp
 from scheduler.pcp.strategy import Measure, OnConflict, Strategy
 from scheduler.pcp.targets import Targets
 from scheduler.pcp.window import Window, fits_one_window
-from scheduler.timing.instance import Instance
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance
 
 _PUBLISHED_RULES = ("spt", "lpt", "lft", "eft", "mor", "lor")
 _SAMPLED_PAIRS = (2_000, 30_000)

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler.control import Control
 from scheduler.pcp.improve import Worker, improve
 from scheduler.pcp.posting import Outcome
 from scheduler.pcp.strategy import Measure, OnConflict, Strategy
 from scheduler.pcp.targets import Targets
 from scheduler.pcp.window import fits_one_window
-from scheduler.timing.instance import Instance, Solution
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 
 POSTED_IN_WINDOWS = "The problem is too large to post as a whole, so it was posted in windows of time."
 PATIENCE = 400

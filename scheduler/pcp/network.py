@@ -14,8 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.kernels.compiling import (
+    NEVER,
+    NONE,
+    Ints,
+    Record,
+    Records,
+    as_int64,
+    helper,
+    inlined,
+    kernel,
+    record_type,
+)
 from scheduler.pcp.graph import LAG, MAX_WAIT, WAIT, Adjacency, Ring, is_empty, new_adjacency, new_ring, put, take
-from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.timing.working_time import Calendars, clock_end, last_start, to_working
 
 POINT = record_type("duration", small="machine is_queued is_changed")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, kernel
 from scheduler.pcp.graph import MAX_LAG, MAX_WAIT, WAIT, new_edges
 from scheduler.pcp.network import POINT
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, kernel
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
 from scheduler.timing.working_time import Calendars, clock_start, last_start, to_working

@@ -11,12 +11,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.control import Control
+from scheduler.kernels.compiling import (
+    NONE,
+    Floats,
+    Ints,
+    Record,
+    Records,
+    as_int64,
+    helper,
+    inlined,
+    kernel,
+    record_type,
+)
+from scheduler.kernels.random import Dice, new_dice, uniform
 from scheduler.pcp.graph import is_empty, take
 from scheduler.pcp.network import Network, co_slack, mark_changed, post, restart, retract, slack, undo
 from scheduler.pcp.strategy import OnConflict, Strategy, criticality
-from scheduler.timing.kernel import NONE, Floats, Ints, Record, Records, as_int64, helper, inlined, kernel, record_type
-from scheduler.timing.random import Dice, new_dice, uniform
+from scheduler.runtime.control import Control
 
 CHOICE = record_type("", small="status preferred")
 WATCH = record_type("", real="weight", small="first size open critical")

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, Record, Records, inlined, record_type
+from scheduler.kernels.compiling import NEVER, Record, Records, inlined, record_type
 
 STRATEGY = record_type("on_conflict measure most_dead_ends learns trusts_co_slack", real="n second_n alpha beta")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from scheduler.kernels.compiling import NEVER, Floats, Ints
 from scheduler.pcp.operations import Operations
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import NEVER, Floats, Ints
+from scheduler.scoring.instance import Instance, Solution
 from scheduler.timing.shop import Shop
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from scheduler.control import Control
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, kernel
 from scheduler.pcp.graph import LAG, WAIT
 from scheduler.pcp.network import Network, new_network
 from scheduler.pcp.operations import Operations
 from scheduler.pcp.posting import Outcome, new_posting, post_all, post_next
 from scheduler.pcp.strategy import Strategy
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, kernel
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 from scheduler.timing.latest import Latest, latest_start, latest_times
 from scheduler.timing.shop import Shop, most_operations
 from scheduler.timing.simulate import Sequencing, simulate, slots_of

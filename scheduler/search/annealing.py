@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.kernels.compiling import NONE, Floats, Ints, Records, helper, inlined, kernel, record_type
+from scheduler.kernels.random import Dice, below, uniform
+from scheduler.scoring.goal import Goal, score
+from scheduler.scoring.instance import Instance
 from scheduler.search.lists import JobList, play_operations
 from scheduler.search.moves import Mover, change_something, has_changed, keep_change, new_mover, take_back
 from scheduler.search.replay import Replay, drop_trial, keep_trial, new_replay, try_change, urgency
-from scheduler.timing.goal import Goal, score
-from scheduler.timing.instance import Instance
-from scheduler.timing.kernel import NONE, Floats, Ints, Records, helper, inlined, kernel, record_type
-from scheduler.timing.random import Dice, below, uniform
 from scheduler.timing.shop import Shop
 
 STATE = record_type("moves has_new_best has_deadlines", real="energy temperature")

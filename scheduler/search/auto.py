@@ -4,13 +4,13 @@ import numpy as np
 
 from scheduler.construct.insertion import insert_all
 from scheduler.construct.routing import load_in_order
-from scheduler.control import Control
 from scheduler.pcp.feasibility import feasible_start
 from scheduler.pcp.multi import multi_pcp
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.cooling import cool
 from scheduler.search.flow_shop import has_equal_stages, pack_stages
 from scheduler.search.relinking import is_plain_makespan, relink
-from scheduler.timing.instance import Instance, Solution
 from scheduler.timing.shop import most_operations
 
 _SMALL = 300  # operations

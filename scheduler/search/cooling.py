@@ -3,15 +3,15 @@
 import numpy as np
 
 from scheduler.construct.routing import load_in_order
-from scheduler.control import Control
+from scheduler.kernels.compiling import NONE, Floats
+from scheduler.kernels.random import new_dice
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.annealing import BEST, KEPT, anneal, new_annealer
 from scheduler.search.energy import GUIDANCE, guided_goal, weigh
 from scheduler.search.lists import JobList, from_sequencing, new_list, to_sequencing
 from scheduler.search.replay import set_prices
 from scheduler.search.rounds import Rounds
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import NONE, Floats
-from scheduler.timing.random import new_dice
 
 _WORK_A_SLICE = 1_000_000
 _HOT, _COLD = 3, 0.05

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scheduler.kernels.compiling import NONE, Floats
 from scheduler.objectives import OBJECTIVES, Objective
-from scheduler.timing.goal import Goal, index_goal
-from scheduler.timing.instance import Instance
-from scheduler.timing.kernel import NONE, Floats
+from scheduler.scoring.goal import Goal, index_goal
+from scheduler.scoring.instance import Instance
 
 GUIDANCE = slice(-3, None)
 """The costs that are no objective: the guiding sum, the batches and the busy time."""

@@ -4,12 +4,12 @@ import heapq
 
 import numpy as np
 
-from scheduler.control import Control
+from scheduler.kernels.compiling import Ints
+from scheduler.kernels.random import new_dice
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.rounds import Rounds
 from scheduler.search.stages import BEST, Stages, anneal_stages, new_stages
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import Ints
-from scheduler.timing.random import new_dice
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing, step_numbers
 

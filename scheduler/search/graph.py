@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import Ints, Records, as_int64, helper, inlined, kernel, record_type
+from scheduler.kernels.compiling import Ints, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.timing.shop import Shop
 
 NODE = record_type(

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.kernels.compiling import NONE, Ints, Records, as_int64, helper, inlined, record_type
 from scheduler.timing.around_pins import has_pins, time_around_pins
-from scheduler.timing.kernel import NONE, Ints, Records, as_int64, helper, inlined, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing, start_to_end_after, step_numbers

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined, record_type
+from scheduler.kernels.random import Dice, below, uniform
 from scheduler.search.lists import JobList, step_count
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, as_int64, helper, inlined, record_type
-from scheduler.timing.random import Dice, below, uniform
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 

@@ -5,12 +5,12 @@ from threading import Lock
 
 import numpy as np
 
-from scheduler.control import Control
+from scheduler.kernels.compiling import Floats, Ints
+from scheduler.kernels.random import new_dice
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.graph import load, new_graph
 from scheduler.search.tabu import begin, new_tabu, search
-from scheduler.timing.instance import Instance, Solution
-from scheduler.timing.kernel import Floats, Ints
-from scheduler.timing.random import new_dice
 from scheduler.timing.simulate import Sequencing, slots_of
 
 _WORK_A_SLICE = 4_000_000

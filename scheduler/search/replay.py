@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.kernels.compiling import NONE, Ints, Record, Records, as_int64, helper, inlined, record_type
+from scheduler.scoring.goal import ENTRY, Goal, figure
 from scheduler.search.lists import LANE, SUMS, JobList, play_job, step_count
-from scheduler.timing.goal import ENTRY, Goal, figure
-from scheduler.timing.kernel import NONE, Ints, Record, Records, as_int64, helper, inlined, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.working_time import to_working

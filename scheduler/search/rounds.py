@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from scheduler.control import Control
-from scheduler.timing.instance import Instance
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance
 
 _FRUITLESS_ROUNDS = 12
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, Ints, Records, as_int64, helper, inlined, kernel, record_type
-from scheduler.timing.random import Dice, below, uniform
+from scheduler.kernels.compiling import NEVER, Ints, Records, as_int64, helper, inlined, kernel, record_type
+from scheduler.kernels.random import Dice, below, uniform
 
 STATE = record_type("makespan best is_reversed best_is_reversed moves", real="temperature tolerance energy")
 KEPT, TRIED, BEST = range(3)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined, kernel, record_type
+from scheduler.kernels.random import Dice, below
 from scheduler.search.graph import Graph, arrival, end, from_start, job_tail, may_lead, move
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, as_int64, helper, inlined, kernel, record_type
-from scheduler.timing.random import Dice, below
 from scheduler.timing.shop import Shop
 
 STATE = record_type("iteration fruitless best work tenure")

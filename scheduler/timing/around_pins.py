@@ -1,6 +1,6 @@
 """Timing an operation on a machine that has pins: it takes the first gap between them that it fits."""
 
-from scheduler.timing.kernel import Record, helper, inlined
+from scheduler.kernels.compiling import Record, helper, inlined
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.working_time import time_work

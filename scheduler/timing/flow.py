@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import Ints
+from scheduler.kernels.compiling import Ints
 from scheduler.timing.shop import Shop
 
 

@@ -5,9 +5,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from scheduler.problem import Problem
-from scheduler.schedule import Operation, Schedule
-from scheduler.timing.kernel import NONE, Ints
+from scheduler.kernels.compiling import NONE, Ints
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Operation, Schedule
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing, Timing
 

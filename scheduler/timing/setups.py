@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.problem import Machine, Problem
-from scheduler.timing.kernel import Ints, inlined
+from scheduler.kernels.compiling import Ints, inlined
+from scheduler.model.parts import Machine
+from scheduler.model.problem import Problem
 
 
 class Setups(NamedTuple):

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.pins import pinned_operations
-from scheduler.problem import Job, Pin, Problem, Step
-from scheduler.timing.kernel import NEVER, NONE, Ints, Records, record_type
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, record_type
+from scheduler.model.parts import Job, Pin, Step
+from scheduler.model.problem import Problem
+from scheduler.timing.pins import pinned_operations
 from scheduler.timing.setups import Setups, index_setups
 from scheduler.timing.working_time import Calendars, index_calendars
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scheduler.kernels.compiling import NONE, Ints, Record, Records, inlined, kernel, record_type
 from scheduler.timing.around_pins import has_pins, time_around_pins
-from scheduler.timing.kernel import NONE, Ints, Record, Records, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop
 from scheduler.timing.working_time import clock_start, last_start, time_work, to_working

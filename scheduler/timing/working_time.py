@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.problem import Machine
-from scheduler.timing.kernel import NEVER, Ints, Records, inlined, record_type
+from scheduler.kernels.compiling import NEVER, Ints, Records, inlined, record_type
+from scheduler.model.parts import Machine
 
 BREAK = record_type("start end closed_before")
 _MOST_BUCKETS = 2048

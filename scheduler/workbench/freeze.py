@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from scheduler.problem import Problem
-from scheduler.schedule import Operation, Schedule, by_machine
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Operation, Schedule, by_machine
 from scheduler.timing.names import usable_part
 from scheduler.workbench.retime import Retimer
 

@@ -4,9 +4,9 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scheduler.open_time import after_work
-from scheduler.problem import Problem
-from scheduler.schedule import Operation, Schedule, by_machine
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Operation, Schedule, by_machine
+from scheduler.timing.by_name import after_work
 from scheduler.workbench.retime import Holds, Retimer
 
 _Key = tuple[int, int, float]

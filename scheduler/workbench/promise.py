@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from scheduler.construct.timetable import timetable
-from scheduler.problem import Problem
-from scheduler.schedule import Operation, Schedule
-from scheduler.timing.kernel import NONE, Ints, Records
+from scheduler.kernels.compiling import NONE, Ints, Records
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Operation, Schedule
 from scheduler.timing.latest import UNLIMITED, latest_times, no_later_limits
 from scheduler.timing.names import named_schedule
 from scheduler.timing.shop import RESERVATION, Shop

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from scheduler.construct.dispatch import dispatch
-from scheduler.problem import Problem
-from scheduler.schedule import Operation, Schedule
-from scheduler.timing.kernel import NONE, Ints
+from scheduler.kernels.compiling import NONE, Ints
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Operation, Schedule
 from scheduler.timing.names import index_schedule, named_schedule
 from scheduler.timing.shop import Shop, index_shop
 from scheduler.timing.simulate import Sequencing, Timing, simulate, waits_too_long, weave_pins

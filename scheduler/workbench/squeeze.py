@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.timing.kernel import NEVER, NONE, Ints, Record, Records, inlined, kernel, record_type
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, inlined, kernel, record_type
 from scheduler.timing.setups import setup_time
 from scheduler.timing.shop import Shop, most_operations
 from scheduler.timing.simulate import Sequencing, step_numbers, time_option

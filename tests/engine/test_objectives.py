@@ -7,7 +7,7 @@ from hypothesis import given
 from scheduler import InputError, Operation, Setup, evaluate, solve
 from scheduler.construct.dispatch import dispatch
 from scheduler.objectives import OBJECTIVES
-from scheduler.timing.instance import Instance
+from scheduler.scoring.instance import Instance
 from scheduler.timing.names import named_schedule
 from tests.engine.problems import BEST_OF_LINE_AND_PACK, line_and_pack, one_machine, problems
 

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from scheduler import InputError, Job, Machine, Problem, Step, check, evaluate, solve
 from scheduler.methods import METHODS
 from scheduler.objectives import OBJECTIVES
-from scheduler.timing.instance import Instance
+from scheduler.scoring.instance import Instance
 from tests.engine.naive import every_sequence, timed_with_waits
 from tests.engine.problems import job_shop, line_and_pack, objective_lists, one_machine, problems
 
@@ -97,7 +97,7 @@ def test_the_same_seed_gives_the_same_schedule():
 
 
 def test_progress_reports_a_best_value_that_never_rises(monkeypatch):
-    monkeypatch.setattr("scheduler.control._REPORT_SECONDS", 0)
+    monkeypatch.setattr("scheduler.runtime.control._REPORT_SECONDS", 0)
     reports = []
     result = solve(job_shop(10, 10, seed=1), "multi-pcp", time_limit=0.5, progress=reports.append)
     values = [report.objective["makespan"] for report in reports if report.objective]

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 
-from scheduler.kernel_cache import is_compiled
+from scheduler.kernels.cache import is_compiled
 from tests.live.processes import PATIENCE, ROOT, Processes, stop
 
 SLOW_COMPILER = """

@@ -3,7 +3,7 @@
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
 from mes.wording import counted, duration
-from scheduler.schedule import Schedule
+from scheduler.model.schedule import Schedule
 
 _SLIGHT = 15 * 60  # seconds
 

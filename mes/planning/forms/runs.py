@@ -7,7 +7,7 @@ from mes.planning.labels import objective_choices
 from mes.planning.models import Plan, Run
 from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
 from scheduler.methods import METHODS
-from scheduler.options import Option
+from scheduler.runtime.options import Option
 
 _OBJECTIVE_FIELDS = ("objective", "second_objective", "third_objective")
 _OR_NOTHING = [("", "Nothing more"), *objective_choices()]

@@ -9,7 +9,7 @@ from mes.planning.inputs.setups import setups_by_machine
 from mes.plant.catalogue import Catalogue
 from mes.plant.working_time import breaks_until, seconds_after
 from scheduler import Machine
-from scheduler.open_time import after_work
+from scheduler.timing.by_name import after_work
 
 
 def machines_of(

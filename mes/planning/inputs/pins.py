@@ -9,7 +9,7 @@ from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.models import Pin
 from mes.plant.working_time import unix
 from mes.wording import moment
-from scheduler.pins import broken_pins
+from scheduler.timing.pins import broken_pins
 
 
 @dataclass(frozen=True)

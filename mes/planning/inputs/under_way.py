@@ -13,7 +13,7 @@ from mes.planning.inputs.floor_state import FloorState
 from mes.plant.working_time import seconds_after
 from mes.wording import duration
 from scheduler import Machine, Pin, Step
-from scheduler.open_time import after_work
+from scheduler.timing.by_name import after_work
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from mes.planning.models import Plan
 from mes.planning.workbench.present import carry_over, plant_now
 from mes.plant.models import Product
 from mes.refusal import RefusedError
-from scheduler.schedule import Operation, Schedule
+from scheduler.model.schedule import Operation, Schedule
 
 _ORDERS_FITTED_IN = 5  # each takes as long as the question itself; any more go behind the plan
 

@@ -2,7 +2,7 @@
 
 from mes.planning.inputs.snapshot import Snapshot
 from mes.wording import duration, moment, until
-from scheduler.schedule import Schedule
+from scheduler.model.schedule import Schedule
 
 
 def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:

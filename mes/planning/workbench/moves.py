@@ -15,8 +15,8 @@ from mes.planning.workbench.limits import first_broken_limit
 from mes.planning.workbench.selection import held_back, pins_kept_by
 from mes.refusal import RefusedError
 from mes.wording import moment
-from scheduler.open_time import after_work
-from scheduler.schedule import Schedule
+from scheduler.model.schedule import Schedule
+from scheduler.timing.by_name import after_work
 from scheduler.warm_up import warm_up
 
 _MINUTE = 60

@@ -13,7 +13,7 @@ from mes.planning.inputs.what_if import Supposition, suppositions_of
 from mes.planning.models import Plan, StoredProblem
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 from mes.refusal import RefusedError
-from scheduler.schedule import Schedule
+from scheduler.model.schedule import Schedule
 from scheduler.warm_up import warm_up
 
 

@@ -12,7 +12,7 @@ from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.files import read_file, table_files
 from mes.exchange.reading.statuses import MEANINGS, told_statuses
 from scheduler import Progress
-from scheduler.terminal import progress_bar
+from scheduler.cli.terminal import progress_bar
 
 _OPTIONS = ("encoding", "decimal", "dates", "midnight", "replace", "dry_run", "whole_order_book", "all_closures")
 

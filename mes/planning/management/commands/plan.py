@@ -16,7 +16,7 @@ from mes.planning.work import plan_for_a_command
 from mes.refusal import RefusedError
 from mes.spreadsheets import as_csv, as_workbook
 from scheduler import InputError
-from scheduler.terminal import add_method_arguments
+from scheduler.cli.terminal import add_method_arguments
 
 
 class Command(DatabaseCommand):

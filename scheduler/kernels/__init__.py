@@ -1,0 +1,1 @@
+"""How Numba kernels are compiled and cached, and the general tools that they share."""

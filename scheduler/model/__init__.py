@@ -1,0 +1,1 @@
+"""Problems and schedules as plain Python classes, and their validation."""

@@ -1,0 +1,28 @@
+"""A shop to be scheduled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from scheduler.model.parts import Job, Machine, Step
+from scheduler.model.require import as_dict, as_tuple
+from scheduler.model.validation import validate
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Raises `InputError` unless it is sound. `families` maps a product to its family."""
+
+    machines: Sequence[Machine]
+    routes: Mapping[str, Sequence[Step]]
+    jobs: Sequence[Job]
+    families: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        routes = as_dict(self.routes, "routes")
+        object.__setattr__(
+            self, "routes", {name: as_tuple(routes[name], f"Route {name}: steps", Step) for name in routes}
+        )
+        object.__setattr__(self, "machines", as_tuple(self.machines, "machines", Machine))
+        object.__setattr__(self, "jobs", as_tuple(self.jobs, "jobs", Job))
+        object.__setattr__(self, "families", as_dict(self.families, "families"))
+        validate(self.machines, self.routes, self.jobs, self.families)

@@ -1,0 +1,141 @@
+"""Refuses an unsound problem. Kernels trust their arrays, so everything they rely on is checked here."""
+
+import reprlib
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+
+from scheduler.errors import InputError, did_you_mean
+from scheduler.model.parts import Job, Machine, Step
+from scheduler.model.require import MAX_TIME, require_name, require_unique, require_whole
+
+MAX_OPERATIONS = 10**6  # with MAX_TIME, this keeps every time of a schedule inside a 64-bit integer
+MAX_WEIGHT = 10**9
+MAX_SETUP_CELLS = 2 * 10**8
+
+
+def validate(
+    machines: Sequence[Machine], routes: Mapping[str, Sequence[Step]], jobs: Sequence[Job], family_of: Mapping[str, str]
+) -> None:
+    for product, family in family_of.items():
+        require_name(product, "A product in families")
+        require_name(family, f"The family of {product}")
+    require_unique((machine.name for machine in machines), "machine")
+    require_unique((job.name for job in jobs), "job")
+    machine_names = {machine.name for machine in machines}
+    for name, steps in routes.items():
+        _validate_route(name, steps, machine_names)
+    for job in jobs:
+        _validate_job(job, routes)
+        if job.pins:
+            _validate_pins(job, routes[job.routes[0]])
+    products = {job.product for job in jobs} | set(family_of)
+    products |= {machine.initial_product for machine in machines if isinstance(machine.initial_product, str)}
+    families = set(family_of.values())
+    for machine in machines:
+        _validate_machine(machine)
+        _validate_setups(machine, only_products=products - families, only_families=families - products)
+    rows = sum(1 + len({setup.previous for setup in machine.setups}) for machine in machines)
+    if rows * len(products) > MAX_SETUP_CELLS:
+        raise InputError(
+            f"With {len(machines):,} machines and {len(products):,} products, the table of setups would have"
+            f" {rows * len(products):,} cells; the limit is {MAX_SETUP_CELLS:,}. Let equal jobs name one product."
+        )
+    operations = sum(max(len(routes[route]) for route in job.routes) for job in jobs)
+    if operations > MAX_OPERATIONS:
+        raise InputError(f"The problem has {operations:,} operations; the limit is {MAX_OPERATIONS:,}.")
+
+
+def _validate_machine(machine: Machine) -> None:
+    where = f"Machine {machine.name}"
+    require_whole(machine.available_from, f"{where}: available_from")
+    if machine.initial_product is not None:
+        require_name(machine.initial_product, f"{where}: initial_product")
+    previous_end = -MAX_TIME
+    for span in machine.breaks:
+        if not isinstance(span, list | tuple) or len(span) != 2:
+            raise InputError(f"{where}: a break is a pair [from, to], but one is {reprlib.repr(span)}.")
+        for moment in span:
+            require_whole(moment, f"{where}: a break's time", least=-MAX_TIME)
+        if span[1] <= span[0]:
+            raise InputError(f"{where}: the break {list(span)} must end after it starts.")
+        if span[0] < previous_end:
+            raise InputError(f"{where}: breaks must be sorted and disjoint, but {list(span)} starts too early.")
+        previous_end = span[1]
+
+
+def _validate_setups(machine: Machine, only_products: set[str], only_families: set[str]) -> None:
+    where = f"Machine {machine.name}"
+    for setup in machine.setups:
+        require_name(setup.to, f"{where}: a setup's to")
+        require_whole(setup.time, f"{where}: the time of the setup to {setup.to}")
+        if setup.previous is None:
+            if setup.to in only_families:
+                raise InputError(f'{where}: the setup to the family {setup.to} needs a "from" family.')
+            continue
+        require_name(setup.previous, f"{where}: a setup's from")
+        names = {setup.previous, setup.to}
+        if names & only_products and names & only_families:
+            raise InputError(
+                f"{where}: the setup from {setup.previous} to {setup.to} must name two products or two families."
+            )
+    distinct = {(setup.previous, setup.to, setup.time) for setup in machine.setups}
+    for (previous, to), count in Counter(entry[:2] for entry in distinct).items():
+        if count > 1:
+            source = f" from {previous}" if previous else ""
+            raise InputError(f"{where}: the setup{source} to {to} is given {count} different times.")
+
+
+def _validate_route(name: str, steps: Sequence[Step], machine_names: set[str]) -> None:
+    require_name(name, "A route's name")
+    if not steps:
+        raise InputError(f"Route {name} has no steps.")
+    for number, step in enumerate(steps, start=1):
+        where = f"Route {name}, step {number}"
+        if not step.machines:
+            raise InputError(f"{where} has no machines.")
+        for machine, duration in step.machines.items():
+            if machine not in machine_names:
+                raise InputError(f'{where}: there is no machine "{machine}".{did_you_mean(machine, machine_names)}')
+            require_whole(duration, f"{where}: the processing time on {machine}")
+        require_whole(step.min_wait, f"{where}: min_wait")
+        if step.max_wait is not None:
+            require_whole(step.max_wait, f"{where}: max_wait")
+            if step.max_wait < step.min_wait:
+                raise InputError(f"{where}: max_wait ({step.max_wait}) is less than min_wait ({step.min_wait}).")
+
+
+def _validate_job(job: Job, routes: Collection[str]) -> None:
+    where = f"Job {job.name}"
+    require_name(job.product, f"{where}: product")
+    require_name(job.order, f"{where}: order")
+    if not job.routes:
+        raise InputError(f"{where}: routes must list at least one route.")
+    for route in job.routes:
+        require_name(route, f"{where}: a route's name")
+        if route not in routes:
+            raise InputError(f'{where}: there is no route "{route}".{did_you_mean(route, routes)}')
+    require_whole(job.release, f"{where}: release")
+    for name, limit in (("due", job.due), ("deadline", job.deadline)):
+        if limit is not None:
+            require_whole(limit, f"{where}: {name}", least=-MAX_TIME)
+    if not isinstance(job.weight, int | float) or isinstance(job.weight, bool) or not 0 <= job.weight <= MAX_WEIGHT:
+        raise InputError(
+            f"{where}: weight must be a number from 0 to {MAX_WEIGHT:,}, but is {reprlib.repr(job.weight)}."
+        )
+
+
+def _validate_pins(job: Job, steps: Sequence[Step]) -> None:
+    where = f"Job {job.name}"
+    if len(set(job.routes)) > 1:
+        raise InputError(f"{where} has pins, so its routes must list only the one that they belong to.")
+    for pin in job.pins:
+        require_whole(pin.step, f"{where}: a pin's step", least=1, most=len(steps))
+        require_name(pin.machine, f"{where}: a pin's machine")
+        require_whole(pin.start, f"{where}: a pin's start")
+        if pin.machine not in (machines := steps[pin.step - 1].machines):
+            raise InputError(
+                f"{where}: step {pin.step} is pinned to {pin.machine}, but can run only on {', '.join(machines)}."
+            )
+    for step, count in Counter(pin.step for pin in job.pins).items():
+        if count > 1:
+            raise InputError(f"{where}: step {step} is pinned {count} times.")

@@ -1,0 +1,1 @@
+"""Scores schedules, keeps the best one, and bounds how much better one can be."""

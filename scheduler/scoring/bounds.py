@@ -1,0 +1,96 @@
+"""True lower bounds: each relaxes the problem, so a schedule that meets them is optimal.
+
+The bound of Cheng & Smith (1995, section 3) sequences each machine by earliest start and can exceed the optimum, so
+the preemptive one-machine bound stands in its place.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from scheduler.kernels.compiling import NEVER, Ints, kernel
+from scheduler.scoring.goal import Goal, score
+from scheduler.scoring.loads import unavoidable_loads
+from scheduler.timing.shop import Shop
+from scheduler.timing.simulate import time_option
+
+
+def lower_bounds(shop: Shop, goal: Goal) -> tuple[float, ...]:
+    alone = earliest_ends(shop)
+    bounds = []
+    for index, (term, entries) in enumerate(zip(goal.terms, goal.entries, strict=True)):
+        bound = score(goal, index, alone, 0, len(alone)) if term["is_regular"] else 0.0
+        counted = entries[entries["counts"] > 0]
+        if term["is_regular"] and term["is_max"] and len(counted):
+            origins = dict(zip(counted["job"].tolist(), counted["origin"].astype(np.int64).tolist(), strict=True))
+            if (lateness := max(_machine_bound(shop, origins), _group_bound(shop, origins))) > -NEVER:
+                bound = max(bound, float((counted["weight"] * max(lateness, term["least"])).min()))
+        bounds.append(bound)
+    return tuple(bounds)
+
+
+def earliest_ends(shop: Shop) -> Ints:
+    """When each job would end with the shop to itself and no setups."""
+    ends = np.full(len(shop.jobs), NEVER)
+    _earliest_ends(shop, ends)
+    return ends
+
+
+@kernel
+def _earliest_ends(shop: Shop, ends: Ints) -> None:
+    for job in range(len(shop.jobs)):
+        for first_step in shop.routes[shop.jobs[job].routes_from : shop.jobs[job].routes_to]:
+            end = shop.jobs[job].release
+            for step in shop.steps[first_step : first_step + shop.steps[first_step].steps_after + 1]:
+                previous_end, end = end, NEVER
+                for option in range(step.options_from, step.options_to):
+                    free = shop.machines[shop.options[option].machine].available_from
+                    end = min(end, time_option(shop, option, free, 0, previous_end)[1])
+            ends[job] = min(ends[job], end)
+
+
+def _group_bound(shop: Shop, origins: dict[int, int]) -> int:
+    """As `_machine_bound`, with the work that a set of machines cannot escape shared evenly among them."""
+    jobs = np.array(list(origins))
+    margin = int(shop.jobs["release"][jobs].min()) - max(origins.values())
+    loads = [load for load in unavoidable_loads(shop) if load.work[jobs].any()]
+    lengths = (load.head + -(-int(load.work[jobs].sum()) // len(load.machines)) + load.tail for load in loads)
+    return max((margin + length for length in lengths), default=-NEVER)
+
+
+def _machine_bound(shop: Shop, origins: dict[int, int]) -> int:
+    """The least that the greatest `end - origin` can be, judged by the work that each machine cannot escape."""
+    fields = ["steps_after", "min_wait", "options_from", "options_to", "least_time", "least_after"]
+    steps, machines = shop.steps[fields].tolist(), shop.options["machine"].tolist()
+    available = shop.machines["available_from"].tolist()
+    work = defaultdict(list)
+    for job, (head, first_route, last_route) in enumerate(shop.jobs[["release", "routes_from", "routes_to"]].tolist()):
+        if job not in origins or last_route - first_route > 1:
+            continue
+        first = shop.routes[first_route]
+        for _, wait, first_option, last_option, duration, tail in steps[first : first + steps[first][0] + 1]:
+            head += wait
+            if last_option - first_option == 1:
+                head = max(head, available[machines[first_option]])
+                work[machines[first_option]].append((head, duration, tail - origins[job]))
+            head += duration
+    return max(map(_preemptive_bound, work.values()), default=-NEVER)
+
+
+def _preemptive_bound(operations: Sequence[tuple[int, int, int]]) -> int:
+    """Jackson's schedule of (head, duration, tail): always work on the longest tail that has arrived."""
+    now, bound = 0, -NEVER
+    waiting: list[tuple[int, int]] = []
+    for head, duration, tail in [*sorted(operations), (NEVER, 0, 0)]:
+        while waiting and now < head:
+            negated_tail, left = heapq.heappop(waiting)
+            if now + left <= head:
+                bound = max(bound, now + left - negated_tail)
+            else:
+                heapq.heappush(waiting, (negated_tail, now + left - head))
+            now += left
+        now = head
+        heapq.heappush(waiting, (-tail, duration))
+    return bound

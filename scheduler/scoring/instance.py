@@ -1,0 +1,156 @@
+"""What a method works on, and the best schedule found for it so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Lock
+
+import numpy as np
+
+from scheduler.kernels.compiling import NEVER, NONE, Ints
+from scheduler.model.problem import Problem
+from scheduler.objectives import Objective
+from scheduler.scoring.bounds import lower_bounds
+from scheduler.scoring.goal import index_goal, score
+from scheduler.timing.flow import Flow, machine_flow
+from scheduler.timing.shop import Shop, index_shop
+from scheduler.timing.simulate import Sequencing, Timing, simulate, waits_too_long, weave_pins
+
+BROKEN_WAITS = 2**100  # more than all jobs together can miss their deadlines by
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`excess` is the time by which deadlines and pins are missed, plus `BROKEN_WAITS` if a maximum wait is."""
+
+    sequencing: Sequencing
+    timing: Timing
+    excess: int
+    scores: tuple[float, ...]
+    batches: int
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Lower is better. Among equals, a planner prefers the one that keeps more of an order's pallets together."""
+        return (self.excess, *self.scores, self.batches)
+
+
+class Instance:
+    """A problem and its objectives as arrays. Methods hand their sequencings to `offer`, from any thread."""
+
+    def __init__(self, problem: Problem, objectives: Sequence[Objective]) -> None:
+        self.problem = problem
+        self.objectives = objectives
+        self.shop = index_shop(problem)
+        self.job_order = _earliest_due_first(self.shop)
+        self.goal = index_goal(problem, objectives, self.job_order)
+        self.has_pins = len(self.shop.pins) > 0
+        self.has_deadlines = self.has_pins or bool((self.shop.jobs["deadline"] < NEVER).any())
+        """A pin is a deadline for all that must come before it."""
+        self.has_max_waits = bool((self.shop.steps["max_wait"] < NEVER).any())
+        self.best: Solution | None = None
+        self.is_infeasible = False
+        """Proved: no schedule keeps all deadlines, pins and maximum waits."""
+        self.notes: list[str] = []
+        self._lock = Lock()
+
+    @cached_property
+    def flow(self) -> Flow:
+        return machine_flow(self.shop)
+
+    @cached_property
+    def bounds(self) -> list[float]:
+        """For each objective, a score that no schedule can beat. A method that proves more raises it."""
+        return list(lower_bounds(self.shop, self.goal))
+
+    @cached_property
+    def has_alternatives(self) -> bool:
+        """Some job has a choice of routes or machines."""
+        jobs = self.shop.jobs
+        return len(self.shop.options) > len(self.shop.steps) or bool(
+            (jobs["routes_to"] - jobs["routes_from"] > 1).any()
+        )
+
+    def has_schedule(self) -> bool:
+        return self.best is not None and not self.best.excess
+
+    def is_settled(self) -> bool:
+        """Nothing is left to search for."""
+        return self.is_infeasible or self.is_solved()
+
+    def meets_first_bound(self) -> bool:
+        return self.best is not None and self.best.rank[:2] <= (0, self.bounds[0])
+
+    def is_solved(self) -> bool:
+        """True if the best schedule is proved optimal."""
+        return self.best is not None and self.best.rank[:-1] <= (0, *self.bounds)
+
+    def offer(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
+        """Judge a sequencing of every job, and keep it if it is the best so far."""
+        return self.keep_if_best(self.judge(sequencing, starts))
+
+    def keep_if_best(self, solution: Solution) -> Solution:
+        with self._lock:
+            if self.best is None or solution.rank < self.best.rank:
+                self.best = solution
+        return solution
+
+    def judge(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
+        """`starts` are times known to keep the maximum waits, for when the simulator finds none by itself."""
+        solution = self._judge_as_listed(sequencing, starts)
+        if self.has_pins:
+            order, starts = weave_pins(self.shop, sequencing)
+            return min(solution, self._judge_as_listed(sequencing.take(order), starts), key=lambda each: each.rank)
+        return solution
+
+    def misses(self, sequencing: Sequencing, timing: Timing) -> Ints:
+        """By job, the time by which its deadline and its pins are missed."""
+        misses = np.maximum(timing.job_end - self.shop.jobs["deadline"], 0)
+        if self.has_pins:
+            pins = self.shop.steps["pin"][self.shop.options["step"][sequencing.option]]
+            np.add.at(misses, sequencing.job[pins != NONE], (timing.operations["start"] - pins)[pins != NONE])
+        return misses
+
+    def _judge_as_listed(self, sequencing: Sequencing, starts: Ints | None) -> Solution:
+        timing = simulate(self.shop, sequencing)
+        solution = self.as_timed(sequencing, timing)
+        if solution.excess >= BROKEN_WAITS and starts is not None:
+            return self.as_timed(sequencing, simulate(self.shop, sequencing, starts))
+        return solution
+
+    def as_timed(self, sequencing: Sequencing, timing: Timing) -> Solution:
+        setup_total, job_count = int(timing.operations["setup"].sum()), len(self.shop.jobs)
+        scores = [
+            score(self.goal, term, timing.job_end, setup_total, job_count) for term in range(len(self.objectives))
+        ]
+        orders, before = self.shop.jobs["order"][sequencing.job], timing.operations["machine_before"]
+        batches = int(np.count_nonzero((orders != orders[before]) | (before == NONE)))
+        return Solution(sequencing, timing, self._excess(sequencing, timing), tuple(scores), batches)
+
+    def values(self, scores: Sequence[float]) -> dict[str, float]:
+        """Scores in the objectives' own units."""
+        values = (float(each * unit) for each, unit in zip(scores, self.goal.terms["unit"], strict=True))
+        return {
+            objective.name: round(value) if abs(value - round(value)) < 1e-9 else value
+            for objective, value in zip(self.objectives, values, strict=True)
+        }
+
+    def best_values(self) -> dict[str, float]:
+        best = self.best
+        return {} if best is None or best.excess else self.values(best.scores)
+
+    def _excess(self, sequencing: Sequencing, timing: Timing) -> int:
+        excess = sum(self.misses(sequencing, timing).tolist()) if self.has_deadlines else 0
+        if self.has_max_waits:
+            excess += BROKEN_WAITS * bool(waits_too_long(self.shop, sequencing, timing).any())
+        return excess
+
+
+def _earliest_due_first(shop: Shop) -> Ints:
+    """The jobs order by order: the earliest due first, then the one with fewer pallets (Kulcsár & Erdélyi, step 1)."""
+    orders = shop.jobs["order"]
+    due = shop.jobs["needed_by"]
+    pallets = np.bincount(orders)
+    order_due = np.full(len(pallets), NEVER)
+    np.minimum.at(order_due, orders, due)
+    return np.lexsort((due, orders, pallets[orders], order_due[orders]))

@@ -1,0 +1,46 @@
+"""The work that a set of machines cannot escape, whichever routes and machines are chosen."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.kernels.compiling import Ints
+from scheduler.timing.shop import Shop
+
+_MOST_SETS = 100
+
+
+class Load(NamedTuple):
+    """`work` is by job. None of it can begin within `head` of a job's release, nor end within `tail` of a job's end."""
+
+    machines: Ints
+    work: Ints
+    head: int
+    tail: int
+
+
+def unavoidable_loads(shop: Shop) -> Iterator[Load]:
+    steps, options = shop.steps, shop.options
+    firsts = np.flatnonzero(steps["number"] == 0)
+    first_of_step = np.arange(len(steps)) - steps["number"]
+    left = steps["least_time"] + steps["least_after"]
+    heads = left[first_of_step] - left
+    for machines in _likely_bottlenecks(shop):
+        is_inside = np.logical_and.reduceat(np.isin(options["machine"], machines), steps["options_from"])
+        by_route = np.zeros(len(steps), np.int64)
+        by_route[firsts] = np.add.reduceat(steps["least_time"] * is_inside, firsts)
+        work = np.minimum.reduceat(by_route[shop.routes], shop.jobs["routes_from"])
+        yield Load(machines, work, int(heads[is_inside].min()), int(steps["least_after"][is_inside].min()))
+
+
+def _likely_bottlenecks(shop: Shop) -> Iterator[Ints]:
+    """All machines, all that do first steps, all that do last steps, and the commonest sets that can do one step."""
+    machines, steps = shop.options["machine"], shop.steps[shop.options["step"]]
+    for is_among in (steps["number"] >= 0, steps["number"] == 0, steps["steps_after"] == 0):
+        yield np.unique(machines[is_among])
+    listed = machines.tolist()
+    sets = Counter(frozenset(listed[first:last]) for first, last in shop.steps[["options_from", "options_to"]].tolist())
+    for members, _ in sets.most_common(_MOST_SETS):
+        yield np.array(sorted(members))

@@ -1,0 +1,1 @@
+"""Runs a method on a shop or a line, and checks what it returns."""

@@ -1,0 +1,82 @@
+"""Runs a method on a shop, and returns its schedule checked, or the reason why there is none."""
+
+from collections import defaultdict, deque
+from dataclasses import replace
+
+from scheduler.checking.shop import check
+from scheduler.methods import find_method
+from scheduler.model.problem import Problem
+from scheduler.model.schedule import Operation, Result, Schedule, Status
+from scheduler.objectives import default_objective, evaluate, parse_objectives
+from scheduler.runtime import stopwatch
+from scheduler.runtime.control import Request
+from scheduler.solving.no_schedule import describe_conflict, pins_cannot_hold, why_withheld
+from scheduler.timing.pins import broken_pins
+from scheduler.warm_up import warm_up
+
+_LEAST_SECONDS_TO_EXPLAIN = 0.4
+_SECONDS_TO_FINISH_AN_OPERATION = 2e-5  # naming, checking and evaluating it
+
+
+def solve_shop(
+    problem: Problem, method: str, objective: str | None, start: Schedule | None, request: Request
+) -> Result[Operation]:
+    chosen, objective = find_method(method), default_objective(problem) if objective is None else objective
+    objectives = parse_objectives(objective)
+    if not problem.jobs:
+        return Result("optimal", [], evaluate(problem, [], objective))
+    if broken := list(broken_pins(problem)):
+        return pins_cannot_hold(broken)
+
+    from scheduler.construct.start import start_from
+    from scheduler.pcp.conflicts import find_conflict
+    from scheduler.scoring.instance import BROKEN_WAITS, Instance
+    from scheduler.timing.names import named_schedule
+    from scheduler.timing.shop import most_operations
+
+    warm_up()
+    began = stopwatch.read()
+    instance = Instance(problem, objectives)
+    if start:
+        start_from(instance, start)
+    control = request.control(
+        began,
+        lambda: (best := instance.best_values(), best and instance.values(instance.bounds)),
+        _SECONDS_TO_FINISH_AN_OPERATION * most_operations(instance.shop),
+    )
+    chosen.run(instance, control)
+    if instance.best is None:
+        why = control.why_stopped() if control.should_stop() else "came to a dead end"
+        return Result(
+            "unknown",
+            None,
+            {},
+            stopwatch.read() - began,
+            [f"The method {method} {why} before it had met every deadline, pin and max_wait."],
+        )
+    if chosen.steers_by_limits and 0 < instance.best.excess < BROKEN_WAITS:
+        ends_at = max(control.ends_at, stopwatch.read() + _LEAST_SECONDS_TO_EXPLAIN)
+        conflict = find_conflict(instance, replace(control, ends_at=ends_at))
+        status: Status = "infeasible" if conflict.is_proved else "unknown"
+        return Result(
+            status, None, {}, stopwatch.read() - began, [describe_conflict(problem, conflict)], conflict=conflict
+        )
+    schedule = named_schedule(problem, instance.shop, instance.best.sequencing, instance.best.timing)
+    schedule = _in_pallet_order(problem, schedule)
+    if violations := check(problem, schedule):
+        return Result("unknown", None, {}, stopwatch.read() - began, [why_withheld(method, violations)])
+    values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
+    status = "optimal" if instance.is_solved() else "feasible"
+    return Result(status, schedule, values, stopwatch.read() - began, instance.notes, bound)
+
+
+def _in_pallet_order(problem: Problem, schedule: Schedule) -> list[Operation]:
+    """An order's jobs that differ only in name swap names, so that they begin in the order in which they are listed."""
+    alike: dict[object, deque[str]] = defaultdict(deque)
+    names = {}
+    for job in problem.jobs:
+        if not job.pins:
+            names[job.name] = alike[job.order, job.product, *job.routes, job.release, job.due, job.deadline, job.weight]
+            names[job.name].append(job.name)
+    new = {each.job: names[each.job].popleft() for each in schedule if each.step == 1 and each.job in names}
+    return [each if new.get(each.job, each.job) == each.job else replace(each, job=new[each.job]) for each in schedule]
