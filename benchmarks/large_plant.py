@@ -15,9 +15,9 @@ from scheduler.warm_up import warm_up
 
 
 def measure(pallets: str, seconds: float) -> None:
-    from mes.planning import starting
-    from mes.planning.execute import execute
-    from mes.planning.work import PlantWork
+    from mes.planning.plant_runs import starting
+    from mes.planning.plant_runs.work import PlantWork
+    from mes.runs.worker import execute
 
     call_command("migrate", verbosity=0)
     call_command("generate_plant", "--pallets", pallets, stdout=io.StringIO())

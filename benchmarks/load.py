@@ -32,7 +32,7 @@ _PAGES = (
     "/floor/",
     "/plans/1/figures/",
     "/plans/1/operations/",
-    "/performance/",
+    "/floor/performance/",
 )
 
 
@@ -97,7 +97,7 @@ def _measure(title: str, start_servers: Callable[[Processes], dict[str, str]], t
         browsers = [Browser(url, lead) for url in [flowline.url] * _TERMINALS + [lead.url] * _PLANNERS]
         for number, browser in enumerate(browsers, start=1):
             browser.open(f"/terminals/{number}/" if number <= _TERMINALS else "/")
-        lead.open("/runs/new/", method="auto", objective="makespan", time_limit=_SECONDS - 10)
+        lead.open("/plans/new/", method="auto", objective="makespan", time_limit=_SECONDS - 10)
         wait_for(lambda: lead.open("/runs/2/") and "so far" in lead.page, "the search")
         ticks = _processor_ticks()
         times, errors = _work(browsers)

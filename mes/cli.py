@@ -9,7 +9,7 @@ _ALSO_LISTED = ("axes_reset", "changepassword", "check", "createsuperuser")
 
 
 def main() -> None:
-    from mes.disk import disk_fault
+    from mes.common.disk import disk_fault
 
     try:
         _run()

@@ -59,8 +59,8 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "mes.sessions.SignInMiddleware",
-    "mes.roles.RoleMiddleware",
+    "mes.common.sessions.SignInMiddleware",
+    "mes.common.roles.RoleMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -74,8 +74,8 @@ TEMPLATES = [
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": [
-                "mes.wording",
-                "mes.navigation",
+                "mes.common.wording",
+                "mes.common.navigation",
                 "django.contrib.humanize.templatetags.humanize",
                 "django.templatetags.static",
             ],
@@ -84,15 +84,15 @@ TEMPLATES = [
                 "django.template.context_processors.tz",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "mes.roles.abilities",
+                "mes.common.roles.abilities",
                 "mes.nightly.views.state",
                 "mes.server.context.engine_state",
             ],
         },
     }
 ]
-DJANGO_TABLES2_TEMPLATE = "parts/table.html"
-FORMAT_MODULE_PATH = "mes.formats"
+DJANGO_TABLES2_TEMPLATE = "common/table.html"
+FORMAT_MODULE_PATH = "mes.common.formats"
 
 STATIC_URL = "/static/"
 _plotly = find_spec("plotly")  # found without the second or so that importing it takes

@@ -8,11 +8,11 @@ import time_machine
 from django.core.management import call_command
 from django.utils import timezone
 
+from mes.common.wording import plant_time
 from mes.exchange.exporting import plant_listings
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.planning.models import Plan
-from mes.wording import plant_time
 from tests.spreadsheets import as_xlsx
 
 SAMPLE = Path(__file__).parent.parent / "docs" / "sample-plant"

@@ -1,4 +1,4 @@
-from mes.wording import first_few
+from mes.common.wording import first_few
 
 
 def test_sentences_beyond_the_first_few_are_counted():

@@ -11,9 +11,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from mes.accounts.models import Token, revoke_tokens
+from mes.common.roles import Role, give_role, role_of
+from mes.common.wording import counted
 from mes.plant.admin_parts import ForAdministrators
-from mes.roles import Role, give_role, role_of
-from mes.wording import counted
 
 admin.site.unregister([Group, User])
 

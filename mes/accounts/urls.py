@@ -2,7 +2,7 @@ from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 from mes.accounts import views
-from mes.roles import Role, needs
+from mes.common.roles import Role, needs
 
 urlpatterns = [
     path("login/", views.SignIn.as_view(), name="login"),

@@ -16,11 +16,11 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from mes.accounts import first_administrator
 from mes.accounts.models import Token, issue_token, revoke_tokens
+from mes.common.forms import whole_number
+from mes.common.roles import Role, needs, role_of
+from mes.common.wording import counted
 from mes.exchange.demo import load_demo
-from mes.forms import whole_number
 from mes.plant.catalogue import plant_is_empty
-from mes.roles import Role, needs, role_of
-from mes.wording import counted
 
 
 class SignIn(LoginView):

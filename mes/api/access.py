@@ -4,7 +4,7 @@ from django.http import HttpRequest
 from ninja.security import HttpBearer
 
 from mes.accounts.models import owner_of
-from mes.roles import Role, require
+from mes.common.roles import Role, require
 
 
 class Token(HttpBearer):

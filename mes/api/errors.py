@@ -11,11 +11,11 @@ from django.http.multipartparser import MultiPartParserError
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
 from mes.api.shapes import Detail
-from mes.disk import disk_fault
+from mes.common.disk import disk_fault
+from mes.common.refusal import RefusedError
+from mes.common.wording import counted
 from mes.exchange.outcome import Outcome
 from mes.planning.release import MisfitError
-from mes.refusal import RefusedError
-from mes.wording import counted
 from scheduler import InputError
 
 _CODES = {

@@ -7,15 +7,15 @@ from ninja import Field, Query, Router, Schema
 
 from mes.api.access import PLANNER
 from mes.api.shapes import Id, Name, Page, Paging, Time, answers
-from mes.forms import first_error
+from mes.common.forms import first_error
+from mes.common.refusal import RefusedError
+from mes.common.times import unix
 from mes.planning import release
 from mes.planning.forms.what_if import DeliveryForm
 from mes.planning.models import Plan
 from mes.planning.workbench.delivery import Delivery, earliest_delivery
 from mes.plant.models import Product
-from mes.plant.working_time import unix
 from mes.plating.models import LineSchedule
-from mes.refusal import RefusedError
 from scheduler import InputError
 
 router = Router(tags=["Plans"])

@@ -6,11 +6,11 @@ from ninja import Field, Query, Router, Schema, Status
 
 from mes.api.access import PLANNER
 from mes.api.shapes import Given, GivenTime, Id, Name, Page, Paging, Time, answers
-from mes.planning import runs, starting
-from mes.planning.models import Run, StoredProblem
-from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
+from mes.planning.plant_runs import starting
 from mes.plating.models import Line
 from mes.plating.work import start_line_run
+from mes.runs import lifecycle
+from mes.runs.models import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP, Run, StoredProblem
 from scheduler.objectives import require_makespan
 
 router = Router(tags=["Runs"])
@@ -86,7 +86,7 @@ def read_run(request: HttpRequest, id: Id) -> Run:
 @router.post("/runs/{int:id}/cancel", auth=PLANNER, response=answers(RunState))
 def cancel_run(request: HttpRequest, id: Id) -> Run:
     """A queued run is cancelled. A running one stops, and is done with its best plan so far if it has one."""
-    runs.request_stop(id)
+    lifecycle.request_stop(id)
     return get_object_or_404(Run, pk=id)
 
 

@@ -9,8 +9,8 @@ from django.utils import timezone
 from ninja import Field, Schema
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
-from mes.plant.working_time import WRONG_YEAR, YEARS
-from mes.wording import plant_time
+from mes.common.times import WRONG_YEAR, YEARS
+from mes.common.wording import plant_time
 
 T = TypeVar("T")
 

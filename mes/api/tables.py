@@ -13,6 +13,7 @@ from pydantic import create_model
 from mes.api.access import OPERATOR, PLANNER
 from mes.api.errors import NotImportedError
 from mes.api.shapes import Given, Name, Page, Paging, Time, answers
+from mes.common.roles import Role, require, role_of
 from mes.exchange.exporting import stored_rows
 from mes.exchange.importing import import_files, import_sheets
 from mes.exchange.options import Options
@@ -21,7 +22,6 @@ from mes.exchange.reading.sheets import MOST_BYTES, Absent, Sheet
 from mes.exchange.reading.statuses import MEANINGS, told_statuses
 from mes.exchange.tables import TABLES, floor
 from mes.exchange.tables.description import Column, Kind, Table
-from mes.roles import Role, require, role_of
 from scheduler import InputError
 
 router = Router(tags=["Tables"])

@@ -16,7 +16,7 @@ from mes.api import plans, runs, tables
 from mes.api.access import VIEWER
 from mes.api.errors import as_failure, failure
 from mes.api.shapes import answers
-from mes.roles import role_of
+from mes.common.roles import role_of
 
 api = NinjaAPI(
     title="Flowline",

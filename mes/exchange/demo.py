@@ -11,10 +11,10 @@ from mes.exchange.demo_line import LINE, line_sheets
 from mes.exchange.generator import Shape, generate
 from mes.exchange.importing import import_sheets
 from mes.exchange.options import Options
-from mes.planning.models import Run
-from mes.planning.starting import start_run
+from mes.planning.plant_runs.starting import start_run
 from mes.plating.models import Line
 from mes.plating.work import start_line_run
+from mes.runs.models import Run
 
 _DAYS_OF_HISTORY = 4
 

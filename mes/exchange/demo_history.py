@@ -6,17 +6,18 @@ from datetime import datetime
 from itertools import count
 from random import Random
 
+from mes.common.locks import writing_alone
+from mes.common.staging import Staging
+from mes.common.times import moment_at, seconds_after
 from mes.floor.entries import Entry, Planned
 from mes.floor.ledger import Ledger
 from mes.floor.models import Downtime
 from mes.floor.routing import Routing
-from mes.locks import writing_alone
 from mes.orders.models import Order
 from mes.orders.staged_pallets import StagedPallets
 from mes.plant.catalogue import Catalogue, UsableRoute
 from mes.plant.models import Machine, PlantSettings, Rate
-from mes.plant.working_time import breaks_until, moment_at, seconds_after, without
-from mes.staging import Staging
+from mes.plant.working_time import breaks_until, without
 from scheduler import Machine as Calendar
 from scheduler.timing.by_name import after_work
 

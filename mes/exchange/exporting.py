@@ -10,10 +10,10 @@ from django.db.models import Case, F, Q, QuerySet, Value, When
 from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
-from mes.database import consistent_reads
+from mes.common.database import consistent_reads
+from mes.common.spreadsheets import Cell, Listing, as_csv
 from mes.exchange.tables import TABLES, floor, plant
 from mes.exchange.tables.description import Column, Kind, Table
-from mes.spreadsheets import Cell, Listing, as_csv
 
 
 def stored_rows(table: Table) -> QuerySet:

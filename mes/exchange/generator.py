@@ -11,10 +11,11 @@ from datetime import datetime, time
 from itertools import accumulate, combinations, combinations_with_replacement, pairwise
 from random import Random
 
+from mes.common.times import moment_at
 from mes.exchange.reading.sheets import Cell, Sheet
 from mes.exchange.tables import TABLES
 from mes.plant.models import Shift
-from mes.plant.working_time import moment_at, open_spans
+from mes.plant.working_time import open_spans
 
 Rows = list[list[Cell]]
 

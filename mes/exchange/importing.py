@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from mes.database import consistent_reads
+from mes.common.database import consistent_reads
+from mes.common.locks import writing_alone
 from mes.exchange.models import remember_choices, with_remembered
 from mes.exchange.options import Options
 from mes.exchange.outcome import Error, Outcome, Reading, UnreadableError
@@ -12,7 +13,6 @@ from mes.exchange.reading.records import read_records
 from mes.exchange.reading.sheets import Sheet
 from mes.exchange.storing.changes import Changes, Contents
 from mes.exchange.tables import BY_NAME
-from mes.locks import writing_alone
 
 _TRIES_WITHOUT_THE_LOCK = 2
 

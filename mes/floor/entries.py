@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from mes.common.times import unix
 from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.plant.models import Machine, Route
-from mes.plant.working_time import unix
 
 _FACTS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scrap", "reason")
 

@@ -8,6 +8,8 @@ from dataclasses import replace
 from django.db.models import Q
 from django.utils import timezone
 
+from mes.common.refusal import RefusedError
+from mes.common.times import from_unix, unix
 from mes.floor import rules
 from mes.floor.entries import Entry, Planned, facts_of, units_of
 from mes.floor.models import Downtime, Report
@@ -15,8 +17,6 @@ from mes.floor.occupancy import Occupancy
 from mes.floor.routing import Routing, Way
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import StagedPallets
-from mes.plant.working_time import from_unix, unix
-from mes.refusal import RefusedError
 
 _FIELDS = [field.name for field in Report._meta.fields if field.name not in ("id", "order", "pallet", "step")]
 

@@ -8,10 +8,11 @@ from itertools import pairwise
 
 from django.db.models import Q
 
+from mes.common.times import DAY, from_unix, unix
 from mes.floor.models import Report
 from mes.floor.timeline import Timeline
 from mes.plant.models import Machine
-from mes.plant.working_time import DAY, Span, from_unix, overlap, touching, unix, without
+from mes.plant.working_time import Span, overlap, touching, without
 
 ON_PLAN_WITHIN = 3600
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from mes.common.refusal import RefusedError
+from mes.common.staging import Staging
 from mes.floor.models import Report
 from mes.plant.components import components_of, parse_rule
 from mes.plant.models import Machine, Product, ProductRoute, Rate, Route, RouteStep
-from mes.refusal import RefusedError
-from mes.staging import Staging
 
 
 @dataclass(frozen=True)

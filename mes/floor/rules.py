@@ -4,13 +4,13 @@ from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from math import ceil
 
+from mes.common.refusal import RefusedError
+from mes.common.times import moment_at, unix
+from mes.common.wording import counted, duration, moment
 from mes.floor.models import Downtime, Report
 from mes.floor.occupancy import Occupancy
 from mes.floor.routing import Way
 from mes.orders.models import Order
-from mes.plant.working_time import moment_at, unix
-from mes.refusal import RefusedError
-from mes.wording import counted, duration, moment
 
 Statuses = list[tuple[datetime, str]]
 """An order's status in each of its versions, with the time of that version."""

@@ -5,13 +5,13 @@ from uuid import UUID
 
 from django.utils import timezone
 
+from mes.common.locks import writing
+from mes.common.refusal import RefusedError
+from mes.common.wording import moment
 from mes.floor.models import Downtime, Report
 from mes.floor.reporting import Entry, Recorder, entry_of, lock_machine
-from mes.locks import writing
 from mes.orders.models import Order
 from mes.plant.models import Machine
-from mes.refusal import RefusedError
-from mes.wording import moment
 
 
 def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step: int, is_setup: bool) -> Report:

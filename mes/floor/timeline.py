@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import takewhile
 
+from mes.common.times import from_unix, unix
 from mes.floor.models import Downtime
 from mes.plant.models import Closure, Machine, Shift
-from mes.plant.working_time import Span, from_unix, open_spans, unix, without
+from mes.plant.working_time import Span, open_spans, without
 
 
 class Timeline:
@@ -21,7 +22,7 @@ class Timeline:
     def shifts(self, machine: Machine) -> list[Span]:
         """Its working time by its calendar and closures."""
         shifts = [shift for shift in self._shifts if shift.calendar_id == machine.calendar_id]
-        closures = [closure for closure in self._closures if closure.closes(machine)]
+        closures = [closure for closure in self._closures if machine.is_closed_by(closure)]
         spans = open_spans(shifts if machine.calendar_id else None, closures, from_unix(self.first))
         within = takewhile(lambda span: self.first + span[0] < self.last, spans)
         return [(self.first + begin, min(self.first + end, self.last)) for begin, end in within]

@@ -1,8 +1,8 @@
 from django.utils import timezone
 
+from mes.common.times import seconds_after
+from mes.common.wording import moment
 from mes.nightly.models import Night, NightlyJob
-from mes.plant.working_time import seconds_after
-from mes.wording import moment
 
 _PATIENCE = 30 * 60  # seconds
 

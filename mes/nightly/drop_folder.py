@@ -3,12 +3,12 @@ from tempfile import TemporaryFile
 
 from django.utils import timezone
 
-from mes.disk import disk_fault
+from mes.common.disk import disk_fault
+from mes.common.refusal import RefusedError
+from mes.common.wording import counted, some
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.exchange.reading.files import read_file, table_files
-from mes.refusal import RefusedError
-from mes.wording import counted, some
 
 _ERRORS_SHOWN = 5
 

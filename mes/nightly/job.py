@@ -12,19 +12,20 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from mes.broker import send
-from mes.disk import failure_in_words
+from mes.common.disk import failure_in_words
+from mes.common.refusal import RefusedError
 from mes.exchange.options import Options
 from mes.nightly import summary
 from mes.nightly.drop_folder import import_dropped
 from mes.nightly.models import Night, NightlyJob
 from mes.nightly.pruning import prune
 from mes.orders.models import Order
-from mes.planning import starting
-from mes.planning.models import Plan, Run
+from mes.planning.models import Plan
+from mes.planning.plant_runs import starting
 from mes.planning.release import release_or_retime
-from mes.planning.waiting import ShuttingDownError, shutting_down, with_retries
-from mes.refusal import RefusedError
+from mes.runs.broker import send
+from mes.runs.models import Run
+from mes.runs.waiting import ShuttingDownError, shutting_down, with_retries
 
 logger = logging.getLogger(__name__)
 
@@ -121,7 +122,7 @@ def _conclude(night: Night, job: NightlyJob) -> None:
 
 def _compare(night: Night) -> list[str]:
     assert night.run is not None
-    night.plan = night.run.plan
+    night.plan = night.run.plans.original()
     if night.plan is None:
         raise RefusedError(night.run.message)
     return summary.compare(night.replaces, night.plan)

@@ -11,10 +11,10 @@ from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from mes.planning.models import Plan, Run
-from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
+from mes.common.times import unix, when
+from mes.planning.models import Plan
 from mes.plant.models.settings import Single
-from mes.plant.working_time import unix, when
+from mes.runs.models import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP, Run
 from scheduler import InputError
 from scheduler.methods import METHODS
 from scheduler.objectives import parse_objectives

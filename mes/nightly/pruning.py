@@ -3,8 +3,9 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from mes.planning.models import Pin, Plan, Run, StoredProblem
-from mes.wording import counted
+from mes.common.wording import counted
+from mes.planning.models import Pin, Plan
+from mes.runs.models import Run, StoredProblem
 
 
 def prune(days: int) -> list[str]:

@@ -1,11 +1,11 @@
 """What a night tells the planners."""
 
+from mes.common.wording import some
 from mes.nightly.mail import send_to
 from mes.nightly.models import Night, NightlyJob
 from mes.planning.analysis.compare import moved_orders
 from mes.planning.analysis.kpis import change, key_figures
 from mes.planning.models import Plan
-from mes.wording import some
 
 _FIGURES = ("Orders on time", "Weighted delay", "Setup time")
 

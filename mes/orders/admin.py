@@ -1,9 +1,9 @@
 from django.contrib import admin
 
+from mes.common.wording import counted
 from mes.orders.forms import DueTimesForm
 from mes.orders.models import Order
 from mes.plant.admin_parts import ModelAdmin, amount, ending
-from mes.wording import counted
 
 
 @admin.register(Order)

@@ -2,9 +2,7 @@ from typing import Any
 
 from django import forms
 
-from mes.forms import MomentField
-from mes.orders.models import Order
-from mes.wording import day_ending_at, until
+from mes.common.wording import day_ending_at, until
 
 
 class DueTimesForm(forms.ModelForm):
@@ -15,12 +13,3 @@ class DueTimesForm(forms.ModelForm):
         for name in ("due", "deadline"):
             if (time := getattr(self.instance, name)) and day_ending_at(time) and not self.is_bound:
                 self.fields[name].help_text = f"This is the end of {until(time)}. {self.fields[name].help_text}"
-
-
-class OrderForm(DueTimesForm):
-    class Meta:
-        model = Order
-        fields = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
-        labels = {"name": "Order"}
-        error_messages = {"name": {"unique": "There is already an order of this name."}}
-        field_classes = dict.fromkeys(["due", "release", "deadline"], MomentField)

@@ -6,9 +6,9 @@ from django.db import models, transaction
 from django.db.models import F, Max, Q, Sum
 from django.urls import reverse
 
+from mes.common.wording import counted
 from mes.plant.models import Product
 from mes.plant.models.base import AmountField, MomentField, Named, require_later, validate_positive
-from mes.wording import counted
 
 
 class Order(Named):

@@ -9,12 +9,12 @@ from django.db.models import F, Max, Sum
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
-from mes.database import delete_rows, insert_rows
-from mes.locks import writing
+from mes.common.database import delete_rows, insert_rows
+from mes.common.locks import writing
+from mes.common.staging import Staging
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import StagedPallets, split_into_pallets
 from mes.plant.models import Product
-from mes.staging import Staging
 
 _ORDERS_AT_ONCE = 2000
 _COLUMNS = ("order_id", "number", "quantity", "is_make_up", "is_started", "scrap")

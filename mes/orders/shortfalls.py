@@ -3,8 +3,8 @@
 from django.db.models import Expression, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Greatest
 
-from mes.database import copy_to_history
-from mes.locks import writing
+from mes.common.database import copy_to_history
+from mes.common.locks import writing
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import short_orders
 

@@ -6,8 +6,8 @@ from datetime import datetime
 from itertools import count
 from typing import Any
 
+from mes.common.staging import Staging
 from mes.orders.models import Order, Pallet
-from mes.staging import Staging
 
 
 def split_into_pallets(order: Order, stored: Iterable[Any]) -> dict[int, int]:

@@ -7,12 +7,12 @@ from datetime import datetime
 
 from django.urls import reverse
 
-from mes.database import consistent_reads
+from mes.common.database import consistent_reads
+from mes.common.times import DAY, seconds_after
+from mes.common.wording import duration, moment, some
 from mes.orders.models import Order
 from mes.planning.workbench.pinning import pins_that_cannot_hold
 from mes.plant.catalogue import Catalogue, Fault
-from mes.plant.working_time import DAY, seconds_after
-from mes.wording import duration, moment, some
 
 _SUSPICIOUSLY_LONG = 14 * DAY
 _ORDERS_LISTED = 20  # for each kind of fault

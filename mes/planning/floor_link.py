@@ -5,9 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
+from django.db.models import Exists, OuterRef, QuerySet
+
+from mes.common.times import from_unix
+from mes.floor.models import Report
 from mes.floor.reporting import Entry, Planned, Recorder
+from mes.orders.models import Order, Pallet
 from mes.planning.models import Operation, Plan
-from mes.plant.working_time import from_unix
 
 
 class PlannedSteps:
@@ -63,3 +67,16 @@ def _steps(plan: int, **which: object) -> dict[tuple[int, int, int, int], Planne
 
 def recorder() -> Recorder:
     return Recorder(PlannedSteps().planned)
+
+
+def not_begun(plan: Plan) -> QuerySet[Operation]:
+    """Of open orders, and without those of pallets that are through or have taken another route."""
+    of_the_pallet = {"order": OuterRef("order__order"), "pallet": OuterRef("pallet")}
+    begun = Report.objects.begun().filter(**of_the_pallet)
+    pallets = Pallet.objects.filter(order=OuterRef("order__order"), number=OuterRef("pallet"), through_at=None)
+    return plan.operations.filter(
+        ~Exists(begun.filter(step=OuterRef("step"))),
+        ~Exists(begun.filter(step=OuterRef("step") - 1).exclude(route=OuterRef("plant_route"))),
+        Exists(pallets),
+        order__order__status=Order.Status.OPEN,
+    )

@@ -6,11 +6,11 @@ from typing import Any
 from django.db import IntegrityError
 from django.utils import timezone
 
-from mes.locks import writing
+from mes.common.locks import writing
+from mes.common.refusal import RefusedError
+from mes.common.wording import moment
 from mes.planning.models import Plan
 from mes.planning.workbench.fit import misfits, retime
-from mes.refusal import RefusedError
-from mes.wording import moment
 
 
 class MisfitError(RefusedError):

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from django.utils import timezone
 
-from mes.database import insert_rows
+from mes.common.database import insert_rows
+from mes.common.times import DAY, from_unix
 from mes.orders.models import Order
 from mes.planning.analysis.in_process import peak
 from mes.planning.inputs.snapshot import Snapshot
-from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder, Run
+from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder
 from mes.plant.models import Machine
-from mes.plant.working_time import DAY, from_unix
+from mes.runs.models import Run
 from scheduler import evaluate, slacks
 from scheduler.model.schedule import Schedule
 from scheduler.objectives import OBJECTIVES, setup_times

@@ -5,38 +5,15 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 
-from mes.orders.models import Order
-from mes.planning.labels import objective_value
+from mes.common.tables import DurationColumn, FigureColumn, MomentColumn, Table, UntilColumn
+from mes.common.wording import duration, lateness
 from mes.planning.models import Operation, Plan
-from mes.tables import DurationColumn, FigureColumn, MomentColumn, Table, UntilColumn
-from mes.wording import duration, lateness
+from mes.runs.labels import objective_value
 
 
 class LatenessColumn(FigureColumn):
     def render(self, value: int) -> str:
         return lateness(value)
-
-
-class OrderTable(Table):
-    name = tables.Column("Order", linkify=True)
-    product = tables.Column(order_by="product__name")
-    customer = tables.Column()
-    quantity = FigureColumn()
-    pallet_count = FigureColumn("Pallets")
-    release = MomentColumn()
-    due = UntilColumn(default="To stock")
-    deadline = UntilColumn()
-    weight = FigureColumn()
-    status = tables.Column()
-    planned_end = MomentColumn()
-    lateness = LatenessColumn("Against due")
-
-    class Meta:
-        order_by = "due"
-        empty_text = "No order matches."
-
-    def render_status(self, value: str, record: Order) -> str:
-        return value if record.status == Order.Status.OPEN else format_html('<span class="tag">{}</span>', value)
 
 
 class PlannedOrderTable(Table):
@@ -58,7 +35,7 @@ class PlannedOrderTable(Table):
         empty_text = "No order matches."
 
 
-def _in_the_chart(record: dict[str, Any]) -> str | None:
+def link_to_the_chart(record: dict[str, Any]) -> str | None:
     if "plan" not in record:
         return None
     key = f"{record['order__name']}/{record['pallet']}/{record['last_step']}"
@@ -72,7 +49,7 @@ class PalletTable(Table):
         accessor="order__name",
         linkify=lambda record: reverse("plan-order", args=[record["plan"], record["order"]]),
     )
-    pallet = FigureColumn(linkify=_in_the_chart)
+    pallet = FigureColumn(linkify=link_to_the_chart)
     product = tables.Column("Product", accessor="order__product")
     units = FigureColumn("Quantity")
     route = tables.Column()
@@ -84,17 +61,6 @@ class PalletTable(Table):
     class Meta:
         order_by = "starts"
         empty_text = "No pallet matches."
-
-
-class OrderPalletTable(Table):
-    pallet = FigureColumn(linkify=lambda record: reverse("pallet", args=[record["id"]]))
-    units = FigureColumn("Quantity")
-    scrap = FigureColumn()
-    state = tables.Column()
-    route = tables.Column()
-    starts = MomentColumn("Planned start")
-    ends = MomentColumn("Planned end", linkify=_in_the_chart)
-    lateness = LatenessColumn("Against due", accessor="late_by")
 
 
 class OperationTable(Table):

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from mes.planning.views import chart, compare, orders, overview, pins, plans, questions, release, runs
+from mes.planning.views import chart, compare, pins, plans, questions, release, runs
 from mes.planning.views.common import in_the_current_plan
 
 _OF_A_PLAN = [
@@ -28,22 +28,14 @@ _OF_A_PLAN = [
 ]
 
 urlpatterns = [
-    path("", overview.overview, name="overview"),
-    path("at-risk/", overview.at_risk, name="at-risk"),
-    path("data-check/", overview.data_check, name="data-check"),
-    path("orders/", orders.orders, name="orders"),
-    path("orders/<int:pk>/", orders.order, name="order"),
     path("pins/", pins.pins, name="pins"),
-    path("plans/", runs.runs, name="runs"),
-    path("plans/current/", in_the_current_plan, {"page": "plan"}, name="current-plan"),
-    path("plans/current/delivery/", in_the_current_plan, {"page": "delivery"}, name="current-delivery"),
-    path("plans/compare/", compare.compare, name="compare"),
-    path("plans/compare/stop/", compare.stop_all, name="stop-all"),
-    path("plans/<int:pk>/", include(_OF_A_PLAN)),
-    path("runs/new/", runs.new_run, name="new-run"),
-    path("runs/<int:pk>/", runs.run, name="run"),
-    path("runs/<int:pk>/progress/", runs.run_progress, name="run-progress"),
-    path("runs/<int:pk>/stop/", runs.stop_run, name="stop-run"),
-    path("runs/<int:pk>/relax/", runs.relax_run, name="relax-run"),
-    path("runs/<int:pk>/problem.json", runs.run_problem, name="run-problem"),
+    path("", runs.runs, name="runs"),
+    path("current/", in_the_current_plan, {"page": "plan"}, name="current-plan"),
+    path("current/delivery/", in_the_current_plan, {"page": "delivery"}, name="current-delivery"),
+    path("compare/", compare.compare, name="compare"),
+    path("compare/stop/", compare.stop_all, name="stop-all"),
+    path("<int:pk>/", include(_OF_A_PLAN)),
+    path("new/", runs.new_run, name="new-run"),
+    path("conflicts/<int:pk>/", runs.conflict, name="conflict"),
+    path("conflicts/<int:pk>/relax/", runs.relax_run, name="relax-run"),
 ]

@@ -8,11 +8,11 @@ from django.core.exceptions import ValidationError
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 
+from mes.common.wording import counted
 from mes.plant import models
 from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet, SingleAdmin, amount, ending
 from mes.plant.models.routes import route_faults, steps_in_use
 from mes.plant.public_holidays import add_public_holidays, places
-from mes.wording import counted
 
 
 class RateInline(Inline):

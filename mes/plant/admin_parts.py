@@ -13,10 +13,10 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from mes.forms import MomentField
-from mes.locks import writing
-from mes.roles import Role, role_of
-from mes.wording import until
+from mes.common.forms import MomentField
+from mes.common.locks import writing
+from mes.common.roles import Role, role_of
+from mes.common.wording import until
 
 OVERRIDES: dict[type[models.Field], Any] = {
     models.DateTimeField: {"form_class": MomentField},

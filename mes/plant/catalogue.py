@@ -9,11 +9,12 @@ from typing import TypeVar
 
 from django.urls import reverse
 
+from mes.common.times import seconds_after
+from mes.common.wording import moment
 from mes.plant.components import components_of, parse_rule
 from mes.plant.models import Changeover, Closure, Machine, Product, ProductRoute, Rate, Route, RouteStep, Shift
 from mes.plant.models.routes import route_faults
-from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, seconds_after, without
-from mes.wording import moment
+from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, without
 
 T = TypeVar("T")
 K = TypeVar("K")
@@ -66,7 +67,7 @@ class Catalogue:
         self._usable: dict[tuple[int, int], UsableRoute | Fault] = {}
 
     def open_spans(self, machine: Machine) -> Iterator[Span]:
-        closures = [closure for closure in self._closures if closure.closes(machine)]
+        closures = [closure for closure in self._closures if machine.is_closed_by(closure)]
         spans = open_spans(self.shifts_of(machine), closures, self.start)
         opened, closed = (
             sorted(
@@ -150,3 +151,7 @@ def _grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
 
 def plant_is_empty() -> bool:
     return not any(model.objects.exists() for model in (Machine, Product))
+
+
+def machines_in_order() -> list[Machine]:
+    return sorted(Machine.objects.select_related("group__first_step", "group__last_step"), key=Machine.in_process_order)

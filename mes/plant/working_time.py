@@ -2,45 +2,19 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
+from datetime import date, datetime, timedelta
 
 from django.utils import timezone
 
+from mes.common.times import DAY, seconds_after, when
 from mes.plant.models import Closure, Shift
 from mes.plant.weekdays import parse_days
 
 Span = tuple[int, int]
 
-YEARS = range(1970, 2200)
-"""A plan that starts outside these years is a slip of the finger."""
-WRONG_YEAR = f"The year must be from {YEARS.start} to {YEARS.stop - 1}."
-DAY = 86400
 LONGEST_YEARS = 10
 LONGEST = LONGEST_YEARS * 366 * DAY
 """How far ahead anything is planned. It is what keeps a calendar without working time from being searched for ever."""
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-
-
-def seconds_after(start: datetime, moment: datetime) -> int:
-    """Subtracting two times of one zone would give the difference on the wall clock."""
-    return round(moment.timestamp() - start.timestamp())
-
-
-def moment_at(start: datetime, seconds: int) -> datetime:
-    return start.astimezone(UTC) + timedelta(seconds=seconds)
-
-
-def this_minute() -> datetime:
-    return timezone.now().replace(second=0, microsecond=0)
-
-
-def unix(moment: datetime) -> int:
-    return round(moment.timestamp())
-
-
-def from_unix(seconds: int) -> datetime:
-    return _EPOCH + timedelta(seconds=seconds)
 
 
 def open_spans(shifts: Sequence[Shift] | None, closures: Iterable[Closure], start: datetime) -> Iterator[Span]:
@@ -90,19 +64,6 @@ def _shift_spans(shifts: Sequence[Shift], start: datetime) -> Iterator[Span]:
     yesterday = timezone.localdate(start) - timedelta(days=1)
     days = (yesterday + timedelta(days=offset) for offset in range(LONGEST // DAY + 2))
     return ((seconds_after(start, begin), seconds_after(start, end)) for begin, end in shift_times(shifts, days))
-
-
-def when(day: date, clock: time) -> datetime:
-    """The first moment at which the plant's clocks show this time or, if they jump over it, a later one."""
-    return _when(day, clock, timezone.get_default_timezone())
-
-
-@lru_cache(maxsize=20_000)
-def _when(day: date, clock: time, zone: tzinfo) -> datetime:
-    local = datetime.combine(day, clock, zone)
-    while local.astimezone(UTC).astimezone(zone).time() != local.time():
-        local += timedelta(minutes=1)
-    return local
 
 
 def touching(spans: Sequence[Span], first: int, last: int) -> Iterator[Span]:

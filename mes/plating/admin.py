@@ -6,10 +6,10 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from mes.common.wording import counted
 from mes.plant.admin_parts import Inline, ModelAdmin, RowsFormSet
 from mes.plating import models
 from mes.plating.models.recipes import recipe_faults
-from mes.wording import counted
 
 
 class TankInline(Inline):

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mes.plant.working_time import from_unix, unix
+from mes.common.spreadsheets import Cell, Listing
+from mes.common.times import from_unix, unix
 from mes.plating.models import LineSchedule
-from mes.spreadsheets import Cell, Listing
 from scheduler import Bath, Move
 
 

@@ -3,10 +3,10 @@
 from html import escape
 from typing import Any
 
-from mes.plant.working_time import unix
+from mes.common.times import unix
+from mes.common.wording import exact_duration, plant_time
 from mes.plating.analysis import Soak, empty_trips, soaks
 from mes.plating.models import LineSchedule
-from mes.wording import exact_duration, plant_time
 from scheduler import Move
 
 

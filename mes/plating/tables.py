@@ -2,9 +2,9 @@ from typing import Any
 
 import django_tables2 as tables
 
+from mes.common.tables import FigureColumn, MomentColumn, Table
+from mes.common.wording import exact_duration
 from mes.plating.models import LineSchedule
-from mes.tables import FigureColumn, MomentColumn, Table
-from mes.wording import exact_duration
 
 
 class LoadTable(Table):

@@ -2,15 +2,15 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.gzip import gzip_page
 
-from mes.planning.models import Run
-from mes.plant.working_time import unix
+from mes.common.spreadsheets import download
+from mes.common.times import unix
 from mes.plating.analysis import figures, move_list
 from mes.plating.diagram import diagram
 from mes.plating.forms import LineRunForm
 from mes.plating.models import Line, LineSchedule, RecipeStep
 from mes.plating.tables import LoadTable, ScheduleTable
 from mes.plating.work import start_line_run, waiting_loads
-from mes.spreadsheets import download
+from mes.runs.models import Run
 
 _LISTED = LineSchedule.objects.select_related("run").defer("rows")
 

@@ -9,18 +9,19 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
-from mes.planning import runs, starting
-from mes.planning.models import Run, StoredProblem
-from mes.planning.solving import NoPlanError
-from mes.planning.spreading import solve_run
-from mes.plant.working_time import seconds_after
+from mes.common.times import seconds_after
 from mes.plating.models import Line, LineSchedule, Load, RecipeStep
+from mes.runs import lifecycle
+from mes.runs.models import Run, StoredProblem
+from mes.runs.queueing import announce, queue_run
+from mes.runs.spreading import solve_run
+from mes.runs.worker import NoPlanError
 from scheduler import Bath, LineJob, LineProblem, Progress, Result
 from scheduler import Line as EngineLine
 
 
 def start_line_run(line: Line, **request: Any) -> Run:
-    return starting.start_run(line=line.name, objective="makespan", earlier_plan=None, **request)
+    return announce(queue_run(line=line.name, objective="makespan", **request))
 
 
 def waiting_loads(line: Line) -> QuerySet[Load]:
@@ -64,7 +65,7 @@ class LineWork:
                 raise NoPlanError(f"There is no longer a line {run.line}.")
             problem, recipes = line_problem(line, run.start)
             run.problem = StoredProblem.of(problem, {"recipes": recipes})
-            runs.held(run).update(problem=run.problem)
+            lifecycle.held(run).update(problem=run.problem)
         return solve_run(run, problem, run.time_limit, stop, progress)
 
     def prepare(self, result: Result) -> Callable[[], LineSchedule]:

@@ -1,7 +1,7 @@
 from django.apps import AppConfig
 from django.db.models import CharField, TextField
 
-from mes.search import ContainsInAnyCase
+from mes.common.search import ContainsInAnyCase
 
 
 class ServerConfig(AppConfig):

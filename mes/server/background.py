@@ -8,12 +8,12 @@ from threading import Event, Lock, Thread
 from django.conf import settings
 from django.db import connection
 
-from mes.broker import embedded_worker_is_up
 from mes.celery import app
 from mes.nightly import job
-from mes.planning import runs
-from mes.planning.execute import shut_down
-from mes.planning.waiting import ShuttingDownError, shutting_down
+from mes.runs import lifecycle
+from mes.runs.broker import embedded_worker_is_up
+from mes.runs.waiting import ShuttingDownError, shutting_down
+from mes.runs.worker import shut_down
 from scheduler.kernels.cache import is_compiled
 from scheduler.warm_up import warm_up
 
@@ -63,7 +63,7 @@ def _keep_ticking() -> None:
     while True:
         try:
             with _ticking, suppress(ShuttingDownError):
-                runs.tick()
+                lifecycle.tick()
                 job.tick(job.advance)
         except Exception:  # if this thread ended, no run would ever be taken back
             logger.exception("The tick failed")

@@ -9,8 +9,8 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
-from mes.disk import disk_fault
-from mes.refusal import RefusedError
+from mes.common.disk import disk_fault
+from mes.common.refusal import RefusedError
 
 _BUSY_SECONDS = 60
 

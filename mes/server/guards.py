@@ -10,9 +10,9 @@ from django.template.loader import render_to_string
 from django.views import defaults
 
 from mes.api.errors import as_failure
-from mes.disk import disk_fault
+from mes.common.disk import disk_fault
+from mes.common.sessions import page_before
 from mes.server.request_body import LostBody
-from mes.sessions import page_before
 
 # Plotly styles its charts inline. No script is inline, or made from text.
 _POLICY = (

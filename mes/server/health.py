@@ -10,11 +10,11 @@ from django.db import Error, connection, transaction
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 
-from mes.broker import workers
-from mes.disk import disk_fault
+from mes.common.disk import disk_fault
+from mes.common.wording import plant_time
 from mes.nightly.alarm import alarm
 from mes.nightly.models import Night, NightlyJob
-from mes.wording import plant_time
+from mes.runs.broker import workers
 
 _LEAST_FREE_BYTES = 2**20
 

@@ -12,15 +12,15 @@ from celery.signals import worker_shutting_down
 from celery.worker import state
 from django.db import connection
 
-from mes.broker import note_tick, send
 from mes.celery import app
 from mes.nightly import job
-from mes.planning import runs, spreading
-from mes.planning.execute import execute
-from mes.planning.stop_signals import shutting_down_on_signals
-from mes.planning.waiting import ShuttingDownError, shutting_down, with_retries
-from mes.planning.work import PlantWork
+from mes.planning.plant_runs.work import PlantWork
 from mes.plating.work import LineWork
+from mes.runs import lifecycle, spreading
+from mes.runs.broker import note_tick, send
+from mes.runs.stop_signals import shutting_down_on_signals
+from mes.runs.waiting import ShuttingDownError, shutting_down, with_retries
+from mes.runs.worker import execute
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ worker_shutting_down.connect(_tell_the_pool)
 
 @_task
 def run(run_id: int) -> None:
-    if not shutting_down.is_set() and (claimed := with_retries(lambda: runs.claim(run_id))):
+    if not shutting_down.is_set() and (claimed := with_retries(lambda: lifecycle.claim(run_id))):
         logger.info("%s begins, attempt %s", claimed, claimed.attempt)
         stored = execute(claimed, LineWork(claimed) if claimed.line else PlantWork(claimed))
         logger.info("%s has stored %s", claimed, str(stored or "nothing").lower())
@@ -69,7 +69,7 @@ def search(search_id: int) -> None:
 
 @_task
 def tick() -> None:
-    runs.tick()
+    lifecycle.tick()
     job.tick()
     note_tick()
 

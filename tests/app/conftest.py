@@ -8,7 +8,7 @@ from django.db import connection
 from django.db.models.signals import post_migrate
 from django.test import Client, TransactionTestCase
 
-from mes.roles import give_role
+from mes.common.roles import give_role
 
 # Roles take the place of permissions, and making those anew after each test would take longer than the tests.
 post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")

@@ -9,8 +9,8 @@ from django.test import Client
 
 from mes.accounts.models import Token, issue_token
 from mes.api.urls import api
+from mes.common.roles import Role, give_role
 from mes.orders.models import Order
-from mes.roles import Role, give_role
 from mes.server import tasks
 from tests.floor import load_three_steps
 from tests.plants import LINE, MONDAY, ONE_MACHINE, files, load, on, plan, try_import

@@ -5,11 +5,11 @@ from html.parser import HTMLParser
 
 import pytest
 
+from mes.common.times import unix
 from mes.floor.models import Downtime, Report
 from mes.orders.models import Order
-from mes.planning.models import Run
 from mes.plant.models import Closure, Machine
-from mes.plant.working_time import unix
+from mes.runs.models import Run
 from tests.floor import load_three_steps, report
 from tests.plants import on, plan
 
@@ -51,7 +51,7 @@ def released():
 
 def correction(start, end="04:00+01:00"):
     report(f"O,1,1,Saw,2026-10-25T{start},2026-10-25T{end},100,0")
-    return f"/reports/{Report.objects.get().pk}/correct/"
+    return f"/floor/reports/{Report.objects.get().pk}/correct/"
 
 
 @BOTH_HOURS
@@ -79,7 +79,7 @@ def test_a_report_may_end_after_the_change_at_an_earlier_time_on_the_clock(admin
 def test_a_downtime_across_the_change_is_corrected(admin_client):
     times = {"start": night("02:40+02:00"), "end": night("02:10+01:00"), "expected_end": night("02:40+01:00")}
     stop = Machine.objects.get(name="Saw").downtimes.create(reason="Breakdown", **times)
-    send(admin_client, f"/downtime/{stop.pk}/", reason="Tooling", why="Asked the fitter")
+    send(admin_client, f"/floor/downtime/{stop.pk}/", reason="Tooling", why="Asked the fitter")
     assert Downtime.objects.values("reason", *times).get() == {"reason": "Tooling", **times}
 
 
@@ -105,10 +105,10 @@ def test_a_machine_with_a_closure_across_the_change_is_saved_in_the_admin_consol
 
 @pytest.mark.parametrize(("choice", "offset"), [("0", "+02:00"), ("1", "+01:00")])
 def test_a_new_time_in_the_repeated_hour_is_asked_about(admin_client, choice, offset):
-    asked = send(admin_client, "/runs/new/", start="2026-10-25T02:10")
+    asked = send(admin_client, "/plans/new/", start="2026-10-25T02:10")
     assert "02:10 comes twice on that day" in asked.text
     assert Fields(asked).values["start_fold"] == ""
-    admin_client.post("/runs/new/", Fields(asked).values | {"start_fold": choice})
+    admin_client.post("/plans/new/", Fields(asked).values | {"start_fold": choice})
     assert Run.objects.latest("pk").start == night(f"02:10{offset}")
 
 
@@ -121,7 +121,7 @@ def test_a_supposed_stop_may_last_from_one_half_past_two_to_the_other(admin_clie
 
 
 @pytest.mark.parametrize(
-    ("path", "field"), [("/runs/new/", "start"), ("/orders/new/", "due"), ("/admin/plant/closure/add/", "end")]
+    ("path", "field"), [("/plans/new/", "start"), ("/orders/new/", "due"), ("/admin/plant/closure/add/", "end")]
 )
 def test_a_time_that_the_clocks_skip_is_explained(admin_client, path, field):
     page = send(admin_client, path, **{field: "2027-03-28T02:30"}).text

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 import pytest
 from django.core.management import CommandError
 
+from mes.common.wording import until
 from mes.orders.models import Order
-from mes.planning.models import Run
-from mes.wording import until
+from mes.runs.models import Run
 from tests.app.test_api import Caller
 from tests.floor import report
 from tests.plants import at, load, on, plan, told, try_import

@@ -95,8 +95,8 @@ def test_case_29_names_stay_text_in_every_file_and_come_back_unchanged(admin_cli
     assert_round_trip(tmp_path / name)
     made = plan(MONDAY, "edd")
     for path in (
-        "/export/plant",
-        "/export/tables/orders",
+        "/exchange/export/plant",
+        "/exchange/export/tables/orders",
         *(f"/plans/{made.pk}/{each}" for each in ("plan", "orders", "dispatch")),
     ):
         book = openpyxl.load_workbook(io.BytesIO(admin_client.get(f"{path}.xlsx").content))
@@ -126,7 +126,7 @@ def test_a_plans_files_hold_its_times_as_dates_and_its_figures_as_numbers(admin_
 
 def test_the_packed_csv_files_are_the_formats_tables(admin_client):
     load_sample()
-    names = ZipFile(io.BytesIO(admin_client.get("/export/plant.zip").content)).namelist()
+    names = ZipFile(io.BytesIO(admin_client.get("/exchange/export/plant.zip").content)).namelist()
     assert (len(names), names[0], names[-1]) == (12, "technology_steps.csv", "reports.csv")
 
 
@@ -141,7 +141,7 @@ def test_an_export_empties_the_file_of_a_table_that_has_become_empty_and_refuses
 
 
 def test_the_templates_have_a_note_on_every_column_and_their_examples_can_be_planned(admin_client):
-    files = [(f"{part}.xlsx", admin_client.get(f"/export/templates/{part}.xlsx").content) for part in PARTS]
+    files = [(f"{part}.xlsx", admin_client.get(f"/exchange/export/templates/{part}.xlsx").content) for part in PARTS]
     for sheet in (sheet for _, content in files for sheet in openpyxl.load_workbook(io.BytesIO(content))):
         assert sheet.max_row == 2
         assert all(cell.comment.text.startswith(("Required", "Optional")) for cell in sheet[1])

@@ -2,12 +2,12 @@
 
 import pytest
 
+from mes.common.roles import Role
 from mes.floor.models import Downtime
 from mes.orders.models import Order
 from mes.plant.models import Machine
 from mes.plating.models import Line, Tank, TravelTime
 from mes.plating.work import line_problem
-from mes.roles import Role
 from tests.app.test_api import Caller
 from tests.floor import Terminal, load_three_steps, report
 from tests.plants import LINE, MONDAY, at, load, on, plan, try_import
@@ -29,9 +29,9 @@ def test_adherence_does_not_change_when_machines_and_orders_are_renamed(admin_cl
     rename(Order, O="Q")
     Terminal(admin_client, "Cabin").start("22 08:00", "Q/1", 2)
     with on("2027-03-22 09:00"):
-        total = admin_client.get("/performance/").context["total"]
+        total = admin_client.get("/floor/performance/").context["total"]
         pallet = Order.objects.get(name="Q").pallets.get()
-        pages = [admin_client.get(url).text for url in ("/reports/", pallet.get_absolute_url())]
+        pages = [admin_client.get(url).text for url in ("/floor/reports/", pallet.get_absolute_url())]
     assert (total.planned_starts, total.adherence) == (2, 1)
     assert all("Old saw" in page for page in pages)
     assert not any("(planned:" in page or ", on " in page for page in pages)
@@ -44,8 +44,8 @@ def test_work_on_another_machine_names_the_planned_one_as_it_is_called_today(adm
     report("O,1,1,Laser,22T06:20,22T08:00,,")
     rename(Machine, Saw="Old saw", Laser="Saw")
     with on("2027-03-22 09:00"):
-        assert admin_client.get("/performance/").context["total"].adherence == 0
-        assert ", on Old saw" in admin_client.get("/reports/").text
+        assert admin_client.get("/floor/performance/").context["total"].adherence == 0
+        assert ", on Old saw" in admin_client.get("/floor/reports/").text
 
 
 def test_travel_times_follow_a_renamed_tank():

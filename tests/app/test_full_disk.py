@@ -97,5 +97,5 @@ def test_health_names_the_disk_that_holds_the_database(client, monkeypatch):
 
 def test_an_upload_that_django_cannot_keep_in_a_temporary_file_names_the_disk(admin_client, monkeypatch):
     monkeypatch.setattr("django.core.files.temp.NamedTemporaryFile", lambda **_: open("/dev/full", "w+b", 0))  # noqa: SIM115
-    answer = admin_client.post("/import/", {"uploads": SimpleUploadedFile("orders.csv", b"x" * 4_000_000)})
+    answer = admin_client.post("/exchange/import/", {"uploads": SimpleUploadedFile("orders.csv", b"x" * 4_000_000)})
     assert (answer.status_code, "disk is full" in answer.text) == (503, True)

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError
 
 from mes.orders.models import Order
-from mes.planning.models import Run
+from mes.runs.models import Run
 from tests.plants import MONDAY, load, plan, times
 
 FORGE = {
@@ -55,8 +55,8 @@ def test_options_reach_the_run_from_the_command_and_from_the_form(admin_client):
     with pytest.raises(CommandError, match="dead end"):
         plan(MONDAY, "pcp", "--option", "search=simple")
     request = {"method": "isp", "objective": "max-lateness", "time_limit": 1}
-    assert "less than or equal to 1" in admin_client.post("/runs/new/", request | {"isp.alpha": 2}).text
-    admin_client.post("/runs/new/", request | {"isp.alpha": 0, "pcp.search": "relax"})
+    assert "less than or equal to 1" in admin_client.post("/plans/new/", request | {"isp.alpha": 2}).text
+    admin_client.post("/plans/new/", request | {"isp.alpha": 0, "pcp.search": "relax"})
     assert {"alpha": 0, "beta": 0.2}.items() <= Run.objects.first().options.items()
 
 

@@ -9,15 +9,15 @@ import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
+from mes.common.locks import writing_alone
+from mes.common.refusal import RefusedError
 from mes.exchange.options import Options
 from mes.floor import taps
 from mes.floor.models import Downtime, Report
 from mes.floor.reporting import Entry
-from mes.locks import writing_alone
 from mes.orders.models import Order, Pallet
 from mes.planning.floor_link import recorder
 from mes.plant.models import Machine, Product
-from mes.refusal import RefusedError
 from tests.floor import THREE_STEPS, load_three_steps
 from tests.plants import MONDAY, ONE_MACHINE, at, everything, load, on, plan, try_import
 

@@ -4,12 +4,12 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from mes.common.spreadsheets import as_workbook
 from mes.exchange.exporting import as_archive, plant_listings
 from mes.exchange.importing import import_files, import_sheets
 from mes.exchange.options import Options
 from mes.exchange.reading.sheets import Sheet
 from mes.orders.models import Order
-from mes.spreadsheets import as_workbook
 from tests.app.test_api import Caller
 from tests.app.test_upload import Page
 from tests.importing import by_api, by_command, by_drop_folder, error_of, notes_of

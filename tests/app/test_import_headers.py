@@ -2,6 +2,7 @@
 
 import pytest
 
+from mes.common.spreadsheets import as_workbook
 from mes.exchange.exporting import plant_listings
 from mes.exchange.forms import ChoicesForm
 from mes.exchange.importing import import_files
@@ -11,7 +12,6 @@ from mes.exchange.reading.synonyms import match
 from mes.exchange.tables import TABLES
 from mes.orders.models import Order
 from mes.plant.models import Product, Rate, Shift
-from mes.spreadsheets import as_workbook
 from tests.app.test_upload import Page
 from tests.importing import by_command, error_of, notes_of
 from tests.plants import at, everything, load, try_import

@@ -3,10 +3,10 @@
 import pytest
 from django.core.management import CommandError
 
+from mes.common.refusal import RefusedError
 from mes.exchange.models import ValueMeaning
 from mes.exchange.options import Options
 from mes.orders.models import Order
-from mes.refusal import RefusedError
 from tests.app.test_api import Caller
 from tests.app.test_upload import Page
 from tests.floor import load_three_steps, report

@@ -11,14 +11,16 @@ from django.utils import timezone
 
 from mes.nightly import job
 from mes.nightly.models import Night, NightlyJob
-from mes.planning import runs, starting
-from mes.planning.execute import execute, shutting_down
-from mes.planning.heartbeat import Heartbeat
-from mes.planning.models import Plan, Run
-from mes.planning.polling import polling
-from mes.planning.work import PlantWork, plan_for_a_command
+from mes.planning.models import Plan
+from mes.planning.plant_runs import starting
+from mes.planning.plant_runs.work import PlantWork, plan_for_a_command
 from mes.plating.models import Line
 from mes.plating.work import start_line_run
+from mes.runs import lifecycle
+from mes.runs.heartbeat import Heartbeat
+from mes.runs.models import Run
+from mes.runs.polling import polling
+from mes.runs.worker import execute, shutting_down
 from mes.server import tasks
 from tests.floor import load_three_steps, report
 from tests.plants import LINE, MONDAY, at, load, on, plan, try_import
@@ -107,12 +109,12 @@ def claimed():
     return starting.create_claimed(method="edd", start=at(MONDAY))
 
 
-@pytest.mark.parametrize("look", [lambda run: runs.tick(), lambda run: runs.request_stop(run.pk)])
+@pytest.mark.parametrize("look", [lambda run: lifecycle.tick(), lambda run: lifecycle.request_stop(run.pk)])
 def test_a_live_worker_keeps_a_run_whose_heartbeat_could_not_be_saved_for_minutes(claimed, look):
     Run.objects.update(heartbeat=timezone.now() - timedelta(minutes=2))
     with polling(Heartbeat(claimed).beat, "A worker"):
         look(claimed)
-    assert runs.held(claimed).exists()
+    assert lifecycle.held(claimed).exists()
 
 
 def test_an_error_that_waiting_cannot_mend_fails_the_run_at_once(claimed):
@@ -140,9 +142,9 @@ def test_a_night_is_given_up_if_its_process_shuts_down_while_the_database_is_awa
 
 
 def test_a_worker_that_has_handed_its_run_back_cannot_end_the_next_attempt(claimed):
-    runs.hand_back(claimed)
-    following = runs.claim(claimed.pk)
-    runs.hand_back(claimed)
+    lifecycle.hand_back(claimed)
+    following = lifecycle.claim(claimed.pk)
+    lifecycle.hand_back(claimed)
     assert execute(claimed, PlantWork(claimed)) is None
     assert execute(following, PlantWork(following)) == Plan.objects.get()
 

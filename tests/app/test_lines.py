@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 from django.core.management import call_command
 
-from mes.planning.models import Run
 from mes.plating.models import Line, LineSchedule, Load, Recipe, Tank
+from mes.runs.models import Run
 from mes.server import tasks
 from scheduler import check
 from scheduler.methods import LINE_METHODS

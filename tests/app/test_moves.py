@@ -2,9 +2,9 @@
 
 import pytest
 
+from mes.common.wording import moment
 from mes.planning.models import Pin, Plan
 from mes.planning.release import release
-from mes.wording import moment
 from tests.plants import MONDAY, clock, load, plan, times, told
 
 TWO_STEPS = {
@@ -168,8 +168,10 @@ def test_a_pin_that_can_no_longer_hold_is_reported_and_stops_no_run(made, post, 
 
 def test_pins_are_listed_and_removed(made, post, admin_client):
     post(made, "pin", selected="X/1/1", whole_batch="on")
-    assert "X/2" in admin_client.get("/pins/").text
-    assert "Removed 1 pin" in told(admin_client.post("/pins/", {"pin": [Pin.objects.last().pk, "x"]}, follow=True))
+    assert "X/2" in admin_client.get("/plans/pins/").text
+    assert "Removed 1 pin" in told(
+        admin_client.post("/plans/pins/", {"pin": [Pin.objects.last().pk, "x"]}, follow=True)
+    )
     assert str(Pin.objects.get().pallet) == "X/1"
 
 

@@ -10,7 +10,8 @@ from django.core.management import CommandError, call_command
 from mes.nightly import job
 from mes.nightly.models import Night, NightlyJob
 from mes.orders.models import Order
-from mes.planning.models import Plan, Run, StoredProblem
+from mes.planning.models import Plan
+from mes.runs.models import Run, StoredProblem
 from mes.server import tasks
 from tests.floor import load_three_steps, report
 from tests.plants import MONDAY, at, on, plan

@@ -8,11 +8,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from mes.accounts.first_administrator import setup_path
+from mes.common.wording import duration
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
-from mes.planning.models import Pin, Run
+from mes.planning.models import Pin
 from mes.plant.models import Machine
-from mes.wording import duration
+from mes.runs.models import Run
 from tests.floor import report
 from tests.plants import MONDAY, at, load, load_sample, on, plan
 
@@ -35,7 +36,7 @@ def test_the_one_time_link_creates_one_administrator_and_then_no_more(client):
         ("/", "Load the demo plant"),
         ("/orders/", "Import them"),
         ("/plans/", "Start a run"),
-        ("/runs/new/", "Import a plant"),
+        ("/plans/new/", "Import a plant"),
     ],
 )
 def test_an_empty_page_says_what_to_do_next(admin_client, path, advice):
@@ -43,16 +44,16 @@ def test_an_empty_page_says_what_to_do_next(admin_client, path, advice):
 
 
 def test_the_demo_is_due_from_today_is_never_mixed_into_a_plant_and_labels_its_history(admin_client):
-    assert admin_client.post("/import/demo/").url == Run.objects.get(line="").get_absolute_url()
+    assert admin_client.post("/exchange/import/demo/").url == Run.objects.get(line="").get_absolute_url()
     dues = [
         (due - Run.objects.get(line="").start).days
         for due in Order.objects.filter(status="open").exclude(due=None).values_list("due", flat=True)
     ]
     assert 0 <= min(dues) <= max(dues) < 10
-    assert "already is a plant" in admin_client.post("/import/demo/", follow=True).text
+    assert "already is a plant" in admin_client.post("/exchange/import/demo/", follow=True).text
     assert list(Run.objects.values_list("line", flat=True)) == ["", "Plating 1"]
 
-    page = admin_client.get("/performance/")
+    page = admin_client.get("/floor/performance/")
     assert "generated for the demo" in page.text
     assert sum(own.production > 0 for _, own, _ in page.context["by_period"]) >= 2
     assert min(len(page.context["downtime"]), len(page.context["scrap"])) > 1
@@ -75,11 +76,11 @@ def test_orders_can_be_searched_and_sorted(admin_client):
 def test_the_run_form_queues_what_was_asked_and_offers_it_again(admin_client):
     load_sample()
     request = {"method": "hia", "objective": "makespan", "second_objective": "late-jobs", "start": "2027-03-22T06:00"}
-    assert "greater than or equal to 0" in admin_client.post("/runs/new/", request | {"time_limit": "-1"}).text
-    assert "Queued" in admin_client.post("/runs/new/", request | {"time_limit": "3"}, follow=True).text
+    assert "greater than or equal to 0" in admin_client.post("/plans/new/", request | {"time_limit": "-1"}).text
+    assert "Queued" in admin_client.post("/plans/new/", request | {"time_limit": "3"}, follow=True).text
     run = Run.objects.get()
     assert (run.method, run.objective, run.time_limit, run.start) == ("hia", "makespan,late-jobs", 3, at(MONDAY))
-    assert admin_client.get("/runs/new/").context["form"]["second_objective"].value() == "late-jobs"
+    assert admin_client.get("/plans/new/").context["form"]["second_objective"].value() == "late-jobs"
     assert "The run was cancelled" in admin_client.post(f"/runs/{run.pk}/stop/", follow=True).text
 
 
@@ -120,7 +121,7 @@ def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):
         for each in made.operations.filter(step=1).order_by("start")[: pallets // 20]:
             admin_client.post(f"{url}pin/", {"selected": each.key})
         assert Pin.objects.count() == pallets // 20
-        pages = ["/", "/orders/", f"/orders/{late.order_id}/", "/data-check/", "/pins/", late.get_absolute_url()]
+        pages = ["/", "/orders/", f"/orders/{late.order_id}/", "/data-check/", "/plans/pins/", late.get_absolute_url()]
         pages += [f"/plans/compare/?plan={made.pk}&plan={other.pk}", "/plans/", first.get_absolute_url()]
         own = ["gantt.json", f"gantt.json?by=order&selected={first.key}", "plan.csv", "figures/", "orders/", "pallets/"]
         own += ["operations/", "dispatch/", "what-if/", f"delivery/?product={late.order.product_id}&quantity=900"]
@@ -159,8 +160,8 @@ def test_no_page_of_the_floor_makes_more_queries_for_more_work(admin_client):
         draft, pallet, machine = plan("2027-03-22 06:15", "edd"), Pallet.objects.first(), Machine.objects.first()
         pages = [
             "/floor/",
-            "/performance/",
-            "/reports/",
+            "/floor/performance/",
+            "/floor/reports/",
             "/at-risk/",
             "/history/?table=floor.report",
             f"/terminals/{machine.pk}/",

@@ -1,6 +1,6 @@
 import pytest
 
-from mes.wording import percent
+from mes.common.wording import percent
 from tests.floor import Terminal, report
 from tests.plants import MONDAY, load, on, plan
 
@@ -11,7 +11,7 @@ COLUMNS = "order,pallet,step,machine,setup start,start,end,good,scrap,reason"
 def figures(admin_client):
     def of(first="2027-03-22", last="2027-03-22", now="2027-04-01"):
         with on(now):
-            return admin_client.get("/performance/", {"first": first, "last": last}).context
+            return admin_client.get("/floor/performance/", {"first": first, "last": last}).context
 
     return of
 
@@ -41,7 +41,7 @@ def test_case_23_the_figures_of_iso_22400(figures, admin_client):
     ]
     assert shares == ["70.0%", "88.9%", "95.0%", "59.1%", "12.5%"]
     assert context["scrap"] == [("Burr", 14)]
-    assert all(share in admin_client.get("/performance/").text for share in shares)
+    assert all(share in admin_client.get("/floor/performance/").text for share in shares)
 
 
 def test_downtime_is_working_time_lost_and_a_step_over_midnight_is_shared_between_the_days(figures, admin_client):
@@ -71,7 +71,7 @@ def test_overtime_counts_as_busy_time_and_shifts_still_to_come_do_not(figures):
 def test_a_machine_that_seems_over_twice_as_fast_as_its_rate_on_any_day_is_named(admin_client, end, is_named):
     load_with_shifts("06:00,14:00", orders="order,product,quantity / O,A,280 / P,A,280")
     report(f"O,1,1,M,22T06:00,22T{end},,", "P,1,1,M,23T06:00,23T13:00,,")
-    page = admin_client.get("/performance/", {"first": "2027-03-22", "last": "2027-03-23"})
+    page = admin_client.get("/floor/performance/", {"first": "2027-03-22", "last": "2027-03-23"})
     assert page.context["total"].effectiveness < 2
     assert ("over twice the machine's rate" in page.text) == is_named
 

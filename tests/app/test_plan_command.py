@@ -5,7 +5,8 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from mes.orders.models import Order
-from mes.planning.models import Plan, Run
+from mes.planning.models import Plan
+from mes.runs.models import Run
 from tests.plants import MONDAY, load, plan
 
 

@@ -4,8 +4,8 @@ import json
 import pytest
 from django.core.management import call_command
 
+from mes.common.times import DAY
 from mes.planning.inputs.problem import PlantProblem
-from mes.plant.working_time import DAY
 from scheduler import Operation, check, read_problem
 from scheduler.formats.problem_file import parse_problem
 from tests.plants import MONDAY, at, load, plan

@@ -6,11 +6,12 @@ import pytest
 from django.core.management import call_command
 from django.db import IntegrityError
 
+from mes.common.refusal import RefusedError
 from mes.orders.models import Order
-from mes.planning.models import Plan, Run
+from mes.planning.models import Plan
 from mes.planning.release import release
 from mes.plant.models import Closure, Machine, Product
-from mes.refusal import RefusedError
+from mes.runs.models import Run
 from mes.server import tasks
 from tests.plants import MONDAY, clock, load, load_sample, plan, times
 
@@ -83,7 +84,7 @@ def test_a_what_if_that_makes_no_sense_is_refused(made, admin_client, fields, er
 def test_one_click_runs_several_methods_on_the_same_data(admin_client):
     load_sample()
     request = {"method": "auto", "objective": "makespan", "time_limit": 0.1, "start": "2027-03-22T06:00", "contest": ""}
-    url = admin_client.post("/runs/new/", request).url
+    url = admin_client.post("/plans/new/", request).url
     assert admin_client.get(url).context["is_waiting"]
     Order.objects.first().delete()
     work_off_the_queue()

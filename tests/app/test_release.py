@@ -4,10 +4,10 @@ from threading import Barrier
 import pytest
 from django.db import connection
 
+from mes.common.roles import Role
 from mes.orders.models import Order
 from mes.planning import release
 from mes.planning.models import Plan
-from mes.roles import Role
 from tests.floor import THREE_STEPS, Terminal, load_three_steps, report
 from tests.plants import MONDAY, load, on, plan
 

@@ -7,15 +7,17 @@ from django.apps import apps
 from django.core.management import CommandError
 
 from mes.orders.models import Order
-from mes.planning import runs, starting
 from mes.planning.analysis.compare import moved_orders
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.inputs.what_if import Supposition
-from mes.planning.models import Operation, Pin, PlannedOrder, Run, StoredProblem
-from mes.planning.work import PlantWork
+from mes.planning.models import Operation, Pin, PlannedOrder
+from mes.planning.plant_runs import starting
+from mes.planning.plant_runs.work import PlantWork
 from mes.planning.workbench.fit import misfits
 from mes.plant.models import Machine, MachineGroup, Product, Route
 from mes.plating.models import Line
+from mes.runs import lifecycle
+from mes.runs.models import Run, StoredProblem
 from mes.server import tasks
 from tests.app.test_api import Caller
 from tests.floor import Terminal, load_three_steps, report
@@ -179,7 +181,7 @@ def test_a_what_if_keeps_its_machine_and_its_order(admin_client, released, chang
 
     def result(run):
         tasks.run(run.pk)
-        return run.plan
+        return run.plans.original()
 
     first, queued = (ask(released, **down, order="P", quantity=30) for _ in range(2))
     first = result(first)
@@ -200,16 +202,16 @@ def test_a_conflict_and_a_relaxed_run_keep_their_orders(admin_client, change):
     order = Order.objects.get(name="O")
     with pytest.raises(CommandError):
         plan()
-    url = Run.objects.get().get_absolute_url()
+    failed = Run.objects.get()
     queued = starting.start_run(method="edd", start=at(MONDAY), relaxed_orders=["O"])
     change()
-    assert list(admin_client.get(url).context["conflicting"]) == [order]
-    admin_client.post(f"{url}relax/")
+    assert list(admin_client.get(failed.get_absolute_url(), follow=True).context["conflicting"]) == [order]
+    admin_client.post(f"/plans/conflicts/{failed.pk}/relax/")
     for run in (queued, Run.objects.first()):
         tasks.run(run.pk)
-        assert run.plan.orders.get(is_relaxed=True).order == order
+        assert run.plans.original().orders.get(is_relaxed=True).order == order
     rename(Order, Order.objects.get(pk=order.pk).name, "Other")
-    assert misfits(Run.objects.get(pk=queued.pk).plan, at(MONDAY)) == []
+    assert misfits(Run.objects.get(pk=queued.pk).plans.original(), at(MONDAY)) == []
 
 
 @every_change
@@ -225,10 +227,10 @@ def test_a_deadline_that_the_released_plan_promised_is_still_given_up_when_overt
 def test_a_run_that_is_taken_up_again_after_a_rename_fits(released, change):
     run = starting.create_claimed(method="edd", start=at(NOW))
     PlantWork(run).solve(lambda: False, lambda progress: None)
-    runs.hand_back(run)
+    lifecycle.hand_back(run)
     change()
     tasks.run(run.pk)
-    assert misfits(run.plan) == []
+    assert misfits(run.plans.original()) == []
 
 
 def test_the_floor_shows_present_names_and_a_plan_says_that_it_does_not(admin_client, released):

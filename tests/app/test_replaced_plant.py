@@ -9,10 +9,12 @@ from django.core.management import CommandError, call_command
 
 from mes.exchange.options import Options
 from mes.nightly.models import Night
-from mes.planning import runs, starting
-from mes.planning.execute import execute
-from mes.planning.models import Plan, Run
-from mes.planning.work import PlantWork
+from mes.planning.models import Plan
+from mes.planning.plant_runs import starting
+from mes.planning.plant_runs.work import PlantWork
+from mes.runs import lifecycle
+from mes.runs.models import Run
+from mes.runs.worker import execute
 from mes.server import tasks
 from tests.app.test_api import Caller
 from tests.floor import THREE_STEPS, load_three_steps, report
@@ -43,7 +45,7 @@ def test_no_page_offers_the_former_plants_plan(admin_client, draft):
     assert "No plan yet" in overview
     assert not any(words in overview for words in ("Former", "Release…", "The nightly job of"))
     assert "Release…" not in admin_client.get("/nightly/").text.split("The nightly job of")[1]
-    assert admin_client.get("/runs/new/").context["form"].initial == {}
+    assert admin_client.get("/plans/new/").context["form"].initial == {}
     assert Plan.objects.current() is None
     made = plan()
     assert (admin_client.get("/").context["plan"], made.is_retired) == (made, False)
@@ -90,13 +92,16 @@ def test_a_failure_of_the_former_plant_is_not_shown_or_run_again(admin_client):
     assert Night.objects.get().failure
     replace_plant(**THREE_STEPS)
     assert "failed" not in admin_client.get("/").text
-    url = Run.objects.get().get_absolute_url()
-    assert "Plan with these" not in admin_client.get(url).text
-    assert REFUSAL in told(admin_client.post(f"{url}relax/", follow=True))
+    failed = Run.objects.get()
+    for page in (failed.get_absolute_url(), f"/plans/conflicts/{failed.pk}/"):
+        text = admin_client.get(page, follow=True).text
+        assert "The run failed" in text
+        assert "Plan with these" not in text
+    assert REFUSAL in told(admin_client.post(f"/plans/conflicts/{failed.pk}/relax/", follow=True))
 
 
 def test_an_upgrade_finds_a_plant_that_was_replaced_earlier(draft):
-    runs.request_stop(starting.create_run().pk)
+    lifecycle.request_stop(starting.create_run().pk)
     replace_plant()
     made = plan(MONDAY, "edd", "--release")
     Run.objects.update(retired_at=None)
@@ -107,7 +112,7 @@ def test_an_upgrade_finds_a_plant_that_was_replaced_earlier(draft):
 
 def test_queued_and_running_runs_are_cancelled(draft):
     queued, running = starting.start_contest(time_limit=0.1, start=at(MONDAY))[:2]
-    running = runs.claim(running.pk)
+    running = lifecycle.claim(running.pk)
 
     def replace_at_the_end(progress):
         if progress.stage == "Storing the plan":

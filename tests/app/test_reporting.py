@@ -6,12 +6,12 @@ from uuid import uuid4
 import pytest
 from django.db import connection
 
+from mes.common.roles import Role
 from mes.floor.models import Downtime, Report
 from mes.floor.reporting import entry_of
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import add_make_up_pallets
 from mes.planning.floor_link import recorder
-from mes.roles import Role
 from tests.floor import THREE_STEPS, Terminal, load_three_steps, report, steps, try_reports
 from tests.plants import MONDAY, clock, on, plan, try_import
 
@@ -249,7 +249,7 @@ def test_a_planner_corrects_and_withdraws_reports_and_nothing_is_erased(admin_cl
     first, _, last = Report.objects.order_by("step")
 
     def correct(row, **changes):
-        url = f"/reports/{row.pk}/correct/"
+        url = f"/floor/reports/{row.pk}/correct/"
         form = admin_client.get(url).context["form"]
         data = {field.name: field.value() or "" for field in form} | {"why": "Miscounted"} | changes
         return admin_client.post(url, data, follow=True).text

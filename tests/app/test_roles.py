@@ -6,8 +6,8 @@ from django.contrib.auth.models import User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import get_resolver, reverse
 
+from mes.common.roles import Role, role_of
 from mes.plant.models import Product
-from mes.roles import Role, role_of
 from tests.plants import ONE_MACHINE, files
 
 OPEN = {"login", "first-administrator", "health"}
@@ -74,7 +74,7 @@ def test_only_an_administrator_may_replace_the_plant(signed_in):
     uploads = [SimpleUploadedFile(*file) for file in files(**ONE_MACHINE)]
     assert (
         signed_in("anna", Role.PLANNER)
-        .post("/import/", {"uploads": uploads, "replace": "on", "token": uuid4()})
+        .post("/exchange/import/", {"uploads": uploads, "replace": "on", "token": uuid4()})
         .status_code
         == 403
     )

@@ -10,15 +10,16 @@ from django.utils import timezone
 
 from mes.celery import app
 from mes.orders.models import Order
-from mes.planning import runs, starting
-from mes.planning.execute import execute, shut_down, shutting_down
-from mes.planning.heartbeat import Heartbeat
-from mes.planning.models import Plan, PlannedMachine, Run
-from mes.planning.polling import polling
-from mes.planning.priority import giving_way
-from mes.planning.solving import NoPlanError
-from mes.planning.work import PlantWork
+from mes.planning.models import Plan, PlannedMachine
+from mes.planning.plant_runs import starting
+from mes.planning.plant_runs.work import PlantWork
 from mes.plant.models import Machine
+from mes.runs import lifecycle
+from mes.runs.heartbeat import Heartbeat
+from mes.runs.models import Run
+from mes.runs.polling import polling
+from mes.runs.priority import giving_way
+from mes.runs.worker import NoPlanError, execute, shut_down, shutting_down
 from mes.server import tasks
 from scheduler import Progress
 from tests.plants import MONDAY, at, load_sample
@@ -58,38 +59,38 @@ def test_the_message_carries_only_the_id_and_a_second_delivery_does_nothing(run)
 
 
 def test_only_one_worker_gets_the_claim(run):
-    assert runs.claim(run.pk).status == "running"
-    assert runs.claim(run.pk) is None
+    assert lifecycle.claim(run.pk).status == "running"
+    assert lifecycle.claim(run.pk) is None
 
 
 def test_the_tick_sends_again_what_is_queued_or_silent_but_not_what_is_alive(run):
-    runs.tick()
+    lifecycle.tick()
     assert sent() == [[run.pk]]
     Run.objects.update(sent_at=timezone.now() - timedelta(minutes=2))
-    runs.tick()
+    lifecycle.tick()
     assert sent() == [[run.pk]]
-    runs.claim(run.pk)
-    runs.tick()
+    lifecycle.claim(run.pk)
+    lifecycle.tick()
     assert (status(), sent()) == ("running", [])
     go_silent()
-    runs.tick()
+    lifecycle.tick()
     assert (status(), sent()) == ("queued", [[run.pk]])
 
 
 def test_a_run_that_loses_every_worker_fails_in_the_end(run):
-    for _ in range(runs.MOST_ATTEMPTS):
-        assert runs.claim(run.pk)
+    for _ in range(lifecycle.MOST_ATTEMPTS):
+        assert lifecycle.claim(run.pk)
         go_silent()
-        runs.tick()
+        lifecycle.tick()
     assert status() == "failed"
     assert "3 attempts" in Run.objects.get().message
 
 
 def test_a_worker_that_has_lost_its_claim_is_told_to_stop_and_stores_nothing(run):
-    slow = runs.claim(run.pk)
+    slow = lifecycle.claim(run.pk)
     go_silent()
-    runs.tick()
-    quick = runs.claim(run.pk)
+    lifecycle.tick()
+    quick = lifecycle.claim(run.pk)
     heartbeat = Heartbeat(slow)
     heartbeat.beat()
     assert heartbeat.must_stop
@@ -98,13 +99,13 @@ def test_a_worker_that_has_lost_its_claim_is_told_to_stop_and_stores_nothing(run
 
 
 def test_a_heartbeat_writes_progress_and_reads_the_stop_flag(run):
-    heartbeat = Heartbeat(runs.claim(run.pk))
+    heartbeat = Heartbeat(lifecycle.claim(run.pk))
     heartbeat.note(Progress("Inserting pallets", 0.5, 1.0, {"makespan": 60}, {"makespan": 50}))
     heartbeat.beat()
     assert Run.objects.values_list("stage", "fraction", "best").get() == ("Inserting pallets", 0.5, [["makespan", 60]])
     assert Run.objects.get().trace == [[1.0, 60, 50]]
     assert not heartbeat.must_stop
-    runs.request_stop(run.pk)
+    lifecycle.request_stop(run.pk)
     heartbeat.beat()
     assert (heartbeat.must_stop, status()) == (True, "running")
 
@@ -112,22 +113,22 @@ def test_a_heartbeat_writes_progress_and_reads_the_stop_flag(run):
 @pytest.mark.parametrize("state", ["queued", "silent"])
 def test_stopping_a_run_that_no_worker_is_on_cancels_it(run, state):
     if state == "silent":
-        runs.claim(run.pk)
+        lifecycle.claim(run.pk)
         go_silent()
-    runs.request_stop(run.pk)
+    lifecycle.request_stop(run.pk)
     tasks.run(run.pk)
     assert (status(), Plan.objects.count()) == ("cancelled", 0)
 
 
 def test_a_stopped_run_keeps_its_best_plan(run):
-    made = work_on(runs.claim(run.pk), stop=lambda: True)
+    made = work_on(lifecycle.claim(run.pk), stop=lambda: True)
     assert (status(), made.notes) == ("done", ["The run was stopped; this is its best plan so far."])
 
 
 @pytest.mark.parametrize("has_plan", [True, False])
 def test_a_worker_that_shuts_down_hands_its_run_back_before_the_search_has_stopped(run, request, has_plan):
     request.addfinalizer(shutting_down.clear)
-    claimed, seen = runs.claim(run.pk), []
+    claimed, seen = lifecycle.claim(run.pk), []
 
     class Interrupted(PlantWork):
         def solve(self, stop, progress):
@@ -155,7 +156,7 @@ def test_rows_that_are_deleted_during_the_run_do_not_spoil_the_plan(run):
             Order.objects.all().delete()
             Machine.objects.all().delete()
 
-    made = work_on(runs.claim(run.pk), show=delete)
+    made = work_on(lifecycle.claim(run.pk), show=delete)
     assert (made.orders.filter(order=None).count(), made.machines.filter(machine=None).count()) == (7, 7)
 
 

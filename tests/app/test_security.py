@@ -49,7 +49,10 @@ def test_every_page_forbids_inline_scripts_and_no_template_has_one(admin_client)
 
 
 def test_a_nul_in_an_address_is_refused(admin_client):
-    assert [admin_client.get(path).status_code for path in ("/orders/?q=%00", "/export/tables/%00.csv")] == [400, 400]
+    assert [admin_client.get(path).status_code for path in ("/orders/?q=%00", "/exchange/export/tables/%00.csv")] == [
+        400,
+        400,
+    ]
 
 
 def test_each_data_folder_gets_a_secret_key_of_its_own_that_others_cannot_read(tmp_path):

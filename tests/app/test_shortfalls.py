@@ -2,14 +2,14 @@
 
 import pytest
 
+from mes.common.roles import Role
+from mes.common.spreadsheets import as_workbook
 from mes.exchange.exporting import plant_listings
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
 from mes.plant.models import Product
-from mes.roles import Role
-from mes.spreadsheets import as_workbook
 from tests.floor import report
 from tests.plants import MONDAY, at, load, on, plan, told
 
@@ -70,7 +70,7 @@ def test_an_accepted_order_still_counts_as_delivered_short(admin_client, order):
     report("O,2,1,M,22T06:10,22T06:20,10,0")
     accept(admin_client, order, 3)
     with on("2027-03-22 12:00"):
-        assert admin_client.get("/performance/").context["delivery"] == {"share": 0, "on_time": 0, "with_due": 1}
+        assert admin_client.get("/floor/performance/").context["delivery"] == {"share": 0, "on_time": 0, "with_due": 1}
     assert Order.objects.get().status == "closed"
 
 
@@ -84,7 +84,7 @@ def test_scrap_after_a_make_up_pallet_shows_although_more_was_once_accepted(admi
 def test_scrap_after_a_withdrawn_report_shows_although_more_was_once_accepted(admin_client, order):
     accept(admin_client, order, 3)
     with on("2027-03-22 12:00"):
-        url = f"/reports/{Report.objects.get().pk}/correct/"
+        url = f"/floor/reports/{Report.objects.get().pk}/correct/"
         form = admin_client.get(url).context["form"]
         values = {field.name: field.value() for field in form if field.value() is not None}
         assert "withdrawn" in told(admin_client.post(url, values | {"why": "A slip", "withdraw": "on"}, follow=True))

@@ -5,8 +5,8 @@ import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from mes.common.roles import Role
 from mes.floor.models import Report
-from mes.roles import Role
 from tests.floor import Terminal, load_three_steps
 from tests.plants import MONDAY, at
 
@@ -51,7 +51,7 @@ def test_a_form_sent_when_signed_out_leads_back_to_its_page_which_says_so(clock,
 
 @pytest.mark.parametrize("page", ["https://example.com/", "http://testserver//example.com/", "javascript:alert(1)"])
 def test_only_a_page_of_flowline_is_led_back_to(client, page):
-    assert client.post("/runs/new/", headers={"Referer": page}).url == "/accounts/login/?next=/runs/new/"
+    assert client.post("/plans/new/", headers={"Referer": page}).url == "/accounts/login/?next=/plans/new/"
 
 
 @pytest.mark.parametrize("path", ["/at-risk/", "/runs/1/progress/", "/plans/1/details/"])

@@ -7,19 +7,20 @@ from dataclasses import replace
 import pytest
 from django.core.management import call_command
 
+from mes.common.times import unix
 from mes.orders.models import Order
-from mes.planning import runs, starting
-from mes.planning.execute import execute
-from mes.planning.heartbeat import Heartbeat
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import Supposition, suppositions_of
-from mes.planning.models import Plan, Run, StoredProblem
-from mes.planning.solving import NoPlanError
-from mes.planning.work import PlantWork
+from mes.planning.models import Plan
+from mes.planning.plant_runs import starting
+from mes.planning.plant_runs.work import PlantWork
 from mes.plant.models import Product
-from mes.plant.working_time import unix
 from mes.plating.models import Line, LineSchedule
 from mes.plating.work import LineWork, line_problem
+from mes.runs import lifecycle
+from mes.runs.heartbeat import Heartbeat
+from mes.runs.models import Run, StoredProblem
+from mes.runs.worker import NoPlanError, execute
 from mes.server import tasks
 from scheduler import Conflict, Progress, Result, format_schedule
 from scheduler.formats.schedule_file import parse_schedule
@@ -120,7 +121,7 @@ def test_five_methods_are_compared_after_a_release_with_work_under_way(admin_cli
     release_and_begin()
     with on("2027-03-22 07:00"):
         form = {"method": "auto", "objective": "makespan", "time_limit": 0.1, "workers": 1, "seed": 0, "contest": "on"}
-        address = admin_client.post("/runs/new/", form).url
+        address = admin_client.post("/plans/new/", form).url
         for run in Run.objects.filter(status="queued"):
             tasks.run(run.pk)
         plans = admin_client.get(address).context["plans"]
@@ -132,10 +133,10 @@ def interrupted_and_not(start):
     """The plans of a run that loses its worker after solving and is taken up again, and of one that does not."""
     run = starting.create_claimed(method="auto", time_limit=0.2, start=at(start))
     PlantWork(run).solve(lambda: False, lambda progress: None)
-    runs.hand_back(run)
+    lifecycle.hand_back(run)
     tasks.run(run.pk)
     assert Run.objects.get(pk=run.pk).message == ""
-    return run.plan, plan(start)
+    return run.plans.original(), plan(start)
 
 
 def test_a_run_that_is_taken_up_again_keeps_the_frozen_window():

@@ -13,7 +13,7 @@ from django.db import connection
 from django.db.models import Sum
 from django.utils import timezone
 
-from mes.execution.queue import queue_of
+from mes.common.times import unix
 from mes.floor import taps
 from mes.floor.models import Downtime, Report
 from mes.floor.timeline import Timeline
@@ -24,7 +24,8 @@ from mes.planning.floor_link import recorder
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
 from mes.plant.models import Machine
-from mes.plant.working_time import overlap, unix
+from mes.plant.working_time import overlap
+from mes.terminals.queue import queue_of
 from scheduler import Operation, check
 from tests.plants import at, load
 

@@ -23,7 +23,7 @@ class Page:
     def __init__(self, client, **tables):
         self.client, self.token = client, uuid4()
         uploads = [SimpleUploadedFile(*file) for file in files(**tables)]
-        self.response, self.answers = client.post("/import/", {"uploads": uploads, "token": self.token}), {}
+        self.response, self.answers = client.post("/exchange/import/", {"uploads": uploads, "token": self.token}), {}
 
     def send(self, meanings=None, **more):
         sheets = self.response.context["sheets"]
@@ -31,7 +31,7 @@ class Page:
         selects += [meaning for _, meaning in self.response.context["statuses"]]
         form = {each.name: (meanings or {}).get(each.key, each.value) for each in selects}
         self.answers |= {name: more.pop(name) for name in ("dates", "decimal", "midnight", *OFFERS) if name in more}
-        self.response = self.client.post(f"/import/{self.token}/", form | self.answers | more, follow=True)
+        self.response = self.client.post(f"/exchange/import/{self.token}/", form | self.answers | more, follow=True)
         return self.response.text if "errors" not in more else self.response.content
 
     def save(self, meanings=None):
@@ -46,10 +46,12 @@ def test_the_preview_shows_what_would_change_and_only_its_button_saves(admin_cli
     assert (report.changes[0].row, report.changes[0].values) == ("O", [("quantity", "5", "7")])
     assert [(each.text, each.column) for each in report.readings[0].headings][1] == ("SKU", "product")
     assert Order.objects.count() == 2
-    assert json.loads(admin_client.get(f"/import/{page.token}/progress/").content)["stage"] == "Checking orders"
+    assert (
+        json.loads(admin_client.get(f"/exchange/import/{page.token}/progress/").content)["stage"] == "Checking orders"
+    )
     assert "Plan the orders" in page.save()
     assert (Order.objects.count(), Order.objects.get(name="O").history.first().history_user.username) == (3, "admin")
-    assert "imported already" in admin_client.post(f"/import/{page.token}/", follow=True).text
+    assert "imported already" in admin_client.post(f"/exchange/import/{page.token}/", follow=True).text
 
 
 @pytest.mark.parametrize(

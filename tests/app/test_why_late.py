@@ -3,8 +3,8 @@ import io
 import pytest
 from django.core.management import call_command
 
+from mes.common.times import seconds_after
 from mes.planning.analysis.lateness import explain
-from mes.plant.working_time import seconds_after
 from tests.plants import MONDAY, load, plan
 
 

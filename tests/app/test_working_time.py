@@ -6,9 +6,10 @@ from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mes.common.times import moment_at
 from mes.plant.models import Closure, Shift
 from mes.plant.weekdays import format_days, parse_days
-from mes.plant.working_time import LONGEST, breaks_until, moment_at, open_spans
+from mes.plant.working_time import LONGEST, breaks_until, open_spans
 from tests.plants import at
 
 HOUR = 3600

@@ -10,7 +10,7 @@ from tests.live.erp import Erp
 from tests.live.processes import Installation, free_port, wait_for
 from tests.live.servers import installed
 
-SEND = "from mes.broker import send, workers; print(send('flowline.run', 1), workers() is not None)"
+SEND = "from mes.runs.broker import send, workers; print(send('flowline.run', 1), workers() is not None)"
 
 
 def redis_with_tls(processes, name="IP:127.0.0.1"):

@@ -30,6 +30,7 @@ STAGES = [
     data.do_the_nightly_job,
     data.back_up_replace_the_plant_and_restore,
     planning.remove_the_pin,
+    console.follow_former_addresses,
     console.add_change_and_delete_rows,
     console.open_every_page_of_the_console,
     console.forget_remembered_meanings,

@@ -1,9 +1,9 @@
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
+from mes.common.wording import counted
 from mes.exchange.outcome import Outcome
 from mes.planning.data_check import check_data
-from mes.wording import counted
 
 _ERRORS_SHOWN = 100
 _OFFERS = {

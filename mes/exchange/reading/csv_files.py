@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
+from mes.common.spreadsheet_text import from_text
 from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.frames import framed_rows, is_framed, is_rule
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, require_rows, within_limits
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import squeezed
-from mes.spreadsheet_text import from_text
 
 _LAST_LINE = "\N{OBJECT REPLACEMENT CHARACTER}"
 _SEPARATORS = ",;\t|"

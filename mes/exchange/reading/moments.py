@@ -4,8 +4,8 @@ from datetime import date, datetime, time, timedelta
 
 from django.utils import timezone
 
-from mes.clock_changes import clock_shift
-from mes.wording import duration
+from mes.common.clock_changes import clock_shift
+from mes.common.wording import duration
 
 _LAST_DAY = date(9998, 12, 31)  # 9999-12-31 is many a system's "for ever", and has no next day
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from mes.common.wording import day_ending_at, plant_time, some
 from mes.exchange.options import Options
 from mes.exchange.outcome import Error, Heading, Outcome, Question, Reading, UnreadableError
 from mes.exchange.reading.cells import CellReader, tidy
@@ -17,7 +18,6 @@ from mes.exchange.reading.sheets import Absent, Cell, Sheet
 from mes.exchange.reading.statuses import STATUS, keep_planners_holds, status_notes, statuses_in
 from mes.exchange.reading.totals import total_rows
 from mes.exchange.tables.description import Column, Kind, Table, squeezed
-from mes.wording import day_ending_at, plant_time, some
 
 _ROWS_LISTED = 20
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from mes.common.wording import counted, some
 from mes.exchange.outcome import UnreadableError, Value
 from mes.exchange.tables.description import plain, spellings, squeezed, unaccented
 from mes.exchange.tables.plant import ORDERS
 from mes.orders.models import Order
-from mes.wording import counted, some
 
 STATUS = next(column for column in ORDERS.columns if column.field == "status")
 COMPLETED = "completed"

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from django.db.models import Model
 
-from mes.database import delete_rows
+from mes.common.database import delete_rows
+from mes.common.staging import Staging
+from mes.common.wording import counted
 from mes.exchange.options import Options
 from mes.exchange.outcome import Error, Outcome
 from mes.exchange.reading.records import Record
@@ -27,8 +29,6 @@ from mes.orders.staged_pallets import StagedPallets
 from mes.planning.retiring import retire_plans
 from mes.plant import models
 from mes.plating import models as plating
-from mes.staging import Staging
-from mes.wording import counted
 
 MOST_NEW_PALLETS = 2_000_000
 _IN_ORDER_OF_DELETION = (

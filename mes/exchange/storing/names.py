@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import Model
 
+from mes.common.staging import Staging
 from mes.exchange.outcome import Outcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.rows import WHY
@@ -14,7 +15,6 @@ from mes.orders.models import Order
 from mes.plant.models import Family, Product
 from mes.plant.models.base import NAME_LENGTH
 from mes.plating.models import Tank
-from mes.staging import Staging
 from scheduler.errors import did_you_mean
 
 _HINTS_SOUGHT = 50  # finding the nearest name takes a pass over all of them

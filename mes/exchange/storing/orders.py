@@ -5,12 +5,12 @@ from typing import Any
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
+from mes.common.wording import counted, some
 from mes.exchange.outcome import Change, Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.reading.statuses import COMPLETED
 from mes.exchange.storing.rows import WHY, TableStore
 from mes.orders.models import Order, Pallet
-from mes.wording import counted, some
 
 _CALLED_COMPLETED = "Imported as completed"
 _LACKING = "The whole order book was imported without it"

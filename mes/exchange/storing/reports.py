@@ -8,6 +8,9 @@ from typing import Any
 
 from django.utils import timezone
 
+from mes.common.refusal import RefusedError
+from mes.common.times import WRONG_YEAR, YEARS, unix
+from mes.common.wording import counted, some
 from mes.exchange.outcome import Counts, Outcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.orders import called_completed
@@ -18,9 +21,6 @@ from mes.floor.ledger import Ledger
 from mes.floor.routing import Routing
 from mes.orders.models import Order
 from mes.planning.floor_link import PlannedSteps
-from mes.plant.working_time import WRONG_YEAR, YEARS, unix
-from mes.refusal import RefusedError
-from mes.wording import counted, some
 
 _LAST_STEP = 32_000
 _CLOCKS_DIFFER = timedelta(minutes=10)

@@ -7,13 +7,13 @@ from typing import Any, Literal
 from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 
+from mes.common.staging import Staging
 from mes.exchange.options import Options
 from mes.exchange.outcome import Change, Counts, Error, Outcome
 from mes.exchange.reading.records import Record, in_words
 from mes.exchange.tables.description import Table
 from mes.orders.models import Order
 from mes.orders.staged_pallets import StagedPallets
-from mes.staging import Staging
 
 WHY = "Imported"
 """The reason in the history of the rows."""

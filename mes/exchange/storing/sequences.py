@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from itertools import groupby
 
+from mes.common.staging import Staging
 from mes.exchange.outcome import Outcome
 from mes.exchange.storing.rows import TableStore
 from mes.plant import models
 from mes.plant.models.routes import reports_under_way, route_faults, steps_in_use
 from mes.plating.models.recipes import recipe_faults
-from mes.staging import Staging
 
 _MAKE_UP_ROUTES = (models.RouteStep, models.MachineGroup, models.TechnologyStep)
 

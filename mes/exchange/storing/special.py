@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Q
 from django.utils import timezone
 
+from mes.common.wording import counted, moment, some, until
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.orders import OrderStore
@@ -19,7 +20,6 @@ from mes.plant.models import Closure, Product
 from mes.plant.models.products import MOST_PALLETS
 from mes.plating.models import Tank, TravelTime
 from mes.plating.models.lines import INPUT, OUTPUT
-from mes.wording import counted, moment, some, until
 
 
 class TechnologyStepStore(TableStore):

@@ -2,10 +2,10 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from mes.common.spreadsheets import attachment, download
 from mes.exchange.exporting import as_archive, listing_of, plant_listings, template_listings
 from mes.exchange.tables import PARTS, TABLES
 from mes.planning.models import Plan
-from mes.spreadsheets import attachment, download
 
 
 def exports(request: HttpRequest) -> HttpResponse:

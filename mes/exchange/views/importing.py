@@ -11,6 +11,8 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
+from mes.common.roles import Role, needs, require
+from mes.common.spreadsheets import Listing, download
 from mes.exchange.demo import load_demo
 from mes.exchange.forms import OFFERS, ChoicesForm, UploadForm, chosen_meanings, meanings_of, status_meanings
 from mes.exchange.importing import import_files
@@ -19,8 +21,6 @@ from mes.exchange.tables import PARTS
 from mes.exchange.uploads import Upload
 from mes.planning.data_check import check_data
 from mes.plant.catalogue import plant_is_empty
-from mes.roles import Role, needs, require
-from mes.spreadsheets import Listing, download
 
 
 @needs(Role.PLANNER)

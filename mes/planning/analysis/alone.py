@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from mes.common.times import unix
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import PlannedOrder
-from mes.plant.working_time import unix
 from scheduler import solve
 
 _SECONDS = 0.5

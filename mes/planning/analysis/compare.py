@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mes.common.times import seconds_after
 from mes.planning.analysis.kpis import Change, Kpi, change, key_figures, more_figures, objective_figures
 from mes.planning.models import Plan
-from mes.plant.working_time import seconds_after
 
 
 @dataclass(frozen=True)

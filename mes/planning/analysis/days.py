@@ -8,10 +8,10 @@ import numpy as np
 from django.db.models import Max, Min
 from django.utils import timezone
 
+from mes.common.times import unix, when
 from mes.planning.analysis.closed_time import ClosedTime
 from mes.planning.analysis.in_process import covered_by
 from mes.planning.models import Plan, PlannedMachine
-from mes.plant.working_time import unix, when
 
 DAYS_A_PAGE = 28
 _SHADES = 5

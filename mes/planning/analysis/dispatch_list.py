@@ -7,11 +7,12 @@ from datetime import date, time, timedelta
 
 from django.db.models import F
 
+from mes.common.times import DAY, unix
 from mes.planning.analysis.closed_time import ClosedTime
 from mes.planning.analysis.days import day_span
 from mes.planning.models import Operation, Plan, PlannedMachine
 from mes.plant.models import Shift
-from mes.plant.working_time import DAY, Span, shift_times, unix, without
+from mes.plant.working_time import Span, shift_times, without
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from urllib.parse import urlencode
 
 from django.urls import reverse
 
-from mes.planning.labels import objective_title, objective_value
+from mes.common.wording import counted, duration, moment
 from mes.planning.models import Plan
-from mes.wording import counted, duration, moment
+from mes.runs.labels import objective_title, objective_value
 from scheduler.objectives import OBJECTIVES
 
 

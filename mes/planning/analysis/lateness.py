@@ -12,9 +12,9 @@ from operator import or_
 import numpy as np
 from django.db.models import Q
 
+from mes.common.times import unix
 from mes.planning.analysis.closed_time import ClosedTime
 from mes.planning.models import Operation, PlannedOrder
-from mes.plant.working_time import unix
 
 PARTS = {
     "release": "Waiting for its release",

@@ -1,8 +1,8 @@
 """How much of the released plan a new one changes."""
 
+from mes.common.wording import counted, duration
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
-from mes.wording import counted, duration
 from scheduler.model.schedule import Schedule
 
 _SLIGHT = 15 * 60  # seconds

@@ -6,12 +6,13 @@ from typing import Any
 from django.apps import apps
 from django.db.models import F, Q, Subquery
 
+from mes.common.times import unix
 from mes.floor.models import Downtime
 from mes.orders.models import Order
-from mes.planning.models import Plan, StoredProblem
+from mes.planning.models import Plan
 from mes.plant.models import PlantSettings
 from mes.plant.models.base import Named, Tracked
-from mes.plant.working_time import unix
+from mes.runs.models import StoredProblem
 
 
 @dataclass(frozen=True)

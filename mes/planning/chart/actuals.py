@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from mes.common.times import from_unix, unix
+from mes.common.wording import counted
 from mes.floor.models import Downtime, Report
-from mes.plant.working_time import from_unix, unix
-from mes.wording import counted
 
 _NARROWEST = 12  # pixels
 

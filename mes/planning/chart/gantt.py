@@ -8,15 +8,16 @@ from typing import Any
 from django.db.models import Min, Q
 from django.utils import timezone
 
+from mes.common.search import pattern_of
+from mes.common.times import unix
+from mes.common.wording import counted, duration, until
 from mes.planning.chart import actuals, lanes
 from mes.planning.chart.bars import Bar, Row, merged
 from mes.planning.chart.traces import Marks, Trace, escape, wall_clock
 from mes.planning.chart.view import View
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
 from mes.planning.workbench.selection import find_operation, pins_kept_by
-from mes.plant.working_time import Span, unix
-from mes.search import pattern_of
-from mes.wording import counted, duration, until
+from mes.plant.working_time import Span
 
 _COLOURS = 8
 _LEGEND_ENTRIES = 12

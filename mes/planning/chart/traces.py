@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
+from mes.common.wording import until
 from mes.plant.working_time import Span, touching, without
-from mes.wording import until
 
 _PIXELS_A_LETTER = 6.5
 

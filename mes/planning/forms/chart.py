@@ -5,9 +5,9 @@ from django import forms
 from django.http import QueryDict
 from django.utils import timezone
 
+from mes.common.times import YEARS, unix
 from mes.planning.chart.view import View
 from mes.planning.models import Plan
-from mes.plant.working_time import YEARS, unix
 
 
 class WallClockField(forms.Field):

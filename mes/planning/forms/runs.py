@@ -2,10 +2,10 @@ from typing import Any
 
 from django import forms
 
-from mes.forms import PlantTimeField
-from mes.planning.labels import objective_choices
-from mes.planning.models import Plan, Run
-from mes.planning.models.runs import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP
+from mes.planning.models import Plan
+from mes.runs.forms import start_field, time_limit_field
+from mes.runs.labels import objective_choices
+from mes.runs.models import MOST_WORKERS, WORKERS_HELP, Run
 from scheduler.methods import METHODS
 from scheduler.runtime.options import Option
 
@@ -24,15 +24,9 @@ class RunForm(forms.Form):
         label="Among equals", choices=_OR_NOTHING, initial="setup-time", required=False
     )
     third_objective = forms.ChoiceField(label="And then", choices=_OR_NOTHING, initial="makespan", required=False)
-    time_limit = forms.FloatField(
-        label="Time limit in seconds",
-        min_value=0,
-        max_value=MOST_SECONDS,
-        initial=10,
-        help_text="A method may finish sooner. You can stop it at any time and keep its best plan.",
-    )
+    time_limit = time_limit_field()
     workers = forms.IntegerField(min_value=1, max_value=MOST_WORKERS, initial=1, required=False, help_text=WORKERS_HELP)
-    start = PlantTimeField(label="Plan from", required=False, help_text="Leave empty to plan from now.")
+    start = start_field()
     improve = forms.BooleanField(
         label="Start from the latest plan",
         required=False,

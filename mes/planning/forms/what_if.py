@@ -4,13 +4,13 @@ from typing import Any
 
 from django import forms
 
-from mes.forms import PlantTimeField
+from mes.common.forms import PlantTimeField
+from mes.common.times import unix
+from mes.common.wording import counted, moment, until
 from mes.orders.models import Order
 from mes.planning.inputs.what_if import Supposition
-from mes.planning.models.runs import MOST_SECONDS
 from mes.plant.models import Machine, MachineGroup, Product
-from mes.plant.working_time import unix
-from mes.wording import counted, moment, until
+from mes.runs.models import MOST_SECONDS
 
 _ORDER_FIELDS = ("quantity", "due", "release", "weight", "leave_out")
 

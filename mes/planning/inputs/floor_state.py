@@ -5,13 +5,14 @@ from datetime import datetime, timedelta
 
 from django.db.models import F, OuterRef, Subquery
 
+from mes.common.times import unix
+from mes.common.wording import moment
 from mes.floor.models import Downtime, Report
 from mes.floor.timeline import Timeline
 from mes.orders.models import Pallet
 from mes.plant.catalogue import Irregularity
 from mes.plant.models import Machine, PlantSettings
-from mes.plant.working_time import overlap, unix
-from mes.wording import moment
+from mes.plant.working_time import overlap
 
 _LEAST_REMAINING = 60  # seconds, for a step that should be through by now and has not been finished
 

@@ -4,10 +4,10 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
+from mes.common.times import unix
 from mes.orders.models import Order
 from mes.plant.catalogue import Catalogue, Fault
 from mes.plant.models import Machine
-from mes.plant.working_time import unix
 
 
 class OrderFields(TypedDict):

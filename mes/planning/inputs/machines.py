@@ -3,11 +3,12 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from mes.common.times import seconds_after
 from mes.floor.models import Report
 from mes.planning.inputs.floor_state import FloorState
 from mes.planning.inputs.setups import setups_by_machine
 from mes.plant.catalogue import Catalogue
-from mes.plant.working_time import breaks_until, seconds_after
+from mes.plant.working_time import breaks_until
 from scheduler import Machine
 from scheduler.timing.by_name import after_work
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import scheduler
+from mes.common.times import unix
+from mes.common.wording import moment
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.models import Pin
-from mes.plant.working_time import unix
-from mes.wording import moment
 from scheduler.timing.pins import broken_pins
 
 

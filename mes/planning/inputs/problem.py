@@ -8,7 +8,9 @@ from typing import Any
 
 from django.db.models import Q
 
-from mes.database import consistent_reads
+from mes.common.database import consistent_reads
+from mes.common.times import seconds_after, unix
+from mes.common.wording import first_few, some
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import split_into_pallets
@@ -23,8 +25,6 @@ from mes.planning.inputs.snapshot import JobRow, Snapshot, job_name
 from mes.planning.inputs.span import likely_span
 from mes.planning.inputs.under_way import rest_of
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
-from mes.plant.working_time import seconds_after, unix
-from mes.wording import first_few, some
 from scheduler import Job, Machine, Problem
 
 _NOTES_OF_A_KIND = 5

@@ -8,13 +8,14 @@ from typing import NamedTuple, TypeVar
 from django.db.models import Manager
 from pydantic import InstanceOf
 
+from mes.common.stored_json import from_json, to_json
 from mes.planning.inputs.legend import MachineFields, OrderFields
 from mes.planning.inputs.setups import unused
-from mes.planning.models import Plan, StoredProblem
-from mes.planning.renaming import Ids, renamed
-from mes.planning.stored import from_json, to_json
+from mes.planning.models import Plan
 from mes.plant.catalogue import Fault
+from mes.plant.renaming import Ids, renamed
 from mes.plant.working_time import LONGEST
+from mes.runs.models import StoredProblem
 from scheduler import Operation, Problem
 from scheduler.formats.problem_file import parse_problem
 

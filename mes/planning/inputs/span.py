@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
+from mes.common.times import DAY, seconds_after
 from mes.plant.catalogue import Catalogue
-from mes.plant.working_time import DAY, LONGEST, seconds_after
+from mes.plant.working_time import LONGEST
 from scheduler import Job, Step
 
 _SHORTEST = 28 * DAY

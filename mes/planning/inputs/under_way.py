@@ -8,10 +8,10 @@ the next one can be set up for ahead of time and its maximum wait holds.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from mes.common.times import seconds_after
+from mes.common.wording import duration
 from mes.floor.models import Report
 from mes.planning.inputs.floor_state import FloorState
-from mes.plant.working_time import seconds_after
-from mes.wording import duration
 from scheduler import Machine, Pin, Step
 from scheduler.timing.by_name import after_work
 

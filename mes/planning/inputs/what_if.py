@@ -6,11 +6,11 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from mes.common.stored_json import from_json, to_json
+from mes.common.times import from_unix
 from mes.orders.models import Order
-from mes.planning.models import Run
-from mes.planning.stored import from_json, to_json
 from mes.plant.catalogue import Catalogue, Irregularity
-from mes.plant.working_time import from_unix
+from mes.runs.models import Run
 
 _TIMES = ("due", "release", "deadline")
 

@@ -12,9 +12,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mes.orders.models import Order
-from mes.planning.models.runs import Run, kept_id
 from mes.plant.models import Machine
 from mes.plant.models.base import NAME_LENGTH, AmountField
+from mes.runs.models import Run, kept_id
 
 
 class Plans(models.QuerySet["Plan"]):
@@ -28,6 +28,10 @@ class Plans(models.QuerySet["Plan"]):
 
     def released(self) -> "Plan | None":
         return self.filter(status=Plan.Status.RELEASED).select_related("run").first()
+
+    def original(self) -> "Plan | None":
+        """Returns, of one run's plans, the one that the run itself made, and not a change to it."""
+        return self.filter(change="").first()
 
     def current(self) -> "Plan | None":
         """The released plan or, if there is none, the latest."""

@@ -7,7 +7,9 @@ from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from mes.forms import first_error
+from mes.common.forms import first_error
+from mes.common.refusal import RefusedError
+from mes.common.wording import counted
 from mes.planning.analysis.kpis import change, distance_from_best, key_figures
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.chart.gantt import gantt_data
@@ -16,8 +18,6 @@ from mes.planning.models import Operation, Plan
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench import moves, pinning
 from mes.planning.workbench.selection import batch_of, find_operation, pins_kept_by
-from mes.refusal import RefusedError
-from mes.wording import counted
 
 
 @of_a_plan
@@ -45,7 +45,7 @@ def gantt(request: HttpRequest, plan: Plan) -> HttpResponse:
 @of_a_plan
 def details(request: HttpRequest, plan: Plan) -> HttpResponse:
     """The panel under the chart."""
-    return render(request, "plan/details.html", {"plan": plan, **_details(request, plan)})
+    return render(request, "planning/details.html", {"plan": plan, **_details(request, plan)})
 
 
 @require_POST

@@ -10,9 +10,9 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from mes.common.refusal import RefusedError
 from mes.planning.analysis.staleness import renames_since
 from mes.planning.models import Plan
-from mes.refusal import RefusedError
 
 
 def of_a_plan(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -41,7 +41,7 @@ def unless_retired(view: Callable[..., HttpResponse]) -> Callable[..., HttpRespo
 
 
 def plan_page(request: HttpRequest, plan: Plan, name: str, **context: Any) -> HttpResponse:
-    return render(request, f"plan/{name}.html", {"plan": plan, "renames": renames_since(plan), **context})
+    return render(request, f"planning/{name}.html", {"plan": plan, "renames": renames_since(plan), **context})
 
 
 def in_the_current_plan(request: HttpRequest, page: str) -> HttpResponse:

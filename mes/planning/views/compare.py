@@ -4,11 +4,12 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from mes.forms import whole_number
+from mes.common.forms import whole_number
 from mes.planning.analysis.compare import figure_rows, moved_orders
-from mes.planning.models import Plan, Run, StoredProblem
-from mes.planning.runs import request_stop
+from mes.planning.models import Plan
 from mes.planning.tables import MovedOrderTable
+from mes.runs.lifecycle import request_stop
+from mes.runs.models import Run, StoredProblem
 
 _MOST_COLUMNS = 8
 

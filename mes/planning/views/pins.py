@@ -3,11 +3,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from mes.forms import whole_number
+from mes.common.forms import whole_number
+from mes.common.wording import counted
 from mes.planning.models import Pin
 from mes.planning.tables import PinTable
 from mes.planning.workbench.pinning import pins_that_cannot_hold
-from mes.wording import counted
 
 
 def pins(request: HttpRequest) -> HttpResponse:

@@ -5,7 +5,9 @@ from datetime import date, timedelta
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from mes.planning import export, filters, tables
+from mes.common.spreadsheets import download
+from mes.planning import filters, tables
+from mes.planning.analysis import export
 from mes.planning.analysis.alone import alone
 from mes.planning.analysis.days import by_day, day_span, within_plan
 from mes.planning.analysis.dispatch_list import dispatch_lists
@@ -15,7 +17,6 @@ from mes.planning.analysis.pallets import pallet_rows
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.models import Plan, PlannedMachine
 from mes.planning.views.common import day_asked_for, of_a_plan, plan_page
-from mes.spreadsheets import download
 
 
 @of_a_plan
@@ -68,7 +69,7 @@ def order(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
 def order_alone(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
     """A part of the order's page that is fetched after the rest, since it asks the engine."""
     found = get_object_or_404(plan.orders, pk=order_pk, lateness__isnull=False)
-    return render(request, "plan/alone.html", {"alone": alone(found)})
+    return render(request, "planning/alone.html", {"alone": alone(found)})
 
 
 @of_a_plan

@@ -7,18 +7,18 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from mes.common.refusal import RefusedError
+from mes.common.roles import Role, needs
+from mes.common.times import this_minute
 from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.forms.what_if import DeliveryForm, WhatIfForm
 from mes.planning.inputs.what_if import Supposition, assumptions_of
 from mes.planning.models import Plan
-from mes.planning.starting import start_run
+from mes.planning.plant_runs.starting import start_run
 from mes.planning.views.common import of_a_plan, plan_page, unless_retired
 from mes.planning.workbench.delivery import earliest_delivery
-from mes.plant.working_time import this_minute
-from mes.refusal import RefusedError
-from mes.roles import Role, needs
 
 _ORDERS_SUGGESTED = 2000
 

@@ -3,14 +3,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from mes.forms import whole_number
+from mes.common.forms import whole_number
+from mes.common.refusal import RefusedError
+from mes.common.roles import Role, needs
 from mes.planning import release
 from mes.planning.analysis.compare import figure_rows
 from mes.planning.models import Plan
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench import fit
-from mes.refusal import RefusedError
-from mes.roles import Role, needs
 
 
 @needs(Role.PLANNER)

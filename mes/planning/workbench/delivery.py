@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from mes.common.refusal import RefusedError
 from mes.orders.models import Order
 from mes.planning.inputs.setups import unused
 from mes.planning.inputs.snapshot import Snapshot
@@ -10,7 +11,6 @@ from mes.planning.inputs.what_if import Supposition
 from mes.planning.models import Plan
 from mes.planning.workbench.present import carry_over, plant_now
 from mes.plant.models import Product
-from mes.refusal import RefusedError
 from scheduler.model.schedule import Operation, Schedule
 
 _ORDERS_FITTED_IN = 5  # each takes as long as the question itself; any more go behind the plan

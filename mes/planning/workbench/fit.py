@@ -7,19 +7,21 @@ from typing import Any
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
-from mes.locks import writing
+from mes.common.locks import writing
+from mes.common.refusal import RefusedError
+from mes.common.times import from_unix, unix
+from mes.common.wording import counted, duration, first_few, moment, some
 from mes.planning.analysis.staleness import changed_orders
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.inputs.what_if import assumptions_of
-from mes.planning.models import Plan, Run
-from mes.planning.renaming import renamed
+from mes.planning.models import Plan
 from mes.planning.store import PlanRows
 from mes.planning.workbench.limits import first_broken_limit
 from mes.planning.workbench.present import Projection, project
 from mes.planning.workbench.selection import held_back
-from mes.plant.working_time import from_unix, overlap, unix
-from mes.refusal import RefusedError
-from mes.wording import counted, duration, first_few, moment, some
+from mes.plant.renaming import renamed
+from mes.plant.working_time import overlap
+from mes.runs.models import Run
 
 DRIFT = 15 * 60
 """Seconds by which the floor may have fallen behind a draft: time passes while a planner reads it."""

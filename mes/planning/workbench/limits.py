@@ -1,7 +1,7 @@
 """Hard limits that a re-timed schedule breaks, in a planner's words."""
 
+from mes.common.wording import duration, moment, until
 from mes.planning.inputs.snapshot import Snapshot
-from mes.wording import duration, moment, until
 from scheduler.model.schedule import Schedule
 
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import scheduler
+from mes.common.locks import writing
+from mes.common.refusal import RefusedError
+from mes.common.wording import moment
 from mes.floor.models import Report
-from mes.locks import writing
 from mes.planning.inputs.pins import with_pins
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.models import Operation, Pin, Plan
 from mes.planning.store import PlanRows
 from mes.planning.workbench.limits import first_broken_limit
 from mes.planning.workbench.selection import held_back, pins_kept_by
-from mes.refusal import RefusedError
-from mes.wording import moment
 from scheduler.model.schedule import Schedule
 from scheduler.timing.by_name import after_work
 from scheduler.warm_up import warm_up

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
+from mes.common.locks import writing
+from mes.common.refusal import RefusedError
+from mes.common.times import from_unix
 from mes.floor.models import Report
-from mes.locks import writing
 from mes.orders.models import Pallet
 from mes.planning.inputs.pins import DroppedPin
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.models import Operation, Pin, Plan
 from mes.plant.models import Route
-from mes.plant.working_time import from_unix
-from mes.refusal import RefusedError
 
 
 @writing()

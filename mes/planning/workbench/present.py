@@ -6,13 +6,14 @@ from datetime import datetime
 
 from django.utils import timezone
 
+from mes.common.refusal import RefusedError
 from mes.orders.models import Order
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import Supposition, suppositions_of
-from mes.planning.models import Plan, StoredProblem
+from mes.planning.models import Plan
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
-from mes.refusal import RefusedError
+from mes.runs.models import StoredProblem
 from scheduler.model.schedule import Schedule
 from scheduler.warm_up import warm_up
 

@@ -2,10 +2,10 @@
 
 from django.db.models import Max, Min, QuerySet
 
-from mes.forms import whole_number
+from mes.common.forms import whole_number
+from mes.common.times import unix
 from mes.planning.inputs.snapshot import job_name
 from mes.planning.models import Operation, Pin, Plan
-from mes.plant.working_time import unix
 
 
 def find_operation(plan: Plan, key: str) -> Operation | None:

@@ -1,13 +1,8 @@
-from typing import TYPE_CHECKING
-
 from django.core.exceptions import ValidationError
 from django.db import models
 
 from mes.plant.models.base import MomentField, Named, Tracked, exactly_one, require_later
 from mes.plant.weekdays import format_days, parse_days
-
-if TYPE_CHECKING:
-    from mes.plant.models.machines import Machine
 
 
 class Calendar(Named):
@@ -55,11 +50,6 @@ class Closure(Tracked):
 
     def __str__(self) -> str:
         return self.reason or "Closure"
-
-    def closes(self, machine: "Machine") -> bool:
-        return self.machine_id == machine.pk or (
-            self.calendar_id is not None and self.calendar_id == machine.calendar_id
-        )
 
     def clean(self) -> None:
         if (self.calendar is None) == (self.machine is None):

@@ -6,7 +6,7 @@ from django.db.models import Q
 
 from mes.plant.components import validate_rule
 from mes.plant.models.base import AmountField, MomentField, Named, Tracked, exactly_one, validate_positive
-from mes.plant.models.calendars import Calendar
+from mes.plant.models.calendars import Calendar, Closure
 from mes.plant.models.products import Family, Product
 
 
@@ -65,6 +65,11 @@ class Machine(Named):
         validators=[validate_rule],
         help_text="Limits it to products whose components satisfy a rule such as E27 AND (glass OR plastic).",
     )
+
+    def is_closed_by(self, closure: Closure) -> bool:
+        return closure.machine_id == self.pk or (
+            closure.calendar_id is not None and closure.calendar_id == self.calendar_id
+        )
 
     def in_process_order(self) -> tuple[object, ...]:
         """A key to sort by: upstream groups first, and "M-2" before "M-10"."""

@@ -4,8 +4,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from mes.planning.models import Run
 from mes.plating.models.lines import Line
+from mes.runs.models import Run
 from scheduler import LineProblem, Move
 from scheduler.formats.problem_file import parse_problem
 

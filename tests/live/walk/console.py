@@ -1,7 +1,11 @@
 """The first start, accounts, and the admin console."""
 
 import re
+from uuid import uuid4
 
+from django.urls import resolve
+
+from mes.server.redirects import MOVED
 from tests.live.walk.planning import plan_of, release
 from tests.live.walk.visits import link, number
 from tests.promises.clients import PASSWORD
@@ -161,3 +165,10 @@ def change_passwords_and_roles(walk):
 
 def _wrong_password(browser):
     return {"username": "second", "password": "wrong", "csrfmiddlewaretoken": browser.session.cookies["csrftoken"]}
+
+
+def follow_former_addresses(walk):
+    for route, page in MOVED.items():
+        address = re.sub("<.*?>", "1", route.replace("<uuid:token>", str(uuid4())))
+        response = walk.planner.request("GET", f"/{address}", allow_redirects=False)
+        assert (response.status_code, resolve(response.headers["Location"]).url_name) == (308, page)

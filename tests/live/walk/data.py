@@ -49,15 +49,15 @@ def write_every_table_through_the_api(walk):
 
 def export_and_import_again(walk):
     browser, before = walk.planner, _everything(walk)
-    assert "/export/plant.xlsx" in browser.open("/export/").links
-    assert len(csv_rows(browser.open("/export/tables/orders.csv").response)) == len(before["orders"])
-    assert browser.open("/export/templates/plant.xlsx").response.content.startswith(b"PK")
+    assert "/exchange/export/plant.xlsx" in browser.open("/exchange/export/").links
+    assert len(csv_rows(browser.open("/exchange/export/tables/orders.csv").response)) == len(before["orders"])
+    assert browser.open("/exchange/export/templates/plant.xlsx").response.content.startswith(b"PK")
     assert "## orders" in walk.manage("describe_tables")
-    with ZipFile(io.BytesIO(browser.open("/export/plant.zip").response.content)) as archive:
+    with ZipFile(io.BytesIO(browser.open("/exchange/export/plant.zip").response.content)) as archive:
         tables = archive.namelist()
     assert {"orders.csv", "tanks.csv", "reports.csv"} < set(tables)
 
-    workbook = browser.open("/export/plant.xlsx").response.content
+    workbook = browser.open("/exchange/export/plant.xlsx").response.content
     assert len(walk.api.post("imports", files=[("plant.xlsx", workbook)])["tables"]) == len(tables)
     assert _everything(walk) == before
 
@@ -69,7 +69,7 @@ def export_and_import_again(walk):
 
 def upload_orders(walk):
     file = ("uploads", ("week 13.csv", b"order,product,Wanted,planning status\nUploaded,SIGN,30,Zigzag"))
-    page = walk.planner.open("/import/").submit("Preview", files=[file])
+    page = walk.planner.open("/exchange/import/").submit("Preview", files=[file])
     for key, meaning in (("week", "orders"), ("wanted", "quantity"), ("zigzag", "held")):
         [name] = [name for name in page.form("Check again").names if key in name]
         page = page.submit("Check again", {name: meaning})

@@ -63,8 +63,8 @@ def follow_a_pallet(walk):
     assert name in browser.open(f"/orders/{order}/labels/").text
     assert report["order"] in browser.open("/orders/", q=report["order"]).text
     today = {"first": TODAY, "last": TODAY}
-    assert report["order"] in browser.open("/reports/", **today).text
-    assert "Handling" in browser.open("/performance/", **today).text
+    assert report["order"] in browser.open("/floor/reports/", **today).text
+    assert "Handling" in browser.open("/floor/performance/", **today).text
 
 
 def correct_reports(walk):
@@ -73,7 +73,7 @@ def correct_reports(walk):
     def correction(machine):
         [report] = _reports(walk, machine)
         pallet = browser.open("/pallets/scan/", scan=f"{report['order']}/{report['pallet']}")
-        return report, browser.open(link(pallet, r"/reports/\d+/correct/"))
+        return report, browser.open(link(pallet, r"/floor/reports/\d+/correct/"))
 
     report, page = correction(walk.with_scrap)
     page.submit("Save the correction", {"good": report["good"] - 2, "scrap": 7, "why": "Counted again"})
@@ -84,7 +84,9 @@ def correct_reports(walk):
     assert _reports(walk, walk.running) == []
 
     [[stop]] = walk.sql('SELECT id FROM floor_downtime WHERE "end" IS NULL')
-    browser.open(f"/downtime/{stop}/").submit("Save the correction", {"reason": "Tooling", "why": "Looked closer"})
+    browser.open(f"/floor/downtime/{stop}/").submit(
+        "Save the correction", {"reason": "Tooling", "why": "Looked closer"}
+    )
     assert _stops(walk) == [(walk.down, "Tooling")]
 
 

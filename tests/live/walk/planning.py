@@ -66,7 +66,7 @@ def move_pin_and_release(walk):
     key, moved = _move_the_last_step(walk, released)
     walk.planner.post(f"{moved.path}pin/", {"selected": key})
     walk.pinned = key, operations(walk, number(moved))[key]
-    assert walk.pinned[1]["order"] in walk.planner.open("/pins/").text
+    assert walk.pinned[1]["order"] in walk.planner.open("/plans/pins/").text
 
     assert "no longer fits" in walk.planner.open(f"{moved.path}release/").text  # there has been scrap since
     assert release(walk, number(moved)) > number(moved)
@@ -104,7 +104,7 @@ def read_the_released_plan(walk):
 
 
 def compare_five_methods(walk):
-    page = walk.planner.open("/runs/new/").submit("Compare five methods", _QUICK | {"start": ""})
+    page = walk.planner.open("/plans/new/").submit("Compare five methods", _QUICK | {"start": ""})
     plans = [plan_of(walk, run) for run in _runs_in(page)]
     assert len({walk.api.get(f"runs/{run}")["method"] for run in _runs_in(page)}) == 5
     shown = walk.planner.open(page.address).text
@@ -115,11 +115,11 @@ def compare_five_methods(walk):
 
 def stop_runs(walk):
     endless = {"method": "isp", "isp.restarts": 10**9, "objective": "max-lateness", "time_limit": 3600, "start": ""}
-    running = walk.planner.open("/runs/new/").submit("Start the run", endless)
+    running = walk.planner.open("/plans/new/").submit("Start the run", endless)
     wait_for(lambda: walk.api.get(f"runs/{number(running)}")["best"], "a first plan")
     assert walk.planner.open(f"{running.path}progress/").text
 
-    waiting = walk.planner.open("/runs/new/").submit("Compare five methods")
+    waiting = walk.planner.open("/plans/new/").submit("Compare five methods")
     waiting.submit("Stop")
     last = walk.api.post("runs", {})["id"]
     walk.api.post(f"runs/{last}/cancel")
@@ -160,7 +160,7 @@ def promise_a_delivery_date(walk):
 def relax_a_deadline(walk):
     page = walk.planner.open(f"/orders/{walk.id_of('orders_order', 'Promised')}/edit/")
     page.submit("name", {"release": "2025-03-28T10:00", "deadline": "2025-03-28T10:01", "due": None})
-    run = walk.planner.open("/runs/new/").submit("Start the run", {"method": "auto", "time_limit": 2, "start": ""})
+    run = walk.planner.open("/plans/new/").submit("Start the run", {"method": "auto", "time_limit": 2, "start": ""})
     assert walk.api.ended(number(run))["status"] == "failed"
     conflict = walk.planner.open(run.path)
     assert "Promised" in conflict.text
@@ -205,4 +205,4 @@ def schedule_the_plating_line(walk):
 
 def remove_the_pin(walk):
     [[pin]] = walk.sql("SELECT id FROM planning_pin")
-    assert "Nothing is pinned" in walk.planner.open("/pins/").submit("Remove the ticked pins", {"pin": pin}).text
+    assert "Nothing is pinned" in walk.planner.open("/plans/pins/").submit("Remove the ticked pins", {"pin": pin}).text

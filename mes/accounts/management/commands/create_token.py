@@ -5,7 +5,7 @@ from django.contrib.auth.models import User
 from django.core.management.base import CommandError
 
 from mes.accounts.models import issue_token
-from mes.commands import DatabaseCommand
+from mes.common.commands import DatabaseCommand
 
 
 class Command(DatabaseCommand):

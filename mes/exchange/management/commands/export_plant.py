@@ -4,11 +4,11 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from mes.commands import DatabaseCommand
+from mes.common.commands import DatabaseCommand
+from mes.common.spreadsheets import Listing, as_csv, as_workbook
+from mes.common.wording import counted
 from mes.exchange.exporting import as_archive, file_name, listing_of, plant_listings, template_listings
 from mes.exchange.tables import PARTS, TABLES
-from mes.spreadsheets import Listing, as_csv, as_workbook
-from mes.wording import counted
 
 
 class Command(DatabaseCommand):

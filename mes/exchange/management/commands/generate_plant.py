@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import CommandError
 from django.utils import timezone
 
-from mes.commands import DatabaseCommand, plant_time
+from mes.common.commands import DatabaseCommand, plant_time
 from mes.exchange.generator import Shape, generate
 from mes.exchange.importing import import_sheets
 from mes.exchange.management.printing import print_outcome

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from mes.commands import DatabaseCommand
+from mes.common.commands import DatabaseCommand
 from mes.exchange.importing import import_files
 from mes.exchange.management.printing import print_outcome
 from mes.exchange.options import Options

@@ -4,13 +4,13 @@ from typing import Any
 from django.core.management.base import CommandError
 from django.utils import timezone
 
-from mes.commands import DatabaseCommand
+from mes.common.commands import DatabaseCommand
 from mes.nightly.job import advance
 from mes.nightly.models import Night
-from mes.planning import starting
-from mes.planning.models import Run
-from mes.planning.stop_signals import shutting_down_on_signals
-from mes.planning.work import plan_for_a_command
+from mes.planning.plant_runs import starting
+from mes.planning.plant_runs.work import plan_for_a_command
+from mes.runs.models import Run
+from mes.runs.stop_signals import shutting_down_on_signals
 
 
 class Command(DatabaseCommand):

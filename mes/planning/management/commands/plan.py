@@ -6,15 +6,16 @@ from typing import Any
 from django.core.management.base import CommandError
 from django.db.models import Q
 
-from mes.commands import DatabaseCommand, plant_time
+from mes.common.commands import DatabaseCommand, plant_time
+from mes.common.refusal import RefusedError
+from mes.common.spreadsheets import as_csv, as_workbook
 from mes.orders.models import Order
-from mes.planning import export, starting
+from mes.planning.analysis import export
 from mes.planning.analysis.kpis import distance_from_best, key_figures
 from mes.planning.models import Plan
+from mes.planning.plant_runs import starting
+from mes.planning.plant_runs.work import plan_for_a_command
 from mes.planning.release import release_or_retime
-from mes.planning.work import plan_for_a_command
-from mes.refusal import RefusedError
-from mes.spreadsheets import as_csv, as_workbook
 from scheduler import InputError
 from scheduler.cli.terminal import add_method_arguments
 

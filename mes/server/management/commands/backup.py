@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from mes.refusal import RefusedError
+from mes.common.refusal import RefusedError
 from mes.server.backups import back_up
 
 

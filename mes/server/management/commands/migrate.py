@@ -4,8 +4,8 @@ from django.core.management.base import CommandError
 from django.core.management.commands import migrate
 from django.db import connection
 
-from mes.commands import migration_state
-from mes.refusal import RefusedError
+from mes.common.commands import migration_state
+from mes.common.refusal import RefusedError
 from mes.server.backups import back_up
 
 

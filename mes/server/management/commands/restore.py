@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 
-from mes.refusal import RefusedError
+from mes.common.refusal import RefusedError
 from mes.server.backups import restore
 
 

@@ -9,8 +9,8 @@ from django.core.management.base import CommandError
 from django.db import connection
 
 from mes.accounts.first_administrator import setup_path
-from mes.commands import DatabaseCommand
-from mes.planning.stop_signals import stop_signals
+from mes.common.commands import DatabaseCommand
+from mes.runs.stop_signals import stop_signals
 from mes.server import background
 from mes.server.web import create_server
 

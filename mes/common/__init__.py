@@ -1,0 +1,1 @@
+"""Helpers that all packages share. They import none of those packages."""

@@ -1,0 +1,149 @@
+"""Changes that are worked out in memory first, and written in bulk afterwards."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from itertools import count, groupby
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+
+from mes.common.database import copy_to_history, delete_rows, fingerprint, update_rows
+
+M = TypeVar("M", bound=Model)
+Progress = Callable[[type[Model], int, int], None]
+_ROWS_AT_ONCE = 2000
+
+
+class _Table:
+    """One model's rows, by id. `known` are the stored ones that have been read; `fields` are those that change."""
+
+    def __init__(self) -> None:
+        self.known: dict[int, Any] = {}
+        self.added: dict[int, Any] = {}
+        self.changed: dict[int, Any] = {}
+        self.removed: set[int] = set()
+        self.fields: set[str] = set()
+        self.reasons: dict[int, str] = {}
+
+
+class Staging:
+    """The database as it will be. Each row is one object here, so a change to it is seen wherever it is read.
+
+    A new row has a negative id until `write`. It can be pointed to and be a key, and no query finds anything by it.
+    If `is_blank`, the stored rows do not count, as they are about to be deleted.
+    If `is_watching`, it remembers what it reads, for `is_stale`. Without that, the caller must hold the locks.
+    """
+
+    def __init__(self, is_blank: bool = False, is_watching: bool = False) -> None:
+        self.is_blank, self.is_watching = is_blank, is_watching
+        self._tables: dict[type[Model], _Table] = defaultdict(_Table)
+        self._watched: list[tuple[QuerySet, int]] = []
+        self._new_ids = count(-1, -1)
+
+    def load(self, rows: QuerySet[M], watch: bool = True) -> list[M]:
+        """The stored rows that the query finds, with the changes made here, and without those that were removed."""
+        if self.is_blank:
+            return []
+        if watch:
+            self.watch(rows)
+        removed = self._tables[rows.model].removed
+        return [self.own(row) for row in rows if row.pk not in removed]
+
+    def added(self, model: type[M]) -> list[M]:
+        return list(self._tables[model].added.values())
+
+    def changed(self, model: type[M]) -> list[M]:
+        return list(self._tables[model].changed.values())
+
+    def grouped(self, rows: QuerySet[M], link: str, ids: Collection[int]) -> dict[int, list[M]]:
+        """For each id, the stored and the new rows whose field `link` points to it."""
+        groups: dict[int, list[M]] = {pk: [] for pk in ids}
+        stored = self.load(rows.filter(**{f"{link}__in": [pk for pk in ids if pk > 0]}))
+        for row in (*stored, *self.added(rows.model)):
+            if (pk := getattr(row, f"{link}_id")) in groups:
+                groups[pk].append(row)
+        return groups
+
+    def own(self, row: M) -> M:
+        """The object that stands for this row here. The rows that were selected with it are exchanged likewise."""
+        table = self._tables[type(row)]
+        known = table.added.get(row.pk) or table.known.setdefault(row.pk, row)
+        links = known._state.fields_cache
+        for name, linked in row._state.fields_cache.items():
+            if linked is not None and (known is row or name not in links):
+                links[name] = self.own(linked)
+        return known
+
+    def watch(self, rows: QuerySet) -> None:
+        if self.is_watching and not self.is_blank:
+            self._watched.append((rows, fingerprint(rows)))
+
+    def is_stale(self) -> bool:
+        """Whether anybody has changed what was read. Ask while holding the lock under which it will be written."""
+        return any(fingerprint(rows) != before for rows, before in self._watched)
+
+    def add(self, row: M, why: str = "") -> M:
+        """`why` goes into its history."""
+        row.pk = next(self._new_ids)
+        table = self._tables[type(row)]
+        table.added[row.pk], table.reasons[row.pk] = row, why
+        return row
+
+    def change(self, row: Model, fields: Iterable[str], why: str = "") -> None:
+        """The row may be a copy, which then takes the place of its original. Its history gets the first reason."""
+        table = self._tables[type(row)]
+        table.reasons.setdefault(row.pk, why)
+        if row.pk in table.added:
+            table.added[row.pk] = row
+        else:
+            table.changed.pop(row.pk, None)  # written in this order, which unique constraints may depend on
+            table.known[row.pk] = table.changed[row.pk] = row
+            table.fields.update(fields)
+
+    def is_changed(self, row: Model) -> bool:
+        return row.pk in self._tables[type(row)].changed
+
+    def remove(self, row: Model) -> None:
+        table = self._tables[type(row)]
+        table.changed.pop(row.pk, None)
+        if table.added.pop(row.pk, None) is None:
+            table.removed.add(row.pk)
+
+    def write(self, progress: Progress = lambda model, done, total: None) -> None:
+        """Call it once, in a transaction. The new rows get their real ids."""
+        real_ids: dict[type[Model], dict[int, int]] = {}
+        for model in list(self._tables):
+            self._write(model, real_ids, progress)
+
+    def _write(self, model: type[Model], real_ids: dict[type[Model], dict[int, int]], progress: Progress) -> None:
+        if model in real_ids:
+            return
+        table, links = self._tables[model], [field for field in model._meta.fields if field.is_relation]
+        own_ids = real_ids[model] = {}
+        for link in links:
+            linked: Any = link.related_model
+            self._write(linked, real_ids, progress)
+            for row in (*table.changed.values(), *table.added.values()) if real_ids[linked] else ():
+                if (pk := getattr(row, link.attname)) in real_ids[linked]:
+                    row.__dict__[link.attname] = real_ids[linked][pk]  # `setattr` would forget the linked object
+        if table.removed:
+            delete_rows(model._default_manager.filter(pk__in=table.removed), None)
+        for row in table.added.values():
+            row.pk = None
+        for kind, rows in (("~", table.changed), ("+", table.added)):
+            ids = list(rows)
+            for first in range(0, len(ids), _ROWS_AT_ONCE):
+                progress(model, first, len(ids))
+                _save(model, table, kind, {pk: rows[pk] for pk in ids[first : first + _ROWS_AT_ONCE]})
+        own_ids.update((pk, row.pk) for pk, row in table.added.items())
+
+
+def _save(model: type[Model], table: _Table, kind: Any, rows: dict[int, Any]) -> None:
+    """`kind` is that of their history: "+" for new rows, which are given by their negative ids."""
+    if kind == "+":
+        model._default_manager.bulk_create(rows.values())
+    else:
+        update_rows(model, list(rows.values()), table.fields)
+    if hasattr(model, "history"):
+        for why, own in groupby(sorted(rows, key=table.reasons.__getitem__), table.reasons.__getitem__):
+            copy_to_history(model._default_manager.filter(pk__in=[rows[pk].pk for pk in own]), kind, why or None)

@@ -1,1 +1,0 @@
-"""The floor beside the released plan: terminals, the board, pallets, performance."""

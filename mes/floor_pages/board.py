@@ -1,0 +1,81 @@
+"""What each machine does now, and how that stands against the released plan."""
+
+from dataclasses import dataclass
+
+from django.db.models import Min
+
+from mes.common.times import unix
+from mes.floor.models import Downtime, Report
+from mes.floor.timeline import Timeline
+from mes.planning.floor_link import not_begun
+from mes.planning.models import Operation, Plan
+from mes.plant.catalogue import machines_in_order
+from mes.plant.models import Machine
+from mes.plant.working_time import overlap
+
+_BEHIND_FROM = 10 * 60  # seconds
+_LOOK_BACK = 60 * 86400
+
+
+@dataclass(frozen=True)
+class Tile:
+    """`behind` is the working time for which its running step should have ended, or its next should have begun."""
+
+    machine: Machine
+    report: Report | None
+    stop: Downtime | None
+    is_open: bool
+    next: Operation | None
+    behind: int
+
+    @property
+    def state(self) -> str:
+        if self.stop:
+            return "down"
+        if self.report:
+            return "running" if self.report.start else "setup"
+        return "idle" if self.is_open else "closed"
+
+
+def tiles(plan: Plan | None, now: int) -> list[Tile]:
+    reports = {each.machine_id: each for each in Report.objects.going_on().select_related("order__product")}
+    stops = {each.machine_id: each for each in Downtime.objects.going_on()}
+    nexts, ends = _planned(plan, list(reports.values())) if plan else ({}, {})
+    timeline = Timeline(max(now - _LOOK_BACK, min(now, unix(plan.start))) if plan else now, now + 1)
+    found = []
+    for machine in machines_in_order():
+        shifts, report, following = timeline.shifts(machine), reports.get(machine.pk), nexts.get(machine.pk)
+        due = [
+            ends.get((report.order_id, report.pallet, report.step), now) if report else now,
+            following.start if following else now,
+        ]
+        behind = overlap(shifts, min(due), now)
+        found.append(
+            Tile(
+                machine,
+                report,
+                stops.get(machine.pk),
+                bool(overlap(shifts, now, now + 1)),
+                following,
+                behind * (behind >= _BEHIND_FROM),
+            )
+        )
+    return found
+
+
+def _planned(
+    plan: Plan, running: list[Report]
+) -> tuple[dict[int | None, Operation], dict[tuple[int | None, ...], int]]:
+    """Each machine's next operation, and the planned ends of the running orders' steps."""
+    firsts = dict(not_begun(plan).values_list("machine").annotate(first=Min("start")))
+    candidates = (
+        plan.operations.filter(start__in=firsts.values())
+        .select_related("order__order", "machine")
+        .defer("order__choices", "machine__closed")
+    )
+    rows = plan.operations.filter(order__order__in=[each.order_id for each in running]).values_list(
+        "order__order", "pallet", "step", "end"
+    )
+    return {each.machine.machine_id: each for each in candidates if firsts.get(each.machine_id) == each.start}, {
+        row[:3]: row[3] for row in rows
+    }

@@ -1,0 +1,81 @@
+"""Changing orders."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from mes.common.forms import editing, whole_number
+from mes.common.locks import writing
+from mes.common.roles import Role, needs
+from mes.common.wording import counted
+from mes.order_pages.forms import OrderForm
+from mes.orders import shortfalls
+from mes.orders.models import Order
+from mes.orders.pallets import add_make_up_pallets
+
+_OUTCOMES = {
+    Order.Status.OPEN: "is open again. The next run plans it.",
+    Order.Status.HELD: "is on hold. Runs leave it out until it is resumed.",
+    Order.Status.CANCELLED: "is cancelled. Runs leave it out.",
+}
+
+
+@needs(Role.PLANNER)
+def edit_order(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    """The address may suggest a new order's values."""
+    with editing(request, Order) as orders:
+        order = get_object_or_404(orders, pk=pk) if pk is not None else None
+        title = f"Edit order {order}" if order else "Add an order"
+        form = OrderForm(request.POST or None, instance=order, initial={} if order else request.GET.dict())
+        if form.is_valid():
+            messages.info(request, f"Order {form.save()} is saved. Plans take it in with the next run.")
+            return redirect(form.instance)
+    return render(request, "order_pages/edit.html", {"form": form, "title": title, "order": order})
+
+
+@require_POST
+@writing()
+def set_status(request: HttpRequest, pk: int) -> HttpResponse:
+    order, status = get_object_or_404(Order.objects.select_for_update(), pk=pk), request.POST.get("status")
+    if status not in _OUTCOMES:
+        return HttpResponseBadRequest(f"The status must be one of: {', '.join(_OUTCOMES)}.")
+    if order.status != Order.Status.CLOSED:
+        order.status = Order.Status(status)
+        order.save(update_fields=["status"])
+    messages.info(
+        request, f"Order {order} {_OUTCOMES.get(Order.Status(order.status), 'is closed: all its pallets are through.')}"
+    )
+    return redirect(order)
+
+
+@require_POST
+def make_up(request: HttpRequest, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order, pk=pk)
+    if pallets := add_make_up_pallets(order):
+        units = counted(sum(pallet.quantity for pallet in pallets), "unit")
+        messages.info(
+            request, f"Added {counted(len(pallets), 'make-up pallet')} with {units}. The next run plans the work."
+        )
+    return redirect(order)
+
+
+@require_POST
+@writing()
+def accept_shortfall(request: HttpRequest, pk: int) -> HttpResponse:
+    """`units` is the shortfall that the planner saw, so that scrap reported meanwhile is not accepted unseen."""
+    order = get_object_or_404(Order.objects.select_for_update(), pk=pk)
+    if (units := whole_number(request.POST.get("units", ""))) is None:
+        return HttpResponseBadRequest("The units must be a whole number, or 0 to take an acceptance back.")
+    shortfalls.accept(order, units)
+    if order.accepted_shortfall:
+        messages.info(request, f"Order {order} is accepted {counted(order.accepted_shortfall, 'unit')} short.")
+    else:
+        messages.info(request, f"Order {order} has no accepted shortfall.")
+    return redirect("overview" if request.POST.get("from") == "overview" else order)
+
+
+@require_POST
+def accept_closed_shortfalls(request: HttpRequest) -> HttpResponse:
+    messages.info(request, f"Accepted the shortfalls of {counted(shortfalls.accept_all_closed(), 'closed order')}.")
+    return redirect("overview")

@@ -1,0 +1,37 @@
+"""An order's pallets: their labels, and the way from a pallet's number to its page."""
+
+import segno
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.safestring import SafeString
+
+from mes.common.forms import whole_number
+from mes.orders.models import Order
+
+_LABELS_A_PAGE = 120
+
+
+def pallet_by_number(request: HttpRequest, order_pk: int, number: int) -> HttpResponse:
+    order = get_object_or_404(Order, pk=order_pk)
+    return redirect(order.pallets.filter(number=number).first() or order)
+
+
+def labels(request: HttpRequest, order_pk: int) -> HttpResponse:
+    order = get_object_or_404(Order.objects.select_related("product"), pk=order_pk)
+    pallets = order.pallets.order_by("number")
+    if (number := whole_number(request.GET.get("pallet", ""), most_digits=9)) is not None:
+        pallets = pallets.filter(number=number)
+    page = Paginator(pallets, _LABELS_A_PAGE).get_page(request.GET.get("page"))
+    codes = [(each, _qr_code(request.build_absolute_uri(each.get_absolute_url()))) for each in page]
+    return render(
+        request,
+        "order_pages/labels.html",
+        {"order": order, "page": page, "labels": codes, "count": order.pallets.count()},
+    )
+
+
+def _qr_code(address: str) -> SafeString:
+    return SafeString(
+        segno.make_qr(address, error="m").svg_inline(omitsize=True, light="#fff", svgclass="qr", title="QR code")
+    )

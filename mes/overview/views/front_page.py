@@ -1,0 +1,74 @@
+from django.db.models import Count, F, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from mes.common.refusal import RefusedError
+from mes.floor.models import Downtime
+from mes.orders.models import Order, Pallet
+from mes.orders.shortfalls import unaccepted_short_orders
+from mes.planning.analysis.kpis import key_figures
+from mes.planning.analysis.staleness import changes_since
+from mes.planning.data_check import check_data
+from mes.planning.models import Plan
+from mes.planning.tables import PlannedOrderTable
+from mes.planning.workbench.risk import orders_at_risk
+from mes.plant.catalogue import plant_is_empty
+from mes.plant.models import Machine, Product
+from mes.runs.models import Run
+
+_LATE_ORDERS_SHOWN = 8
+_SHORT_SHOWN = 5
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    if plant_is_empty():
+        return render(request, "overview/empty_plant.html")
+    plan, short = Plan.objects.current(), unaccepted_short_orders()
+    context: dict[str, object] = {
+        "plan": plan,
+        "last_run": Run.objects.filter(what_if=[], retired_at=None).first(),
+        "findings": check_data(timezone.now()),
+        "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
+        "short": list(
+            short.select_related("product").order_by(F("closed_at").desc(nulls_first=True), "-pk")[:_SHORT_SHOWN]
+        ),
+        **short.aggregate(short_count=Count("pk"), short_closed=Count("pk", filter=Q(status=Order.Status.CLOSED))),
+        "counts": {
+            "order": Order.objects.filter(status=Order.Status.OPEN).count(),
+            "pallet": Pallet.objects.filter(order__status=Order.Status.OPEN).count(),
+            "machine": Machine.objects.count(),
+            "product": Product.objects.count(),
+        },
+    }
+    if plan:
+        late = plan.orders.filter(lateness__gt=0).order_by("-lateness")
+        table = PlannedOrderTable(
+            request,
+            late,
+            _LATE_ORDERS_SHOWN,
+            orderable=False,
+            order_by=(),
+            exclude=["deadline"],
+            empty_text="No order is late.",
+        )
+        context |= {
+            "kpis": [(kpi, None) for kpi in key_figures(plan)],
+            "late": table,
+            "changed": changes_since(plan),
+            "latest": Plan.objects.latest_real(),
+        }
+    return render(request, "overview/overview.html", context)
+
+
+def data_check(request: HttpRequest) -> HttpResponse:
+    return render(request, "overview/data_check.html", {"findings": check_data(timezone.now())})
+
+
+def at_risk(request: HttpRequest) -> HttpResponse:
+    """A part of the overview that is fetched after the rest, since it asks the engine."""
+    released = Plan.objects.released()
+    try:
+        return render(request, "overview/at_risk.html", {"risks": orders_at_risk(released) if released else []})
+    except RefusedError as refusal:
+        return render(request, "overview/at_risk.html", {"refusal": refusal})

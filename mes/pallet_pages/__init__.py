@@ -1,0 +1,1 @@
+"""A pallet's page, which its label leads to."""

@@ -1,0 +1,95 @@
+"""A plan's lists, for spreadsheets."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Any
+
+from mes.common.spreadsheets import Cell, Listing
+from mes.common.times import from_unix
+from mes.common.wording import duration
+from mes.planning.analysis.dispatch_list import Sheet
+from mes.planning.analysis.kpis import key_figures, more_figures, objective_figures
+from mes.planning.models import Plan
+
+_OPERATIONS = ("order", "pallet", "product", "quantity", "route", "step", "machine", "setup start", "start", "end")
+_HOURS = "#,##0.00"
+
+
+def whole_plan(plan: Plan) -> list[Listing]:
+    return [operations(plan), orders(plan), figures(plan), machines(plan)]
+
+
+def operations(plan: Plan) -> Listing:
+    fields = ("order__name", "pallet", "order__product", "quantity", "route", "step", "machine__name")
+    rows = plan.operations.order_by("order_id", "pallet", "step").values_list(*fields, "setup_start", "start", "end")
+    return Listing("plan", _OPERATIONS, ([*row[:-3], *map(from_unix, row[-3:])] for row in rows))
+
+
+def orders(plan: Plan) -> Listing:
+    fields = (
+        "name",
+        "product",
+        "customer",
+        "quantity",
+        "pallets",
+        "weight",
+        "release",
+        "due",
+        "deadline",
+        "start",
+        "end",
+    )
+    rows = plan.orders.order_by("name").values_list(*fields, "lateness", "cause")
+    return Listing(
+        "planned orders",
+        ("order", *fields[1:], "hours late", "why it is not planned"),
+        ([*row[:-2], None if row[-2] is None else _hours(row[-2]), row[-1]] for row in rows),
+        notes={"hours late": "Negative if it is early."},
+        formats={"hours late": _HOURS},
+    )
+
+
+def figures(plan: Plan) -> Listing:
+    kpis = {kpi.title: kpi for kpi in (*objective_figures(plan), *key_figures(plan), *more_figures(plan))}
+    leading = [kpi.title for kpi in key_figures(plan)]
+
+    def rows() -> Iterator[list[Cell]]:
+        for kpi in (kpis[title] for title in dict.fromkeys([*leading, *kpis])):
+            is_time = kpi.say(3600) == duration(3600)
+            unit = "hours" if is_time else "%" * kpi.value.endswith("%")
+            yield [kpi.title, _hours(kpi.number) if is_time else kpi.number, unit, kpi.value, kpi.detail]
+
+    return Listing("figures", ("figure", "value", "unit", "in words", "detail"), rows(), formats={"value": _HOURS})
+
+
+def machines(plan: Plan) -> Listing:
+    headers = ("machine", "group", "working hours", "processing hours", "setup hours", "load in percent")
+    rows: Iterable[list[Any]] = (
+        [
+            each.name,
+            each.group,
+            *map(_hours, (each.open_seconds, each.work_seconds, each.setup_seconds)),
+            round(each.load, 2),
+        ]
+        for each in plan.machines.all()
+    )
+    return Listing("machine loads", headers, rows, formats=dict.fromkeys(headers[2:], _HOURS))
+
+
+def dispatch(sheets: Iterable[Sheet]) -> Listing:
+    """An operation that a shift's end cuts is listed under both shifts."""
+    headers = ("machine", "shift start", "shift end", *_OPERATIONS[:6], *_OPERATIONS[7:])
+    rows: Iterable[list[Any]] = (
+        [
+            *(sheet.machine.name, from_unix(sheet.start), from_unix(sheet.end)),
+            *(each.order.name, each.pallet, each.order.product, each.quantity, each.route, each.step),
+            *map(from_unix, (each.setup_start, each.start, each.end)),
+        ]
+        for sheet in sheets
+        for each in sheet.operations
+    )
+    return Listing("dispatch lists", headers, rows)
+
+
+def _hours(seconds: float) -> Decimal:
+    return round(Decimal(seconds) / 3600, 4)

@@ -1,0 +1,172 @@
+"""From a run to a schedule. The problem is solved again if its calendars were too short, or if limits that reality has
+overtaken stand in the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from time import monotonic
+from urllib.parse import urlencode
+
+from django.db import transaction
+from django.urls import reverse
+
+from mes.common.times import unix
+from mes.common.wording import counted, some
+from mes.orders.models import Order
+from mes.planning.inputs.frozen import with_frozen_window
+from mes.planning.inputs.problem import PlantProblem
+from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.inputs.what_if import suppositions_of
+from mes.planning.models import Plan
+from mes.plant.catalogue import Fault
+from mes.plant.renaming import follow
+from mes.plant.working_time import LONGEST, LONGEST_YEARS
+from mes.runs import lifecycle
+from mes.runs.models import Run, StoredProblem
+from mes.runs.spreading import solve_run
+from mes.runs.worker import NoPlanError
+from scheduler import Conflict, Progress, Result
+from scheduler.model.schedule import Schedule
+
+_LEAST_SHARE = 0.25  # of the time limit, for solving again
+_MOST_CONCESSIONS = 8
+
+
+class Solver:
+    def __init__(self, run: Run, released: Plan | None) -> None:
+        self.run, self.released = run, released
+        self.is_frozen = run.keeps_frozen_window
+        self.span: int | None = None
+        self.endless: dict[str, Fault] = {}
+        self.overtaken: set[str] = set()
+        self.loosened: set[str] = set()
+        self.concessions = 0
+
+    def solve(self, stop: Callable[[], bool], report: Callable[[Progress], None]) -> tuple[Snapshot, Result]:
+        run = self.run
+        snapshot = self._resume(run.problem_id) if run.problem_id else self._read()
+        if not snapshot.problem.jobs:
+            raise NoPlanError(_why_nothing_to_plan(snapshot))
+        ends_at, time_limit = monotonic() + run.time_limit, run.time_limit
+        while True:
+            start = snapshot.schedule_of(run.earlier_plan) if run.earlier_plan else None
+            result = solve_run(run, snapshot.problem, time_limit, stop, report, start)
+            if result.schedule is None:
+                if stop() or not self._concede(snapshot, result.conflict):
+                    raise NoPlanError(" ".join(result.notes), result.conflict)
+            elif not self._lengthen(snapshot, result.schedule):
+                return snapshot, replace(result, notes=[*result.notes, *self._notes()])
+            self._follow_renames(snapshot)
+            snapshot, time_limit = self._read(), max(ends_at - monotonic(), _LEAST_SHARE * run.time_limit)
+
+    def _resume(self, problem_id: int) -> Snapshot:
+        """Goes on from a stored problem, with all that had been given up to get it."""
+        snapshot = Snapshot.stored_as(problem_id)
+        self.is_frozen = self.run.keeps_frozen_window and not snapshot.is_thawed
+        self.span, self.endless, self.concessions = snapshot.span, dict(snapshot.endless), snapshot.concessions
+        self.overtaken, self.loosened = set(snapshot.overtaken), set(snapshot.loosened)
+        return snapshot
+
+    def _follow_renames(self, snapshot: Snapshot) -> None:
+        """Orders may have been renamed since the snapshot was read."""
+        ids = snapshot.order_ids
+        self.overtaken, self.loosened = (set(follow(Order, names, ids)) for names in (self.overtaken, self.loosened))
+        self.endless = {name: fault for old, fault in self.endless.items() for name in follow(Order, [old], ids)}
+
+    def _read(self) -> Snapshot:
+        run = self.run
+        relaxed = {*run.present_orders(run.relaxed_orders), *self.overtaken}
+        plant = PlantProblem(run.start, relaxed, suppositions_of(run), loosened=self.loosened)
+        plant.left_out |= self.endless
+        snapshot = replace(
+            plant.snapshot(self.span),
+            overtaken=sorted(self.overtaken),
+            endless=dict(self.endless),
+            is_thawed=self.is_frozen != run.keeps_frozen_window,
+            concessions=self.concessions,
+        )
+        if not snapshot.problem.jobs:
+            raise NoPlanError(_why_nothing_to_plan(snapshot))
+        snapshot = with_frozen_window(snapshot, self.released) if self.is_frozen else snapshot
+        with transaction.atomic():
+            former, run.problem = run.problem_id, snapshot.store()
+            lifecycle.held(run).update(problem=run.problem)
+            StoredProblem.objects.filter(pk__in=[former, run.problem_id], runs=None).only("pk").delete()
+        return snapshot
+
+    def _lengthen(self, snapshot: Snapshot, schedule: Schedule) -> bool:
+        """Shifts are expanded for a span of time. True if the schedule outlasts it."""
+        overrunning = [operation for operation in schedule if operation.end > snapshot.span]
+        for each in reversed(overrunning) if snapshot.span == LONGEST else ():
+            pallet = snapshot.pallets[each.job]
+            cause = (
+                f"Its step {each.step + pallet.offset} on {each.machine} would not end within {LONGEST_YEARS} years."
+            )
+            self.endless[pallet.order] = Fault(cause, f"{reverse('orders')}?{urlencode({'q': pallet.order})}")
+        self.span = min(LONGEST, 3 * max((each.end for each in overrunning), default=0))
+        return bool(overrunning)
+
+    def _concede(self, snapshot: Snapshot, conflict: Conflict | None) -> bool:
+        """The frozen window goes first, then the running waits of the orders at fault, then their deadlines and pins.
+
+        Those go only if the floor has overtaken them: a new deadline that cannot be met is the planner's to settle.
+        """
+        self.concessions += 1
+        if conflict is None or self.concessions > _MOST_CONCESSIONS:
+            return False
+        if snapshot.frozen:
+            self.is_frozen = False
+            return True
+        problem, named = snapshot.problem, set(conflict.to_relax)
+        self.is_frozen = self.run.keeps_frozen_window
+        started = [job for job in problem.jobs if snapshot.pallets[job.name].is_fixed]
+        waits = {
+            job.order
+            for job in started
+            if any(step.max_wait is not None for step in problem.routes[job.routes[0]][1:2])
+        }
+        if named & waits:
+            self.loosened |= named & waits
+            return True
+        promised = self._promised(snapshot)
+        limited = {job.order for job in problem.jobs if job.deadline is not None}
+        if not named - self.overtaken or not (named if conflict.is_proved else named | limited) <= promised:
+            return False
+        self.overtaken |= named
+        return True
+
+    def _promised(self, snapshot: Snapshot) -> set[str]:
+        """The orders that have been begun, or that the released plan has with their present deadline."""
+        planned = (
+            self.released.orders.exclude(end=None).values_list("order", "deadline", "is_relaxed")
+            if self.released
+            else ()
+        )
+        known = {pk: (deadline and unix(deadline), is_relaxed) for pk, deadline, is_relaxed in planned if pk}
+        begun = set(
+            Order.objects.filter(pallets__is_started=True, status=Order.Status.OPEN).values_list("pk", flat=True)
+        )
+        return {
+            each["name"]
+            for each in snapshot.orders
+            if each["order_id"] in begun
+            or known.get(each["order_id"] or 0) in ((each["deadline"], False), (None, True))
+        }
+
+    def _notes(self) -> list[str]:
+        notes = []
+        if self.is_frozen != self.run.keeps_frozen_window:
+            notes.append("The frozen window was not kept, since hard limits could not be met with it.")
+        if self.overtaken:
+            names = some(sorted(self.overtaken), "order")
+            notes.append(
+                f"No plan was found that still keeps the deadlines and pins of {names}. The deadlines"
+                " count as due times."
+            )
+        return notes
+
+
+def _why_nothing_to_plan(snapshot: Snapshot) -> str:
+    for order in snapshot.orders:
+        left_out = counted(len(snapshot.orders), "order")
+        return f"Nothing can be planned: {left_out} left out. Order {order['name']}: {order['cause']}"
+    return "There are no open orders to plan. Import some, or add them on the orders page."

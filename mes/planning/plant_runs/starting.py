@@ -1,0 +1,80 @@
+"""The ways to start a run of the plant: plainly, as a contest of methods, or with deadlines relaxed."""
+
+from typing import Any
+
+from django.db import transaction
+
+from mes.common.times import this_minute
+from mes.orders.models import Order
+from mes.planning.inputs.frozen import with_frozen_window
+from mes.planning.inputs.problem import PlantProblem
+from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.inputs.what_if import assumptions_of
+from mes.planning.models import Plan
+from mes.plant.renaming import follow
+from mes.runs import lifecycle
+from mes.runs.models import Run
+from mes.runs.queueing import announce, queue_run
+
+CONTESTANTS = ("edd", "atc", "hia", "multi-pcp", "auto")
+
+
+def create_run(**request: Any) -> Run:
+    """Calls `queue_run`. Unless an `earlier_plan` is named, even as None, the run starts from the released one."""
+    return queue_run(**{"earlier_plan": Plan.objects.released(), **request})
+
+
+def start_run(**request: Any) -> Run:
+    """Queue a run and tell the workers."""
+    return announce(create_run(**request))
+
+
+@transaction.atomic
+def create_claimed(**request: Any) -> Run:
+    """For working on it in this process: no worker sees it before it is claimed."""
+    run = lifecycle.claim(create_run(**request).pk)
+    assert run is not None
+    return run
+
+
+def start_contest(**request: Any) -> list[Run]:
+    """One run for each of several methods, all on the data as it is now, and none from an earlier plan."""
+    start = request.pop("start", None) or this_minute()
+    snapshot = PlantProblem(start).snapshot()
+    if request.get("keeps_frozen_window", True):
+        snapshot = with_frozen_window(snapshot, Plan.objects.released())
+    with transaction.atomic():
+        problem = snapshot.store()
+        return [
+            start_run(method=method, start=start, problem=problem, earlier_plan=None, **request)
+            for method in CONTESTANTS
+        ]
+
+
+def start_relaxed(failed: Run, **more: Any) -> Run:
+    """The same run again, with the deadlines that it could not keep treated as due times, and without those pins."""
+    assert failed.conflict is not None
+    failed.refuse_if_retired(failed)
+    same = {
+        name: getattr(failed, name)
+        for name in (
+            "method",
+            "objective",
+            "time_limit",
+            "start",
+            "options",
+            "seed",
+            "workers",
+            "earlier_plan",
+            "keeps_frozen_window",
+        )
+    }
+    same |= assumptions_of(failed)
+    same["relaxed_orders"] += conflicting_orders(failed, "to_relax")
+    return start_run(**same, **more)
+
+
+def conflicting_orders(run: Run, part: str) -> list[str]:
+    """The present names of the `orders` of a run's conflict, or of those `to_relax`."""
+    ids = Snapshot.stored_as(run.problem_id).order_ids if run.conflict and run.problem_id else {}
+    return follow(Order, run.conflict[part] if run.conflict else [], ids)

@@ -1,0 +1,36 @@
+"""The curve of a run's first objective, drawn on the server as a few lines of SVG that polling can swap."""
+
+from dataclasses import dataclass
+
+from mes.runs.labels import objective_value
+
+Trace = list[tuple[float, float, float]]
+"""Seconds, the best value by then, and the lower bound."""
+
+WIDTH, HEIGHT = 520, 150
+_MOST_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`values` and `bounds` are SVG points. The scale's bottom is the lower bound at the start."""
+
+    values: str
+    bounds: str
+    top: str
+    bottom: str
+
+
+def thinned(trace: Trace) -> Trace:
+    return trace[::2] if len(trace) > _MOST_POINTS else trace
+
+
+def draw(trace: Trace, objective: str, seconds: float) -> Curve:
+    top, bottom = trace[0][1], trace[0][2]
+    length = max(seconds, trace[-1][0], 0.01)
+
+    def points(column: int) -> str:
+        shares = [(point[0] / length, (top - point[column]) / (top - bottom or 1)) for point in trace]
+        return " ".join(f"{x * WIDTH:.1f},{y * HEIGHT:.1f}" for x, y in shares)
+
+    return Curve(points(1), points(2), objective_value(objective, top), objective_value(objective, bottom))

@@ -1,0 +1,1 @@
+"""The page at each machine, on which operators report their work."""

@@ -1,0 +1,134 @@
+"""The page at a machine. Every tap is a plain form that leads back to it, so it works on any tablet."""
+
+from datetime import timedelta
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from mes.common.forms import first_error
+from mes.common.refusal import RefusedError
+from mes.common.roles import Role, needs
+from mes.common.sessions import is_from_script, stays_signed_in
+from mes.floor import taps
+from mes.orders.scanning import scanned_pallet
+from mes.planning.floor_link import recorder
+from mes.planning.models import Plan
+from mes.plant.catalogue import machines_in_order
+from mes.plant.models import Machine, PlantSettings
+from mes.terminals.forms import BeginForm, CountForm, DownForm
+from mes.terminals.queue import next_step_here, queue_of
+
+_QUEUE_SHOWN = 10
+
+
+@needs(Role.OPERATOR)
+def terminals(request: HttpRequest) -> HttpResponse:
+    return render(request, "terminals/terminals.html", {"machines": machines_in_order()})
+
+
+@needs(Role.OPERATOR)
+@stays_signed_in
+def terminal(request: HttpRequest, pk: int) -> HttpResponse:
+    machine, settings = get_object_or_404(Machine, pk=pk), PlantSettings.read()
+    plan = Plan.objects.filter(status=Plan.Status.RELEASED).only("pk").first()
+    report = machine.reports.going_on().select_related("order__product").first()
+    stop = machine.downtimes.going_on().first()
+    context: dict[str, Any] = {
+        "machine": machine,
+        "plan": plan,
+        "report": report,
+        "stop": stop,
+        "queue": queue_of(plan, machine, _QUEUE_SHOWN),
+        "scrap_reasons": _lines(settings.scrap_reasons),
+        "downtime_reasons": _lines(settings.downtime_reasons),
+        "token": uuid4(),
+        "state": f"{report and report.pk}-{bool(report and report.start)}-{stop and stop.pk}",
+    }
+    if report:
+        typed = request.session.pop("refused_scrap", {}) if "state" not in request.GET else {}
+        scrap = min(typed.get(str(report.pk), report.scrap), report.quantity)
+        context |= {"good": report.quantity - scrap, "scrap": scrap}
+        if report.start is None:
+            context["pallet"] = report.order.pallets.get(number=report.pallet)
+    if request.GET.get("state", context["state"]) != context["state"]:  # polled, and somebody else has changed it
+        return HttpResponseClientRefresh()
+    if text := request.GET.get("scan"):
+        try:
+            pallet = scanned_pallet(text)
+            if not report or (pallet.order, pallet.number) != (report.order, report.pallet):
+                context["scanned"] = next_step_here(pallet, machine)
+        except RefusedError as refusal:
+            context["scan_refusal"] = str(refusal)
+    return render(request, "terminals/terminal.html", context)
+
+
+@require_POST
+@needs(Role.OPERATOR)
+@stays_signed_in
+def tap(request: HttpRequest, pk: int) -> HttpResponse:
+    """The page's script is answered with 204. A redirect would confirm nothing: it may lead to the sign-in page."""
+    machine = get_object_or_404(Machine, pk=pk)
+    try:
+        messages.success(request, _do(request.POST.get("tap", ""), machine, request.POST))
+    except RefusedError as refusal:
+        messages.error(request, str(refusal))
+        if (typed := CountForm(request.POST)).is_valid():  # or the next tap would finish it without its scrap
+            request.session["refused_scrap"] = {request.POST.get("row"): typed.cleaned_data["scrap"] or 0}
+    return HttpResponse(status=204) if is_from_script(request) else redirect("terminal", pk)
+
+
+def _do(action: str, machine: Machine, data: Any) -> str:
+    match action:
+        case "setup" | "start":
+            pallet, step = _clean(BeginForm(data)).values()
+            report = taps.begin(recorder(), machine, pallet.order, pallet.number, step, action == "setup")
+            return f"{'Finished already' if report.end else 'Started' if report.start else 'Setting up'}: {report}."
+        case "count" | "finish":
+            good, so_far, scrap, reason = _clean(CountForm(data)).values()
+            if (good := good if action == "finish" else so_far) is None:
+                raise RefusedError("Enter the good units.")
+            report = taps.count(
+                recorder(),
+                _own(machine.reports.select_related("order"), data),
+                good,
+                scrap or 0,
+                reason,
+                action == "finish",
+            )
+            return (
+                f"{'Finished' if report.end else 'So far on'} {report}: {report.good:,} good, {report.scrap:,} scrap."
+            )
+        case "abandon":
+            taps.abandon_setup(recorder(), _own(machine.reports, data))
+            return "The setup is abandoned."
+        case "down":
+            reason, hours, token = _clean(DownForm(data)).values()
+            stop = taps.machine_down(machine, reason, timedelta(hours=hours or 0), token)
+            return f"{machine} is up again." if stop.end else f"{machine} is down."
+        case "up":
+            taps.machine_up(_own(machine.downtimes, data))
+            return f"{machine} is up again."
+    raise RefusedError("That is not something a terminal does.")
+
+
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in text.splitlines() if line.strip()]
+
+
+def _clean(form: forms.Form) -> dict[str, Any]:
+    if not form.is_valid():
+        raise RefusedError(first_error(form))
+    return form.cleaned_data
+
+
+def _own(rows: Any, data: Any) -> Any:
+    try:
+        return forms.ModelChoiceField(rows.all()).clean(data.get("row"))
+    except forms.ValidationError:
+        raise RefusedError("That is no longer on this machine.") from None
