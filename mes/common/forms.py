@@ -16,7 +16,7 @@ from mes.common.times import WRONG_YEAR, YEARS, when
 M = TypeVar("M", bound=Model)
 
 
-class MomentField(forms.DateTimeField):
+class DateTimePickerField(forms.DateTimeField):
     """The browser's own picker, which leaves no doubt about day and month."""
 
     bound_field_class = BoundMoment
@@ -50,7 +50,7 @@ def validate_year(time: date) -> None:
         raise forms.ValidationError(WRONG_YEAR)
 
 
-class PlantTimeField(MomentField):
+class PlantTimeField(DateTimePickerField):
     """For a time at which work is planned or done."""
 
     default_validators = [validate_year]

@@ -10,7 +10,7 @@ from django.db.models import Model, QuerySet
 from mes.common.database import copy_to_history, delete_rows, fingerprint, update_rows
 
 M = TypeVar("M", bound=Model)
-Progress = Callable[[type[Model], int, int], None]
+OnWritten = Callable[[type[Model], int, int], None]
 _ROWS_AT_ONCE = 2000
 
 
@@ -109,13 +109,13 @@ class Staging:
         if table.added.pop(row.pk, None) is None:
             table.removed.add(row.pk)
 
-    def write(self, progress: Progress = lambda model, done, total: None) -> None:
+    def write(self, progress: OnWritten = lambda model, done, total: None) -> None:
         """Call it once, in a transaction. The new rows get their real ids."""
         real_ids: dict[type[Model], dict[int, int]] = {}
         for model in list(self._tables):
             self._write(model, real_ids, progress)
 
-    def _write(self, model: type[Model], real_ids: dict[type[Model], dict[int, int]], progress: Progress) -> None:
+    def _write(self, model: type[Model], real_ids: dict[type[Model], dict[int, int]], progress: OnWritten) -> None:
         if model in real_ids:
             return
         table, links = self._tables[model], [field for field in model._meta.fields if field.is_relation]

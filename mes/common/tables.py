@@ -15,7 +15,7 @@ from mes.common.wording import duration, moment, until
 _FIGURE = {"cell": {"class": "figure"}}
 
 
-class Table(tables.Table):
+class PagedTable(tables.Table):
     """A page of rows, sorted as the request asks. Its links lead to the element whose id is `anchor`."""
 
     anchor = ""

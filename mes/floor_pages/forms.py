@@ -5,7 +5,7 @@ from django import forms
 from django.db.models import Max, Min
 from django.utils import timezone
 
-from mes.common.forms import MomentField, PlantTimeField, validate_year
+from mes.common.forms import DateTimePickerField, PlantTimeField, validate_year
 from mes.floor.models import MOST_UNITS, REASON_LENGTH, Downtime, Report
 from mes.plant.models import Machine
 
@@ -44,7 +44,7 @@ class DowntimeForm(forms.ModelForm):
         model = Downtime
         fields = ["start", "end", "expected_end", "reason", "is_withdrawn"]
         labels = {"is_withdrawn": "Withdrawn: the machine was not down"}
-        field_classes = dict.fromkeys(["start", "end", "expected_end"], MomentField)
+        field_classes = dict.fromkeys(["start", "end", "expected_end"], DateTimePickerField)
 
 
 def _day(label: str) -> forms.Field:

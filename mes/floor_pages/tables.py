@@ -1,14 +1,14 @@
 import django_tables2 as tables
 from django.urls import reverse
 
-from mes.common.tables import FigureColumn, MomentColumn, Table, UntilColumn
+from mes.common.tables import FigureColumn, MomentColumn, PagedTable, UntilColumn
 from mes.common.times import seconds_after
 from mes.common.wording import lateness, moment
 from mes.floor.models import Report
 from mes.orders.models import Order
 
 
-class ReportTable(Table):
+class ReportTable(PagedTable):
     order = tables.Column(order_by="order__name", linkify=True)
     pallet = FigureColumn(linkify=lambda record: record.get_absolute_url())
     step = FigureColumn()
@@ -30,7 +30,7 @@ class ReportTable(Table):
         return moment(record.planned_start) + (f", on {name}" if (name := record.planned_elsewhere) else "")
 
 
-class DowntimeTable(Table):
+class DowntimeTable(PagedTable):
     anchor = "downtime"
     machine = tables.Column(order_by="machine__name")
     start = MomentColumn(linkify=lambda record: reverse("downtime", args=[record.pk]))
@@ -47,7 +47,7 @@ class DowntimeTable(Table):
         return "Yes" if value else ""
 
 
-class ClosedOrderTable(Table):
+class ClosedOrderTable(PagedTable):
     anchor = "closed"
     name = tables.Column("Order", linkify=True)
     due = UntilColumn(default="To stock")

@@ -1,4 +1,4 @@
-from mes.common.forms import MomentField
+from mes.common.forms import DateTimePickerField
 from mes.orders.forms import DueTimesForm
 from mes.orders.models import Order
 
@@ -9,4 +9,4 @@ class OrderForm(DueTimesForm):
         fields = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
         labels = {"name": "Order"}
         error_messages = {"name": {"unique": "There is already an order of this name."}}
-        field_classes = dict.fromkeys(["due", "release", "deadline"], MomentField)
+        field_classes = dict.fromkeys(["due", "release", "deadline"], DateTimePickerField)

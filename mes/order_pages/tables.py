@@ -2,12 +2,12 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 
-from mes.common.tables import FigureColumn, MomentColumn, Table, UntilColumn
+from mes.common.tables import FigureColumn, MomentColumn, PagedTable, UntilColumn
 from mes.orders.models import Order
 from mes.planning.tables import LatenessColumn, link_to_the_chart
 
 
-class OrderTable(Table):
+class OrderTable(PagedTable):
     name = tables.Column("Order", linkify=True)
     product = tables.Column(order_by="product__name")
     customer = tables.Column()
@@ -29,7 +29,7 @@ class OrderTable(Table):
         return value if record.status == Order.Status.OPEN else format_html('<span class="tag">{}</span>', value)
 
 
-class OrderPalletTable(Table):
+class OrderPalletTable(PagedTable):
     pallet = FigureColumn(linkify=lambda record: reverse("pallet", args=[record["id"]]))
     units = FigureColumn("Quantity")
     scrap = FigureColumn()

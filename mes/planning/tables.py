@@ -5,7 +5,7 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 
-from mes.common.tables import DurationColumn, FigureColumn, MomentColumn, Table, UntilColumn
+from mes.common.tables import DurationColumn, FigureColumn, MomentColumn, PagedTable, UntilColumn
 from mes.common.wording import duration, lateness
 from mes.planning.models import Operation, Plan
 from mes.runs.labels import objective_value
@@ -16,7 +16,7 @@ class LatenessColumn(FigureColumn):
         return lateness(value)
 
 
-class PlannedOrderTable(Table):
+class PlannedOrderTable(PagedTable):
     anchor = "orders"
     name = tables.Column("Order", linkify=True)
     product = tables.Column()
@@ -42,7 +42,7 @@ def link_to_the_chart(record: dict[str, Any]) -> str | None:
     return f"{reverse('plan', args=[record['plan']])}?{urlencode({'selected': key})}"
 
 
-class PalletTable(Table):
+class PalletTable(PagedTable):
     tie_breakers = ("order", "pallet")
     name = tables.Column(
         "Order",
@@ -63,7 +63,7 @@ class PalletTable(Table):
         empty_text = "No pallet matches."
 
 
-class OperationTable(Table):
+class OperationTable(PagedTable):
     anchor = "operations"
     order = tables.Column("Order", linkify=True, order_by="order__name")
     pallet = FigureColumn()
@@ -88,7 +88,7 @@ class OperationTable(Table):
         return format_html('<a href="{}#details">Move or pin</a>', record.get_absolute_url())
 
 
-class MovedOrderTable(Table):
+class MovedOrderTable(PagedTable):
     anchor = "moved"
     name = tables.Column("Order", linkify=lambda record: reverse("plan-order", args=[record["plan"], record["pk"]]))
     product = tables.Column()
@@ -116,7 +116,7 @@ class ObjectiveColumn(FigureColumn):
         return objective_value(self.objective, value[self.objective])
 
 
-class PlanTable(Table):
+class PlanTable(PagedTable):
     choose = tables.Column("Compare", empty_values=())
     plan = tables.Column(empty_values=(), linkify=lambda record: record.get_absolute_url())
     status = tables.Column()
@@ -143,7 +143,7 @@ class PlanTable(Table):
         return "Former plant" if record.is_retired else "What-if" if record.is_what_if else value
 
 
-class RunTable(Table):
+class RunTable(PagedTable):
     anchor = "runs"
     run = tables.Column(empty_values=(), linkify=lambda record: record.get_absolute_url())
     status = tables.Column()
@@ -160,7 +160,7 @@ class RunTable(Table):
         return str(record)
 
 
-class PinTable(Table):
+class PinTable(PagedTable):
     choose = tables.Column("Choose", empty_values=(), orderable=False)
     pallet = tables.Column(
         linkify=lambda record: record.pallet.order.get_absolute_url(), order_by="pallet__order__name"

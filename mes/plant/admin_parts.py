@@ -13,13 +13,13 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from mes.common.forms import MomentField
+from mes.common.forms import DateTimePickerField
 from mes.common.locks import writing
 from mes.common.roles import Role, role_of
 from mes.common.wording import until
 
 OVERRIDES: dict[type[models.Field], Any] = {
-    models.DateTimeField: {"form_class": MomentField},
+    models.DateTimeField: {"form_class": DateTimePickerField},
     models.TimeField: {"widget": forms.TimeInput({"type": "time"}, "%H:%M")},
 }
 

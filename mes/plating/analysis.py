@@ -29,7 +29,7 @@ class TankFigures:
 
 
 @dataclass(frozen=True)
-class Figures:
+class LineFigures:
     """The hoist's are shares of the schedule's length."""
 
     loads_an_hour: float | None
@@ -64,7 +64,7 @@ def empty_trips(schedule: LineSchedule) -> Iterator[Move]:
         yield Move(coming.job, done.target, coming.origin, done.end, done.end + travel)
 
 
-def figures(schedule: LineSchedule) -> Figures:
+def figures(schedule: LineSchedule) -> LineFigures:
     length = max(1, schedule.makespan)
     by_tank: dict[str, list[Soak]] = {name: [] for name in schedule.problem.line.stations[1:-1]}
     for soak in soaks(schedule):
@@ -75,7 +75,7 @@ def figures(schedule: LineSchedule) -> Figures:
         tanks.append(TankFigures(name, len(own), seconds / length, seconds - sum(soak.bath.min for soak in own)))
     loaded, empty = (sum(each.end - each.start for each in trips) for trips in (schedule.moves, empty_trips(schedule)))
     throughput = 3600 * schedule.load_count / length if schedule.makespan else None
-    return Figures(throughput, loaded / length, empty / length, tanks)
+    return LineFigures(throughput, loaded / length, empty / length, tanks)
 
 
 def move_list(schedule: LineSchedule) -> Listing:

@@ -2,12 +2,12 @@ from typing import Any
 
 import django_tables2 as tables
 
-from mes.common.tables import FigureColumn, MomentColumn, Table
+from mes.common.tables import FigureColumn, MomentColumn, PagedTable
 from mes.common.wording import exact_duration
 from mes.plating.models import LineSchedule
 
 
-class LoadTable(Table):
+class LoadTable(PagedTable):
     anchor = "loads"
     name = tables.Column("Load")
     recipe = tables.Column(order_by="recipe__name")
@@ -18,7 +18,7 @@ class LoadTable(Table):
         empty_text = "No loads are waiting."
 
 
-class ScheduleTable(Table):
+class ScheduleTable(PagedTable):
     anchor = "schedules"
     id = tables.Column("Schedule", linkify=True)
     created_at = MomentColumn("Made")

@@ -85,9 +85,9 @@ function turnPage(direction) {
   draw();
 }
 
-async function select(key, isBatch) {
+async function select(key, isLot) {
   if (!key && !view().has("selected")) return;
-  setView({ selected: key, batch: isBatch && "on", rows: view().get("rows") ?? page.data?.page?.number });
+  setView({ selected: key, lot: isLot && "on", rows: view().get("rows") ?? page.data?.page?.number });
   await Promise.all([draw(), htmx.ajax("get", `${byId("workbench").dataset.details}${location.search}`, { source: "#details", target: "#details" })]);
 }
 
@@ -100,7 +100,7 @@ function selectNext(direction) {
 }
 
 function drop(values) {
-  setView({ selected: values.selected, batch: values.whole_batch });
+  setView({ selected: values.selected, lot: values.whole_lot });
   for (const [name, value] of Object.entries(values)) byId("drop").elements[name].value = value;
   byId("drop").requestSubmit();
 }
@@ -139,7 +139,7 @@ function listenToChart() {
 }
 
 document.addEventListener("input", ({ target }) => {
-  if (target.name === "whole_batch") setView({ batch: target.checked && "on" });
+  if (target.name === "whole_lot") setView({ lot: target.checked && "on" });
   if (target.form?.id !== "view") return;
   if (target.name === "q" || target.name === "late") select(null);
   setView({ [target.name]: target.type === "checkbox" ? target.checked && "on" : target.value, rows: null });

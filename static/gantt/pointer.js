@@ -31,7 +31,7 @@ export function listenToPointer(chart, page) {
     if (ended?.ghost) {
       page.drop({
         selected: ended.bar.key,
-        whole_batch: ended.bar.pallets > 1 || event.shiftKey ? "on" : "",
+        whole_lot: ended.bar.pallets > 1 || event.shiftKey ? "on" : "",
         machine: page.data.lanes[ended.target].machine,
         start: toText(ended.start),
         tolerance: Math.round((SNAP * geometry(chart).millisecondsAPixel) / 1000),

@@ -4,7 +4,13 @@ const DEFAULTS = { by: "machine", colour: "lateness" };
 
 export const toNumber = (text) => Date.parse(`${text.replace(" ", "T")}Z`);
 export const toText = (number) => new Date(number).toISOString().slice(0, 19);
-export const view = () => new URLSearchParams(location.search);
+
+export function view() {
+  const query = new URLSearchParams(location.search);
+  if (query.has("batch")) query.set("lot", query.get("batch")); // its name in older bookmarks
+  query.delete("batch");
+  return query;
+}
 
 export function setView(changes) {
   const query = view();

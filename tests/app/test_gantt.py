@@ -42,7 +42,7 @@ def test_a_bar_over_a_clock_change_is_as_wide_as_the_wall_clock_says(admin_clien
     ) == [("01:00", 3)]
 
 
-def test_a_batch_is_one_bar_from_afar_and_only_the_visible_pallets_from_near(admin_client):
+def test_a_lot_is_one_bar_from_afar_and_only_the_visible_pallets_from_near(admin_client):
     load(products="product,pallet size / A,1", orders="order,product,quantity / O,A,600")
     made = plan(MONDAY, "edd")
     [hover] = traces(admin_client, made)["on_time"]["hovertext"]

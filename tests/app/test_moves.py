@@ -43,8 +43,15 @@ def queue(made, machine):
     return " ".join(f"{each.order}{each.pallet}@{clock(each.start)[4:]}" for each in operations)
 
 
+@pytest.mark.parametrize("word", ["lot", "batch"])
+def test_a_lot_is_selected_and_moved_under_its_former_name_too(made, post, admin_client, word):
+    assert admin_client.get(made.get_absolute_url(), {"selected": "Y/1/1", word: "on"}).context["whole_lot"]
+    moved, _ = move(post, made, "Y/1/1", "06:00", **{f"whole_{word}": "on"})
+    assert queue(moved, "Saw") == "Y1@06:00 Y2@07:00 X1@08:00 X2@09:00"
+
+
 def test_a_move_makes_a_new_draft_shows_what_it_costs_and_can_be_undone(made, post, admin_client):
-    moved, _ = move(post, made, "Y/1/1", "06:00", whole_batch="on", view="q=Y")
+    moved, _ = move(post, made, "Y/1/1", "06:00", whole_lot="on", view="q=Y")
     assert queue(made, "Saw") == "X1@06:00 X2@07:00 Y1@08:00 Y2@09:00"
     assert queue(moved, "Saw") == "Y1@06:00 Y2@07:00 X1@08:00 X2@09:00"
     assert queue(moved, "Packer") == "Y1@07:00 Y2@08:00 X1@09:00 X2@10:00"
@@ -131,7 +138,7 @@ def test_case_17_a_pinned_pallet_stays_and_a_rush_pallet_follows_it(post, method
 
 def test_other_work_flows_around_a_pin_and_the_pinned_step_cannot_be_moved(made, post):
     post(made, "pin", selected="X/2/1")
-    assert "is pinned. Unpin it first" in move(post, made, "X/1/1", "12:00", whole_batch="on")[1]
+    assert "is pinned. Unpin it first" in move(post, made, "X/1/1", "12:00", whole_lot="on")[1]
     assert queue(move(post, made, "Y/2/1", "06:00")[0], "Saw") == "Y2@06:00 X2@07:00 X1@08:00 Y1@09:00"
     post(made, "pin", selected="X/2/1", unpin="on")
     assert queue(move(post, made, "Y/2/1", "06:00")[0], "Saw") == "Y2@06:00 X1@07:00 X2@08:00 Y1@09:00"
@@ -144,7 +151,7 @@ def test_a_move_may_not_make_a_pallet_miss_its_pin(made, post):
 
 def test_a_pin_that_clashes_with_one_from_another_plan_is_refused(made, post):
     other, _ = move(post, made, "Y/1/1", "06:00")
-    post(made, "pin", selected="X/1/1", whole_batch="on")
+    post(made, "pin", selected="X/1/1", whole_lot="on")
     assert "X/1 is pinned to Saw until" in post(other, "pin", selected="Y/1/1")[1]
     assert Pin.objects.count() == 2
 
@@ -167,7 +174,7 @@ def test_a_pin_that_can_no_longer_hold_is_reported_and_stops_no_run(made, post, 
 
 
 def test_pins_are_listed_and_removed(made, post, admin_client):
-    post(made, "pin", selected="X/1/1", whole_batch="on")
+    post(made, "pin", selected="X/1/1", whole_lot="on")
     assert "X/2" in admin_client.get("/plans/pins/").text
     assert "Removed 1 pin" in told(
         admin_client.post("/plans/pins/", {"pin": [Pin.objects.last().pk, "x"]}, follow=True)

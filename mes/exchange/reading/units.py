@@ -51,7 +51,7 @@ class Unit:
     """`seconds` is the length of the unit of time, which is that for so many `pieces`, if any are named.
 
     If it `is_speed`, it counts pieces in that time. One that `is_clock` is written like 1:30. `stem` is the rest of the
-    header. One that is not `is_known` is per something else than pieces, such as a batch or a shift.
+    header. One that is not `is_known` is per something else than pieces, such as a lot or a shift.
     """
 
     seconds: Fraction

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mes.common.times import seconds_after
-from mes.planning.analysis.kpis import Change, Kpi, change, key_figures, more_figures, objective_figures
+from mes.planning.analysis.kpis import Kpi, KpiChange, change, key_figures, more_figures, objective_figures
 from mes.planning.models import Plan
 
 
 @dataclass(frozen=True)
 class Figure:
     kpi: Kpi
-    change: Change | None
+    change: KpiChange | None
     is_best: bool
 
 

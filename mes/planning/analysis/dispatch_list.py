@@ -16,7 +16,7 @@ from mes.plant.working_time import Span, shift_times, without
 
 
 @dataclass(frozen=True)
-class Sheet:
+class DispatchSheet:
     """One machine's work in one shift. An operation that a shift's end cuts is on both sheets."""
 
     machine: PlannedMachine
@@ -26,7 +26,7 @@ class Sheet:
     operations: Sequence[Operation]
 
 
-def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) -> Iterator[Sheet]:
+def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) -> Iterator[DispatchSheet]:
     """For the shifts that start on this day and have work. Time outside the shifts has sheets of its own."""
     first, last = day_span(day)
     queues = defaultdict(list)
@@ -50,7 +50,7 @@ def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) ->
                 if max(times[0], opens) < min(times[1], closes)
             ]
             if own:
-                yield Sheet(machine, *span, span in shifts, own)
+                yield DispatchSheet(machine, *span, span in shifts, own)
 
 
 def _shifts_on(machine: PlannedMachine, day: date) -> list[Span]:

@@ -7,7 +7,7 @@ from typing import Any
 from mes.common.spreadsheets import Cell, Listing
 from mes.common.times import from_unix
 from mes.common.wording import duration
-from mes.planning.analysis.dispatch_list import Sheet
+from mes.planning.analysis.dispatch_list import DispatchSheet
 from mes.planning.analysis.kpis import key_figures, more_figures, objective_figures
 from mes.planning.models import Plan
 
@@ -76,7 +76,7 @@ def machines(plan: Plan) -> Listing:
     return Listing("machine loads", headers, rows, formats=dict.fromkeys(headers[2:], _HOURS))
 
 
-def dispatch(sheets: Iterable[Sheet]) -> Listing:
+def dispatch(sheets: Iterable[DispatchSheet]) -> Listing:
     """An operation that a shift's end cuts is listed under both shifts."""
     headers = ("machine", "shift start", "shift end", *_OPERATIONS[:6], *_OPERATIONS[7:])
     rows: Iterable[list[Any]] = (

@@ -30,19 +30,19 @@ class Kpi:
 
 
 @dataclass(frozen=True)
-class Change:
+class KpiChange:
     """`verdict` is "better", "worse" or nothing."""
 
     text: str
     verdict: str
 
 
-def change(before: Kpi, after: Kpi) -> Change | None:
+def change(before: Kpi, after: Kpi) -> KpiChange | None:
     difference = after.number - before.number
     if before.value == after.value and after.say(abs(difference)) == after.say(0):
         return None
     verdict = "" if not after.direction else "better" if difference * after.direction > 0 else "worse"
-    return Change(("+" if difference > 0 else "\N{MINUS SIGN}") + after.say(abs(difference)), verdict)
+    return KpiChange(("+" if difference > 0 else "\N{MINUS SIGN}") + after.say(abs(difference)), verdict)
 
 
 def key_figures(plan: Plan) -> list[Kpi]:

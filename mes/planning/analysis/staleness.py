@@ -16,7 +16,7 @@ from mes.runs.models import StoredProblem
 
 
 @dataclass(frozen=True)
-class Changes:
+class Staleness:
     """`tables` are the plant's, and downtime."""
 
     orders: list[str]
@@ -26,9 +26,9 @@ class Changes:
         return bool(self.orders or self.tables)
 
 
-def changes_since(plan: Plan) -> Changes:
+def changes_since(plan: Plan) -> Staleness:
     if plan.is_retired:
-        return Changes([], [])
+        return Staleness([], [])
     read_at = Subquery(StoredProblem.objects.filter(pk=plan.run.problem_id or 0).values("created_at"))
     plant: list[Any] = [model for model in apps.get_app_config("plant").get_models() if issubclass(model, Tracked)]
     tables = [
@@ -36,7 +36,7 @@ def changes_since(plan: Plan) -> Changes:
         for model in (*plant, Downtime)
         if model is not PlantSettings and _has_changed(model, read_at)
     ]
-    return Changes(changed_orders(plan), tables)
+    return Staleness(changed_orders(plan), tables)
 
 
 def _has_changed(model: Any, since: Subquery) -> bool:

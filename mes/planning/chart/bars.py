@@ -4,8 +4,8 @@ from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-_NARROWEST_PALLET = 60  # pixels; narrower pallets of one order are drawn as one batch
-_NARROWEST_BAR = 3  # pixels; narrower batches are drawn as one bar whatever their order
+_NARROWEST_PALLET = 60  # pixels; narrower pallets of one order are drawn as one lot
+_NARROWEST_BAR = 3  # pixels; narrower lots are drawn as one bar whatever their order
 _MOST_BARS = 1500
 
 
@@ -46,14 +46,14 @@ class Bar:
 
 def merged(rows: Iterable[tuple[int, Row]], pixel: float, lit: Container[int]) -> list[Bar]:
     """`rows` are lane by lane in time order. An order that is `lit` shares no bar with one that is not."""
-    bars, narrow = list(_batches(rows, pixel)), _NARROWEST_BAR * pixel
+    bars, narrow = list(_lots(rows, pixel)), _NARROWEST_BAR * pixel
     while True:
         bars, narrow = list(_mixed(bars, narrow, lit)), 1.5 * narrow
         if len(bars) <= _MOST_BARS or narrow > _NARROWEST_PALLET * pixel:
             return bars
 
 
-def _batches(rows: Iterable[tuple[int, Row]], pixel: float) -> Iterator[Bar]:
+def _lots(rows: Iterable[tuple[int, Row]], pixel: float) -> Iterator[Bar]:
     bar = None
     for lane, row in rows:
         is_late = (row.lateness or 0) > 0

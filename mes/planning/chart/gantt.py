@@ -13,7 +13,7 @@ from mes.common.times import unix
 from mes.common.wording import counted, duration, until
 from mes.planning.chart import actuals, lanes
 from mes.planning.chart.bars import Bar, Row, merged
-from mes.planning.chart.traces import Marks, Trace, escape, wall_clock
+from mes.planning.chart.traces import BarTrace, Marks, escape, wall_clock
 from mes.planning.chart.view import View
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
 from mes.planning.workbench.selection import find_operation, pins_kept_by
@@ -105,7 +105,7 @@ class _Chart:
         return order.product if self.view.colour == "product" else order.family or "No family"
 
     def _traces(self, bars: list[Bar]) -> dict[str, Any]:
-        traces = {kind: Trace(self.pixel) for kind in ("on_time", "late", "setup")}
+        traces = {kind: BarTrace(self.pixel) for kind in ("on_time", "late", "setup")}
         for index, bar in enumerate(bars):
             first, order, machine = bar.first, self.orders[bar.first.order], self.lanes.machines[bar.lane]
             closed, is_lit = self.closed[machine.pk], order.pk in self.lit
@@ -138,7 +138,7 @@ class _Chart:
             "actual": actuals.reported_work(keys, self.first, self.last, now, self.pixel),
             "down": actuals.downtime(keys, self.first, self.last, now),
         }
-        traces = {kind: Trace(self.pixel) for kind in found}
+        traces = {kind: BarTrace(self.pixel) for kind in found}
         for kind, bars in found.items():
             for bar in bars:
                 traces[kind].add(bar.lane, (bar.start, bar.end), (), bar.lines)

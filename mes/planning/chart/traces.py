@@ -22,7 +22,7 @@ def wall_clock(time: int) -> datetime:
     return datetime.fromtimestamp(time, timezone.get_default_timezone()).replace(tzinfo=None)
 
 
-class Trace:
+class BarTrace:
     """Bars of one kind. `pixel` is in seconds."""
 
     def __init__(self, pixel: float) -> None:

@@ -52,11 +52,15 @@ class ViewForm(forms.Form):
 
 class SelectionForm(forms.Form):
     selected = forms.CharField(strip=False)
-    whole_batch = forms.BooleanField(required=False)
+    whole_lot = forms.BooleanField(required=False)
+
+    def clean_whole_lot(self) -> bool:
+        """Accepts the field's name in the first release too."""
+        return self.cleaned_data["whole_lot"] or self.fields["whole_lot"].clean(self.data.get("whole_batch"))
 
 
 class MoveForm(SelectionForm):
-    """`start` is that of the selected operation; the rest of its batch goes along."""
+    """`start` is that of the selected operation; the rest of its lot goes along."""
 
     machine = forms.CharField(strip=False)
     start = WallClockField()

@@ -17,7 +17,7 @@ from mes.planning.forms.chart import MoveForm, SelectionForm, ViewForm
 from mes.planning.models import Operation, Plan
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench import moves, pinning
-from mes.planning.workbench.selection import batch_of, find_operation, pins_kept_by
+from mes.planning.workbench.selection import find_operation, lot_of, pins_kept_by
 
 
 @of_a_plan
@@ -95,11 +95,12 @@ def _details(request: HttpRequest, plan: Plan) -> dict[str, Any]:
     operation = find_operation(plan, request.GET.get("selected", ""))
     if operation is None:
         return {}
-    batch = list(batch_of(operation))
+    lot = list(lot_of(operation))
     return {
         "operation": operation,
-        "batch": batch,
-        "whole_batch": request.GET.get("batch") == "on" and len(batch) > 1,
+        "lot": lot,
+        # Older bookmarks call a lot "batch".
+        "whole_lot": request.GET.get("lot", request.GET.get("batch")) == "on" and len(lot) > 1,
         "machines": plan.machines.filter(position__in=operation.choices).values_list("name", flat=True),
         "steps": operation.order.operations.filter(pallet=operation.pallet)
         .select_related("order", "machine")
@@ -114,7 +115,7 @@ def _chosen(plan: Plan, form: SelectionForm) -> tuple[Operation, list[Operation]
     selected = find_operation(plan, form.cleaned_data["selected"])
     if selected is None:
         raise RefusedError(f"{plan} has no operation {form.cleaned_data['selected']}.")
-    return selected, list(batch_of(selected)) if form.cleaned_data["whole_batch"] else [selected]
+    return selected, list(lot_of(selected)) if form.cleaned_data["whole_lot"] else [selected]
 
 
 def _back_to_the_chart(request: HttpRequest, plan: Plan) -> HttpResponse:

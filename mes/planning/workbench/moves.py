@@ -1,4 +1,4 @@
-"""Moving a pallet or a batch: the plan is re-timed into a new draft, or the move is refused with the reason."""
+"""Moving a pallet or a lot: the plan is re-timed into a new draft, or the move is refused with the reason."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,7 +36,7 @@ class Target:
 
 
 def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any = None) -> Plan:
-    """`operations` are one, or a batch in time order. Raises `RefusedError`."""
+    """`operations` are one, or a lot in time order. Raises `RefusedError`."""
     plan.refuse_if_retired()
     pins = pins_kept_by(plan)
     _refuse_the_impossible(plan, operations, target, set(pins))
@@ -147,7 +147,7 @@ def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Targ
         hit -= 1
     first = last = hit
     order = snapshot.pallets[queue[hit].job].order
-    if len(moved) > 1 and order != snapshot.pallets[moved[0].job].order:  # a batch does not split another
+    if len(moved) > 1 and order != snapshot.pallets[moved[0].job].order:  # a lot does not split another
         while first > 0 and snapshot.pallets[queue[first - 1].job].order == order:
             first -= 1
         while last + 1 < len(queue) and snapshot.pallets[queue[last + 1].job].order == order:

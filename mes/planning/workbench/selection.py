@@ -1,4 +1,4 @@
-"""An operation named so that it is found again in the next plan, and the batch that it is part of."""
+"""An operation named so that it is found again in the next plan, and the lot that it is part of."""
 
 from django.db.models import Max, Min, QuerySet
 
@@ -17,14 +17,14 @@ def find_operation(plan: Plan, key: str) -> Operation | None:
     return found.select_related("order", "machine").first()
 
 
-def batch_of(operation: Operation) -> QuerySet[Operation]:
+def lot_of(operation: Operation) -> QuerySet[Operation]:
     """The same step of its order's pallets that run on its machine with nothing else between them."""
     queue = Operation.objects.filter(machine=operation.machine)
     others = queue.exclude(order=operation.order, step=operation.step)
     before = others.filter(start__lt=operation.start).aggregate(time=Max("start"))["time"]
     after = others.filter(start__gt=operation.start).aggregate(time=Min("start"))["time"]
-    batch = queue.filter(start__gt=-(2**62) if before is None else before, start__lt=2**62 if after is None else after)
-    return batch.select_related("order", "machine").order_by("start")
+    lot = queue.filter(start__gt=-(2**62) if before is None else before, start__lt=2**62 if after is None else after)
+    return lot.select_related("order", "machine").order_by("start")
 
 
 def pins_kept_by(plan: Plan) -> dict[int, Pin]:
