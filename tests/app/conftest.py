@@ -9,6 +9,7 @@ from django.db.models.signals import post_migrate
 from django.test import Client, TransactionTestCase
 
 from mes.common.roles import give_role
+from mes.orders.models import Order
 
 # Roles take the place of permissions, and making those anew after each test would take longer than the tests.
 post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
@@ -54,3 +55,18 @@ def signed_in():
 def _long_sessions(settings):
     """Tests travel to the days on which their plants work."""
     settings.SESSION_COOKIE_AGE = 100 * 366 * 86400
+
+
+@pytest.fixture
+def in_the_c_locale():
+    """In it, PostgreSQL itself knows the case of A to Z only."""
+
+    def collate(name):
+        with connection.cursor() as cursor:
+            for column in ("name", "customer") if connection.vendor == "postgresql" else ():
+                kind = Order._meta.get_field(column).db_type(connection)
+                cursor.execute(f'ALTER TABLE orders_order ALTER {column} TYPE {kind} COLLATE "{name}"')
+
+    collate("C")
+    yield
+    collate("default")

@@ -7,7 +7,7 @@ from mes.orders.models import Order, Pallet
 from mes.planning.models import Operation, Plan
 from mes.plant import models
 from mes.runs.models import Run
-from tests.plants import MONDAY, at, load, load_sample, plan
+from tests.helpers.plants import MONDAY, at, load, load_sample, plan
 
 LONG_AGO = "2000-01-01T00:00Z"
 

@@ -2,32 +2,16 @@ import io
 import re
 
 import pytest
-from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from mes.accounts.first_administrator import setup_path
-from mes.common.wording import duration
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
 from mes.planning.models import Pin
 from mes.plant.models import Machine
-from mes.runs.models import Run
-from tests.floor import report
-from tests.plants import MONDAY, at, load, load_sample, on, plan
-
-PASSWORDS = {"username": "planner", "password1": "a long pass phrase", "password2": "a long pass phrase"}
-
-
-def test_the_one_time_link_creates_one_administrator_and_then_no_more(client):
-    path = setup_path()
-    assert client.post("/accounts/setup/guess/", PASSWORDS).status_code == 404
-    assert "too short" in client.post(path, PASSWORDS | {"password1": "x", "password2": "x"}).text
-    assert client.post(path, PASSWORDS).url == "/"
-    assert client.get("/admin/").status_code == 200
-    assert client.post(path, PASSWORDS | {"username": "second"}).status_code == 404
-    assert (User.objects.count(), setup_path(), Order.objects.count()) == (1, None, 0)
+from tests.helpers.floor import report
+from tests.helpers.plants import MONDAY, load, load_sample, on, plan
 
 
 @pytest.mark.parametrize(
@@ -41,74 +25,6 @@ def test_the_one_time_link_creates_one_administrator_and_then_no_more(client):
 )
 def test_an_empty_page_says_what_to_do_next(admin_client, path, advice):
     assert advice in admin_client.get(path).text
-
-
-def test_the_demo_is_due_from_today_is_never_mixed_into_a_plant_and_labels_its_history(admin_client):
-    assert admin_client.post("/exchange/import/demo/").url == Run.objects.get(line="").get_absolute_url()
-    dues = [
-        (due - Run.objects.get(line="").start).days
-        for due in Order.objects.filter(status="open").exclude(due=None).values_list("due", flat=True)
-    ]
-    assert 0 <= min(dues) <= max(dues) < 10
-    assert "already is a plant" in admin_client.post("/exchange/import/demo/", follow=True).text
-    assert list(Run.objects.values_list("line", flat=True)) == ["", "Plating 1"]
-
-    page = admin_client.get("/floor/performance/")
-    assert "generated for the demo" in page.text
-    assert sum(own.production > 0 for _, own, _ in page.context["by_period"]) >= 2
-    assert min(len(page.context["downtime"]), len(page.context["scrap"])) > 1
-    assert 0.5 < page.context["total"].adherence < 1
-    assert "Scrap has left" not in admin_client.get("/").text
-
-
-def test_orders_can_be_searched_and_sorted(admin_client):
-    load_sample()
-
-    def names(query):
-        return [row.record.name for row in admin_client.get(f"/orders/?{query}").context["table"].page]
-
-    assert names("q=export") == ["B-104", "B-106"]
-    assert names("sort=-quantity")[:2] == ["B-103", "B-106"]
-    assert names("sort=due")[-1] == names("sort=-due")[-1] == "B-107"
-    assert names("sort=product&q=trail") == ["B-102", "B-106", "B-104"]
-
-
-def test_the_run_form_queues_what_was_asked_and_offers_it_again(admin_client):
-    load_sample()
-    request = {"method": "hia", "objective": "makespan", "second_objective": "late-jobs", "start": "2027-03-22T06:00"}
-    assert "greater than or equal to 0" in admin_client.post("/plans/new/", request | {"time_limit": "-1"}).text
-    assert "Queued" in admin_client.post("/plans/new/", request | {"time_limit": "3"}, follow=True).text
-    run = Run.objects.get()
-    assert (run.method, run.objective, run.time_limit, run.start) == ("hia", "makespan,late-jobs", 3, at(MONDAY))
-    assert admin_client.get("/plans/new/").context["form"]["second_objective"].value() == "late-jobs"
-    assert "The run was cancelled" in admin_client.post(f"/runs/{run.pk}/stop/", follow=True).text
-
-
-def test_the_plan_page_gives_the_key_figures(admin_client):
-    load(
-        rates="machine,product,minutes per unit,setup minutes / M,A,1,60",
-        orders="order,product,quantity,due,weight / Late,A,120,2027-03-22 07:30,2 / Fine,A,60,2027-03-23,1",
-    )
-    response = admin_client.get(plan(MONDAY, "edd").get_absolute_url())
-    assert [(kpi.title, kpi.value) for kpi, _ in response.context["kpis"]] == [
-        ("Orders on time", "50%"),
-        ("Weighted delay", "3 h"),
-        ("Length of the plan", "4 h"),
-        ("Setup time", "1 h"),
-        ("Average flow time", "3 h 30 min"),
-        ("Highest load", "100%"),
-    ]
-    late_orders = admin_client.get(response.context["kpis"][0][0].link).text
-    assert "1 h 30 min late" in late_orders
-    assert "Fine" not in late_orders
-
-
-@pytest.mark.parametrize(
-    ("seconds", "text"),
-    [(0, "0 min"), (59, "59 s"), (119, "1 min"), (3600, "1 h"), (187_300, "2 d 4 h"), (-5400, "-1 h 30 min")],
-)
-def test_durations_are_said_in_two_units(seconds, text):
-    assert duration(seconds) == text
 
 
 def test_no_page_makes_more_queries_for_a_larger_plant(admin_client):

@@ -19,9 +19,9 @@ from mes.plating.models import Line
 from mes.runs import lifecycle
 from mes.runs.models import Run, StoredProblem
 from mes.server import tasks
-from tests.app.test_api import Caller
-from tests.floor import Terminal, load_three_steps, report
-from tests.plants import LINE, MONDAY, at, load, on, plan, told
+from tests.helpers.api import Caller
+from tests.helpers.floor import Terminal, load_three_steps, report
+from tests.helpers.plants import LINE, MONDAY, at, load, on, plan, told
 
 NOW = "2027-03-22 07:00"
 PAIRS = {

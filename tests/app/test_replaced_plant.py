@@ -16,9 +16,9 @@ from mes.runs import lifecycle
 from mes.runs.models import Run
 from mes.runs.worker import execute
 from mes.server import tasks
-from tests.app.test_api import Caller
-from tests.floor import THREE_STEPS, load_three_steps, report
-from tests.plants import MONDAY, ONE_MACHINE, at, on, plan, told, try_import
+from tests.helpers.api import Caller
+from tests.helpers.floor import THREE_STEPS, load_three_steps, report
+from tests.helpers.plants import MONDAY, ONE_MACHINE, at, on, plan, told, try_import
 
 REFUSAL = "belongs to a plant that has been replaced"
 

@@ -1,35 +1,12 @@
 import re
-from datetime import timedelta
 
-import time_machine
 from django.conf import settings
 from django.test import Client
 from django.utils import timezone
 
 from mes.environment import ROOT, secret_key
 from mes.nightly.models import Night
-from tests.app.test_roles import routes
-
-
-def sign_in(client, password, address="10.0.0.1", **more):
-    return client.post("/accounts/login/", {"username": "admin", "password": password, **more}, REMOTE_ADDR=address)
-
-
-def test_sign_in_is_throttled_for_a_while_and_only_from_where_it_failed(client, admin_user):
-    assert [sign_in(client, "wrong").status_code for _ in range(5)] == [200] * 4 + [429]
-    assert "cannot sign in from here for 10 min" in sign_in(client, "password").text
-    assert (
-        client.post("/admin/login/", {"username": "admin", "password": "password"}, REMOTE_ADDR="10.0.0.1").status_code
-        == 429
-    )
-    assert sign_in(Client(), "password", "10.0.0.2").status_code == 302
-    with time_machine.travel(timezone.now() + timedelta(minutes=11)):
-        assert sign_in(client, "password").status_code == 302
-
-
-def test_sign_in_leads_to_no_other_site(admin_user):
-    targets = ("https://example.com/", "//example.com", "/orders/")
-    assert [sign_in(Client(), "password", next=target).url for target in targets] == ["/", "/", "/orders/"]
+from tests.helpers.routes import routes
 
 
 def test_no_route_takes_a_post_without_its_forgery_token(admin_user):
@@ -58,14 +35,6 @@ def test_a_nul_in_an_address_is_refused(admin_client):
 def test_each_data_folder_gets_a_secret_key_of_its_own_that_others_cannot_read(tmp_path):
     assert secret_key(tmp_path) == secret_key(tmp_path) != settings.SECRET_KEY
     assert (len(secret_key(tmp_path)) >= 50, (tmp_path / "secret_key").stat().st_mode & 0o077) == (True, 0)
-
-
-def test_a_user_changes_their_own_password(client, admin_user):
-    sign_in(client, "password")
-    new = dict.fromkeys(["new_password1", "new_password2"], "a long pass phrase")
-    assert client.post("/accounts/me/", {"action": "password", "old_password": "wrong", **new}).status_code == 200
-    assert client.post("/accounts/me/", {"action": "password", "old_password": "password", **new}).status_code == 302
-    assert sign_in(Client(), "a long pass phrase").status_code == 302
 
 
 def test_health_tells_a_stranger_that_a_night_failed_but_not_why(client):

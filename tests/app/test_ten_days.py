@@ -27,7 +27,7 @@ from mes.plant.models import Machine
 from mes.plant.working_time import overlap
 from mes.terminals.queue import queue_of
 from scheduler import Operation, check
-from tests.plants import at, load
+from tests.helpers.plants import at, load
 
 STEP = 20 * 60
 PLANT = {

@@ -4,8 +4,8 @@ import json
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
+from tests.helpers.plants import SAMPLE
 from tests.live.processes import PATIENCE, wait_for
-from tests.plants import SAMPLE
 
 _SET_UP = f"""
 from django.contrib.auth.models import User

@@ -2,9 +2,9 @@
 
 from playwright.sync_api import expect
 
-from tests.floor import THREE_STEPS
+from tests.helpers.floor import THREE_STEPS
+from tests.helpers.plants import files
 from tests.live.planner import as_upload, create_account, tap, upload
-from tests.plants import files
 
 
 def start_a_pallet(page, flowline):

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
+from tests.helpers.plants import SAMPLE
 from tests.live.processes import Installation
-from tests.plants import SAMPLE
 
 # What `Path.as_uri` gives on Windows for a file on a share.
 ON_A_SHARE = r"""

@@ -2,10 +2,9 @@ import csv
 
 from playwright.sync_api import expect
 
-from tests.app.test_hard_limits import CLASHING, FORGE
+from tests.helpers.plants import CLASHING, FORGE, SAMPLE, files, workbook
 from tests.live.planner import PASSWORD, as_upload, create_account, gantt, go_to, start_run, upload
 from tests.live.processes import Installation, stop
-from tests.plants import SAMPLE, files, workbook
 
 
 def test_a_new_user_uploads_a_workbook_runs_both_methods_and_reads_the_plans(flowline, page):

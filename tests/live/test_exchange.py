@@ -4,10 +4,10 @@ import sys
 
 from playwright.sync_api import expect
 
+from tests.helpers.plants import LINE, ONE_MACHINE, files
 from tests.live.erp import Erp
 from tests.live.planner import as_upload, assert_accessible, create_account, go_to, tap, upload
 from tests.live.processes import Installation
-from tests.plants import LINE, ONE_MACHINE, files
 
 
 def test_a_strange_file_is_mapped_asked_about_imported_and_exported(flowline, page):

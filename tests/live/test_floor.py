@@ -9,7 +9,8 @@ from threading import Thread
 import pytest
 from playwright.sync_api import expect
 
-from tests.floor import THREE_STEPS
+from tests.helpers.floor import THREE_STEPS
+from tests.helpers.plants import SAMPLE, files
 from tests.live.planner import (
     PASSWORD,
     as_upload,
@@ -23,7 +24,6 @@ from tests.live.planner import (
     upload,
 )
 from tests.live.processes import Installation, stop, wait_for
-from tests.plants import SAMPLE, files
 
 
 def sign_in_as(page, name):

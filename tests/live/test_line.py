@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.helpers.plants import LINE, files
 from tests.live.planner import as_upload, assert_accessible, create_account, go_to, upload
-from tests.plants import LINE, files
 
 
 def test_a_line_is_imported_scheduled_drawn_and_downloaded(flowline, page):

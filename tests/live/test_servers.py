@@ -8,9 +8,9 @@ from http.client import HTTPConnection
 import pytest
 from playwright.sync_api import expect
 
+from tests.helpers.plants import SAMPLE
 from tests.live.planner import create_account, start_run
 from tests.live.processes import ROOT, Installation, free_port
-from tests.plants import SAMPLE
 
 
 def test_with_redis_down_a_run_is_accepted_and_stays_queued(processes, page):

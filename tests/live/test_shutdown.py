@@ -9,9 +9,9 @@ from contextlib import closing
 
 import pytest
 
+from tests.helpers.plants import SAMPLE
 from tests.live.erp import Erp
 from tests.live.processes import PATIENCE, Installation, wait_for
-from tests.plants import SAMPLE
 
 ENDLESS = ["--method", "isp", "--objective", "max-lateness,setup-time", "--time-limit", "3600"]
 ENDLESS += ["--option", "restarts=1000000000", "--start", "2027-03-22T06:00"]

@@ -10,9 +10,8 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
-from tests.app.test_moves import TWO_STEPS
+from tests.helpers.plants import ONE_MACHINE, SAMPLE, TWO_STEPS, files, workbook
 from tests.live.planner import as_upload, assert_accessible, create_account, gantt, go_to, open_tab, start_run, upload
-from tests.plants import ONE_MACHINE, SAMPLE, files, workbook
 
 
 @pytest.fixture

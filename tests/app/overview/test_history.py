@@ -1,0 +1,17 @@
+from mes.orders.models import Order
+from tests.helpers.floor import THREE_STEPS, load_three_steps
+
+
+def test_the_history_says_who_changed_orders_and_master_data(admin_client):
+    load_three_steps()
+    load_three_steps(rates=THREE_STEPS["rates"].replace("Saw,A,1,20", "Saw,A,1.5,20"))
+    admin_client.post(f"{Order.objects.get().get_absolute_url()}status/", {"status": "held"})
+
+    def latest(table):
+        version = admin_client.get("/history/", {"table": table}).context["history"][0]
+        return version.by, version.row, version.changes, version.why
+
+    assert latest("plant.rate") == ("", "Saw, A", [("minutes per unit", "1", "1.5")], "Imported")
+    assert latest("orders.order") == ("admin", "O", [("status", "open", "held")], "")
+    for _, table in admin_client.get("/history/").context["tables"]:
+        assert admin_client.get("/history/", {"table": table}).status_code == 200
