@@ -28,13 +28,13 @@ _OF_A_PLAN = [
 ]
 
 urlpatterns = [
-    path("pins/", pins.pins, name="pins"),
     path("", runs.runs, name="runs"),
     path("current/", in_the_current_plan, {"page": "plan"}, name="current-plan"),
     path("current/delivery/", in_the_current_plan, {"page": "delivery"}, name="current-delivery"),
     path("compare/", compare.compare, name="compare"),
     path("compare/stop/", compare.stop_all, name="stop-all"),
     path("<int:pk>/", include(_OF_A_PLAN)),
+    path("pins/", pins.pins, name="pins"),
     path("new/", runs.new_run, name="new-run"),
     path("conflicts/<int:pk>/", runs.conflict, name="conflict"),
     path("conflicts/<int:pk>/relax/", runs.relax_run, name="relax-run"),

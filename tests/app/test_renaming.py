@@ -189,7 +189,7 @@ def test_a_what_if_keeps_its_machine_and_its_order(admin_client, released, chang
     assert changes_since(first).orders == []
     assert places(result(queued)) == places(first)
     assert places(post(admin_client, first, "retime").context["plan"]) == places(
-        post(admin_client, queued.plan, "retime").context["plan"]
+        post(admin_client, queued.plans.original(), "retime").context["plan"]
     )
     further = result(ask(first, extra="all", extra_from="2027-04-01 06:00", extra_to="2027-04-01 07:00"))
     assert places(further) == places(first)

@@ -71,7 +71,7 @@ def test_messages_and_a_conflict_name_the_day(admin_client):
     assert Run.objects.first().what_if[0]["text"] == "Order O is due Mon 11 Jan."
     with pytest.raises(CommandError):
         plan("2027-01-15 06:00")
-    assert "<td>Fri 15 Jan</td>" in admin_client.get(Run.objects.first().get_absolute_url()).text
+    assert "<td>Fri 15 Jan</td>" in admin_client.get(Run.objects.first().get_absolute_url(), follow=True).text
 
 
 def test_a_delivery_at_midnight_is_that_of_the_day_before(admin_client):

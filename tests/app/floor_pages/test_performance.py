@@ -90,4 +90,4 @@ def test_a_period_that_makes_no_sense_is_named(admin_client, query):
     load_with_shifts("06:00,14:00")
     report("O,1,1,M,22T13:00,,,")
     for page in ("performance", "reports"):
-        assert "errorlist" in admin_client.get(f"/{page}/?{query}").text
+        assert "errorlist" in admin_client.get(f"/floor/{page}/?{query}").text

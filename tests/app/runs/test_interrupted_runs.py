@@ -68,7 +68,7 @@ def test_a_run_stores_one_whole_plan_whichever_write_fails():
     report("O,1,1,Saw,22T06:00,22T07:00,100,0")
     steps = plan("2027-03-22 07:00", "edd").operations.count()
     for run in at_each_write(
-        lambda: starting.create_run("edd", start=at("2027-03-22 07:00")), lambda run: tasks.run(run.pk)
+        lambda: starting.create_run(method="edd", start=at("2027-03-22 07:00")), lambda run: tasks.run(run.pk)
     ):
         assert (run.status, run.attempt, run.plans.get().operations.count()) == ("done", 1, steps)
 
@@ -81,7 +81,9 @@ def test_the_run_of_a_line_stores_its_schedule_whichever_write_fails():
 
 def test_a_run_without_a_plan_keeps_its_own_reason_whichever_write_fails():
     load(orders="order,product,quantity,deadline / O,A,600,2027-03-22 07:00")
-    for run in at_each_write(lambda: starting.create_run("edd", start=at(MONDAY)), lambda run: tasks.run(run.pk)):
+    for run in at_each_write(
+        lambda: starting.create_run(method="edd", start=at(MONDAY)), lambda run: tasks.run(run.pk)
+    ):
         assert (run.status, "cannot honour deadline" in run.message) == ("failed", True)
 
 
