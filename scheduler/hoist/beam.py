@@ -1,4 +1,4 @@
-"""One pass of the beam search, from the empty line to a whole schedule."""
+"""One pass of the beam search. It starts from the empty line and adds one job per layer until all are in."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -6,24 +6,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from scheduler.hoist.best import Best
-from scheduler.hoist.weaving import new_layer, new_loom, weave
+from scheduler.hoist.weaving import expand, new_layer, new_workspace
 from scheduler.kernels.compiling import NEVER, NONE, Floats, Ints
 from scheduler.runtime import stopwatch
 from scheduler.runtime.control import Control
 
-_MOST_CELLS = 4_000_000  # of one layer's arrays, and of what a pass remembers
-_MOST_ON_THE_LINE = 30  # jobs at one time
-_MOST_WIDTH = 20_000
-_SLICE_SECONDS = 0.03
-_LEAST_SECONDS = 1e-9  # a coarse clock may not move at all during a slice
+_MIN_SECONDS = 1e-9  # a coarse clock may not move at all during a slice
+
+
+@dataclass(frozen=True)
+class BeamParams:
+    """Limits on the beam's memory, and how it fits its work to the time."""
+
+    max_width: int = 20_000
+    """The most partial schedules in one layer."""
+    max_layer_cells: int = 4_000_000
+    """The most array elements in one layer. This narrows the beam on a large line."""
+    max_history_cells: int = 40_000_000
+    """The most moves in the tails of all layers, which a pass keeps in order to trace its schedule back."""
+    max_jobs_on_line: int = 30
+    """The most jobs in tanks at one time. Adding a move costs the square of this."""
+    slice_seconds: float = 0.03
+    """A layer's parents are expanded in slices of about this long. A stop is noticed between slices."""
+    max_slice_size: int = 10**6
+    """The most parents in one slice."""
+    max_slice_growth: int = 4
+    """A slice has at most this many times the parents of the one before."""
+    max_width_growth: int = 4
+    """A beam that is fitted to the time widens at most this many times from one layer to the next."""
+    smoothing: float = 0.3
+    """The least weight of the latest layer in the moving average of the seconds that a parent takes."""
+
+
+BEAM = BeamParams()
 
 
 @dataclass(frozen=True)
 class Pass:
-    """order: the jobs, of which the first `candidates` different ones that are not in yet may enter next.
-    weights: of the last entry, the mean release of the tanks, and the end, in a score.
-    seconds: if given, the beam narrows or widens so as to take that long.
-    is_exhaustive: nothing is left out unless the beam is full, and a schedule must beat the best one.
+    """The settings of one pass.
+
+    order: all jobs, in the order in which they are considered for entry.
+    prices: by job, the time that it is expected to add. A score is lowered by the prices of the jobs that are in.
+    weights: the weights of a score's three terms: the time of the last entry, the mean time at which the tanks become
+        free, and the end of the last move.
+    width: how many partial schedules each layer keeps.
+    candidates: how many jobs may enter next. They are the first in `order` that are not in yet, one of each kind.
+    seconds: if not 0, the beam narrows or widens from layer to layer so that the pass takes about this long.
+    max_visits: limits how many ways are tried to interleave a new job's moves with a tail. Each state (so many of
+        the job's moves made, so many of the tail's) is explored at most this often.
+    is_exhaustive: whether the pass aims at a proof. It then keeps duplicates, and discards whatever cannot beat the
+        best schedule.
     """
 
     order: Ints
@@ -32,114 +64,138 @@ class Pass:
     width: int = 1
     candidates: int = 100
     seconds: float = 0
-    most_visits: int = 4
+    max_visits: int = 4
     is_exhaustive: bool = False
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """Unless the beam `has_dropped` something, no schedule is better than `sequence`."""
+class PassResult:
+    """What a pass has found.
+
+    sequence: the moves of its best schedule, in order. None if it was stopped or found no schedule.
+    has_dropped: whether it left anything out. If an exhaustive pass did not, there is no better schedule.
+    """
 
     sequence: Ints | None
     has_dropped: bool
 
 
 class Beam:
-    """Jobs with the same baths are of one kind. They enter by release, since no other order of them is better."""
+    """Runs passes on one line, for one thread.
+
+    Jobs with the same baths are of one kind. They enter in order of release, since no other order of them is better.
+
+    jobs_by_kind: all jobs, kind by kind. `kind_starts` and `kind_ends` give each kind's range in it.
+    kind_of: by job, its kind.
+    shape: the most slots in a frontier, and the most moves in a tail.
+    max_width: the widest beam that the limits on memory allow.
+    """
 
     def __init__(self, best: Best) -> None:
         self.best, track = best, best.track
-        soaks = track.moves[["target", "least", "most"]].tolist()
+        soaks = track.moves[["target", "min_soak", "max_soak"]].tolist()
         alike = defaultdict(list)
         for job in best.jobs.tolist():
-            alike[tuple(soaks[track.firsts[job] : track.firsts[job + 1]])].append(job)
+            alike[tuple(soaks[track.first_move[job] : track.first_move[job + 1]])].append(job)
         self.jobs_by_kind = np.concatenate(list(alike.values()))
         self.kind_ends = np.cumsum([len(jobs) for jobs in alike.values()])
         self.kind_starts = np.r_[0, self.kind_ends[:-1]]
         self.kind_of = np.empty(len(best.jobs), np.int64)
         self.kind_of[self.jobs_by_kind] = np.repeat(np.arange(len(alike)), self.kind_ends - self.kind_starts)
-        self.rank = np.argsort(self.jobs_by_kind)
 
         jobs = track.moves["job"]
-        twins = track.firsts[self.jobs_by_kind[self.kind_starts[self.kind_of[jobs]]]] - track.firsts[jobs]
-        kinds = np.random.default_rng(0).integers(0, 2**62, len(jobs))[np.arange(len(jobs)) + twins]
-        at_once = min(len(track.travel) - 1, len(best.jobs), _MOST_ON_THE_LINE)
-        self.shape = at_once + 2, int(np.sort(np.diff(track.firsts))[-at_once:].sum())
-        self.loom = new_loom(track, kinds, *self.shape)
+        # Each move takes the random key of the matching move of the first job of its kind.
+        first_of_kind = self.jobs_by_kind[self.kind_starts[self.kind_of[jobs]]]
+        matching = np.arange(len(jobs)) + track.first_move[first_of_kind] - track.first_move[jobs]
+        move_keys = np.random.default_rng(0).integers(0, 2**62, len(jobs))[matching]
+        at_once = min(len(track.travel) - 1, len(best.jobs), BEAM.max_jobs_on_line)
+        self.shape = at_once + 2, int(np.sort(np.diff(track.first_move))[-at_once:].sum())
+        self.work = new_workspace(track, move_keys, *self.shape)
         cells = (self.shape[0] + 2) * self.shape[0] + self.shape[1] + len(track.travel) + len(best.jobs)
-        self.most_width = max(
-            1, min(_MOST_WIDTH, _MOST_CELLS // cells, 10 * _MOST_CELLS // self.shape[1] // len(best.jobs))
-        )
+        width_for_history = BEAM.max_history_cells // self.shape[1] // len(best.jobs)
+        self.max_width = max(1, min(BEAM.max_width, BEAM.max_layer_cells // cells, width_for_history))
 
-    def run(self, plan: Pass, control: Control, stage: str) -> Outcome:
-        track, loom, count = self.best.track, self.loom, len(plan.order)
-        entry, tanks, end = plan.weights
-        longest = self.best.makespan - 1 if plan.is_exhaustive else NEVER
-        loom.settings[0] = (
-            plan.most_visits,
-            not plan.is_exhaustive,
-            longest,
+    def run(self, settings: Pass, control: Control, stage: str) -> PassResult:
+        """Runs one pass, and reports its progress under the name `stage`."""
+        track, work, count = self.best.track, self.work, len(settings.order)
+        entry, tanks, end = settings.weights
+        max_makespan = self.best.makespan - 1 if settings.is_exhaustive else NEVER
+        work.settings[0] = (
+            settings.max_visits,
+            not settings.is_exhaustive,
+            max_makespan,
             entry,
             tanks / max(1, len(track.travel) - 2),
             end,
         )
-        loom.prices[:] = plan.prices
-        loom.tail_travel[:] = track.nearest if plan.is_exhaustive else track.travel
-        width = min(plan.width, self.most_width)
+        work.prices[:] = settings.prices
+        # A later job's moves may take the hoist on a quicker detour, so a proof must assume the shortest travel.
+        work.tail_travel[:] = track.shortest_travel if settings.is_exhaustive else track.travel
+        width = min(settings.width, self.max_width)
         parents, children = (
-            new_layer(track, self.most_width if plan.seconds else width, *self.shape) for _ in range(2)
+            new_layer(track, self.max_width if settings.seconds else width, *self.shape) for _ in range(2)
         )
-        parents.level["count"], parents.states["job"], parents.states["slots"] = 1, NONE, 1
-        queue, entered = _Queue(self, plan), np.zeros((1, count), np.bool_)
-        history, has_dropped, ends_at = [], plan.candidates < count, stopwatch.read() + plan.seconds
-        seconds_a_parent, batch = 0.0, 1
+        parents.status["count"], parents.states["job"], parents.states["slots"] = 1, NONE, 1
+        queue, entered = _EntryQueue(self, settings), np.zeros((1, count), np.bool_)
+        history, has_dropped, ends_at = [], settings.candidates < count, stopwatch.read() + settings.seconds
+        seconds_per_parent, slice_size = 0.0, 1
         for placed in range(count):
-            if placed == count - 1:
-                loom.tail_travel[:] = track.travel
-                loom.settings[["entry", "tanks", "end"]] = 0, 0, 1
-            children.level[0] = 0, width, 0, False, np.inf
-            began, ranked = stopwatch.read(), np.argsort(parents.scores[: parents.level[0]["count"]], kind="stable")
+            if placed == count - 1:  # these schedules will be complete, so they are scored by their true makespan
+                work.tail_travel[:] = track.travel
+                work.settings[["entry_weight", "tank_weight", "end_weight"]] = 0, 0, 1
+            children.status[0] = 0, width, 0, False, np.inf
+            began, ranked = stopwatch.read(), np.argsort(parents.scores[: parents.status[0]["count"]], kind="stable")
             control.report(stage, 0)
             candidates, done = queue.candidates(entered), 0
             while done < len(ranked):
                 if control.should_stop():
-                    return Outcome(None, True)
-                chosen, sliced = ranked[done : done + batch], stopwatch.read()
-                weave(track, loom, parents, children, chosen, candidates[chosen])
+                    return PassResult(None, True)
+                chosen, slice_began = ranked[done : done + slice_size], stopwatch.read()
+                expand(track, work, parents, children, chosen, candidates[chosen])
                 done += len(chosen)
-                seconds = max(stopwatch.read() - sliced, _LEAST_SECONDS)
-                batch = max(1, min(4 * batch, int(_SLICE_SECONDS * len(chosen) / seconds), 10**6))
-            states = children.states[: children.level[0]["count"]].copy()
-            has_dropped |= bool(children.level[0]["has_dropped"])
+                seconds = max(stopwatch.read() - slice_began, _MIN_SECONDS)
+                fitting = int(BEAM.slice_seconds * len(chosen) / seconds)
+                slice_size = max(1, min(BEAM.max_slice_growth * slice_size, fitting, BEAM.max_slice_size))
+            states = children.states[: children.status[0]["count"]].copy()
+            has_dropped |= bool(children.status[0]["has_dropped"])
             if not len(states):
-                return Outcome(None, has_dropped)
-            history.append((states, children.tails[: len(states), : states["length"].max()].astype(np.int32)))
+                return PassResult(None, has_dropped)
+            history.append((states, children.tails[: len(states), : states["tail_length"].max()].astype(np.int32)))
             entered = entered[states["parent"]]
             entered[np.arange(len(states)), queue.places[states["job"]]] = True
             parents, children = children, parents
-            if plan.seconds:
+            if settings.seconds:
                 now = stopwatch.read()
-                seconds_a_parent += ((now - began) / len(ranked) - seconds_a_parent) * max(0.3, 1 / (placed + 1))
-                affordable = (ends_at - now) / (count - placed) / max(seconds_a_parent, _LEAST_SECONDS)
-                width = int(np.clip(affordable, 1, min(self.most_width, 4 * width)))
-        return Outcome(_sequence(track.firsts, history), has_dropped)
+                weight = max(BEAM.smoothing, 1 / (placed + 1))
+                seconds_per_parent += ((now - began) / len(ranked) - seconds_per_parent) * weight
+                affordable = (ends_at - now) / (count - placed) / max(seconds_per_parent, _MIN_SECONDS)
+                width = int(np.clip(affordable, 1, min(self.max_width, BEAM.max_width_growth * width)))
+        return PassResult(_trace_back(track.first_move, history), has_dropped)
 
 
-class _Queue:
-    """The jobs in a pass's order. A job waits for the one of its kind before it."""
+class _EntryQueue:
+    """Tells which jobs may enter next. A job may not enter before an earlier one of its kind.
 
-    def __init__(self, beam: Beam, plan: Pass) -> None:
-        by_kind = np.argsort(beam.kind_of[plan.order], kind="stable")
-        self.jobs = np.empty_like(plan.order)
+    jobs: the pass's order, with the jobs of each kind rearranged by release.
+    places: by job, its place in `jobs`.
+    before: by place, the previous place with a job of the same kind, or NONE.
+    """
+
+    def __init__(self, beam: Beam, settings: Pass) -> None:
+        by_kind = np.argsort(beam.kind_of[settings.order], kind="stable")
+        self.jobs = np.empty_like(settings.order)
         self.jobs[by_kind] = beam.jobs_by_kind
         self.places = np.argsort(self.jobs)
-        self.before = np.empty_like(plan.order)
+        self.before = np.empty_like(settings.order)
         self.before[by_kind] = np.roll(by_kind, 1)
         self.before[by_kind[beam.kind_starts]] = NONE
-        self.count = min(plan.candidates, len(beam.kind_starts))
+        self.count = min(settings.candidates, len(beam.kind_starts))
 
     def candidates(self, entered: np.ndarray) -> Ints:
-        """`entered` has a row for each partial schedule and a column for each place."""
+        """Returns a row of the jobs that may enter next, padded with NONE, for each partial schedule.
+
+        `entered[schedule, place]` says whether the job at that place is already in.
+        """
         rows, places = np.nonzero(~entered & (entered[:, self.before] | (self.before == NONE)))
         columns = np.arange(len(rows)) - np.searchsorted(rows, rows)
         is_near = columns < self.count
@@ -148,9 +204,13 @@ class _Queue:
         return table
 
 
-def _sequence(entries: Ints, history: list[tuple[np.ndarray, np.ndarray]]) -> Ints:
+def _trace_back(entries: Ints, history: list[tuple[np.ndarray, np.ndarray]]) -> Ints:
+    """Returns the moves of the last layer's shortest schedule, by following its parents back to the first layer.
+
+    `entries` holds each job's first move, and `history` each layer's states and tails.
+    """
     index = int(np.argmin(history[-1][0]["end"]))
-    cut, parts = history[-1][0][index]["length"], []
+    cut, parts = history[-1][0][index]["tail_length"], []
     for states, tails in reversed(history):
         state = states[index]
         parts += [tails[index, :cut], [entries[state["job"]]]]

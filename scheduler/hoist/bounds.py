@@ -1,4 +1,4 @@
-"""Lower bounds on a line's makespan: by each job, by the hoist, and by each tank."""
+"""Lower bounds on a line's makespan: from the longest job, from the hoist's work, and from each tank's work."""
 
 import numpy as np
 
@@ -6,42 +6,50 @@ from scheduler.hoist.track import Track
 from scheduler.kernels.compiling import NEVER, Ints
 
 
-def least_makespan(track: Track) -> int:
+def makespan_bound(track: Track) -> int:
+    """Returns the greatest of the three bounds.
+
+    A move's head is its earliest start, and its tail the least time that its job needs after it.
+    """
     moves = track.moves
-    through = np.cumsum(moves["least"] + moves["duration"])
+    cumulative = np.cumsum(moves["min_soak"] + moves["duration"])
     lengths = job_lengths(track)
-    tails = through[track.firsts[1:] - 1][moves["job"]] - through
+    tails = cumulative[track.first_move[1:] - 1][moves["job"]] - cumulative
     heads = moves["release"] + lengths[moves["job"]] - tails - moves["duration"]
-    by_tank = (_by_tank(track, tank, heads, tails) for tank in range(1, len(track.travel) - 1))
-    return int(max((heads + moves["duration"] + tails).max(), _by_hoist(track), *by_tank))
+    by_tank = (_tank_bound(track, tank, heads, tails) for tank in range(1, len(track.travel) - 1))
+    return int(max((heads + moves["duration"] + tails).max(), _hoist_bound(track), *by_tank))
 
 
 def job_lengths(track: Track) -> Ints:
-    """Alone on the line."""
-    return np.add.reduceat(track.moves["least"] + track.moves["duration"], track.firsts[:-1])
+    """Returns the time that each job would take if it were alone on the line."""
+    return np.add.reduceat(track.moves["min_soak"] + track.moves["duration"], track.first_move[:-1])
 
 
-def _by_hoist(track: Track) -> int:
-    """The hoist makes every loaded move, and all the way back after each job but the last.
+def _hoist_bound(track: Track) -> int:
+    """Adds up the hoist's loaded moves, and its way back from the output to the input after every job but the last.
 
-    After a move into a tank it also waits out the soak, or else leaves for another station. Only what is not progress
-    on the way back is counted for that.
+    After each move into a tank, the hoist also either waits out the soak or leaves empty for another station. The
+    cheaper of the two is added. Travel that brings it nearer to the input is left out, since the way back counts that.
     """
-    moves, way_back = track.moves, track.nearest[:, 0]
+    moves, way_back = track.moves, track.shortest_travel[:, 0]
     detours = (track.travel - way_back[:, None] + way_back)[:, :-1]
     detours[np.diag_indices(len(way_back) - 1)] = NEVER
     later = moves[moves["is_entry"] == 0]
-    waste = np.minimum(later["least"], detours.min(axis=1)[later["origin"]]).sum()
-    return moves["release"].min() + moves["duration"].sum() + (len(track.firsts) - 2) * way_back[-1] + waste
+    waste = np.minimum(later["min_soak"], detours.min(axis=1)[later["origin"]]).sum()
+    return moves["release"].min() + moves["duration"].sum() + (len(track.first_move) - 2) * way_back[-1] + waste
 
 
-def _by_tank(track: Track, tank: int, heads: Ints, tails: Ints) -> int:
-    """A tank serves nobody else from the start of a move in until the hoist is back from the move out."""
+def _tank_bound(track: Track, tank: int, heads: Ints, tails: Ints) -> int:
+    """Adds up the time for which a tank is blocked, with the shortest head before it and the shortest tail after it.
+
+    A visit blocks the tank from the start of the move in until the hoist, after the move out, can fetch the next job.
+    """
     moves = track.moves
     is_in, is_out = moves["target"] == tank, moves["origin"] == tank
     arrivals, departures = np.flatnonzero(is_in & ~is_out), np.flatnonzero(is_out & ~is_in)
     if not len(arrivals):
         return 0
-    returns = track.nearest[np.ix_(moves["target"][departures], np.unique(moves["origin"][arrivals]))].min(axis=1)
-    held = moves["duration"][is_in | is_out].sum() + moves["least"][is_out].sum()
+    next_stations, previous_stations = moves["target"][departures], np.unique(moves["origin"][arrivals])
+    returns = track.shortest_travel[np.ix_(next_stations, previous_stations)].min(axis=1)
+    held = moves["duration"][is_in | is_out].sum() + moves["min_soak"][is_out].sum()
     return heads[arrivals].min() + held + returns.sum() + (tails[departures] - returns).min()

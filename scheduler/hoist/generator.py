@@ -1,4 +1,4 @@
-"""The random lines of Cheng & Smith 1995, section 5.4.3. All times are doubled, since theirs have halves."""
+"""Generates the random lines of Cheng & Smith 1995, section 5.4.3. Times are doubled, since theirs have halves."""
 
 from random import Random
 
@@ -7,13 +7,17 @@ from scheduler.model.line import Bath, Line, LineJob, LineProblem
 from scheduler.model.require import require_whole
 
 _TANKS = 5
-_TRAVEL = 2  # between neighbours
-_HANDLING = 1.5
-_SPREAD = 5
+_TRAVEL = 2  # between neighbouring stations
+_HANDLING = 1.5  # to load, and again to unload
+_SPREAD = 5  # a minimum soak differs from the mean by at most this
 
 
 def generate_line(jobs: int = 100, gamma: int = 25, rho: float = 1, seed: int = 0) -> LineProblem:
-    """`gamma` is the mean shortest soak over the travel between neighbours; the longest is `1 + rho` times it."""
+    """Returns a random five-tank line and its jobs.
+
+    `gamma` is the mean minimum soak divided by the travel time between neighbouring stations. Each maximum soak is
+    `1 + rho` times its minimum.
+    """
     require_whole(jobs, "The number of jobs", most=100_000)
     require_whole(gamma, "gamma", least=1, most=10**6)
     if not 0 <= rho <= 1000:

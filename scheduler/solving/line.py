@@ -1,4 +1,4 @@
-"""Runs a method on a hoist line, and returns its schedule checked."""
+"""Runs a method on a plating line, and checks the schedule before returning it."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from scheduler.runtime import stopwatch
 from scheduler.runtime.control import Request
 from scheduler.warm_up import warm_up
 
-_SECONDS_TO_FINISH_A_MOVE = 2e-5  # timing, naming and checking it
+_SECONDS_TO_FINISH_A_MOVE = 2e-5  # kept back from the time limit, to time, name and check each move
 
 
 def solve_line(
@@ -30,8 +30,8 @@ def solve_line(
     elif start:
         best.start_from(start)
     reserve = _SECONDS_TO_FINISH_A_MOVE * len(best.track.moves)
-    find_method(method, for_a_line=True).run(best, request.control(began, best.standing, reserve))
-    schedule, (values, bound) = best.named_moves(), best.standing()
+    find_method(method, for_a_line=True).run(best, request.control(began, best.values_and_bounds, reserve))
+    schedule, (values, bound) = best.named_moves(), best.values_and_bounds()
     for violation in check(problem, schedule, values):
         raise RuntimeError(f"The method {method} made a schedule that fails the check. {violation}")
     status: Status = "optimal" if best.is_optimal() else "feasible"

@@ -1,4 +1,4 @@
-"""A damaged file is refused with a sentence, or else is a sound problem that the kernels solve within their arrays."""
+"""A damaged file must be refused with a clear message, or else be solved without any kernel overrunning an array."""
 
 import json
 from contextlib import suppress
@@ -24,11 +24,11 @@ from scheduler import (
     read_schedule,
     solve,
 )
-from scheduler.hoist.track import _settle, index_line
+from scheduler.hoist.track import _propagate_starts, index_line
 from scheduler.methods import LINE_METHODS, METHODS
 from tests.engine.problems import line_and_pack
 
-ODD = [
+ODD_VALUES = [
     None,
     True,
     -1,
@@ -59,7 +59,7 @@ PINNED["jobs"][1] |= {"deadline": 400, "pins": [{"step": 1, "machine": "Line", "
 PINNED["routes"]["main"][1]["max_wait"] = 50
 DOCUMENTS = [format_problem(line_and_pack()), json.dumps(PINNED), format_problem(generate_line(3))]
 TEXTS = {".txt": "2 2\n0 3 1 2\n1 4 0 1\n", ".fjs": "2 2 1.5\n2 2 1 3 2 4 1 2 5\n1 1 1 7\n", ".json": DOCUMENTS[0]}
-WORDS = [
+ODD_TEXTS = [
     "",
     " ",
     "\n",
@@ -91,7 +91,7 @@ def damaged(text, random):
         if random.random() < 0.15:
             del parent[key]
         else:
-            parent[key] = json.loads(json.dumps(random.choice(ODD)))
+            parent[key] = json.loads(json.dumps(random.choice(ODD_VALUES)))
     return json.dumps(document)
 
 
@@ -101,9 +101,9 @@ def assert_refused_or_solved(path, random):
     except InputError as error:
         refusal = str(error)
     else:
-        refusal, looks = None, count()
+        refusal, polls = None, count()
         method = random.choice(list(LINE_METHODS if isinstance(problem, LineProblem) else METHODS))
-        result = solve(problem, method, workers=1, stop=lambda: next(looks) > 30)
+        result = solve(problem, method, workers=1, stop=lambda: next(polls) > 30)
         assert result.notes if result.schedule is None else check(problem, result.schedule, result.objective) == []
     assert refusal is None or (refusal.startswith(str(path)) and len(refusal) < 600)
 
@@ -125,7 +125,7 @@ def test_problem_files_with_odd_values(folder, text, random):
 def test_each_format_with_odd_text(folder, suffix, random):
     letters = list(TEXTS[suffix])
     for _ in range(random.randint(1, 3)):
-        letters[random.randrange(len(letters))] = random.choice(WORDS)
+        letters[random.randrange(len(letters))] = random.choice(ODD_TEXTS)
     (path := folder / f"problem{suffix}").write_bytes(
         "".join(letters).encode(random.choice(["utf-8", "utf-8", "utf-16-le"]))
     )
@@ -144,7 +144,7 @@ def test_a_damaged_schedule_is_refused_or_judged_and_is_a_safe_start(folder, ran
         assert check(problem, solve(problem, method, start=claimed.schedule).schedule) == []
 
 
-def test_the_stated_limits_are_refused_by_their_figures(folder, monkeypatch):
+def test_input_beyond_a_size_limit_is_refused_and_the_message_gives_the_limit(folder, monkeypatch):
     jobs = [Job(str(number), ["r"]) for number in range(20_001)]
     with pytest.raises(InputError, match="the limit is 200,000,000"):
         Problem([Machine(f"M{number}") for number in range(10_000)], {"r": [Step({"M0": 1})]}, jobs)
@@ -158,4 +158,4 @@ def test_the_stated_limits_are_refused_by_their_figures(folder, monkeypatch):
 
 def test_these_tests_run_with_bounds_checks_on():
     with pytest.raises(IndexError):
-        _settle(index_line(generate_line(1)), np.array([99]), np.zeros(9, np.int64))
+        _propagate_starts(index_line(generate_line(1)), np.array([99]), np.zeros(9, np.int64))

@@ -1,4 +1,4 @@
-"""Hoist lines: every method against the checker, and `auto` against brute force."""
+"""Tests every line method against the checker, and `auto` against brute force."""
 
 import json
 from dataclasses import replace
@@ -37,7 +37,9 @@ VALID = [
 
 
 def random_line(rng, most_jobs, most_baths):
-    """Any table of travel, moves of no length, tanks in any order and twice, equal jobs, and jobs without a bath."""
+    """Returns a line with awkward cases: any travel times, moves of zero length, tanks in any order and visited twice,
+    identical jobs, and jobs without a bath.
+    """
     tanks = [f"T{number}" for number in range(rng.randint(1, 4))]
     size, longest = len(tanks) + 2, rng.choice([0, 3, 9, 30])
     travel = [[rng.randint(0, longest) * (one != other) for other in range(size)] for one in range(size)]
@@ -59,7 +61,7 @@ def lines(most_jobs, most_baths):
 
 
 def brute_force(problem):
-    """The least makespan over every order of moves that puts no two jobs in a tank."""
+    """Returns the least makespan over every order of moves that never puts two jobs in one tank."""
     line, last = problem.line, len(problem.line.stations) - 1
     stops = [[0, *(line.stations.index(bath.tank) for bath in job.baths), last] for job in problem.jobs]
 
@@ -98,8 +100,8 @@ def brute_force(problem):
 @pytest.mark.parametrize("method", LINE_METHODS)
 @given(problem=lines(most_jobs=25, most_baths=5))
 def test_every_method_passes_the_checker_and_is_no_better_than_the_bound(method, problem):
-    looks = count()
-    result = solve(problem, method, stop=lambda: next(looks) > 400)
+    polls = count()
+    result = solve(problem, method, stop=lambda: next(polls) > 400)
     assert check(problem, result.schedule, result.objective) == []
     assert result.bound["makespan"] <= result.objective["makespan"]
 
@@ -144,7 +146,7 @@ def test_the_checker_finds_a_missing_job_and_a_false_claim():
     [
         ([[Bath("A", 20), Bath("B", 50)]], 100),  # the job: three moves of 10, and its soaks
         ([[], [], []], 78),  # the hoist: three moves of 18, and twice 12 back
-        ([[Bath("A", 100)]] * 2, 260),  # the tank: twice 10 in, 100 and 14 out, and 12 back between them
+        ([[Bath("A", 100)]] * 2, 260),  # the tank: twice (10 in, 100 soaking, 14 out), and 12 back in between
     ],
 )
 def test_the_bound_is_that_of_the_longest_job_the_hoist_or_the_busiest_tank(recipes, bound):
@@ -166,8 +168,8 @@ def test_basic_takes_jobs_by_release_and_uses_a_gap_that_the_hoist_just_has_time
 def test_a_search_that_is_stopped_before_it_has_tried_every_order_proves_nothing():
     problem = generate_line(9, gamma=15, seed=3)
     least = solve(problem, "basic").bound
-    looks = count()
-    result = solve(problem, time_limit=60, workers=1, stop=lambda: next(looks) > 30)
+    polls = count()
+    result = solve(problem, time_limit=60, workers=1, stop=lambda: next(polls) > 30)
     assert (result.status, result.bound) == ("feasible", least)
 
 
@@ -183,10 +185,10 @@ def test_the_basic_algorithm_gives_the_published_benchmark_values(reference_data
     assert found == [12_770, 15_252, 18_968, 30_340]
 
 
-def test_the_methods_rank_as_they_should_on_the_reports_design():
-    problem, looks = generate_line(40, gamma=15, seed=1), count()
+def test_the_methods_rank_as_they_should_on_cheng_and_smiths_lines():
+    problem, polls = generate_line(40, gamma=15, seed=1), count()
     found = [solve(problem, method).objective["makespan"] for method in ("basic", "yih94", "multi-pcp")]
-    found.append(solve(problem, time_limit=60, stop=lambda: next(looks) > 500).objective["makespan"])
+    found.append(solve(problem, time_limit=60, stop=lambda: next(polls) > 500).objective["makespan"])
     assert found == sorted(set(found), reverse=True)
 
 
@@ -199,25 +201,25 @@ def test_a_result_is_no_worse_than_its_start_and_a_stop_leaves_a_whole_schedule(
         assert check(problem, solve(problem, method, stop=lambda: True).schedule) == []
 
 
-def test_a_load_is_put_off_by_the_one_unit_that_its_longest_soak_needs():
+def test_a_job_is_delayed_by_just_the_one_unit_that_keeps_its_maximum_soak():
     problem = LineProblem(LINE, [LineJob("x", [Bath("B", 40)]), LineJob("y", [Bath("A", 39, 39)])])
     moves = solve(problem, "basic").schedule
     assert [move.start for move in moves] == [0, 23, 54, 72]
     assert solve(problem, "basic", start=moves).schedule == moves
 
 
-def test_a_clock_that_ticks_slowly_stops_no_search(monkeypatch):
+def test_the_search_works_with_a_clock_too_coarse_to_move(monkeypatch):
     monkeypatch.setattr("scheduler.runtime.stopwatch.read", lambda: 0.0)
-    problem, looks = generate_line(6, gamma=15), count()
-    result = solve(problem, workers=1, stop=lambda: next(looks) > 100)
+    problem, polls = generate_line(6, gamma=15), count()
+    result = solve(problem, workers=1, stop=lambda: next(polls) > 100)
     assert result.objective["makespan"] < solve(problem, "basic").objective["makespan"]
 
 
 def test_more_jobs_may_be_on_a_line_than_the_search_has_room_for():
     names = [f"S{number}" for number in range(42)]
     jobs = [LineJob(name, [Bath(name, 10_000)]) for name in names[1:-1]]
-    problem, looks = LineProblem(Line(names, [[0] * 42] * 42, 1, 1), jobs), count()
-    assert solve(problem, stop=lambda: next(looks) > 200).objective["makespan"] < 10_200
+    problem, polls = LineProblem(Line(names, [[0] * 42] * 42, 1, 1), jobs), count()
+    assert solve(problem, stop=lambda: next(polls) > 200).objective["makespan"] < 10_200
 
 
 @pytest.mark.parametrize(
@@ -234,7 +236,7 @@ def test_more_jobs_may_be_on_a_line_than_the_search_has_room_for():
         (lambda file: file["line"].update(load=1.5), "whole number"),
     ],
 )
-def test_an_unsound_line_is_refused_by_name(change, message):
+def test_an_invalid_line_is_refused_with_its_cause(change, message):
     file = json.loads(format_problem(TWO_JOBS))
     assert parse_problem(json.dumps(file)) == TWO_JOBS
     change(file)
@@ -258,7 +260,7 @@ def test_a_line_is_generated_solved_and_checked_on_the_command_line(tmp_path, ca
     assert main(["solve", str(problem), "--objective", "late-jobs"]) == 2
 
 
-def test_the_generator_follows_the_reports_design():
+def test_the_generator_follows_cheng_and_smiths_design():
     problem = generate_line(300, gamma=10, rho=0.5, seed=1)
     baths = [bath for job in problem.jobs for bath in job.baths]
     assert {len(job.baths) for job in problem.jobs} == {1, 2, 3, 4, 5}
