@@ -1,4 +1,4 @@
-"""Bad input and broken rules, and help in wording them."""
+"""The error for bad input, the record of a broken rule, and spelling hints for messages."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Violation:
-    """`kind` names the broken rule, for programs; `message` says where and how, for people."""
+    """A rule that a schedule breaks. `kind` names the rule, for programs; `message` says where and how, for people."""
 
     kind: str
     message: str
@@ -21,7 +21,7 @@ class Violation:
 
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:
-    """A sentence, with a leading space, that offers the nearest known name. Empty if none is near."""
+    """Returns a sentence, with a leading space, that suggests the closest known name. Empty if none is close."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(str(name).casefold(), by_folded, n=1)
     return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""

@@ -19,8 +19,11 @@ Aggregate = Literal["max", "total", "mean"]
 
 
 @dataclass(frozen=True)
-class Measure:
-    """A job's figure: `sign * (end - origin)`, kept between `least` and `most`."""
+class JobMeasure:
+    """A value for each job, such as its tardiness: `sign * (end - origin)`, clamped between `least` and `most`.
+
+    `end` is the job's completion time, and `origin` its due time, its release or time zero.
+    """
 
     origin: Literal["due", "release", "zero"]
     sign: int = 1
@@ -28,27 +31,32 @@ class Measure:
     most: float = inf
 
     def origin_of(self, job: Job) -> int | None:
-        """None for a job that this measure leaves out."""
+        """Returns the time that the job is measured from, or None if it has no due time and so does not count."""
         return 0 if self.origin == "zero" else getattr(job, self.origin)
 
 
 @dataclass(frozen=True)
 class Objective:
-    """An aggregate of a measure over jobs, or over each order's worst job. With no measure: all setup work."""
+    """A value to minimise: the maximum, total or mean of a measure over the jobs.
+
+    measure: None stands for the total setup time, which is not measured by job.
+    weighted: whether each job's value is multiplied by its weight.
+    by_order: whether each order counts once, with the value of its worst job.
+    """
 
     name: str
-    measure: Measure | None
+    measure: JobMeasure | None
     aggregate: Aggregate = "total"
     weighted: bool = False
     by_order: bool = False
 
 
-_LATE = Measure("due", least=0, most=1)
+_LATE = JobMeasure("due", least=0, most=1)
 _MEASURES = {
-    "lateness": Measure("due"),
-    "tardiness": Measure("due", least=0),
-    "earliness": Measure("due", sign=-1, least=0),
-    "flow-time": Measure("release", least=0),
+    "lateness": JobMeasure("due"),
+    "tardiness": JobMeasure("due", least=0),
+    "earliness": JobMeasure("due", sign=-1, least=0),
+    "flow-time": JobMeasure("release", least=0),
 }
 _AGGREGATES: tuple[Aggregate, ...] = ("max", "total", "mean")
 
@@ -58,7 +66,7 @@ OBJECTIVES = {
         Objective("order-tardiness", _MEASURES["tardiness"], weighted=True, by_order=True),
         Objective("late-orders", _LATE, by_order=True),
         Objective("late-jobs", _LATE),
-        Objective("makespan", Measure("zero", least=0), "max"),
+        Objective("makespan", JobMeasure("zero", least=0), "max"),
         Objective("setup-time", None),
         *(
             Objective(f"{aggregate}-{weighted}{name}", measure, aggregate, bool(weighted))
@@ -73,7 +81,7 @@ def default_objective(problem: Problem) -> str:
 
 
 def parse_objectives(names: str) -> list[Objective]:
-    """Read a comma-separated list of names."""
+    """Returns the objectives in a comma-separated list of names."""
     require_kind(names, str, "The objective", "names separated by commas")
     objectives = []
     for name in dict.fromkeys(part.strip().lower() for part in names.split(",")):
@@ -85,7 +93,7 @@ def parse_objectives(names: str) -> list[Objective]:
 
 
 def evaluate(problem: Problem | LineProblem, schedule: Sequence[Any], objective: str | None = None) -> dict[str, float]:
-    """The value of each objective in a comma-separated list, over the jobs that the schedule holds."""
+    """Returns the value of each objective in a comma-separated list. Only the jobs in the schedule count."""
     schedule = schedule_for(problem, schedule)
     if isinstance(problem, LineProblem):
         require_makespan(objective)
@@ -96,10 +104,10 @@ def evaluate(problem: Problem | LineProblem, schedule: Sequence[Any], objective:
     finished = [(job, ends[job.name]) for job in problem.jobs if job.name in ends]
     if unknown := ends.keys() - {job.name for job, _ in finished}:
         raise InputError(f'The schedule names the job "{min(unknown)}", which the problem does not have.')
-    figures = cache(partial(_figures, finished))  # a maximum, a total and a mean share theirs
+    values = cache(partial(_measure_jobs, finished))  # computed once for a measure's maximum, total and mean
     return {
         each.name: (
-            _aggregate(each.aggregate, figures(each.measure, each.weighted, each.by_order))
+            _aggregate(each.aggregate, values(each.measure, each.weighted, each.by_order))
             if each.measure
             else sum(time for _, time in setup_times(problem, schedule))
         )
@@ -113,7 +121,7 @@ def require_makespan(objective: str | None) -> None:
 
 
 def setup_times(problem: Problem, schedule: Schedule) -> Iterator[tuple[Operation, int]]:
-    """Each operation with the setup work it needs, machine by machine in time order."""
+    """Yields each operation with the setup time that it needs, machine by machine in time order."""
     products = {job.name: job.product for job in problem.jobs}
     queues = by_machine(schedule)
     for machine in problem.machines:
@@ -123,24 +131,27 @@ def setup_times(problem: Problem, schedule: Schedule) -> Iterator[tuple[Operatio
             previous = products[operation.job]
 
 
-def _figures(finished: Iterable[tuple[Job, int]], measure: Measure, weighted: bool, by_order: bool) -> list[float]:
+def _measure_jobs(
+    finished: Iterable[tuple[Job, int]], measure: JobMeasure, weighted: bool, by_order: bool
+) -> list[float]:
+    """Returns the value of each job, or with `by_order` that of each order's worst job. `finished` has jobs' ends."""
     worst: dict[str, float] = {}
     sign, least, most = measure.sign, measure.least, measure.most
     for job, end in finished:
         origin = measure.origin_of(job)
         if origin is not None:
-            figure: float = sign * (end - origin)
-            figure = (least if figure < least else most if figure > most else figure) * (job.weight if weighted else 1)
+            value: float = sign * (end - origin)
+            value = (least if value < least else most if value > most else value) * (job.weight if weighted else 1)
             group = job.order if by_order else job.name
-            if figure > worst.setdefault(group, figure):
-                worst[group] = figure
+            if value > worst.setdefault(group, value):
+                worst[group] = value
     return list(worst.values())
 
 
-def _aggregate(aggregate: Aggregate, figures: Sequence[float]) -> float:
-    if not figures:
+def _aggregate(aggregate: Aggregate, values: Sequence[float]) -> float:
+    if not values:
         return 0
     if aggregate == "max":
-        return max(figures)
-    total = sum(figures) if all(isinstance(figure, int) for figure in figures) else fsum(figures)
-    return total / len(figures) if aggregate == "mean" else total
+        return max(values)
+    total = sum(values) if all(isinstance(value, int) for value in values) else fsum(values)
+    return total / len(values) if aggregate == "mean" else total

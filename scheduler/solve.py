@@ -1,4 +1,4 @@
-"""`solve`: run a method on a problem and return its schedule, checked."""
+"""The public `solve`: validates its arguments, and hands the problem to the solver for shops or for lines."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -14,7 +14,7 @@ from scheduler.runtime.options import read_options
 from scheduler.solving.line import solve_line
 from scheduler.solving.shop import solve_shop
 
-_MOST_WORKERS = 1024
+_MAX_WORKERS = 1024
 
 
 def solve(
@@ -30,13 +30,18 @@ def solve(
     stop: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Schedule a problem. `objective` is a comma-separated list of names, compared left to right.
+    """Schedules a problem, and returns a result whose schedule has passed the checker.
 
-    The method returns its best so far after `time_limit` seconds, or once `stop` returns True. `stop` is called often
-    and from any thread; `progress` about ten times a second. `workers` is the most threads to use: by default, one for
-    each core. `options` are the method's own. The result is never worse than an earlier schedule given as `start`;
-    of one that no longer fits the problem, the jobs that do are used, but on a line none. Raises `InputError` for a bad
-    argument.
+    objective: a comma-separated list of names, compared left to right.
+    time_limit: the seconds after which the method returns its best schedule so far.
+    workers: the most threads to use; by default, one for each core.
+    options: the values of the method's own options.
+    start: an earlier schedule, which the result is never worse than. If it no longer fits the problem, a shop uses the
+        jobs that still fit, and a line ignores it.
+    stop: ends the run early by returning True. It is called often, and from any thread.
+    progress: is called about ten times a second.
+
+    Raises `InputError` for a bad argument.
     """
     start = fit_for_kernels(problem, () if start is None else start, "The schedule to start from")
     chosen = find_method(method, isinstance(problem, LineProblem))
@@ -44,7 +49,7 @@ def solve(
     time_limit = chosen.time_limit if time_limit is None else time_limit
     require_time_limit(time_limit)
     workers = usable_cores() if workers is None else workers
-    require_whole(workers, "The number of workers", least=1, most=_MOST_WORKERS)
+    require_whole(workers, "The number of workers", least=1, most=_MAX_WORKERS)
     require_whole(seed, "The seed", most=2**64 - 1)
     request = Request(time_limit, stop or (lambda: False), progress, seed, workers, settings)
     if isinstance(problem, LineProblem):

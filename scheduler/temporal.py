@@ -1,4 +1,4 @@
-"""General temporal constraint networks (Cheng & Smith 1995, section 2.1), stated in their own terms."""
+"""States and solves general temporal constraint networks (Cheng & Smith 1995, section 2.1)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ class Interval:
 
 
 class Lag(NamedTuple):
-    """target - source >= least, by point index."""
+    """The constraint `target - source >= least`. Both points are given by index."""
 
     source: int
     target: int
@@ -34,9 +34,10 @@ class Lag(NamedTuple):
 
 Span = tuple[int | None, int | None]
 Alternatives = list[list[Lag]]
-"""All lags of at least one of the lists must hold."""
+"""An either-or constraint: it holds if all the lags of at least one list hold."""
 
-# Each relation compares the first's start or end (s, e) with the second's (S, E). A point is its own start and end.
+# Each relation is written as comparisons of the first interval's start and end (s, e) with the second's (S, E).
+# A point counts as an interval that starts and ends at once.
 _BETWEEN_INTERVALS = {
     "before": "e<S",
     "meets": "e=S",
@@ -89,7 +90,7 @@ class TemporalProblem:
         return self._points[-1]
 
     def interval(self, name: str, shortest: int, longest: int | None = None) -> Interval:
-        """Its length is from `shortest`, at least 1, to `longest`, which by default is the same."""
+        """Adds an interval whose length is from `shortest` (at least 1) to `longest` (by default, `shortest`)."""
         require_whole(shortest, f"The shortest length of {name}", least=1)
         require_whole(shortest if longest is None else longest, f"The longest length of {name}", least=shortest)
         interval = Interval(name, self.point(f"{name} start"), self.point(f"{name} end"))
@@ -97,14 +98,14 @@ class TemporalProblem:
         return interval
 
     def restrict(self, point: Point, *spans: Span) -> None:
-        """The point lies in one of the spans. A span includes its ends, and None leaves an end open."""
+        """Requires the point to lie in one of the spans. A span includes its ends, and None leaves an end open."""
         self.separate(self._points[0], point, *spans)
 
     def separate(self, first: Point, second: Point, *spans: Span) -> None:
-        """`second - first` lies in one of the spans."""
+        """Requires `second - first` to lie in one of the spans."""
         one, other = self._index(first), self._index(second)
         alternatives = []
-        for least, most in (_pair(span, "A span", "its least and its most") for span in spans):
+        for least, most in (_pair(span, "A span", "its minimum and its maximum") for span in spans):
             for end in (least, most):
                 require_whole(0 if end is None else end, "The end of a span", least=-MAX_TIME)
             if least is not None and most is not None and most < least:
@@ -116,7 +117,10 @@ class TemporalProblem:
         self._add(alternatives)
 
     def relate(self, first: Point | Interval, second: Point | Interval, *relations: str | tuple[str, int]) -> None:
-        """One of the relations holds. One that puts a gap between the two may be a pair of its name and a least lag."""
+        """Requires one of the relations to hold between `first` and `second`.
+
+        A "before" or "after" relation may be given as a pair of its name and the minimum gap between the two.
+        """
         applicable = _APPLICABLE.get((type(first), type(second)))
         if applicable is None:
             raise InputError("Only points and intervals can be related.")
@@ -138,7 +142,7 @@ class TemporalProblem:
         self._add(alternatives)
 
     def solve(self, *, time_limit: float = 10) -> TemporalResult:
-        """By PCP with backtracking. Each point is as early as the alternatives that were chosen allow."""
+        """Solves the problem by PCP with backtracking. Each point is as early as the chosen alternatives allow."""
         from scheduler.pcp.general import solve_network
 
         require_time_limit(time_limit)
@@ -159,6 +163,7 @@ class TemporalProblem:
         return point.index
 
     def _lags(self, comparisons: str, first: Point | Interval, second: Point | Interval, lag: int) -> list[Lag]:
+        """Turns comparisons from `_BETWEEN_INTERVALS` into lags, with a minimum gap of `lag`."""
         ends = [self._index(getattr(each, end, each)) for each in (first, second) for end in ("start", "end")]  # type: ignore[arg-type]
         lags = []
         for left, sign, right in map(list, comparisons.split()):

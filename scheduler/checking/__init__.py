@@ -1,1 +1,1 @@
-"""The checkers. They restate every rule in plain Python and share no code with the methods that they guard."""
+"""The checkers. They restate every rule in plain Python, and share no code with the methods that they check."""

@@ -1,4 +1,4 @@
-"""The checker: the timing rules restated in plain Python. It shares no code with the simulator that it guards."""
+"""Checks a schedule against the timing rules, in plain Python. It shares no code with the simulator."""
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
@@ -20,7 +20,7 @@ from scheduler.objectives import OBJECTIVES, evaluate, setup_times
 def check(
     problem: Problem | LineProblem, schedule: Sequence[Any], objective: Mapping[str, float] | None = None
 ) -> list[Violation]:
-    """Every rule that the schedule breaks. `objective` holds values claimed for it, which are checked too."""
+    """Returns every rule that the schedule breaks. If there is none, it checks the values claimed in `objective`."""
     schedule = schedule_for(problem, schedule)
     if isinstance(problem, LineProblem):
         return check_line(problem, schedule, objective or {})
@@ -28,7 +28,7 @@ def check(
     violations: list[Violation] = []
     known = []
     for operation in schedule:
-        if violation := _names_exist(problem, jobs, operation):
+        if violation := _unknown_name(problem, jobs, operation):
             violations.append(violation)
         else:
             known.append(operation)
@@ -44,45 +44,48 @@ def check(
         step = problem.routes[operation.route][operation.step - 1]
         violations += _operation_rules(operation, step.machines[operation.machine], setup, calendars[operation.machine])
     for queue in by_machine(known).values():
-        violations += _one_thing_at_a_time(queue)
+        violations += _overlaps(queue)
 
     if objective and not violations:
-        violations += _claims_are_true(problem, schedule, objective)
+        violations += _objective_rules(problem, schedule, objective)
     return violations
 
 
 class _Calendar:
+    """Measures a machine's working time. `break_totals[n]` is the total length of its first n breaks."""
+
     def __init__(self, machine: Machine) -> None:
         self.available_from = machine.available_from
         self.starts = [start for start, _ in machine.breaks]
         self.ends = [end for _, end in machine.breaks]
-        self.closed_through = [0, *accumulate(end - start for start, end in machine.breaks)]
+        self.break_totals = [0, *accumulate(end - start for start, end in machine.breaks)]
 
-    def closed_before(self, moment: int) -> int:
+    def break_time_before(self, moment: int) -> int:
         begun = bisect_right(self.starts, moment)
-        return self.closed_through[begun] - max(0, self.ends[begun - 1] - moment) if begun else 0
+        return self.break_totals[begun] - max(0, self.ends[begun - 1] - moment) if begun else 0
 
     def working_time(self, start: int, end: int) -> int:
-        return end - start - (self.closed_before(end) - self.closed_before(start))
+        return end - start - (self.break_time_before(end) - self.break_time_before(start))
 
     def works_at(self, moment: int) -> bool:
         return self.working_time(moment, moment + 1) == 1
 
 
-def _broken(kind: str, operation: Operation, what: str) -> Violation:
+def _violation(kind: str, operation: Operation, what: str) -> Violation:
     return Violation(kind, f"Job {operation.job}, step {operation.step} on {operation.machine} {what}.")
 
 
-def _names_exist(problem: Problem, jobs: Mapping[str, Job], operation: Operation) -> Violation | None:
+def _unknown_name(problem: Problem, jobs: Mapping[str, Job], operation: Operation) -> Violation | None:
+    """Returns a violation if the operation names a job, route, step or machine that the problem does not allow."""
     if operation.job not in jobs:
-        return _broken("unknown-job", operation, "belongs to no job of the problem")
+        return _violation("unknown-job", operation, "belongs to no job of the problem")
     if operation.route not in jobs[operation.job].routes:
-        return _broken("wrong-route", operation, f"takes route {operation.route}, which is not one of the job's")
+        return _violation("wrong-route", operation, f"takes route {operation.route}, which is not one of the job's")
     steps = problem.routes[operation.route]
     if not 1 <= operation.step <= len(steps):
-        return _broken("unknown-step", operation, f"is not among the {len(steps)} steps of route {operation.route}")
+        return _violation("unknown-step", operation, f"is not among the {len(steps)} steps of route {operation.route}")
     if operation.machine not in (machines := steps[operation.step - 1].machines):
-        return _broken("wrong-machine", operation, f"can run only on {', '.join(machines)}")
+        return _violation("wrong-machine", operation, f"can run only on {', '.join(machines)}")
     return None
 
 
@@ -103,67 +106,72 @@ def _job_rules(problem: Problem, job: Job, operations: Sequence[Operation]) -> I
             yield Violation("repeated-step", f"Job {job.name}, step {number} is scheduled {counts[number]} times.")
     first, last = operations[0], operations[-1]
     if first.setup_start < job.release:
-        yield _broken("release", first, f"begins at {first.setup_start}, before the job's release at {job.release}")
+        yield _violation("release", first, f"begins at {first.setup_start}, before the job's release at {job.release}")
     if job.deadline is not None and last.end > job.deadline:
-        yield _broken("deadline", last, f"ends at {last.end}, after the job's deadline at {job.deadline}")
+        yield _violation("deadline", last, f"ends at {last.end}, after the job's deadline at {job.deadline}")
     for pin in job.pins:
         for operation in operations:
             if operation.step == pin.step and (operation.machine, operation.start) != (pin.machine, pin.start):
-                yield _broken(
+                yield _violation(
                     "pin", operation, f"starts at {operation.start}, but is pinned to {pin.machine} at {pin.start}"
                 )
     for before, after in pairwise(operations):
         if after.step == before.step + 1:
-            yield from _waits(before, after, steps[after.step - 1])
+            yield from _wait_rules(before, after, steps[after.step - 1])
 
 
-def _waits(before: Operation, after: Operation, step: Step) -> Iterator[Violation]:
+def _wait_rules(before: Operation, after: Operation, step: Step) -> Iterator[Violation]:
     wait = after.start - before.end
     if wait < 0:
-        yield _broken("step-order", after, f"starts at {after.start}, before step {before.step} ends at {before.end}")
+        yield _violation(
+            "step-order", after, f"starts at {after.start}, before step {before.step} ends at {before.end}"
+        )
     elif wait < step.min_wait:
-        yield _broken("min-wait", after, f"starts {wait} after step {before.step}, but min_wait is {step.min_wait}")
+        yield _violation("min-wait", after, f"starts {wait} after step {before.step}, but min_wait is {step.min_wait}")
     elif step.max_wait is not None and wait > step.max_wait:
-        yield _broken("max-wait", after, f"starts {wait} after step {before.step}, but max_wait is {step.max_wait}")
+        yield _violation("max-wait", after, f"starts {wait} after step {before.step}, but max_wait is {step.max_wait}")
 
 
 def _operation_rules(operation: Operation, duration: int, setup: int, calendar: _Calendar) -> Iterator[Violation]:
     setup_start, start, end = operation.setup_start, operation.start, operation.end
     if not setup_start <= start <= end:
-        yield _broken("time-order", operation, f"has times out of order: setup {setup_start}, start {start}, end {end}")
+        yield _violation(
+            "time-order", operation, f"has times out of order: setup {setup_start}, start {start}, end {end}"
+        )
         return
     if setup_start < calendar.available_from:
-        yield _broken(
+        yield _violation(
             "availability",
             operation,
             f"begins at {setup_start}; the machine is engaged until {calendar.available_from}",
         )
     if setup_start < start and not calendar.works_at(setup_start):
-        yield _broken("break", operation, f"begins its setup at {setup_start}, inside a break")
+        yield _violation("break", operation, f"begins its setup at {setup_start}, inside a break")
     if not calendar.works_at(start):
-        yield _broken("break", operation, f"starts at {start}, inside a break")
+        yield _violation("break", operation, f"starts at {start}, inside a break")
     if start < end and not calendar.works_at(end - 1):
-        yield _broken("break", operation, f"ends at {end}, though the machine was on a break just before")
+        yield _violation("break", operation, f"ends at {end}, though the machine was on a break just before")
     if (worked := calendar.working_time(start, end)) != duration:
-        yield _broken("duration", operation, f"has {worked} of working time, but takes {duration}")
+        yield _violation("duration", operation, f"has {worked} of working time, but its processing time is {duration}")
     if (allowed := calendar.working_time(setup_start, start)) < setup:
-        yield _broken("setup", operation, f"leaves {allowed} for a setup that takes {setup}")
+        yield _violation("setup", operation, f"leaves {allowed} for a setup that takes {setup}")
 
 
-def _one_thing_at_a_time(queue: Sequence[Operation]) -> Iterator[Violation]:
-    holder = queue[0]
+def _overlaps(queue: Sequence[Operation]) -> Iterator[Violation]:
+    """Yields a violation for each operation that begins while its machine is busy. `queue` is in time order."""
+    last_to_end = queue[0]
     for operation in queue[1:]:
-        if operation.setup_start < holder.end:
-            yield _broken(
+        if operation.setup_start < last_to_end.end:
+            yield _violation(
                 "overlap",
                 operation,
-                f"begins at {operation.setup_start}; job {holder.job} holds the machine until {holder.end}",
+                f"begins at {operation.setup_start}; job {last_to_end.job} holds the machine until {last_to_end.end}",
             )
-        if operation.end >= holder.end:
-            holder = operation
+        if operation.end >= last_to_end.end:
+            last_to_end = operation
 
 
-def _claims_are_true(problem: Problem, schedule: Schedule, claimed: Mapping[str, float]) -> Iterator[Violation]:
+def _objective_rules(problem: Problem, schedule: Schedule, claimed: Mapping[str, float]) -> Iterator[Violation]:
     for name, claim in claimed.items():
         if name not in OBJECTIVES:
             yield Violation("objective", f'There is no objective "{name}".')

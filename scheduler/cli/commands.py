@@ -1,4 +1,7 @@
-"""`python -m scheduler`. Exit 0 with a schedule, 1 with none or a failed check, 2 for bad input."""
+"""The commands of `python -m scheduler`.
+
+The exit status is 0 with a schedule, 1 with none or a failed check, and 2 for bad input.
+"""
 
 import argparse
 import sys
@@ -50,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     solving.add_argument("file", metavar="FILE", help=file_help)
     add_method_arguments(solving)
     solving.add_argument("--seed", type=int, default=0, metavar="N", help="for the random choices; default: 0")
-    solving.add_argument("--workers", type=int, metavar="N", help="the most threads to use; default: one a core")
+    solving.add_argument("--workers", type=int, metavar="N", help="the most threads to use; default: one per core")
     solving.add_argument("--start-from", metavar="SCHEDULE", help="an earlier schedule (.json) to improve")
     solving.add_argument("--out", type=Path, metavar="FILE", help="write the schedule here, not to standard output")
 
@@ -62,8 +65,13 @@ def _parser() -> argparse.ArgumentParser:
     making = commands.add_parser("generate-line", help="make a hoist line as in Cheng & Smith's experiments")
     making.set_defaults(command=_generate_line)
     making.add_argument("--jobs", type=int, default=100, metavar="N", help="default: 100")
-    making.add_argument("--gamma", type=int, default=25, help="mean soak over travel between neighbours; default: 25")
-    making.add_argument("--rho", type=float, default=1, help="a soak may be longer by this share; default: 1")
+    making.add_argument(
+        "--gamma",
+        type=int,
+        default=25,
+        help="the mean minimum soak divided by the travel between neighbours; default: 25",
+    )
+    making.add_argument("--rho", type=float, default=1, help="a maximum soak is 1 + RHO times the minimum; default: 1")
     making.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     return parser
 
@@ -74,7 +82,7 @@ def _generate_line(options: argparse.Namespace) -> int:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    # Whatever can be refused is refused before the wait for compiling and solving.
+    # Check the arguments first, so that nobody waits for compiling and solving only to see an error.
     problem = read_problem(options.file)
     is_line = isinstance(problem, LineProblem)
     settings = read_options(options.method, find_method(options.method, is_line).options, dict(options.option))
@@ -105,6 +113,7 @@ def _solve(options: argparse.Namespace) -> int:
 
 
 def _write(text: str, path: Path | None) -> None:
+    """Writes to the file, or to standard output if there is none or it fails, so that the schedule is never lost."""
     if path is None:
         sys.stdout.write(text)
         return

@@ -1,4 +1,4 @@
-"""A long solve at the terminal: its arguments, a progress bar, and Ctrl-C that keeps the best schedule so far."""
+"""Helpers for commands that solve: their arguments, a progress bar, and a Ctrl-C that keeps the best schedule."""
 
 import signal
 import sys

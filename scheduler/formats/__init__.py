@@ -1,4 +1,4 @@
-"""Problem and schedule files."""
+"""Reads and writes problem and schedule files."""
 
 import codecs
 from collections.abc import Callable
@@ -26,7 +26,7 @@ _PARSERS: dict[str, Callable[[str], Problem | LineProblem]] = {
 
 
 def read_problem(path: str | PathLike[str]) -> Problem | LineProblem:
-    """Read a problem (`.json`), an OR-Library job shop (`.txt`) or a flexible job shop (`.fjs`)."""
+    """Reads a problem (`.json`), an OR-Library job shop (`.txt`) or a flexible job shop (`.fjs`)."""
     suffix = Path(path).suffix.lower()
     if suffix not in _PARSERS:
         raise InputError(f"{path}: a problem file's name must end in .json, .txt (OR-Library) or .fjs.")
@@ -34,7 +34,7 @@ def read_problem(path: str | PathLike[str]) -> Problem | LineProblem:
 
 
 def read_schedule(path: str | PathLike[str]) -> Result:
-    """Read a schedule file. What it claims is taken as written: `check` tests it."""
+    """Reads a schedule file. It does not test the schedule or its objective values: `check` does."""
     return _read(path, parse_schedule)
 
 

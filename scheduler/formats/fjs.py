@@ -1,4 +1,7 @@
-"""Flexible job shops: a job's line is its number of steps, then for each a count and that many machine-time pairs."""
+"""Reads flexible job shop (`.fjs`) files.
+
+A job's line gives its number of steps and then, for each step, a count and that many pairs of machine and time.
+"""
 
 from scheduler.errors import InputError
 from scheduler.formats.number_lines import parse_shop

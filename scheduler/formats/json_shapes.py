@@ -1,4 +1,4 @@
-"""Reading JSON strictly: a misspelt or repeated key would otherwise drop a constraint without a word."""
+"""Reads JSON strictly, since a misspelt or repeated key would otherwise drop a constraint silently."""
 
 import json
 import reprlib
@@ -32,7 +32,7 @@ def as_list(value: object, what: str) -> list[Any]:
 
 
 def fields(value: object, what: str, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Any]:
-    """The object's entries. A null counts as absent."""
+    """Returns a JSON object's entries, and refuses unknown or missing keys. A null counts as missing."""
     entries = as_object(value, what)
     for key in entries:
         if key not in required and key not in optional:
@@ -44,7 +44,7 @@ def fields(value: object, what: str, required: Sequence[str], optional: Sequence
 
 
 def label(kind: str, entry: object, number: int) -> str:
-    """What messages call an entry of a list, which may lack its name."""
+    """Returns what messages call a list's entry: "Job A" or, if it has no name, "Job number 3"."""
     name = entry.get("name") if isinstance(entry, dict) else None
     return f"{kind} {name}" if isinstance(name, str) else f"{kind} number {number}"
 
@@ -59,6 +59,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _whole_if_possible(text: str) -> float:
-    """Programs that have only one kind of number write 60 as 60.0."""
+    """Reads 60.0 as 60, since some programs write every number as a float."""
     number = float(text)
     return int(number) if number.is_integer() else number

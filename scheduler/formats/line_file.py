@@ -1,4 +1,4 @@
-"""The parts of a problem file that has a `line`. Shapes are checked here, values by `LineProblem`."""
+"""Reads a problem file that has a `line`. The file's structure is checked here, and its values by `LineProblem`."""
 
 from typing import Any
 

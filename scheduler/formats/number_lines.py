@@ -1,4 +1,4 @@
-"""What the two benchmark formats share: a line that gives the size, then a line of whole numbers for each job."""
+"""Reads the layout that both benchmark formats have: a line with the size, then a line of numbers for each job."""
 
 import re
 from collections.abc import Callable
@@ -14,7 +14,10 @@ _WHOLE = re.compile(r"\d{1,18}", re.ASCII)
 
 
 def parse_shop(text: str, first_machine: int, read_steps: Callable[[list[int]], list[dict[int, int]]]) -> Problem:
-    """`read_steps` turns a job's numbers into its steps, each a map from machine number to processing time."""
+    """Reads a shop whose machines are numbered from `first_machine`.
+
+    `read_steps` turns a job's numbers into its steps, each a map from machine number to processing time.
+    """
     lines = [(number, line.partition("#")[0].strip()) for number, line in enumerate(text.splitlines(), start=1)]
     # OR-Library files put a title above the size and rows of plus signs around each instance.
     lines = [(number, line) for number, line in lines if line.strip("+")]

@@ -1,4 +1,4 @@
-"""OR-Library job shops: each job's line is pairs of machine (from 0) and processing time."""
+"""Reads OR-Library job shop files. Each job's line holds pairs of machine (from 0) and processing time."""
 
 from scheduler.errors import InputError
 from scheduler.formats.number_lines import parse_shop

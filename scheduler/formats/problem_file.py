@@ -1,4 +1,4 @@
-"""The JSON problem file. Shapes are checked here, values by `Problem`."""
+"""Reads and writes the JSON problem file. The file's structure is checked here, and its values by `Problem`."""
 
 import json
 from dataclasses import MISSING
@@ -31,9 +31,11 @@ def parse_problem(text: str) -> Problem | LineProblem:
 
 
 def format_problem(problem: Problem | LineProblem) -> str:
-    """The text of a problem file."""
+    """Returns the text of a problem file."""
     if isinstance(problem, LineProblem):
-        return json.dumps({"version": VERSION, **_entries(problem)}, default=_entries, ensure_ascii=False)
+        return json.dumps(
+            {"version": VERSION, **_non_default_fields(problem)}, default=_non_default_fields, ensure_ascii=False
+        )
     document = {
         "version": VERSION,
         "families": problem.families,
@@ -41,10 +43,10 @@ def format_problem(problem: Problem | LineProblem) -> str:
         "routes": problem.routes,
         "jobs": problem.jobs,
     }
-    return json.dumps(document, default=_entries, ensure_ascii=False)
+    return json.dumps(document, default=_non_default_fields, ensure_ascii=False)
 
 
-def _entries(part: Any) -> dict[str, Any]:
+def _non_default_fields(part: Any) -> dict[str, Any]:
     return {
         "from" if field.name == "previous" else field.name: getattr(part, field.name)
         for field in dataclass_fields(part)

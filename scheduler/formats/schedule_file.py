@@ -1,20 +1,20 @@
-"""The JSON schedule file."""
+"""Reads and writes the JSON schedule file."""
 
 import json
 from typing import Any, get_args
 
 from scheduler.errors import InputError
 from scheduler.formats.json_shapes import as_list, as_object, load
-from scheduler.model.arguments import require_cell
+from scheduler.model.arguments import require_row_field
 from scheduler.model.line import Move
 from scheduler.model.require import require_kind, require_name
 from scheduler.model.schedule import Conflict, Operation, Result, Status
 
-_KEYS = {"origin": "from", "target": "to"}
+_KEY_OF_FIELD = {"origin": "from", "target": "to"}
 
 
 def parse_schedule(text: str) -> Result:
-    """Unknown keys are passed over: a schedule may come from another program, and the checker judges it anyway."""
+    """Reads a schedule. Unknown keys are ignored, since it may come from another program and is checked anyway."""
     document = as_object(load(text), "The schedule")
     key = "moves" if "moves" in document and not document.get("operations") else "operations"
     if key not in document:
@@ -36,7 +36,7 @@ def parse_schedule(text: str) -> Result:
 
 
 def format_schedule(result: Result) -> str:
-    """The text of a schedule file, one operation or move to a line."""
+    """Returns the text of a schedule file, with one operation or move on each line."""
     head: dict[str, object] = {
         "status": result.status,
         "objective": result.objective,
@@ -46,7 +46,7 @@ def format_schedule(result: Result) -> str:
     head |= {key: value for key, value in extras.items() if value}
     lines = [f'  "{key}": {json.dumps(value)},\n' for key, value in head.items()]
     rows = [
-        "\n    " + json.dumps({_KEYS.get(name, name): getattr(row, name) for name in row.__slots__})
+        "\n    " + json.dumps({_KEY_OF_FIELD.get(name, name): getattr(row, name) for name in row.__slots__})
         for row in result.schedule or ()
     ]
     key = "moves" if result.is_of_a_line else "operations"
@@ -63,12 +63,13 @@ def _conflict(entry: object) -> Conflict:
 
 
 def _row(kind: Any, entry: object, number: int) -> Any:
-    where, keys = f"{kind.__name__} {number}", {_KEYS.get(field, field): field for field in kind.__slots__}
+    """Reads one `Operation` or `Move`, as `kind` says. `setup_start` defaults to `start`."""
+    where, keys = f"{kind.__name__} {number}", {_KEY_OF_FIELD.get(field, field): field for field in kind.__slots__}
     given = as_object(entry, where)
     entries = {"setup_start": given.get("start")} | {key: value for key, value in given.items() if value is not None}
     for key in keys:
         if key not in entries:
             raise InputError(f'{where} has no "{key}".')
-    for key in reversed(keys):  # a missing setup start is the start, whose own message is the clearer
-        require_cell(keys[key], entries[key], f"{where}: {key}")
+    for key in reversed(keys):  # so that a bad start is reported as start, not as the setup_start copied from it
+        require_row_field(keys[key], entries[key], f"{where}: {key}")
     return kind(*(entries[key] for key in keys))

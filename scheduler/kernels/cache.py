@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept. This module does not import Numba, so pages can ask whether they are ready."""
+"""Locates the cache of compiled kernels. It does not import Numba, so pages can ask cheaply whether they are ready."""
 
 import hashlib
 import os
@@ -15,10 +15,10 @@ _PACKAGE = Path(__file__).parent.parent
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder named after all that the compiled code depends on.
+    """Returns a writable folder whose name is a hash of everything that the compiled code depends on.
 
-    Numba itself notices a change only in a kernel's own file, not in what the kernel calls, and ignores
-    NUMBA_BOUNDSCHECK where it finds a cached kernel.
+    Numba's own check is not enough: it notices a change in a kernel's file but not in the files that the kernel calls,
+    and it ignores NUMBA_BOUNDSCHECK when it finds a cached kernel.
     """
     digest = hashlib.sha256(repr((_PACKAGE, sys.version, version("numba"), os.getenv("NUMBA_BOUNDSCHECK"))).encode())
     for path in sorted(_PACKAGE.rglob("*.py")):

@@ -1,4 +1,7 @@
-"""A binary heap of (time, subject) for kernels. Entry 0 holds the size in `subject`; the heap proper starts at 1."""
+"""A binary min-heap of (time, subject) pairs for kernels. The subject is any index, such as a job's or a machine's.
+
+Entry 0 holds the heap's size in its `subject`; the pairs start at entry 1.
+"""
 
 import numpy as np
 
@@ -33,7 +36,7 @@ def push(heap: Records, time: int, subject: int) -> None:
 
 @inlined
 def pop(heap: Records) -> tuple[int, int]:
-    """Take out the earliest entry; of equals, the lowest subject."""
+    """Removes and returns the pair with the earliest time. Ties go to the lowest subject."""
     first = heap[1].time, heap[1].subject
     size = heap[0].subject - 1
     heap[0].subject = size

@@ -1,4 +1,4 @@
-"""What the public functions make sure of when they are given a problem and a schedule."""
+"""Validates the problem and the schedule that a public function is given."""
 
 from typing import Any
 
@@ -9,34 +9,37 @@ from scheduler.model.require import as_tuple, require_kind, require_name, requir
 from scheduler.model.schedule import Operation
 from scheduler.model.validation import validate
 
-_LATEST = 2**62  # no time in a schedule is further from zero
-_NAMES = ("job", "route", "machine", "origin", "target")
+_MAX_SCHEDULE_TIME = 2**62  # in either direction from zero
+_NAME_FIELDS = ("job", "route", "machine", "origin", "target")
 
 
 def schedule_for(problem: object, rows: object, what: str = "The schedule") -> tuple[Any, ...]:
+    """Returns the schedule as a tuple, after checking that its rows are moves for a line or operations for a shop."""
     require_kind(problem, Problem | LineProblem, "The problem", "a Problem or a LineProblem")
     kind, other = (Move, Operation) if isinstance(problem, LineProblem) else (Operation, Move)
     rows = as_tuple(rows, what)
     if any(isinstance(each, other) for each in rows):
-        raise InputError(f"{what} is of another kind of problem: a line's has moves, and a shop's has operations.")
+        raise InputError(f"{what} is for another kind of problem: a line needs moves, and a shop needs operations.")
     return as_tuple(rows, f"{what}'s rows", kind)
 
 
 def fit_for_kernels(problem: object, rows: object, what: str = "The schedule") -> tuple[Any, ...]:
-    """The schedule, once every value in it is known to be sound. A problem's mappings may have changed since it was
-    made, so it is validated again."""
+    """As `schedule_for`, but also checks the type and range of every value, since kernels trust their input.
+
+    A shop's problem is validated again, because its mappings may have been changed since it was made.
+    """
     rows = schedule_for(problem, rows, what)
     if isinstance(problem, Problem):
         validate(problem.machines, problem.routes, problem.jobs, problem.families)
     for row in rows:
         for field in row.__slots__:
-            require_cell(field, getattr(row, field), f"{what}: a row's {field}")
+            require_row_field(field, getattr(row, field), f"{what}: a row's {field}")
     return rows
 
 
-def require_cell(field: str, value: object, what: str) -> None:
-    """`value` can be that field of an `Operation` or a `Move`."""
-    if field in _NAMES:
+def require_row_field(field: str, value: object, what: str) -> None:
+    """Raises `InputError` unless `value` suits that field of an `Operation` or a `Move`."""
+    if field in _NAME_FIELDS:
         require_name(value, what)
     else:
-        require_whole(value, what, least=-_LATEST, most=_LATEST)
+        require_whole(value, what, least=-_MAX_SCHEDULE_TIME, most=_MAX_SCHEDULE_TIME)

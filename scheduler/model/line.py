@@ -14,9 +14,11 @@ MAX_LINE_TIME = 10**11  # keeps the sum of all moves and soaks inside a 64-bit i
 
 @dataclass(frozen=True)
 class Line:
-    """The first and last `stations` are the input and output buffers; the others are tanks.
+    """A line's stations and its hoist's times.
 
-    `travel[a][b]` is from station a to b. A loaded move takes `load` and `unload` besides.
+    stations: their names. The first is the input buffer, the last the output buffer, and the others are tanks.
+    travel: `travel[a][b]` is the hoist's time from station a to station b.
+    load, unload: the times to pick a job up and to put it down, which a loaded move takes on top of its travel.
     """
 
     stations: Sequence[str]
@@ -32,7 +34,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Bath:
-    """A soak of `min` to `max`, from the end of the move in to the start of the move out."""
+    """A soak in a tank. It lasts between `min` and `max`, from the end of the move in to the start of the move out."""
 
     tank: str
     min: int
@@ -51,7 +53,10 @@ class LineJob:
 
 @dataclass(frozen=True)
 class LineProblem:
-    """Raises `InputError` unless it is sound. A sound one always has a schedule: one job at a time."""
+    """A line and the jobs to schedule on it. Raises `InputError` if they are invalid.
+
+    A valid problem always has a schedule, since the jobs can go through one at a time.
+    """
 
     line: Line
     jobs: Sequence[LineJob]
@@ -81,7 +86,7 @@ class Move:
 def _validate_line(line: Line) -> None:
     count = len(line.stations)
     if not 2 <= count <= MAX_STATIONS:
-        raise InputError(f"A line has 2 to {MAX_STATIONS} stations, with its two buffers, but this one has {count:,}.")
+        raise InputError(f"A line has 2 to {MAX_STATIONS} stations, counting its buffers, but this one has {count:,}.")
     require_unique(line.stations, "station")
     require_whole(line.load, "The line's load", most=MAX_LINE_TIME)
     require_whole(line.unload, "The line's unload", most=MAX_LINE_TIME)
@@ -89,7 +94,7 @@ def _validate_line(line: Line) -> None:
         raise InputError(f"travel must have a row for each of the {count} stations, but has {len(line.travel)}.")
     for origin, row in zip(line.stations, line.travel, strict=True):
         if len(row) != count:
-            raise InputError(f"travel from {origin} must have {count} times, one a station, but has {len(row)}.")
+            raise InputError(f"travel from {origin} must have {count} times, one per station, but has {len(row)}.")
         for target, time in zip(line.stations, row, strict=True):
             require_whole(time, f"The travel from {origin} to {target}", most=MAX_LINE_TIME)
             if origin == target and time:

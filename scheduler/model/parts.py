@@ -9,7 +9,11 @@ from scheduler.model.require import as_dict, as_tuple
 
 @dataclass(frozen=True)
 class Setup:
-    """A setup time. With `previous`, both names are products or both are families; without, `to` is a product."""
+    """The time to set a machine up for `to`.
+
+    With `previous`, it applies only after that one, and the two names are both products or both families. Without, `to`
+    is a product, and the time applies whenever no pair does.
+    """
 
     to: str
     time: int
@@ -18,7 +22,12 @@ class Setup:
 
 @dataclass(frozen=True)
 class Machine:
-    """`breaks` are sorted, disjoint `[from, to)` spans; after the last one the machine always works."""
+    """A machine, which does one operation at a time.
+
+    available_from: no work or setup starts on it before this time.
+    initial_product: the product that it is set up for at first, if any.
+    breaks: sorted, disjoint `[from, to)` spans in which it does not work. After the last one it always works.
+    """
 
     name: str
     available_from: int = 0
@@ -35,7 +44,11 @@ class Machine:
         return {(setup.previous, setup.to): setup.time for setup in self.setups}
 
     def setup_time(self, previous: str | None, product: str, families: Mapping[str, str]) -> int:
-        """The first found of: the product pair, the family pair, the new product alone, zero."""
+        """Returns the time to change from `previous` to `product`, which is 0 if they are the same.
+
+        It is the first setup found for: the pair of products, the pair of their families, the new product alone. With
+        none of these it is 0.
+        """
         if previous == product:
             return 0
         times = self._setup_times
@@ -49,7 +62,11 @@ class Machine:
 
 @dataclass(frozen=True)
 class Step:
-    """`machines` maps each machine that can do the step to its processing time. Waits count from the step before."""
+    """One step of a route.
+
+    machines: maps each machine that can do the step to its processing time.
+    min_wait, max_wait: limits on the time from the end of the previous step to the start of this one's processing.
+    """
 
     machines: Mapping[str, int]
     min_wait: int = 0
@@ -61,7 +78,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Pin:
-    """A step, counted from 1, whose processing must begin on this machine at exactly this time."""
+    """Fixes a step, counted from 1: its processing must begin on this machine at exactly this time."""
 
     step: int
     machine: str
@@ -70,8 +87,10 @@ class Pin:
 
 @dataclass(frozen=True)
 class Job:
-    """One pallet, which takes one of its `routes`; with `pins` it has only one. `product` and `order` default to its
-    name."""
+    """One pallet, which takes one of its `routes`. A job with `pins` must list only one route.
+
+    `product` and `order` default to its name. It may end after `due`, but not after `deadline`.
+    """
 
     name: str
     routes: Sequence[str]

@@ -1,4 +1,4 @@
-"""Refusing a value that is not of its kind. `what` is how the message begins."""
+"""Checks of single values, which raise `InputError`. `what` names the value, and begins the message."""
 
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -45,7 +45,10 @@ def require_time_limit(seconds: Any) -> None:
 
 
 def as_tuple(items: Any, what: str, kind: type = object) -> tuple[Any, ...]:
-    """A copy that cannot change. Checking an iterator would use it up, and so drop a constraint without a word."""
+    """Returns the items as a tuple, after checking that each is a `kind`.
+
+    The copy comes first: validating an iterator would use it up, and so drop its constraints silently.
+    """
     if type(items) is not tuple:
         if type(items) is not list and (isinstance(items, str | Mapping) or not isinstance(items, Iterable)):
             raise InputError(f"{what} must be a list, but is {reprlib.repr(items)}.")

@@ -1,4 +1,4 @@
-"""What solving gives back."""
+"""Schedules, and the result that `solve` returns."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,10 +29,12 @@ Row = TypeVar("Row", Operation, Move)
 
 @dataclass(frozen=True)
 class Conflict:
-    """The deadlines and pins of `orders` were not all met together; if `is_proved`, they cannot be.
+    """Names the orders whose deadlines and pins are why there is no schedule.
 
-    `to_relax` are orders without whose deadlines and pins a schedule is known; if pins contradict each other, they are
-    just those pins' orders. They include `orders`.
+    orders: no schedule was found that meets all of their deadlines and pins together.
+    is_proved: whether it is proved that there is none.
+    to_relax: a schedule is known if these orders' deadlines and pins are dropped. They include `orders`. If pins
+        contradict each other, they are just the orders of those pins.
     """
 
     orders: Sequence[str]
@@ -42,9 +44,14 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Result(Generic[Row]):
-    """`schedule` is None when none was found, and `notes` then say why. `seconds` is the time spent solving.
+    """The result of solving.
 
-    `bound` holds, for each objective, a value that no schedule can beat. If it `is_of_a_line`, its schedule has moves.
+    status: `optimal` or `infeasible` if that is proved; otherwise `feasible`, or `unknown` if there is no schedule.
+    schedule: None if none was found, and `notes` then say why.
+    objective: each objective's value.
+    seconds: the time spent solving.
+    bound: for each objective, a value that no schedule can beat.
+    is_of_a_line: whether the problem was a plating line, whose schedule has moves in place of operations.
     """
 
     status: Status
@@ -58,7 +65,10 @@ class Result(Generic[Row]):
 
 
 def by_machine(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
-    """Each machine's operations in time order. Those of no length at one instant keep the order they are listed in."""
+    """Returns each machine's operations in time order.
+
+    Operations of zero length at the same instant keep the order in which they are listed.
+    """
     queues = defaultdict(list)
     for operation in sorted(operations, key=lambda each: (each.start, each.end, each.setup_start)):
         queues[operation.machine].append(operation)

@@ -1,4 +1,4 @@
-"""Refuses an unsound problem. Kernels trust their arrays, so everything they rely on is checked here."""
+"""Validates a shop's problem. Kernels trust their arrays, so everything that they rely on is checked here."""
 
 import reprlib
 from collections import Counter
@@ -38,7 +38,7 @@ def validate(
     if rows * len(products) > MAX_SETUP_CELLS:
         raise InputError(
             f"With {len(machines):,} machines and {len(products):,} products, the table of setups would have"
-            f" {rows * len(products):,} cells; the limit is {MAX_SETUP_CELLS:,}. Let equal jobs name one product."
+            f" {rows * len(products):,} cells; the limit is {MAX_SETUP_CELLS:,}. Give identical jobs the same product."
         )
     operations = sum(max(len(routes[route]) for route in job.routes) for job in jobs)
     if operations > MAX_OPERATIONS:
@@ -64,6 +64,7 @@ def _validate_machine(machine: Machine) -> None:
 
 
 def _validate_setups(machine: Machine, only_products: set[str], only_families: set[str]) -> None:
+    """Checks a machine's setups. A name can be both a product and a family; the two sets hold those that are not."""
     where = f"Machine {machine.name}"
     for setup in machine.setups:
         require_name(setup.to, f"{where}: a setup's to")

@@ -1,7 +1,8 @@
-"""Any disjunctions of lags as choices between two edges, which is all that the posting loop knows.
+"""Solves a network with any either-or constraints, by rewriting them as the posting loop's choices between two edges.
 
-For a constraint with alternatives 1 to n there are extra points p0 to pn, and pn must be later than p0.
-So some pk is later than its predecessor. Each lag of alternative k is one choice: it holds, or pk is not later.
+A constraint with alternatives 1 to n gets helper points p0 to pn, and pn must be later than p0. So at least one pk is
+later than the point before it, which selects alternative k. Each lag of alternative k then becomes one choice: either
+the lag holds, or pk is not later than the point before it.
 """
 
 from collections.abc import Sequence
@@ -19,13 +20,18 @@ from scheduler.runtime.control import Control
 from scheduler.timing.working_time import index_calendars
 
 Lag = tuple[int, int, int]
-_MOST_POINTS = 6000
+"""(source, target, least): the target is at least `least` after the source."""
+_MAX_POINTS = 6000
 
 
 def solve_network(
     count: int, horizon: int, constraints: Sequence[Sequence[Sequence[Lag]]], time_limit: float
 ) -> tuple[bool, list[int] | None]:
-    """Point 0 is the origin. Returns whether the search ended by itself, and the times if it found any."""
+    """Finds times from 0 to `horizon` for `count` points, of which point 0 is fixed at time 0.
+
+    Each constraint is a list of alternatives, and each alternative a list of lags. Returns whether the search finished
+    within the time limit, and the times, or None if it found none.
+    """
     given: list[Lag] = []
     choices: list[Lag] = []
     size = count
@@ -39,9 +45,9 @@ def solve_network(
             for point, lags in enumerate(alternatives, start=size):
                 choices += [edge for lag in lags for edge in (lag, (point + 1, point, 0))]
             size += len(alternatives) + 1
-    if size > _MOST_POINTS:
+    if size > _MAX_POINTS:
         raise InputError(
-            f"With those for its alternatives the problem has {size:,} points; the limit is {_MOST_POINTS:,}."
+            f"The problem has {size:,} points, counting those that its alternatives need; the limit is {_MAX_POINTS:,}."
         )
 
     control = Control(stopwatch.read() + time_limit, lambda: False, lambda stage, fraction: None)

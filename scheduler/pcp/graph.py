@@ -1,4 +1,4 @@
-"""Edges between time points, and the containers that a network keeps them and its points in."""
+"""The data structures of a temporal network: edges between time points, adjacency lists, and a queue of points."""
 
 from typing import NamedTuple
 
@@ -8,28 +8,38 @@ from numpy.typing import ArrayLike
 from scheduler.kernels.compiling import NEVER, Ints, Records, inlined, record_type
 
 EDGE = record_type("lag floor", small="source target kind")
+"""A constraint that keeps point `target` at least `lag` after point `source`, in one of the four kinds below.
+
+floor: a time that the target may not be earlier than, once the edge is posted.
+"""
 LINKS = record_type("", small="first fixed count")
+"""A point's range of arcs: `count` of them from index `first`. The first `fixed` were given, and the rest posted."""
 ARC = record_type("lag", small="point kind")
+"""An edge as seen from one of its ends. `point` is the other end."""
 
 MAX_LAG = -1
-"""As `LAG`, but it only keeps the target from being too early for its job's next step: it puts nothing in order."""
+"""A maximum wait, as an edge back from a step to the one before. It propagates as `LAG` does, but is no precedence."""
 LAG = 0
 """target >= source + lag. An edge that is posted also makes target >= floor."""
 WAIT = 1
-"""On the clock, the target's start >= the source's end + lag."""
+"""A minimum wait, in clock time rather than working time: the target's start >= the source's end + lag."""
 MAX_WAIT = 2
-"""On the clock, the target's end >= the source's start + lag, which is negative."""
+"""A maximum wait, in clock time: the target's end >= the source's start + lag, where the lag is negative."""
 
 
 class Ring(NamedTuple):
-    """A first-in, first-out queue of points. `ends` holds how many were ever taken and ever put."""
+    """A first-in, first-out queue of points, in a ring buffer.
+
+    slots: the buffer, whose length is a power of two.
+    ends: how many points have been taken so far, and how many put.
+    """
 
     slots: Ints
     ends: Ints
 
 
 class Adjacency(NamedTuple):
-    """A point's arcs are `links.count` from `links.first` on. The first `links.fixed` are not posted but given."""
+    """Adjacency lists in one direction: `links` holds each point's range in `arcs`."""
 
     links: Records
     arcs: Records
@@ -42,6 +52,10 @@ def new_edges(sources: ArrayLike, targets: ArrayLike, lags: ArrayLike, kind: int
 
 
 def new_adjacency(size: int, edges: Records, postable: Records, own_end: str, other_end: str) -> Adjacency:
+    """Returns the adjacency lists of `size` points, with the given `edges` and room for the `postable` ones.
+
+    An edge is listed under its `own_end`: "source" for forward lists, and "target" for backward ones.
+    """
     links = np.zeros(size, LINKS)
     links["fixed"] = np.bincount(edges[own_end], minlength=size)
     room = links["fixed"] + np.bincount(postable[own_end], minlength=size)

@@ -1,7 +1,10 @@
-"""The one posting loop, for every member of the PCP family (Cheng & Smith 1995, section 2.2).
+"""The loop of precedence constraint posting (PCP) that all its variants share (Cheng & Smith 1995, section 2.2).
 
-A choice is two edges of which one must hold. Between dead ends slacks only fall, so each point remembers the most
-critical of its choices, and after a posting only the points that moved look at theirs again.
+A choice is a pair of edges of which one must hold, such as the two orders of two operations on a machine. The loop
+takes the most critical open choice, posts one of its edges to the network, and repeats.
+
+Slacks only fall until the search backtracks. So each point remembers its most critical choice, and after a posting
+only the points that changed have their choices examined again.
 """
 
 from dataclasses import replace
@@ -26,15 +29,33 @@ from scheduler.kernels.compiling import (
 from scheduler.kernels.random import Dice, new_dice, uniform
 from scheduler.pcp.graph import is_empty, take
 from scheduler.pcp.network import Network, co_slack, mark_changed, post, restart, retract, slack, undo
-from scheduler.pcp.strategy import OnConflict, Strategy, criticality
+from scheduler.pcp.strategy import RESTARTS, OnConflict, Strategy, criticality
 from scheduler.runtime.control import Control
 
 CHOICE = record_type("", small="status preferred")
+"""status: `OPEN`, `DECIDED` or `DEFERRED`. preferred: the edge to post if both fit, 0 or 1, or NONE."""
 WATCH = record_type("", real="weight", small="first size open critical")
+"""The choices that involve one point.
+
+first, size: their range in `Posting.watched`. Only the first `open` of them may still be open.
+critical: the most critical of them when the point was last examined.
+weight: 1 more than the number of dead ends that the point was involved in.
+"""
 POSTED = record_type("edge changes has_alternative")
+"""A posted `edge`.
+
+changes: the length of the network's trail before it, which is where to undo to.
+has_alternative: whether backtracking may try the choice's other edge.
+"""
 STATE = record_type("posted deferred next_deferred dead_ends is_stuck")
+"""Where the loop stands.
+
+posted, deferred: how much of `Posting.log` and of `Posting.deferred` is in use.
+next_deferred: the index of the next deferred choice to decide.
+dead_ends, is_stuck: how many dead ends it has met, and whether it is at one.
+"""
 OPEN, DECIDED, DEFERRED = range(3)
-_WORK_A_SLICE = 3_000_000
+_WORK_PER_SLICE = 3_000_000  # roughly, inner-loop steps between two checks for a stop
 
 
 class Outcome(IntEnum):
@@ -46,11 +67,17 @@ class Outcome(IntEnum):
 
 
 class Posting(NamedTuple):
-    """edges: choice `c` is between edges `2c` and `2c + 1`. It may have a `preferred` one, 0 or 1.
-    watches: by point, its range of `watched` choices, of which the first `open` may still be open.
-    criticality: by point, that of its `critical` choice when it last looked.
-    log: the edges posted, each with the length of the network's trail before it.
-    deferred: the choices that neither edge could settle in time, when relaxing.
+    """The choices of one network, and the state of the loop that decides them.
+
+    edges: choice `c` is between edges `2c` and `2c + 1`.
+    choices: by choice, a `CHOICE` record.
+    watches: by point, a `WATCH` record.
+    watched: the choices' indices, grouped by the points that they involve.
+    criticality: by point, the measure of its most critical choice when it was last examined; infinite if it had none.
+    log: a `POSTED` record for each edge posted, in order.
+    deferred: when relaxing, the choices of which neither edge fits the deadlines. They are decided last.
+    state, strategy: a single `STATE` record, and a single `STRATEGY` record.
+    dice: the random number generator.
     """
 
     edges: Records
@@ -95,7 +122,10 @@ def post_all(
     control: Control,
     preferred: Ints | int = NONE,
 ) -> Outcome:
-    """Decide every choice, starting from these earliest and latest `times`."""
+    """Decides every choice, starting from these earliest and latest `times` of the points.
+
+    `preferred` gives each choice the edge, 0 or 1, to post if both fit.
+    """
     while True:
         posting.choices["status"], posting.choices["preferred"] = OPEN, preferred
         posting.state[:], posting.strategy[:] = 0, strategy.as_records()
@@ -105,24 +135,25 @@ def post_all(
         outcome = _run(network, posting, control)
         if not strategy.restarts or posting.state[0]["dead_ends"] <= strategy.most_dead_ends:
             return outcome
-        strategy = replace(strategy, most_dead_ends=strategy.most_dead_ends * 3 // 2, learns=True)
+        strategy = replace(strategy, most_dead_ends=int(strategy.most_dead_ends * RESTARTS.growth), learns=True)
 
 
 def post_next(network: Network, posting: Posting, control: Control) -> Outcome:
-    """Backtrack from a solution to the next."""
+    """Backtracks from a solution to find the next one."""
     posting.state[0]["is_stuck"] = True
     return _run(network, posting, control)
 
 
 def _run(network: Network, posting: Posting, control: Control) -> Outcome:
     while not control.should_stop():
-        if outcome := Outcome(_advance(network, posting, _WORK_A_SLICE)):
+        if outcome := Outcome(_advance(network, posting, _WORK_PER_SLICE)):
             return outcome
     return Outcome.GAVE_UP
 
 
 @kernel
 def _advance(network: Network, posting: Posting, budget: int) -> int:
+    """Runs the loop until it ends or has done `budget` work, and returns an `Outcome`'s value."""
     state, strategy, progress = posting.state[0], posting.strategy[0], network.state[0]
     progress.work = 0
     while progress.work < budget:
@@ -140,17 +171,17 @@ def _advance(network: Network, posting: Posting, budget: int) -> int:
             if posting.criticality[point] == np.inf:
                 if state.next_deferred == state.deferred:
                     return Outcome.SOLVED.value
-                # Moving all deadlines by the overrun would change no later decision, so none is moved.
-                _choose(network, posting, posting.deferred[state.next_deferred])
+                # Relaxing would extend all deadlines by the overrun. That changes no later decision, so it is skipped.
+                _choose_edge(network, posting, posting.deferred[state.next_deferred])
                 state.next_deferred += 1
                 continue
             if posting.choices[posting.watches[point].critical].status == OPEN:
-                _choose(network, posting, _pick(network, posting, point))
+                _choose_edge(network, posting, _pick_choice(network, posting, point))
                 continue
         else:
             point = take(network.changed)
             network.points[point].is_changed = False
-        _look_again(network, posting, point)
+        _examine_point(network, posting, point)
     return Outcome.UNFINISHED.value
 
 
@@ -161,6 +192,7 @@ def _slacks(network: Network, posting: Posting, choice: int) -> tuple[int, int]:
 
 @inlined
 def _criticality(posting: Posting, choice: int, one: int, other: int, cutoff: float) -> float:
+    """Returns the measure of a choice with these two slacks. When learning, its points' weights lower it."""
     strategy = posting.strategy[0]
     if not strategy.learns:
         return criticality(strategy, min(one, other), max(one, other), cutoff)
@@ -170,8 +202,12 @@ def _criticality(posting: Posting, choice: int, one: int, other: int, cutoff: fl
 
 
 @inlined
-def _look_again(network: Network, posting: Posting, point: int) -> None:
-    """Apply the four dominance cases to a point's open choices, and note the most critical of those left."""
+def _examine_point(network: Network, posting: Posting, point: int) -> None:
+    """Applies the four dominance cases to a point's open choices, and notes the most critical of those left open.
+
+    If both edges fit, the choice stays open. If only one or only the other fits, that one is posted. If neither fits,
+    the choice is deferred when relaxing, and is otherwise a dead end.
+    """
     watch, state = posting.watches[point], posting.state[0]
     network.state[0].work += 2 * watch.open + 2
     least, slot = np.inf, watch.first
@@ -189,18 +225,18 @@ def _look_again(network: Network, posting: Posting, point: int) -> None:
             if value < least:
                 least, watch.critical = value, choice
         elif max(one, other) >= 0:
-            _decide(network, posting, 2 * choice + (one < 0), as_int64(False))
+            _post_edge(network, posting, 2 * choice + (one < 0), as_int64(False))
         elif posting.strategy[0].on_conflict == OnConflict.RELAX:
             posting.choices[choice].status, posting.deferred[state.deferred] = DEFERRED, choice
             state.deferred += 1
         else:
-            _get_stuck(posting, posting.edges[2 * choice])
+            _mark_dead_end(posting, posting.edges[2 * choice])
     posting.criticality[point] = least
 
 
 @inlined
-def _pick(network: Network, posting: Posting, most_critical: int) -> int:
-    """The most critical choice or, with beta, any that comes within that share of it."""
+def _pick_choice(network: Network, posting: Posting, most_critical: int) -> int:
+    """Returns the most critical choice or, with beta, a random one whose measure is within that share of it."""
     picked, seen = as_int64(posting.watches[most_critical].critical), 0
     band = posting.criticality[most_critical] * (1 + posting.strategy[0].beta)
     for point in range(len(posting.watches) if posting.strategy[0].beta > 0 else 0):
@@ -215,8 +251,12 @@ def _pick(network: Network, posting: Posting, most_critical: int) -> int:
 
 
 @helper
-def _choose(network: Network, posting: Posting, choice: int) -> None:
-    """Post the preferred edge, or else that with more slack. With alpha, sometimes the other if they are alike."""
+def _choose_edge(network: Network, posting: Posting, choice: int) -> None:
+    """Posts a choice's preferred edge, or else the one with more slack.
+
+    With alpha below 1 it sometimes posts the other, the more often the closer the two slacks are. An edge that holds
+    already is always taken if the strategy trusts co-slack.
+    """
     strategy = posting.strategy[0]
     one, other = _slacks(network, posting, choice)
     side, has_alternative = as_int64(other > one), True
@@ -230,12 +270,16 @@ def _choose(network: Network, posting: Posting, choice: int) -> None:
         for settled in range(2 if strategy.trusts_co_slack else 0):
             if co_slack(network, posting.edges[2 * choice + settled]) >= 0:
                 side, has_alternative = settled, False
-    _decide(network, posting, 2 * choice + side, as_int64(has_alternative))
+    _post_edge(network, posting, 2 * choice + side, as_int64(has_alternative))
 
 
 @helper
-def _decide(network: Network, posting: Posting, edge: int, has_alternative: int) -> None:
-    """Slacks that are not exact can hide a cycle. Without backtracking, the other edge is then tried at once."""
+def _post_edge(network: Network, posting: Posting, edge: int, has_alternative: int) -> None:
+    """Posts an edge and logs it, and marks a dead end if the network refuses it.
+
+    An edge that seemed to fit can still close a cycle, where slacks are not exact. Without backtracking, the choice's
+    other edge is then tried at once.
+    """
     state, progress = posting.state[0], network.state[0]
     keeps_history = posting.strategy[0].on_conflict == OnConflict.BACKTRACK
     if not keeps_history:
@@ -253,11 +297,11 @@ def _decide(network: Network, posting: Posting, edge: int, has_alternative: int)
         entry.edge = edge ^ 1
         if post(network, posting.edges[entry.edge]):
             return
-    _get_stuck(posting, posting.edges[edge])
+    _mark_dead_end(posting, posting.edges[edge])
 
 
 @inlined
-def _get_stuck(posting: Posting, edge: Record) -> None:
+def _mark_dead_end(posting: Posting, edge: Record) -> None:
     posting.state[0].is_stuck = True
     posting.watches[edge.source].weight += 1
     posting.watches[edge.target].weight += 1
@@ -265,7 +309,7 @@ def _get_stuck(posting: Posting, edge: Record) -> None:
 
 @inlined
 def _backtrack(network: Network, posting: Posting) -> bool:
-    """Go back to the last free decision and take its other edge. False if there is none."""
+    """Undoes postings back to the last one with an alternative, and posts that. Returns False if there is none."""
     state = posting.state[0]
     while state.posted:
         state.posted -= 1
@@ -278,6 +322,6 @@ def _backtrack(network: Network, posting: Posting) -> bool:
                 posting.watches[point].open = posting.watches[point].size
                 mark_changed(network, point)
             state.is_stuck = False
-            _decide(network, posting, entry.edge ^ 1, as_int64(False))
+            _post_edge(network, posting, entry.edge ^ 1, as_int64(False))
             return True
     return False

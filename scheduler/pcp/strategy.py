@@ -1,4 +1,4 @@
-"""The options of the posting loop."""
+"""The options of the posting loop, and its measures of how critical a choice is."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,26 +15,51 @@ class OnConflict(IntEnum):
     """What to do when neither edge of a choice fits (Cheng & Smith 1995, section 2.3)."""
 
     FAIL = 0
+    """Give up."""
     RELAX = 1
+    """Put the choice off until all others are made, and then overrun the deadlines."""
     BACKTRACK = 2
+    """Undo the last free decision, and take its other edge."""
 
 
 class Measure(IntEnum):
     """How critical a choice is, from the slacks of its two edges (Smith & Cheng 1993)."""
 
     MIN = 0
+    """The smaller slack."""
     TIE_BREAK = 1
+    """The smaller slack, with ties broken by the larger."""
     BIASED = 2
+    """The smaller slack, raised the more the two slacks differ."""
     COMPOSITE = 3
+    """The sum of two biased slacks with different roots."""
+
+
+@dataclass(frozen=True)
+class RestartParams:
+    """When a complete search starts afresh."""
+
+    first_dead_ends: int = 50
+    """The dead ends allowed before the first restart."""
+    growth: float = 1.5
+    """Each restart allows this many times as many as the one before."""
+
+
+RESTARTS = RestartParams()
 
 
 @dataclass(frozen=True)
 class Strategy:
-    """n, second_n: the roots in biased slack, and in the composite's two parts.
-    alpha, beta: the randomisation of Oddi et al. (2010, section 5.1). At 1 and 0 there is none.
-    learns: choices between points that were involved in dead ends count as more critical.
-    restarts: after `most_dead_ends`, begin again, learning, and allow half as many more.
-    trusts_co_slack: a choice of which one edge already holds is settled. Without it every order is enumerated.
+    """How the posting loop picks and decides choices, and what it does at a dead end.
+
+    most_dead_ends: backtracking gives up after this many.
+    restarts: whether it then starts again, with `learns` on and more dead ends allowed.
+    learns: whether choices between points that were involved in dead ends count as more critical.
+    trusts_co_slack: whether a choice is settled, with no alternative to go back to, if one of its edges holds already.
+        Without this, every order is enumerated.
+    n, second_n: the root in biased slack, and that in the second term of the composite measure.
+    alpha, beta: the randomisation of Oddi et al. (2010, section 5.1). An alpha below 1 sometimes posts the other edge;
+        a beta above 0 picks at random among the choices that are nearly the most critical.
     """
 
     on_conflict: OnConflict = OnConflict.RELAX
@@ -49,16 +74,20 @@ class Strategy:
     beta: float = 0
 
     def as_records(self) -> Records:
+        """Returns the strategy as one `STRATEGY` record, for the kernels."""
         return np.array([tuple(getattr(self, name) for name in STRATEGY.names or ())], STRATEGY)
 
     def complete(self) -> "Strategy":
-        """The same measure in a search that ends only with a solution or a proof."""
-        return replace(self, on_conflict=OnConflict.BACKTRACK, most_dead_ends=50, restarts=True)
+        """Returns this strategy as a complete search: one that ends only with a solution or a proof of none."""
+        return replace(self, on_conflict=OnConflict.BACKTRACK, most_dead_ends=RESTARTS.first_dead_ends, restarts=True)
 
 
 @inlined
 def criticality(strategy: Record, smaller: int, larger: int, cutoff: float) -> float:
-    """Lower is more critical. Each measure is at least the smaller slack, and may stop at `cutoff`."""
+    """Returns a choice's measure from its two slacks. Lower is more critical.
+
+    No measure is below the smaller slack. To save work, a value of `cutoff` or more may not be exact.
+    """
     if smaller >= cutoff or strategy.measure == Measure.MIN:
         return float(smaller)
     if strategy.measure == Measure.TIE_BREAK:
@@ -71,7 +100,7 @@ def criticality(strategy: Record, smaller: int, larger: int, cutoff: float) -> f
 
 @inlined
 def _biased(smaller: float, larger: float, n: float) -> float:
-    """The smaller slack over the n-th root of the slacks' similarity, written so that zero divides nothing."""
+    """Returns `smaller / (smaller / larger) ** (1 / n)`, rearranged so that it never divides by zero."""
     if n == 2 or smaller == 0:
         return math.sqrt(smaller * larger)
     return smaller * (larger / smaller) ** (1 / n)

@@ -1,4 +1,4 @@
-"""A method's options. Values may be given as text, as they come from a command line or a form."""
+"""Declares and reads a method's options. Values may be text, as they come from a command line or a form."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,11 @@ Value = str | int | float
 
 @dataclass(frozen=True)
 class Option:
-    """One of `choices`, each with its title, or else a number of the default's type from `least` to `most`."""
+    """An option of a method.
+
+    With `choices`, which maps each value to its title, it takes one of those values. Otherwise it takes a number from
+    `least` to `most`, which must be whole if the default is an int.
+    """
 
     name: str
     title: str
@@ -38,7 +42,7 @@ class Option:
 
 
 def read_options(method: str, known: Sequence[Option], given: Mapping[str, object]) -> dict[str, Value]:
-    """Every option of the method, with its given or its default value."""
+    """Returns every option of the method with its given or default value. Refuses unknown names and bad values."""
     names = [option.name for option in known]
     for name in given:
         if name not in names:
@@ -48,6 +52,6 @@ def read_options(method: str, known: Sequence[Option], given: Mapping[str, objec
 
 
 def split_option(text: str) -> tuple[str, str]:
-    """`NAME=VALUE` on a command line."""
+    """Splits a command line's `NAME=VALUE`."""
     name, _, value = text.partition("=")
     return name.strip(), value.strip()

@@ -1,6 +1,6 @@
-"""The one clock by which time limits run."""
+"""The clock that all time limits use."""
 
 from time import perf_counter
 
 read = perf_counter
-"""Seconds from some moment. Tests count processor time instead, so that a busy machine changes no result."""
+"""Returns seconds since an arbitrary moment. Tests swap in processor time, so that a busy machine changes no result."""

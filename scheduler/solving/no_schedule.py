@@ -1,4 +1,4 @@
-"""Saying why a shop has no schedule."""
+"""Explains why a shop has no schedule."""
 
 from collections.abc import Sequence
 
@@ -8,19 +8,21 @@ from scheduler.model.problem import Problem
 from scheduler.model.schedule import Conflict, Result
 from scheduler.timing.pins import BrokenPin
 
-_ORDERS_NAMED = 12
-_LIMITS = {"deadline": "deadline", "max-wait": "max_wait", "pin": "pins"}
+_MAX_LISTED = 12  # orders or pins in one explanation
+_LIMIT_OF_VIOLATION = {"deadline": "deadline", "max-wait": "max_wait", "pin": "pins"}
 
 
 def pins_cannot_hold(broken: Sequence[BrokenPin]) -> Result:
+    """Returns the infeasible result for pins that no schedule can keep, with the reason for each."""
     notes = [f"The pin of job {each.job.name}, step {each.pin.step} cannot hold: {each.why}." for each in broken]
     orders = list(dict.fromkeys(job.order for each in broken for job in (each.other, each.job) if job))
-    return Result("infeasible", None, notes=notes[:_ORDERS_NAMED], conflict=Conflict(orders, True, orders))
+    return Result("infeasible", None, notes=notes[:_MAX_LISTED], conflict=Conflict(orders, True, orders))
 
 
 def describe_conflict(problem: Problem, conflict: Conflict) -> str:
-    *others, last = conflict.orders[:_ORDERS_NAMED]
-    if (rest := len(conflict.orders) - _ORDERS_NAMED) > 0:
+    """Says whose deadlines and pins were not met, and whether it is proved that they cannot be."""
+    *others, last = conflict.orders[:_MAX_LISTED]
+    if (rest := len(conflict.orders) - _MAX_LISTED) > 0:
         others, last = [*others, last], f"{rest:,} more"
     named = set(conflict.orders)
     jobs = [job for job in problem.jobs if job.order in named]
@@ -36,10 +38,14 @@ def describe_conflict(problem: Problem, conflict: Conflict) -> str:
 
 
 def why_withheld(method: str, violations: Sequence[Violation]) -> str:
+    """Says why a method's schedule is not returned: it breaks a deadline, a maximum wait or a pin.
+
+    Any other violation is a bug in the method, and raises `RuntimeError`.
+    """
     for violation in violations:
-        if violation.kind not in _LIMITS:
+        if violation.kind not in _LIMIT_OF_VIOLATION:
             raise RuntimeError(f"The method {method} made a schedule that fails the check. {violation}")
-    limits = " or ".join(sorted({_LIMITS[violation.kind] for violation in violations}))
+    limits = " or ".join(sorted({_LIMIT_OF_VIOLATION[violation.kind] for violation in violations}))
     if find_method(method).steers_by_limits:
         return f"The method {method} found no schedule that keeps every {limits}. {violations[0].message}"
     return (

@@ -34,7 +34,7 @@ EITHER_MACHINE = replace(
 )
 
 
-def test_a_right_schedule_passes_in_any_order():
+def test_a_valid_schedule_passes_in_any_order():
     assert check(PROBLEM, BEST) == check(PROBLEM, BEST[::-1], {"makespan": 185, "mean-flow-time": 130.0}) == []
 
 

@@ -1,4 +1,4 @@
-"""What a program may hand the engine by mistake."""
+"""Tests the Python interface with wrong and extreme arguments."""
 
 from dataclasses import replace
 from math import inf
@@ -27,7 +27,7 @@ from tests.engine.problems import line_and_pack
 
 
 @pytest.mark.parametrize(
-    ("slip", "message"),
+    ("mistake", "message"),
     [
         (lambda problem, result: solve("problem.json"), "must be a Problem or a LineProblem"),
         (lambda problem, result: solve(problem, None), "The method must be text"),
@@ -49,10 +49,10 @@ from tests.engine.problems import line_and_pack
         (lambda problem, result: (problem.routes.update(main=()), solve(problem)), "Route main has no steps"),
     ],
 )
-def test_a_slip_is_an_input_error(slip, message):
+def test_a_wrong_argument_is_an_input_error(mistake, message):
     problem = line_and_pack()
     with pytest.raises(InputError, match=message):
-        slip(problem, solve(problem, "edd"))
+        mistake(problem, solve(problem, "edd"))
 
 
 def test_iterators_lose_no_constraint_and_the_callers_lists_are_not_shared():
@@ -62,13 +62,13 @@ def test_iterators_lose_no_constraint_and_the_callers_lists_are_not_shared():
     assert solve(problem, "edd").objective == {"makespan": 106}
 
 
-def test_deadlines_that_are_missed_by_more_than_64_bits_in_all_are_still_a_conflict():
+def test_missed_deadlines_are_a_conflict_even_if_their_total_overflows_64_bits():
     jobs = [Job(str(number), ["r"], "one", "one", deadline=0) for number in range(5000)]
     result = solve(Problem([Machine("M")], {"r": [Step({"M": 10**12})]}, jobs), time_limit=0.2)
     assert (result.status, result.conflict.orders) == ("infeasible", ["one"])
 
 
-def test_insertion_needs_no_more_room_for_each_pinned_job():
+def test_the_memory_that_insertion_needs_does_not_grow_with_the_pinned_jobs():
     steps = [Step({"one": 1}), Step({"one": 1, "other": 1})]
     jobs = [Job(str(number), ["r"], pins=[Pin(1, "one", number)]) for number in range(50)]
     assert _most_frames(index_shop(Problem([Machine("one"), Machine("other")], {"r": steps}, jobs))) == 2
@@ -76,8 +76,8 @@ def test_insertion_needs_no_more_room_for_each_pinned_job():
 
 @pytest.mark.parametrize("failing", [0, 1])
 def test_if_one_worker_fails_the_others_stop(failing):
-    looks = iter(range(10**7))
-    control = Control(inf, lambda: next(looks) < 0, lambda stage, fraction: None, workers=2)
+    polls = iter(range(10**7))
+    control = Control(inf, lambda: next(polls) < 0, lambda stage, fraction: None, workers=2)
 
     def work(number):
         while not control.should_stop():
@@ -85,4 +85,4 @@ def test_if_one_worker_fails_the_others_stop(failing):
 
     with pytest.raises(AssertionError, match="This one fails"):
         control.on_every_core(work)
-    assert next(looks, None) is not None
+    assert next(polls, None) is not None
