@@ -81,7 +81,7 @@ def test_a_long_run_shows_progress_goes_on_after_a_restart_and_keeps_its_best_pl
     run_url = page.url
     page.goto("about:blank")
     stop(flowline.server)
-    status = "from mes.planning.models import Run; print(Run.objects.get().status)"
+    status = "from mes.runs.models import Run; print(Run.objects.get().status)"
     assert (flowline.server.returncode, flowline.manage("shell", "-v", "0", "-c", status)) == (0, "queued\n")
     flowline.serve(flowline.port)
     assert flowline.setup_link is None
