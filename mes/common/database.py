@@ -67,7 +67,11 @@ def update_rows(model: type[Model], rows: Sequence[Model], fields: Collection[st
 
 
 def copy_to_history(rows: QuerySet, kind: Literal["+", "~", "-"], why: str | None) -> None:
-    """Adds to the rows' history, if they have one, what adding, changing or deleting them one by one would have."""
+    """Writes a history record of each row as added, changed or deleted, if its model keeps a history.
+
+    django-simple-history's `bulk_history_create` builds a model instance for each record, which makes an import hold
+    the write lock two to three times as long as this one `INSERT ... SELECT` does. It also cannot record a deletion.
+    """
     model = rows.model
     if not hasattr(model, "history"):
         return

@@ -3,7 +3,6 @@
 from django.db.models import Expression, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Greatest
 
-from mes.common.database import copy_to_history
 from mes.common.locks import writing
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import short_orders
@@ -39,5 +38,5 @@ def accept_all_closed() -> int:
         with writing():
             some = Order.objects.filter(pk__in=ids[first : first + _ORDERS_AT_ONCE])
             some.update(accepted_shortfall=Greatest(_shortfall(), 0))
-            copy_to_history(some, "~", _ACCEPTED)
+            Order.history.bulk_history_create(some.order_by("pk"), update=True, default_change_reason=_ACCEPTED)
     return len(ids)
