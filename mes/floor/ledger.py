@@ -17,6 +17,7 @@ from mes.floor.occupancy import Occupancy
 from mes.floor.routing import Routing, Way
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import StagedPallets
+from mes.orders.status_history import StatusRecord, status_history
 
 _FIELDS = [field.name for field in Report._meta.fields if field.name not in ("id", "order", "pallet", "step")]
 
@@ -36,7 +37,7 @@ class Ledger:
         self._reports: dict[tuple[int, int], dict[int, Report]] = {}
         self._work: dict[int, Occupancy[Report]] = defaultdict(Occupancy)
         self._stops: dict[int, Occupancy[Downtime]] = defaultdict(Occupancy)
-        self._statuses: dict[int, rules.Statuses] = {}
+        self._statuses: dict[int, list[StatusRecord]] = {}
         self._has_read = False
 
     def read(self, entries: Sequence[Entry]) -> None:
@@ -45,7 +46,7 @@ class Ledger:
         self.pallets.read(orders)
         self.routing.read({order.product for order in orders})
         self._read_reports({(entry.order.pk, entry.pallet) for entry in entries})
-        self._statuses = rules.statuses_of([order for order in orders if order.status != Order.Status.OPEN])
+        self._statuses = status_history([order for order in orders if order.status != Order.Status.OPEN])
         by_machine = defaultdict(list)
         for entry in entries:
             by_machine[entry.machine.pk].append(entry)
@@ -141,12 +142,12 @@ class Ledger:
         for stop in self.staging.load(Downtime.objects.during(first, last).filter(machine=machine)):
             self._stops[machine].put(stop)
 
-    def _past(self, order: Order) -> rules.Statuses | None:
+    def _past(self, order: Order) -> list[StatusRecord] | None:
         """Its statuses so far, with a change that is not yet stored. None if they have not been read."""
         stored = self._statuses.get(order.pk)
         if not self.staging.is_changed(order) or order.status == Order.Status.OPEN:
             return stored
-        return [*(stored or rules.statuses_of([order])[order.pk]), (timezone.now(), order.status)]
+        return [*(stored or status_history([order])[order.pk]), StatusRecord(timezone.now(), order.status, None)]
 
     def _fill_in(self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool) -> Way:
         is_elsewhere = begins or report.machine != entry.machine or entry.route not in (None, report.route)

@@ -6,15 +6,13 @@ from contextlib import contextmanager
 from mes.common.locks import writing
 from mes.common.refusal import RefusedError
 from mes.common.staging import Staging
-from mes.floor.entries import Entry, Planned, entry_of, says_the_same
+from mes.floor.entries import Entry, Planned
 from mes.floor.ledger import Ledger
 from mes.floor.models import Report
 from mes.floor.routing import Routing
 from mes.orders.models import Order
 from mes.orders.staged_pallets import StagedPallets
 from mes.plant.models import Machine
-
-__all__ = ["Entry", "Planned", "Recorder", "entry_of", "lock_machine", "says_the_same"]
 
 
 class Recorder:

@@ -11,36 +11,26 @@ from mes.floor.models import Downtime, Report
 from mes.floor.occupancy import Occupancy
 from mes.floor.routing import Way
 from mes.orders.models import Order
-
-Statuses = list[tuple[datetime, str]]
-"""An order's status in each of its versions, with the time of that version."""
+from mes.orders.status_history import StatusRecord, status_history
 
 
-def order_may_be_worked_on(report: Report, by_status: bool = True, past: Statuses | None = None) -> None:
+def order_may_be_worked_on(report: Report, by_status: bool = True, past: list[StatusRecord] | None = None) -> None:
     """For a step that begins now. One that has begun may always be finished. `past` saves a query."""
     order, begins = report.order, report.start or report.setup_start
     assert begins is not None
     is_stopped = by_status and order.status != Order.Status.OPEN
-    if is_stopped and not _was_open(past or statuses_of([order])[order.pk], begins):
+    if is_stopped and not _was_open(past or status_history([order])[order.pk], begins):
         raise RefusedError(f"Order {order} is {order.get_status_display().lower()}.", "order")
     if order.release and report.step == 1 and unix(begins) < unix(order.release):
         raise RefusedError(f"Order {order} is not released until {moment(order.release)}.", "start")
 
 
-def statuses_of(orders: Collection[Order]) -> dict[int, Statuses]:
-    statuses: dict[int, Statuses] = {order.pk: [] for order in orders}
-    versions = Order.history.filter(id__in=statuses).order_by("history_id")
-    for pk, time, status in versions.values_list("id", "history_date", "status"):
-        statuses[pk].append((time, status))
-    return statuses
-
-
-def _was_open(past: Statuses, time: datetime) -> bool:
+def _was_open(past: list[StatusRecord], time: datetime) -> bool:
     """Work may be reported after its order has been held or cancelled."""
-    then = max((index for index, (since, _) in enumerate(past) if since < moment_at(time, 1)), default=0)
+    then = max((index for index, record in enumerate(past) if record.at < moment_at(time, 1)), default=0)
     if then >= len(past) - 1:
         return False
-    status = past[then][1]
+    status = past[then].status
     # An order that came with all its reports is closed from its first version on.
     return status == Order.Status.OPEN or (then == 0 and status == Order.Status.CLOSED)
 

@@ -8,8 +8,9 @@ from django.utils import timezone
 from mes.common.locks import writing
 from mes.common.refusal import RefusedError
 from mes.common.wording import moment
+from mes.floor.entries import Entry, entry_of
 from mes.floor.models import Downtime, Report
-from mes.floor.reporting import Entry, Recorder, entry_of, lock_machine
+from mes.floor.reporting import Recorder, lock_machine
 from mes.orders.models import Order
 from mes.plant.models import Machine
 

@@ -13,7 +13,7 @@ from mes.common.database import delete_rows, insert_rows
 from mes.common.locks import writing
 from mes.common.staging import Staging
 from mes.orders.models import Order, Pallet
-from mes.orders.staged_pallets import StagedPallets, split_into_pallets
+from mes.orders.staged_pallets import StagedPallets, pallet_changes
 from mes.plant.models import Product
 
 _ORDERS_AT_ONCE = 2000
@@ -31,14 +31,9 @@ def make_pallets(orders: Iterable[Order], progress: Callable[[int], None] = lamb
             stored[pallet.order_id].append(pallet)
         rows, spare = [], []
         for order in some:
-            had = {each.number: each for each in stored[order.pk] if not each.is_started and not each.is_make_up}
-            wanted = split_into_pallets(order, stored[order.pk])
-            spare += [had[number].id for number in had.keys() - wanted.keys()]
-            rows += [
-                (order.pk, number, units, False, False, 0)
-                for number, units in wanted.items()
-                if number not in had or had[number].quantity != units
-            ]
+            changes = pallet_changes(order, stored[order.pk])
+            spare += [pallet.id for pallet in stored[order.pk] if changes.get(pallet.number) == 0]
+            rows += [(order.pk, number, units, False, False, 0) for number, units in changes.items() if units]
         if spare:
             delete_rows(Pallet.objects.filter(pk__in=spare, is_started=False), None)
         insert_rows(Pallet, _COLUMNS, rows, "ON CONFLICT (order_id, number) DO UPDATE SET quantity = excluded.quantity")

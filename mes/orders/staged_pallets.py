@@ -10,13 +10,26 @@ from mes.common.staging import Staging
 from mes.orders.models import Order, Pallet
 
 
-def split_into_pallets(order: Order, stored: Iterable[Any]) -> dict[int, int]:
-    """By number, the quantities of the pallets that may change. Started and make-up pallets stay as they are."""
-    fixed = {pallet.number: pallet for pallet in stored if pallet.is_started or pallet.is_make_up}
+def split_into_pallets(order: Order, pallets: Iterable[Any]) -> dict[int, int]:
+    """Splits the units that are not on started pallets. Returns the quantities by pallet number.
+
+    The numbers of started and make-up pallets are left out, since those pallets stay as they are.
+    """
+    fixed = {pallet.number: pallet for pallet in pallets if _is_fixed(pallet)}
     units = max(0, order.quantity - sum(pallet.quantity for pallet in fixed.values() if not pallet.is_make_up))
-    return dict(
-        zip((number for number in count(1) if number not in fixed), order.pallet_quantities(units), strict=False)
-    )
+    numbers = (number for number in count(1) if number not in fixed)
+    return dict(zip(numbers, order.pallet_quantities(units), strict=False))
+
+
+def pallet_changes(order: Order, pallets: Collection[Any]) -> dict[int, int]:
+    """Returns, by number, the new quantity of each pallet that must be added or resized, and 0 for each to remove."""
+    present = {pallet.number: pallet.quantity for pallet in pallets if not _is_fixed(pallet)}
+    wanted = dict.fromkeys(present, 0) | split_into_pallets(order, pallets)
+    return {number: units for number, units in wanted.items() if units != present.get(number)}
+
+
+def _is_fixed(pallet: Any) -> bool:
+    return pallet.is_started or pallet.is_make_up
 
 
 class StagedPallets:
@@ -51,13 +64,11 @@ class StagedPallets:
 
     def split(self, order: Order) -> None:
         """Brings the order's pallets in line with its quantity. A pallet that stays keeps its row."""
-        pallets = self.of(order)
-        wanted = split_into_pallets(order, pallets)
-        for pallet in pallets:
-            if not pallet.is_started and not pallet.is_make_up:
-                self._resize(pallet, wanted.pop(pallet.number, 0))
-        for number, units in wanted.items():
-            self.add(Pallet(order=order, number=number, quantity=units))
+        for number, units in pallet_changes(order, self.of(order)).items():
+            if pallet := self.get(order, number):
+                self._resize(pallet, units)
+            else:
+                self.add(Pallet(order=order, number=number, quantity=units))
         self.trim_make_up(order)
         self.settle(order)
 

@@ -8,8 +8,9 @@ from functools import cached_property
 from django.db.models import Exists, OuterRef, QuerySet
 
 from mes.common.times import from_unix
+from mes.floor.entries import Entry, Planned
 from mes.floor.models import Report
-from mes.floor.reporting import Entry, Planned, Recorder
+from mes.floor.reporting import Recorder
 from mes.orders.models import Order, Pallet
 from mes.planning.models import Operation, Plan
 

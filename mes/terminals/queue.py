@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from mes.common.refusal import RefusedError
 from mes.floor import rules
+from mes.floor.entries import Entry
 from mes.floor.models import Report
-from mes.floor.reporting import Entry
 from mes.floor.routing import Routing
 from mes.orders.models import Pallet
 from mes.planning.floor_link import not_begun, recorder

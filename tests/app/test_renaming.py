@@ -21,7 +21,7 @@ from mes.runs.models import Run, StoredProblem
 from mes.server import tasks
 from tests.helpers.api import Caller
 from tests.helpers.floor import Terminal, load_three_steps, report
-from tests.helpers.plants import LINE, MONDAY, at, load, on, plan, told
+from tests.helpers.plants import LINE, MONDAY, at, load, on, plan, rename, told
 
 NOW = "2027-03-22 07:00"
 PAIRS = {
@@ -31,12 +31,6 @@ PAIRS = {
     Product: ("A", "B"),
     MachineGroup: ("Cut", "Paint"),
 }
-
-
-def rename(model, old, new):
-    row = model.objects.get(name=old)
-    row.name = new
-    row.save()
 
 
 def swap(model):

@@ -53,6 +53,12 @@ def load_sample():
     call_command("import_plant", SAMPLE, stdout=io.StringIO())
 
 
+def rename(model, old, new):
+    row = model.objects.get(name=old)
+    row.name = new
+    row.save()
+
+
 def workbook(**sheets):
     return as_xlsx({name.replace("_", " ").capitalize(): rows for name, rows in sheets.items()})
 

@@ -9,7 +9,8 @@ from itertools import islice
 
 from mes.common.spreadsheet_text import from_text
 from mes.exchange.outcome import UnreadableError
-from mes.exchange.reading.frames import framed_rows, is_framed, is_rule
+from mes.exchange.reading.dashes import is_drawn_line
+from mes.exchange.reading.frames import framed_rows, is_framed
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, require_rows, within_limits
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import squeezed
@@ -43,7 +44,7 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
     with suppress(csv.Error):
         lines = io.StringIO(f"{text}\n{_LAST_LINE}", newline="")
         for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
-            yield [] if is_rule("".join(row)) else [_cell(cell) for cell in row]
+            yield [] if is_drawn_line("".join(row)) else [_cell(cell) for cell in row]
 
 
 def _cell(text: str) -> str:

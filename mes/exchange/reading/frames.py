@@ -4,17 +4,12 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from mes.exchange.reading.dashes import is_drawn_line
 from mes.exchange.reading.sheets import HEADER_WITHIN
 
 _BARS = str.maketrans("│┃║", "|||")
-_RULE = re.compile(r"(?=[-=+|:\s\u2500-\u257f]+$).*?(?:[-=─━═]{3}|-:?\s*\|).*|```\w*\s*")
 _LINE_END = re.compile(r"\r\n?|\n")
 _UNESCAPED_BAR = re.compile(r"(?<!\\)\|")
-
-
-def is_rule(line: str) -> bool:
-    """Whether it is only a drawn line, or the fence that Markdown puts around a block."""
-    return _RULE.fullmatch(line) is not None
 
 
 def is_framed(text: str) -> bool:
@@ -32,7 +27,7 @@ def framed_rows(text: str) -> Iterator[list[str]]:
     header, titles = lines[top], set(map(_without_page_number, lines[:top]))
     for number, line in enumerate(lines):
         is_title_again = number > top and "|" not in line and _without_page_number(line) in titles
-        yield [] if is_rule(line) or is_title_again else _cells(line, header)
+        yield [] if is_drawn_line(line) or is_title_again else _cells(line, header)
 
 
 def _lines(text: str) -> list[str]:
@@ -40,7 +35,7 @@ def _lines(text: str) -> list[str]:
 
 
 def _is_header(line: str, below: str) -> bool:
-    return "|" in line and not is_rule(line) and is_rule(below)
+    return "|" in line and not is_drawn_line(line) and is_drawn_line(below)
 
 
 def _without_page_number(line: str) -> str:

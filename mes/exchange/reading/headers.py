@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mes.exchange.options import PASSED_OVER, Options
+from mes.exchange.reading.dashes import is_dashes
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet
 from mes.exchange.reading.statuses import known_status
 from mes.exchange.reading.synonyms import Match, Rank, is_physical_weight, match
@@ -28,7 +29,7 @@ _DATE_AND_TIME = (
     ("fecha", "hora"),
     ("datuma", "ideje"),
 )
-_NO_UNIT = re.compile(r"[-\u2013\u2014=]+|[(\[]\W*[)\]]")
+_EMPTY_BRACKETS = re.compile(r"[(\[]\W*[)\]]")
 _LABEL = re.compile(r"[(\[].*[)\]]|(units?|uom|text|name|id|code|einheit|unité|unidad|egység)\W*", re.IGNORECASE)
 
 
@@ -151,12 +152,12 @@ class Header:
         names = {index for index, found in self._matched(rows[self.index]).items() if found.column.is_text}
         others = [text for index, text in cells.items() if index not in names]
         if (
-            all(_NO_UNIT.fullmatch(cells[index]) or _LABEL.fullmatch(cells[index]) for index in names & cells.keys())
+            all(_means_no_unit(cells[index]) or _LABEL.fullmatch(cells[index]) for index in names & cells.keys())
             and all(is_unit(text) or not any(map(str.isdigit, text)) for text in others)
-            and any(is_unit(text) or _NO_UNIT.fullmatch(text) for text in others)
+            and any(is_unit(text) or _means_no_unit(text) for text in others)
         ):
             self.last = below
-            self.under = {index: text for index, text in cells.items() if not _NO_UNIT.fullmatch(text)}
+            self.under = {index: text for index, text in cells.items() if not _means_no_unit(text)}
 
     def _matched(self, row: Sequence[Cell]) -> dict[int, Match]:
         found = {
@@ -205,6 +206,10 @@ class Header:
         best = {each.column.field: each.rank for each in sorted(rivals.values(), key=lambda each: each.rank)}
         columns = {index: each.column for index, each in rivals.items() if each.rank == best[each.column.field]}
         return columns, {index: other for index, other in clocks.items() if index in columns}
+
+
+def _means_no_unit(text: str) -> bool:
+    return is_dashes(text) or bool(_EMPTY_BRACKETS.fullmatch(text))
 
 
 def _texts(row: Sequence[Cell]) -> dict[int, str]:

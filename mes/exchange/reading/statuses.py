@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 from mes.common.wording import counted, some
@@ -9,6 +10,7 @@ from mes.exchange.outcome import UnreadableError, Value
 from mes.exchange.tables.description import plain, spellings, squeezed, unaccented
 from mes.exchange.tables.plant import ORDERS
 from mes.orders.models import Order
+from mes.orders.status_history import status_history
 
 STATUS = next(column for column in ORDERS.columns if column.field == "status")
 COMPLETED = "completed"
@@ -124,11 +126,10 @@ def keep_planners_holds(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
 
 
 def _stopped_by_hand(orders: Sequence[Order]) -> set[str]:
-    """The names of the orders whose status was last changed by a person. An import gives a reason."""
-    versions = Order.history.filter(id__in=[order.pk for order in orders]).order_by("history_id")
-    last: dict[int, str] = {}
-    imported = {}
-    for pk, status, why in versions.values_list("id", "status", "history_change_reason"):
-        if status != last.get(pk):
-            last[pk], imported[pk] = status, status if why else None
-    return {order.name for order in orders if imported.get(order.pk) != order.status}
+    """Returns the names of the orders whose present status was set by a person and not by an import."""
+    history, names = status_history(orders), set()
+    for order in orders:
+        changes = [next(records) for _, records in groupby(history[order.pk], lambda record: record.status)]
+        if not (changes and changes[-1].status == order.status and changes[-1].reason):
+            names.add(order.name)
+    return names

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mes.exchange.outcome import UnreadableError
+from mes.exchange.reading.dashes import is_dashes
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.numbers import MARKS, parse_number
 from mes.exchange.reading.sheets import Cell, cell_at
@@ -15,7 +16,6 @@ _WORDS = (
     r"(?: g[ée]n[ée]ral)?"
 )
 _TOTAL = re.compile(rf"\W*{_WORDS}\W*|\*+", re.IGNORECASE)
-_LINE = re.compile("[-=_\u2013\u2014]+")
 _SUBTOTAL = re.compile(rf"{_WORDS}[:\s(].*|.* {_WORDS}\W*", re.IGNORECASE)
 
 
@@ -30,7 +30,7 @@ def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
     names = [index for index in required if header.columns[index].is_text]
     totals, is_end = [], True
     for number, row in reversed(list(body.items())):
-        if all(cell is None or (isinstance(cell, str) and _LINE.fullmatch(cell)) for cell in row):
+        if all(cell is None or is_dashes(cell, also="_") for cell in row):
             totals.append(number)
             continue
         is_whole = all(cell_at(row, index) is not None for index in required)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 
 from mes.common.wording import counted, some
 from mes.exchange.outcome import Change, Counts, Error
@@ -11,6 +11,7 @@ from mes.exchange.reading.records import Record
 from mes.exchange.reading.statuses import COMPLETED
 from mes.exchange.storing.rows import WHY, TableStore
 from mes.orders.models import Order, Pallet
+from mes.orders.status_history import status_history
 
 _CALLED_COMPLETED = "Imported as completed"
 _LACKING = "The whole order book was imported without it"
@@ -133,9 +134,10 @@ def called_completed(orders: Iterable[Order]) -> set[int]:
 
 
 def _cancelled_because(why: str, orders: Iterable[Order]) -> set[int]:
-    cancelled = Order.objects.filter(pk__in=[each.pk for each in orders if each.status == Order.Status.CANCELLED])
-    reasons = Order.history.filter(id=OuterRef("pk")).order_by("-history_id").values("history_change_reason")
-    return set(cancelled.alias(why=Subquery(reasons[:1])).filter(why=why).values_list("pk", flat=True))
+    """Returns the ids of the cancelled orders whose latest version was saved with this reason."""
+    history = status_history(order for order in orders if order.status == Order.Status.CANCELLED)
+    latest = {pk: records[-1] for pk, records in history.items() if records}
+    return {pk for pk, record in latest.items() if record.status == Order.Status.CANCELLED and record.reason == why}
 
 
 def _started(orders: Iterable[Order]) -> QuerySet[Pallet]:

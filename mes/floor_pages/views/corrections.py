@@ -8,8 +8,8 @@ from mes.common.forms import editing
 from mes.common.history import versions
 from mes.common.refusal import RefusedError
 from mes.common.roles import Role, needs
+from mes.floor.entries import Entry
 from mes.floor.models import Downtime, Report
-from mes.floor.reporting import Entry
 from mes.floor_pages.forms import CorrectionForm, DowntimeForm
 from mes.planning.floor_link import recorder
 

@@ -13,8 +13,8 @@ from mes.common.locks import writing_alone
 from mes.common.refusal import RefusedError
 from mes.exchange.options import Options
 from mes.floor import taps
+from mes.floor.entries import Entry
 from mes.floor.models import Downtime, Report
-from mes.floor.reporting import Entry
 from mes.orders.models import Order, Pallet
 from mes.planning.floor_link import recorder
 from mes.plant.models import Machine, Product

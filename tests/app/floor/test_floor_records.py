@@ -10,14 +10,7 @@ from mes.plating.models import Line, Tank, TravelTime
 from mes.plating.work import line_problem
 from tests.helpers.api import Caller
 from tests.helpers.floor import Terminal, load_three_steps, report
-from tests.helpers.plants import LINE, MONDAY, at, load, on, plan, try_import
-
-
-def rename(model, **names):
-    for old, new in names.items():
-        row = model.objects.get(name=old)
-        row.name = new
-        row.save()
+from tests.helpers.plants import LINE, MONDAY, at, load, on, plan, rename, try_import
 
 
 def test_adherence_does_not_change_when_machines_and_orders_are_renamed(admin_client):
@@ -25,8 +18,10 @@ def test_adherence_does_not_change_when_machines_and_orders_are_renamed(admin_cl
     with on(MONDAY):
         plan(MONDAY, "edd", "--release")
     report("O,1,1,Saw,22T06:20,22T08:00,,")
-    rename(Machine, Saw="Old saw", Laser="Saw", Booth="Cabin")
-    rename(Order, O="Q")
+    rename(Machine, "Saw", "Old saw")
+    rename(Machine, "Laser", "Saw")
+    rename(Machine, "Booth", "Cabin")
+    rename(Order, "O", "Q")
     Terminal(admin_client, "Cabin").start("22 08:00", "Q/1", 2)
     with on("2027-03-22 09:00"):
         total = admin_client.get("/floor/performance/").context["total"]
@@ -42,7 +37,8 @@ def test_work_on_another_machine_names_the_planned_one_as_it_is_called_today(adm
     with on(MONDAY):
         plan(MONDAY, "edd", "--release")
     report("O,1,1,Laser,22T06:20,22T08:00,,")
-    rename(Machine, Saw="Old saw", Laser="Saw")
+    rename(Machine, "Saw", "Old saw")
+    rename(Machine, "Laser", "Saw")
     with on("2027-03-22 09:00"):
         assert admin_client.get("/floor/performance/").context["total"].adherence == 0
         assert ", on Old saw" in admin_client.get("/floor/reports/").text
@@ -51,7 +47,7 @@ def test_work_on_another_machine_names_the_planned_one_as_it_is_called_today(adm
 def test_travel_times_follow_a_renamed_tank():
     load(**LINE, travel_times="line,from,to,seconds / L,in,Acid,7 / L,Acid,Zinc,9")
     before, _ = line_problem(Line.objects.get(), at(MONDAY))
-    rename(Tank, Acid="Pickle")
+    rename(Tank, "Acid", "Pickle")
     assert list(TravelTime.objects.order_by("pk").values_list("origin", "target")) == [
         ("in", "Pickle"),
         ("Pickle", "Zinc"),

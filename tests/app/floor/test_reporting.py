@@ -2,8 +2,8 @@
 
 import pytest
 
+from mes.floor.entries import entry_of
 from mes.floor.models import Report
-from mes.floor.reporting import entry_of
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import add_make_up_pallets
 from mes.planning.floor_link import recorder

@@ -1,5 +1,6 @@
 from mes.orders.models import Order
 from tests.helpers.floor import THREE_STEPS, load_three_steps
+from tests.helpers.plants import MONDAY, at, on
 
 
 def test_the_history_says_who_changed_orders_and_master_data(admin_client):
@@ -15,3 +16,13 @@ def test_the_history_says_who_changed_orders_and_master_data(admin_client):
     assert latest("orders.order") == ("admin", "O", [("status", "open", "held")], "")
     for _, table in admin_client.get("/history/").context["tables"]:
         assert admin_client.get("/history/", {"table": table}).status_code == 200
+
+
+def test_the_history_shows_an_earliest_start_and_the_closing_time_which_no_form_edits(admin_client):
+    load_three_steps()
+    order = Order.objects.get()
+    order.release, order.closed_at = at("2027-03-22 06:00"), at("2027-03-23 14:00")
+    with on(MONDAY):
+        order.save(update_fields=["release", "closed_at"])
+        version = admin_client.get("/history/", {"table": "orders.order"}).context["history"][0]
+    assert version.changes == [("earliest start", "", "Mon 22 Mar 06:00"), ("closed at", "", "Tue 23 Mar 14:00")]
