@@ -8,7 +8,9 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from scheduler.errors import InputError, did_you_mean
+from scheduler.model import support
 from scheduler.model.require import require_name
+from scheduler.model.rules import Rule
 from scheduler.runtime.options import Option
 
 if TYPE_CHECKING:
@@ -19,10 +21,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Method:
-    """`function` is `module:name`. It offers its schedules to the instance until it is done or the control says stop.
+    """A way to schedule. Its `function`, given as `module:name`, offers schedules until it is done or told to stop.
 
-    Unless it `steers_by_limits`, it takes deadlines and pins for due times and leaves room for the pins, but does
-    nothing more to keep them or the maximum waits.
+    A method that `steers_by_limits` searches for a schedule that keeps the deadlines, pins and maximum waits. Any other
+    only treats deadlines and pins as due times and leaves room for the pins; if it misses a limit, it gives no
+    schedule. A method for shops lists the rules that it `supports`.
     """
 
     title: str
@@ -31,13 +34,19 @@ class Method:
     steers_by_limits: bool = False
     time_limit: float = 10
     arguments: tuple[object, ...] = ()
+    supports: frozenset[Rule] = frozenset()
 
     def run(self, instance: Instance | Best, control: Control) -> None:
         resolve_name(self.function)(instance, control, *self.arguments)
 
 
 def _rule(name: str, title: str) -> Method:
-    return Method(f"{title} ({name.upper()})", "scheduler.construct.dispatch:best_of_rules", arguments=([name],))
+    return Method(
+        f"{title} ({name.upper()})",
+        "scheduler.construct.dispatch:best_of_rules",
+        arguments=([name],),
+        supports=support.DISPATCHING,
+    )
 
 
 def _slack(default: str, when: str = "") -> tuple[Option, ...]:
@@ -58,8 +67,18 @@ _SEARCHES = {"backtrack": "Backtrack: can prove there is no plan", "relax": "Ove
 _PROCEDURES = {"strong": "Use the whole time limit", "published": "As Cheng & Smith published it"}
 
 METHODS = {
-    "auto": Method("Automatic: the best plan in the time", "scheduler.search.auto:auto", steers_by_limits=True),
-    "hia": Method("Heuristic insertion (HIA)", "scheduler.construct.insertion:insert_all", time_limit=60),
+    "auto": Method(
+        "Automatic: the best plan in the time",
+        "scheduler.search.auto:auto",
+        steers_by_limits=True,
+        supports=support.AUTO,
+    ),
+    "hia": Method(
+        "Heuristic insertion (HIA)",
+        "scheduler.construct.insertion:insert_all",
+        time_limit=60,
+        supports=support.INSERTION,
+    ),
     "multi-pcp": Method(
         "Constraint posting (Multi-PCP)",
         "scheduler.pcp.methods:run_multi_pcp",
@@ -69,12 +88,14 @@ METHODS = {
             *_slack("biased", ", if as published"),
         ),
         steers_by_limits=True,
+        supports=support.POSTING,
     ),
     "pcp": Method(
         "Meet the deadlines (PCP)",
         "scheduler.pcp.methods:run_pcp",
         (Option("search", "At a dead end", "backtrack", _SEARCHES), *_slack("composite")),
         steers_by_limits=True,
+        supports=support.POSTING,
     ),
     "isp": Method(
         "Random sampling against lateness (ISP)",
@@ -86,6 +107,7 @@ METHODS = {
             *_slack("biased"),
         ),
         steers_by_limits=True,
+        supports=support.POSTING,
     ),
     "edd": _rule("edd", "Earliest due date first"),
     "atc": _rule("atc", "Apparent tardiness cost"),
@@ -123,3 +145,11 @@ def find_method(name: str, for_a_line: bool = False) -> Method:
             raise InputError(f"The method {name} is {'not' if for_a_line else 'only'} for hoist lines.{choice}")
         raise InputError(f'There is no method "{name}".{did_you_mean(name, methods) or choice}')
     return methods[name.lower()]
+
+
+def require_support(name: str, rules: frozenset[Rule]) -> None:
+    """Refuses a method for shops that does not support all of a problem's rules."""
+    if lacking := rules - find_method(name).supports:
+        others = [other for other, method in METHODS.items() if rules <= method.supports]
+        choice = f" Choose from: {', '.join(others)}." if others else ""
+        raise InputError(f"The method {name} cannot plan a problem with {' or '.join(sorted(lacking))}.{choice}")

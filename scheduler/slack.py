@@ -1,23 +1,26 @@
+"""`slacks`: how much room each operation of a schedule has."""
+
 from scheduler.checking.shop import check
 from scheduler.errors import InputError
-from scheduler.model.arguments import fit_for_kernels
+from scheduler.model import support
+from scheduler.model.arguments import validated_schedule
 from scheduler.model.problem import Problem
 from scheduler.model.require import require_kind
 from scheduler.model.schedule import Schedule
 
 
 def slacks(problem: Problem, schedule: Schedule) -> list[int | None]:
-    """For each operation, how long its start may slip before an order becomes late, or later, or misses a deadline.
+    """Returns how long each operation may slip before an order becomes late, or later, or misses a deadline.
 
     Machines keep their sequences, and other operations move as they must. None where no order limits the slip.
     Raises `InputError` for a schedule that fails the checker.
     """
     require_kind(problem, Problem, "The problem", "a shop's Problem")
-    schedule = fit_for_kernels(problem, schedule)
+    schedule = validated_schedule(problem, schedule)
     for violation in check(problem, schedule):
         raise InputError(f"The schedule is not valid. {violation.message}")
-    if not schedule:
-        return []
+    if not schedule or not problem.rules <= support.SLACKS:
+        return [0] * len(schedule)
     from scheduler.pcp.chaining import find_slacks
 
     return find_slacks(problem, schedule)

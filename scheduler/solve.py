@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from scheduler.methods import find_method
-from scheduler.model.arguments import fit_for_kernels
+from scheduler.model.arguments import validated_schedule
 from scheduler.model.line import LineProblem
 from scheduler.model.problem import Problem
 from scheduler.model.require import as_dict, require_time_limit, require_whole
@@ -43,7 +43,7 @@ def solve(
 
     Raises `InputError` for a bad argument.
     """
-    start = fit_for_kernels(problem, () if start is None else start, "The schedule to start from")
+    start = validated_schedule(problem, () if start is None else start, "The schedule to start from")
     chosen = find_method(method, isinstance(problem, LineProblem))
     settings = read_options(method, chosen.options, as_dict(options or {}, "options"))
     time_limit = chosen.time_limit if time_limit is None else time_limit

@@ -38,7 +38,7 @@ def _warm_up_once() -> None:
                 _compile()
                 return
     _construct_and_post()
-    _weave()
+    _hoist()
     _search()
 
 
@@ -62,19 +62,19 @@ def _compile() -> None:
                 helper = subprocess.Popen(command, cwd=Path(__file__).parent.parent, stderr=subprocess.DEVNULL)
                 waiting.enter_context(helper)
         _construct_and_post()
-        _weave()
+        _hoist()
     _search()
     mark_compiled()
 
 
 def _control(looks_at_the_clock: int = 6) -> Control:
-    """It stops a search as soon as that has called all its kernels."""
+    """Returns a control that stops a search as soon as it has called all its kernels."""
     looks = count()
     return Control(inf, lambda: next(looks) >= looks_at_the_clock, lambda stage, fraction: None)
 
 
 def _instance(steps: list[Step]) -> "Instance":
-    """Its lower bound is taken away, so that no search returns early."""
+    """Returns a tiny instance without a lower bound, so that no search returns early."""
     from scheduler.construct.routing import load_in_order
     from scheduler.scoring.instance import Instance
 
@@ -112,7 +112,7 @@ def _search() -> None:
     cool(instance, _control(0), instance.best, by_operation=False)
 
 
-def _weave() -> None:
+def _hoist() -> None:
     from scheduler.hoist.beam import Beam, Pass
     from scheduler.hoist.best import Best
     from scheduler.hoist.track import earliest_starts

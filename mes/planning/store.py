@@ -1,4 +1,4 @@
-"""A schedule to rows."""
+"""Stores a schedule as the rows of a plan."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,6 +18,7 @@ from mes.runs.models import Run
 from scheduler import evaluate, slacks
 from scheduler.model.schedule import Schedule
 from scheduler.objectives import OBJECTIVES, setup_times
+from scheduler.timing.by_name import ready_at
 
 _CLOSED_TIME_BEYOND = 14 * DAY  # the chart shades this much after the plan's end, where work may be dragged
 _COLUMNS = (
@@ -28,8 +29,8 @@ _COLUMNS = (
 class PlanRows:
     """The rows are made first and saved later, so that the transaction that saves them is short.
 
-    The schedule is in time order. `holds` says, by job and step, why an operation is where it is. `fields` are the
-    plan's own.
+    The schedule must be in time order. `holds` says, for a job and step, what keeps that operation in its place.
+    `fields` are set on the `Plan`.
     """
 
     def __init__(
@@ -129,7 +130,8 @@ class PlanRows:
             step, key = problem.routes[each.route][each.step - 1], (each.job, each.step)
             machine.setup_seconds += setup
             machine.work_seconds += step.machines[each.machine]
-            ready = ends[each.job, each.step - 1] + step.min_wait * (each.step > 1)
+            previous_end = ends[each.job, each.step - 1]
+            ready = ready_at(step, previous_end) if each.step > 1 else previous_end
             route = snapshot.route_names[each.route]
             where = (route, snapshot.route_ids.get(route), each.step + offset)
             what = (self.orders[order], machine, pallet, quantity)

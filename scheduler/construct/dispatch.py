@@ -7,29 +7,38 @@ import numpy as np
 
 from scheduler.construct.routing import choose_machines, machine_time_cost
 from scheduler.construct.rules import EFT, RULES, priority
-from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, inlined, kernel, record_type
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, as_int64, inlined, kernel, record_type
 from scheduler.kernels.heap import heap_size, new_heap, pop, push
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
-from scheduler.timing.setups import setup_time
-from scheduler.timing.shop import Shop, most_operations
-from scheduler.timing.simulate import NOTHING, Sequencing, simulate, time_option
-from scheduler.timing.working_time import time_work
+from scheduler.timing.placing import (
+    earliest_times,
+    next_working_moment,
+    occupy,
+    place,
+    ready_at,
+    setting_of,
+    setup_time,
+)
+from scheduler.timing.shop import MACHINE_STATE, Shop, most_operations
+from scheduler.timing.simulate import NOTHING, Sequencing, simulate
 
 PALLET = record_type(
-    "due end duration least_after booked", real="weight", small="job product step option steps_after behind moves"
+    "due ready duration least_after booked", real="weight", small="job setting step option steps_after behind moves"
 )
-QUEUE = record_type("free product front length backlog last_booked is_awake")
+QUEUE = record_type("front length backlog last_setting is_awake", machine=MACHINE_STATE)
 _COMPARISONS_A_SLICE = 2_000_000
-_MOST_MOVES = 3
+_MOST_MOVES = 3  # from queue to queue for one step, since estimates could send a pallet round for ever
 
 
 class Floor(NamedTuple):
     """The state of a dispatching run.
 
-    pallets: by earliest due date. `end` is the release or the end of the last step done, `behind` the next pallet in
-        the same queue, and `booked` the pallet's part of that queue's `backlog` of work.
-    events: a subject below `len(pallets)` is that pallet arriving; above, a machine taking its next pallet.
+    pallets: in order of due date. Each is `ready` for its next `step` at some time. `behind` is the next pallet in the
+        same queue, `booked` the pallet's part of that queue's `backlog`, and `moves` how often it has changed queues.
+    queues: one for each machine, with the `machine`'s state, and the setting of the pallet that joined last. A queue
+        `is_awake` if its machine has an event waiting.
+    events: a subject below `len(pallets)` is that pallet arriving; any other is a machine taking its next pallet.
     """
 
     pallets: Records
@@ -39,7 +48,10 @@ class Floor(NamedTuple):
 
 
 def best_of_rules(instance: Instance, control: Control, rules: Sequence[str]) -> Solution:
-    """Without a schedule the first rule always finishes, so that there is one however soon the run is stopped."""
+    """Offers each rule's schedule, and returns the instance's best.
+
+    If the instance has none yet, the first rule is never stopped, so that every run ends with a schedule.
+    """
     for rule in rules:
         control.report("Dispatching", 0)
         sequencing = dispatch(instance.shop, rule, instance.job_order, control=control if instance.best else None)
@@ -53,7 +65,10 @@ def best_of_rules(instance: Instance, control: Control, rules: Sequence[str]) ->
 def dispatch(
     shop: Shop, rule: str, jobs: Ints, after: Sequencing = NOTHING, control: Control | None = None
 ) -> Sequencing | None:
-    """`after`, followed by `jobs`, which break ties in the order given. None if `control` stopped it."""
+    """Dispatches `jobs` behind the operations in `after`, and returns both. None if `control` stopped it.
+
+    Ties go to the job that is listed first.
+    """
     if control and control.should_stop():
         return None
     floor = _new_floor(shop, jobs, simulate(shop, after).machines)
@@ -70,11 +85,10 @@ def dispatch(
 def _new_floor(shop: Shop, jobs: Ints, machines: Records) -> Floor:
     own = shop.jobs[jobs]
     pallets = np.zeros(len(jobs), PALLET)
-    pallets["job"], pallets["product"], pallets["weight"] = jobs, own["product"], own["weight"]
-    pallets["due"], pallets["end"] = own["needed_by"], own["release"]
+    pallets["job"], pallets["weight"], pallets["due"] = jobs, own["weight"], own["needed_by"]
     pallets["step"] = shop.options["step"][choose_machines(shop, jobs, machines)[:, 0]]
     queues = np.zeros(len(machines), QUEUE)
-    queues["free"], queues["product"], queues["front"] = machines["free"], machines["product"], NONE
+    queues["machine"], queues["front"] = machines, NONE
     sequencing = Sequencing(np.empty(most_operations(shop), np.int64), np.empty(most_operations(shop), np.int64))
     return Floor(pallets, queues, new_heap(len(pallets) + len(queues)), sequencing)
 
@@ -82,12 +96,20 @@ def _new_floor(shop: Shop, jobs: Ints, machines: Records) -> Floor:
 @kernel
 def _release_all(shop: Shop, floor: Floor) -> None:
     for index in range(len(floor.pallets)):
-        push(floor.events, max(floor.pallets[index].end, shop.steps[floor.pallets[index].step].pin), index)
+        _send_on(shop, floor, index, shop.jobs[floor.pallets[index].job].release)
+
+
+@inlined
+def _send_on(shop: Shop, floor: Floor, index: int, previous_end: int) -> None:
+    """Makes the pallet arrive for its next step."""
+    pallet = floor.pallets[index]
+    pallet.ready = ready_at(shop, as_int64(pallet.step), previous_end)
+    push(floor.events, pallet.ready, index)
 
 
 @kernel
 def _advance(shop: Shop, floor: Floor, rule: int, count: int, budget: int) -> int:
-    """Play events until the budget is spent. `count` operations are sequenced; the new count is returned."""
+    """Plays events until the budget is spent. `count` is the number of operations so far; returns the new count."""
     while heap_size(floor.events) and budget > 0:
         now, subject = pop(floor.events)
         if subject < len(floor.pallets):
@@ -98,37 +120,38 @@ def _advance(shop: Shop, floor: Floor, rule: int, count: int, budget: int) -> in
         budget -= queue.length
         index = _take(shop, floor, machine, rule, now)
         pallet = floor.pallets[index]
-        setup = setup_time(shop.setups, machine, queue.product, pallet.product)
-        start, end = time_option(shop, pallet.option, queue.free, setup, pallet.end)
+        job, option = as_int64(pallet.job), as_int64(pallet.option)
+        _, start, end = place(shop, queue.machine, job, option, pallet.ready)
         if end == start + pallet.duration or not _moves_elsewhere(shop, floor, index, end, now):
-            floor.sequencing.job[count], floor.sequencing.option[count] = pallet.job, pallet.option
+            floor.sequencing.job[count], floor.sequencing.option[count] = job, option
             count += 1
-            queue.free, queue.product, pallet.end, pallet.moves = end, pallet.product, end, 0
+            occupy(shop, queue.machine, job, option, end)
+            pallet.moves = 0
             if pallet.steps_after:
                 pallet.step += 1
-                push(floor.events, max(end + shop.steps[pallet.step].min_wait, shop.steps[pallet.step].pin), index)
+                _send_on(shop, floor, index, end)
         queue.is_awake = False
         _wake(shop, floor, machine, now)
     return count
 
 
 @inlined
-def _booking(shop: Shop, queue: Record, machine: int, product: int) -> int:
-    """The setup that a product is expected to need at the back of a queue."""
-    return setup_time(shop.setups, machine, queue.last_booked if queue.length else queue.product, product)
+def _expected_setup(shop: Shop, queue: Record, machine: int, setting: int) -> int:
+    """Estimates the setup that a pallet will need if it joins the back of a queue."""
+    return setup_time(shop.setups, machine, queue.last_setting if queue.length else queue.machine.setting, setting)
 
 
 @kernel
 def _best_option(shop: Shop, floor: Floor, index: int, now: int) -> tuple[int, int]:
-    """The best queue for the pallet's step, and when the step is expected to end there."""
+    """Returns the best option for the pallet's step, and when the step is expected to end there."""
     pallet = floor.pallets[index]
-    best, best_end, least = NONE, NEVER, NEVER
+    job, best, best_end, least = as_int64(pallet.job), NONE, NEVER, NEVER
     for option in range(shop.steps[pallet.step].options_from, shop.steps[pallet.step].options_to):
         machine, duration = shop.options[option].machine, shop.options[option].duration
         queue = floor.queues[machine]
-        setup = _booking(shop, queue, machine, pallet.product)
-        free = max(queue.free, now) if queue.length else queue.free
-        end = time_option(shop, option, free, queue.backlog + setup, pallet.end)[1]
+        setup = _expected_setup(shop, queue, machine, setting_of(shop, job, option))
+        free = max(queue.machine.free, now) if queue.length else queue.machine.free
+        end = earliest_times(shop, job, option, free, queue.backlog + setup, pallet.ready)[1]
         cost = end + machine_time_cost(shop, len(floor.pallets) - index, setup, duration)
         if best == NONE or cost < least:
             best, best_end, least = option, end, cost
@@ -141,8 +164,9 @@ def _join(shop: Shop, floor: Floor, index: int, option: int, now: int) -> None:
     queue, step = floor.queues[machine], shop.steps[pallet.step]
     pallet.option, pallet.duration = option, shop.options[option].duration
     pallet.steps_after, pallet.least_after = step.steps_after, step.least_after
-    pallet.booked = _booking(shop, queue, machine, pallet.product) + pallet.duration
-    pallet.behind, queue.front, queue.last_booked = queue.front, index, pallet.product
+    setting = setting_of(shop, as_int64(pallet.job), option)
+    pallet.setting, pallet.booked = setting, _expected_setup(shop, queue, machine, setting) + pallet.duration
+    pallet.behind, queue.front, queue.last_setting = queue.front, index, setting
     queue.length += 1
     queue.backlog += pallet.booked
     _wake(shop, floor, machine, now)
@@ -150,25 +174,27 @@ def _join(shop: Shop, floor: Floor, index: int, option: int, now: int) -> None:
 
 @kernel
 def _wake(shop: Shop, floor: Floor, machine: int, now: int) -> None:
-    """Have a machine with a queue choose when it next can work: pallets that arrive until then are in the choice."""
+    """Schedules a machine's next choice for when it can work, so that pallets which arrive by then are considered."""
     queue = floor.queues[machine]
     if queue.length and not queue.is_awake:
         queue.is_awake = True
-        moment = max(queue.free, now)
-        push(floor.events, time_work(shop.calendars, machine, moment, 0, moment, 0)[0], len(floor.pallets) + machine)
+        moment = next_working_moment(shop, machine, max(queue.machine.free, now))
+        push(floor.events, moment, len(floor.pallets) + machine)
 
 
 @inlined
 def _take(shop: Shop, floor: Floor, machine: int, rule: int, now: int) -> int:
-    """Take the rule's choice out of the queue. Ties go to the earlier due date, which is the lower index."""
+    """Takes the rule's choice out of the queue. Ties go to the earlier due date, which is the lower index."""
     queue = floor.queues[machine]
     mean_duration = queue.backlog / queue.length
     best, best_ahead, least = NONE, NONE, 0.0
     ahead, index = NONE, queue.front
     while index != NONE:
         pallet = floor.pallets[index]
-        setup = setup_time(shop.setups, machine, queue.product, pallet.product)
-        end = time_option(shop, pallet.option, queue.free, setup, pallet.end)[1] if rule == EFT else 0
+        setup, end = setup_time(shop.setups, machine, as_int64(queue.machine.setting), as_int64(pallet.setting)), 0
+        if rule == EFT:
+            job, option = as_int64(pallet.job), as_int64(pallet.option)
+            end = earliest_times(shop, job, option, queue.machine.free, setup, pallet.ready)[1]
         value = priority(rule, pallet, now, setup, end, mean_duration)
         if best == NONE or value < least or (value == least and index < best):
             best, best_ahead, least = index, ahead, value
@@ -184,7 +210,7 @@ def _take(shop: Shop, floor: Floor, machine: int, rule: int, now: int) -> int:
 
 @inlined
 def _moves_elsewhere(shop: Shop, floor: Floor, index: int, end: int, now: int) -> bool:
-    """Send a pallet that would stand through a break to a machine that is expected to end it sooner."""
+    """Moves a pallet that would pause over a break to a machine that is expected to end it sooner, if there is one."""
     pallet = floor.pallets[index]
     option, expected_end = _best_option(shop, floor, index, now)
     if option == pallet.option or expected_end >= end or pallet.moves == _MOST_MOVES:

@@ -1,4 +1,4 @@
-"""A shop whose machines serve in order of arrival, re-timed incrementally and with undo.
+"""The model that `hia` searches: machines serve first in, first out. Changes are timed incrementally, with undo.
 
 Every operation has a `key`, its place in its machine's queue. A later step's key is its arrival. First steps have no
 arrival, so each machine has a *list* of them in a chosen order, fed to its queue at the pace the machine could process
@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, inlined, kernel, record_type
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, inlined, kernel, record_type
 from scheduler.timing.flow import Flow
-from scheduler.timing.setups import setup_time
-from scheduler.timing.shop import Shop
-from scheduler.timing.working_time import time_work
+from scheduler.timing.placing import occupy, place, ready_at
+from scheduler.timing.shop import MACHINE_STATE, Shop
 
 OPERATION = record_type(
-    "key ready end setup duration min_wait",
-    small="index job option machine product is_first ends_job has_next before after next_listed saved_in",
+    "key ready end setup duration",
+    leaves=MACHINE_STATE,
+    small="index job option machine ends_job has_next before after next_listed saved_in",
 )
 LANE = record_type("settled_to stale_until finger level is_last")
 TALLY = record_type("setup_total saved frame placed work")
@@ -28,12 +28,12 @@ CLEAN = -NEVER
 
 
 class Fifo(NamedTuple):
-    """operations: a job's steps in a row; then two for each machine that mark the front and the back of its queue.
-        `before` and `after` link a queue, `next_listed` a list of first steps, which also starts at the front mark.
-    lanes: by machine. Its queue must be re-timed from after `settled_to` until past the key `stale_until`.
-        `finger` is an operation in the queue near which the last one was put.
-    trail: operations as they were before they changed, each saved once in a `frame`.
-    tally: one record. `saved` is the trail's length. Operations below `placed` are never taken out again.
+    """operations: job by job; then two for each machine, which mark the front and the back of its queue. `before` and
+        `after` link a queue. `next_listed` links a machine's list of first steps, which also starts at the front mark.
+    lanes: one for each machine. Its queue must be re-timed from the operation after `settled_to` until past the key
+        `stale_until`. `finger` is near the last insertion, and the search for the next place starts there.
+    trail: the undo log. It holds operations as they were before they changed, each at most once in a `frame`.
+    tally: one record. `saved` is the trail's length. The operations below `placed` are never taken out again.
     """
 
     operations: Records
@@ -44,14 +44,14 @@ class Fifo(NamedTuple):
 
 
 def new_fifo(shop: Shop, flow: Flow, size: int, frames: int) -> Fifo:
-    """Room for `size` operations, and for each to change in each of `frames` frames."""
+    """Makes an empty model with room for `size` operations, and for `frames` levels of undo."""
     operations = np.zeros(size + 2 * len(shop.machines), OPERATION)
     operations["index"] = np.arange(len(operations))
     operations["before"] = operations["after"] = operations["next_listed"] = NONE
     fronts, backs = operations[size::2], operations[size + 1 :: 2]
     fronts["key"], fronts["after"] = -NEVER, backs["index"]
     backs["key"], backs["before"] = NEVER, fronts["index"]
-    fronts["end"], fronts["product"] = shop.machines["available_from"], shop.machines["initial_product"]
+    fronts["leaves"] = shop.machines
     lanes = np.zeros(len(shop.machines), LANE)
     lanes["stale_until"], lanes["finger"] = CLEAN, fronts["index"]
     lanes["level"], lanes["is_last"] = flow.level, flow.is_last
@@ -66,7 +66,7 @@ def front_of(fifo: Fifo, machine: int) -> int:
 
 @inlined
 def save(fifo: Fifo, index: int) -> None:
-    """Call before changing an operation."""
+    """Logs an operation for undo. Call it before changing the operation."""
     tally = fifo.tally[0]
     if fifo.operations[index].saved_in != tally.frame:
         fifo.trail[tally.saved] = fifo.operations[index]
@@ -76,7 +76,7 @@ def save(fifo: Fifo, index: int) -> None:
 
 @kernel
 def undo(fifo: Fifo, saved: int, setup_total: int) -> None:
-    """Go back to a settled state in which the tally had these values."""
+    """Goes back to a settled state in which the tally had these values."""
     tally = fifo.tally[0]
     for position in range(tally.saved - 1, saved - 1, -1):
         old = fifo.trail[position]
@@ -90,7 +90,7 @@ def undo(fifo: Fifo, saved: int, setup_total: int) -> None:
 
 @kernel
 def keep(fifo: Fifo, placed: int) -> None:
-    """Make every change so far permanent."""
+    """Makes every change so far permanent."""
     tally = fifo.tally[0]
     for position in range(tally.saved):
         fifo.operations[fifo.trail[position].index].saved_in = 0
@@ -99,7 +99,7 @@ def keep(fifo: Fifo, placed: int) -> None:
 
 @kernel
 def list_after(fifo: Fifo, index: int, ahead: int) -> None:
-    """Put a first step into its machine's list, and queue it and those behind it."""
+    """Puts a first step into its machine's list behind `ahead`, and gives it and those behind it their keys."""
     operations = fifo.operations
     save(fifo, ahead)
     operations[index].next_listed, operations[ahead].next_listed = operations[ahead].next_listed, index
@@ -112,10 +112,10 @@ def list_after(fifo: Fifo, index: int, ahead: int) -> None:
 
 
 @inlined
-def hand_over(fifo: Fifo, index: int) -> bool:
-    """Tell the next step of a timed operation when its pallet arrives. True if that is news."""
+def hand_over(shop: Shop, fifo: Fifo, index: int) -> bool:
+    """Passes an operation's end on to its job's next step. Returns True if that step's arrival has changed."""
     operation, following = fifo.operations[index], fifo.operations[index + 1]
-    ready = operation.end + following.min_wait
+    ready = ready_at(shop, shop.options[following.option].step, operation.end)
     key = max(ready, operation.key + 1)  # above `ready` only after a step of no length
     if ready == following.ready and key == following.key:
         return False
@@ -132,7 +132,7 @@ def _is_ahead(fifo: Fifo, other: int, key: int, index: int) -> bool:
 
 @inlined
 def _requeue(fifo: Fifo, index: int, key: int) -> None:
-    """Give an operation a new key and the place in its queue that goes with it."""
+    """Gives an operation a new key, and moves it to the matching place in its queue."""
     operations = fifo.operations
     operation = operations[index]
     lane = fifo.lanes[operation.machine]
@@ -175,7 +175,7 @@ def _mark_stale(fifo: Fifo, machine: int, settled_to: int, until: int) -> None:
 
 @kernel
 def settle(shop: Shop, fifo: Fifo) -> None:
-    """Re-time stale queues, upstream machines first. Machines on a common loop take turns in order of time."""
+    """Re-times the stale queues, upstream machines first. Machines on a common loop take turns in order of time."""
     while True:
         machine, level, key, rival_key = NONE, NEVER, NEVER, NEVER
         for candidate in range(len(fifo.lanes)):
@@ -197,7 +197,7 @@ def settle(shop: Shop, fifo: Fifo) -> None:
 
 @inlined
 def _retime_queue(shop: Shop, fifo: Fifo, machine: int, limit: int) -> None:
-    """Re-time until the change has died out, or until keys pass `limit` and it is another machine's turn."""
+    """Re-times a queue until its times no longer change, or its keys pass `limit` and it is another machine's turn."""
     operations, lane, tally = fifo.operations, fifo.lanes[machine], fifo.tally[0]
     while True:
         ahead = operations[lane.settled_to]
@@ -209,19 +209,19 @@ def _retime_queue(shop: Shop, fifo: Fifo, machine: int, limit: int) -> None:
             return
         tally.work += 1
         lane.settled_to = index
-        setup = setup_time(shop.setups, machine, ahead.product, operation.product)
-        free = max(ahead.end, operation.ready) if operation.is_first else ahead.end
-        end = time_work(shop.calendars, machine, free, setup, operation.ready, operation.duration)[1]
+        job, option = as_int64(operation.job), as_int64(operation.option)
+        setup, _, end = place(shop, ahead.leaves, job, option, operation.ready)
         is_unchanged = end == operation.end
         if not is_unchanged or setup != operation.setup:
             save(fifo, index)
             tally.setup_total += setup - operation.setup
             operation.end, operation.setup = end, setup
+            occupy(shop, operation.leaves, job, option, end)
             if operation.ends_job:
-                fifo.job_end[operation.job] = end
+                fifo.job_end[job] = end
         if is_unchanged and operation.key > lane.stale_until:
             break
-        if operation.has_next and hand_over(fifo, index):
+        if operation.has_next and hand_over(shop, fifo, index):
             following = operations[index + 1]
             if fifo.lanes[following.machine].level == lane.level:
                 limit = min(limit, following.key)

@@ -1,7 +1,7 @@
 """The heuristic inserting algorithm, HIA (Kulcsár & Erdélyi 2006, section 3.5).
 
 Pallets are placed one at a time. Each tries every route, every combination of machines and every position between
-batches on its first machine, and keeps the best; of equals, the first tried. The candidates form a tree, one level for
+lots on its first machine, and keeps the best; of equals, the first tried. The candidates form a tree, one level for
 each step, so those that begin alike share the work of re-timing the shop.
 """
 
@@ -11,26 +11,37 @@ import numpy as np
 
 from scheduler.construct.dispatch import dispatch
 from scheduler.construct.fifo import Fifo, front_of, hand_over, keep, list_after, new_fifo, save, settle, undo
-from scheduler.kernels.compiling import NEVER, NONE, Floats, Ints, Record, Records, inlined, kernel, record_type
+from scheduler.kernels.compiling import (
+    NEVER,
+    NONE,
+    Floats,
+    Ints,
+    Record,
+    Records,
+    as_int64,
+    inlined,
+    kernel,
+    record_type,
+)
 from scheduler.runtime.control import Control
 from scheduler.scoring.goal import Goal, figure, score
 from scheduler.scoring.instance import Instance
-from scheduler.timing.setups import setup_time
-from scheduler.timing.shop import Shop, most_operations
+from scheduler.timing.placing import ready_at, setting_of, setup_from, setup_time
+from scheduler.timing.shop import Shop, most_operations, without_pin_times
 from scheduler.timing.simulate import Sequencing
 
-LEVEL = record_type("option last_option saved setup_total best_option", real="floor")
+LEVEL = record_type("option last_option saved setup_total best_option", real="bound")
 SEARCH = record_type("rank job base first_step depth position best_position best_steps")
 _WORK_A_SLICE = 2_000_000
 
 
 class Tree(NamedTuple):
-    """The search for one pallet's place, which can be left and resumed.
+    """The state of the search for one pallet's place, which can be paused and resumed.
 
     search: one record. The pallet is the `rank`-th, and its steps are the operations from `base` on. `position`
         indexes `positions`, the operations behind which the first step may be listed.
-    levels: by step, the option being tried and the tally to undo to. `floor` is the first objective with the pallet's
-        last step left out and its end as early as conceivable.
+    levels: for each step, the option being tried and the tally to undo to. `bound` is the first objective's score
+        with the pallet's last step left out, and its end as early as conceivable.
     best: the scores of the best candidate so far.
     """
 
@@ -41,13 +52,16 @@ class Tree(NamedTuple):
 
 
 def insert_all(instance: Instance, control: Control, is_silent: bool = False) -> None:
-    """If stopped, the pallets not yet placed are dispatched behind the others. A note says so unless it `is_silent`."""
-    shop, jobs = instance.shop, instance.job_order
+    """Inserts every pallet, and offers the result.
+
+    If it is stopped, the remaining pallets are dispatched behind the others. A note says so unless it `is_silent`.
+    """
+    shop, jobs = without_pin_times(instance.shop), instance.job_order
     fifo = new_fifo(shop, instance.flow, most_operations(shop), _most_frames(shop))
     levels = np.zeros(shop.jobs["most_steps"].max(), LEVEL)
     tree = Tree(np.zeros(1, SEARCH), levels, np.empty(len(jobs) + 1, np.int64), np.empty(len(instance.objectives)))
     placed = 0
-    while placed < len(jobs) and _place(instance, fifo, tree, placed, control):
+    while placed < len(jobs) and _insert(instance, shop, fifo, tree, placed, control):
         placed += 1
         control.report("Inserting pallets", (placed / len(jobs)) ** 2)
 
@@ -60,21 +74,21 @@ def insert_all(instance: Instance, control: Control, is_silent: bool = False) ->
             f"Insertion {control.why_stopped()} after {placed:,} of {len(jobs):,} pallets; "
             "the rest were placed quickly, by earliest due date."
         )
-    whole = dispatch(shop, "edd", jobs[placed:], after=sequencing)
+    whole = dispatch(instance.shop, "edd", jobs[placed:], after=sequencing)
     assert whole is not None
     instance.offer(whole)
 
 
 def _most_frames(shop: Shop) -> int:
-    """The shop is settled before each step with a choice of machines, and at the end."""
+    """Counts the levels of undo needed: one for each step with a choice of machines, and one more."""
     has_choice = shop.steps["options_to"] - shop.steps["options_from"] > 1
     first_steps = np.arange(len(shop.steps)) - shop.steps["number"]  # a pinned job has its own copy of its route
     return int(np.bincount(first_steps, has_choice).max()) + 1
 
 
-def _place(instance: Instance, fifo: Fifo, tree: Tree, rank: int, control: Control) -> bool:
-    """False if stopped first."""
-    shop, job = instance.shop, instance.job_order[rank]
+def _insert(instance: Instance, shop: Shop, fifo: Fifo, tree: Tree, rank: int, control: Control) -> bool:
+    """Inserts the `rank`-th pallet at its best place. Returns False if it was stopped first."""
+    job = instance.job_order[rank]
     tree.search[0] = (rank, job, fifo.tally[0]["placed"], 0, 0, 0, 0, 0)
     for first_step in shop.routes[shop.jobs[job]["routes_from"] : shop.jobs[job]["routes_to"]]:
         _begin_route(shop, fifo, tree, first_step)
@@ -98,12 +112,12 @@ def _begin_route(shop: Shop, fifo: Fifo, tree: Tree, first_step: int) -> None:
 def _open_level(shop: Shop, fifo: Fifo, tree: Tree, depth: int) -> None:
     level, step = tree.levels[depth], shop.steps[tree.search[0].first_step + depth]
     level.option, level.last_option = step.options_from - 1, step.options_to - 1
-    level.saved, level.setup_total, level.floor = fifo.tally[0].saved, fifo.tally[0].setup_total, -np.inf
+    level.saved, level.setup_total, level.bound = fifo.tally[0].saved, fifo.tally[0].setup_total, -np.inf
 
 
 @kernel
 def _explore(shop: Shop, goal: Goal, fifo: Fifo, tree: Tree, budget: int) -> bool:
-    """Try the route's candidates depth first, until all are tried (True) or the budget is spent."""
+    """Tries the route's candidates depth first, until the budget is spent. Returns True once all are tried."""
     search, tally = tree.search[0], fifo.tally[0]
     tally.work = 0
     while tally.work < budget:
@@ -138,7 +152,7 @@ def _has_choice(step: Record) -> bool:
 
 @inlined
 def _next_choice(shop: Shop, fifo: Fifo, tree: Tree) -> bool:
-    """Machines go fastest first. On the first machine, positions go from the back of its list to the front."""
+    """Steps to the next candidate, if any. Machines go fastest first, and positions from the back to the front."""
     search = tree.search[0]
     level = tree.levels[search.depth]
     if search.depth == 0 and search.position > 0:
@@ -154,7 +168,7 @@ def _next_choice(shop: Shop, fifo: Fifo, tree: Tree) -> bool:
 
 @inlined
 def _find_positions(shop: Shop, fifo: Fifo, machine: int, positions: Ints) -> int:
-    """Note the front of the machine's list and the last pallet of each batch, a run of one order. Return how many."""
+    """Lists where a pallet may go: at the front of the machine's list, or behind any lot. Returns the count."""
     positions[0] = front_of(fifo, machine)
     count, index = 1, fifo.operations[positions[0]].next_listed
     while index != NONE:
@@ -177,23 +191,22 @@ def _add_step(shop: Shop, fifo: Fifo, tree: Tree, depth: int, option: int, liste
     fifo.tally[0].frame = depth + 1 if opens_frame else fifo.operations[index - 1].saved_in
     save(fifo, index)
     operation = fifo.operations[index]
-    operation.job, operation.product, operation.option = search.job, job.product, option
-    operation.machine, operation.duration, operation.min_wait = chosen.machine, chosen.duration, step.min_wait
-    operation.is_first, operation.ends_job = depth == 0, step.steps_after == 0
+    operation.job, operation.option, operation.ends_job = search.job, option, step.steps_after == 0
+    operation.machine, operation.duration = chosen.machine, chosen.duration
     operation.end = operation.key = -NEVER
     if depth == 0:
-        operation.ready = job.release
+        operation.ready = ready_at(shop, chosen.step, job.release)
         list_after(fifo, index, listed_after)
         return
     save(fifo, index - 1)
     fifo.operations[index - 1].has_next = True
     if opens_frame:  # otherwise the step before is not timed yet, and hands over when it is
-        hand_over(fifo, index - 1)
+        hand_over(shop, fifo, index - 1)
 
 
 @inlined
 def _descend(shop: Shop, goal: Goal, fifo: Fifo, tree: Tree, earliest_end: int) -> None:
-    """Go on to the next step, unless the pallet's own lateness already loses. Later steps cannot move earlier ones."""
+    """Goes on to the next step, unless the pallet's own lateness is already too high: later steps cannot lower it."""
     search, term, entry = tree.search[0], goal.terms[0], goal.entries[0, tree.search[0].rank]
     is_bounded = term.is_regular and search.best_steps > 0
     others_only_add = term.is_max or term.least == 0
@@ -203,7 +216,7 @@ def _descend(shop: Shop, goal: Goal, fifo: Fifo, tree: Tree, earliest_end: int) 
     _open_level(shop, fifo, tree, search.depth)
     if is_bounded and shop.steps[search.first_step + search.depth].steps_after == 0:
         fifo.job_end[search.job] = earliest_end
-        tree.levels[search.depth].floor = score(goal, 0, fifo.job_end, 0, search.rank + 1)
+        tree.levels[search.depth].bound = score(goal, 0, fifo.job_end, 0, search.rank + 1)
         fifo.tally[0].work += search.rank // 8
 
 
@@ -214,28 +227,29 @@ def _loses(tree: Tree, bound: float) -> bool:
 
 @inlined
 def _cannot_win(shop: Shop, fifo: Fifo, tree: Tree, level: Record) -> bool:
-    """True if the level's floor loses, and the last step, just queued, can make no other pallet end sooner.
+    """Prunes a candidate before timing it: True if the level's bound loses and no other pallet can end sooner.
 
-    That needs care. A delay upstream can let another pallet overtake, and a step put between two others can replace
-    one long setup by two short ones.
+    Adding work can make others end sooner: a delay upstream can let a pallet overtake, and a step put between two
+    others can replace one long setup by two short ones.
     """
     search = tree.search[0]
     operation = fifo.operations[search.base + search.depth]
-    machine = operation.machine
-    if level.floor == -np.inf or not _loses(tree, level.floor) or not fifo.lanes[machine].is_last:
+    machine = as_int64(operation.machine)
+    if level.bound == -np.inf or not _loses(tree, level.bound) or not fifo.lanes[machine].is_last:
         return False
     ahead, behind = fifo.operations[operation.before], fifo.operations[operation.after]
     if behind.key == NEVER:
         return True
-    in_between = setup_time(shop.setups, machine, operation.product, behind.product)
-    if not behind.is_first:
-        in_between += setup_time(shop.setups, machine, ahead.product, operation.product) + operation.duration
+    setting = setting_of(shop, search.job, as_int64(operation.option))
+    in_between = setup_time(shop.setups, machine, setting, as_int64(behind.leaves.setting))
+    if not setup_from(shop, as_int64(behind.job), as_int64(behind.option)):  # else the new step may fill idle time
+        in_between += setup_time(shop.setups, machine, as_int64(ahead.leaves.setting), setting) + operation.duration
     return in_between >= behind.setup
 
 
 @inlined
 def _judge(goal: Goal, fifo: Fifo, tree: Tree) -> None:
-    """Keep the settled candidate if it is the best so far. A later objective is worked out only if it matters."""
+    """Keeps the timed candidate if it is the best so far. Stops scoring as soon as it has lost."""
     search, tally = tree.search[0], fifo.tally[0]
     wins = search.best_steps == 0
     for term in range(len(tree.best)):

@@ -1,36 +1,35 @@
-"""The route for each job before dispatching, and the measure by which machines are chosen."""
+"""Chooses routes and machines greedily, one job after another."""
 
 import numpy as np
 
 from scheduler.kernels.compiling import NEVER, Ints, Records, as_int64, helper, inlined, kernel
-from scheduler.timing.setups import setup_time
+from scheduler.timing.placing import occupy, place, ready_at
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import MACHINE_STATE, Sequencing, time_option
+from scheduler.timing.simulate import Sequencing
 
-# One in this many of the pallets still to come on a machine is taken to be delayed by time spent there.
+# Time spent on a machine is assumed to delay one in this many of the pallets that are still to come there.
 _DELAYED_SHARE = 4
 
 
 def choose_machines(shop: Shop, jobs: Ints, machines: Records) -> Ints:
-    """For each of `jobs` and each step an option, found by loading them one by one onto machines in the given state."""
+    """Returns an option for each job and step, found by loading the jobs in turn onto machines in the given states."""
     choices = np.zeros((len(jobs), shop.jobs["most_steps"].max()), np.int64)
     _choose_machines(shop, jobs, machines.copy(), choices)
     return choices
 
 
 def load_in_order(shop: Shop, jobs: Ints) -> Sequencing:
-    """Each job in turn goes last on the machines chosen for it. This is the quickest schedule to make."""
-    choices = choose_machines(shop, jobs, shop.machines.astype(MACHINE_STATE))
+    """Puts each job in turn last on the machines chosen for it. This is the quickest schedule to make."""
+    choices = choose_machines(shop, jobs, shop.machines)
     lengths = shop.steps["steps_after"][shop.options["step"][choices[:, 0]]] + 1
     return Sequencing(np.repeat(jobs, lengths), choices[np.arange(choices.shape[1]) < lengths[:, None]])
 
 
 @inlined
 def machine_time_cost(shop: Shop, pallets_to_come: int, setup: int, duration: int) -> int:
-    """What a step costs later pallets, to be added to its own end when machines are compared.
+    """Estimates how much a step delays later pallets. It is added to the step's end when machines are compared.
 
-    By its own end alone, an order is spread over every machine that can make it, however slow, and pays for a setup
-    on each.
+    Comparing ends alone would spread an order over every machine that can make it, however slow, with a setup on each.
     """
     delayed = 1 + pallets_to_come // (_DELAYED_SHARE * len(shop.machines))
     return delayed * (setup + duration) + setup
@@ -51,19 +50,17 @@ def _choose_machines(shop: Shop, jobs: Ints, machines: Records, choices: Ints) -
 def _load_route(
     shop: Shop, job: int, first_step: int, to_come: int, machines: Records, options: Ints, books: int
 ) -> int:
-    """The cost of putting each step last on its cheapest machine. If it `books`, the machines keep the work."""
-    product, job_end, spent = shop.jobs[job].product, shop.jobs[job].release, 0
+    """Puts each step last on its cheapest machine, and returns the cost. The machines change only if it `books`."""
+    job_end, spent = shop.jobs[job].release, 0
     for number in range(shop.steps[first_step].steps_after + 1):
         step, best_end, best_cost = shop.steps[first_step + number], NEVER, 0
+        ready = ready_at(shop, first_step + number, job_end)
         for option in range(step.options_from, step.options_to):
-            machine = shop.options[option].machine
-            setup = setup_time(shop.setups, machine, machines[machine].product, product)
-            end = time_option(shop, option, machines[machine].free, setup, job_end)[1]
+            setup, _, end = place(shop, machines[shop.options[option].machine], job, option, ready)
             cost = machine_time_cost(shop, to_come, setup, shop.options[option].duration)
             if end + cost < best_end + best_cost:
                 options[number], best_end, best_cost = option, end, cost
         job_end, spent = best_end, spent + best_cost
         if books:
-            state = machines[shop.options[options[number]].machine]
-            state.free, state.product = best_end, product
+            occupy(shop, machines[shop.options[options[number]].machine], job, options[number], best_end)
     return job_end + spent

@@ -16,7 +16,7 @@ _FAR = 2.0**50
 
 @inlined
 def priority(rule: int, pallet: Record, now: int, setup: int, end: int, mean_duration: float) -> float:
-    """`setup` and `end` are what the pallet's step would have if it went next; only EFT is told its `end`."""
+    """Returns the pallet's priority. `setup` and `end` are its step's if it went next; only EFT is given the `end`."""
     due = _FAR if pallet.due == NEVER else float(pallet.due)
     if rule == SPT:
         return float(pallet.duration)

@@ -1,6 +1,7 @@
-"""A first solution for the methods that improve one, keeping deadlines and maximum waits if it can."""
+"""Makes a first solution for the methods that improve one, keeping deadlines and maximum waits if it can."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,23 +12,35 @@ from scheduler.model.require import MAX_TIME
 from scheduler.model.schedule import Schedule
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import BROKEN_WAITS, Instance, Solution
+from scheduler.timing.limits import time_missed
 from scheduler.timing.names import index_schedule, usable_part
 from scheduler.timing.simulate import simulate
 
-_MOST_ROUNDS = 60
-_DISPATCHING_SHARE = 0.15
+
+@dataclass(frozen=True)
+class FirstSolutionParams:
+    dispatching_share: float = 0.15
+    """The share of the time for trying the dispatch rules."""
+    most_timetables: int = 60
+    promotion: tuple[float, float] = (0.3, 0.9)
+    """The range of the factor by which an order's place in the list is multiplied when it misses a limit."""
+    gentle_timetables: int = 15
+    """After this many, every job with a deadline goes to the front."""
+
+
+PARAMS = FirstSolutionParams()
 
 
 def first_solution(instance: Instance, control: Control, rules: Sequence[str] = RULES) -> Solution:
-    """The best dispatch rule's. If that breaks a limit, timetables are tried, with the orders that miss their deadline
-    moved further up the list each time."""
-    best = best_of_rules(instance, control.share(_DISPATCHING_SHARE), rules)
+    """Returns the best dispatch rule's solution. If that breaks a limit, tries timetables, each time moving the orders
+    that miss their deadlines further up the list."""
+    best = best_of_rules(instance, control.share(PARAMS.dispatching_share), rules)
     if not best.excess and not instance.has_max_waits:
         return best
     jobs, random = instance.shop.jobs, np.random.default_rng(control.seed)
     places = np.argsort(instance.job_order) + 1.0
     has_pins = np.array([bool(job.pins) for job in instance.problem.jobs])
-    for attempt in range(_MOST_ROUNDS):
+    for attempt in range(PARAMS.most_timetables):
         control.report("Fitting in the hard limits", 0)
         order = instance.job_order[np.argsort(places[instance.job_order], kind="stable")]
         placed = timetable(instance.shop, order, None if attempt == 0 and best.excess >= BROKEN_WAITS else control)
@@ -37,15 +50,17 @@ def first_solution(instance: Instance, control: Control, rules: Sequence[str] = 
         best = min(best, solution, key=lambda each: each.rank)
         if not best.excess:
             break
-        is_missed = np.isin(jobs["order"], jobs["order"][instance.misses(solution.sequencing, solution.timing) > 0])
-        places[is_missed] *= random.uniform(0.3, 0.9, len(jobs))[jobs["order"][is_missed]]
-        if attempt == _MOST_ROUNDS // 4:  # gentler means have failed: everything with a deadline goes first
+        is_missed = np.isin(
+            jobs["order"], jobs["order"][time_missed(instance.shop, solution.sequencing, solution.timing) > 0]
+        )
+        places[is_missed] *= random.uniform(*PARAMS.promotion, len(jobs))[jobs["order"][is_missed]]
+        if attempt == PARAMS.gentle_timetables:
             places = np.argsort(np.lexsort((places, jobs["deadline"], ~is_missed | ~has_pins))) + 1.0
     return best
 
 
 def start_from(instance: Instance, earlier: Schedule) -> None:
-    """Offer an earlier schedule, as far as it still fits, with the other jobs dispatched behind it."""
+    """Offers an earlier schedule, as far as it still fits, with the other jobs dispatched behind it."""
     shop = instance.shop
     kept, starts = index_schedule(instance.problem, shop, usable_part(instance.problem, earlier))
     whole = dispatch(shop, "edd", instance.job_order[~np.isin(instance.job_order, kept.job)], after=kept)

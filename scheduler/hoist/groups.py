@@ -16,9 +16,9 @@ from scheduler.kernels.compiling import Ints, Records
 from scheduler.pcp.graph import new_edges
 from scheduler.pcp.network import POINT, new_network
 from scheduler.pcp.posting import Outcome, new_posting, post_all
-from scheduler.pcp.strategy import Measure, OnConflict, Strategy
+from scheduler.pcp.strategy import OnConflict, SlackMeasure, Strategy
 from scheduler.runtime.control import Control
-from scheduler.timing.working_time import index_calendars
+from scheduler.timing.calendars import index_calendars
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,9 @@ def _shorten_group(
     posting = new_posting(len(moves), choices, np.random.default_rng(control.seed))
     shortest = upper = found[1][-1] + track.moves["duration"][found[0][-1]]
     lower, k = (moves["release"][moves["is_entry"] > 0] + lengths).max(), control.options["k"]
-    strategies = [Strategy(measure=Measure.BIASED)]
+    strategies = [Strategy(measure=SlackMeasure.BIASED)]
     if dead_ends := control.options["dead-ends"]:  # relaxing can overrun a deadline, but not a maximum soak
-        strategies.append(Strategy(OnConflict.BACKTRACK, Measure.BIASED, most_dead_ends=dead_ends, learns=True))
+        strategies.append(Strategy(OnConflict.BACKTRACK, SlackMeasure.BIASED, most_dead_ends=dead_ends, learns=True))
     for step in range(k):
         if control.should_stop():
             break

@@ -28,13 +28,13 @@ NEVER = 2**62
 """Later than any time."""
 
 as_int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
-"""Numba compiles a function anew for each constant and each width of integer that it is given. This avoids that."""
+"""Wrap constants and 32-bit fields in this when passing them: Numba otherwise compiles the callee again for each."""
 
 _decorating = Lock()
 
 
 def kernel(function: F) -> F:
-    """Compile, on first use, a function that Python calls."""
+    """Marks a function that Python calls. It is compiled on first use, and cached."""
     # Numba reads its cache folder as a function is decorated; other users of Numba in this process keep theirs.
     with _decorating:
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
@@ -45,12 +45,12 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Compile a function that only kernels call. It becomes part of each caller."""
+    """Marks a function that only kernels call. Its code is copied into each caller."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def helper(function: F) -> F:
-    """Compile a large function that only kernels call. Copying it into its callers would slow compiling."""
+    """Marks a large function that only kernels call. It is not copied into its callers, which would slow compiling."""
     return _compile(function, forceinline=False, no_cpython_wrapper=True)
 
 
@@ -58,7 +58,8 @@ def _compile(function: F, **options: bool) -> F:
     return numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
 
 
-def record_type(large: str, real: str = "", small: str = "") -> np.dtype:
-    """A record with the named 64-bit, floating-point and 32-bit fields."""
-    kinds = ((large, np.int64), (real, np.float64), (small, np.int32))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+def record_type(large: str, real: str = "", small: str = "", **nested: np.dtype) -> np.dtype:
+    """Returns a record type with the named 64-bit, floating-point and 32-bit fields, and any `nested` records."""
+    fields: list[tuple[str, Any]] = [(name, np.int64) for name in large.split()]
+    fields += [(name, np.float64) for name in real.split()]
+    return np.dtype([*fields, *nested.items(), *((name, np.int32) for name in small.split())], align=True)

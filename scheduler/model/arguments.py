@@ -23,7 +23,7 @@ def schedule_for(problem: object, rows: object, what: str = "The schedule") -> t
     return as_tuple(rows, f"{what}'s rows", kind)
 
 
-def fit_for_kernels(problem: object, rows: object, what: str = "The schedule") -> tuple[Any, ...]:
+def validated_schedule(problem: object, rows: object, what: str = "The schedule") -> tuple[Any, ...]:
     """As `schedule_for`, but also checks the type and range of every value, since kernels trust their input.
 
     A shop's problem is validated again, because its mappings may have been changed since it was made.

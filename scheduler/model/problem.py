@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 from scheduler.model.parts import Job, Machine, Step
 from scheduler.model.require import as_dict, as_tuple
+from scheduler.model.rules import Rule, rules_used
 from scheduler.model.validation import validate
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Raises `InputError` unless it is sound. `families` maps a product to its family."""
+    """Machines, routes by name, and jobs. `families` maps a product to its family. Bad data raises `InputError`."""
 
     machines: Sequence[Machine]
     routes: Mapping[str, Sequence[Step]]
@@ -26,3 +27,8 @@ class Problem:
         object.__setattr__(self, "jobs", as_tuple(self.jobs, "jobs", Job))
         object.__setattr__(self, "families", as_dict(self.families, "families"))
         validate(self.machines, self.routes, self.jobs, self.families)
+
+    @property
+    def rules(self) -> frozenset[Rule]:
+        """The rules that this problem uses. They decide which methods and shortcuts apply to it."""
+        return rules_used(self.machines, self.routes, self.jobs)

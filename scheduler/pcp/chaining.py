@@ -1,7 +1,7 @@
 """Chaining: a schedule as a partial order, in which only each machine's sequence and each job's waits are fixed.
 
-Any start between an operation's earliest and latest time in that network can be completed to a valid schedule, but
-for the pins: they hold an operation back here, and do not keep it from slipping.
+Any start between an operation's earliest and latest time in that network can be completed to a valid schedule. Pins
+are the exception: here they keep an operation from starting early, but not from starting late.
 """
 
 import numpy as np
@@ -18,10 +18,10 @@ from scheduler.timing.simulate import Sequencing
 
 
 class Chains:
-    """Neighbours on a machine have their true setups, so nothing here assumes the triangle inequality."""
+    """The network of a sequencing. Neighbours have their true setups, so no triangle inequality is needed."""
 
     def __init__(self, shop: Shop, sequencing: Sequencing) -> None:
-        self.operations = operations = Operations(shop, sequencing)
+        self.operations = operations = Operations(shop, sequencing, shop.jobs["release"][sequencing.job])
         by_machine = np.argsort(operations.machines, kind="stable")
         follows = np.r_[False, np.diff(operations.machines[by_machine]) == 0]
         chains = operations.sequence_edges(by_machine[np.flatnonzero(follows) - 1], by_machine[follows])
@@ -30,13 +30,13 @@ class Chains:
         be_thorough(self.network)
 
         machines, firsts = shop.machines[operations.machines], by_machine[~follows]
-        self.earliest = np.maximum(operations.working(machines["available_from"]), operations.setup_from)
-        self.earliest[firsts] += operations.setups(machines["initial_product"][firsts], firsts)
-        self.earliest = np.maximum(self.earliest, operations.pins)
+        self.earliest = np.maximum(operations.working(machines["free"]), operations.setup_from)
+        self.earliest[firsts] += operations.setups(machines["setting"][firsts], firsts)
+        self.earliest = np.maximum(self.earliest, operations.ready)
         self.earliest[chains["target"]] = np.maximum(self.earliest[chains["target"]], chains["floor"])
 
     def start_windows(self, job_limits: Ints, not_before: Ints | None = None) -> tuple[Ints, Ints] | None:
-        """Each operation's earliest and latest start on the clock. None if the jobs cannot end by their limits."""
+        """Returns each operation's earliest and latest start on the clock, or None if a job cannot end by its limit."""
         operations = self.operations
         earliest = self.earliest if not_before is None else np.maximum(self.earliest, operations.working(not_before))
         if not restart(self.network, earliest, operations.ending_by(job_limits[operations.jobs]), is_strict=True):

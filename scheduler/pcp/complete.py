@@ -8,6 +8,7 @@ from math import prod
 import numpy as np
 
 from scheduler.kernels.compiling import Ints
+from scheduler.model import support
 from scheduler.pcp.chaining import Chains
 from scheduler.pcp.network import be_thorough
 from scheduler.pcp.posting import Outcome
@@ -20,15 +21,15 @@ from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
 
 _MOST_ASSIGNMENTS = 20_000
-_LONGEST_QUEUE_WITH_SETUPS = 300  # the shortest setups take time in the cube of this
+_LONGEST_QUEUE_WITH_SETUPS = 300  # finding the optimistic setups takes time in the cube of this
 
 
 def search_completely(instance: Instance, control: Control, start: Solution, strategy: Strategy) -> Outcome:
-    """Look for any schedule that keeps the hard limits, with `start`'s routes and machines first, and offer it.
+    """Looks for any schedule that keeps the hard limits, and offers it. `start`'s routes and machines are tried first.
 
     If the outcome is EXHAUSTED, there is none.
     """
-    if not fits_one_window(instance.shop, start.sequencing):
+    if not instance.rules <= support.EXHAUSTIVE_PROOF or not fits_one_window(instance.shop, start.sequencing):
         return Outcome.GAVE_UP
     search = _Search(instance, control, replace(strategy, on_conflict=OnConflict.BACKTRACK))
     outcome = search.with_machines_of(start)
@@ -50,24 +51,27 @@ class _Search:
         self.limits = Targets(instance).hard_limits()
 
     def with_machines_of(self, assignment: Solution) -> Outcome:
-        """Pairwise setups first, since any solution with those is valid. Only if there is none, the shortest ones."""
-        window = Window(self.instance, assignment, slice(None), self.random, in_batches=False)
+        """Searches the sequences for these machines: first with safe setups, whose solutions are all valid, and if
+        there is none, with optimistic ones, which miss no schedule."""
+        window = Window(self.instance, assignment, slice(None), self.random, in_lots=False)
         outcome = self._any_order(window)
         if outcome == Outcome.SOLVED or window.is_exact:
             return outcome
         if self.control.should_stop() or np.bincount(window.operations.machines).max() > _LONGEST_QUEUE_WITH_SETUPS:
             return Outcome.GAVE_UP
         return self._every_order(
-            Window(self.instance, assignment, slice(None), self.random, in_batches=False, is_optimistic=True)
+            Window(self.instance, assignment, slice(None), self.random, in_lots=False, is_optimistic=True)
         )
 
     def _any_order(self, window: Window) -> Outcome:
+        """Takes the first solution of the network, and falls back on `_every_order` if the simulator rejects it."""
         be_thorough(window.network)
         outcome, solution = window.resequence(self.limits, self.strategy.complete(), self.control)
         is_valid = solution is not None and not solution.excess
         return self._every_order(window) if outcome == Outcome.SOLVED and not is_valid else outcome
 
     def _every_order(self, window: Window) -> Outcome:
+        """Goes through the network's solutions until the simulator accepts one."""
         be_thorough(window.network)
         is_sure = True
         outcome, solution = window.resequence(self.limits, replace(self.strategy, trusts_co_slack=False), self.control)
@@ -84,7 +88,7 @@ class _Search:
 
 
 def _routes(shop: Shop, job: int) -> list[list[range]]:
-    """For each of the job's routes, each step's options."""
+    """Returns each step's options, for each of the job's routes."""
     firsts: Ints = shop.routes[shop.jobs[job]["routes_from"] : shop.jobs[job]["routes_to"]]
     routes = (shop.steps[first : first + shop.steps[first]["steps_after"] + 1] for first in firsts)
     return [[range(*span) for span in steps[["options_from", "options_to"]].tolist()] for steps in routes]

@@ -1,4 +1,4 @@
-"""The orders to blame when deadlines or pins are missed."""
+"""Finds the orders whose deadlines or pins conflict."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,12 +10,15 @@ from scheduler.model.schedule import Conflict
 from scheduler.pcp.feasibility import feasible_start, has_limits, orders_of, overloaded_orders
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance
+from scheduler.timing.limits import time_missed
 
 
 def find_conflict(instance: Instance, control: Control) -> Conflict:
-    """For an instance whose best solution misses deadlines. A proved conflict is made as small as time allows."""
+    """Explains why the best solution misses deadlines or pins. A proved conflict is made as small as time allows."""
     assert instance.best is not None
-    missed = orders_of(instance, np.flatnonzero(instance.misses(instance.best.sequencing, instance.best.timing)))
+    missed = orders_of(
+        instance, np.flatnonzero(time_missed(instance.shop, instance.best.sequencing, instance.best.timing))
+    )
     if not instance.is_infeasible:
         return Conflict(missed, False, missed)
     suspects = overloaded_orders(instance) or orders_of(

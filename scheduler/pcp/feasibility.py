@@ -1,11 +1,12 @@
-"""When deadlines or pins are missed: find a schedule that keeps them, or a proof that there is none."""
+"""Finds a schedule that keeps the deadlines and pins, or a proof that there is none."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scheduler.construct.start import first_solution
 from scheduler.kernels.compiling import NEVER, Ints
+from scheduler.model import support
 from scheduler.model.parts import Job
 from scheduler.pcp.complete import search_completely
 from scheduler.pcp.posting import Outcome
@@ -14,16 +15,31 @@ from scheduler.runtime.control import Control
 from scheduler.scoring.bounds import earliest_ends
 from scheduler.scoring.instance import Instance, Solution
 from scheduler.scoring.loads import unavoidable_loads
+from scheduler.timing.in_bulk import working_times
+from scheduler.timing.shop import Shop
 
-_SHARE_OF_TIME = 0.3
-_MOST_RELEASES = 12
+
+@dataclass(frozen=True)
+class FeasibilityParams:
+    """Each share is of the time that is left when its stage begins."""
+
+    construction_share: float = 0.8
+    search_share: float = 0.3
+    """For the search for a valid schedule or a proof, if construction has not found one."""
+    subset_share: float = 0.3
+    """Within that search, for the attempt at a proof on the jobs with limits alone."""
+    most_releases: int = 12
+    """The test for overload begins at about this many different release times."""
+
+
+PARAMS = FeasibilityParams()
 
 
 def feasible_start(instance: Instance, control: Control, strategy: Strategy | None = None) -> Solution:
-    """A first solution. If it misses deadlines, some time goes into finding one that does not, or a proof."""
-    start = first_solution(instance, control.share(0.8))
+    """Returns a first solution. If it misses a limit, looks for a valid one, or a proof that none exists."""
+    start = first_solution(instance, control.share(PARAMS.construction_share))
     if start.excess:
-        settle_feasibility(instance, control.share(_SHARE_OF_TIME), start, strategy or Strategy())
+        settle_feasibility(instance, control.share(PARAMS.search_share), start, strategy or Strategy())
     assert instance.best is not None
     return instance.best
 
@@ -32,7 +48,7 @@ def settle_feasibility(instance: Instance, control: Control, start: Solution, st
     """Offers a valid schedule, or marks the instance infeasible, or runs out of time."""
     instance.is_infeasible = (
         bool(overloaded_orders(instance))
-        or _fails_even_alone(instance, control.share(0.3))
+        or _fails_even_alone(instance, control.share(PARAMS.subset_share))
         or search_completely(instance, control, start, strategy) == Outcome.EXHAUSTED
     )
 
@@ -46,16 +62,18 @@ def has_limits(job: Job) -> bool:
 
 
 def overloaded_orders(instance: Instance) -> list[str]:
-    """Orders that need more time than there is: one alone in the shop, or several on a set of machines."""
+    """Returns orders that need more time than there is: one alone in the shop, or several on a set of machines."""
+    if not instance.rules <= support.OVERLOAD_PROOF:
+        return []
     shop, jobs = instance.shop, instance.shop.jobs
     if len(hopeless := np.flatnonzero(earliest_ends(shop) > jobs["deadline"])):
         return orders_of(instance, hopeless[:1])
     urgent = np.argsort(jobs["deadline"], kind="stable")[: np.count_nonzero(jobs["deadline"] < NEVER)]
     releases = np.unique(jobs["release"][urgent])
-    for release in releases[:: len(releases) // _MOST_RELEASES + 1]:
+    for release in releases[:: len(releases) // PARAMS.most_releases + 1]:
         own = urgent[jobs["release"][urgent] >= release]
         open_time = np.array(
-            [_open_time(instance, machine, release, jobs["deadline"][own]) for machine in range(len(shop.machines))]
+            [_open_time(shop, machine, release, jobs["deadline"][own]) for machine in range(len(shop.machines))]
         )
         for load in unavoidable_loads(shop):
             for last in np.flatnonzero(np.cumsum(load.work[own]) > open_time[load.machines].sum(axis=0))[:1]:
@@ -63,19 +81,19 @@ def overloaded_orders(instance: Instance) -> list[str]:
     return []
 
 
-def _open_time(instance: Instance, machine: int, begin: int, ends: Ints) -> Ints:
-    calendar = instance.problem.machines[machine]
-    begin = max(begin, calendar.available_from)
-    starts, stops = np.maximum(np.array([(begin, begin), *calendar.breaks]), begin).T
-    begun = np.searchsorted(starts, ends := np.maximum(ends, begin), side="right") - 1
-    return ends - begin - np.cumsum(stops - starts)[begun] + np.maximum(stops[begun] - ends, 0)
+def _open_time(shop: Shop, machine: int, begin: int, ends: Ints) -> Ints:
+    """Returns how long the machine can work between `begin` and each of `ends`."""
+    begin = max(begin, shop.machines["free"][machine])
+    moments = np.maximum(np.r_[begin, ends], begin)
+    working = working_times(shop, np.full(len(moments), machine), moments)
+    return working[1:] - working[0]
 
 
 def _fails_even_alone(instance: Instance, control: Control) -> bool:
-    """Without the jobs that have no deadline or pin. Setups go too, since such a job might have shortened one."""
+    """Tries a proof on the jobs with deadlines or pins alone. Setups are dropped, as another job may shorten one."""
     problem = instance.problem
     jobs = [job for job in problem.jobs if has_limits(job)]
-    if len(jobs) in (0, len(problem.jobs)):
+    if len(jobs) in (0, len(problem.jobs)) or not instance.rules <= support.SUBSET_PROOF:
         return False
     machines = [replace(machine, setups=()) for machine in problem.machines]
     easier = Instance(replace(problem, machines=machines, jobs=jobs), instance.objectives)

@@ -17,7 +17,7 @@ from scheduler.pcp.posting import Outcome, new_posting, post_all
 from scheduler.pcp.strategy import Strategy
 from scheduler.runtime import stopwatch
 from scheduler.runtime.control import Control
-from scheduler.timing.working_time import index_calendars
+from scheduler.timing.calendars import index_calendars
 
 Lag = tuple[int, int, int]
 """(source, target, least): the target is at least `least` after the source."""

@@ -27,20 +27,21 @@ class Worker:
     _whole: Window | None = None
 
     def window(self, fewest_pairs: int, most_pairs: int) -> Window:
-        """Of a random size, at a random place."""
+        """Returns a window of a random size, at a random place."""
         count = len(self.current.sequencing.job)
         pairs = np.exp(self.random.uniform(np.log(fewest_pairs), np.log(most_pairs)))
         size = operations_with(self.instance.shop, self.current.sequencing, pairs)
         first = int(np.clip(self.random.integers(-size // 2, count - size // 2), 0, count - size))
-        return Window(self.instance, self.current, slice(first, first + size), self.random, in_batches=True)
+        return Window(self.instance, self.current, slice(first, first + size), self.random, in_lots=True)
 
     def whole(self) -> Window:
-        """All operations. It is made once, so what its posting learns is kept."""
+        """Returns the window of all operations. It is made once, so that what its posting learns is kept."""
         if self._whole is None:
-            self._whole = Window(self.instance, self.current, slice(None), self.random, in_batches=False)
+            self._whole = Window(self.instance, self.current, slice(None), self.random, in_lots=False)
         return self._whole
 
     def attempt(self, window: Window, limits: Ints, strategy: Strategy, is_guided: bool = False) -> Outcome:
+        """Resequences the window, and keeps the result if it is no worse. If guided, it prefers the current order."""
         outcome, solution = window.resequence(limits, strategy, self.control, self.current if is_guided else None)
         if solution and solution.rank <= self.current.rank:
             self.current = solution
@@ -53,7 +54,7 @@ class Worker:
 def improve(
     instance: Instance, control: Control, start: Solution, move: Callable[[Worker, int], None], patience: int
 ) -> None:
-    """Each worker makes moves, told how many it has made, until `patience` in a row bring no gain.
+    """Has each worker call `move`, with its count of moves so far, until `patience` in a row bring no gain.
 
     Between moves a worker takes over the best solution of all, if that is better than its own.
     """

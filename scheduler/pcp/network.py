@@ -27,7 +27,8 @@ from scheduler.kernels.compiling import (
     record_type,
 )
 from scheduler.pcp.graph import LAG, MAX_WAIT, WAIT, Adjacency, Ring, is_empty, new_adjacency, new_ring, put, take
-from scheduler.timing.working_time import Calendars, clock_end, last_start, to_working
+from scheduler.timing.calendars import Calendars
+from scheduler.timing.placing import earliest_after, latest_before
 
 POINT = record_type("duration", small="machine is_queued is_changed")
 CHANGE = record_type("cell old")
@@ -68,9 +69,9 @@ def new_network(
     with_table: bool,
     stop: Callable[[], bool] = lambda: False,
 ) -> Network:
-    """With the given `edges` and room for the `postable` ones. A table cannot hold edges that go by the clock.
+    """Makes a network with the given `edges` and room for the `postable` ones. A table cannot hold waits over breaks.
 
-    Filling a large table takes seconds. If `stop` ends that, the network is of no use.
+    Filling a large table takes seconds. If `stop` interrupts that, the network must not be used.
     """
     size = len(points) * with_table
     table = np.full((size, size), UNRELATED)
@@ -97,7 +98,7 @@ def new_network(
 
 
 def restart(network: Network, earliest: Ints, latest: Ints, is_strict: bool) -> bool:
-    """Drop every posted edge and start from these times. False if the given edges already cannot hold."""
+    """Drops every posted edge and starts from these times. False if the given edges already cannot hold."""
     count = len(network.points)
     network.cells[: 2 * count : 2], network.cells[1 : 2 * count : 2] = earliest, latest
     network.cells[2 * count :] = network.given_table
@@ -106,7 +107,7 @@ def restart(network: Network, earliest: Ints, latest: Ints, is_strict: bool) -> 
 
 
 def be_thorough(network: Network) -> None:
-    """For proofs: follow a cycle of lags over breaks much further before guessing."""
+    """For proofs: follows a cycle of lags over breaks much further before guessing."""
     network.state[0]["rounds_allowed"] = _ROUNDS_IN_A_PROOF * bool(network.state[0]["rounds_allowed"])
 
 
@@ -127,20 +128,20 @@ def _cell(network: Network, source: int, target: int) -> int:
 
 @inlined
 def least_separation(network: Network, source: int, target: int) -> int:
-    """The least that `target - source` can be, whatever the deadlines."""
+    """Returns the least that `target - source` can be, whatever the deadlines."""
     return network.cells[_cell(network, source, target)] if network.state[0].table_size else UNRELATED
 
 
 @inlined
 def slack(network: Network, edge: Record) -> int:
-    """The time to spare if the edge were posted: Smith & Cheng 1993, equation 3; with setups, Oddi et al. 2010."""
+    """Returns the time to spare if the edge were posted (Smith & Cheng 1993, equation 3; setups: Oddi et al. 2010)."""
     spare = latest(network, edge.target) - max(earliest(network, edge.source) + edge.lag, edge.floor)
     return min(spare, -least_separation(network, edge.target, edge.source) - edge.lag)
 
 
 @inlined
 def co_slack(network: Network, edge: Record) -> int:
-    """Zero or more if the edge holds already."""
+    """Returns the co-slack, which is zero or more if the edge holds already."""
     by_times = earliest(network, edge.target) - latest(network, edge.source)
     spare = max(by_times, least_separation(network, edge.source, edge.target)) - edge.lag
     return min(spare, earliest(network, edge.target) - edge.floor)
@@ -148,7 +149,7 @@ def co_slack(network: Network, edge: Record) -> int:
 
 @helper
 def post(network: Network, edge: Record) -> bool:
-    """Add an edge and propagate it. Even if that fails, the edge is there until it is retracted."""
+    """Adds an edge and propagates it. Returns False if it cannot hold; it must then still be retracted."""
     _add_arc(network.forward, edge.source, edge.target, edge.lag)
     _add_arc(network.backward, edge.target, edge.source, edge.lag)
     if network.state[0].table_size and not _tighten_table(network, edge):
@@ -163,14 +164,14 @@ def post(network: Network, edge: Record) -> bool:
 
 @inlined
 def retract(network: Network, edge: Record) -> None:
-    """Take out the edge posted last. `undo` restores the times."""
+    """Takes out the edge posted last. `undo` restores the times."""
     network.forward.links[edge.source].count -= 1
     network.backward.links[edge.target].count -= 1
 
 
 @helper
 def undo(network: Network, changes: int) -> None:
-    """Back to when the trail held this many changes."""
+    """Goes back to when the trail held this many changes."""
     state = network.state[0]
     for position in range(state.changes - 1, changes - 1, -1):
         network.cells[network.trail[position].cell] = network.trail[position].old
@@ -229,7 +230,7 @@ def _lower(network: Network, point: int, time: int) -> None:
 
 @helper
 def _tighten_table(network: Network, edge: Record) -> bool:
-    """One edge's effect on all separations. A row changes only if its point gets further from the target."""
+    """Updates all separations for a new edge. A row changes only if its point gets further from the target."""
     cells, size = network.cells, len(network.points)
     if cells[_cell(network, edge.target, edge.source)] + edge.lag > 0:
         return False
@@ -250,7 +251,7 @@ def _tighten_table(network: Network, edge: Record) -> bool:
 
 @kernel
 def _fill_table(network: Network, edges: Records) -> None:
-    """A contradiction among the edges is left for `restart` to find."""
+    """Enters the given edges. A contradiction among them is left for `restart` to find."""
     for index in range(len(edges) if network.state[0].table_size else 0):
         _tighten_table(network, edges[index])
 
@@ -279,9 +280,16 @@ def _most_visits(network: Network) -> int:
     return (len(network.points) + 1) * len(network.points) + 100 * network.state[0].rounds_allowed
 
 
+@inlined
+def _sides(arc: Record, source: Record, target: Record) -> tuple[tuple[int, int], tuple[int, int]]:
+    """A minimum wait runs from the source's end to the target's start, and a maximum wait from start to end."""
+    source_offset, target_offset = (source.duration, 0) if arc.kind == WAIT else (0, target.duration)
+    return (as_int64(source.machine), source_offset), (as_int64(target.machine), target_offset)
+
+
 @helper
 def _push(network: Network, origin: int) -> bool:
-    """Raise earliest times from the pending points on."""
+    """Raises earliest times from the pending points on."""
     state, calendars = network.state[0], network.calendars
     rounds, visits = 0, 0
     while not is_empty(network.pending):
@@ -299,19 +307,15 @@ def _push(network: Network, origin: int) -> bool:
             arc = network.forward.arcs[slot]
             implied = time + arc.lag
             if arc.kind > LAG:
-                other = network.points[arc.point]
-                moment = clock_end(calendars, point.machine, time, point.duration if arc.kind == WAIT else 0) + arc.lag
-                if arc.kind == WAIT:
-                    implied = to_working(calendars, other.machine, moment)
-                else:
-                    implied = last_start(calendars, other.machine, moment - 1, other.duration) + 1
+                source, target = _sides(arc, point, network.points[arc.point])
+                implied = earliest_after(calendars, time, source, arc.lag, target)
             _raise(network, arc.point, implied)
     return True
 
 
 @helper
 def _pull(network: Network) -> bool:
-    """Lower latest times from the pending points on."""
+    """Lowers latest times from the pending points on."""
     state, calendars = network.state[0], network.calendars
     visits = 0
     while not is_empty(network.pending):
@@ -327,8 +331,7 @@ def _pull(network: Network) -> bool:
             arc = network.backward.arcs[slot]
             implied = time - arc.lag
             if arc.kind > LAG:
-                other = network.points[arc.point]
-                moment = clock_end(calendars, point.machine, time, 0 if arc.kind == WAIT else point.duration) - arc.lag
-                implied = last_start(calendars, other.machine, moment, other.duration if arc.kind == WAIT else 0)
+                source, target = _sides(arc, network.points[arc.point], point)
+                implied = latest_before(calendars, time, target, arc.lag, source)
             _lower(network, arc.point, implied)
     return True

@@ -22,7 +22,7 @@ class OnConflict(IntEnum):
     """Undo the last free decision, and take its other edge."""
 
 
-class Measure(IntEnum):
+class SlackMeasure(IntEnum):
     """How critical a choice is, from the slacks of its two edges (Smith & Cheng 1993)."""
 
     MIN = 0
@@ -63,7 +63,7 @@ class Strategy:
     """
 
     on_conflict: OnConflict = OnConflict.RELAX
-    measure: Measure = Measure.COMPOSITE
+    measure: SlackMeasure = SlackMeasure.COMPOSITE
     most_dead_ends: int = NEVER
     restarts: bool = False
     learns: bool = False
@@ -88,12 +88,12 @@ def criticality(strategy: Record, smaller: int, larger: int, cutoff: float) -> f
 
     No measure is below the smaller slack. To save work, a value of `cutoff` or more may not be exact.
     """
-    if smaller >= cutoff or strategy.measure == Measure.MIN:
+    if smaller >= cutoff or strategy.measure == SlackMeasure.MIN:
         return float(smaller)
-    if strategy.measure == Measure.TIE_BREAK:
+    if strategy.measure == SlackMeasure.TIE_BREAK:
         return smaller + math.log1p(larger) / 64
     value = _biased(float(smaller), float(larger), strategy.n)
-    if strategy.measure == Measure.BIASED:
+    if strategy.measure == SlackMeasure.BIASED:
         return value
     return cutoff if value + smaller >= cutoff else value + _biased(float(smaller), float(larger), strategy.second_n)
 

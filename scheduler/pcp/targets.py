@@ -9,9 +9,9 @@ from scheduler.timing.shop import Shop
 
 
 class Targets:
-    """Steers by the first objective that gains when jobs end sooner, its `term`, or by the makespan if none does.
+    """Makes deadlines for the first objective that gains when jobs end sooner (`term`), or else for the makespan.
 
-    A job that the objective leaves out gets the `horizon`. No deadline of the problem's own is ever passed.
+    A job that the objective leaves out gets the `horizon`. No job gets a later deadline than the problem gives it.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -30,7 +30,7 @@ class Targets:
                 break
 
     def level(self, solution: Solution) -> float:
-        """The greatest weighted `end - origin`: the makespan, say, or the maximum lateness."""
+        """Returns the greatest weighted `end - origin`: the makespan, say, or the maximum lateness."""
         figures = (self.weight * (solution.timing.job_end - self.origin))[self.weight > 0]
         return float(figures.max()) if len(figures) else 0.0
 
@@ -38,17 +38,17 @@ class Targets:
         return np.minimum(self.jobs["deadline"], self.horizon)
 
     def at_level(self, level: float) -> Ints:
-        """The deadlines of a schedule at that level; for the makespan, one common deadline."""
+        """Returns the deadlines that a schedule at this level meets. For the makespan, that is one common deadline."""
         return self._limits(self.origin + level / np.where(self.weight > 0, self.weight, 1))
 
     def as_good_as(self, solution: Solution) -> Ints:
-        """For a solution that misses deadlines: no job ends later than it must, or than it does."""
+        """Returns deadlines that allow the solution's level or, if it misses deadlines, its misses."""
         if solution.excess:
             return np.maximum(self.hard_limits(), solution.timing.job_end)
         return np.maximum(self.at_level(self.level(solution)), solution.timing.job_end)
 
     def better_than(self, solution: Solution) -> Ints:
-        """The loosest deadlines that ask for a lower level or, if any are missed, for the worst miss to shrink."""
+        """Returns the loosest deadlines that force a lower level or, if deadlines are missed, a smaller worst miss."""
         if solution.excess:
             misses = solution.timing.job_end - self.hard_limits()
             return self.as_good_as(solution) - (misses == misses.max()) * -(-max(misses.max(), 0) // 4)
@@ -58,18 +58,18 @@ class Targets:
         return self._limits(self.origin + np.ceil(lengths) - 1)
 
     def near(self, solution: Solution, reach: float, random: np.random.Generator) -> Ints:
-        """Deadlines within `reach` of what the solution achieves, each group's moved by its own random amount."""
-        luck = random.random(len(self.jobs))[self.group]
+        """Returns deadlines within `reach` of the solution's ends, each order's or job's moved by a random amount."""
+        draws = random.random(len(self.jobs))[self.group]
         if self.is_max:
-            return self.at_level(self.level(solution)) - (reach * luck).astype(np.int64)
+            return self.at_level(self.level(solution)) - (reach * draws).astype(np.int64)
         ends = np.zeros(len(self.jobs), np.int64)
         np.maximum.at(ends, self.group, solution.timing.job_end)
-        # Weighty groups tend to be asked for sooner, and light ones to give way.
-        limits = ends[self.group] - reach * (luck * self.weight / max(self.weight.mean(), 1e-9) - 0.5)
+        # Deadlines tend to move earlier for high weights, and later for low ones.
+        limits = ends[self.group] - reach * (draws * self.weight / max(self.weight.mean(), 1e-9) - 0.5)
         return self._limits(np.maximum(limits, self.origin) if self.can_be_met else limits)
 
     def spacing_bound(self, operations: Operations) -> float:
-        """Cheng & Smith's lower end for deadlines: each machine alone, by earliest start. It is no true bound."""
+        """Returns Cheng & Smith's lowest deadline: each machine alone, by earliest start. It can exceed the optimum."""
         steps, jobs = operations.steps, operations.jobs
         left = steps["least_time"] + steps["least_after"]
         lengths = np.zeros(len(self.jobs), np.int64)
@@ -87,9 +87,9 @@ class Targets:
 
 
 def _horizon(shop: Shop) -> int:
-    """No operation need end later: after the last break, release and pin, all could be done one by one."""
+    """Returns a time by which all work can end: after the last break, release and pin, it could be done one by one."""
     breaks = shop.calendars.breaks["end"]
-    times = (breaks[breaks < NEVER], shop.jobs["release"], shop.machines["available_from"], shop.pins["start"])
+    times = (breaks[breaks < NEVER], shop.jobs["release"], shop.machines["free"], shop.pins["start"])
     begins = max(each.max(initial=0) for each in times)
     longest = shop.options["duration"].max() + shop.steps["min_wait"].max() + shop.setups.times.max()
     return int(min(int(begins) + int(longest) * int(shop.jobs["most_steps"].sum()) + 1, NEVER // 8))

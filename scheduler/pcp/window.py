@@ -1,8 +1,10 @@
-"""A stretch of a schedule as a posting problem: its operations keep their machines and lose their order."""
+"""Turns a stretch of a schedule into a posting problem: its operations keep their machines and lose their order."""
 
 import numpy as np
 
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, kernel
+from scheduler.model import support
+from scheduler.model.rules import Rule
 from scheduler.pcp.graph import LAG, WAIT
 from scheduler.pcp.network import Network, new_network
 from scheduler.pcp.operations import Operations
@@ -10,7 +12,7 @@ from scheduler.pcp.posting import Outcome, new_posting, post_all, post_next
 from scheduler.pcp.strategy import Strategy
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
-from scheduler.timing.latest import Latest, latest_start, latest_times
+from scheduler.timing.latest import latest_starts_before, latest_times
 from scheduler.timing.shop import Shop, most_operations
 from scheduler.timing.simulate import Sequencing, simulate, slots_of
 
@@ -20,12 +22,14 @@ _MOST_POINTS_IN_A_TABLE = 500
 
 
 class Window:
-    """The operations in `span` of a solution, counted by start time. Those before and after keep their order.
+    """The operations in `span` of a solution, in order of start, to be sequenced anew. All others keep their order.
 
-    Each pair gets the setup that it would need as neighbours. That suffices, but asks too much if a third operation
-    between them would shorten it. A window that `is_optimistic` asks only for the shortest way instead: then no
-    schedule is missed, but a solution may fail once the simulator applies the true setups. If it `is_exact`, the
-    window misses no schedule.
+    If it is `in_lots`, the pallets of one order that follow each other on a machine stay together.
+
+    Each pair of operations is kept apart by the setup that they would need as neighbours. That is safe, but too strict
+    if a third operation between them would shorten the setup. A window that `is_optimistic` asks only for the shortest
+    way instead: it misses no schedule, but a solution may fail once the simulator applies the true setups. A window
+    `is_exact` if it is sure to miss no schedule with these routes and machines.
     """
 
     def __init__(
@@ -35,7 +39,7 @@ class Window:
         span: slice,
         random: np.random.Generator,
         *,
-        in_batches: bool = True,
+        in_lots: bool = True,
         is_optimistic: bool = False,
     ) -> None:
         self.instance, shop = instance, instance.shop
@@ -43,20 +47,19 @@ class Window:
         self._old_order, self._starts = solution.sequencing.take(order), solution.timing.operations["start"][order]
         self._span = span = slice(*span.indices(len(order))[:2])
         self.inside, self._after = self._old_order.take(span), self._old_order.take(slice(span.stop, None))
-        self.operations = operations = Operations(shop, self.inside)
+        before = simulate(shop, self._old_order.take(slice(span.start)), self._starts[: span.start])
+        self.operations = operations = Operations(shop, self.inside, before.job_end[self.inside.job])
         self.duration = int(np.ptp(self._starts[span]))
 
-        # Where routes loop, two batches could each have to wait for a part of the other.
-        in_batches = in_batches and not instance.flow.has_loops and not instance.has_max_waits
-        batches = np.where(operations.is_pinned, -1 - self.inside.job, shop.jobs["order"][self.inside.job])
-        given, self._choices = self._machine_edges(batches if in_batches else None)
-        first_setups = self._look_back(is_optimistic)
-        if is_optimistic:
-            self._shorten_setups(first_setups)
-        self._earliest: Ints = np.maximum(self._earliest, self._machine_free + first_setups)
-        has_setups = len(shop.setups.times) > 1
+        # Where routes loop, two lots could each have to wait for a part of the other.
+        in_lots = in_lots and not instance.flow.has_loops and not instance.has_max_waits
+        lots = np.where(operations.is_pinned, -1 - self.inside.job, shop.jobs["order"][self.inside.job])
+        given, self._choices = self._machine_edges(lots if in_lots else None)
+        self._earliest = self._earliest_starts(before.machines[operations.machines], is_optimistic)
+        self._must_start_by = operations.must_start_by() if instance.has_max_waits else NEVER
         is_whole = len(self.inside.job) == len(order) and not len(given)
-        self.is_exact = is_whole and (is_optimistic or not has_setups)
+        has_exact_setups = is_optimistic or Rule.SETUPS not in instance.rules
+        self.is_exact = is_whole and has_exact_setups and instance.rules <= support.EXHAUSTIVE_PROOF
 
         edges = np.concatenate((given, operations.job_edges()))
         is_small = len(self.inside.job) <= _MOST_POINTS_IN_A_TABLE
@@ -67,15 +70,15 @@ class Window:
     def resequence(
         self, job_limits: Ints, strategy: Strategy, control: Control, like: Solution | None = None
     ) -> tuple[Outcome, Solution | None]:
-        """One pass of PCP towards these ends of the jobs. It prefers the order of a solution that it is `like`."""
-        shop, latest = self.instance.shop, np.empty_like(self._earliest)
-        _find_latest(shop, self.inside, latest_times(shop, self._after, job_limits), latest)
+        """Runs one pass of PCP with these deadlines, and offers the result. It prefers the order that `like` has."""
+        shop = self.instance.shop
+        latest = latest_starts_before(shop, self.inside, latest_times(shop, self._after, job_limits))
         times = (self._earliest, np.minimum(latest, self._must_start_by))
         preferred = NONE if like is None else self._sides_taken(like)
         return self._offer(post_all(self.network, self.posting, times, strategy, control, preferred))
 
     def next_solution(self, control: Control) -> tuple[Outcome, Solution | None]:
-        """Backtrack on from the last one."""
+        """Backtracks from the last solution to the next, and offers it."""
         return self._offer(post_next(self.network, self.posting, control))
 
     def _offer(self, outcome: Outcome) -> tuple[Outcome, Solution | None]:
@@ -90,35 +93,31 @@ class Window:
         return outcome, self.instance.offer(self._old_order.take(whole), starts[whole])
 
     def _sides_taken(self, solution: Solution) -> Ints:
+        """Returns, for each choice, which of its two edges the solution follows."""
         shop = self.instance.shop
         starts = np.zeros(most_operations(shop), np.int64)
         starts[slots_of(shop, solution.sequencing)] = solution.timing.operations["start"]
         own = starts[slots_of(shop, self.inside)]
         return (own[self._choices["source"][::2]] > own[self._choices["target"][::2]]).astype(np.int64)
 
-    def _look_back(self, is_optimistic: bool) -> Ints:
-        """Set the bounds that the operations before the window impose. Returns the setups if each went first."""
-        operations, earlier = self.operations, slice(self._span.start)
-        before = simulate(self.instance.shop, self._old_order.take(earlier), self._starts[earlier])
-        machines, job_end = before.machines[operations.machines], before.job_end[self.inside.job]
-        self._machine_free = operations.working(machines["free"])
-        self._earliest = np.maximum(operations.working(job_end + operations.steps["min_wait"]), operations.pins)
-        self._must_start_by = np.full(len(job_end), NEVER)
-        if self.instance.has_max_waits:
-            entries = np.unique(self.inside.job, return_index=True)[1]
-            self._must_start_by[entries] = operations.starting_by(job_end + operations.steps["max_wait"])[entries]
-        setups = operations.setups(machines["product"], np.arange(len(job_end)))
-        if not is_optimistic:
-            self._earliest = np.maximum(self._earliest, operations.setup_from + setups)
-        return setups
+    def _earliest_starts(self, states: Records, is_optimistic: bool) -> Ints:
+        """`states` gives, for each operation, the state in which the work before the window leaves its machine."""
+        operations = self.operations
+        setups = operations.setups(states["setting"], np.arange(len(states)))
+        setup_from = operations.working(states["free"])
+        if is_optimistic:
+            self._shorten_setups(setups)
+        else:
+            setup_from = np.maximum(setup_from, operations.setup_from)
+        return np.maximum(operations.ready, setup_from + setups)
 
-    def _machine_edges(self, batches: Ints | None) -> tuple[Records, Records]:
-        """The edges that hold each batch together, and a choice for each pair of batches on one machine."""
+    def _machine_edges(self, lots: Ints | None) -> tuple[Records, Records]:
+        """Returns the edges that hold each lot together, and a choice for each pair of lots on one machine."""
         operations = self.operations
         by_machine = np.argsort(operations.machines, kind="stable")
         goes_on = np.zeros(len(by_machine) - 1, bool)
-        if batches is not None:
-            goes_on = (np.diff(operations.machines[by_machine]) == 0) & (np.diff(batches[by_machine]) == 0)
+        if lots is not None:
+            goes_on = (np.diff(operations.machines[by_machine]) == 0) & (np.diff(lots[by_machine]) == 0)
         firsts, lasts = by_machine[np.r_[True, ~goes_on]], by_machine[np.r_[~goes_on, True]]
         machines = operations.machines[firsts]
         partners = np.searchsorted(machines, machines, side="right") - np.arange(len(machines)) - 1
@@ -130,12 +129,12 @@ class Window:
         )
 
     def _shorten_setups(self, first_setups: Ints) -> None:
-        """Replace each setup by the shortest way through the machine's other operations (Floyd-Warshall)."""
+        """Replaces each setup by the shortest way through the machine's other operations (Floyd-Warshall)."""
         operations, choices = self.operations, self._choices
         choices["floor"] = -NEVER
         for machine in np.unique(operations.machines):
             own = np.flatnonzero(operations.machines == machine)
-            lags = operations.durations[own, None] + operations.setups(operations.products[own, None], own[None, :])
+            lags = operations.durations[own, None] + operations.setups(operations.settings[own, None], own[None, :])
             for via in range(len(own)):
                 lags = np.minimum(lags, lags[:, via, None] + lags[via])
             first_setups[own] = np.minimum(first_setups[own], (first_setups[own, None] + lags).min(axis=0))
@@ -145,7 +144,7 @@ class Window:
 
 
 def operations_with(shop: Shop, sequencing: Sequencing, pairs: float) -> int:
-    """About how many operations in a row make this many pairs on common machines."""
+    """Estimates how many consecutive operations make this many pairs that share a machine."""
     queues = np.bincount(shop.options["machine"][sequencing.option])
     share = np.sqrt(pairs / max((queues * (queues - 1) // 2).sum(), 1))
     return int(np.clip(share * queues.sum(), 1, queues.sum()))
@@ -156,14 +155,8 @@ def fits_one_window(shop: Shop, sequencing: Sequencing, pairs: int | None = None
 
 
 @kernel
-def _find_latest(shop: Shop, inside: Sequencing, after: Latest, latest: Ints) -> None:
-    for index, job in enumerate(inside.job):
-        latest[index] = latest_start(shop, after, job, inside.option[index])
-
-
-@kernel
 def _sort_topologically(network: Network, order: Ints, waiting_for: Ints) -> bool:
-    """Times alone cannot order operations of no length. False if those were posted in a ring."""
+    """Orders the points by their edges, as times cannot order operations of no length. False if there is a cycle."""
     links, arcs = network.forward
     for point in range(len(order)):
         for arc in arcs[links[point].first : links[point].first + links[point].count]:

@@ -1,4 +1,4 @@
-"""True lower bounds: each relaxes the problem, so a schedule that meets them is optimal.
+"""Lower bounds. Each relaxes the problem, so a schedule that meets them is optimal.
 
 The bound of Cheng & Smith (1995, section 3) sequences each machine by earliest start and can exceed the optimum, so
 the preemptive one-machine bound stands in its place.
@@ -10,20 +10,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scheduler.kernels.compiling import NEVER, Ints, kernel
+from scheduler.kernels.compiling import NEVER, Ints, as_int64, kernel
+from scheduler.model import support
+from scheduler.model.rules import Rule
 from scheduler.scoring.goal import Goal, score
 from scheduler.scoring.loads import unavoidable_loads
+from scheduler.timing.placing import earliest_times, ready_at
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import time_option
 
 
-def lower_bounds(shop: Shop, goal: Goal) -> tuple[float, ...]:
-    alone = earliest_ends(shop)
+def lower_bounds(shop: Shop, goal: Goal, rules: frozenset[Rule]) -> tuple[float, ...]:
+    """Returns, for each of the goal's terms, a score that no schedule can beat."""
+    alone = earliest_ends(shop) if rules <= support.JOB_BOUND else np.zeros(len(shop.jobs), np.int64)
     bounds = []
     for index, (term, entries) in enumerate(zip(goal.terms, goal.entries, strict=True)):
         bound = score(goal, index, alone, 0, len(alone)) if term["is_regular"] else 0.0
         counted = entries[entries["counts"] > 0]
-        if term["is_regular"] and term["is_max"] and len(counted):
+        if term["is_regular"] and term["is_max"] and len(counted) and rules <= support.CAPACITY_BOUNDS:
             origins = dict(zip(counted["job"].tolist(), counted["origin"].astype(np.int64).tolist(), strict=True))
             if (lateness := max(_machine_bound(shop, origins), _group_bound(shop, origins))) > -NEVER:
                 bound = max(bound, float((counted["weight"] * max(lateness, term["least"])).min()))
@@ -32,7 +35,7 @@ def lower_bounds(shop: Shop, goal: Goal) -> tuple[float, ...]:
 
 
 def earliest_ends(shop: Shop) -> Ints:
-    """When each job would end with the shop to itself and no setups."""
+    """Returns when each job would end with the shop to itself and no setups."""
     ends = np.full(len(shop.jobs), NEVER)
     _earliest_ends(shop, ends)
     return ends
@@ -43,16 +46,16 @@ def _earliest_ends(shop: Shop, ends: Ints) -> None:
     for job in range(len(shop.jobs)):
         for first_step in shop.routes[shop.jobs[job].routes_from : shop.jobs[job].routes_to]:
             end = shop.jobs[job].release
-            for step in shop.steps[first_step : first_step + shop.steps[first_step].steps_after + 1]:
-                previous_end, end = end, NEVER
-                for option in range(step.options_from, step.options_to):
-                    free = shop.machines[shop.options[option].machine].available_from
-                    end = min(end, time_option(shop, option, free, 0, previous_end)[1])
+            for step in range(first_step, first_step + shop.steps[first_step].steps_after + 1):
+                ready, end = ready_at(shop, step, end), NEVER
+                for option in range(shop.steps[step].options_from, shop.steps[step].options_to):
+                    free = shop.machines[shop.options[option].machine].free
+                    end = min(end, earliest_times(shop, job, option, free, as_int64(0), ready)[1])
             ends[job] = min(ends[job], end)
 
 
 def _group_bound(shop: Shop, origins: dict[int, int]) -> int:
-    """As `_machine_bound`, with the work that a set of machines cannot escape shared evenly among them."""
+    """As `_machine_bound`, for sets of machines: the work that only they can do is shared evenly among them."""
     jobs = np.array(list(origins))
     margin = int(shop.jobs["release"][jobs].min()) - max(origins.values())
     loads = [load for load in unavoidable_loads(shop) if load.work[jobs].any()]
@@ -61,10 +64,10 @@ def _group_bound(shop: Shop, origins: dict[int, int]) -> int:
 
 
 def _machine_bound(shop: Shop, origins: dict[int, int]) -> int:
-    """The least that the greatest `end - origin` can be, judged by the work that each machine cannot escape."""
+    """Bounds the greatest `end - origin` of the jobs in `origins`, from the steps that only one machine can do."""
     fields = ["steps_after", "min_wait", "options_from", "options_to", "least_time", "least_after"]
     steps, machines = shop.steps[fields].tolist(), shop.options["machine"].tolist()
-    available = shop.machines["available_from"].tolist()
+    available = shop.machines["free"].tolist()
     work = defaultdict(list)
     for job, (head, first_route, last_route) in enumerate(shop.jobs[["release", "routes_from", "routes_to"]].tolist()):
         if job not in origins or last_route - first_route > 1:
@@ -80,7 +83,8 @@ def _machine_bound(shop: Shop, origins: dict[int, int]) -> int:
 
 
 def _preemptive_bound(operations: Sequence[tuple[int, int, int]]) -> int:
-    """Jackson's schedule of (head, duration, tail): always work on the longest tail that has arrived."""
+    """Solves one machine with preemption, by Jackson's rule: of the (head, duration, tail) that have arrived, always
+    work on the one with the longest tail."""
     now, bound = 0, -NEVER
     waiting: list[tuple[int, int]] = []
     for head, duration, tail in [*sorted(operations), (NEVER, 0, 0)]:

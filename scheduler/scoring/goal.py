@@ -18,9 +18,9 @@ _MOST_DECIMALS = 6
 class Goal(NamedTuple):
     """One term for each objective, and for each term an entry for each job, with an order's jobs together.
 
-    A term is the total or the maximum, over groups of jobs, of each group's worst figure; a mean ranks as its total
-    does. Weights are scaled to whole numbers where they can be, so that equal schedules tie exactly; `unit` turns a
-    score back into the objective's value. A term `is_regular` if no job can improve it by ending later.
+    A group is an order's jobs, or one job. A term is the total or the maximum of each group's worst figure; a mean is
+    scored as its total. Weights are scaled to whole numbers where they can be, so that equal schedules tie exactly;
+    `unit` turns a score back into the objective's value. A term `is_regular` if no job can improve it by ending later.
     """
 
     terms: Records
@@ -28,7 +28,7 @@ class Goal(NamedTuple):
 
 
 def index_goal(problem: Problem, objectives: Sequence[Objective], job_order: Ints) -> Goal:
-    """`job_order` lists every job, each order's in a row."""
+    """Builds the goal. `job_order` lists every job, with each order's jobs in a row."""
     jobs = [problem.jobs[index] for index in job_order]
     weights, scale = _whole_weights(np.array([job.weight for job in jobs], np.float64))
     last_of_order = [job.order != after.order for job, after in pairwise(jobs)] + [True]
@@ -61,12 +61,13 @@ def _whole_weights(weights: Floats) -> tuple[Floats, int]:
 
 @inlined
 def figure(term: Record, entry: Record, end: int) -> float:
+    """Returns one job's weighted tardiness, flow time or whatever else the term measures."""
     return entry.weight * min(max(term.sign * (end - entry.origin), term.least), term.most)
 
 
 @kernel
 def score(goal: Goal, index: int, job_end: Ints, setup_total: int, job_count: int) -> float:
-    """One term, over the goal's first `job_count` jobs."""
+    """Returns the score of one term, over the goal's first `job_count` jobs."""
     term, entries = goal.terms[index], goal.entries[index]
     if term.is_setup:
         return float(setup_total)

@@ -9,30 +9,37 @@ import numpy as np
 
 from scheduler.kernels.compiling import NEVER, NONE, Ints
 from scheduler.model.problem import Problem
+from scheduler.model.rules import Rule
 from scheduler.objectives import Objective
 from scheduler.scoring.bounds import lower_bounds
 from scheduler.scoring.goal import index_goal, score
 from scheduler.timing.flow import Flow, machine_flow
+from scheduler.timing.limits import time_missed, waits_too_long
 from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate, waits_too_long, weave_pins
+from scheduler.timing.simulate import Sequencing, Timing, simulate, weave_pins
 
 BROKEN_WAITS = 2**100  # more than all jobs together can miss their deadlines by
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`excess` is the time by which deadlines and pins are missed, plus `BROKEN_WAITS` if a maximum wait is."""
+    """A timed and scored sequencing.
+
+    excess: the time by which deadlines and pins are missed, plus `BROKEN_WAITS` if a maximum wait is broken. A solution
+        is a valid schedule only if this is 0.
+    lots: how many lots the machines work on. A lot is pallets of one order that follow each other on a machine.
+    """
 
     sequencing: Sequencing
     timing: Timing
     excess: int
     scores: tuple[float, ...]
-    batches: int
+    lots: int
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """Lower is better. Among equals, a planner prefers the one that keeps more of an order's pallets together."""
-        return (self.excess, *self.scores, self.batches)
+        """Lower is better. Ties go to the solution that keeps more of each order's pallets together."""
+        return (self.excess, *self.scores, self.lots)
 
 
 class Instance:
@@ -44,13 +51,13 @@ class Instance:
         self.shop = index_shop(problem)
         self.job_order = _earliest_due_first(self.shop)
         self.goal = index_goal(problem, objectives, self.job_order)
-        self.has_pins = len(self.shop.pins) > 0
-        self.has_deadlines = self.has_pins or bool((self.shop.jobs["deadline"] < NEVER).any())
-        """A pin is a deadline for all that must come before it."""
-        self.has_max_waits = bool((self.shop.steps["max_wait"] < NEVER).any())
+        self.rules = problem.rules
+        self.has_deadlines = Rule.DEADLINES in self.rules or Rule.PINS in self.rules
+        """Pins count too: a pin is a deadline for all that must come before it."""
+        self.has_max_waits = Rule.MAX_WAITS in self.rules
         self.best: Solution | None = None
         self.is_infeasible = False
-        """Proved: no schedule keeps all deadlines, pins and maximum waits."""
+        """True once it is proved that no schedule keeps all deadlines, pins and maximum waits."""
         self.notes: list[str] = []
         self._lock = Lock()
 
@@ -61,11 +68,11 @@ class Instance:
     @cached_property
     def bounds(self) -> list[float]:
         """For each objective, a score that no schedule can beat. A method that proves more raises it."""
-        return list(lower_bounds(self.shop, self.goal))
+        return list(lower_bounds(self.shop, self.goal, self.rules))
 
     @cached_property
     def has_alternatives(self) -> bool:
-        """Some job has a choice of routes or machines."""
+        """True if some job has a choice of routes, or of machines for a step that is not pinned."""
         jobs = self.shop.jobs
         return len(self.shop.options) > len(self.shop.steps) or bool(
             (jobs["routes_to"] - jobs["routes_from"] > 1).any()
@@ -75,7 +82,7 @@ class Instance:
         return self.best is not None and not self.best.excess
 
     def is_settled(self) -> bool:
-        """Nothing is left to search for."""
+        """True if the best schedule is proved optimal, or it is proved that there is none."""
         return self.is_infeasible or self.is_solved()
 
     def meets_first_bound(self) -> bool:
@@ -86,7 +93,7 @@ class Instance:
         return self.best is not None and self.best.rank[:-1] <= (0, *self.bounds)
 
     def offer(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
-        """Judge a sequencing of every job, and keep it if it is the best so far."""
+        """Times and scores a sequencing of every job, and keeps it if it is the best so far."""
         return self.keep_if_best(self.judge(sequencing, starts))
 
     def keep_if_best(self, solution: Solution) -> Solution:
@@ -96,20 +103,15 @@ class Instance:
         return solution
 
     def judge(self, sequencing: Sequencing, starts: Ints | None = None) -> Solution:
-        """`starts` are times known to keep the maximum waits, for when the simulator finds none by itself."""
+        """Times and scores a sequencing, both as it is listed and with the pins woven in, and returns the better.
+
+        `starts` are times that are known to keep the maximum waits. They are used if the simulator finds none itself.
+        """
         solution = self._judge_as_listed(sequencing, starts)
-        if self.has_pins:
+        if Rule.PINS in self.rules:
             order, starts = weave_pins(self.shop, sequencing)
             return min(solution, self._judge_as_listed(sequencing.take(order), starts), key=lambda each: each.rank)
         return solution
-
-    def misses(self, sequencing: Sequencing, timing: Timing) -> Ints:
-        """By job, the time by which its deadline and its pins are missed."""
-        misses = np.maximum(timing.job_end - self.shop.jobs["deadline"], 0)
-        if self.has_pins:
-            pins = self.shop.steps["pin"][self.shop.options["step"][sequencing.option]]
-            np.add.at(misses, sequencing.job[pins != NONE], (timing.operations["start"] - pins)[pins != NONE])
-        return misses
 
     def _judge_as_listed(self, sequencing: Sequencing, starts: Ints | None) -> Solution:
         timing = simulate(self.shop, sequencing)
@@ -119,16 +121,17 @@ class Instance:
         return solution
 
     def as_timed(self, sequencing: Sequencing, timing: Timing) -> Solution:
+        """Scores a sequencing with the given times."""
         setup_total, job_count = int(timing.operations["setup"].sum()), len(self.shop.jobs)
         scores = [
             score(self.goal, term, timing.job_end, setup_total, job_count) for term in range(len(self.objectives))
         ]
         orders, before = self.shop.jobs["order"][sequencing.job], timing.operations["machine_before"]
-        batches = int(np.count_nonzero((orders != orders[before]) | (before == NONE)))
-        return Solution(sequencing, timing, self._excess(sequencing, timing), tuple(scores), batches)
+        lots = int(np.count_nonzero((orders != orders[before]) | (before == NONE)))
+        return Solution(sequencing, timing, self._excess(sequencing, timing), tuple(scores), lots)
 
     def values(self, scores: Sequence[float]) -> dict[str, float]:
-        """Scores in the objectives' own units."""
+        """Converts scores to the objectives' own units."""
         values = (float(each * unit) for each, unit in zip(scores, self.goal.terms["unit"], strict=True))
         return {
             objective.name: round(value) if abs(value - round(value)) < 1e-9 else value
@@ -140,14 +143,14 @@ class Instance:
         return {} if best is None or best.excess else self.values(best.scores)
 
     def _excess(self, sequencing: Sequencing, timing: Timing) -> int:
-        excess = sum(self.misses(sequencing, timing).tolist()) if self.has_deadlines else 0
+        excess = sum(time_missed(self.shop, sequencing, timing).tolist()) if self.has_deadlines else 0
         if self.has_max_waits:
             excess += BROKEN_WAITS * bool(waits_too_long(self.shop, sequencing, timing).any())
         return excess
 
 
 def _earliest_due_first(shop: Shop) -> Ints:
-    """The jobs order by order: the earliest due first, then the one with fewer pallets (Kulcsár & Erdélyi, step 1)."""
+    """Sorts the jobs by order: the earliest due first, then the one with fewer pallets (Kulcsár & Erdélyi, step 1)."""
     orders = shop.jobs["order"]
     due = shop.jobs["needed_by"]
     pallets = np.bincount(orders)

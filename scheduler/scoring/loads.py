@@ -1,4 +1,4 @@
-"""The work that a set of machines cannot escape, whichever routes and machines are chosen."""
+"""The work that a set of machines must do, whichever routes and machines are chosen."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,7 +13,8 @@ _MOST_SETS = 100
 
 
 class Load(NamedTuple):
-    """`work` is by job. None of it can begin within `head` of a job's release, nor end within `tail` of a job's end."""
+    """Each job's least `work` on these machines. It cannot begin sooner than `head` after the job's release, and at
+    least `tail` must follow it."""
 
     machines: Ints
     work: Ints
@@ -36,7 +37,7 @@ def unavoidable_loads(shop: Shop) -> Iterator[Load]:
 
 
 def _likely_bottlenecks(shop: Shop) -> Iterator[Ints]:
-    """All machines, all that do first steps, all that do last steps, and the commonest sets that can do one step."""
+    """Yields all machines, all that do first steps, all that do last steps, and the commonest sets for one step."""
     machines, steps = shop.options["machine"], shop.steps[shop.options["step"]]
     for is_among in (steps["number"] >= 0, steps["number"] == 0, steps["steps_after"] == 0):
         yield np.unique(machines[is_among])

@@ -10,19 +10,33 @@ from scheduler.kernels.random import Dice, below, uniform
 from scheduler.scoring.goal import Goal, score
 from scheduler.scoring.instance import Instance
 from scheduler.search.lists import JobList, play_operations
-from scheduler.search.moves import Mover, change_something, has_changed, keep_change, new_mover, take_back
+from scheduler.search.mover import Mover, has_changed, keep_change, new_mover, take_back
+from scheduler.search.moves import make_change
 from scheduler.search.replay import Replay, drop_trial, keep_trial, new_replay, try_change, urgency
 from scheduler.timing.shop import Shop
 
 STATE = record_type("moves has_new_best has_deadlines", real="energy temperature")
 KEPT, TRIED, BEST = range(3)
-_AIMED_SHARE = 0.3
+
+
+class AimParams(NamedTuple):
+    """How moves are aimed at the pallets that make their orders late."""
+
+    chance: float = 0.3
+    tries: int = 20
+    """How many positions are drawn in search of such a pallet."""
+
+
+AIM = AimParams()
+_WORK_A_MOVE = 20  # the fixed cost of a move, in steps played
 
 
 class Annealer(NamedTuple):
-    """costs: for the kept, the tried and the best list: the time by which deadlines and pins are missed, each term
-        of the goal, the number of batches, and the machines' busy time. The best is the first by these, left to right.
-    weights: the energy is the costs times these. At temperature 0 it plays no part: only a list no worse is kept.
+    """costs: a row each for the kept, the tried and the best list. The columns are the time by which deadlines and pins
+        are missed, each term of the goal, the number of lots, and the machines' busy time. Rows are compared left to
+        right to find the best.
+    weights: the energy is the sum of the costs times these. At temperature 0 the energy is not used: a list is kept
+        only if it is no worse.
     """
 
     jobs: JobList
@@ -46,18 +60,18 @@ def new_annealer(instance: Instance, goal: Goal, jobs: JobList, dice: Dice) -> A
 
 @kernel
 def anneal(shop: Shop, goal: Goal, annealer: Annealer, budget: int, is_fresh: bool) -> None:
-    """Make moves until the budget of work is spent. A list that `is_fresh` is first taken as it stands."""
+    """Makes moves until the budget of work is spent. If the list `is_fresh`, it is first played and kept as it is."""
     jobs, mover, replay, state = annealer.jobs, annealer.mover, annealer.replay, annealer.state[0]
     change = mover.change[0]
     replay.state[0].work, replay.state[0].busy_weight = 0, annealer.weights[len(annealer.weights) - 1]
     state.energy = _energy(annealer.weights, annealer.costs[KEPT])
     while is_fresh or replay.state[0].work < budget:
-        replay.state[0].work += 20
+        replay.state[0].work += _WORK_A_MOVE
         if is_fresh:
             change.first, change.last, change.reassigned, allowance = 0, len(jobs.entries), 0, np.inf
         else:
             state.moves += 1
-            change_something(shop, jobs, mover, _aim(goal, annealer))
+            make_change(shop, jobs, mover, _aim(goal, annealer))
             allowance = -state.temperature * math.log(1 - uniform(mover.dice))
             if not has_changed(jobs, mover):
                 continue
@@ -74,11 +88,11 @@ def anneal(shop: Shop, goal: Goal, annealer: Annealer, budget: int, is_fresh: bo
 
 @inlined
 def _aim(goal: Goal, annealer: Annealer) -> int:
-    """A position in the list; now and then that of a pallet that makes its order late."""
+    """Draws the position for the next move; now and then that of a pallet that makes its order late."""
     entries, dice = annealer.jobs.entries, annealer.mover.dice
     position = below(dice, len(entries))
-    if annealer.replay.state[0].priced_term != NONE and uniform(dice) < _AIMED_SHARE:
-        for _ in range(20):
+    if annealer.replay.state[0].priced_term != NONE and uniform(dice) < AIM.chance:
+        for _ in range(AIM.tries):
             if urgency(goal, annealer.replay, entries[position]) > 0:
                 break
             position = below(dice, len(entries))
@@ -87,6 +101,7 @@ def _aim(goal: Goal, annealer: Annealer) -> int:
 
 @inlined
 def _passes(shop: Shop, goal: Goal, annealer: Annealer, allowance: float) -> bool:
+    """Plays the changed list, and tells whether its energy rises by no more than `allowance`."""
     jobs, replay, change = annealer.jobs, annealer.replay, annealer.mover.change[0]
     if jobs.by_operation:
         replay.state[0].work += len(jobs.entries)
@@ -116,13 +131,16 @@ def _compare(one: Floats, other: Floats) -> float:
 
 @helper
 def _is_acceptable(shop: Shop, goal: Goal, annealer: Annealer, allowance: float) -> bool:
-    """Terms without weight are worked out only for a list that may be the best."""
+    """Scores the played list, notes it if it is the best, and tells whether to keep it.
+
+    Terms without weight are scored only for a list that may be the best.
+    """
     jobs, state, weights, tried = annealer.jobs, annealer.state[0], annealer.weights, annealer.costs[TRIED]
     annealer.replay.state[0].work += len(shop.jobs) // 2
-    overrun = float(jobs.sums[0].overrun)  # a whole number could overflow
+    overrun = float(jobs.sums[0].pin_overrun)  # a whole number could overflow
     for job in range(len(shop.jobs) if state.has_deadlines else 0):
         overrun += max(0, jobs.job_end[job] - shop.jobs[job].deadline)
-    tried[0], tried[len(tried) - 2], tried[len(tried) - 1] = overrun, jobs.sums[0].batches, jobs.sums[0].busy
+    tried[0], tried[len(tried) - 2], tried[len(tried) - 1] = overrun, jobs.sums[0].lots, jobs.sums[0].busy
     may_be_best = state.temperature == 0 or overrun <= annealer.costs[BEST, 0]
     for index in range(1, len(tried) - 2):
         if weights[index] or may_be_best:

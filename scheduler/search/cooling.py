@@ -1,4 +1,6 @@
-"""Annealing a list of jobs on every core."""
+"""Runs annealing on a list of jobs, on every core."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,27 +16,42 @@ from scheduler.search.replay import set_prices
 from scheduler.search.rounds import Rounds
 
 _WORK_A_SLICE = 1_000_000
-_HOT, _COLD = 3, 0.05
-_MOVES_A_PAIR = 300
-_TIDYING_SHARE = 0.04
-_LONG_LIST = 250
-_MEETINGS = 20
+
+
+@dataclass(frozen=True)
+class CoolingParams:
+    """The cooling schedule. At a temperature of 1, a delay of one typical step is readily accepted."""
+
+    hot: float = 3
+    cold: float = 0.05
+    moves_a_pair: int = 300
+    """A round from hot to cold has this many moves for each pair of entries in the list, if there is time."""
+    long_list: int = 250
+    meetings: int = 20
+    """On a list with more entries than `long_list`, the workers all go on from the best list this often in a round."""
+    tidying_share: float = 0.04
+    """The share of the time that is kept for a last descent at temperature 0."""
+    tidying_patience: int = 50
+    """The descent ends after this many moves for each entry without a gain."""
+
+
+PARAMS = CoolingParams()
 
 
 def cool(instance: Instance, control: Control, start: Solution, by_operation: bool) -> None:
-    """Leaves its best schedules with the instance."""
+    """Anneals from `start`, and offers each new best schedule to the instance."""
     team = _Team(instance, start, by_operation)
 
     def work(number: int) -> None:
-        worker = _Worker(team, control.seed, number)
-        worker.cool(control.share(1 - _TIDYING_SHARE))
+        worker = _AnnealingWorker(team, control.seed, number)
+        worker.cool(control.share(1 - PARAMS.tidying_share))
         worker.tidy(control)
 
     control.on_every_core(work)
 
 
 class _Team:
-    """What the workers share: the list that they begin with and, by worker, the costs and list that it last showed."""
+    """What the workers share: the list that they begin with, and each worker's costs and list at the last meeting."""
 
     def __init__(self, instance: Instance, start: Solution, by_operation: bool) -> None:
         shop = instance.shop
@@ -47,7 +64,7 @@ class _Team:
             self.jobs = min(self.jobs, greedy, key=lambda jobs: instance.offer(to_sequencing(shop, jobs)).rank)
 
 
-class _Worker:
+class _AnnealingWorker:
     def __init__(self, team: _Team, seed: int, number: int) -> None:
         self.team, self.instance, self.number = team, team.instance, number
         jobs = new_list(self.instance.shop, team.jobs.by_operation)
@@ -57,26 +74,27 @@ class _Worker:
 
     def cool(self, control: Control) -> None:
         annealer, were_met, meeting = self.annealer, None, 0
-        moves = _MOVES_A_PAIR * len(annealer.jobs.entries) ** 2
+        moves = PARAMS.moves_a_pair * len(annealer.jobs.entries) ** 2
         rounds = Rounds(self.instance, control, self.number, moves, lambda: self.state["moves"], self._best)
         for done in rounds.slices():
             are_met = [best <= bound for best, bound in zip(self._best(), (0, *self.instance.bounds), strict=True)]
             if are_met != were_met:  # as soon as an objective meets its bound, the next one is aimed at
                 were_met = are_met
                 self._weigh()
-            self.state["temperature"] = _HOT * (_COLD / _HOT) ** done
+            self.state["temperature"] = PARAMS.hot * (PARAMS.cold / PARAMS.hot) ** done
             annealer.weights[GUIDANCE] = self.guidance * self.state["temperature"]  # guidance fades as it cools
             self._anneal(_WORK_A_SLICE)
             self._offer_best()
-            if len(annealer.jobs.entries) > _LONG_LIST and meeting != (meeting := int(done * _MEETINGS)):
+            if len(annealer.jobs.entries) > PARAMS.long_list and meeting != (meeting := int(done * PARAMS.meetings)):
                 self._follow_the_leader()
 
     def tidy(self, control: Control) -> None:
-        """Take only changes that are no worse, objective by objective and then in the number of batches."""
+        """Accepts only changes that are no worse, objective by objective and then in the number of lots."""
         self._weigh()
         self.annealer.weights[GUIDANCE] = 0
         self.state["temperature"], last_gain = 0, self.state["moves"]
-        while self.state["moves"] - last_gain < 50 * len(self.annealer.jobs.entries) and not control.should_stop():
+        patience = PARAMS.tidying_patience * len(self.annealer.jobs.entries)
+        while self.state["moves"] - last_gain < patience and not control.should_stop():
             self._anneal(_WORK_A_SLICE // 4)
             last_gain = self.state["moves"] if self.state["has_new_best"] else last_gain
             self._offer_best()
@@ -92,6 +110,7 @@ class _Worker:
         self._anneal(0, is_fresh=True)
 
     def _weigh(self) -> None:
+        """Sets the energy's weights for the objective that is next to be lowered, and goes back to the best list."""
         annealer = self.annealer
         energy = weigh(self.instance, self.team.goal, annealer.costs[BEST])
         annealer.weights[:], self.guidance = energy.weights, energy.weights[GUIDANCE]
@@ -102,7 +121,7 @@ class _Worker:
         self._load(annealer.jobs._replace(entries=annealer.best_entries, choices=annealer.best_choices))
 
     def _follow_the_leader(self) -> None:
-        """A long list is cooled only once, so the workers meet now and then, and all go on from the best."""
+        """Goes on from the best worker's list. A long list is cooled only once, so this replaces restarts."""
         annealer, jobs = self.annealer, self.annealer.jobs
         own = jobs._replace(entries=jobs.entries.copy(), choices=jobs.choices.copy())
         self.team.shown[self.number] = (annealer.costs[KEPT].copy(), own)

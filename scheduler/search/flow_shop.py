@@ -1,4 +1,4 @@
-"""From a flow shop with equal machines to the search in `stages`, and back."""
+"""Runs the search in `stages` on a flow shop with equal machines, and turns its result into a sequencing."""
 
 import heapq
 
@@ -6,24 +6,23 @@ import numpy as np
 
 from scheduler.kernels.compiling import Ints
 from scheduler.kernels.random import new_dice
+from scheduler.model import support
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.rounds import Rounds
-from scheduler.search.stages import BEST, Stages, anneal_stages, new_stages
+from scheduler.search.stages import BEST, PARAMS, Stages, anneal_stages, new_stages
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing, step_numbers
 
 _WORK_A_SLICE = 4_000_000
-_HOT, _COLD = 0.04, 0.004  # of the mean processing time
-_MOVES_A_PAIR = 300
 
 
 def has_equal_stages(instance: Instance) -> bool:
-    """For a plain shop: every job passes the same sets of equal machines, with nothing to wait for but them."""
+    """Tells whether every job passes the same sets of equal machines, and has nothing else to wait for."""
     shop = instance.shop
-    if not instance.has_alternatives or instance.flow.has_loops or np.ptp(shop.jobs["most_steps"]):
+    if not instance.rules <= support.STAGE_PACKING:
         return False
-    if shop.jobs["release"].any() or shop.steps["min_wait"].any() or shop.machines["available_from"].any():
+    if not instance.has_alternatives or instance.flow.has_loops or np.ptp(shop.jobs["most_steps"]):
         return False
     steps = shop.steps[shop.options["step"]]
     pairs = np.unique(np.c_[steps["number"], shop.options["machine"]], axis=0)
@@ -48,12 +47,12 @@ def pack_stages(instance: Instance, control: Control, start: Solution) -> None:
             instance,
             control,
             number,
-            _MOVES_A_PAIR * len(shop.jobs) ** 2,
+            PARAMS.moves_a_pair * len(shop.jobs) ** 2,
             lambda: state["moves"],
             lambda: state["best"],
         )
         for done in rounds.slices():
-            state["temperature"] = durations.mean() * _HOT * (_COLD / _HOT) ** done
+            state["temperature"] = durations.mean() * PARAMS.hot * (PARAMS.cold / PARAMS.hot) ** done
             anneal_stages(stages, _WORK_A_SLICE)
             if state["best"] < offered:
                 offered = state["best"]
@@ -65,7 +64,7 @@ def pack_stages(instance: Instance, control: Control, start: Solution) -> None:
 
 
 def _best_of(shop: Shop, stages: Stages, steps: Ints) -> Sequencing:
-    """Each step goes to the machine that has been free for longest."""
+    """Returns the best schedule as a sequencing. Each step goes to the machine that has been free for longest."""
     state, ends = stages.state[0], stages.ends[BEST]
     starts = state["best"] - ends if state["best_is_reversed"] else ends - stages.durations
     jobs, options, machine_of = [], [], shop.options["machine"].tolist()

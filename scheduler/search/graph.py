@@ -1,4 +1,8 @@
-"""A schedule as a graph of operations with heads and tails, for shops without setups, breaks or hard limits."""
+"""A schedule as a graph of operations with heads and tails, for the rules in `support.TABU_SEARCH`.
+
+Tabu search estimates its moves from sums along paths, which holds only while every length is fixed. So this graph does
+its own sums instead of calling `placing`. The simulator times whatever the search offers.
+"""
 
 from typing import NamedTuple
 
@@ -36,14 +40,14 @@ def new_graph(shop: Shop) -> Graph:
     own["job_before"] = np.where(steps["number"] > 0, np.arange(count) - 1, count)
     own["job_after"] = np.where(steps["steps_after"] > 0, np.arange(count) + 1, count)
     own["wait"], own["release"] = steps["min_wait"], np.repeat(shop.jobs["release"], lengths)
-    nodes["head"][count + 1 :] = shop.machines["available_from"]
+    nodes["head"][count + 1 :] = shop.machines["free"]
     nodes["place"][count:] = [count, *[-1] * len(shop.machines)]
     return Graph(nodes, np.empty(count, np.int64), np.empty(count, np.int64), bool(own["release"].any()))
 
 
 @kernel
 def load(shop: Shop, graph: Graph, order: Ints, options: Ints) -> None:
-    """`options` is by node."""
+    """Sets the graph to a schedule: the nodes in this `order`, each with its entry in `options`."""
     nodes, none = graph.nodes, len(graph.order)
     for machine in range(len(shop.machines)):
         nodes[none + 1 + machine].after = none
@@ -63,6 +67,7 @@ def arrival(graph: Graph, index: int) -> int:
 
 @inlined
 def job_tail(graph: Graph, index: int) -> int:
+    """Returns the longest path from the operation's end through its job's next step."""
     after = graph.nodes[graph.nodes[index].job_after]
     return after.wait + after.duration + after.tail
 
@@ -74,6 +79,7 @@ def end(graph: Graph, index: int) -> int:
 
 @inlined
 def from_start(graph: Graph, index: int) -> int:
+    """Returns the longest path from the operation's start to the end of the schedule."""
     return graph.nodes[index].duration + graph.nodes[index].tail
 
 
@@ -88,7 +94,7 @@ def may_lead(graph: Graph, source: int, target: int) -> bool:
 
 @helper
 def move(shop: Shop, graph: Graph, index: int, option: int, behind: int) -> None:
-    """Put an operation behind another, or behind a machine's front. That must not close a cycle."""
+    """Puts an operation behind another, or at a machine's front. The caller makes sure that this closes no cycle."""
     nodes, none = graph.nodes, len(graph.order)
     node = nodes[index]
     old_before, old_after = node.before, node.after
@@ -115,7 +121,7 @@ def _link(shop: Shop, graph: Graph, index: int, option: int, behind: int) -> Non
 
 @helper
 def _reorder(graph: Graph, first: int, last: int) -> None:
-    """The operation at `first` now waits for that at `last`: it and all that wait for it go behind the rest."""
+    """Mends the order when the operation at `first` must follow that at `last`: it and its successors move back."""
     nodes, order = graph.nodes, graph.order
     kept, shifted = first, 0
     for place in range(first, last + 1):
@@ -134,7 +140,7 @@ def _reorder(graph: Graph, first: int, last: int) -> None:
 
 @helper
 def _update(graph: Graph, first: int, last: int) -> None:
-    """Heads from the place `first` on, and tails from `last` back."""
+    """Updates the heads from the place `first` on, and the tails from `last` back."""
     nodes, order = graph.nodes, graph.order
     for place in range(first, len(order)):
         index = order[place]

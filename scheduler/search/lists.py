@@ -1,36 +1,45 @@
-"""A schedule as a list of jobs and their choices of machines, and how such a list is played."""
+"""A schedule stated as a list of jobs with their choices of machines, and how such a list is timed ("played")."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import NONE, Ints, Records, as_int64, helper, inlined, record_type
-from scheduler.timing.around_pins import has_pins, time_around_pins
-from scheduler.timing.setups import setup_time
+from scheduler.kernels.compiling import Ints, Record, Records, helper, inlined, record_type
+from scheduler.timing.around_pins import is_reserved, place_around_pins
+from scheduler.timing.placing import (
+    occupy,
+    pin_overrun,
+    ready_at,
+    setting_of,
+    start_to_end_after,
+    wait_overrun,
+    waited_for_machine,
+)
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing, start_to_end_after, step_numbers
-from scheduler.timing.working_time import time_work
+from scheduler.timing.simulate import Sequencing, step_numbers
 
-LANE = record_type("free", small="product order")
-SUMS = record_type("setup busy batches overrun")
+SUMS = record_type("setup busy lots pin_overrun")
 STEP_TIME = record_type("start end end_from setup")
 
 
 class JobList(NamedTuple):
     """entries: jobs. Each in turn goes last on all its machines, which suits shops whose routes do not loop. In a list
-        `by_operation` the k-th entry of a job is its k-th step instead, and that can state any schedule.
-    choices: by job and step, the option taken.
-    lanes, sums: the state of the machines, and the totals, as far as the list has been played. Pinned steps leave the
-        lanes as they are; `overrun` is the time by which their pins are missed.
-    job_end: by job, as played last. `held` has a bit for each step that waited for its machine, not for its pallet.
+        `by_operation`, a job's k-th entry is its k-th step instead, and that can state any schedule.
+    choices: the option taken for each job and step.
+    machines, sums: the machines' states and the totals, as far as the list has been played. Pinned steps add only to
+        `pin_overrun`, the time by which pins are missed.
+    job_end: when each job ended in the last play.
+    waited: for each job, a bit for each step that waited for its machine rather than for its pallet.
+    steps_done, step_times: scratch space, for a list by operation and for a list by job.
     """
 
     entries: Ints
     choices: Ints
-    lanes: Records
+    machines: Records
     sums: Records
     job_end: Ints
-    held: Ints
+    waited: Ints
+    steps_done: Ints
     step_times: Records
     by_operation: bool
 
@@ -38,19 +47,20 @@ class JobList(NamedTuple):
 def new_list(shop: Shop, by_operation: bool) -> JobList:
     jobs, steps = len(shop.jobs), int(shop.jobs["most_steps"].max())
     return JobList(
-        np.zeros(shop.jobs["most_steps"].sum() if by_operation else jobs, np.int64),
-        np.zeros((jobs, steps), np.int64),
-        np.zeros(len(shop.machines), LANE),
-        np.zeros(1, SUMS),
-        np.zeros(jobs, np.int64),
-        np.zeros(jobs, np.int64),
-        np.zeros(steps, STEP_TIME),
-        by_operation,
+        entries=np.zeros(shop.jobs["most_steps"].sum() if by_operation else jobs, np.int64),
+        choices=np.zeros((jobs, steps), np.int64),
+        machines=shop.machines.copy(),
+        sums=np.zeros(1, SUMS),
+        job_end=np.zeros(jobs, np.int64),
+        waited=np.zeros(jobs, np.int64),
+        steps_done=np.zeros(jobs, np.int64),
+        step_times=np.zeros(steps, STEP_TIME),
+        by_operation=by_operation,
     )
 
 
 def from_sequencing(shop: Shop, jobs: JobList, sequencing: Sequencing, starts: Ints) -> None:
-    """Only a list by operation keeps the schedule as it is. Any other has the jobs in order of their mean start."""
+    """Fills the list from a schedule. A list by operation states it exactly; any other sorts the jobs by mean start."""
     jobs.choices[sequencing.job, step_numbers(shop, sequencing)] = sequencing.option
     lengths = np.bincount(sequencing.job)
     if jobs.by_operation:
@@ -76,80 +86,70 @@ def step_count(shop: Shop, jobs: JobList, job: int) -> int:
 
 
 @inlined
-def clear_machines(shop: Shop, jobs: JobList) -> None:
-    for machine in range(len(jobs.lanes)):
-        lane = jobs.lanes[machine]
-        lane.free, lane.product, lane.order = (
-            shop.machines[machine].available_from,
-            shop.machines[machine].initial_product,
-            -1,
-        )
-    jobs.sums[0].setup, jobs.sums[0].busy, jobs.sums[0].batches, jobs.sums[0].overrun = 0, 0, 0, 0
+def copy_records(source: Records, target: Records) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @inlined
-def _time_step(shop: Shop, jobs: JobList, job: int, number: int, job_end: int, not_before: int) -> tuple[int, int, int]:
-    option = shop.options[jobs.choices[job, number]]
-    lane, step, product = jobs.lanes[option.machine], shop.steps[option.step], shop.jobs[job].product
-    free, setup_from, ready = lane.free, 0 if number else job_end, max(job_end + step.min_wait, not_before)
-    setup = setup_time(shop.setups, option.machine, lane.product, product)
-    if len(shop.pins) and has_pins(shop, option.machine):
-        if step.pin == NONE:
-            return time_around_pins(shop, option, free, as_int64(lane.product), product, setup_from, ready)
-        free, setup, ready = 0, 0, max(ready, step.pin)
-    start, end = time_work(shop.calendars, option.machine, max(free, setup_from), setup, ready, option.duration)
-    return setup, start, end
-
-
-@inlined
-def _occupy(shop: Shop, jobs: JobList, job: int, number: int, setup: int, start: int, end: int) -> None:
-    option, sums = shop.options[jobs.choices[job, number]], jobs.sums[0]
-    if len(shop.pins) and shop.steps[option.step].pin != NONE:
-        sums.overrun += start - shop.steps[option.step].pin
+def _book(shop: Shop, state: Record, sums: Record, job: int, option: int, times: tuple[int, int, int]) -> None:
+    """Adds a placed operation to its machine's state and to the totals."""
+    setup, start, end = times
+    if is_reserved(shop, option):
+        sums.pin_overrun += pin_overrun(shop, option, start)
         return
-    lane = jobs.lanes[option.machine]
-    sums.setup, sums.busy = sums.setup + setup, sums.busy + setup + option.duration
-    sums.batches += lane.order != shop.jobs[job].order
-    lane.free, lane.product, lane.order = end, shop.jobs[job].product, shop.jobs[job].order
+    sums.setup, sums.busy = sums.setup + setup, sums.busy + setup + shop.options[option].duration
+    sums.lots += state.order != shop.jobs[job].order
+    occupy(shop, state, job, option, end)
 
 
 @inlined
 def play_job(shop: Shop, jobs: JobList, job: int) -> None:
-    """A step that would make the next wait too long is put off."""
+    """Puts all of a job's steps last on their machines. A step is put off if the next would otherwise wait too long."""
     times, count = jobs.step_times, step_count(shop, jobs, job)
-    job_end, held, number, reached = shop.jobs[job].release, 0, 0, 0
+    job_end, waited, number, reached = shop.jobs[job].release, 0, 0, 0
     while number < count:
         if number == reached:
             times[number].end_from, reached = 0, reached + 1
-        option = shop.options[jobs.choices[job, number]]
-        not_before = start_to_end_after(shop, option, times[number].end_from) if times[number].end_from else 0
-        setup, start, end = _time_step(shop, jobs, job, number, job_end, not_before)
-        if start - job_end > shop.steps[option.step].max_wait:
-            number -= 1  # if that step is pinned, putting it off counts as an overrun
-            times[number].end_from = start - shop.steps[option.step].max_wait
+        option = jobs.choices[job, number]
+        step, state = shop.options[option].step, jobs.machines[shop.options[option].machine]
+        ready = ready_at(shop, step, job_end)
+        if times[number].end_from:
+            ready = max(ready, start_to_end_after(shop, option, times[number].end_from))
+        setup, start, end = place_around_pins(shop, state, job, option, ready)
+        overrun = wait_overrun(shop, step, job_end, start)
+        if overrun > 0:
+            number -= 1  # if that step is pinned, putting it off counts as missing the pin
+            times[number].end_from = job_end + overrun
             job_end = times[number - 1].end if number else shop.jobs[job].release
             continue
-        held |= (jobs.lanes[option.machine].free + setup >= job_end + shop.steps[option.step].min_wait) << (number & 31)
+        waited |= waited_for_machine(shop, state, step, setup, job_end) << (number & 31)
         times[number].setup, times[number].start, times[number].end, job_end = setup, start, end, end
         number += 1
     for number in range(count):
-        time, lane = times[number], jobs.lanes[shop.options[jobs.choices[job, number]].machine]
-        if time.setup and lane.product == shop.jobs[job].product and number:
+        time, option = times[number], jobs.choices[job, number]
+        state = jobs.machines[shop.options[option].machine]
+        if time.setup and state.setting == setting_of(shop, job, option) and number:
             # The route may have come back to this machine, which the job's earlier step has set up.
-            time.setup = _time_step(shop, jobs, job, number, times[number - 1].end, time.start)[0]
-        _occupy(shop, jobs, job, number, time.setup, time.start, time.end)
-    jobs.job_end[job], jobs.held[job] = job_end, held
+            time.setup = place_around_pins(shop, state, job, option, time.start)[0]
+        _book(shop, state, jobs.sums[0], job, option, (time.setup, time.start, time.end))
+    jobs.job_end[job], jobs.waited[job] = job_end, waited
 
 
 @helper
 def play_operations(shop: Shop, jobs: JobList) -> None:
-    """`held` counts each job's steps here."""
-    clear_machines(shop, jobs)
+    """Plays a whole list by operation, from empty machines. Ignores maximum waits."""
+    sums = jobs.sums[0]
+    sums.setup, sums.busy, sums.lots, sums.pin_overrun = 0, 0, 0, 0
+    copy_records(shop.machines, jobs.machines)
     for job in range(len(shop.jobs)):
-        jobs.job_end[job], jobs.held[job] = shop.jobs[job].release, 0
+        jobs.job_end[job], jobs.steps_done[job] = shop.jobs[job].release, 0
     for job in jobs.entries:
-        number = jobs.held[job]
+        number = jobs.steps_done[job]
         if number < step_count(shop, jobs, job):
-            setup, start, end = _time_step(shop, jobs, job, number, jobs.job_end[job], as_int64(0))
-            _occupy(shop, jobs, job, number, setup, start, end)
-            jobs.job_end[job], jobs.held[job] = end, number + 1
+            option = jobs.choices[job, number]
+            state = jobs.machines[shop.options[option].machine]
+            ready = ready_at(shop, shop.options[option].step, jobs.job_end[job])
+            times = place_around_pins(shop, state, job, option, ready)
+            _book(shop, state, sums, job, option, times)
+            jobs.job_end[job], jobs.steps_done[job] = times[2], number + 1

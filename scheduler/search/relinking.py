@@ -1,4 +1,4 @@
-"""Path relinking: a few elite schedules, and tabu search from points between two of them."""
+"""Path relinking: keeps a few elite schedules, and starts tabu searches from points between two of them."""
 
 from dataclasses import dataclass
 from threading import Lock
@@ -7,6 +7,7 @@ import numpy as np
 
 from scheduler.kernels.compiling import Floats, Ints
 from scheduler.kernels.random import new_dice
+from scheduler.model import support
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.graph import load, new_graph
@@ -14,35 +15,51 @@ from scheduler.search.tabu import begin, new_tabu, search
 from scheduler.timing.simulate import Sequencing, slots_of
 
 _WORK_A_SLICE = 4_000_000
-_ELITES = 8
-_PATIENCE = 6000
-_TENURE = 5
-_CLOSE = 0.1  # of the distance between the first elites
-_SHAKE = 0.1  # of the makespan
+
+
+@dataclass(frozen=True)
+class RelinkingParams:
+    """The pool of elite schedules, and the tabu searches that feed it."""
+
+    elites: int = 8
+    """The size of the pool. It is this times `first_size` at first, and shrinks by this many as time runs out."""
+    first_size: float = 1.2
+    filling_share: float = 0.2
+    """For at most this share of the time, searches begin from shaken copies of the first schedule."""
+    shake: float = 0.1
+    """The standard deviation of the shift of each job in such a copy, as a share of the makespan."""
+    blend: tuple[float, float] = (0.3, 0.7)
+    """Later searches begin between two elites. This is the range of the first one's weight."""
+    close: float = 0.1
+    """Two elites are close if they are nearer than this share of the distance between the first ones."""
+    fruitless_searches_a_step: int = 2
+    """Relinking ends after this many searches for each step of the problem without a new best."""
+    patience: int = 6000
+    patience_an_operation: int = 40
+    """A tabu search ends after the lesser of these numbers of iterations without a gain."""
+    tenure: int = 5
+    """The mean of the least number of iterations for which a move stays tabu."""
+
+
+PARAMS = RelinkingParams()
 
 
 @dataclass(frozen=True)
 class Elite:
-    """`places` and `options` are by node. A place is the operation's middle, halfway between earliest and latest."""
+    """A schedule as each node's option and place. A place is the mean of the earliest start and the latest end."""
 
     makespan: int
     places: Floats
     options: Ints
 
 
-def is_plain_makespan(instance: Instance) -> bool:
-    """Only then do heads and tails tell what a move would do."""
-    shop = instance.shop
-    is_plain = len(shop.setups.times) == 1 and len(shop.calendars.breaks) == len(shop.machines)
-    has_limits = instance.has_deadlines or instance.has_max_waits
-    return (
-        instance.objectives[0].name == "makespan" and is_plain and not has_limits and len(shop.routes) == len(shop.jobs)
-    )
+def suits_tabu_search(instance: Instance) -> bool:
+    return instance.objectives[0].name == "makespan" and instance.rules <= support.TABU_SEARCH
 
 
 def relink(instance: Instance, control: Control, start: Solution) -> None:
     pool = _Pool(instance, control)
-    control.on_every_core(lambda number: _Worker(pool, number).work(start))
+    control.on_every_core(lambda number: _TabuWorker(pool, number).work(start))
 
 
 class _Pool:
@@ -56,13 +73,13 @@ class _Pool:
         self._lock = Lock()
 
     def is_filling(self) -> bool:
-        return len(self.elites) < 2 or (self.searches < _ELITES and self.clock() < 0.2)
+        return len(self.elites) < 2 or (self.searches < PARAMS.elites and self.clock() < PARAMS.filling_share)
 
     def is_over(self) -> bool:
         return (
             self.instance.meets_first_bound()
             or self.control.should_stop()
-            or self.fruitless > 2 * len(self.instance.shop.steps)
+            or self.fruitless > PARAMS.fruitless_searches_a_step * len(self.instance.shop.steps)
         )
 
     def add(self, elite: Elite) -> None:
@@ -71,19 +88,19 @@ class _Pool:
             if self.is_filling():
                 self.spread = max([self.spread, *(_distance(elite, other) for other in self.elites[:1])])
             self.searches += 1
-            close = _CLOSE * self.spread * (1 - self.clock())
+            close = PARAMS.close * self.spread * (1 - self.clock())
             kept: list[Elite] = []
             for each in sorted([elite, *self.elites], key=lambda each: each.makespan):
                 if all(_distance(each, other) > close for other in kept):
                     kept.append(each)
-            self.elites = kept[: max(2, round(_ELITES * (1.2 - self.clock())))]
+            self.elites = kept[: max(2, round(PARAMS.elites * (PARAMS.first_size - self.clock())))]
 
 
 def _distance(one: Elite, other: Elite) -> float:
     return float(np.abs(one.places - other.places).mean())
 
 
-class _Worker:
+class _TabuWorker:
     def __init__(self, pool: _Pool, number: int) -> None:
         self.pool, self.number, self.shop = pool, number, pool.instance.shop
         self.random = np.random.default_rng([pool.control.seed, number])
@@ -98,18 +115,18 @@ class _Worker:
             self.pool.add(self._improve(*child))
             elites = self.pool.elites
             if self.pool.is_filling() or len(elites) < 2:
-                child = self._shaken(first if self.pool.clock() < 0.2 else elites[0])
+                child = self._shaken(first if self.pool.clock() < PARAMS.filling_share else elites[0])
             else:
                 child = self._between(*(elites[index] for index in self.random.choice(len(elites), 2, replace=False)))
 
     def _shaken(self, elite: Elite) -> tuple[Floats, Ints]:
-        """Each job is shifted as a whole."""
-        shifts = self.random.normal(0, _SHAKE * elite.makespan, len(self.shop.jobs))
+        """Returns the elite with each job shifted as a whole by a random time."""
+        shifts = self.random.normal(0, PARAMS.shake * elite.makespan, len(self.shop.jobs))
         return elite.places + shifts[self.jobs], elite.options
 
     def _between(self, one: Elite, other: Elite) -> tuple[Floats, Ints]:
-        """Weighing the places keeps every order on which the two agree."""
-        share = self.random.uniform(0.3, 0.7)
+        """Returns a weighted mean of the two, which keeps the order of every pair of operations on which they agree."""
+        share = self.random.uniform(*PARAMS.blend)
         options = np.where(self.random.random(len(self.shop.jobs))[self.jobs] < share, one.options, other.options)
         return share * one.places + (1 - share) * other.places, options
 
@@ -124,12 +141,10 @@ class _Worker:
     def _improve(self, places: Floats, options: Ints) -> Elite:
         instance, tabu, count = self.pool.instance, self.tabu, len(places)
         load(self.shop, self.graph, np.argsort(places, kind="stable"), options)
-        begin(tabu, tenure=int(self.random.integers(_TENURE - 1, _TENURE + 2)))
-        is_done = False
+        begin(tabu, tenure=int(self.random.integers(PARAMS.tenure - 1, PARAMS.tenure + 2)))
+        is_done, patience = False, min(PARAMS.patience, PARAMS.patience_an_operation * count)
         while not is_done:
-            is_done = search(
-                self.shop, self.graph, tabu, min(_PATIENCE, 40 * count), int(instance.bounds[0]), _WORK_A_SLICE
-            )
+            is_done = search(self.shop, self.graph, tabu, patience, int(instance.bounds[0]), _WORK_A_SLICE)
             assert instance.best is not None
             if tabu.state[0]["best"] < instance.best.scores[0]:
                 instance.offer(Sequencing(self.jobs[tabu.best_order], tabu.best_options[tabu.best_order]))

@@ -1,8 +1,9 @@
-"""Playing a changed list of jobs again: only from the first change, and only as far as it takes to judge it.
+"""Times a changed list of jobs again: only from the first change, and only as far as it takes to judge the change.
 
-The state of the machines is kept at marks along the list. If it is the same as before at a mark past the change, the
-rest is too. Otherwise each machine has a *price* there: the weight of the late orders that a delay on it would pass on
-to. Prices give the change's effect on the rest of the list to first order, and most changes are dropped on that alone.
+The machines' states are saved at *marks*, every `SPACING` entries. If they are the same as before at a mark past the
+change, the rest of the list is unchanged too. Otherwise each machine has a *price* at that mark: the weight of the late
+orders that a delay on it would pass on to. Prices give a first-order estimate of the change's effect on the rest of the
+list, and most changes are rejected on that estimate alone.
 """
 
 from typing import NamedTuple
@@ -11,30 +12,30 @@ import numpy as np
 
 from scheduler.kernels.compiling import NONE, Ints, Record, Records, as_int64, helper, inlined, record_type
 from scheduler.scoring.goal import ENTRY, Goal, figure
-from scheduler.search.lists import LANE, SUMS, JobList, play_job, step_count
-from scheduler.timing.setups import setup_time
-from scheduler.timing.shop import Shop
-from scheduler.timing.working_time import to_working
+from scheduler.search.lists import SUMS, JobList, copy_records, play_job, step_count
+from scheduler.timing.placing import is_same_state, setting_of, state_difference
+from scheduler.timing.shop import MACHINE_STATE, Shop
 
-PRICE = record_type("next_product", real="price")
+PRICE = record_type("next_setting", real="price")
 GROUP = record_type("first last worst_job trial_number has_seen_worst", real="value trial_value")
 STATE = record_type("priced_term trial_number played_to work", real="term_weight setup_weight busy_weight")
 SPACING = 8
 
 
 class Replay(NamedTuple):
-    """lanes, sums: at each mark, as kept [0] and as tried [1].
-    job_end, held: as kept.
-    entries, group_of: by job, its entry in the priced term and its group there.
-    groups: each one's range of the term's entries; its kept `value`, which is that of its `worst_job`; and the worst
-        met so far in a trial.
+    """machines, sums: their values at each mark, for the kept list [0] and for the trial [1].
+    prices: for each mark and machine, its price and the setting of the next work on it.
+    job_end, waited: their values for the kept list.
+    entries, group_of: each job's entry in the priced term of the goal, and its group (its order, or itself) there.
+    groups: each one's range of the term's entries; its `value` in the kept list, which is that of its `worst_job`; and
+        the worst value met so far in the present trial.
     """
 
-    lanes: Records
+    machines: Records
     sums: Records
     prices: Records
     job_end: Ints
-    held: Ints
+    waited: Ints
     entries: Records
     group_of: Ints
     groups: Records
@@ -42,27 +43,29 @@ class Replay(NamedTuple):
 
 
 def new_replay(shop: Shop, jobs: JobList) -> Replay:
-    count, machines = len(jobs.job_end), len(jobs.lanes)
+    count, machines = len(jobs.job_end), len(jobs.machines)
     marks = -(-count // SPACING) + 1
     replay = Replay(
-        np.zeros((marks, 2, machines), LANE),
+        np.zeros((marks, 2, machines), MACHINE_STATE),
         np.zeros((marks, 2), SUMS),
         np.zeros((marks, machines), PRICE),
         job_end=np.zeros(count, np.int64),
-        held=np.zeros(count, np.int64),
+        waited=np.zeros(count, np.int64),
         entries=np.zeros(count, ENTRY),
         group_of=np.zeros(count, np.int64),
         groups=np.zeros(count, GROUP),
         state=np.zeros(1, STATE),
     )
-    first_lanes = replay.lanes[0, 0]
-    first_lanes["free"], first_lanes["product"] = shop.machines["available_from"], shop.machines["initial_product"]
-    first_lanes["order"] = replay.prices["next_product"] = replay.state["priced_term"] = NONE
+    replay.machines[0, 0] = shop.machines
+    replay.prices["next_setting"] = replay.state["priced_term"] = NONE
     return replay
 
 
 def set_prices(replay: Replay, goal: Goal, term: int, weights: tuple[float, float, float]) -> None:
-    """`term` is a sum that rises with the jobs' ends, or `NONE`. `weights` are its, the setups' and the busy time's."""
+    """Chooses the term to price: a sum that rises with the jobs' ends, or `NONE`.
+
+    `weights` are those of that term, of the setup time and of the busy time.
+    """
     replay.state[0] = (term, replay.state[0]["trial_number"], 0, 0, *weights)
     if term != NONE:
         entries = goal.entries[term]
@@ -74,16 +77,10 @@ def set_prices(replay: Replay, goal: Goal, term: int, weights: tuple[float, floa
 
 
 @inlined
-def _copy_lanes(source: Records, target: Records) -> None:
-    for machine in range(len(source)):
-        target[machine] = source[machine]
-
-
-@inlined
 def try_change(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int, last: int, allowance: float) -> bool:
-    """Play the list from `first` on. False as soon as it seems to cost more than `allowance` beyond the kept list."""
+    """Plays the list from `first` on. Returns False as soon as its cost seems to rise by more than `allowance`."""
     state, count, mark = replay.state[0], len(jobs.entries), first // SPACING
-    _copy_lanes(replay.lanes[mark, 0], jobs.lanes)
+    copy_records(replay.machines[mark, 0], jobs.machines)
     jobs.sums[0] = replay.sums[mark, 0]
     state.trial_number += 1
     rise, next_look, gap = 0.0, -(-last // SPACING), 1
@@ -95,7 +92,7 @@ def try_change(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
                 rise += _rise_by(goal, replay, job, jobs.job_end[job])
         state.work += SPACING * jobs.choices.shape[1]
         mark += 1
-        _copy_lanes(jobs.lanes, replay.lanes[mark, 1])
+        copy_records(jobs.machines, replay.machines[mark, 1])
         replay.sums[mark, 1] = jobs.sums[0]
         if mark == next_look and state.played_to < count:
             next_look, gap = mark + gap, 2 * gap
@@ -111,13 +108,13 @@ def try_change(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
 @inlined
 def _add_difference(sums: Record, plus: Record, minus: Record) -> None:
     sums.setup, sums.busy = sums.setup + plus.setup - minus.setup, sums.busy + plus.busy - minus.busy
-    sums.batches += plus.batches - minus.batches
-    sums.overrun += plus.overrun - minus.overrun
+    sums.lots += plus.lots - minus.lots
+    sums.pin_overrun += plus.pin_overrun - minus.pin_overrun
 
 
 @inlined
 def _rise_by(goal: Goal, replay: Replay, job: int, end: int) -> float:
-    """How the job's new end changes its group's rise. A group falls only once its worst job has been played."""
+    """Returns how the job's new end changes its group's value. That can fall only once the worst job is played."""
     group, state = replay.groups[replay.group_of[job]], replay.state[0]
     if group.trial_number != state.trial_number:
         group.trial_number, group.has_seen_worst, group.trial_value = state.trial_number, False, -np.inf
@@ -129,18 +126,16 @@ def _rise_by(goal: Goal, replay: Replay, job: int, end: int) -> float:
 
 @inlined
 def _compare_at(shop: Shop, jobs: JobList, replay: Replay, mark: int) -> tuple[bool, float]:
-    """Whether the machines are as they were, and what the difference is likely to cost from here on."""
+    """Tells whether the machines' states are as in the kept list, and estimates what the difference will cost."""
     state, is_same = replay.state[0], True
     sums, old_sums = jobs.sums[0], replay.sums[mark, 0]
     cost = state.busy_weight * (sums.busy - old_sums.busy) + state.setup_weight * (sums.setup - old_sums.setup)
-    for machine in range(len(jobs.lanes)):
-        new, old, ahead = jobs.lanes[machine], replay.lanes[mark, 0, machine], replay.prices[mark, machine]
-        if new.free != old.free or new.order != old.order or new.product != old.product:
+    for machine in range(len(jobs.machines)):
+        new, old, ahead = jobs.machines[machine], replay.machines[mark, 0, machine], replay.prices[mark, machine]
+        if not is_same_state(new, old):
             is_same = False
-            if ahead.next_product != NONE and state.priced_term != NONE:
-                setup = setup_time(shop.setups, machine, new.product, ahead.next_product)
-                setup -= setup_time(shop.setups, machine, old.product, ahead.next_product)
-                delay = to_working(shop.calendars, machine, new.free) - to_working(shop.calendars, machine, old.free)
+            if ahead.next_setting != NONE and state.priced_term != NONE:
+                delay, setup = state_difference(shop, machine, old, new, ahead.next_setting)
                 cost += (
                     state.term_weight * ahead.price * (delay + setup) + (state.busy_weight + state.setup_weight) * setup
                 )
@@ -149,21 +144,23 @@ def _compare_at(shop: Shop, jobs: JobList, replay: Replay, mark: int) -> tuple[b
 
 @inlined
 def drop_trial(jobs: JobList, replay: Replay, first: int) -> None:
+    """Restores the ends that a rejected trial has overwritten."""
     for job in jobs.entries[first - first % SPACING : replay.state[0].played_to]:
         jobs.job_end[job] = replay.job_end[job]
 
 
 @helper
 def keep_trial(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int) -> None:
+    """Makes the trial the kept list, and updates the prices."""
     state, first_mark = replay.state[0], first // SPACING
     last_mark, has_moved = -(-state.played_to // SPACING), False
     for job in jobs.entries[first_mark * SPACING : state.played_to]:
         has_moved |= replay.job_end[job] != jobs.job_end[job]
-        replay.job_end[job], replay.held[job] = jobs.job_end[job], jobs.held[job]
+        replay.job_end[job], replay.waited[job] = jobs.job_end[job], jobs.waited[job]
     for mark in range(last_mark + 1, len(replay.prices)):
         _add_difference(replay.sums[mark, 0], replay.sums[last_mark, 1], replay.sums[last_mark, 0])
     for mark in range(first_mark + 1, last_mark + 1):
-        _copy_lanes(replay.lanes[mark, 1], replay.lanes[mark, 0])
+        copy_records(replay.machines[mark, 1], replay.machines[mark, 0])
         replay.sums[mark, 0] = replay.sums[mark, 1]
     if state.priced_term != NONE:
         _revalue(goal, jobs, replay, first)
@@ -172,7 +169,7 @@ def keep_trial(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
 
 @inlined
 def _revalue(goal: Goal, jobs: JobList, replay: Replay, first: int) -> None:
-    """Find the worst job of each group that the trial has reached."""
+    """Finds the worst job of each group that the trial has reached."""
     state = replay.state[0]
     term, entries = goal.terms[state.priced_term], goal.entries[state.priced_term]
     state.trial_number += 1
@@ -188,7 +185,7 @@ def _revalue(goal: Goal, jobs: JobList, replay: Replay, first: int) -> None:
 
 @inlined
 def urgency(goal: Goal, replay: Replay, job: int) -> float:
-    """What the priced term gains for each unit of time that the job ends sooner."""
+    """Returns what the priced term gains for each unit of time that the job ends sooner."""
     group, entry = replay.groups[replay.group_of[job]], replay.entries[job]
     is_pressing = group.worst_job == job and group.value > goal.terms[replay.state[0].priced_term].least
     return entry.weight if is_pressing else 0.0
@@ -196,15 +193,15 @@ def urgency(goal: Goal, replay: Replay, job: int) -> float:
 
 @inlined
 def _price(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, from_mark: int, to_mark: int) -> None:
-    """Backwards: a step hands the price of its delay to what it waited for, its machine or its pallet."""
+    """Works out the prices backwards: each step passes its price to what it waited for, its machine or its pallet."""
     for mark in range(from_mark - 1, to_mark, -1):
         prices = replay.prices[mark]
-        _copy_lanes(replay.prices[mark + 1], prices)
+        copy_records(replay.prices[mark + 1], prices)
         for position in range(min(len(jobs.entries), (mark + 1) * SPACING) - 1, mark * SPACING - 1, -1):
             job = jobs.entries[position]
             carried = urgency(goal, replay, job)
             for number in range(step_count(shop, jobs, job) - 1, -1, -1):
                 ahead = prices[shop.options[jobs.choices[job, number]].machine]
-                total, was_held = carried + ahead.price, replay.held[job] >> (number & 31) & 1
-                ahead.price, carried = (total, 0.0) if was_held else (0.0, total)
-                ahead.next_product = shop.jobs[job].product
+                total, did_wait = carried + ahead.price, replay.waited[job] >> (number & 31) & 1
+                ahead.price, carried = (total, 0.0) if did_wait else (0.0, total)
+                ahead.next_setting = setting_of(shop, job, jobs.choices[job, number])

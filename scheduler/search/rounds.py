@@ -1,4 +1,4 @@
-"""The pace of annealing."""
+"""Divides an annealing run into rounds of cooling."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,14 +7,12 @@ from typing import Any
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance
 
-_FRUITLESS_ROUNDS = 12
-
 
 @dataclass
 class Rounds:
-    """A round cools from hot to cold in a number of `moves`, or in the time that is left if that is less.
+    """A round cools from hot to cold in a number of `moves`, or in the time that is left if that ends sooner.
 
-    So a large problem gets one round, and a small one many: until several in a row have not lowered its `best`.
+    So a large problem gets one round, and a small one many, until `patience` in a row have not lowered `best`.
     """
 
     instance: Instance
@@ -23,11 +21,12 @@ class Rounds:
     moves: float
     moves_made: Callable[[], int]
     best: Callable[[], Any]
+    patience: int = 12
 
     def slices(self) -> Iterator[float]:
         """Yields how much of the present round is done, which is 0 exactly at its beginning."""
         fruitless = 0
-        while fruitless < _FRUITLESS_ROUNDS:
+        while fruitless < self.patience:
             clock, first, before, done = self.control.clock(), self.moves_made(), self.best(), 0.0
             while done < 1:
                 if self.instance.is_settled() or self.control.should_stop():

@@ -1,4 +1,4 @@
-"""Tabu search for the makespan: move an operation of a critical path, by what heads and tails promise.
+"""Tabu search for the makespan: moves operations of a critical path, and estimates each move from heads and tails.
 
 Within a block of critical operations on one machine, an inner one goes to either end, or an end one inside (the
 neighbourhood N7). Any critical operation may also go to the best place on another of its machines.
@@ -17,15 +17,16 @@ from scheduler.timing.shop import Shop
 STATE = record_type("iteration fruitless best work tenure")
 MOVE = record_type("estimate ties operation option behind first last")
 _FREE, _ANY = range(2)
-_SCALE = 4
-_MEMORY = 1 << 18
+_SCALE = 4  # estimates are multiplied by this, which leaves room to break ties
+_MEMORY = 1 << 18  # slots in the hash table of what is tabu
 
 
 class Tabu(NamedTuple):
     """path: the critical path. A move within it passes the operations from `first` to `last` there.
-    forbidden: by a hash of two numbers, the iteration until which one operation may not go before another again, or
-        back to a machine.
-    moves: the best that is not tabu, and any one that is.
+    heads: scratch space for estimating a move.
+    forbidden: a hash table of the iteration until which an operation may not go before another again, or back to a
+        machine.
+    moves: the best move that is not tabu, and a random one that is, for when all are.
     best_order, best_options: the best schedule since the search began.
     """
 
@@ -51,7 +52,8 @@ def begin(tabu: Tabu, tenure: int) -> None:
 
 @kernel
 def search(shop: Shop, graph: Graph, tabu: Tabu, patience: int, bound: int, budget: int) -> bool:
-    """True once `patience` iterations have brought no gain, `bound` is reached, or no move is left."""
+    """Searches until the budget is spent. Returns True if the search is over: `patience` iterations have brought no
+    gain, `bound` is reached, or no move is left."""
     state = tabu.state[0]
     state.work = 0
     while state.work < budget:
@@ -85,7 +87,7 @@ def _slot(one: int, other: int) -> int:
 
 @inlined
 def _critical_path(graph: Graph, tabu: Tabu) -> int:
-    """One at random, if there are several. Returns its length."""
+    """Finds a critical path, at random if there are several, and returns its length."""
     nodes, none = graph.nodes, len(graph.order)
     index, longest, ties = none, -1, 0
     for front in range(none + 1, len(nodes)):
@@ -133,7 +135,7 @@ def _try_blocks(graph: Graph, tabu: Tabu, length: int) -> None:
 
 @helper
 def _try_shift(graph: Graph, tabu: Tabu, source: int, target: int) -> None:
-    """Move the path's operation at `source` just past that at `target`, forwards or backwards."""
+    """Estimates moving the path's operation at `source` just past the one at `target`, forwards or backwards."""
     nodes, path, state, none = graph.nodes, tabu.path, tabu.state[0], len(graph.order)
     index, is_forward = path[source], source < target
     node, first, last = nodes[index], min(source, target), max(source, target)
@@ -190,7 +192,7 @@ def _try_other_machines(shop: Shop, graph: Graph, tabu: Tabu, index: int) -> Non
 
 @inlined
 def _consider(tabu: Tabu, estimate: int, is_tabu: bool) -> int:
-    """The kind of move that this one is now the choice for, if any. A move that promises a new best is never tabu."""
+    """Returns the slot of `tabu.moves` that this move wins, or `NONE`. One that promises a new best is never tabu."""
     kind = _ANY if is_tabu and estimate // _SCALE >= tabu.state[0].best else _FREE
     chosen = tabu.moves[kind]
     if kind == _FREE and estimate != chosen.estimate:

@@ -1,10 +1,13 @@
 """Runs a method on a shop, and returns its schedule checked, or the reason why there is none."""
 
 from collections import defaultdict, deque
-from dataclasses import replace
+from dataclasses import fields, replace
+from operator import attrgetter
 
 from scheduler.checking.shop import check
-from scheduler.methods import find_method
+from scheduler.methods import find_method, require_support
+from scheduler.model import support
+from scheduler.model.parts import Job
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Result, Schedule, Status
 from scheduler.objectives import default_objective, evaluate, parse_objectives
@@ -23,6 +26,7 @@ def solve_shop(
 ) -> Result[Operation]:
     chosen, objective = find_method(method), default_objective(problem) if objective is None else objective
     objectives = parse_objectives(objective)
+    require_support(method, problem.rules)
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
     if broken := list(broken_pins(problem)):
@@ -62,7 +66,8 @@ def solve_shop(
             status, None, {}, stopwatch.read() - began, [describe_conflict(problem, conflict)], conflict=conflict
         )
     schedule = named_schedule(problem, instance.shop, instance.best.sequencing, instance.best.timing)
-    schedule = _in_pallet_order(problem, schedule)
+    if instance.rules <= support.SWAPPING_EQUAL_JOBS:
+        schedule = _in_pallet_order(problem, schedule)
     if violations := check(problem, schedule):
         return Result("unknown", None, {}, stopwatch.read() - began, [why_withheld(method, violations)])
     values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
@@ -71,12 +76,12 @@ def solve_shop(
 
 
 def _in_pallet_order(problem: Problem, schedule: Schedule) -> list[Operation]:
-    """An order's jobs that differ only in name swap names, so that they begin in the order in which they are listed."""
+    """Swaps the names of jobs that differ in nothing else, so that they begin in the order in which they are listed."""
+    all_but_name = attrgetter(*(field.name for field in fields(Job) if field.name != "name"))
     alike: dict[object, deque[str]] = defaultdict(deque)
     names = {}
     for job in problem.jobs:
-        if not job.pins:
-            names[job.name] = alike[job.order, job.product, *job.routes, job.release, job.due, job.deadline, job.weight]
-            names[job.name].append(job.name)
-    new = {each.job: names[each.job].popleft() for each in schedule if each.step == 1 and each.job in names}
+        names[job.name] = alike[all_but_name(job)]
+        names[job.name].append(job.name)
+    new = {each.job: names[each.job].popleft() for each in schedule if each.step == 1}
     return [each if new.get(each.job, each.job) == each.job else replace(each, job=new[each.job]) for each in schedule]

@@ -1,1 +1,1 @@
-"""Index arrays, working time and the one simulator that turns sequences into times."""
+"""The timing rules (`placing`), the arrays that they read, and the simulator that turns sequences into times."""

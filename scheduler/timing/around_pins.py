@@ -1,46 +1,49 @@
-"""Timing an operation on a machine that has pins: it takes the first gap between them that it fits."""
+"""Places an operation on a machine that may have pins: it takes the first gap between them that it fits."""
 
-from scheduler.kernels.compiling import Record, helper, inlined
-from scheduler.timing.setups import setup_time
+from scheduler.kernels.compiling import NONE, Record, as_int64, helper, inlined
+from scheduler.timing.placing import earliest_times, fits_before, may_fit, place, setting_of, setup_time
 from scheduler.timing.shop import Shop
-from scheduler.timing.working_time import time_work
 
 
 @inlined
-def has_pins(shop: Shop, machine: int) -> bool:
-    return shop.first_pin[machine] < shop.first_pin[machine + 1]
+def is_reserved(shop: Shop, option: int) -> bool:
+    """Tells whether the operation is pinned, with its time reserved in `shop.pins`."""
+    return len(shop.pins) > 0 and shop.steps[shop.options[option].step].pin != NONE
 
 
 @inlined
-def leaves_room(shop: Shop, machine: int, product: int, start: int, end: int, following: Record) -> bool:
-    """Whether the `following` booking keeps its start, with the setup that it needs after this work."""
-    setup, free = setup_time(shop.setups, machine, product, following.product), max(end, following.setup_from)
-    return start < following.start and time_work(shop.calendars, machine, free, setup, free, 0)[0] <= following.start
+def place_around_pins(shop: Shop, state: Record, job: int, option: int, ready: int) -> tuple[int, int, int]:
+    """As `place`, but `state` is that after the machine's last operation that is not pinned.
+
+    A pinned operation has its time reserved: it does not wait for the machine, and the caller must not `occupy` it.
+    The setup time returned is what the operation adds to the machine's total.
+    """
+    machine = shop.options[option].machine
+    if len(shop.pins) and shop.first_pin[machine] < shop.first_pin[machine + 1]:
+        return _place_among_pins(shop, state, job, option, ready)
+    return place(shop, state, job, option, ready)
 
 
 @helper
-def time_around_pins(
-    shop: Shop, option: Record, free: int, previous: int, product: int, setup_from: int, ready: int
-) -> tuple[int, int, int]:
-    """The setup time that it adds to the machine's, and its start and end.
-
-    `free` and `previous` are the end and the product of the machine's last operation that is not pinned.
-    """
-    machine = option.machine
+def _place_among_pins(shop: Shop, state: Record, job: int, option: int, ready: int) -> tuple[int, int, int]:
+    if is_reserved(shop, option):
+        start, end = earliest_times(shop, job, option, ready, as_int64(0), ready)
+        return 0, start, end
+    machine = shop.options[option].machine
     index, last = shop.first_pin[machine], shop.first_pin[machine + 1]
     above = last
-    while index < above:
+    while index < above:  # a binary search for the first pin that is still to come
         middle = (index + above) // 2
-        index, above = (middle + 1, above) if shop.pins[middle].start < free else (index, middle)
+        index, above = (middle + 1, above) if shop.pins[middle].start < state.free else (index, middle)
     while True:
-        if index == last or shop.pins[index].start - max(free, ready) >= option.duration:
-            setup = setup_time(shop.setups, machine, previous, product)
-            start, end = time_work(shop.calendars, machine, max(free, setup_from), setup, ready, option.duration)
+        if index == last or may_fit(shop, state, option, ready, shop.pins[index].start):
+            setup, start, end = place(shop, state, job, option, ready)
             if index == last:
                 return setup, start, end
             pin = shop.pins[index]
-            if leaves_room(shop, machine, product, start, end, pin):
-                setup += setup_time(shop.setups, machine, product, pin.product)
-                return setup - setup_time(shop.setups, machine, previous, pin.product), start, end
-        free, previous = max(free, shop.pins[index].end), shop.pins[index].product
+            if fits_before(shop, job, option, start, end, pin):
+                setup += setup_time(shop.setups, machine, setting_of(shop, job, option), as_int64(pin.leaves.setting))
+                setup -= setup_time(shop.setups, machine, as_int64(state.setting), as_int64(pin.leaves.setting))
+                return setup, start, end
+        state = shop.pins[index].leaves
         index += 1

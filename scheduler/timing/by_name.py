@@ -1,14 +1,41 @@
-"""A machine's breaks in plain Python, for the few sums that are not worth a kernel."""
+"""The part of `placing` that concerns one job on its own, in plain Python and for the problem's own classes.
+
+Pages and the data check use it, since they must not wait for Numba. It has no setups and no other jobs, so its answers
+are lower bounds or estimates; only the simulator's times reach a schedule. A test holds it equal to `placing`.
+"""
 
 from bisect import bisect_right
+from collections.abc import Mapping
 
-from scheduler.model.parts import Machine
+from scheduler.model.parts import Machine, Step
 
 
 def after_work(machine: Machine, moment: int, amount: int) -> int:
-    """When `amount` of work that may begin at `moment` ends. Work of no length ends at the next open moment."""
+    """Returns the end of `amount` of work from `moment` on. Work of no length ends at the next working moment."""
     index = bisect_right(machine.breaks, moment, key=lambda span: span[1])
     while index < len(machine.breaks) and moment + max(amount, 1) > machine.breaks[index][0]:
         begin, end = machine.breaks[index]
         moment, amount, index = end, amount - max(0, begin - moment), index + 1
     return moment + amount
+
+
+def ready_at(step: Step, previous_end: int) -> int:
+    """Returns the first moment at which a step may start after the step before it."""
+    return previous_end + step.min_wait
+
+
+def wait_overrun(step: Step, previous_end: int, start: int) -> int:
+    """Returns by how much the start breaks the step's maximum wait, or 0."""
+    return 0 if step.max_wait is None else max(0, start - previous_end - step.max_wait)
+
+
+def times_alone(machine: Machine, ready: int, duration: int) -> tuple[int, int]:
+    """Returns the start and end of processing on a machine that has no other work."""
+    start = after_work(machine, max(ready, machine.available_from), 0)
+    return start, after_work(machine, start, duration)
+
+
+def earliest_alone(step: Step, machines: Mapping[str, Machine], ready: int) -> tuple[int, int]:
+    """Returns the earliest start and the earliest end of a step, each on the machine that is best for it."""
+    starts, ends = zip(*(times_alone(machines[name], ready, time) for name, time in step.machines.items()), strict=True)
+    return min(starts), min(ends)

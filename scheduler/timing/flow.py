@@ -13,7 +13,7 @@ from scheduler.timing.shop import Shop
 class Flow(NamedTuple):
     """Work never goes from a machine to one of a lower `level`; machines on a common loop share theirs.
 
-    Nothing goes on from a machine that `is_last`.
+    A machine `is_last` if no pallet goes from it to another step.
     """
 
     level: Ints
@@ -22,7 +22,7 @@ class Flow(NamedTuple):
 
 
 def machine_flow(shop: Shop) -> Flow:
-    """Upstream first, derived from the routes: formula 15 of Kulcsár & Erdélyi lists the groups the other way round."""
+    """Derives the levels from the routes, upstream first. Formula 15 of Kulcsár & Erdélyi lists them in reverse."""
     machines = shop.options["machine"].tolist()
     groups = [frozenset(machines[first:last]) for first, last in shop.steps[["options_from", "options_to"]].tolist()]
     last_first = np.flatnonzero(shop.steps["steps_after"])[::-1]

@@ -1,24 +1,23 @@
-"""The simulator's mirror image: how late each operation of a sequencing may start."""
+"""The simulator in reverse: finds how late each operation of a sequencing may start."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, inlined, kernel, record_type
-from scheduler.timing.setups import setup_time
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, kernel, record_type
+from scheduler.timing.placing import latest_previous_end, latest_start, setting_of
 from scheduler.timing.shop import Shop
 from scheduler.timing.simulate import Sequencing
-from scheduler.timing.working_time import clock_start, last_start, to_working
 
 UNLIMITED = NEVER // 4
 """A limit that binds nothing, and to which times can still be added."""
-FIRST_WORK = record_type("latest_start product")
+FIRST_WORK = record_type("latest_start setting")
 
 
 class Latest(NamedTuple):
-    """starts: by operation, in its machine's working time.
-    job_limits: by job, the clock time by which any work before its first operation here must end.
-    machines: the first operation here of each; its product is `NONE` if there is none.
+    """starts: each operation's latest start, in its machine's working time.
+    job_limits: for each job, the clock time by which any step before those in the sequencing must end.
+    machines: the first operation on each machine. Its setting is `NONE` if there is none.
     """
 
     starts: Ints
@@ -27,40 +26,36 @@ class Latest(NamedTuple):
 
 
 def latest_times(shop: Shop, sequencing: Sequencing, job_limits: Ints) -> Latest:
-    """If every job is to end by its limit, which must be before `NEVER`. Maximum waits are not looked at."""
+    """Returns the latest times at which every job ends by its limit, which must be before `NEVER`. Ignores maximum
+    waits."""
     machines = np.zeros(len(shop.machines), FIRST_WORK)
-    machines["product"] = NONE
+    machines["setting"] = NONE
     latest = Latest(np.empty(len(sequencing.job), np.int64), job_limits.copy(), machines)
-    _work_backwards(shop, sequencing, latest)
+    _work_backwards(shop, sequencing, latest, True)
     return latest
 
 
-@inlined
-def latest_start(shop: Shop, latest: Latest, job: int, option: int) -> int:
-    """For an operation that comes before all those in `latest`."""
-    machine, end = shop.options[option].machine, NEVER
-    following = latest.machines[machine]
-    if following.product != NONE:
-        end = following.latest_start - setup_time(shop.setups, machine, shop.jobs[job].product, following.product)
-    duration, pin = shop.options[option].duration, shop.steps[shop.options[option].step].pin
-    if pin != NONE:
-        end = min(end, to_working(shop.calendars, machine, pin) + duration)
-    return min(end - duration, last_start(shop.calendars, machine, latest.job_limits[job], duration))
+def latest_starts_before(shop: Shop, sequencing: Sequencing, later: Latest) -> Ints:
+    """Returns each operation's latest start if it alone were put before all those in `later`."""
+    latest = later._replace(starts=np.empty(len(sequencing.job), np.int64))
+    _work_backwards(shop, sequencing, latest, False)
+    return latest.starts
 
 
 @kernel
-def _work_backwards(shop: Shop, sequencing: Sequencing, latest: Latest) -> None:
+def _work_backwards(shop: Shop, sequencing: Sequencing, latest: Latest, in_sequence: bool) -> None:
     for index in range(len(latest.starts) - 1, -1, -1):
-        job, option = sequencing.job[index], shop.options[sequencing.option[index]]
-        start = latest.starts[index] = latest_start(shop, latest, job, sequencing.option[index])
-        latest.machines[option.machine].latest_start = start
-        latest.machines[option.machine].product = shop.jobs[job].product
-        latest.job_limits[job] = clock_start(shop.calendars, option.machine, start) - shop.steps[option.step].min_wait
+        job, option = sequencing.job[index], sequencing.option[index]
+        following = latest.machines[shop.options[option].machine]
+        start = latest.starts[index] = latest_start(shop, following, job, option, latest.job_limits[job])
+        if in_sequence:
+            following.latest_start, following.setting = start, setting_of(shop, job, option)
+            latest.job_limits[job] = latest_previous_end(shop, option, start)
 
 
 def no_later_limits(shop: Shop, jobs: Ints, ends: Ints) -> Ints:
-    """By job, when it must end if no order is to become late, or later than with these `ends` of `jobs`, or to miss
-    its deadline."""
+    """Returns the time by which each job must end, so that no order misses its deadline, becomes late, or becomes later
+    than it is with these `ends` of `jobs`."""
     order_ends = np.zeros(len(shop.jobs), np.int64)
     np.maximum.at(order_ends, shop.jobs["order"][jobs], ends)
     limits = np.minimum(np.maximum(shop.jobs["due"], order_ends[shop.jobs["order"]]), shop.jobs["deadline"])

@@ -1,4 +1,4 @@
-"""Between a sequencing and a schedule with names."""
+"""Converts between a sequencing and a schedule with names."""
 
 from collections import defaultdict
 from itertools import accumulate
@@ -13,7 +13,7 @@ from scheduler.timing.simulate import Sequencing, Timing
 
 
 def named_schedule(problem: Problem, shop: Shop, sequencing: Sequencing, timing: Timing) -> list[Operation]:
-    """The operations with their names back on, in order of start."""
+    """Returns the operations with their names, in order of start."""
     order = np.argsort(timing.operations["start"], kind="stable")
     options, times = shop.options[sequencing.option[order]], timing.operations[order]
     steps = shop.steps[options["step"]]
@@ -28,7 +28,7 @@ def named_schedule(problem: Problem, shop: Shop, sequencing: Sequencing, timing:
 
 
 def index_schedule(problem: Problem, shop: Shop, schedule: Schedule) -> tuple[Sequencing, Ints]:
-    """Operation by operation, for a schedule whose names all exist: its job and option, and its start."""
+    """Returns a schedule's sequencing and starts, in the order listed. All its names must exist."""
     jobs = {job.name: index for index, job in enumerate(problem.jobs)}
     routes, steps = list(problem.routes), shop.steps[shop.options["step"]]
     owners = np.full(len(shop.steps), NONE)  # by first step: the job, where a route is a pinned job's own copy
@@ -49,7 +49,7 @@ def index_schedule(problem: Problem, shop: Shop, schedule: Schedule) -> tuple[Se
 
 
 def usable_part(problem: Problem, schedule: Schedule) -> list[Operation]:
-    """The jobs of an earlier schedule whose routes and machines are still allowed, in an order that can be timed."""
+    """Returns the jobs of an earlier schedule whose routes and machines are still allowed, in an order for timing."""
     by_job = defaultdict(list)
     for position, operation in enumerate(schedule):
         by_job[operation.job].append((operation.step, position, operation))

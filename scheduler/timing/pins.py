@@ -1,12 +1,13 @@
-"""Pins that cannot hold, whatever else is scheduled."""
+"""Finds the pins that cannot hold, whatever else is scheduled. Plain Python, so that pages can ask."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from operator import attrgetter
 
+from scheduler.model import support
 from scheduler.model.parts import Job, Machine, Pin
 from scheduler.model.problem import Problem
-from scheduler.timing.by_name import after_work
+from scheduler.timing.by_name import after_work, earliest_alone, ready_at
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Pinned:
 
 @dataclass(frozen=True)
 class BrokenPin:
-    """`why` goes on from "The pin cannot hold: ". `other` is the job whose pin is in the way, if one is."""
+    """`why` completes the sentence "The pin cannot hold: ". `other` is the job whose pin is in the way, if any."""
 
     job: Job
     pin: Pin
@@ -27,7 +28,7 @@ class BrokenPin:
 
 
 def pinned_operations(problem: Problem) -> dict[str, list[Pinned]]:
-    """By machine, in time order."""
+    """Returns each machine's pinned operations, in time order."""
     machines = {machine.name: machine for machine in problem.machines}
     queues: dict[str, list[Pinned]] = {name: [] for name in machines}
     for job in problem.jobs:
@@ -38,7 +39,9 @@ def pinned_operations(problem: Problem) -> dict[str, list[Pinned]]:
 
 
 def broken_pins(problem: Problem, say_time: Callable[[int], str] = str) -> Iterator[BrokenPin]:
-    """Setups are left out, since another job may shorten them."""
+    """Yields each pin that is proved not to hold. Setups are left out, since another job may shorten them."""
+    if not any(job.pins for job in problem.jobs) or not problem.rules <= support.PIN_PROOF:
+        return
     machines = {machine.name: machine for machine in problem.machines}
     for job in problem.jobs:
         if job.pins:
@@ -61,16 +64,14 @@ def broken_pins(problem: Problem, say_time: Callable[[int], str] = str) -> Itera
 def _out_of_reach(
     problem: Problem, machines: dict[str, Machine], job: Job, say_time: Callable[[int], str]
 ) -> Iterator[BrokenPin]:
+    """Yields the pins that the job cannot reach in time, even with the shop to itself."""
     pins, ready = {pin.step: pin for pin in job.pins}, job.release
     for number, step in enumerate(problem.routes[job.routes[0]][: max(pins)], start=1):
-        ready += step.min_wait * (number > 1)
+        ready = ready_at(step, ready) if number > 1 else ready
         pin = pins.get(number)
         if pin and pin.start >= ready:
             ready = after_work(machines[pin.machine], pin.start, step.machines[pin.machine])
             continue
         if pin:
             yield BrokenPin(job, pin, f"the pallet cannot be there before {say_time(ready)}")
-        ready = min(
-            after_work(machines[name], max(ready, machines[name].available_from), duration)
-            for name, duration in step.machines.items()
-        )
+        ready = earliest_alone(step, machines, ready)[1]

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.kernels.compiling import Ints, inlined
+from scheduler.kernels.compiling import Ints
 from scheduler.model.parts import Machine
 from scheduler.model.problem import Problem
 
 
 class Setups(NamedTuple):
-    """`times[row[machine, previous], product]`. The last column of `row` is for a machine set up for nothing.
+    """A machine needs `times[row[machine, previous], setting]` to change settings. A setting is a product's index.
 
-    Previous products that a machine treats alike share a row, so the table stays small when every job is a product.
+    The last column of `row` stands for a machine that is set up for nothing. Previous settings that a machine treats
+    alike share a row, so the table stays small even if every job has a product of its own.
     """
 
     row: NDArray[np.int32]
@@ -38,7 +39,8 @@ def index_setups(problem: Problem, products: Mapping[str, int]) -> Setups:
 def _add_rows(
     machine: Machine, products: Mapping[str, int], members: Mapping[str, list[int]], row: NDArray, times: list[Ints]
 ) -> None:
-    """Lay the product alone, then family pairs, then product pairs over one another: the last found wins."""
+    """Adds one machine's rows. Times for a pair of families override those for a product alone, and times for a pair
+    of products override both."""
     after: dict[str | None, dict[str, int]] = defaultdict(dict)
     for setup in machine.setups:
         after[setup.previous][setup.to] = setup.time
@@ -58,8 +60,3 @@ def _add_rows(
     for name, entries in after.items():
         if name is not None and name in products:
             overlay([products[name]], entries, products)
-
-
-@inlined
-def setup_time(setups: Setups, machine: int, previous: int, product: int) -> int:
-    return 0 if previous == product else setups.times[setups.row[machine, previous], product]

@@ -1,25 +1,30 @@
-"""The beginning of an earlier schedule, as far as it can still be kept."""
+"""The frozen window: keeps the beginning of an earlier schedule, as far as that is still possible."""
 
 from collections import defaultdict
 
+from scheduler.model.parts import Step
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule, by_machine
+from scheduler.timing.by_name import wait_overrun
 from scheduler.timing.names import usable_part
 from scheduler.workbench.retime import Retimer
 
 
 def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operation]:
-    """The operations that start before `until`, and those that maximum waits tie to them.
+    """Returns the operations that start before `until`, and those that maximum waits tie to them.
 
-    Each keeps its machine and its order, and its time unless it cannot start by then. One that can no longer start
-    before `until` is left out with the rest of its job, so that it holds up nothing behind it.
+    Each keeps its machine and its place in the sequence, and starts at its old time or as soon after as it can. One
+    that can no longer start before `until` is left out with the rest of its job, so that it holds up nothing.
     """
     retimer, listed = Retimer(problem), usable_part(problem, earlier)
     holds = {(each.job, each.step): each.start for each in listed}
     pins = {(job.name, pin.step): pin.start for job in problem.jobs for pin in job.pins}
 
+    def step_of(each: Operation) -> Step:
+        return problem.routes[each.route][each.step - 1]
+
     def is_tied(each: Operation) -> bool:
-        return each.step > 1 and problem.routes[each.route][each.step - 1].max_wait is not None
+        return each.step > 1 and step_of(each).max_wait is not None
 
     kept: dict[str, list[Operation]] = defaultdict(list)
     for each in listed:
@@ -38,11 +43,7 @@ def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operati
             (each.job, 1)
             for each in timed
             if each.start > pins.get((each.job, each.step), each.start)
-            or (
-                is_tied(each)
-                and each.start - ends[each.job, each.step - 1]
-                > (problem.routes[each.route][each.step - 1].max_wait or 0)
-            )
+            or (is_tied(each) and wait_overrun(step_of(each), ends[each.job, each.step - 1], each.start))
         ]
         if not late and not leaving:
             return timed

@@ -1,4 +1,7 @@
-"""Moving operations to another place in a schedule."""
+"""Moves operations to another place in a schedule.
+
+This module only decides the new order of the operations, from estimated times. The simulator then times that order.
+"""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -6,36 +9,36 @@ from dataclasses import replace
 
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule, by_machine
-from scheduler.timing.by_name import after_work
+from scheduler.timing.by_name import after_work, ready_at, wait_overrun
 from scheduler.workbench.retime import Holds, Retimer
 
 _Key = tuple[int, int, float]
-"""Operations are listed by this: a time, then whether they go in front of those that start then, then a rank."""
+"""Sorts the operations: an estimated start, then whether to go in front of those that start then, then a rank."""
 _Listing = dict[tuple[str, int], tuple[_Key, Operation]]
 _IN_FRONT, _AS_BEFORE = range(2)
-_A_HAIR = 1e-6
+_RANK_STEP = 1e-6
 
 
 def move(
     problem: Problem, schedule: Schedule, moved: Sequence[Operation], machine: str, place: int, holds: Holds
 ) -> list[Operation]:
-    """The `moved` operations go in a row on `machine`, in front of all there that start at `place` or later.
+    """Puts the `moved` operations in a row on `machine`, in front of all there that start at `place` or later.
 
-    Their pallets' other steps follow: earlier ones as far as a maximum wait pulls them, and later ones by as much as
-    the move gains, or as late as it makes them. The result is re-timed, and may break hard limits: check it.
+    Their pallets' other steps move too. Earlier steps are pulled along as far as a maximum wait requires. Later steps
+    move up by the time gained, or back as far as they must. The result is re-timed and may break hard limits: check it.
     """
-    mover, retimer = _Mover(problem), Retimer(problem)
+    relister, retimer = _Relister(problem), Retimer(problem)
     listing = _listing(schedule)
-    later = {each.job: [listing.pop((each.job, step))[1] for step in mover.steps_after(each)] for each in moved}
-    mover.put(listing, moved, machine, place)
-    # A first pass shows whom the move delays, and so where the later steps arrive among them.
+    later = {each.job: [listing.pop((each.job, step))[1] for step in relister.steps_after(each)] for each in moved}
+    relister.put(listing, moved, machine, place)
+    # A first timing shows which operations the move delays, and so where the later steps fall among them.
     staying = {key: each.start for key, (_, each) in listing.items()}
     for each in moved:
         del staying[each.job, each.step]
     delayed = retimer.retime(_listed(listing), staying | dict(holds))
     listing, queues = _listing(delayed), by_machine(delayed)
     for each in moved:
-        mover.follow(listing, queues, each, later[each.job])
+        relister.follow(listing, queues, each, later[each.job])
     return retimer.retime(_listed(listing), holds)
 
 
@@ -49,10 +52,10 @@ def _listed(listing: _Listing) -> Schedule:
 
 
 def _next_to(key: _Key, side: int) -> _Key:
-    return key[0], key[1], key[2] + side * _A_HAIR
+    return key[0], key[1], key[2] + side * _RANK_STEP
 
 
-class _Mover:
+class _Relister:
     def __init__(self, problem: Problem) -> None:
         self.routes = problem.routes
         self.machines = {machine.name: machine for machine in problem.machines}
@@ -62,6 +65,7 @@ class _Mover:
         return range(operation.step + 1, len(self.routes[operation.route]) + 1)
 
     def put(self, listing: _Listing, moved: Sequence[Operation], machine: str, place: int) -> None:
+        """Lists the moved operations at their new place."""
         start, key = place, (place, _IN_FRONT, 0.0)
         for each in moved:
             key = _next_to(key, 1)
@@ -72,12 +76,13 @@ class _Mover:
             start = self._end(there, start)
 
     def follow(self, listing: _Listing, queues: dict[str, list[Operation]], moved: Operation, later: Schedule) -> None:
+        """Lists the `later` steps of a moved operation's job, at about the times when they can then start."""
         key, landed = listing[moved.job, moved.step]
         end, gain = landed.end, max(0, moved.end - landed.end)
         pinned = {pin.step for pin in self.jobs[moved.job].pins}
         for each in later:
             step = self.routes[each.route][each.step - 1]
-            start = each.start if each.step in pinned else max(end + step.min_wait, each.start - gain)
+            start = each.start if each.step in pinned else max(ready_at(step, end), each.start - gain)
             if start != each.start and step.max_wait is None:
                 start = self._between_products(queues.get(each.machine, []), each, start)
             key = max((start, _IN_FRONT, key[2]), _next_to(key, 1))
@@ -91,16 +96,16 @@ class _Mover:
         steps, pinned = self.routes[operation.route], {pin.step for pin in self.jobs[operation.job].pins}
         for number in range(operation.step - 1, 0, -1):
             old_key, earlier = listing[operation.job, number]
-            most = steps[number].max_wait
-            if most is None or number in pinned or start - most <= earlier.end:
+            overrun = wait_overrun(steps[number], earlier.end, start)
+            if not overrun or number in pinned:
                 return
-            start -= most + steps[number - 1].machines[earlier.machine]
+            start = earlier.end + overrun - steps[number - 1].machines[earlier.machine]
             key = max(old_key, min((start, _IN_FRONT, old_key[2]), _next_to(key, -1)))
             listing[operation.job, number] = (key, earlier)
 
     def _between_products(self, queue: Schedule, operation: Operation, start: int) -> int:
-        """To spare setups: the first time from `start` on at which it splits no run of another product. A step that
-        moves forward goes no later than it was."""
+        """Returns the first time from `start` on that does not split a run of another product, which would cost two
+        setups. A step that is moving earlier is never put later than it was."""
         product = self.jobs[operation.job].product
         index = first = bisect_left(queue, start, key=lambda each: each.start)
         while (

@@ -1,33 +1,53 @@
-"""When a new order can be done if no order of a schedule is to become late, or later, for it."""
+"""Finds a delivery date: when a new order can be done without making any other order late, or later."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 
 from scheduler.construct.timetable import timetable
-from scheduler.kernels.compiling import NONE, Ints, Records
+from scheduler.kernels.compiling import Ints
+from scheduler.model import support
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule
 from scheduler.timing.latest import UNLIMITED, latest_times, no_later_limits
+from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import named_schedule
 from scheduler.timing.shop import RESERVATION, Shop
 from scheduler.timing.simulate import Sequencing, Timing, simulate
-from scheduler.workbench.retime import Retimer, broken_waits_and_pins
+from scheduler.workbench.retime import Retimer
 from scheduler.workbench.squeeze import Squeezer
 
-_MOST_TRIES = 300
-_MOST_WORK = 7_000_000  # looks at a machine, in all tries together
+
+@dataclass(frozen=True)
+class SqueezingParams:
+    """How the tries at squeezing differ from each other, and when they end."""
+
+    most_tries: int = 300
+    most_work: int = 7_000_000
+    """In all tries together. A unit of work is one look at a machine."""
+    always_ahead_every: int = 4
+    """In every so many tries, new pallets go ahead of old work wherever they fit."""
+    log_eagerness: tuple[float, float] = (-2, 4)
+    """In the others, the range of the logarithm of `eagerness`, in mean processing times."""
+    by_start_every: int = 3
+    """In every so many tries, the new pallet that can start first is taken, instead of the one that can end first."""
+    tries_on_all_machines: int = 8
+    share_of_machines: tuple[float, float] = (0.5, 1.1)
+    """After those, the range of the chance that a machine may be used."""
+
+
+PARAMS = SqueezingParams()
 
 
 def promise(
     problem: Problem, listed: Schedule, new_jobs: Collection[str], more: Collection[str] = ()
 ) -> tuple[list[Operation], list[Operation]]:
-    """The schedule re-timed without the new jobs, and one in which they end as early as was found possible.
+    """Returns the schedule re-timed without the new jobs, and the one with their earliest end that was found.
 
-    The listed operations keep their machines and order, and may slip within their slack; `more` jobs are
-    dispatched behind them. The new jobs first go into
-    the gaps as they are, which always works; then they are squeezed in, each time asked to end sooner. The tries are
-    seeded and counted, so the same question gets the same answer.
+    The listed operations keep their machines and order, and may slip within their slack; `more` jobs are dispatched
+    behind them. The new jobs first go into the existing gaps, which always works. Then they are squeezed in, and each
+    try must end sooner than the best so far. The tries are seeded and counted, so a question always gets one answer.
     """
     retimer, names = Retimer(problem), set(new_jobs)
     shop, new = retimer.shop, np.flatnonzero([job.name in names for job in problem.jobs])
@@ -37,17 +57,20 @@ def promise(
     squeezer = Squeezer(shop, given, latest_times(shop, given, limits).starts, new)
     options, random = _options_of(shop, new), np.random.default_rng(0)
     length = max(1, int(shop.options["duration"][options].mean()))
-    for attempt in range(_MOST_TRIES):
+    for attempt in range(PARAMS.most_tries if problem.rules <= support.SQUEEZING else 0):
         end = int(best[1].job_end[new].max())
-        eagerness = UNLIMITED if attempt % 4 == 0 else int(length * np.exp(random.uniform(-2, 4)))
-        is_used = random.random(len(shop.machines)) < (1 if attempt < 8 else random.uniform(0.5, 1.1))
+        eagerness = UNLIMITED
+        if attempt % PARAMS.always_ahead_every:
+            eagerness = int(length * np.exp(random.uniform(*PARAMS.log_eagerness)))
+        draws = random.random(len(shop.machines))
+        is_used = draws < (1 if attempt < PARAMS.tries_on_all_machines else random.uniform(*PARAMS.share_of_machines))
         allowed = _whole_routes(shop, options[is_used[shop.options["machine"][options]]])
-        if sequencing := squeezer.squeeze(allowed, end - 1, eagerness, bool(attempt % 3 != 2)):
+        if sequencing := squeezer.squeeze(allowed, end - 1, eagerness, (attempt + 1) % PARAMS.by_start_every != 0):
             tried = simulate(shop, sequencing)
             is_harmless = (tried.job_end <= limits).all() and broken_waits_and_pins(shop, sequencing, tried) <= faults
             if is_harmless and tried.job_end[new].max() < end:
                 best = (sequencing, tried)
-        if squeezer.work > _MOST_WORK:
+        if squeezer.work > PARAMS.most_work:
             break
     return named_schedule(problem, shop, given, timing), named_schedule(problem, shop, *best)
 
@@ -59,11 +82,11 @@ def _limits(shop: Shop, timing: Timing, new: Ints) -> Ints:
 
 
 def _into_the_gaps(shop: Shop, given: Sequencing, timing: Timing, new: Ints) -> tuple[Sequencing, Timing]:
-    options, jobs, times = shop.options[given.option], shop.jobs[given.job], timing.operations
-    reserved: Records = np.zeros(len(given.job), RESERVATION)
-    reserved["machine"], reserved["product"] = options["machine"], jobs["product"]
-    reserved["start"], reserved["end"] = times["start"], times["end"]
-    reserved["setup_from"] = jobs["release"] * (times["job_before"] == NONE)
+    """Adds the new jobs without moving any other operation."""
+    times, reserved = timing.operations, np.zeros(len(given.job), RESERVATION)
+    reserved["job"], reserved["option"] = given
+    for name in ("start", "end", "leaves"):
+        reserved[name] = times[name]
     placed = timetable(shop, new, reserved=reserved)
     assert placed is not None
     starts = np.r_[times["start"], placed[1]]
@@ -73,6 +96,7 @@ def _into_the_gaps(shop: Shop, given: Sequencing, timing: Timing, new: Ints) -> 
 
 
 def _options_of(shop: Shop, jobs: Ints) -> Ints:
+    """Returns all options on these jobs' routes."""
     spans = np.unique(shop.jobs[["routes_from", "routes_to"]][jobs]).tolist()
     first_steps = np.concatenate([shop.routes[first:last] for first, last in spans])
     steps = shop.options["step"]
@@ -80,7 +104,7 @@ def _options_of(shop: Shop, jobs: Ints) -> Ints:
 
 
 def _whole_routes(shop: Shop, options: Ints) -> Ints:
-    """Without the options of routes that have a step with none."""
+    """Drops the options of every route in which some step has no option left."""
     steps = shop.options["step"][options]
     firsts, covered = steps - shop.steps["number"][steps], np.unique(steps)
     counts = np.bincount(covered - shop.steps["number"][covered], minlength=len(shop.steps))

@@ -1,19 +1,20 @@
-"""Giving new times to operations that keep their machines and their order."""
+"""Gives new times to operations that keep their machines and their order."""
 
 from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from scheduler.construct.dispatch import dispatch
-from scheduler.kernels.compiling import NONE, Ints
+from scheduler.kernels.compiling import Ints
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule
+from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import index_schedule, named_schedule
 from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate, waits_too_long, weave_pins
+from scheduler.timing.simulate import Sequencing, Timing, simulate, weave_pins
 
 Holds = Mapping[tuple[str, int], int]
-"""By job and step, a time before which it must not start."""
+"""For a job and step, a time before which it must not start."""
 
 
 class Retimer:
@@ -21,13 +22,14 @@ class Retimer:
         self.problem, self.shop = problem, index_shop(problem)
 
     def retime(self, listed: Schedule, holds: Holds, more: Collection[str] = ()) -> list[Operation]:
-        """Each as early as it can be, around the pins, with `more` jobs dispatched behind them.
+        """Times each operation as early as it can be, around the pins, and dispatches `more` jobs behind them.
 
         Each job's steps must be listed in order. The result may miss deadlines, pins and maximum waits: check it.
         """
         return named_schedule(self.problem, self.shop, *self.indexed(listed, holds, more))
 
     def indexed(self, listed: Schedule, holds: Holds, more: Collection[str] = ()) -> tuple[Sequencing, Timing]:
+        """As `retime`, but returns arrays."""
         shop = self.shop
         sequencing, old_starts = index_schedule(self.problem, shop, listed)
         not_before = np.array([max(0, holds.get((each.job, each.step), 0)) for each in listed], np.int64)
@@ -50,11 +52,3 @@ def _timed(shop: Shop, sequencing: Sequencing, not_before: Ints) -> tuple[Sequen
         order, starts = weave_pins(shop, sequencing, not_before)
         return sequencing.take(order), simulate(shop, sequencing.take(order), starts)
     return sequencing, timing
-
-
-def broken_waits_and_pins(shop: Shop, sequencing: Sequencing, timing: Timing) -> set[tuple[int, int]]:
-    """The job and option of each operation that starts too late for one."""
-    steps, times = shop.steps[shop.options["step"][sequencing.option]], timing.operations
-    misses_pin = (steps["pin"] != NONE) & (times["start"] > steps["pin"])
-    broken = sequencing.take(np.flatnonzero(waits_too_long(shop, sequencing, timing) | misses_pin))
-    return set(zip(broken.job.tolist(), broken.option.tolist(), strict=True))

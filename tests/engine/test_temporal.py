@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scheduler import InputError, TemporalProblem
 from scheduler.pcp import network as net
 from scheduler.pcp.graph import new_edges
-from scheduler.timing.working_time import index_calendars
+from scheduler.timing.calendars import index_calendars
 
 ALLEN = {
     "before": lambda s, e, S, E: e < S,

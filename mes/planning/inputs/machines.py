@@ -1,4 +1,4 @@
-"""The plant's machines in a problem's terms, as the floor has left them."""
+"""Turns the plant's machines into the engine's, in the state that the floor's reports leave them in."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -10,13 +10,13 @@ from mes.planning.inputs.setups import setups_by_machine
 from mes.plant.catalogue import Catalogue
 from mes.plant.working_time import breaks_until
 from scheduler import Machine
-from scheduler.timing.by_name import after_work
+from scheduler.timing.by_name import times_alone
 
 
 def machines_of(
     catalogue: Catalogue, floor: FloorState, families: Mapping[str, str], span: int, planned: Collection[Report]
 ) -> dict[str, Machine]:
-    """By name. A running step that is not among the `planned`, as of a held order, keeps its machine engaged."""
+    """Returns the machines by name. A running step that is not `planned`, as of a held order, still occupies one."""
     setups, machines = setups_by_machine(catalogue, families), {}
     for row in catalogue.machines.values():
         last = floor.machines.get(row.pk)
@@ -30,7 +30,7 @@ def machines_of(
             setups[row.pk],
         )
         if last and last.end is None and last not in planned:
-            free = after_work(machine, machine.available_from, floor.remaining_seconds(last))
+            _, free = times_alone(machine, 0, floor.remaining_seconds(last))
             machine = replace(machine, available_from=free)
         machines[row.name] = machine
     return machines

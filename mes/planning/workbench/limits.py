@@ -3,18 +3,19 @@
 from mes.common.wording import duration, moment, until
 from mes.planning.inputs.snapshot import Snapshot
 from scheduler.model.schedule import Schedule
+from scheduler.timing.by_name import wait_overrun
 
 
 def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:
-    """Of the limits that re-timing cannot always keep."""
+    """Describes the first limit that is broken: a maximum wait, a pin, a deadline or the end of the known shifts."""
     problem, zero = snapshot.problem, snapshot.zero
     operations = {(each.job, each.step): each for each in schedule}
     ends = {each.job: each.end for each in schedule}
     for each in schedule:
-        most = problem.routes[each.route][each.step - 1].max_wait
-        if each.step > 1 and most is not None and each.start - operations[each.job, each.step - 1].end > most:
-            step = each.step + snapshot.pallets[each.job].offset
-            return f"Pallet {each.job} would wait longer before step {step} than it may."
+        step = problem.routes[each.route][each.step - 1]
+        if each.step > 1 and wait_overrun(step, operations[each.job, each.step - 1].end, each.start):
+            number = each.step + snapshot.pallets[each.job].offset
+            return f"Pallet {each.job} would wait longer before step {number} than it may."
     for job in problem.jobs:
         for pin in job.pins:
             if operations[job.name, pin.step].start != pin.start:

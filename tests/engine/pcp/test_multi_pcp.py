@@ -5,7 +5,7 @@ from hypothesis import given
 
 from scheduler import check, evaluate, solve
 from scheduler.construct.rules import RULES
-from scheduler.pcp.strategy import Measure, Strategy, criticality
+from scheduler.pcp.strategy import SlackMeasure, Strategy, criticality
 from tests.engine.problems import job_shop, objective_lists, one_machine, problems
 
 
@@ -67,9 +67,9 @@ def test_alpha_and_beta_each_make_sampling_random(alpha, beta, outcomes):
 @pytest.mark.parametrize(
     ("strategy", "expected"),
     [
-        (Strategy(measure=Measure.MIN), 2),
-        (Strategy(measure=Measure.BIASED), 2 / (2 / 128) ** (1 / 2)),
-        (Strategy(measure=Measure.BIASED, n=6), 4),
+        (Strategy(measure=SlackMeasure.MIN), 2),
+        (Strategy(measure=SlackMeasure.BIASED), 2 / (2 / 128) ** (1 / 2)),
+        (Strategy(measure=SlackMeasure.BIASED, n=6), 4),
         (Strategy(), 16 + 8),
     ],
 )
@@ -79,7 +79,7 @@ def test_measures_follow_the_papers_formulas_and_zero_divides_nothing(strategy, 
 
 
 def test_the_tie_break_never_outweighs_the_smaller_slack():
-    strategy = Strategy(measure=Measure.TIE_BREAK)
+    strategy = Strategy(measure=SlackMeasure.TIE_BREAK)
     assert measure(strategy, 3, 4) < measure(strategy, 3, 20) < measure(strategy, 3, 10**18) < measure(strategy, 4, 4)
 
 

@@ -87,7 +87,7 @@ def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem
         costs, solution = annealer.costs[annealing.BEST], instance.judge(lists.to_sequencing(shop, best))
         assert solution.rank == (*costs[:-3], costs[-2])
         kept = instance.judge(lists.to_sequencing(shop, jobs))
-        assert (kept.excess, kept.batches) == tuple(annealer.costs[annealing.KEPT, [0, -2]])
+        assert (kept.excess, kept.lots) == tuple(annealer.costs[annealing.KEPT, [0, -2]])
         assert by_operation or kept.timing.job_end.tolist() == annealer.replay.job_end.tolist()
 
 
@@ -179,7 +179,7 @@ def test_once_the_makespan_is_the_least_the_next_objective_is_lowered():
 @given(problems(most_jobs=12).map(plain), seeds)
 def test_tabu_search_keeps_its_heads_tails_and_order_true(problem, seed):
     instance, start = started(problem)
-    assert relinking.is_plain_makespan(instance)
+    assert relinking.suits_tabu_search(instance)
     shop, jobs = instance.shop, np.repeat(np.arange(len(problem.jobs)), instance.shop.jobs["most_steps"])
     moved, fresh, order = graph.new_graph(shop), graph.new_graph(shop), slots_of(shop, start.sequencing)
     graph.load(shop, moved, order, start.sequencing.option[np.argsort(order)])

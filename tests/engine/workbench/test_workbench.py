@@ -78,10 +78,10 @@ def test_an_earlier_step_follows_only_if_a_maximum_wait_pulls_it():
     assert queues_after(*two_stages(max_wait=0), "a", 2, 40) == ["bca", "bca"]
 
 
-def test_a_batch_that_is_moved_keeps_its_own_order():
+def test_a_lot_that_is_moved_keeps_its_own_order():
     problem, schedule = two_stages()
-    batch = [each for each in schedule if each.step == 1 and each.job in "bc"]
-    assert [each.job for each in by_machine(move(problem, schedule, batch, "Saw", 0, {}))["Saw"]] == ["b", "c", "a"]
+    lot = [each for each in schedule if each.step == 1 and each.job in "bc"]
+    assert [each.job for each in by_machine(move(problem, schedule, lot, "Saw", 0, {}))["Saw"]] == ["b", "c", "a"]
 
 
 def test_a_later_step_that_follows_splits_no_run_of_another_product():

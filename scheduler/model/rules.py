@@ -1,0 +1,41 @@
+"""The rules that a problem may use beyond the basic job shop, and how to tell which ones it does use."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+
+from scheduler.model.parts import Job, Machine, Step
+
+
+class Rule(StrEnum):
+    """The values are the words that messages use."""
+
+    MACHINE_CHOICE = "a choice of machines"
+    ROUTE_CHOICE = "a choice of routes"
+    RELEASES = "release times"
+    AVAILABILITY = "machines that are not free at first"
+    BREAKS = "breaks"
+    SETUPS = "setups"
+    MIN_WAITS = "minimum waits"
+    MAX_WAITS = "maximum waits"
+    DEADLINES = "deadlines"
+    PINS = "pins"
+
+
+def rules_used(
+    machines: Sequence[Machine], routes: Mapping[str, Sequence[Step]], jobs: Sequence[Job]
+) -> frozenset[Rule]:
+    """What has no effect does not count: a route that no job takes, a wait before a first step, a break in the past."""
+    taken = [routes[name] for name in {name for job in jobs for name in job.routes}]
+    is_used = {
+        Rule.MACHINE_CHOICE: any(len(step.machines) > 1 for steps in taken for step in steps),
+        Rule.ROUTE_CHOICE: any(len(job.routes) > 1 and len(set(job.routes)) > 1 for job in jobs),
+        Rule.RELEASES: any(job.release for job in jobs),
+        Rule.AVAILABILITY: any(machine.available_from for machine in machines),
+        Rule.BREAKS: any(machine.breaks and machine.breaks[-1][1] > 0 for machine in machines),
+        Rule.SETUPS: any(machine.setups for machine in machines),
+        Rule.MIN_WAITS: any(step.min_wait for steps in taken for step in steps[1:]),
+        Rule.MAX_WAITS: any(step.max_wait is not None for steps in taken for step in steps[1:]),
+        Rule.DEADLINES: any(job.deadline is not None for job in jobs),
+        Rule.PINS: any(job.pins for job in jobs),
+    }
+    return frozenset(rule for rule in Rule if is_used[rule])
