@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 from django.conf import settings
@@ -18,6 +17,8 @@ from mes.api.errors import as_failure, failure
 from mes.api.shapes import answers
 from mes.common.roles import role_of
 
+_ROUTERS = (runs.router, plans.router, tables.router)
+
 api = NinjaAPI(
     title="Flowline",
     version="1",
@@ -28,8 +29,8 @@ api = NinjaAPI(
 )
 for _kind in (Exception, Http404, HttpError, AuthenticationError, ValidationError, PermissionDenied):
     api.add_exception_handler(_kind, as_failure)
-for _part in (runs, plans, tables):
-    api.add_router("", _part.router)
+for _router in _ROUTERS:
+    api.add_router("", _router)
 
 
 class Caller(Schema):
@@ -43,12 +44,37 @@ def who_am_i(request: HttpRequest) -> dict[str, str]:
     return {"account": request.user.get_username(), "role": str(role_of(request.user)), "time_zone": settings.TIME_ZONE}
 
 
-def _by_token_alone(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+def _query_parameters(route: str) -> dict[str, list[str]]:
+    """Returns the names of a route's query parameters, by HTTP method.
+
+    They come from Ninja's own models. Its only public list is the OpenAPI schema, which takes half a second to build.
+    """
+    address = "/" + route.replace("<", "{").replace(">", "}")
+    return {
+        method: [
+            name
+            for model in operation.models
+            if model.__ninja_param_source__ == "query"
+            for name in model.__ninja_flatten_map__
+        ]
+        for router in (api.default_router, *_ROUTERS)
+        if address in router.path_operations
+        for operation in router.path_operations[address].operations
+        for method in operation.methods
+    }
+
+
+def _as_api_view(view: Callable[..., HttpResponse], parameters: dict[str, list[str]]) -> Callable[..., HttpResponse]:
+    """Exempts the view from sign-in and CSRF checks, and answers an unknown parameter or method with a `Failure`."""
+
     @csrf_exempt
     @login_not_required
     def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        if unknown := _unknown_parameter(request):  # a misspelt dry_run must not save
-            return failure(422, unknown)
+        known = parameters.get(request.method or "")
+        # Ninja ignores unknown parameters, so a request with a misspelt dry_run would save.
+        if known is not None and (unknown := [name for name in request.GET if name not in known]):
+            listed = ", ".join(known) or "none"
+            return failure(422, f'There is no parameter "{unknown[0]}". This operation has: {listed}.')
         response = view(request, **arguments)
         if response.status_code == 405:
             allowed = response["Allow"]
@@ -59,32 +85,11 @@ def _by_token_alone(view: Callable[..., HttpResponse]) -> Callable[..., HttpResp
     return answer
 
 
-@cache
-def _parameters() -> dict[tuple[str, str], list[str]]:
-    """By Django's route and the method. Ninja has no other public list of them than the schema."""
-    return {
-        (path[1:].replace("{id}", "<int:id>"), method.upper()): [
-            each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"
-        ]
-        for path, methods in api.get_openapi_schema()["paths"].items()
-        for method, operation in methods.items()
-    }
-
-
-def _unknown_parameter(request: HttpRequest) -> str:
-    if not request.GET or request.resolver_match is None:
-        return ""
-    known = _parameters().get((request.resolver_match.route, request.method or ""))
-    if known is None or not (unknown := [name for name in request.GET if name not in known]):
-        return ""
-    return f'There is no parameter "{unknown[0]}". This operation has: {", ".join(known) or "none"}.'
-
-
-def _nothing(request: HttpRequest) -> HttpResponse:
-    return failure(404, "There is nothing at this address. /api/v1/docs lists all.")
+def _not_found(request: HttpRequest) -> HttpResponse:
+    return failure(404, "There is nothing at this address. /api/v1/docs lists every operation.")
 
 
 app_name = "api"
-urlpatterns: list[Any] = [path("", RedirectView.as_view(url="docs")), *api.urls[0], re_path("", _nothing)]
+urlpatterns: list[Any] = [path("", RedirectView.as_view(url="docs")), *api.urls[0], re_path("", _not_found)]
 for _pattern in urlpatterns:
-    _pattern.callback = _by_token_alone(_pattern.callback)
+    _pattern.callback = _as_api_view(_pattern.callback, _query_parameters(str(_pattern.pattern)))

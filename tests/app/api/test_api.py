@@ -163,3 +163,11 @@ def test_a_line_is_scheduled(erp):
     tasks.run(run)
     moves = erp.get(f"line-schedules/{erp.get(f'runs/{run}')['line_schedule']}/moves", limit=1)
     assert (moves["count"], moves["items"][0]["end"]) == (6, "2027-03-22T06:00:10+01:00")
+
+
+def test_every_operation_takes_the_parameters_that_the_schema_lists_and_no_other(client):
+    for path, operations in api.get_openapi_schema()["paths"].items():
+        for method, operation in operations.items():
+            names = [each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"]
+            refusal = client.generic(method.upper(), path.replace("{id}", "1") + "?misspelt=1").json()["message"]
+            assert refusal == f'There is no parameter "misspelt". This operation has: {", ".join(names) or "none"}.'
