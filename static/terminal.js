@@ -20,7 +20,7 @@
     }
   }
 
-  // Good and scrap add up to the pallet, until the operator types the good units.
+  // The good units follow the scrap, so that both add up to the pallet's quantity, until the operator types them.
   const present = document.getElementById("present");
   const { good, scrap, so_far: soFar, row } = present?.elements ?? {};
   if (good) {
@@ -49,7 +49,7 @@
     update();
   }
 
-  // Sent by the browser itself, a tap that finds no server would end on an error page and lose what was typed.
+  // Taps are sent with fetch. If the server were down, a plain submit would show an error page and lose what was typed.
   const main = document.querySelector("main");
   const [unconfirmed, signedOut, tapAgain] = ["unconfirmed", "signed-out", "tap-again"].map((id) => document.getElementById(id));
   tapAgain.hidden = !kept.read("unconfirmed");
@@ -83,8 +83,8 @@
     shown.scrollIntoView({ block: "nearest" });
   });
 
-  // A poll in the middle of a tap would be given the tap's message, and drop it.
-  // One that is signed out would leave the page before the operator has read why.
+  // Skips polls during a tap, since a poll would receive the tap's message and discard it.
+  // Skips them after a sign-out too, since a poll would leave the page before the operator has read why.
   document.addEventListener("htmx:beforeRequest", (event) => {
     if (main.hasAttribute("aria-busy") || !signedOut.hidden) event.preventDefault();
   });

@@ -9,7 +9,7 @@ const minutes = (seconds) => (seconds === null ? null : seconds / 60);
 let shown = new URLSearchParams(location.search).get("seconds")?.split("-").map(Number) ?? [];
 if (!(shown[0] < shown[1])) shown = [0, data.loaded[FIRST_MOVES]?.x[3] || length];
 
-// Many strokes as one trace, which draws far faster than many traces.
+// Joins many paths into one trace, which Plotly draws far faster than a trace for each.
 function strokes(name, paths, line) {
   const [x, y] = ["x", "y"].map((axis) => paths.flatMap((path) => [...path[axis], null]));
   return { name, x: x.map(minutes), y, line: { ...line, simplify: false }, type: "scatter", mode: "lines", hoverinfo: "skip" };

@@ -1,1 +1,1 @@
-"""Sign-in and the first administrator."""
+"""Sign-in, accounts, API tokens and the first administrator."""

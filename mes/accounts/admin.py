@@ -64,7 +64,7 @@ class AccountAdmin(ForAdministrators, UserAdmin):
         give_role(form.instance, form.cleaned_data["role"])
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """An account is switched off instead, so that the history keeps its name."""
+        """Forbids deleting. An account is deactivated instead, so that the history keeps its name."""
         return False
 
 
@@ -79,7 +79,7 @@ class TokenAdmin(ForAdministrators, admin.ModelAdmin):
         self.message_user(request, f"Revoked {counted(revoke_tokens(tokens), 'token')}.")
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """Each user makes their own, on their account's page."""
+        """Forbids adding. Users make their own tokens, on their account page."""
         return False
 
     has_change_permission = has_delete_permission = has_add_permission

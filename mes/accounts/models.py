@@ -7,11 +7,11 @@ from django.contrib.auth.models import User
 from django.db import OperationalError, models
 from django.utils import timezone
 
-_USE_IS_NOTED_EVERY = timedelta(hours=1)  # or every read would be a write
+_USE_IS_NOTED_EVERY = timedelta(hours=1)  # otherwise every API read would write to the database
 
 
 class Token(models.Model):
-    """It acts as its user, with the role that the user has at the time. Only a hash of its secret is stored."""
+    """An API token. It acts as its user, with the user's current role. Only a hash of its secret is stored."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=100, help_text="What uses it, such as the ERP.")
@@ -28,7 +28,7 @@ class Token(models.Model):
 
 
 def issue_token(user: User, name: str) -> str:
-    """Returns the secret, which cannot be had again."""
+    """Creates a token and returns its secret, which cannot be recovered later."""
     secret = f"flowline_{secrets.token_urlsafe(32)}"
     user.tokens.create(name=name, digest=_digest(secret))
     return secret
@@ -45,7 +45,7 @@ def owner_of(secret: str) -> User | None:
         .first()
     )
     if token and (token.used_at is None or token.used_at < timezone.now() - _USE_IS_NOTED_EVERY):
-        with suppress(OperationalError):  # reading goes on while the disk is full
+        with suppress(OperationalError):  # API reads must still work while the disk is full
             Token.objects.filter(pk=token.pk).update(used_at=timezone.now())
     return token.user if token else None
 

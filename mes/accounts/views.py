@@ -50,7 +50,7 @@ def create_first_administrator(request: HttpRequest, token: str) -> HttpResponse
 @never_cache
 @sensitive_post_parameters()
 def account(request: HttpRequest) -> HttpResponse:
-    """A user's own password and tokens."""
+    """Lets users change their own password, and make and revoke their tokens."""
     user, action, secret = cast(User, request.user), request.POST.get("action"), ""
     password = PasswordChangeForm(user, request.POST if action == "password" else None)
     token = modelform_factory(Token, fields=["name"])(request.POST if action == "token" else None)

@@ -1,1 +1,1 @@
-"""The API under `/api/v1/`. It is a thin caller of the functions that the pages use."""
+"""The API under `/api/v1/`. It is a thin layer over the functions that the pages use."""

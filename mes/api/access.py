@@ -1,4 +1,4 @@
-"""A request is made by its token's user, and by no session: so the API needs no guard against forged requests."""
+"""Authenticates a request by its bearer token. Sessions are never used, so the API needs no CSRF check."""
 
 from django.http import HttpRequest
 from ninja.security import HttpBearer
@@ -15,7 +15,7 @@ class Token(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> object:
         if user := owner_of(token):
             require(user, self.role)
-            request.user = user  # for the history
+            request.user = user  # so that the history names who made a change
         return user
 
 

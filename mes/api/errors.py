@@ -1,4 +1,4 @@
-"""Whatever goes wrong becomes a `Failure`."""
+"""Turns every exception into a JSON response with the shape of `Failure`."""
 
 import logging
 from collections.abc import Sequence
@@ -78,10 +78,11 @@ def as_failure(request: HttpRequest, error: Any) -> HttpResponse:
     logging.getLogger(__name__).error("%s failed", request.path, exc_info=error)
     if isinstance(error, OperationalError):
         return failure(503, "The database is busy or out of reach. Send the request again.")
-    return failure(500, "An internal error; the server's log has the details.")
+    return failure(500, "An internal error occurred. The server's log has the details.")
 
 
 def _detail(error: dict[str, Any]) -> dict[str, Any]:
+    """Converts one of pydantic's errors to a detail. An index in its location is a row, which is counted from 1."""
     place = error["loc"]
     rows = [part + 1 for part in place if isinstance(part, int)]
     after_row = place[place.index(rows[0] - 1) + 1 :] if rows else ()

@@ -33,7 +33,7 @@ class PlanSummary(Schema):
     created_at: Time
     released_at: Time | None
     released_by: str
-    objectives: dict[str, float] = Field(alias="values", description="The value of each. Times are seconds.")
+    objectives: dict[str, float] = Field(alias="values", description="The value of each objective. Times are seconds.")
     notes: list[str]
 
 
@@ -63,7 +63,7 @@ class PlannedOrder(Schema):
 
 class DeliveryDate(Schema):
     end: Time
-    slipped: list[str] = Field(description="The orders that would end later than planned, and still in time.")
+    slipped: list[str] = Field(description="The orders that would end later than planned, but still on time.")
 
 
 class HoistMove(Schema):
@@ -76,7 +76,7 @@ class HoistMove(Schema):
 
 @router.get("/plans", response=answers(Page[PlanSummary]))
 def list_plans(request: HttpRequest, paging: Query[Paging], status: PlanStatus | None = None) -> dict[str, Any]:
-    """The newest first. At most one is released. Asking for drafts leaves out those of a replaced plant."""
+    """Lists plans, newest first. At most one is released. `status=draft` leaves out the drafts of a replaced plant."""
     plans = Plan.objects.of_this_plant() if status == "draft" else Plan.objects.all()
     return paging.of((plans.filter(status=status) if status else plans).select_related("run"))
 
@@ -90,7 +90,10 @@ def read_plan(request: HttpRequest, id: Id) -> Plan:
 def list_operations(
     request: HttpRequest, id: Id, paging: Query[Paging], machine: Name | None = None, order: Name | None = None
 ) -> dict[str, Any]:
-    """By start. `machine` and `order` are names in the plan or, if it has no such name, present ones."""
+    """Lists the plan's operations by start time.
+
+    `machine` and `order` take a name as the plan has it or, failing that, the current name.
+    """
     plan = get_object_or_404(Plan, pk=id)
     rows = plan.operations.order_by("start", "pk")
     for field, own, name in (("machine", plan.machines, machine), ("order", plan.orders, order)):
@@ -110,9 +113,12 @@ def list_planned_orders(request: HttpRequest, id: Id, paging: Query[Paging]) -> 
 
 @router.post("/plans/{int:id}/release", auth=PLANNER, response=answers(PlanSummary))
 def release_plan(request: HttpRequest, id: Id, retime: bool = False, replaces: Id | None = None) -> Plan:
-    """A plan that no longer fits the orders, the plant and the reports is refused or, with `retime`, re-timed into
-    another, which is released and returned. With `replaces`, it is refused unless that is still the released plan.
-    Releasing the released plan changes nothing."""
+    """Releases the plan to the floor. Releasing the plan that is already released changes nothing.
+
+    A plan that no longer fits the orders, the plant and the reports is refused. With `retime`, it is instead re-timed
+    into a new plan, which is released and returned. With `replaces`, the request is refused unless that is still the id
+    of the released plan.
+    """
     plan, released = get_object_or_404(Plan, pk=id), Plan.objects.released()
     seen, by = replaces or (released.pk if released else None), request.user.get_username()
     if plan == released:
@@ -125,8 +131,10 @@ def release_plan(request: HttpRequest, id: Id, retime: bool = False, replaces: I
 
 @router.get("/delivery-date", response=answers(DeliveryDate))
 def ask_for_a_delivery_date(request: HttpRequest, product: Name, quantity: int, plan: Id | None = None) -> Delivery:
-    """The earliest end found for a new order that makes no planned one late, or later. Nothing is stored. By default
-    it is fitted into the released plan or, if there is none, the latest."""
+    """Finds the earliest end for a new order that makes no planned order late, and no late one later.
+
+    Nothing is stored. By default the order is fitted into the released plan or, if there is none, the latest.
+    """
     form = DeliveryForm({"product": get_object_or_404(Product, name=product), "quantity": quantity})
     if not form.is_valid():
         raise InputError(first_error(form))
@@ -137,7 +145,7 @@ def ask_for_a_delivery_date(request: HttpRequest, product: Name, quantity: int, 
 
 @router.get("/line-schedules/{int:id}/moves", response=answers(Page[HoistMove]))
 def list_hoist_moves(request: HttpRequest, id: Id, paging: Query[Paging]) -> dict[str, Any]:
-    """In the hoist's order."""
+    """Lists the hoist's moves in the order in which it makes them."""
     found = get_object_or_404(LineSchedule, pk=id)
     zero = unix(found.run.start)
     items = [

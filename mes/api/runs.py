@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema, Status
 
 from mes.api.access import PLANNER
-from mes.api.shapes import Given, GivenTime, Id, Name, Page, Paging, Time, answers
+from mes.api.shapes import Id, Name, Page, Paging, RequestBody, RequestTime, Time, answers
 from mes.planning.plant_runs import starting
 from mes.plating.models import Line
 from mes.plating.work import start_line_run
@@ -16,15 +16,15 @@ from scheduler.objectives import require_makespan
 router = Router(tags=["Runs"])
 
 
-class RunRequest(Given):
+class RunRequest(RequestBody):
     method: Name = "auto"
     objective: Name | None = Field(None, description="Names separated by commas, compared left to right.")
     time_limit: float | None = Field(None, ge=0, le=MOST_SECONDS, description="Seconds.")
-    start: GivenTime | None = Field(None, description="Nothing is planned before it. By default, now.")
+    start: RequestTime | None = Field(None, description="Nothing is planned before it. By default, now.")
     workers: int = Field(1, ge=1, le=MOST_WORKERS, description=WORKERS_HELP)
     seed: int = Field(0, ge=0, lt=2**31)
-    options: dict[Name, Name] = Field({}, description="The method's own.")
-    thaw: bool = Field(False, description="Free the released plan's frozen window too.")
+    options: dict[Name, Name] = Field({}, description="The method's options, by name.")
+    thaw: bool = Field(False, description="Also replan the released plan's frozen window.")
     line: Name | None = Field(None, description="Schedule this plating line, in place of the plant.")
 
 
@@ -42,7 +42,7 @@ class RunState(Schema):
     message: str = Field(description="Why there is no plan.")
     requested_at: Time
     ended_at: Time | None
-    plan: int | None = Field(description="Once it is done.")
+    plan: int | None = Field(description="The id of its plan, once it is done.")
     line_schedule: int | None
 
     @staticmethod
@@ -60,7 +60,7 @@ class RunState(Schema):
 
 @router.post("/runs", auth=PLANNER, response=answers(RunState, 202))
 def start_run(request: HttpRequest, wanted: RunRequest) -> Status:
-    """It is queued. Read it again until it has an `ended_at`."""
+    """Queues a run. Poll it until it has an `ended_at`."""
     common = wanted.model_dump(include={"method", "time_limit", "start", "seed", "options", "workers"}) | {
         "requested_by": request.user
     }
@@ -74,7 +74,7 @@ def start_run(request: HttpRequest, wanted: RunRequest) -> Status:
 
 @router.get("/runs", response=answers(Page[RunState]))
 def list_runs(request: HttpRequest, paging: Query[Paging]) -> dict[str, Any]:
-    """The newest first."""
+    """Lists runs, newest first."""
     return paging.of(Run.objects.defer("trace"))
 
 
@@ -85,12 +85,12 @@ def read_run(request: HttpRequest, id: Id) -> Run:
 
 @router.post("/runs/{int:id}/cancel", auth=PLANNER, response=answers(RunState))
 def cancel_run(request: HttpRequest, id: Id) -> Run:
-    """A queued run is cancelled. A running one stops, and is done with its best plan so far if it has one."""
+    """Cancels a queued run, or stops a running one. A stopped run ends as done if it has a plan, and keeps its best."""
     lifecycle.request_stop(id)
     return get_object_or_404(Run, pk=id)
 
 
 @router.get("/runs/{int:id}/problem", response=answers(dict[str, Any]))
 def read_problem_file(request: HttpRequest, id: Id) -> HttpResponse:
-    """What the engine was given, for `python -m scheduler`."""
+    """Returns the problem file that the engine was given, which `python -m scheduler` can solve."""
     return HttpResponse(get_object_or_404(StoredProblem, runs=id).text, "application/json")

@@ -1,4 +1,4 @@
-"""What all parts of the API share: names, times, pages and errors."""
+"""The types that all parts of the API share: names, times, paging and errors."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -15,7 +15,7 @@ from mes.common.wording import plant_time
 T = TypeVar("T")
 
 
-def _in_the_plant(time: datetime) -> datetime:
+def _aware(time: datetime) -> datetime:
     if time.year not in YEARS:
         raise ValueError(WRONG_YEAR)
     return time if timezone.is_aware(time) else timezone.make_aware(time)
@@ -24,12 +24,12 @@ def _in_the_plant(time: datetime) -> datetime:
 Id = Annotated[int, Field(ge=1, lt=2**63)]
 Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
 Time = Annotated[datetime, BeforeValidator(plant_time)]
-"""In an answer. It has the plant's offset."""
-GivenTime = Annotated[datetime, AfterValidator(_in_the_plant), Field(description="Without an offset, the plant's.")]
+"""A time in a response, with the plant's UTC offset."""
+RequestTime = Annotated[datetime, AfterValidator(_aware), Field(description="Plant time, unless it has an offset.")]
 
 
-class Given(BaseModel):
-    """A misspelt key would otherwise be lost without a word."""
+class RequestBody(BaseModel):
+    """Rejects unknown keys, so that a misspelt one is not silently ignored."""
 
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
 
@@ -43,13 +43,13 @@ class Paging(Schema):
 
 
 class Page(Schema, Generic[T]):
-    count: int = Field(description="On all pages together.")
+    count: int = Field(description="The number of items on all pages together.")
     items: list[T]
 
 
 class Detail(Schema):
     message: str
-    table: str | None = Field(None, description="Or the sheet, in a file.")
+    table: str | None = Field(None, description="The table or, in a file, the sheet.")
     row: int | None = Field(None, description="Counts from 1.")
     field: str | None = None
 
@@ -63,4 +63,5 @@ class Failure(Schema):
 
 
 def answers(success: Any, status: int = 200) -> dict[Any, Any]:
+    """Returns an operation's response schemas by status: `success`, and `Failure` for the client errors."""
     return {status: success, frozenset({400, 401, 403, 404, 409, 413, 422}): Failure}

@@ -1,4 +1,7 @@
-"""Reading and writing rows. A write is an import: all of it is saved or nothing, and a repeat changes nothing."""
+"""Reads and writes the rows of every table.
+
+A write is an import: all or nothing is saved, and a repeat changes nothing.
+"""
 
 from collections.abc import Sequence
 from datetime import time
@@ -12,7 +15,7 @@ from pydantic import create_model
 
 from mes.api.access import OPERATOR, PLANNER
 from mes.api.errors import NotImportedError
-from mes.api.shapes import Given, Name, Page, Paging, Time, answers
+from mes.api.shapes import Name, Page, Paging, RequestBody, Time, answers
 from mes.common.roles import Role, require, role_of
 from mes.exchange.exporting import stored_rows
 from mes.exchange.importing import import_files, import_sheets
@@ -26,14 +29,20 @@ from scheduler import InputError
 
 router = Router(tags=["Tables"])
 _MOST_ROWS = 100_000
-_READ: dict[Kind, Any] = {Kind.WHOLE: int, Kind.AMOUNT: float, Kind.YES_OR_NO: bool, Kind.FROM: Time, Kind.UNTIL: Time}
-_GIVEN: dict[Kind, Any] = {Kind.WHOLE: int, Kind.AMOUNT: float, Kind.YES_OR_NO: bool}
+_RESPONSE_TYPES: dict[Kind, Any] = {
+    Kind.WHOLE: int,
+    Kind.AMOUNT: float,
+    Kind.YES_OR_NO: bool,
+    Kind.FROM: Time,
+    Kind.UNTIL: Time,
+}
+_REQUEST_TYPES: dict[Kind, Any] = {Kind.WHOLE: int, Kind.AMOUNT: float, Kind.YES_OR_NO: bool}
 
 
 class Imported(Schema):
     tables: dict[str, Counts]
-    notes: list[str] = Field(description="What was passed over, and what to look at.")
-    offers: list[str] = Field(description="Of whole_order_book and all_closures, those that would change something.")
+    notes: list[str] = Field(description="What was skipped, and what should be checked.")
+    offers: list[str] = Field(description="Which of whole_order_book and all_closures would change something.")
 
 
 class RowSettings(Schema):
@@ -46,17 +55,17 @@ class OrderSettings(RowSettings):
 
 class ClosureSettings(RowSettings):
     all_closures: bool = Field(
-        False, description="Remove the coming closures that are not sent, from the machines and calendars named."
+        False, description="For the machines and calendars named, remove future closures that are not sent."
     )
 
 
 class Settings(OrderSettings, ClosureSettings):
     replace: bool = Field(False, description="Delete the present plant first. For administrators.")
-    encoding: Name | None = Field(None, description="Of CSV files that are not Unicode, such as windows-1250.")
+    encoding: Name | None = Field(None, description="For CSV files that are not Unicode, such as windows-1250.")
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day-first", "month-first", "year-first"] | None = None
     midnight: Literal["start", "end"] | None = Field(
-        None, description="Which end of its day 00:00 is, in a due time or a deadline."
+        None, description="Whether 00:00 in a due time or a deadline means the start or the end of that day."
     )
     status: list[Name] = Field(
         [], description=f"What an order's status means, as in Z9=held: {', '.join(MEANINGS)}. It is remembered."
@@ -68,7 +77,7 @@ _ROW_SETTINGS = {"orders": OrderSettings, "closures": ClosureSettings}
 
 @router.post("/imports", auth=PLANNER, response=answers(Imported))
 def import_tables(request: HttpRequest, files: File[list[UploadedFile]], settings: Query[Settings]) -> Outcome:
-    """Workbooks or CSV files, read as the import page reads them."""
+    """Imports workbooks or CSV files, as the import page does."""
     for name in request.POST:
         raise InputError(f'The form field "{name}" is not a file. Settings go in the address, as in ?dry_run=true.')
     if settings.replace:
@@ -92,20 +101,21 @@ def _described(column: Column, default: Any) -> Any:
 
 
 def _add_routes(table: Table) -> None:
+    """Adds the GET and POST operations of one table, with schemas built from its columns."""
     title, keys = table.name.title().replace(" ", ""), [column.key for column in table.columns]
     read: dict[str, Any] = {
-        each.key: (_READ.get(each.kind, str) | None, _described(each, ...)) for each in table.columns
+        each.key: (_RESPONSE_TYPES.get(each.kind, str) | None, _described(each, ...)) for each in table.columns
     }
     given: dict[str, Any] = {
-        each.key: (_GIVEN.get(each.kind, str), _described(each, ...))
+        each.key: (_REQUEST_TYPES.get(each.kind, str), _described(each, ...))
         if each.is_required and each.field in table.key
-        else (_GIVEN.get(each.kind, str) | None, _described(each, None))
+        else (_REQUEST_TYPES.get(each.kind, str) | None, _described(each, None))
         for each in table.columns
     }
     names = {each.key: each for each in table.columns if _is_filter(each)}
     filters: dict[str, Any] = dict.fromkeys(names, (Name | None, None))
     row: Any = create_model(f"{title}Row", **read)
-    new_row: Any = create_model(f"{title}Change", __base__=Given, **given)
+    new_row: Any = create_model(f"{title}Change", __base__=RequestBody, **given)
     query: Any = create_model(f"{title}Query", __base__=Paging, **filters)
     settings: Any = _ROW_SETTINGS.get(table.name, RowSettings)
 
@@ -138,7 +148,7 @@ def _add_routes(table: Table) -> None:
         response=answers(Imported),
         operation_id=f"write_{table.slug}",
         summary=f"Add or update {table.name}",
-        description=f"{table.note} A row is known by: {', '.join(table.key_headers)}. "
+        description=f"{table.note} A row is identified by: {', '.join(table.key_headers)}. "
         "A key that is left out keeps the stored value, and null clears it.",
     )(write_rows)
 
@@ -152,7 +162,7 @@ def _plain(cell: object) -> object:
     return float(cell) if isinstance(cell, Decimal) else cell.isoformat() if isinstance(cell, time) else cell
 
 
-def _as_sheet(table: Table, rows: Sequence[Given]) -> Sheet:
+def _as_sheet(table: Table, rows: Sequence[RequestBody]) -> Sheet:
     given = [row.model_dump(exclude_unset=True) for row in rows]
     cells = [[_cell(row.get(column.key, Absent.CELL)) for column in table.columns] for row in given]
     return Sheet(table.name, table.name, [[column.key for column in table.columns], *cells], first_row=0, is_exact=True)

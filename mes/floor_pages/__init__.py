@@ -1,1 +1,1 @@
-"""The pages that set the floor beside the released plan: the board, performance and corrections."""
+"""The pages that compare the floor with the released plan: the board, performance and corrections."""

@@ -1,4 +1,4 @@
-"""What each machine does now, and how that stands against the released plan."""
+"""Works out what each machine is doing, and how far it is behind the released plan."""
 
 from dataclasses import dataclass
 
@@ -13,13 +13,17 @@ from mes.plant.catalogue import machines_in_order
 from mes.plant.models import Machine
 from mes.plant.working_time import overlap
 
-_BEHIND_FROM = 10 * 60  # seconds
+_BEHIND_FROM = 10 * 60  # seconds; a shorter delay is not shown
 _LOOK_BACK = 60 * 86400
 
 
 @dataclass(frozen=True)
 class Tile:
-    """`behind` is the working time for which its running step should have ended, or its next should have begun."""
+    """One machine on the board.
+
+    `behind` is the working time, in seconds, since its running step should have ended or its next one should have
+    begun.
+    """
 
     machine: Machine
     report: Report | None
@@ -66,7 +70,7 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
 def _planned(
     plan: Plan, running: list[Report]
 ) -> tuple[dict[int | None, Operation], dict[tuple[int | None, ...], int]]:
-    """Each machine's next operation, and the planned ends of the running orders' steps."""
+    """Returns each machine's next operation, and the planned end of each step of the orders that are running."""
     firsts = dict(not_begun(plan).values_list("machine").annotate(first=Min("start")))
     candidates = (
         plan.operations.filter(start__in=firsts.values())

@@ -63,7 +63,10 @@ class PeriodForm(forms.Form):
             raise forms.ValidationError("The period must end after it begins, and be no longer than a year.")
 
     def days(self) -> tuple[date, date]:
-        """The first and the last. By default, the week up to the latest report, but no day before the earliest."""
+        """Returns the first and last day.
+
+        The default is the week up to the latest report, starting no sooner than the earliest.
+        """
         first, last = (self.cleaned_data["first"], self.cleaned_data["last"]) if self.is_valid() else (None, None)
         if first:
             return first, last or first + _WEEK

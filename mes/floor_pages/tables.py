@@ -51,7 +51,7 @@ class ClosedOrderTable(PagedTable):
     anchor = "closed"
     name = tables.Column("Order", linkify=True)
     due = UntilColumn(default="To stock")
-    closed_at = MomentColumn("Through")
+    closed_at = MomentColumn("Finished")
     against_due = FigureColumn(empty_values=(), orderable=False)
 
     class Meta:

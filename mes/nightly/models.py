@@ -14,7 +14,7 @@ from django.utils import timezone
 from mes.common.times import unix, when
 from mes.planning.models import Plan
 from mes.plant.models.settings import Single
-from mes.runs.models import MOST_SECONDS, MOST_WORKERS, WORKERS_HELP, Run
+from mes.runs.models import MOST_SECONDS, MOST_WORKERS, Run
 from scheduler import InputError
 from scheduler.methods import METHODS
 from scheduler.objectives import parse_objectives
@@ -46,7 +46,9 @@ class NightlyJob(Single):
         "time limit in seconds", default=10, validators=[MinValueValidator(0), MaxValueValidator(MOST_SECONDS)]
     )
     workers = models.PositiveSmallIntegerField(
-        default=1, validators=[MinValueValidator(1), MaxValueValidator(MOST_WORKERS)], help_text=WORKERS_HELP
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(MOST_WORKERS)],
+        help_text="With Redis, so many workers search at once, each with its own seed. The best plan is kept.",
     )
     releases = models.BooleanField("release by itself", default=False, help_text="Otherwise the plan waits as a draft.")
     drop_folder = models.CharField(

@@ -1,1 +1,1 @@
-"""The pages of the order book: orders beside the current plan, changes to them, and their labels."""
+"""The order book's pages: listing orders with their planned ends, editing them, and printing pallet labels."""

@@ -13,7 +13,7 @@ class OrderTable(PagedTable):
     customer = tables.Column()
     quantity = FigureColumn()
     pallet_count = FigureColumn("Pallets")
-    release = MomentColumn()
+    release = MomentColumn("Earliest start")
     due = UntilColumn(default="To stock")
     deadline = UntilColumn()
     weight = FigureColumn()

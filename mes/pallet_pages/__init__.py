@@ -1,1 +1,1 @@
-"""A pallet's page, which its label leads to."""
+"""A pallet's page, which the QR code on its label opens."""

@@ -1,1 +1,1 @@
-"""From rows to a problem, through a run, to a stored plan and its pages."""
+"""Plans the plant's orders: builds the problem, stores the schedule as a plan, and shows and changes that plan."""

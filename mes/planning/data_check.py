@@ -1,4 +1,4 @@
-"""What in the data would stop an order from being planned, or spoil the plan."""
+"""Finds faults in the data that would stop an order from being planned, or make the plan a poor one."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -16,12 +16,15 @@ from mes.plant.catalogue import Catalogue, Fault
 
 _SUSPICIOUSLY_LONG = 14 * DAY
 _ORDERS_LISTED = 20  # for each kind of fault
-_USUAL_WEIGHT, _MOST_WEIGHT = 10, 100  # between the two, a whole number is still taken for a priority
+_USUAL_WEIGHT, _MOST_WEIGHT = 10, 100  # above these, a fraction and a whole number look like kilograms
 
 
 @dataclass(frozen=True)
 class Finding:
-    """It `stops` an order from being planned, or a whole run; or else it only makes the plan a poor one."""
+    """A fault, its effect, and the address of the page that fixes it.
+
+    If it `stops`, an order or a whole run cannot be planned. Otherwise it only makes the plan worse.
+    """
 
     cause: str
     effect: str
@@ -30,7 +33,7 @@ class Finding:
 
 
 def check_data(start: datetime) -> list[Finding]:
-    """For a plan that starts then. Those that stop something come first."""
+    """Returns the findings for a plan that begins at `start`, those that stop planning first."""
     with consistent_reads():
         catalogue = Catalogue(start)
         orders = list(Order.objects.filter(status=Order.Status.OPEN))
@@ -42,20 +45,20 @@ def check_data(start: datetime) -> list[Finding]:
         Finding(fault.cause, f"{some(names, 'order')} cannot be planned.", fault.fix, stops=True)
         for fault, names in blocked.items()
     ]
-    findings += _of_machines(catalogue)
+    findings += _machine_findings(catalogue)
     for route in catalogue.routes.values():
         if (broken := catalogue.route_fault(route)) and broken not in blocked:
             findings.append(Finding(broken.cause, "The route is not used.", broken.fix))
-    findings += _of_rates(catalogue, orders)
+    findings += _rate_findings(catalogue, orders)
     findings += [
         Finding(str(each), "Runs leave the pin out.", reverse("pins")) for each in pins_that_cannot_hold(start)
     ]
-    findings += _of_dates(orders, start)
-    findings += _of_weights(orders)
+    findings += _date_findings(orders, start)
+    findings += _weight_findings(orders)
     return sorted(findings, key=lambda finding: not finding.stops)
 
 
-def _of_machines(catalogue: Catalogue) -> Iterator[Finding]:
+def _machine_findings(catalogue: Catalogue) -> Iterator[Finding]:
     rated = {rate.machine_id for rates in catalogue.rates.values() for rate in rates}
     for machine in catalogue.machines.values():
         if machine in catalogue.never_working:
@@ -64,7 +67,7 @@ def _of_machines(catalogue: Catalogue) -> Iterator[Finding]:
             yield Finding(cause, "The machine is not used.", (machine.calendar or machine).admin_url())
         elif machine.pk not in rated:
             yield Finding(
-                f"Machine {machine} has a rate for no product.", "The machine is not used.", machine.admin_url()
+                f"Machine {machine} has no rate for any product.", "The machine is not used.", machine.admin_url()
             )
         elif machine.available_from and seconds_after(catalogue.start, machine.available_from) > _SUSPICIOUSLY_LONG:
             cause = f"Machine {machine} is engaged until {moment(machine.available_from)}."
@@ -76,7 +79,7 @@ def _of_machines(catalogue: Catalogue) -> Iterator[Finding]:
             yield Finding(cause, "It is not used: the same product needs no setup.", machine.admin_url())
 
 
-def _of_rates(catalogue: Catalogue, orders: Sequence[Order]) -> Iterator[Finding]:
+def _rate_findings(catalogue: Catalogue, orders: Sequence[Order]) -> Iterator[Finding]:
     largest: dict[int, int] = defaultdict(int)
     for order in orders:
         largest[order.product_id] = max(largest[order.product_id], order.quantity)
@@ -86,11 +89,11 @@ def _of_rates(catalogue: Catalogue, orders: Sequence[Order]) -> Iterator[Finding
             if (seconds := rate.seconds_for(min(quantity, product.pallet_size))) > _SUSPICIOUSLY_LONG:
                 cause = f"One pallet of {product} takes {duration(seconds)} on {catalogue.machines[rate.machine_id]}."
                 yield Finding(
-                    cause, "If the rate or the pallet size is a slip, the plan is far too long.", product.admin_url()
+                    cause, "If the rate or the pallet size is a mistake, the plan is far too long.", product.admin_url()
                 )
 
 
-def _of_dates(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
+def _date_findings(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
     kinds: list[tuple[Callable[[Order], object], str, str]] = [
         (
             lambda order: order.deadline and order.deadline <= start,
@@ -99,7 +102,7 @@ def _of_dates(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
         ),
         (
             lambda order: order.due and order.release and order.due <= order.release,
-            "is due before its release",
+            "is due before its earliest start",
             "It is late in any plan.",
         ),
         (lambda order: order.due and order.due <= start, "is overdue already", "It is late in any plan."),
@@ -117,7 +120,7 @@ def _of_dates(orders: Sequence[Order], start: datetime) -> Iterator[Finding]:
             yield Finding(f"The same goes for {some(rest, 'order')}.", effect, reverse("orders"))
 
 
-def _of_weights(orders: Sequence[Order]) -> Iterator[Finding]:
+def _weight_findings(orders: Sequence[Order]) -> Iterator[Finding]:
     heavy = [each for each in orders if each.weight > (_USUAL_WEIGHT if each.weight % 1 else _MOST_WEIGHT)]
     if heavy:
         heaviest = max(heavy, key=lambda order: order.weight)

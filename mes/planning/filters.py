@@ -1,4 +1,4 @@
-"""Searching the lists of a plan's rows."""
+"""Filters for a plan's lists of orders, pallets and operations."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Tells the floor what the plans have for a step: its route, and what adherence is measured against."""
+"""Looks up a reported step's planned route, machine and start. Adherence is measured against the last two."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -16,14 +16,14 @@ from mes.planning.models import Operation, Plan
 
 
 class PlannedSteps:
-    """Asks for one step at a time. For many, `read` them first."""
+    """Looks up planned steps, with one query each. Call `read` first to fetch many at once."""
 
     def __init__(self) -> None:
         self._steps: dict[tuple[int, int, int, int], Planned] | None = None
 
     @cached_property
     def releases(self) -> list[tuple[int, int]]:
-        """The time and the id of each plan that was released."""
+        """The Unix time at which each plan was released, with its id, in time order."""
         found = Plan.objects.exclude(released_at=None).order_by("released_at").values_list("released_at", "pk")
         return [(int(time.timestamp()), pk) for time, pk in found if time]
 
@@ -47,16 +47,19 @@ class PlannedSteps:
         return found if was_released else Planned(found.route)
 
     def _plan_for(self, entry: Entry) -> tuple[int, bool]:
-        """The plan that was the released one when the step began or, if none was, today's. Also which of the two."""
+        """Returns the id of the plan that was released when the step began, and True.
+
+        If there was none, returns the current plan's id and False.
+        """
         time = entry.start or entry.setup_start
         assert time is not None
-        # A release and a report of the same second count in that order.
+        # If a release and a report fall in the same second, the release counts as first.
         count = bisect_right(self.releases, int(time.timestamp()), key=lambda each: each[0])
         return (self.releases[count - 1][1], True) if count else (self.current, False)
 
 
 def _steps(plan: int, **which: object) -> dict[tuple[int, int, int, int], Planned]:
-    """By plan, order, pallet and step."""
+    """Returns the plan's matching steps, keyed by plan id, order id, pallet and step."""
     rows = Operation.objects.filter(order__plan=plan, **which).values_list(
         "order__order", "pallet", "step", "plant_route__name", "machine__name", "start", "machine__machine"
     )
@@ -71,7 +74,10 @@ def recorder() -> Recorder:
 
 
 def not_begun(plan: Plan) -> QuerySet[Operation]:
-    """Of open orders, and without those of pallets that are through or have taken another route."""
+    """Returns the plan's operations that are still to begin.
+
+    Only open orders count, and not pallets that are finished or have taken another route.
+    """
     of_the_pallet = {"order": OuterRef("order__order"), "pallet": OuterRef("pallet")}
     begun = Report.objects.begun().filter(**of_the_pallet)
     pallets = Pallet.objects.filter(order=OuterRef("order__order"), number=OuterRef("pallet"), through_at=None)

@@ -1,4 +1,4 @@
-"""Making one draft the plan that the floor works to."""
+"""Releases a draft, which makes it the plan that the floor works to."""
 
 from datetime import datetime
 from typing import Any
@@ -14,14 +14,19 @@ from mes.planning.workbench.fit import misfits, retime
 
 
 class MisfitError(RefusedError):
+    """The draft no longer fits the orders, the plant or the reports."""
+
     def __init__(self, plan: Plan, reasons: list[str]) -> None:
         super().__init__(f"{plan} no longer fits. {' '.join(reasons)}")
         self.reasons = reasons
 
 
 def release(plan: Plan, by: str, replaces: int | None, now: datetime | None = None) -> None:
-    """`replaces` is the id of the released plan that the caller has seen. If there is another by now, somebody else
-    was first. Raises `RefusedError`."""
+    """Releases the draft, and supersedes the plan that was released before. Raises `RefusedError`.
+
+    `replaces` is the id of the released plan that the caller last saw. If somebody else has released another since,
+    this release is refused.
+    """
     refuse_unless_releasable(plan, replaces)
     if reasons := misfits(plan, now):
         raise MisfitError(plan, reasons)
@@ -43,7 +48,10 @@ def release(plan: Plan, by: str, replaces: int | None, now: datetime | None = No
 
 
 def release_or_retime(plan: Plan, by: str, replaces: int | None, now: datetime | None = None, user: Any = None) -> Plan:
-    """For a run that nobody watches, during which the floor has gone on. Returns the plan that was released."""
+    """Releases the plan, or a re-timed copy if it no longer fits, and returns the one released.
+
+    This is for unattended runs, during which the floor has kept working.
+    """
     try:
         release(plan, by, replaces, now)
     except MisfitError:
@@ -55,7 +63,7 @@ def release_or_retime(plan: Plan, by: str, replaces: int | None, now: datetime |
 def refuse_unless_releasable(plan: Plan, replaces: int | None) -> None:
     plan.refuse_if_retired()
     if plan.is_what_if:
-        raise RefusedError(f"{plan} supposes data that the plant does not have, so it cannot be released.")
+        raise RefusedError(f"{plan} is a what-if, so it cannot be released.")
     released = Plan.objects.released()
     if released and released.released_at and (released == plan or released.pk != replaces):
         fact = f"was released by {released.released_by} on {moment(released.released_at)}"

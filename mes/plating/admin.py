@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -14,7 +15,7 @@ from mes.plating.models.recipes import recipe_faults
 
 class TankInline(Inline):
     model = models.Tank
-    formset: Any = forms.BaseInlineFormSet  # recipes point to tanks, so they must not be written anew
+    formset: Any = forms.BaseInlineFormSet  # recipes point to tanks, so those are updated in place, not recreated
 
 
 class TravelTimeInline(Inline):
@@ -53,13 +54,23 @@ class RecipeAdmin(ModelAdmin):
     save_as = True
 
 
+class LoadForm(forms.ModelForm):
+    class Meta:
+        labels = {"release": "Earliest start"}
+
+
 @admin.register(models.Load)
 class LoadAdmin(ModelAdmin):
-    list_display = ["name", "recipe", "release", "status"]
+    form = LoadForm
+    list_display = ["name", "recipe", "earliest_start", "status"]
     list_filter = ["status", "recipe"]
     list_select_related = ["recipe"]
     search_fields = ["name", "recipe__name"]
     actions = ["mark_done"]
+
+    @admin.display(ordering="release")
+    def earliest_start(self, load: models.Load) -> datetime | None:
+        return load.release
 
     @admin.action(description="Mark the selected loads as done")
     def mark_done(self, request: HttpRequest, loads: QuerySet[models.Load]) -> None:

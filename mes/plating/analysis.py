@@ -1,4 +1,4 @@
-"""What a line's schedule means: its soaks, the hoist's empty trips, and its figures."""
+"""Derives the soaks, the hoist's empty trips and the key figures from a line's schedule."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ class Soak:
 
 @dataclass(frozen=True)
 class TankFigures:
-    """`load` is the share of the schedule in which something soaks. `stretch` is the seconds beyond the minimums."""
+    """`load` is the share of the schedule for which the tank is in use.
+
+    `stretch` is the total seconds of soaking beyond the minimums.
+    """
 
     name: str
     soaks: int
@@ -30,7 +33,7 @@ class TankFigures:
 
 @dataclass(frozen=True)
 class LineFigures:
-    """The hoist's are shares of the schedule's length."""
+    """`hoist_loaded` and `hoist_empty` are the hoist's travel times, as shares of the schedule's length."""
 
     loads_an_hour: float | None
     hoist_loaded: float
@@ -56,7 +59,7 @@ def soaks(schedule: LineSchedule) -> Iterator[Soak]:
 
 
 def empty_trips(schedule: LineSchedule) -> Iterator[Move]:
-    """The hoist leaves at once, and waits where it is needed next."""
+    """Yields the hoist's trips between moves. It leaves at once, and waits where it is needed next."""
     line = schedule.problem.line
     numbers = {name: number for number, name in enumerate(line.stations)}
     for done, coming in pairwise(schedule.moves):
@@ -79,7 +82,7 @@ def figures(schedule: LineSchedule) -> LineFigures:
 
 
 def move_list(schedule: LineSchedule) -> Listing:
-    """A move out of a tank has the soak that it ends."""
+    """Lists the moves for export. A move out of a tank also shows the soak that it ends."""
     zero = unix(schedule.run.start)
     ended: dict[str, list[Soak | None]] = {job.name: [None] for job in schedule.problem.jobs}
     for soak in soaks(schedule):

@@ -1,4 +1,7 @@
-"""The time-way diagram's data. Times are seconds from the start, so that no clock change bends the hoist's path."""
+"""Builds the time-way diagram's data.
+
+Times are seconds from the start, so a clock change does not distort the hoist's path.
+"""
 
 from html import escape
 from typing import Any

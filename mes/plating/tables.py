@@ -11,7 +11,7 @@ class LoadTable(PagedTable):
     anchor = "loads"
     name = tables.Column("Load")
     recipe = tables.Column(order_by="recipe__name")
-    release = MomentColumn()
+    release = MomentColumn("Earliest start")
 
     class Meta:
         prefix = "loads-"

@@ -1,4 +1,4 @@
-"""A line's rows to a problem, and its result to a row."""
+"""Runs of a plating line: builds the problem from the line's rows, and stores the schedule."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -29,7 +29,10 @@ def waiting_loads(line: Line) -> QuerySet[Load]:
 
 
 def line_problem(line: Line, start: datetime) -> tuple[LineProblem, dict[str, str]]:
-    """In seconds from `start`, when the line is empty. Also each load's recipe. Raises `NoPlanError`."""
+    """Returns the problem for the line's waiting loads, and each load's recipe.
+
+    Times are seconds from `start`, when the line is taken to be empty. Raises `NoPlanError`.
+    """
     baths = defaultdict(list)
     for step in RecipeStep.objects.select_related("tank"):
         baths[step.recipe_id].append(Bath(step.tank.name, step.min_seconds, step.max_seconds))
@@ -65,7 +68,7 @@ class LineWork:
                 raise NoPlanError(f"There is no longer a line {run.line}.")
             problem, recipes = line_problem(line, run.start)
             run.problem = StoredProblem.of(problem, {"recipes": recipes})
-            lifecycle.held(run).update(problem=run.problem)
+            lifecycle.claimed_row(run).update(problem=run.problem)
         return solve_run(run, problem, run.time_limit, stop, progress)
 
     def prepare(self, result: Result) -> Callable[[], LineSchedule]:

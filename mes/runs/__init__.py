@@ -1,1 +1,1 @@
-"""The life of a run, from the queue to its end. `planning` and `plating` each supply the work that it does."""
+"""Queues runs, gives them to workers and tracks them to their end. `planning` and `plating` supply the solving."""

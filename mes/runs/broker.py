@@ -1,4 +1,4 @@
-"""Sending to the workers, and finding out whether they and the tick are there."""
+"""Sends tasks to the Celery workers, and checks that the workers and the periodic tick are running."""
 
 import logging
 from dataclasses import dataclass
@@ -14,20 +14,23 @@ logger = logging.getLogger(__name__)
 
 embedded_worker_is_up = Event()
 _asking = Lock()
-_SECONDS_AN_ANSWER_HOLDS = 3
-_TICK_KEY, _SECONDS_A_TICK_HOLDS = "flowline.ticked", 60
+_CACHE_SECONDS = 3
+_TICK_KEY, _TICK_EXPIRY_SECONDS = "flowline.ticked", 60
 
 
 @dataclass(frozen=True)
 class Workers:
-    """`queues` are those that a worker listens to."""
+    """The queues that at least one worker listens to, and whether the tick has run in the last minute."""
 
     queues: set[str]
     is_ticking: bool
 
 
 def send(task: str, *row_ids: int) -> bool:
-    """One message for each row. False if the broker did not answer; the tick sends a run or a night again."""
+    """Sends the task once for each row id.
+
+    Returns False if the broker is down; the tick then sends runs and nights again.
+    """
     try:
         group(app.signature(task, args=[row_id]) for row_id in row_ids).apply_async()
     except _broker_errors() as error:
@@ -37,18 +40,18 @@ def send(task: str, *row_ids: int) -> bool:
 
 
 def note_tick() -> None:
-    """Nothing else would show that beat has stopped."""
+    """Records in Redis that the tick has run. Nothing else would show that Celery beat has stopped."""
     if settings.REDIS_URL:
         with app.connection_for_write() as connection, connection.default_channel.conn_or_acquire() as redis:
-            redis.set(_TICK_KEY, 1, ex=_SECONDS_A_TICK_HOLDS)
+            redis.set(_TICK_KEY, 1, ex=_TICK_EXPIRY_SECONDS)
 
 
 def workers() -> Workers | None:
-    """None if the broker does not answer. It asks at most every few seconds."""
+    """Returns the workers' state, or None if the broker does not answer. The answer is cached for a few seconds."""
     if not settings.REDIS_URL:
         return Workers(set(settings.CELERY_TASK_QUEUES) if embedded_worker_is_up.is_set() else set(), True)
     with _asking:
-        return cache.get_or_set("workers", _ask_the_workers, _SECONDS_AN_ANSWER_HOLDS)
+        return cache.get_or_set("workers", _ask_the_workers, _CACHE_SECONDS)
 
 
 def _ask_the_workers() -> Workers | None:
@@ -66,6 +69,6 @@ def _ask_the_workers() -> Workers | None:
 
 def _broker_errors() -> tuple[type[Exception], ...]:
     from kombu.exceptions import OperationalError
-    from redis import RedisError  # half a second, which commands that send nothing need not pay
+    from redis import RedisError  # imported late: it takes half a second, and most commands send nothing
 
     return OperationalError, RedisError, OSError

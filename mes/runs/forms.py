@@ -1,4 +1,4 @@
-"""The fields that the forms of all kinds of run share."""
+"""Form fields shared by runs of the plant and of plating lines."""
 
 from django import forms
 

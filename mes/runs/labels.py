@@ -1,4 +1,4 @@
-"""Methods and objectives in a planner's words."""
+"""The names of methods and objectives that pages show."""
 
 from mes.common.wording import duration
 from scheduler.methods import LINE_METHODS, METHODS

@@ -1,7 +1,7 @@
-"""The life of a run: queued, running, then done, failed or cancelled.
+"""Moves a run from one status to the next: queued, running, then done, failed or cancelled.
 
-Each change is one conditional UPDATE, so a message that is delivered twice, or a worker that wakes after its run was
-given to another, changes nothing.
+Each change is one conditional UPDATE. So a message that is delivered twice changes nothing, and neither does a worker
+that wakes up after its run was given to another. A run is "silent" when its heartbeat is older than `SILENT_AFTER`.
 """
 
 import logging
@@ -19,13 +19,13 @@ from mes.runs.models import SILENT_AFTER, Run
 logger = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 3
-_CHANCES_TO_BEAT, _SECONDS_A_CHANCE = 8, 0.25
+_SILENCE_CHECKS, _SECONDS_BETWEEN_CHECKS = 8, 0.25
 
 _handing_back = Lock()
 
 
 def claim(run_id: int) -> Run | None:
-    """The run, now this caller's to work on; None if it is not queued."""
+    """Marks a queued run as running, for this caller alone. Returns it, or None if it is not queued."""
     with transaction.atomic():
         queued = Run.objects.filter(pk=run_id, status=Run.Status.QUEUED)
         if queued.update(status=Run.Status.RUNNING, attempt=F("attempt") + 1, heartbeat=timezone.now(), fraction=0):
@@ -33,25 +33,26 @@ def claim(run_id: int) -> Run | None:
     return None
 
 
-def held(run: Run) -> QuerySet[Run]:
-    """The run's row, if the claim with which `run` was read still stands."""
+def claimed_row(run: Run) -> QuerySet[Run]:
+    """Selects the run's row, or nothing if the run has ended or been taken from this worker since it was claimed."""
     return Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING, attempt=run.attempt)
 
 
 def end(runs: QuerySet[Run], status: str, message: str = "", **more: Any) -> bool:
+    """Ends the runs with this status. Returns whether there were any."""
     return bool(runs.update(status=status, message=message, ended_at=timezone.now(), **more))
 
 
 def hand_back(run: Run) -> None:
-    """For a worker that is shutting down. The attempt does not count against the run."""
+    """Puts a run back in the queue when its worker shuts down. The attempt does not count against the run."""
     with _handing_back:
-        if held(run).update(status=Run.Status.QUEUED, attempt=F("attempt") - 1, sent_at=None):
-            run.attempt -= 1  # or this worker would seem to hold the next one's claim, which gets the same number
+        if claimed_row(run).update(status=Run.Status.QUEUED, attempt=F("attempt") - 1, sent_at=None):
+            run.attempt -= 1  # the next claim reuses the number, and must not be mistaken for this one
             logger.info("%s is queued again, since its process is shutting down", run)
 
 
 def request_stop(run_id: int) -> None:
-    """A running run keeps its best plan so far. One that no worker is on is cancelled."""
+    """Asks a run to stop. A running one keeps its best plan so far; one with no live worker is cancelled."""
     run = Run.objects.filter(pk=run_id, ended_at=None)
     run.update(stop_requested=True)
     end(run.filter(status=Run.Status.QUEUED), Run.Status.CANCELLED, "Stopped before it began.")
@@ -60,7 +61,10 @@ def request_stop(run_id: int) -> None:
 
 
 def tick() -> None:
-    """Every few seconds: take back the runs whose worker has gone silent, and send again those that wait long."""
+    """Requeues the runs whose worker has gone silent, and resends those that have long been queued.
+
+    Called every few seconds.
+    """
     if silent := _confirm_silence():
         logger.warning("The worker of each of these runs has gone silent: %s", silent)
         lost = _silent().filter(pk__in=silent)
@@ -71,16 +75,16 @@ def tick() -> None:
             f"The worker stopped answering in each of {MOST_ATTEMPTS} attempts. It may have run out of memory.",
         )
         lost.update(status=Run.Status.QUEUED, sent_at=None)
-    unheard = Q(sent_at=None) | Q(sent_at__lt=timezone.now() - SILENT_AFTER)
+    needs_sending = Q(sent_at=None) | Q(sent_at__lt=timezone.now() - SILENT_AFTER)
     for run_id in list(
-        Run.objects.filter(unheard, status=Run.Status.QUEUED).order_by("pk").values_list("pk", flat=True)
+        Run.objects.filter(needs_sending, status=Run.Status.QUEUED).order_by("pk").values_list("pk", flat=True)
     ):
-        if not offer(run_id):
+        if not notify_workers(run_id):
             break
 
 
-def offer(run_id: int) -> bool:
-    """Tell the workers of a queued run. False if the broker did not answer."""
+def notify_workers(run_id: int) -> bool:
+    """Sends a queued run to the workers. Returns False if the broker did not answer."""
     return send("flowline.run", run_id) and bool(Run.objects.filter(pk=run_id).update(sent_at=timezone.now()))
 
 
@@ -89,16 +93,16 @@ def _silent() -> QuerySet[Run]:
 
 
 def _confirm_silence(**which: int) -> list[int]:
-    """The ids of the runs that stay silent although the database can be written.
+    """Returns the ids of the runs that stay silent even though the database accepts writes.
 
-    No heartbeat is saved while the database is locked or away, so afterwards a live worker looks silent too. Each write
-    here changes nothing, but waits for the database as the heartbeat must.
+    No heartbeat is saved while the database is locked or unreachable, so afterwards a live worker looks silent too. The
+    writes here change nothing, but wait for the database as the heartbeat does, which gives it time to arrive.
     """
     silent = _silent().filter(**which)
-    for _ in range(_CHANCES_TO_BEAT):
+    for _ in range(_SILENCE_CHECKS):
         if not (silent.exists() and silent.update(heartbeat=F("heartbeat"))):
             return []
-        sleep(_SECONDS_A_CHANCE)
+        sleep(_SECONDS_BETWEEN_CHECKS)
     return list(silent.values_list("pk", flat=True))
 
 

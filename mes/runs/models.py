@@ -21,13 +21,16 @@ from scheduler import LineProblem, Problem, format_problem
 
 MOST_SECONDS = 6 * 3600
 MOST_WORKERS = 32
-WORKERS_HELP = "With Redis, so many workers search at once, each with its own seed. The best plan is kept."
+WORKERS_HELP = "With Redis, this many workers search at once, each with its own seed. The best plan is kept."
 SILENT_AFTER = timedelta(seconds=settings.SILENCE_SECONDS)
 """A run whose heartbeat is older than this has lost its worker."""
 
 
 def kept_id(model: str, help_text: str) -> models.ForeignKey:
-    """Finds a row again after a rename. It stays when the row is deleted, since ids are not used twice."""
+    """Makes a foreign key without a constraint, to find a row again after it is renamed.
+
+    The id stays when the row is deleted. That is safe, since ids are never reused.
+    """
     return models.ForeignKey(
         model,
         models.DO_NOTHING,
@@ -41,7 +44,10 @@ def kept_id(model: str, help_text: str) -> models.ForeignKey:
 
 
 class StoredProblem(models.Model):
-    """A `Snapshot`. It can be megabytes, so it is kept apart from the runs that were given it. It never changes."""
+    """The problem that a run was given, with a legend that maps its names back to the plant's.
+
+    It can be megabytes, so it has a table of its own. It never changes. For a run of the plant, it is a `Snapshot`.
+    """
 
     text = models.TextField(help_text="The problem file.")
     legend = models.JSONField(help_text="The way back from the problem's names to the plant's.")
@@ -141,6 +147,7 @@ class Run(models.Model):
         return reverse("run", args=[self.pk])
 
     def _record_ids(self) -> None:
+        """Stores the ids of the orders, machines and line that the run names, so that it survives their renaming."""
         orders = {*self.relaxed_orders, *(each.get("order", "") for each in self.what_if)}
         machines = {name for each in self.what_if for name in each.get("machines", ())}
         self.named_ids = {"orders": ids_of(Order, orders), "machines": ids_of(Machine, machines)}
@@ -148,7 +155,10 @@ class Run(models.Model):
             self.plating_line_id = ids_of(apps.get_model("plating.Line"), [self.line]).get(self.line)
 
     def present_orders(self, names: Iterable[str]) -> list[str]:
-        """The present names of orders that it relaxes or supposes something of. Deleted ones are left out."""
+        """Returns the current names of orders that the run relaxes or changes in a what-if.
+
+        Deleted ones are left out.
+        """
         return follow(Order, names, self.named_ids.get("orders", {}))
 
     def present_machines(self, names: Iterable[str]) -> list[str]:
@@ -156,7 +166,7 @@ class Run(models.Model):
 
     @property
     def result_url(self) -> str | None:
-        """Of its plan, or its line's schedule, while that is kept."""
+        """The address of the run's plan or line schedule, or None if there is none."""
         result = self.line_schedules.first() if self.line else self.plans.original()
         return result.get_absolute_url() if result else None
 
@@ -171,7 +181,7 @@ class Run(models.Model):
 
     @property
     def is_silent(self) -> bool:
-        """Nothing has been heard from a worker for suspiciously long."""
+        """Whether no worker has reported for long enough to warn the planner. The run is only requeued later."""
         return self.is_active and timezone.now() - (self.heartbeat or self.requested_at) > SILENT_AFTER / 4
 
     @property
@@ -188,7 +198,7 @@ class Run(models.Model):
 
 
 class Search(models.Model):
-    """Another worker's try at a run's problem. The run's own worker makes it, and deletes it with its result."""
+    """An extra search of a run's problem, done by another worker. The run's own worker creates and deletes the row."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="searches")
     problem = models.ForeignKey(StoredProblem, models.CASCADE, related_name="+")

@@ -1,4 +1,4 @@
-"""Keeping in touch with the database while the engine works. Its threads have no connection, and must not wait."""
+"""Polls the database on a background thread, since the engine's threads have no connection and must not wait."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ _SECONDS_BETWEEN = 0.4
 
 @contextmanager
 def polling(work: Callable[[], None], name: str) -> Iterator[None]:
-    """While this lasts, a thread does the work again and again. If the database fails, only that turn is lost."""
+    """Calls `work` repeatedly on a thread until the block ends. A database error is logged, and polling goes on."""
     is_over = Event()
 
     def repeat() -> None:

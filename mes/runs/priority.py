@@ -1,4 +1,4 @@
-"""A search takes every core, so in a worker it lets pages and the database go first."""
+"""Lowers the priority of a worker's search, which uses every core, so that pages and the database stay responsive."""
 
 import os
 import sys
@@ -15,21 +15,24 @@ _NICENESS = 10
 _SECONDS_BETWEEN_LOOKS = 0.2
 
 
-def giving_way(search: Callable[[], T]) -> T:
-    """On a thread of its own, since a priority cannot be raised again and storing the plan holds locks."""
+def at_low_priority(search: Callable[[], T]) -> T:
+    """Calls `search` on a low-priority thread, if this is a Celery worker on Linux.
+
+    It needs its own thread because a priority cannot be raised again, and storing the plan afterwards holds locks.
+    """
     if sys.platform != "linux" or not app.current_task:
         return search()
     pool = ThreadPoolExecutor(1, initializer=_lower_this_thread)
     try:
         searching = pool.submit(search)
         while wait([searching], _SECONDS_BETWEEN_LOOKS).not_done:
-            pass  # a signal that reaches another thread is handled only when this one wakes
+            pass  # wake up regularly: Python handles signals only on this thread, whichever received them
         return searching.result()
     finally:
-        pool.shutdown(wait=False)  # if this thread is interrupted, its caller must get on and stop the search
+        pool.shutdown(wait=False)  # after an interrupt, return at once so that the caller can stop the search
 
 
 def _lower_this_thread() -> None:
-    """And those that it starts."""
+    """Lowers this thread's priority. The threads that it starts inherit that."""
     with suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, get_native_id(), _NICENESS)

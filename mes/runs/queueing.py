@@ -23,7 +23,7 @@ def queue_run(
     options: Mapping[str, object] | None = None,
     **more: Any,
 ) -> Run:
-    """A queued run that no worker has been told of. Raises `InputError` for a bad argument."""
+    """Creates a queued run, without telling the workers. Raises `InputError` for a bad argument."""
     chosen = find_method(method, bool(more.get("line")))
     if time_limit is not None and not 0 <= time_limit <= MOST_SECONDS:
         raise InputError(f"The time limit must be from 0 to {MOST_SECONDS:,} seconds, but is {time_limit:g}.")
@@ -42,6 +42,6 @@ def queue_run(
 
 
 def announce(run: Run) -> Run:
-    """Tells the workers of a queued run, once the transaction that made it is committed."""
-    transaction.on_commit(lambda: lifecycle.offer(run.pk))
+    """Sends a queued run to the workers, once the transaction that created it is committed."""
+    transaction.on_commit(lambda: lifecycle.notify_workers(run.pk))
     return run

@@ -1,8 +1,8 @@
-"""A run's searches on several workers.
+"""Spreads a run over several workers, each of which searches with its own seed.
 
-The worker that holds the run sends a Celery group of searches, solves the problem itself too, and keeps the best. It
-waits only for searches that have begun, and only briefly: a busy or dead worker costs a try, never the run. Results
-come back through rows, as everything else does, so there is no result backend.
+The run's own worker sends a Celery group of searches, solves the problem itself too, and keeps the best result. Busy or
+failed workers are skipped: it waits only for searches that have begun, and only briefly. Results come back through
+`Search` rows, so Celery needs no result backend.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from django.utils import timezone
 from mes.runs.broker import send
 from mes.runs.models import Run, Search
 from mes.runs.polling import polling
-from mes.runs.priority import giving_way
+from mes.runs.priority import at_low_priority
 from mes.runs.waiting import ShuttingDownError, shutting_down, wait_for_engine, with_retries
 from scheduler import LineProblem, Problem, Progress, Result, check, format_schedule, solve
 from scheduler.formats.problem_file import parse_problem
@@ -36,7 +36,10 @@ def solve_run(
     progress: Callable[[Progress], None],
     start: Sequence[Any] | None = None,
 ) -> Result:
-    """`problem` is the run's stored one."""
+    """Solves the run's problem, with other workers' help if it asks for that.
+
+    They read `run.problem`, so `problem` must be the same.
+    """
     is_spread = run.workers > 1 and bool(settings.REDIS_URL)
     searches = _send_searches(run, time_limit, start) if is_spread else []
     own = _solve(run, problem, time_limit=time_limit, seed=run.seed, start=start, stop=stop, progress=progress)
@@ -45,12 +48,12 @@ def solve_run(
     results = with_retries(lambda: _collect(searches))
     found = [each for each in results if each.schedule and not check(problem, each.schedule, each.objective)]
     best = min([own, *found], key=lambda each: (each.schedule is None, *each.objective.values()))
-    note = f"This is the best of the searches of {len(found) + 1} of {run.workers} workers."
+    note = f"This is the best result from {len(found) + 1} of {run.workers} workers."
     return own if best.schedule is None else replace(best, seconds=own.seconds, notes=[*best.notes, note])
 
 
 def do_search(search_id: int) -> None:
-    """A worker that shuts down hands in the best that it has found so far."""
+    """Does one search for another worker's run, and stores the result. On shutdown it stores its best so far."""
     row = Search.objects.filter(pk=search_id, ends_at__gt=timezone.now())
     if not with_retries(lambda: row.filter(is_claimed=False).update(is_claimed=True)):
         return
@@ -64,11 +67,11 @@ def do_search(search_id: int) -> None:
         return
     is_over = Event()
 
-    def look() -> None:
+    def check_if_over() -> None:
         if not Search.objects.filter(pk=search_id, ends_at__gt=timezone.now(), run__ended_at=None).exists():
             is_over.set()
 
-    with polling(look, str(search)):
+    with polling(check_if_over, str(search)):
         result = _solve(
             search.run,
             parse_problem(search.problem.text),
@@ -81,11 +84,11 @@ def do_search(search_id: int) -> None:
 
 
 def _solve(run: Run, problem: Problem | LineProblem, **more: Any) -> Result:
-    return giving_way(lambda: solve(problem, run.method, run.objective or None, options=run.options, **more))
+    return at_low_priority(lambda: solve(problem, run.method, run.objective or None, options=run.options, **more))
 
 
 def _send_searches(run: Run, time_limit: float, start: Sequence[Any] | None) -> list[int]:
-    run.searches.all().delete()  # those of an attempt that died
+    run.searches.all().delete()  # left by an earlier attempt whose worker died
     same = {
         "problem_id": run.problem_id,
         "start": format_schedule(Result("feasible", start)) if start else "",
@@ -97,6 +100,7 @@ def _send_searches(run: Run, time_limit: float, start: Sequence[Any] | None) -> 
 
 
 def _collect(ids: list[int]) -> list[Result]:
+    """Stops the searches, waits briefly for those that have begun, and returns their results."""
     searches = Search.objects.filter(pk__in=ids)
     searches.update(ends_at=timezone.now())
     give_up = monotonic() + _MOST_SECONDS_TO_WAIT

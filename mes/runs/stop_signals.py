@@ -1,4 +1,4 @@
-"""Turns a signal that would end the process into an orderly shutdown, which hands its runs back first."""
+"""Turns a termination signal into an orderly shutdown, which first puts the process's runs back in the queue."""
 
 import signal
 from collections.abc import Callable, Iterator
@@ -10,17 +10,20 @@ from mes.runs.worker import shut_down
 
 
 def stop_signals() -> list[signal.Signals]:
-    """Those that this system has and that are not ignored, as SIGHUP is under `nohup`."""
+    """Returns the termination signals that this system has, except ignored ones such as SIGHUP under `nohup`."""
     known = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGQUIT", "SIGHUP")]
     return [each for each in known if signal.getsignal(each) not in (signal.SIG_IGN, None)]
 
 
 @contextmanager
 def shutting_down_on_signals(or_when: Callable[[], bool] = lambda: False) -> Iterator[None]:
-    """A stop signal shuts the work in this block down, and has its usual effect when the block has ended."""
+    """Shuts down the block's work on a stop signal, or once `or_when()` is true.
+
+    The signal is raised again when the block has ended.
+    """
     received: list[int] = []
 
-    def look() -> None:
+    def check_for_shutdown() -> None:
         if received or or_when():
             shut_down()
 
@@ -28,7 +31,7 @@ def shutting_down_on_signals(or_when: Callable[[], bool] = lambda: False) -> Ite
     caught = stop_signals() if current_thread() is main_thread() else []
     usual = {each: signal.signal(each, lambda number, frame: received.append(number)) for each in caught}
     try:
-        with polling(look, "The watch for a shutdown"):
+        with polling(check_for_shutdown, "The shutdown watcher"):
             yield
     finally:
         for each, handler in usual.items():

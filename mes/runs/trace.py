@@ -1,4 +1,4 @@
-"""The curve of a run's first objective, drawn on the server as a few lines of SVG that polling can swap."""
+"""Draws a run's first objective over time as SVG points, for the progress page that htmx polls."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ _MOST_POINTS = 200
 
 @dataclass(frozen=True)
 class Curve:
-    """`values` and `bounds` are SVG points. The scale's bottom is the lower bound at the start."""
+    """`values` and `bounds` are SVG points.
+
+    The axis runs from the first value, `top`, down to the first lower bound.
+    """
 
     values: str
     bounds: str
@@ -22,6 +25,7 @@ class Curve:
 
 
 def thinned(trace: Trace) -> Trace:
+    """Drops every other point of a trace that has grown too long."""
     return trace[::2] if len(trace) > _MOST_POINTS else trace
 
 

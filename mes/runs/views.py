@@ -12,7 +12,7 @@ from mes.runs.trace import draw
 
 
 def run(request: HttpRequest, pk: int) -> HttpResponse:
-    """Shows the run's progress, or why it failed. One that has a result, or a conflict to settle, leads there."""
+    """Shows the run's progress, or why it failed. Redirects to its result or its conflict, if it has one."""
     found = get_object_or_404(Run, pk=pk)
     if found.status == Run.Status.DONE:
         return redirect(found.result_url or "runs")
@@ -44,11 +44,11 @@ def _progress_of(run: Run) -> dict[str, object]:
     best = [(objective_title(name), objective_value(name, value)) for name, value in run.best]
     ahead = Run.objects.filter(ended_at=None, pk__lt=run.pk).count() if run.status == Run.Status.QUEUED else 0
     curve = draw(run.trace, run.best[0][0], run.time_limit) if run.trace and run.best else None
-    return {"run": run, "best": best, "curve": curve, "ahead": ahead, "lacking": _lacking(run)}
+    return {"run": run, "best": best, "curve": curve, "ahead": ahead, "missing_service": _missing_service(run)}
 
 
-def _lacking(run: Run) -> str:
-    """What keeps a run from starting, or from starting again."""
+def _missing_service(run: Run) -> str:
+    """Names the service whose absence keeps the run from starting or restarting: "broker", "worker", "tick" or ""."""
     is_queued = run.status == Run.Status.QUEUED
     if not run.is_silent and (run.sent_at or not is_queued):
         return ""

@@ -1,4 +1,4 @@
-"""What a worker does with a run that it has claimed: load, solve, store."""
+"""Carries out a claimed run: loads its problem, solves it and stores the result."""
 
 import logging
 from collections.abc import Callable
@@ -20,11 +20,11 @@ logger = logging.getLogger(__name__)
 
 T = TypeVar("T", covariant=True)
 
-_in_hand: set[Run] = set()
+_active_runs: set[Run] = set()
 
 
 class NoPlanError(Exception):
-    """The message tells the planner why."""
+    """The run found no plan. The message tells the planner why."""
 
     def __init__(self, message: str, conflict: Conflict | None = None) -> None:
         super().__init__(message)
@@ -32,20 +32,28 @@ class NoPlanError(Exception):
 
 
 class Work(Protocol[T]):
-    """What a kind of run does. Either step may raise `NoPlanError` or `InputError`, and is repeated if the database
-    was busy or away."""
+    """The steps that differ between a run of the plant and one of a plating line.
+
+    Either step may raise `NoPlanError` or `InputError`, and is retried if the database was busy or unreachable.
+    """
 
     def solve(self, stop: Callable[[], bool], progress: Callable[[Progress], None]) -> Result: ...
 
     def prepare(self, result: Result) -> Callable[[], T]:
-        """All that can be done before the transaction, in which the function that it returns is called."""
+        """Builds the result's rows outside any transaction.
+
+        Returns a function that saves them, which is called inside one.
+        """
 
 
 def shut_down() -> None:
-    """For a process that is about to end. Its runs go back into the queue first: a search may be slow to stop, and one
-    that stopped while its run was still held would end that run."""
+    """Puts this process's runs back in the queue, and then tells their searches to stop.
+
+    The order matters: a search may be slow to stop, and one that stopped while its run was still claimed would end that
+    run.
+    """
     try:
-        for run in list(_in_hand):
+        for run in list(_active_runs):
             _hand_back(run)
     finally:
         shutting_down.set()
@@ -55,7 +63,9 @@ def _hand_back(run: Run) -> None:
     try:
         lifecycle.hand_back(run)
     except Error as error:
-        logger.warning("%s could not be handed back, so it waits until it counts as silent: %s", run, error)
+        logger.warning(
+            "%s could not be queued again; the tick will do that once its heartbeat is overdue: %s", run, error
+        )
 
 
 def execute(
@@ -64,7 +74,10 @@ def execute(
     stop: Callable[[], bool] = lambda: False,
     show: Callable[[Progress], None] = lambda progress: None,
 ) -> T | None:
-    """Whatever happens, the run does not stay running. None if nothing is stored; the run's row then says why."""
+    """Solves the run and returns what was stored, or None; the run's row then says why.
+
+    Whatever happens, the run does not stay running.
+    """
     heartbeat = Heartbeat(run)
 
     def report(progress: Progress) -> None:
@@ -74,9 +87,9 @@ def execute(
     def is_stopped() -> bool:
         return heartbeat.must_stop or shutting_down.is_set() or stop()
 
-    _in_hand.add(run)
+    _active_runs.add(run)
     try:
-        with polling(heartbeat.beat, str(run)):  # to the very end: waiting for the database is not silence
+        with polling(heartbeat.beat, str(run)):  # also while storing, which may wait for the database
             return _solve_and_store(run, work, is_stopped, report, heartbeat)
     except ShuttingDownError:
         _hand_back(run)
@@ -85,8 +98,8 @@ def execute(
         _hand_back(run)
         raise
     finally:
-        heartbeat.must_stop = True  # for a search that was left behind on its own thread
-        _in_hand.discard(run)
+        heartbeat.must_stop = True  # stops a search that an interrupt left running on its own thread
+        _active_runs.discard(run)
 
 
 def _solve_and_store(
@@ -114,12 +127,15 @@ def _solve_and_store(
 
 
 def _store(run: Run, work: Work[T], result: Result) -> T | None:
-    """Each try prepares its rows anew: those of a try that was rolled back have ids that others may have taken."""
+    """Stores the result if the run is still claimed.
+
+    Each try builds new rows, since those of a rolled-back try have ids that others may have taken.
+    """
     save = work.prepare(result)
     with transaction.atomic():
         run.objective = ",".join(result.objective)
-        is_held = lifecycle.end(lifecycle.held(run), Run.Status.DONE, objective=run.objective)
-        return save() if is_held else None
+        is_claimed = lifecycle.end(lifecycle.claimed_row(run), Run.Status.DONE, objective=run.objective)
+        return save() if is_claimed else None
 
 
 def _end_without_plan(run: Run, error: Exception, is_stopped: bool) -> None:
@@ -128,4 +144,6 @@ def _end_without_plan(run: Run, error: Exception, is_stopped: bool) -> None:
     else:
         logger.exception("%s failed", run)
         status, message = Run.Status.FAILED, failure_in_words(error)
-    with_retries(lambda: lifecycle.end(lifecycle.held(run), status, message, conflict=getattr(error, "conflict", None)))
+    with_retries(
+        lambda: lifecycle.end(lifecycle.claimed_row(run), status, message, conflict=getattr(error, "conflict", None))
+    )

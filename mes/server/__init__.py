@@ -1,1 +1,1 @@
-"""The `serve` command: web server, worker and clock in one process."""
+"""Runs an installation: the `serve` command, the Celery tasks, the health check and backups."""

@@ -1,4 +1,4 @@
-"""The threads that make `serve` a whole installation: a Celery worker, the tick, and the compiling of the kernels."""
+"""The background threads of `serve`: a Celery worker, the periodic tick, and one that compiles the engine."""
 
 import gc
 import logging
@@ -28,14 +28,20 @@ def is_compiling() -> bool:
 
 
 def start(with_worker: bool) -> None:
-    """The engine is compiled in any case: the pages that move work and promise dates call it themselves."""
+    """Starts the threads.
+
+    The engine is compiled even without a worker, since moves and delivery dates call it directly.
+    """
     _warming_up.set()
     for work in (_warm_up, _work, _keep_ticking) if with_worker else (_warm_up,):
         Thread(target=work, name=work.__name__, daemon=True).start()
 
 
 def stop() -> None:
-    """Hands the run back, and lets a stage of the nightly job end: its claim would block the night for a long time."""
+    """Puts the current run back in the queue, and waits for any stage of the nightly job to end.
+
+    An abandoned stage would stay claimed, and block that night for a long time.
+    """
     shut_down()
     with _ticking:
         pass
@@ -59,13 +65,13 @@ def _work() -> None:
 
 
 def _keep_ticking() -> None:
-    """It does the short tasks itself: the one worker may be busy with a run for hours."""
+    """Runs the tick and the nightly job's stages here, since a run may keep the only worker busy for hours."""
     while True:
         try:
             with _ticking, suppress(ShuttingDownError):
                 lifecycle.tick()
                 job.tick(job.advance)
-        except Exception:  # if this thread ended, no run would ever be taken back
+        except Exception:  # if this thread ended, no lost run would ever be queued again
             logger.exception("The tick failed")
         finally:
             connection.close()

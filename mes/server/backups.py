@@ -1,4 +1,4 @@
-"""Copies of the embedded database. SQLite's own backup makes them whole even while it is being written to."""
+"""Backs up and restores the embedded database. SQLite's backup API gives a consistent copy even during writes."""
 
 import sqlite3
 from contextlib import closing, suppress
@@ -16,7 +16,10 @@ _BUSY_SECONDS = 60
 
 
 def back_up(path: Path | None = None, occasion: str = "backup") -> Path:
-    """By default into the data folder. A file that is there is replaced only by a whole copy."""
+    """Copies the database to `path`, by default into the data folder.
+
+    An existing file is replaced only once the copy is complete.
+    """
     live = _live()
     path = path or Path(settings.DATA_DIR, "backups")
     if path.is_dir() or not path.suffix:
@@ -40,12 +43,15 @@ def back_up(path: Path | None = None, occasion: str = "backup") -> Path:
 
 
 def restore(path: Path) -> Path | None:
-    """In one transaction. Returns the copy that it made of the former data, if there was any."""
+    """Replaces the database with a backup, in one transaction.
+
+    Returns the copy made of the former data, if there was any.
+    """
     live = _live()
     try:
         if not path.is_file() or path.resolve() == live.resolve():
             raise RefusedError(f"There is no backup {path}.")
-        path.open("rb").close()  # SQLite would not say why it cannot
+        path.open("rb").close()  # SQLite's own error would not say why the file is unreadable
     except OSError as error:
         raise RefusedError(f"{path} cannot be read: {error.strerror}.") from error
     with closing(_open(path)) as source:
@@ -58,12 +64,15 @@ def restore(path: Path) -> Path | None:
 
 
 def _open(path: Path) -> sqlite3.Connection:
-    """By its full path and never as a URI, in which SQLite takes no Windows share."""
+    """Opens a database by its absolute path. SQLite does not accept a Windows share in a URI."""
     return sqlite3.connect(path.absolute(), _BUSY_SECONDS)
 
 
 def _set_aside(live: Path) -> Path:
-    """A database that is too damaged to be copied is moved, since that is when a restore is needed most."""
+    """Backs up the database before a restore.
+
+    One too damaged to copy is moved instead, so that the restore can go on.
+    """
     try:
         return back_up(occasion="before-restore")
     except RefusedError as refusal:
@@ -89,6 +98,7 @@ def _refuse_unless_usable(source: sqlite3.Connection, path: Path) -> None:
 
 
 def _live() -> Path:
+    """Returns the embedded database's path. Raises `RefusedError` on PostgreSQL."""
     if connection.vendor != "sqlite":
         raise RefusedError(
             'The database is PostgreSQL. Back it up with `pg_dump --format=custom --file=FILE "$DATABASE_URL"`, and'

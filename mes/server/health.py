@@ -32,8 +32,8 @@ def health(request: HttpRequest) -> JsonResponse:
         parts |= {"broker": "ok", "worker": worker, "tick": "ok" if found.is_ticking else "late"}
     if is_full or _own_disk_is_full():
         parts["disk"] = "full"
-    is_amiss = parts["tick"] == "late" or nightly["state"] in ("failed", "late")
-    status = "down" if {"down", "full"} & set(parts.values()) else "warning" if is_amiss else "ok"
+    has_warning = parts["tick"] == "late" or nightly["state"] in ("failed", "late")
+    status = "down" if {"down", "full"} & set(parts.values()) else "warning" if has_warning else "ok"
     return JsonResponse({"status": status, **parts, "nightly": nightly}, status=503 if status == "down" else 200)
 
 
@@ -44,7 +44,10 @@ def _nightly() -> dict[str, str | None]:
 
 
 def _own_disk_is_full() -> bool:
-    """Where the data, the embedded database and uploads go. A small write finds a quota, which free space hides."""
+    """Checks the disks of the data folder, the embedded database and uploads.
+
+    A small test write detects a full quota, which the free space does not show.
+    """
     database = [Path(connection.settings_dict["NAME"]).parent] if connection.vendor == "sqlite" else []
     try:
         for folder in {Path(settings.DATA_DIR), Path(tempfile.gettempdir()), *database}:
@@ -58,7 +61,7 @@ def _own_disk_is_full() -> bool:
 
 
 def _postgresql_is_full() -> bool:
-    """Its disk may be on another machine. A new table with one row needs one page there, and is rolled back."""
+    """Checks PostgreSQL's disk, which may be on another machine, by creating a one-row table and rolling it back."""
     if connection.vendor != "postgresql":
         return False
     try:

@@ -1,4 +1,4 @@
-"""Redirects the addresses of released pages that have moved, for bookmarks and for tabs that were left open."""
+"""Redirects the old addresses of pages that have moved, for bookmarks and for tabs that were left open."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, HttpResponsePermanentRedirect

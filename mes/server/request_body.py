@@ -1,4 +1,7 @@
-"""Waitress keeps a large request in a temporary file. If there is no room for that, it hangs up without an answer."""
+"""Lets Flowline answer a request whose body does not fit on the disk.
+
+Waitress keeps a large request in a temporary file. If there is no room for that, it hangs up without an answer.
+"""
 
 import io
 from contextlib import suppress
@@ -9,7 +12,7 @@ from waitress.parser import HTTPRequestParser
 
 
 class LostBody(io.BytesIO):
-    """Stands for a body that could not be kept. `error` says why."""
+    """Takes the place of a request body that could not be stored. `error` says why."""
 
     def __init__(self, error: OSError) -> None:
         super().__init__()
@@ -17,7 +20,10 @@ class LostBody(io.BytesIO):
 
 
 class _Buffer(OverflowableBuffer):
-    """After an error it drops the rest: a browser reads the answer only once it has sent everything."""
+    """Discards the rest of the body after a write error.
+
+    A browser reads the answer only once it has sent everything.
+    """
 
     lost: LostBody | None = None
 

@@ -26,6 +26,8 @@ logger = logging.getLogger(__name__)
 
 
 def _task(work: Callable[..., None]) -> Callable[..., None]:
+    """Registers `work` as a Celery task that shuts down cleanly on a signal and closes its database connection."""
+
     @wraps(work)
     def with_own_connection(*arguments: int) -> None:
         try:
@@ -38,18 +40,21 @@ def _task(work: Callable[..., None]) -> Callable[..., None]:
 
 
 def _is_worker_stopping() -> bool:
-    """Celery's own signal handlers set these, but not in the processes of the prefork pool."""
+    """Reads the flags that Celery's signal handlers set. They are not set in the processes of the prefork pool."""
     return state.should_stop is not None or state.should_terminate is not None
 
 
-def _tell_the_pool(**details: object) -> None:
-    """Celery would wait for the runs to end, which can take hours."""
+def _stop_pool_processes(**details: object) -> None:
+    """Sends SIGTERM to the pool's processes.
+
+    Celery would otherwise wait for their runs to end, which can take hours.
+    """
     for child in active_children():
         with suppress(ProcessLookupError):
             os.kill(child.pid, signal.SIGTERM)
 
 
-worker_shutting_down.connect(_tell_the_pool)
+worker_shutting_down.connect(_stop_pool_processes)
 
 
 @_task
@@ -59,7 +64,8 @@ def run(run_id: int) -> None:
         stored = execute(claimed, LineWork(claimed) if claimed.line else PlantWork(claimed))
         logger.info("%s has stored %s", claimed, str(stored or "nothing").lower())
         if shutting_down.is_set():
-            send("flowline.run", run_id)  # not noted as sent: if this very worker takes it, the next tick sends another
+            # `sent_at` stays empty, so the next tick sends it again in case this stopping worker takes the message.
+            send("flowline.run", run_id)
 
 
 @_task

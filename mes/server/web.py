@@ -1,4 +1,4 @@
-"""The web server inside `serve`: waitress, set so that a report is not kept waiting by a large page."""
+"""Sets up waitress, the web server inside `serve`, so that a large page does not hold up the terminals' reports."""
 
 import socket
 import sys
@@ -11,23 +11,27 @@ from waitress.channel import HTTPChannel
 from mes.server.request_body import Parser
 from mes.wsgi import application
 
-_SECONDS_A_TURN = 0.0005  # after each query, a report waits so long for a thread that is drawing a page
+# Python's thread switch interval. After each query, a report waits this long for a thread that is rendering a page.
+_SWITCH_SECONDS = 0.0005
 _LIMITS = {"threads": 16, "connection_limit": 500, "max_request_body_size": 2**29}
-_LIMITS["outbuf_overflow"] = 2**30  # a large page needs no temporary file, for which there may be no room
+_LIMITS["outbuf_overflow"] = 2**30  # keeps a large response in memory, since the disk may be full
 
 
 class _Channel(HTTPChannel):
     parser_class = Parser
 
     def handle_write(self) -> None:
-        """Waitress would spin until the thread that is answering lets go of the buffer, and so slow that thread."""
+        """Blocks on the output buffer's lock. Waitress would busy-wait for it, which slows the thread that holds it."""
         with self.outbuf_lock:
             super().handle_write()
 
 
 def create_server(listener: socket.socket) -> Any:
-    """A proxy is believed on the scheme and on the client's address, by which sign-in is throttled."""
-    sys.setswitchinterval(_SECONDS_A_TURN)
+    """Creates the server.
+
+    Behind HTTPS it trusts the proxy's headers for the scheme and the client's address, which sign-in throttling uses.
+    """
+    sys.setswitchinterval(_SWITCH_SECONDS)
     proxy = {"trusted_proxy": settings.PROXY_ADDRESS, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
     options = _LIMITS | (proxy if settings.IS_BEHIND_HTTPS else {})
     server = waitress.create_server(application, sockets=[listener], ident="Flowline", **options)

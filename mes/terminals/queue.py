@@ -1,4 +1,4 @@
-"""What the released plan still has for the machines to do."""
+"""Lists the steps that a terminal offers: its queue in the released plan, and a scanned pallet's next step."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Task:
 
 
 def queue_of(plan: Plan | None, machine: Machine, count: int) -> list[Task]:
-    """Every tap asks for this, so it reads little."""
+    """Returns the machine's next `count` steps. It is called after every tap, so it reads as little as it can."""
     row = plan and plan.machines.filter(machine=machine).values_list("pk", flat=True).first()
     if not plan or not row:
         return []
@@ -53,33 +53,36 @@ def queue_of(plan: Plan | None, machine: Machine, count: int) -> list[Task]:
 
 
 def next_step_here(pallet: Pallet, machine: Machine) -> Task:
-    """For a pallet that was scanned, wherever it is planned. Raises `RefusedError` if this machine cannot do it."""
+    """Returns a scanned pallet's next step, on whichever machine it is planned.
+
+    Raises `RefusedError` if this machine cannot do it.
+    """
     if pallet.through_at:
-        raise RefusedError(f"Pallet {pallet} is through: it has no step left.")
+        raise RefusedError(f"Pallet {pallet} is finished: it has no step left.")
     reports = list(
         Report.objects.begun()
         .filter(order=pallet.order, pallet=pallet.number)
         .select_related("route", "machine")
         .order_by("step")
     )
-    step, keeper = len(reports) + 1, recorder()
+    step, recording = len(reports) + 1, recorder()
     if (
         reports
         and reports[-1].end is None
-        and (reports[-1].machine == machine or step > len(keeper.routing.way(reports[-1].route).steps))
+        and (reports[-1].machine == machine or step > len(recording.routing.way(reports[-1].route).steps))
     ):
         raise RefusedError(f"Pallet {pallet} is running on {reports[-1].machine}.")
     trial = Report(order=pallet.order, pallet=pallet.number, step=step, machine=machine, start=timezone.now())
-    planned = keeper.planned(Entry(pallet.order, pallet.number, step, machine, start=trial.start))
+    planned = recording.planned(Entry(pallet.order, pallet.number, step, machine, start=trial.start))
     try:
-        keeper.routing.choose(trial, reports, None, planned.route)
-        keeper.routing.rate(pallet.order.product, machine)
+        recording.routing.choose(trial, reports, None, planned.route)
+        recording.routing.rate(pallet.order.product, machine)
     except RefusedError as refusal:
         raise RefusedError(f"Pallet {pallet} cannot be worked on here. {refusal}") from None
     own = Operation.objects.filter(
         plan__status=Plan.Status.RELEASED, order__order=pallet.order, pallet=pallet.number, step=step
     )
-    return _task(pallet, step, own.select_related("machine__machine").first(), machine, reports, keeper.routing)
+    return _task(pallet, step, own.select_related("machine__machine").first(), machine, reports, recording.routing)
 
 
 def _task(

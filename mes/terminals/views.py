@@ -1,4 +1,4 @@
-"""The page at a machine. Every tap is a plain form that leads back to it, so it works on any tablet."""
+"""The page at a machine. Every tap posts a plain form and returns to the page, so it works on any tablet."""
 
 from datetime import timedelta
 from typing import Any
@@ -56,7 +56,7 @@ def terminal(request: HttpRequest, pk: int) -> HttpResponse:
         context |= {"good": report.quantity - scrap, "scrap": scrap}
         if report.start is None:
             context["pallet"] = report.order.pallets.get(number=report.pallet)
-    if request.GET.get("state", context["state"]) != context["state"]:  # polled, and somebody else has changed it
+    if request.GET.get("state", context["state"]) != context["state"]:  # a poll, and the machine's state has changed
         return HttpResponseClientRefresh()
     if text := request.GET.get("scan"):
         try:
@@ -72,18 +72,22 @@ def terminal(request: HttpRequest, pk: int) -> HttpResponse:
 @needs(Role.OPERATOR)
 @stays_signed_in
 def tap(request: HttpRequest, pk: int) -> HttpResponse:
-    """The page's script is answered with 204. A redirect would confirm nothing: it may lead to the sign-in page."""
+    """Records a tap.
+
+    The page's script gets 204 as its confirmation, since a redirect might lead to the sign-in page.
+    """
     machine = get_object_or_404(Machine, pk=pk)
     try:
-        messages.success(request, _do(request.POST.get("tap", ""), machine, request.POST))
+        messages.success(request, _record_tap(request.POST.get("tap", ""), machine, request.POST))
     except RefusedError as refusal:
         messages.error(request, str(refusal))
-        if (typed := CountForm(request.POST)).is_valid():  # or the next tap would finish it without its scrap
+        if (typed := CountForm(request.POST)).is_valid():  # keep the typed scrap, or the next tap would lose it
             request.session["refused_scrap"] = {request.POST.get("row"): typed.cleaned_data["scrap"] or 0}
     return HttpResponse(status=204) if is_from_script(request) else redirect("terminal", pk)
 
 
-def _do(action: str, machine: Machine, data: Any) -> str:
+def _record_tap(action: str, machine: Machine, data: Any) -> str:
+    """Records the tapped action, and returns the message that confirms it."""
     match action:
         case "setup" | "start":
             pallet, step = _clean(BeginForm(data)).values()
@@ -95,7 +99,7 @@ def _do(action: str, machine: Machine, data: Any) -> str:
                 raise RefusedError("Enter the good units.")
             report = taps.count(
                 recorder(),
-                _own(machine.reports.select_related("order"), data),
+                _posted_row(machine.reports.select_related("order"), data),
                 good,
                 scrap or 0,
                 reason,
@@ -105,14 +109,14 @@ def _do(action: str, machine: Machine, data: Any) -> str:
                 f"{'Finished' if report.end else 'So far on'} {report}: {report.good:,} good, {report.scrap:,} scrap."
             )
         case "abandon":
-            taps.abandon_setup(recorder(), _own(machine.reports, data))
+            taps.abandon_setup(recorder(), _posted_row(machine.reports, data))
             return "The setup is abandoned."
         case "down":
             reason, hours, token = _clean(DownForm(data)).values()
             stop = taps.machine_down(machine, reason, timedelta(hours=hours or 0), token)
             return f"{machine} is up again." if stop.end else f"{machine} is down."
         case "up":
-            taps.machine_up(_own(machine.downtimes, data))
+            taps.machine_up(_posted_row(machine.downtimes, data))
             return f"{machine} is up again."
     raise RefusedError("That is not something a terminal does.")
 
@@ -127,7 +131,8 @@ def _clean(form: forms.Form) -> dict[str, Any]:
     return form.cleaned_data
 
 
-def _own(rows: Any, data: Any) -> Any:
+def _posted_row(rows: Any, data: Any) -> Any:
+    """Returns the report or downtime that the form names, if it is among this machine's `rows`."""
     try:
         return forms.ModelChoiceField(rows.all()).clean(data.get("row"))
     except forms.ValidationError:

@@ -1,4 +1,4 @@
-// The server's bars as a Plotly figure.
+// Turns the server's bars into a Plotly figure.
 import { range, toText, view } from "./view.js";
 
 const FADED = 0.22;
@@ -18,16 +18,16 @@ export function figure(chart, data) {
 
 function bars(data, colour) {
   const trace = (kind, name, width, plain, marker) => {
-    const { y = [], x = [], base = [], text = [], hovertext = [], lit = [], colour: keys = [] } = data.traces[kind];
+    const { y = [], x = [], base = [], text = [], hovertext = [], highlighted = [], colour: keys = [] } = data.traces[kind];
     const isKeyed = keys.some((key) => key !== null);
-    const isFaded = lit.includes(false);
+    const isFaded = highlighted.includes(false);
     return {
       y, x, base, text, hovertext, name, width, type: "bar", orientation: "h", hoverinfo: "text", constraintext: "none",
       textposition: text.map((label) => (label ? "inside" : "none")), insidetextanchor: "middle", textangle: 0,
-      textfont: { color: isFaded ? lit.map((is) => (is ? "#fff" : colour("muted"))) : "#fff", size: 10 },
+      textfont: { color: isFaded ? highlighted.map((is) => (is ? "#fff" : colour("muted"))) : "#fff", size: 10 },
       marker: {
         color: isKeyed ? keys.map((key) => colour(`key-${key}`)) : colour(plain),
-        opacity: isFaded ? lit.map((is) => (is ? 1 : FADED)) : 1,
+        opacity: isFaded ? highlighted.map((is) => (is ? 1 : FADED)) : 1,
         ...marker,
       },
     };
@@ -102,7 +102,7 @@ function layout(data, colour, family) {
   };
 }
 
-// One outline for all of it: as bars it would take longer to draw than the work.
+// Draws all closed time as one shape. As bars, it would take longer to draw than the work itself.
 function closedTime(data, colour) {
   const box = ([start, end], lane) => {
     const [x0, x1] = [start, end].map((time) => time.replace(" ", "_"));

@@ -16,7 +16,7 @@ let timer;
 
 async function draw() {
   const request = ++latestRequest;
-  // The page asks for the first bars, for a chart of the usual width, while Plotly is still being read.
+  // The page preloads the first bars, for a chart of the default width, while Plotly is still loading.
   const url = request === 1 ? byId("first-bars").href : `${byId("workbench").dataset.gantt}?${view()}&pixels=${pixels()}`;
   chart.setAttribute("aria-busy", "true");
   const data = await fetch(url).then((reply) => reply.json()).catch(() => null);
@@ -41,6 +41,7 @@ function drawSoon() {
   timer = setTimeout(draw, 200);
 }
 
+// Updates the legend, the summary and the paging buttons.
 function describe(data) {
   const legend = document.querySelector(".legend");
   legend.querySelectorAll(".key").forEach((entry) => entry.remove());
@@ -66,7 +67,7 @@ function show(times, redraw = draw) {
   redraw();
 }
 
-// Buttons and keys alike say what they want as a button's data does.
+// Pans or zooms. The argument is a toolbar button's dataset, or an object of the same shape for a key.
 function navigate({ pan = 0, zoom = 1, hours, whole, now }) {
   if (whole !== undefined) return show(null);
   const [first, last] = range(page.data);
@@ -120,20 +121,20 @@ function listenToChart() {
     Plotly.relayout(chart, { "xaxis.range": range(page.data).map(toText) });
   }, { passive: false });
   chart.addEventListener("keydown", (event) => {
-    const wish = { ArrowLeft: { pan: -0.25 }, ArrowRight: { pan: 0.25 }, "+": { zoom: 0.5 }, "=": { zoom: 0.5 }, "-": { zoom: 2 }, Home: { whole: true } }[event.key];
+    const command = { ArrowLeft: { pan: -0.25 }, ArrowRight: { pan: 0.25 }, "+": { zoom: 0.5 }, "=": { zoom: 0.5 }, "-": { zoom: 2 }, Home: { whole: true } }[event.key];
     const direction = { n: 1, p: -1 }[event.key.toLowerCase()];
-    if (event.ctrlKey || event.metaKey || event.altKey || !(wish || direction)) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || !(command || direction)) return;
     event.preventDefault();
-    if (wish) navigate(wish);
+    if (command) navigate(command);
     else selectNext(direction);
   });
   document.addEventListener("click", (event) => {
-    const wish = event.target.closest("#workbench :is(.buttons button, [data-select])")?.dataset;
-    if (!wish) return;
+    const command = event.target.closest("#workbench :is(.buttons button, [data-select])")?.dataset;
+    if (!command) return;
     event.preventDefault();
-    if ("select" in wish) select(wish.select).then(() => chart.focus({ preventScroll: true }));
-    else if (wish.rows) turnPage(Number(wish.rows));
-    else navigate(wish);
+    if ("select" in command) select(command.select).then(() => chart.focus({ preventScroll: true }));
+    else if (command.rows) turnPage(Number(command.rows));
+    else navigate(command);
   });
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
 }

@@ -4,7 +4,7 @@ import { toNumber, toText, view } from "./view.js";
 const DRAG_BEGINS = 5; // pixels
 const SNAP = 6; // pixels
 
-// `page.data` is what is drawn; `page.select`, `page.drop` and `page.show` are told what the planner did.
+// `page.data` is what is drawn; `page.select`, `page.drop` and `page.show` are called with what the planner did.
 export function listenToPointer(chart, page) {
   let drag = null;
 
@@ -52,7 +52,7 @@ export function listenToPointer(chart, page) {
   document.addEventListener("keydown", (event) => event.key === "Escape" && cancel());
 }
 
-// Where the plot lies within the chart, and the conversions between pixels there and times and lanes.
+// Returns the plot's position within the chart, with functions that convert a pointer event to a time and a lane.
 export function geometry(chart) {
   const { xaxis, yaxis } = chart._fullLayout;
   const [first, last] = xaxis.range.map((time) => xaxis.r2l(time));
@@ -93,7 +93,7 @@ function place(element, box) {
   return element;
 }
 
-// Machines that cannot do the step are veiled for as long as the drag lasts.
+// Starts a drag: adds the outline that follows the pointer, and dims the machines that cannot do the step.
 function begin(chart, data, drag) {
   const { left, top, width, laneHeight } = geometry(chart);
   Plotly.Fx.unhover(chart);

@@ -1,4 +1,4 @@
-// What the chart shows lives in the page's address, so that it can be bookmarked, sent on and reloaded.
+// Keeps the chart's view in the page's address, so that it can be bookmarked, shared and reloaded.
 // Times are the plant's wall clock. They are handled as if they were UTC, so the browser's own zone plays no part.
 const DEFAULTS = { by: "machine", colour: "lateness" };
 
@@ -21,7 +21,7 @@ export function setView(changes) {
   history.replaceState(history.state, "", location.pathname + (query.size ? `?${query}` : ""));
 }
 
-// The first and last time on screen, as numbers. Without them in the address, the whole plan.
+// Returns the first and last time on screen, as numbers. If the address has none, they span the whole plan.
 export function range(data) {
   const asked = ["first", "last"].map((name) => toNumber(view().get(name) ?? ""));
   return asked[0] < asked[1] ? asked : data.whole.map(toNumber);

@@ -11,7 +11,7 @@ from django.test import Client, TransactionTestCase
 from mes.common.roles import give_role
 from mes.orders.models import Order
 
-# Roles take the place of permissions, and making those anew after each test would take longer than the tests.
+# Skip recreating permissions after each test: roles replace them, and it would take longer than the tests.
 post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
 post_migrate.disconnect(create_contenttypes)
 # The same goes for a new connection, whose caches are cold.
@@ -28,19 +28,19 @@ def django_db_modify_db_settings(request):
 
 
 def _delete_everything(operations, style, tables, **options):
-    """Between tests. Truncating seventy tables takes longer than most of them."""
+    """Empties the tables between tests. Truncating all seventy would take longer than most tests do."""
     return ["; ".join(f"DELETE FROM {table}" for table in tables)]
 
 
 @pytest.fixture(autouse=True)
 def _database(transactional_db):
-    """Real commits: a run's heartbeat thread would wait for ever on a transaction that wraps the test."""
+    """Uses real commits: a run's heartbeat thread would wait for ever on a transaction that wraps the test."""
     ContentType.objects.clear_cache()
 
 
 @pytest.fixture
 def signed_in():
-    """Gives a client for a new user of that name and role."""
+    """Returns a function that makes a client for a new user of that name and role."""
 
     def client_of(name, role):
         give_role(user := User.objects.create_user(name), role)
@@ -59,7 +59,7 @@ def _long_sessions(settings):
 
 @pytest.fixture
 def in_the_c_locale():
-    """In it, PostgreSQL itself knows the case of A to Z only."""
+    """Uses a locale in which PostgreSQL ignores case only for A to Z."""
 
     def collate(name):
         with connection.cursor() as cursor:

@@ -83,7 +83,7 @@ def post(client, made, action, **data):
 
 
 def observe(client, released, draft, machines, product):
-    """All that does not show a name."""
+    """Returns every result that does not contain a name, for comparing before and after a rename."""
     with on("2027-03-22 12:00"):
         risks = [(risk.order.pk, risk.end) for risk in client.get("/at-risk/").context["risks"]]
     queues = [client.get(f"/terminals/{pk}/").context["queue"] for pk in machines]
@@ -118,7 +118,7 @@ def test_the_floor_and_the_plans_behave_as_before(admin_client, released, change
     before = observe(admin_client, released, *subjects)
     assert (before["misfits"], bool(before["changes"])) == ([], False)
     assert [name for name in ("risks", "moved", "file") if not before[name]] == []
-    assert "The frozen window holds" in before["replanned"][1][-1]
+    assert "Work in the next 8 h keeps its order" in before["replanned"][1][-1]
     with on("2027-03-22 07:00:30"):
         change()
     assert observe(admin_client, released, *subjects) == before

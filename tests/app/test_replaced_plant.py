@@ -30,7 +30,7 @@ def replace_plant(**tables):
 
 @pytest.fixture
 def draft():
-    """Of a plant with a released plan and work under way."""
+    """Returns a draft of a plant that has a released plan and work under way."""
     load_three_steps(orders="order,product,quantity,due / O,A,100, / Former,B,10,2027-03-22 06:05")
     plan(MONDAY, "edd", "--release")
     report("O,1,1,Saw,22T06:00,,40,")
@@ -111,7 +111,7 @@ def test_an_upgrade_finds_a_plant_that_was_replaced_earlier(draft):
 
 
 def test_queued_and_running_runs_are_cancelled(draft):
-    queued, running = starting.start_contest(time_limit=0.1, start=at(MONDAY))[:2]
+    queued, running = starting.start_comparison(time_limit=0.1, start=at(MONDAY))[:2]
     running = lifecycle.claim(running.pk)
 
     def replace_at_the_end(progress):

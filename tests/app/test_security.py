@@ -13,7 +13,7 @@ def test_no_route_takes_a_post_without_its_forgery_token(admin_user):
     client = Client(enforce_csrf_checks=True)
     client.force_login(admin_user)
     for name, path in routes().items():
-        assert "That form was not taken" in client.post(path).text, name
+        assert "That form was not accepted" in client.post(path).text, name
 
 
 def test_every_page_forbids_inline_scripts_and_no_template_has_one(admin_client):

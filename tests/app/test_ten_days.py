@@ -83,7 +83,7 @@ class Operator:
 
 
 def assert_sound(plan):
-    """Its rows pass the checker, and hold exactly the steps that the reports leave."""
+    """Asserts that the plan passes the checker, and has exactly the steps that the reports leave to do."""
     snapshot = Snapshot.stored_as(plan.run.problem_id)
     jobs, schedule = {job.name: job for job in snapshot.problem.jobs}, []
     rows = list(plan.operations.select_related("order", "machine"))
@@ -146,4 +146,4 @@ def test_ten_days_of_delays_scrap_and_breakdowns(seed):
         assert (order.status, delivered) == ("closed", order.quantity)
         assert begun == delivered + reports.aggregate(units=Sum("scrap"))["units"]
     assert min(Order.objects.count(), Downtime.objects.count(), Pallet.objects.filter(is_make_up=True).count()) > 3
-    assert any("The frozen window holds" in note for note in notes)
+    assert any("Work in the next 8 h keeps its order" in note for note in notes)

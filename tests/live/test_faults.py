@@ -152,7 +152,7 @@ def test_a_message_that_is_delivered_again_and_again_makes_one_plan(servers, red
 def test_without_beat_health_and_the_page_of_a_silent_run_say_so(servers):
     servers.server.dying_after('INSERT INTO "planning_storedproblem"').start_worker()
     run = servers.start()
-    wait_for(lambda: "no tick for a minute" in servers.open(f"/runs/{run}/")[1], "the page to say so")
+    wait_for(lambda: "has not run for a minute" in servers.open(f"/runs/{run}/")[1], "the page to say so")
     wait_for(lambda: {"status": "warning", "tick": "late"}.items() <= servers.health().items(), "health to say so")
 
 
@@ -212,5 +212,5 @@ def test_a_run_is_spread_over_the_workers_that_are_free(servers):
     wait_for(lambda: servers(f"runs/{run}")["fraction"] > 8 / 3600, "it to have loaded the engine")
     servers(f"runs/{run}/cancel", {})
     notes = servers(f"plans/{servers.assert_one_whole_plan(run)}")["notes"]
-    assert "This is the best of the searches of 2 of 3 workers." in notes
+    assert "This is the best result from 2 of 3 workers." in notes
     assert servers.sql("SELECT * FROM planning_search") == []

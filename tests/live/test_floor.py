@@ -151,7 +151,7 @@ def test_a_tap_that_finds_no_server_keeps_what_was_typed_and_can_be_sent_again(p
     page.get_by_text("Machine down…").click()
     page.get_by_label("Tooling").check()
     tap(page, "Machine is down")
-    expect(page.get_by_role("heading", name="That form was not taken")).to_be_visible()
+    expect(page.get_by_role("heading", name="That form was not accepted")).to_be_visible()
 
 
 class MailServer(StreamRequestHandler):

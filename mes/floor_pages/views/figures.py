@@ -1,4 +1,4 @@
-"""The floor now, and how it has done."""
+"""The floor board, the performance figures and the list of reports."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -17,11 +17,11 @@ from mes.floor_pages.forms import PeriodForm
 from mes.floor_pages.tables import ClosedOrderTable, DowntimeTable, ReportTable
 from mes.orders.models import Order
 from mes.orders.pallets import short_orders
-from mes.planning.analysis.days import day_span
+from mes.planning.analysis.days import day_edges, day_span
 from mes.planning.models import Plan
 from mes.plant.catalogue import machines_in_order
 
-_MOST_DAYS = 31  # beyond which a row is a week
+_MOST_DAYS = 31  # a longer period is shown by week
 _MOST_CREDIBLE_EFFECTIVENESS = 2
 
 
@@ -36,10 +36,10 @@ def board(request: HttpRequest) -> HttpResponse:
 
 
 def figures(request: HttpRequest) -> HttpResponse:
-    form, first, last, machine = _asked_for(request)
+    form, first, last, machine = _requested_period(request)
     stride = 1 if (last - first).days < _MOST_DAYS else 7
     days = [first + timedelta(days=offset) for offset in range(0, (last - first).days + 1, stride)]
-    edges = [*(day_span(day)[0] for day in days), day_span(last)[1]]
+    edges = day_edges(days, last)
     found = performance([machine] if machine else machines_in_order(), edges, unix(timezone.now()))
     by_machine = [(each, sum(cells, Figures()), _query(first, last, each)) for each, cells in found.cells.items()]
     by_period = [
@@ -78,7 +78,7 @@ def figures(request: HttpRequest) -> HttpResponse:
 
 
 def reports(request: HttpRequest) -> HttpResponse:
-    form, first, last, machine = _asked_for(request)
+    form, first, last, machine = _requested_period(request)
     begins, ends = from_unix(day_span(first)[0]), from_unix(day_span(last)[1])
     wanted = (Q(end=None) | Q(end__gte=begins)) & (Q(machine=machine) if machine else Q())
     rows = (
@@ -100,7 +100,7 @@ def reports(request: HttpRequest) -> HttpResponse:
     return render(request, "floor_pages/reports.html", context)
 
 
-def _asked_for(request: HttpRequest) -> tuple[PeriodForm, date, date, Any]:
+def _requested_period(request: HttpRequest) -> tuple[PeriodForm, date, date, Any]:
     form = PeriodForm(request.GET)
     first, last = form.days()
     machine = form.cleaned_data.get("machine")

@@ -23,13 +23,13 @@ _OUTCOMES = {
 
 @needs(Role.PLANNER)
 def edit_order(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    """The address may suggest a new order's values."""
+    """Adds or edits an order. The query string may give a new order's initial values."""
     with editing(request, Order) as orders:
         order = get_object_or_404(orders, pk=pk) if pk is not None else None
         title = f"Edit order {order}" if order else "Add an order"
         form = OrderForm(request.POST or None, instance=order, initial={} if order else request.GET.dict())
         if form.is_valid():
-            messages.info(request, f"Order {form.save()} is saved. Plans take it in with the next run.")
+            messages.info(request, f"Order {form.save()} is saved. The next run plans with it.")
             return redirect(form.instance)
     return render(request, "order_pages/edit.html", {"form": form, "title": title, "order": order})
 
@@ -44,7 +44,8 @@ def set_status(request: HttpRequest, pk: int) -> HttpResponse:
         order.status = Order.Status(status)
         order.save(update_fields=["status"])
     messages.info(
-        request, f"Order {order} {_OUTCOMES.get(Order.Status(order.status), 'is closed: all its pallets are through.')}"
+        request,
+        f"Order {order} {_OUTCOMES.get(Order.Status(order.status), 'is closed: all its pallets are finished.')}",
     )
     return redirect(order)
 
@@ -63,7 +64,7 @@ def make_up(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 @writing()
 def accept_shortfall(request: HttpRequest, pk: int) -> HttpResponse:
-    """`units` is the shortfall that the planner saw, so that scrap reported meanwhile is not accepted unseen."""
+    """Accepts the `units` of shortfall that the planner saw, and not any scrap that has been reported since."""
     order = get_object_or_404(Order.objects.select_for_update(), pk=pk)
     if (units := whole_number(request.POST.get("units", ""))) is None:
         return HttpResponseBadRequest("The units must be a whole number, or 0 to take an acceptance back.")

@@ -1,4 +1,4 @@
-"""The order book, beside what the current plan makes of it."""
+"""The list of orders and each order's page, with their times in the current plan."""
 
 from django.db.models import Count, F, FilteredRelation, Q
 from django.http import HttpRequest, HttpResponse
@@ -69,5 +69,5 @@ def _state(pallet: Pallet, last: Report | None) -> str:
     if last is None:
         return "Make-up, not begun" if pallet.is_make_up else "Not begun"
     if pallet.through_at:
-        return f"{'Through' if last.good else 'Scrapped'}, {moment(pallet.through_at)}"
+        return f"{'Finished' if last.good else 'Scrapped'}, {moment(pallet.through_at)}"
     return f"Step {last.step} {'done' if last.end else 'running'} on {last.machine}"

@@ -1,4 +1,4 @@
-"""An order's pallets: their labels, and the way from a pallet's number to its page."""
+"""Prints an order's pallet labels, and redirects from a pallet's number to its page."""
 
 import segno
 from django.core.paginator import Paginator

@@ -1,1 +1,1 @@
-"""What a stored plan says: its figures, why an order is late, how it differs from another."""
+"""Analyses a stored plan: its figures, why an order is late, and how it differs from another plan."""

@@ -1,4 +1,4 @@
-"""When an order would end if it had the plant to itself."""
+"""Finds when an order would end if it had the plant to itself."""
 
 from dataclasses import dataclass, replace
 
@@ -12,7 +12,7 @@ _SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Alone:
-    """`end` is the best that was found. If the order `is_hopeless`, it is proved that no plan has it on time."""
+    """The earliest `end` found. `is_hopeless` means that it is proved that no plan has the order on time."""
 
     end: int
     lateness: int
@@ -20,7 +20,7 @@ class Alone:
 
 
 def alone(order: PlannedOrder) -> Alone:
-    """For a planned order with a due time."""
+    """Solves the plan's problem with only this order in it. The order must be planned and have a due time."""
     assert order.due is not None
     assert order.end is not None
     assert order.plan.run.problem_id is not None

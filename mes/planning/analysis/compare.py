@@ -1,4 +1,4 @@
-"""Plans side by side. The first is the one that the others are measured against."""
+"""Compares plans side by side. The first plan is the baseline."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,15 +17,15 @@ class Figure:
 
 
 def figure_rows(plans: Sequence[Plan]) -> list[tuple[str, list[Figure]]]:
-    """The key figures, and whatever else one of the runs aimed at."""
-    shown = {"Weighted delay of orders"}  # a key figure under a shorter name
+    """Returns a row for each key figure, and for any other objective of the plans' runs, with a cell for each plan."""
+    shown = {"Weighted delay of orders"}  # already a key figure, under a shorter name
     aims = {kpi.title for plan in plans for kpi in objective_figures(plan) if kpi.detail} - shown
     columns = [
         {kpi.title: kpi for kpi in (*key_figures(plan), *more_figures(plan))}
         | {kpi.title: kpi for kpi in objective_figures(plan) if kpi.title in aims}
         for plan in plans
     ]
-    # A plan that leaves more orders out has less to do, which makes it no better.
+    # A plan that leaves more orders out has less to do, so it is never marked as better or best.
     left_out = [plan.figures["left_out"] for plan in plans]
     rows = []
     for title in columns[0]:
@@ -45,9 +45,9 @@ def figure_rows(plans: Sequence[Plan]) -> list[tuple[str, list[Figure]]]:
 
 
 def moved_orders(before: Plan, after: Plan) -> list[dict[str, Any]]:
-    """The orders whose end differs, the farthest moved first, then those that only one of the plans has."""
+    """Lists the orders whose end differs, the largest shift first, and then those that only one plan has."""
     fields = ("name", "pk", "order", "product", "due", "end", "lateness")
-    match = "name" if before.is_retired or after.is_retired else "order"  # a replaced plant's orders have no rows
+    match = "name" if before.is_retired or after.is_retired else "order"  # a replaced plant's orders have no ids
     old, new = (
         {row[match] or row["name"]: row for row in plan.orders.exclude(end=None).values(*fields)}
         for plan in (before, after)

@@ -1,6 +1,7 @@
 """A plan day by day: each machine's load, and the work in progress."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 
@@ -19,7 +20,7 @@ _SHADES = 5
 
 @dataclass(frozen=True)
 class Cell:
-    """`percent` is None on a day without working time."""
+    """One machine's load on one day. `percent` is None if the machine has no working time that day."""
 
     day: date
     percent: int | None
@@ -31,7 +32,11 @@ class Cell:
 
 @dataclass(frozen=True)
 class Days:
-    """`in_process` is each day's average number of pallets. `earlier` and `later` begin the pages on either side."""
+    """One page of days.
+
+    `in_process` is each day's average number of pallets in process. `earlier` and `later` are the first days of the
+    previous and next pages.
+    """
 
     days: list[date]
     loads: list[tuple[PlannedMachine, list[Cell]]]
@@ -44,8 +49,13 @@ def day_span(day: date) -> tuple[int, int]:
     return unix(when(day, time())), unix(when(day + timedelta(days=1), time()))
 
 
+def day_edges(starts: Sequence[date], last: date) -> list[int]:
+    """Returns the Unix times that bound the periods beginning on the days `starts`, up to the end of the day `last`."""
+    return [*(day_span(day)[0] for day in starts), day_span(last)[1]]
+
+
 def within_plan(plan: Plan, day: date | None) -> date:
-    """The nearest day of the plan to this one, or to today."""
+    """Returns the day of the plan that is nearest to `day`, by default to today."""
     return min(max(day or timezone.localdate(), timezone.localdate(plan.start)), _last_day(plan))
 
 
@@ -53,8 +63,7 @@ def by_day(plan: Plan, first: date | None) -> Days:
     begins, ends = timezone.localdate(plan.start), _last_day(plan)
     first, page = within_plan(plan, first or begins), timedelta(days=DAYS_A_PAGE)
     days = [first + timedelta(days=offset) for offset in range(min(DAYS_A_PAGE, (ends - first).days + 1))]
-    edges = np.array([*(day_span(day)[0] for day in days), day_span(days[-1])[1]])
-    edges = np.clip(edges, unix(plan.start), unix(plan.end))
+    edges = np.clip(day_edges(days, days[-1]), unix(plan.start), unix(plan.end))
     spans = defaultdict(list)
     operations = plan.operations.filter(end__gt=int(edges[0]), setup_start__lt=int(edges[-1]))
     for machine_id, *span in operations.values_list("machine", "setup_start", "end"):

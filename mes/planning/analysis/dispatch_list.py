@@ -17,7 +17,7 @@ from mes.plant.working_time import Span, shift_times, without
 
 @dataclass(frozen=True)
 class DispatchSheet:
-    """One machine's work in one shift. An operation that a shift's end cuts is on both sheets."""
+    """One machine's work in one shift. An operation that spans two shifts is on both sheets."""
 
     machine: PlannedMachine
     start: int
@@ -27,7 +27,10 @@ class DispatchSheet:
 
 
 def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) -> Iterator[DispatchSheet]:
-    """For the shifts that start on this day and have work. Time outside the shifts has sheets of its own."""
+    """Yields a sheet for each shift that starts on this day and has work.
+
+    Work outside the shifts gets sheets of its own.
+    """
     first, last = day_span(day)
     queues = defaultdict(list)
     near = plan.operations.filter(end__gt=first, setup_start__lt=last + 2 * DAY, machine__in=machines)

@@ -1,4 +1,4 @@
-"""A plan's lists, for spreadsheets."""
+"""Lists a plan's operations, orders, figures and loads for export to spreadsheets."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -55,7 +55,7 @@ def figures(plan: Plan) -> Listing:
 
     def rows() -> Iterator[list[Cell]]:
         for kpi in (kpis[title] for title in dict.fromkeys([*leading, *kpis])):
-            is_time = kpi.say(3600) == duration(3600)
+            is_time = kpi.format(3600) == duration(3600)
             unit = "hours" if is_time else "%" * kpi.value.endswith("%")
             yield [kpi.title, _hours(kpi.number) if is_time else kpi.number, unit, kpi.value, kpi.detail]
 
@@ -77,7 +77,7 @@ def machines(plan: Plan) -> Listing:
 
 
 def dispatch(sheets: Iterable[DispatchSheet]) -> Listing:
-    """An operation that a shift's end cuts is listed under both shifts."""
+    """Lists the sheets' operations. One that spans two shifts is listed under both."""
     headers = ("machine", "shift start", "shift end", *_OPERATIONS[:6], *_OPERATIONS[7:])
     rows: Iterable[list[Any]] = (
         [

@@ -1,4 +1,4 @@
-"""A plan's key figures, each with the rows that lie behind it."""
+"""A plan's key figures, each with a link to the rows behind it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +14,11 @@ from scheduler.objectives import OBJECTIVES
 
 @dataclass(frozen=True)
 class Kpi:
-    """A `number` is better the lower it is, or the higher if its `direction` is 1; at 0 it is neither."""
+    """A key figure. `direction` is -1 if a lower `number` is better, 1 if a higher one is, and 0 if neither."""
 
     title: str
     number: float
-    say: Callable[[float], str]
+    format: Callable[[float], str]
     link: str
     detail: str = ""
     is_bad: bool = False
@@ -26,12 +26,12 @@ class Kpi:
 
     @property
     def value(self) -> str:
-        return self.say(self.number)
+        return self.format(self.number)
 
 
 @dataclass(frozen=True)
 class KpiChange:
-    """`verdict` is "better", "worse" or nothing."""
+    """The difference in a figure between two plans. `verdict` is "better", "worse" or empty."""
 
     text: str
     verdict: str
@@ -39,16 +39,16 @@ class KpiChange:
 
 def change(before: Kpi, after: Kpi) -> KpiChange | None:
     difference = after.number - before.number
-    if before.value == after.value and after.say(abs(difference)) == after.say(0):
+    if before.value == after.value and after.format(abs(difference)) == after.format(0):
         return None
     verdict = "" if not after.direction else "better" if difference * after.direction > 0 else "worse"
-    return KpiChange(("+" if difference > 0 else "\N{MINUS SIGN}") + after.say(abs(difference)), verdict)
+    return KpiChange(("+" if difference > 0 else "\N{MINUS SIGN}") + after.format(abs(difference)), verdict)
 
 
 def key_figures(plan: Plan) -> list[Kpi]:
     values, figures = plan.values, plan.figures
     late, with_due = values["late-orders"], figures["orders_with_due"]
-    late_link = _rows(plan, "plan-orders", late="on") if late else _rows(plan, "plan-orders")
+    late_link = _page_link(plan, "plan-orders", late="on") if late else _page_link(plan, "plan-orders")
     return [
         Kpi(
             "Orders on time",
@@ -71,28 +71,28 @@ def key_figures(plan: Plan) -> list[Kpi]:
             "Length of the plan",
             values["makespan"],
             duration,
-            _objective_rows(plan, "makespan"),
+            _objective_link(plan, "makespan"),
             f"ends {moment(plan.end)}",
         ),
         Kpi(
             "Setup time",
             values["setup-time"],
             duration,
-            _objective_rows(plan, "setup-time"),
+            _objective_link(plan, "setup-time"),
             f"{_setup_share(plan):.0f}% of busy time",
         ),
         Kpi(
             "Average flow time",
             values["mean-flow-time"],
             duration,
-            _objective_rows(plan, "mean-flow-time"),
+            _objective_link(plan, "mean-flow-time"),
             counted(figures["pallets"], "pallet"),
         ),
         Kpi(
             "Highest load",
             round(figures["highest_load"]),
             "{:.0f}%".format,
-            _rows(plan, "plan-figures") + "#load",
+            _page_link(plan, "plan-figures") + "#load",
             f"on {figures['busiest']}",
             direction=0,
         ),
@@ -106,35 +106,35 @@ def more_figures(plan: Plan) -> list[Kpi]:
             "Setup share",
             round(_setup_share(plan), 1),
             "{:.1f}%".format,
-            _objective_rows(plan, "setup-time"),
+            _objective_link(plan, "setup-time"),
             "of busy time",
         ),
         Kpi(
             "Average work in progress",
             round(figures["mean_in_process"], 1),
             "{:,.1f}".format,
-            _rows(plan, "plan-pallets"),
+            _page_link(plan, "plan-pallets"),
             "pallets begun and not through",
         ),
         Kpi(
             "Most work in progress",
             figures["most_in_process"],
             "{:,.0f}".format,
-            _rows(plan, "plan-pallets", at=figures["most_in_process_at"]),
+            _page_link(plan, "plan-pallets", at=figures["most_in_process_at"]),
             f"pallets, on {moment(figures['most_in_process_at'])}",
         ),
     ]
 
 
 def objective_figures(plan: Plan) -> list[Kpi]:
-    """Every objective, the run's own first."""
+    """Returns a figure for every objective, with the run's own objectives first."""
     own = plan.run.objective.split(",")
     return [
         Kpi(
             objective_title(name),
             plan.values[name],
             lambda value, name=name: objective_value(name, value),  # type: ignore[misc]
-            _objective_rows(plan, name),
+            _objective_link(plan, name),
             f"objective {own.index(name) + 1} of the run" if name in own else "",
         )
         for name in dict.fromkeys([*own, *OBJECTIVES])
@@ -142,7 +142,10 @@ def objective_figures(plan: Plan) -> list[Kpi]:
 
 
 def distance_from_best(plan: Plan) -> str:
-    """How much better a plan might be, in the first objective that has not met its bound. Empty if none is known."""
+    """Says how much a better plan could gain, in the first objective that is above its lower bound.
+
+    Returns "" if every bound is met, or that objective has none.
+    """
     for name, bound in ((name, plan.bounds.get(name, 0)) for name in plan.run.objective.split(",")):
         value = plan.values[name]
         if value > bound != 0:
@@ -157,17 +160,17 @@ def _setup_share(plan: Plan) -> float:
     return 100 * plan.values["setup-time"] / max(plan.figures["busy"], 1)
 
 
-def _objective_rows(plan: Plan, name: str) -> str:
+def _objective_link(plan: Plan, name: str) -> str:
     objective = OBJECTIVES[name]
     if objective.measure is None:
-        return _rows(plan, "plan-operations", setups="on", sort="-setup_seconds")
+        return _page_link(plan, "plan-operations", setups="on", sort="-setup_seconds")
     page, measure = "plan-orders" if objective.by_order else "plan-pallets", objective.measure
     if measure.origin != "due":
-        return _rows(plan, page, sort="-ends" if measure.origin == "zero" else "-flow_time")
+        return _page_link(plan, page, sort="-ends" if measure.origin == "zero" else "-flow_time")
     if measure.sign < 0:
-        return _rows(plan, page, sort="lateness")
-    return _rows(plan, page, sort="-lateness", **{"late": "on"} if measure.least == 0 else {})
+        return _page_link(plan, page, sort="lateness")
+    return _page_link(plan, page, sort="-lateness", **{"late": "on"} if measure.least == 0 else {})
 
 
-def _rows(plan: Plan, page: str, **query: object) -> str:
+def _page_link(plan: Plan, page: str, **query: object) -> str:
     return reverse(page, args=[plan.pk]) + (f"?{urlencode(query)}" if query else "")

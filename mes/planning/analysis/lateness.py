@@ -1,6 +1,6 @@
-"""Where the time went: an order's last pallet, followed from the plan's start to its end.
+"""Explains an order's end by following its last pallet from the plan's start.
 
-Every second is given to exactly one cause, by what the pallet and its next machine were doing then.
+Every second is assigned to exactly one cause, by what the pallet and its next machine were doing then.
 """
 
 from collections import Counter, defaultdict
@@ -17,7 +17,7 @@ from mes.planning.analysis.closed_time import ClosedTime
 from mes.planning.models import Operation, PlannedOrder
 
 PARTS = {
-    "release": "Waiting for its release",
+    "release": "Before its earliest start",
     "queueing": "Queueing",
     "setups": "Setups",
     "closed": "Closed time",
@@ -29,10 +29,12 @@ _ORDERS_NAMED = 6
 
 @dataclass
 class StepTime:
-    """From the end of the step before, or the plan's start, to this one's end.
+    """The time from the end of the previous step, or the plan's start, to the end of this step.
 
-    behind: of the queueing, the seconds by order: its work, its setups, and the machine standing ready for it.
-    put_off: of the waits, the seconds for which the machine stood free while this pallet was there.
+    parts: the seconds for each cause in `PARTS`.
+    behind: the queueing, split by the id and name of the order ahead. It includes that order's work, its setups, and
+    the time that the machine stood idle waiting for it.
+    put_off: the part of the waits in which the pallet was ready and the machine was free.
     """
 
     operation: Operation
@@ -50,6 +52,7 @@ class StepTime:
 
     @property
     def behind_the_rest(self) -> list[int]:
+        """The seconds spent behind each order that `longest_behind` leaves out."""
         return [seconds for _, seconds in self.behind.most_common()[_ORDERS_NAMED:]]
 
     @property
@@ -81,7 +84,7 @@ class Explanation:
 
 
 def explain(order: PlannedOrder) -> Explanation:
-    """For an order that is planned."""
+    """Splits the time of the order's last pallet by step and cause. The order must be planned."""
     pallet = order.operations.order_by("-end", "-pallet").values_list("pallet", flat=True)[0]
     own = list(order.operations.filter(pallet=pallet).select_related("machine").order_by("step"))
     ahead = reduce(or_, (Q(machine=each.machine, end__gt=each.ready, start__lt=each.start) for each in own))
@@ -98,7 +101,11 @@ def explain(order: PlannedOrder) -> Explanation:
 
 
 def _split(operation: Operation, since: int, ahead: Sequence[list]) -> StepTime:
-    """`ahead` is what ends on the machine while the pallet waits there: each one's order, its name, and its end."""
+    """Splits one step's time by cause.
+
+    `ahead` has the order id, order name and end of each operation that ends on the machine while the pallet waits
+    there.
+    """
     step, closed = StepTime(operation), ClosedTime(operation.machine.closed)
     step.parts["release" if operation.step == 1 else "waits"] += operation.ready - since
     own = (max(operation.setup_start, operation.ready), operation.start, operation.end)

@@ -4,7 +4,7 @@ from mes.planning.models import Operation
 
 
 def pallet_rows(operations: QuerySet[Operation]) -> QuerySet:
-    """One row for each pallet of these operations."""
+    """Aggregates the operations into one row for each pallet."""
     pallets = operations.values("plan", "order", "order__name", "order__product", "pallet", "route")
     return pallets.annotate(
         units=Min("quantity"),

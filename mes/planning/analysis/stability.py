@@ -1,15 +1,18 @@
-"""How much of the released plan a new one changes."""
+"""Describes how much of the released plan a new schedule changes."""
 
-from mes.common.wording import counted, duration
+from mes.common.wording import counted, duration, exact_duration
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
 from scheduler.model.schedule import Schedule
 
-_SLIGHT = 15 * 60  # seconds
+_SMALL_SHIFT = 15 * 60  # seconds
 
 
 def moved_since(released: Plan, snapshot: Snapshot, schedule: Schedule) -> str:
-    """Counted over the operations, not yet begun, of the pallets that the released plan has too."""
+    """Returns a note that counts the moved operations.
+
+    Only steps not yet begun count, on pallets that both plans have.
+    """
     before = {
         (each.job, each.step): (each.machine, each.start) for each in snapshot.schedule_of(released, any_route=True)
     }
@@ -21,10 +24,11 @@ def moved_since(released: Plan, snapshot: Snapshot, schedule: Schedule) -> str:
     text = f"Against the released {str(released).lower()}, {len(moved):,} of {counted(len(shared), 'operation')} moved"
     text += f", {elsewhere:,} of them to another machine." if elsewhere else "."
     shifts = {(each.job, each.step): abs(each.start - before[each.job, each.step][1]) for each in stayed}
-    if slight := sum(shift < _SLIGHT for shift in shifts.values()):
-        text += f" {slight:,} only shifted by less than {duration(_SLIGHT)}."
+    if slight := sum(shift < _SMALL_SHIFT for shift in shifts.values()):
+        text += f" {slight:,} only shifted by less than {duration(_SMALL_SHIFT)}."
     if frozen:
         slips = [shifts[key] for key in frozen if key in shifts]
-        text += f" The frozen window holds {len(frozen):,}"
-        text += f", of which {len(slips):,} slipped, by up to {duration(max(slips))}." if slips else "."
+        window = f"next {exact_duration(snapshot.frozen_seconds)}" if snapshot.frozen_seconds else "frozen window"
+        text += f" Work in the {window} keeps its order"
+        text += f", and starts up to {duration(max(slips))} later." if slips else " and its times."
     return text

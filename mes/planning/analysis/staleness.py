@@ -1,4 +1,4 @@
-"""What has changed since a plan read the data."""
+"""Finds what has changed in the data since a plan was made."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,7 @@ from mes.runs.models import StoredProblem
 
 @dataclass(frozen=True)
 class Staleness:
-    """`tables` are the plant's, and downtime."""
+    """The names of the changed orders, and of the changed tables of master data and downtime."""
 
     orders: list[str]
     tables: list[str]
@@ -40,7 +40,7 @@ def changes_since(plan: Plan) -> Staleness:
 
 
 def _has_changed(model: Any, since: Subquery) -> bool:
-    """A new name is no change: it moves no work."""
+    """Tells whether a row of the model has changed since then. A rename does not count, since it moves no work."""
     fields = [field.attname for field in model._meta.fields if field.name != "name"]
     versions = model.history.order_by("-history_id")
     later = versions.filter(history_date__gt=since)
@@ -53,8 +53,11 @@ def _has_changed(model: Any, since: Subquery) -> bool:
 
 
 def changed_orders(plan: Plan) -> list[str]:
-    """The names of those added, edited, held, cancelled or deleted since. Renaming and closing do not count, nor what
-    the run supposed or relaxed."""
+    """Returns the names of the orders added, edited, held, cancelled or deleted since the plan was made.
+
+    Renaming or closing an order does not count. Nor does a difference that comes from the run's what-if changes or
+    relaxed deadlines.
+    """
     same, supposed = ("quantity", "weight", "release", "due", "deadline"), {each["order"] for each in plan.run.what_if}
     kept = plan.orders.exclude(order=None)
     planned = set(map(_to_the_second, kept.values_list("order__name", *same, "plant_product")))
@@ -70,7 +73,7 @@ def changed_orders(plan: Plan) -> list[str]:
 
 
 def renames_since(plan: Plan) -> list[str]:
-    """As in "Saw (now Saw 1)", for the plan's machines and orders."""
+    """Lists the plan's machines and orders that have been renamed, as in "Saw (now Saw 1)"."""
     return [
         f"{old} (now {new})"
         for rows, name in ((plan.machines, "machine__name"), (plan.orders, "order__name"))

@@ -1,1 +1,1 @@
-"""The data of the Gantt chart, for what is on screen. `static/gantt/` draws it."""
+"""Builds the Gantt chart's data for the part that is on screen. `static/gantt/` draws it."""

@@ -1,4 +1,4 @@
-"""What was reported, to lay over what was planned."""
+"""Bars for reported work and downtime, drawn over the planned bars."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -22,7 +22,11 @@ class Actual:
 def reported_work(
     lanes: Mapping[tuple[object, ...], int], first: int, last: int, now: int, pixel: float
 ) -> list[Actual]:
-    """`lanes` is by machine id, or by order id and step with or without that. Narrow neighbours are one bar."""
+    """Returns bars for the work reported between `first` and `last`. Narrow neighbours are merged into one.
+
+    The keys of `lanes` are `(machine,)`, `(order, step, machine)` or `(order, step)`, with the plant's ids. `pixel` is
+    the seconds that one pixel covers.
+    """
     reports = Report.objects.during(from_unix(first), from_unix(last))
     fields = ("order", "step", "machine", "order__name", "pallet", "machine__name", "start", "end", "good", "scrap")
     bars: list[Actual] = []

@@ -1,4 +1,4 @@
-"""All that is drawn for one view of a plan."""
+"""Collects everything that the chart draws for one view of a plan."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ def gantt_data(plan: Plan, view: View) -> dict[str, Any]:
 
 
 class _Chart:
-    """Bars half a screen to either side are included, for panning."""
+    """Builds the data for one view. It includes half a screen on either side, so that panning shows bars at once."""
 
     def __init__(self, plan: Plan, view: View) -> None:
         self.plan, self.view = plan, view
@@ -42,7 +42,7 @@ class _Chart:
         self.selected_order = self.selected.order_id if self.selected else None
         self.wanted = re.compile(pattern_of(view.q))
         self.matching = [order for order in self.orders.values() if self._matches(order)]
-        self.lit = {self.selected.order_id} if self.selected else {order.pk for order in self.matching}
+        self.highlighted = {self.selected.order_id} if self.selected else {order.pk for order in self.matching}
         machines = [machine for machine in plan.machines.all() if view.group in ("", machine.group)]
         self.is_by_order = view.by == "order"
         self.lanes = (
@@ -55,7 +55,7 @@ class _Chart:
         self.colours = {name: index % _COLOURS for index, name in enumerate(names)}
 
     def data(self) -> dict[str, Any]:
-        bars, page = merged(self._rows(), self.pixel, self.lit), self.lanes.page
+        bars, page = merged(self._rows(), self.pixel, self.highlighted), self.lanes.page
         now = unix(timezone.now())
         return {
             "whole": [str(wall_clock(time)) for time in self.whole],
@@ -108,10 +108,12 @@ class _Chart:
         traces = {kind: BarTrace(self.pixel) for kind in ("on_time", "late", "setup")}
         for index, bar in enumerate(bars):
             first, order, machine = bar.first, self.orders[bar.first.order], self.lanes.machines[bar.lane]
-            closed, is_lit = self.closed[machine.pk], order.pk in self.lit
+            closed, is_highlighted = self.closed[machine.pk], order.pk in self.highlighted
             if first.start - first.setup_start >= self.pixel / 2:
                 lines = [f"Setup for {order.product}", duration(first.setup_seconds)]
-                traces["setup"].add(bar.lane, (first.setup_start, first.start), closed, lines, lit=is_lit)
+                traces["setup"].add(
+                    bar.lane, (first.setup_start, first.start), closed, lines, highlighted=is_highlighted
+                )
             label = "" if bar.is_mixed else f"Step {first.step}" if self.is_by_order else order.name
             colour = None if self.view.colour == "lateness" else self.colours[self._colour_name(order)]
             traces["late" if bar.is_late else "on_time"].add(
@@ -122,7 +124,7 @@ class _Chart:
                 label,
                 bar=index,
                 colour=colour,
-                lit=is_lit,
+                highlighted=is_highlighted,
             )
         return {kind: trace.columns for kind, trace in traces.items()}
 
@@ -145,7 +147,7 @@ class _Chart:
         return {kind: trace.columns for kind, trace in traces.items()}
 
     def _handle(self, bar: Bar) -> dict[str, Any]:
-        """What selecting and dragging need. A bar of several orders can only be zoomed into."""
+        """Returns what the browser needs to select and drag a bar. A bar of several orders can only be zoomed into."""
         first, order = bar.first, self.orders[bar.first.order]
         span = {"span": [str(wall_clock(first.start)), str(wall_clock(bar.end))]}
         if bar.is_mixed:
@@ -179,7 +181,7 @@ class _Chart:
         return {kind: each.columns for kind, each in marks.items()}
 
     def _last_lanes(self) -> Iterator[tuple[PlannedOrder, int]]:
-        """Of the orders that get a mark, the lane in which each ends."""
+        """Yields each order that may get a due or deadline mark, with the lane in which it ends."""
         if self.lanes.page is not None:
             last_lanes = {name: last for name, _, last in self.lanes.groups}
             yield from ((order, last_lanes[order.name]) for order in self.lanes.page)
@@ -190,7 +192,10 @@ class _Chart:
                 yield self.orders[order], lane
 
     def _legend(self, bars: list[Bar]) -> list[tuple[str, int | None]]:
-        """The products or families that take most of the chart. Colours repeat, so the rest are only counted."""
+        """Lists the products or families that fill most of the chart.
+
+        The rest are only counted, since colours repeat.
+        """
         if self.view.colour == "lateness":
             return []
         widths: Counter[str] = Counter()
@@ -225,6 +230,6 @@ def _describe(bar: Bar, order: PlannedOrder, machine: PlannedMachine) -> list[st
         lines.append(f"Deadline {until(order.deadline)}")
     if bar.slack is not None:
         lines.append(
-            f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: if it slips, an order ends late, or later"
+            f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: any slip adds to an order's delay"
         )
     return lines

@@ -14,9 +14,12 @@ LaneKey = tuple[int, ...]
 
 @dataclass
 class Lanes:
-    """`numbers` is by machine or, in the chart by order, by order, step and machine.
+    """The chart's rows, from the top.
 
-    groups: machine groups, or orders: each one's name, first lane and last lane.
+    machines: each lane's machine.
+    numbers: the lane for `(machine,)` or, in the chart by order, for `(order, step, machine)`.
+    groups: the name, first lane and last lane of each machine group, or of each order.
+    page: the orders shown, in the chart by order.
     """
 
     machines: list[PlannedMachine] = field(default_factory=list)
@@ -44,7 +47,10 @@ def by_order(
     page: int | None,
     selected: int | None,
 ) -> Lanes:
-    """One page of the orders, the first to start at the top. By default, the page of the selected one."""
+    """Returns the lanes for one page of orders, earliest start first.
+
+    The default page is that of the `selected` order.
+    """
     lanes, known = Lanes(), {machine.pk: machine for machine in machines}
     visiting = set(plan.operations.filter(machine__in=machines).values_list("order", flat=True).distinct())
     listed = sorted((order for order in orders if order.pk in visiting), key=lambda order: (order.start, order.pk))

@@ -1,5 +1,8 @@
-"""Plotly's columns. Its date axis has no time zones, so times are the plant's wall clock and widths are wall-clock
-differences. It also reads tags in any text, so every name is escaped."""
+"""Builds the columns of Plotly's traces.
+
+Plotly's date axis has no time zones, so times are the plant's wall clock and widths are wall-clock differences. Plotly
+also reads HTML tags in any text, so every name is escaped.
+"""
 
 import html
 from collections import defaultdict
@@ -23,7 +26,7 @@ def wall_clock(time: int) -> datetime:
 
 
 class BarTrace:
-    """Bars of one kind. `pixel` is in seconds."""
+    """Bars of one kind. `pixel` is the seconds that one pixel covers."""
 
     def __init__(self, pixel: float) -> None:
         self.pixel = pixel
@@ -32,7 +35,7 @@ class BarTrace:
     def add(
         self, lane: int, span: Span, closed: Sequence[Span], lines: list[str], label: str = "", **more: object
     ) -> None:
-        """Work that pauses while the machine is closed is drawn in pieces. Only wide pieces are labelled."""
+        """Adds a bar, in pieces if the work pauses while the machine is closed. Only wide pieces are labelled."""
         hover = "<br>".join(map(escape, [*lines, until(*span)]))
         for start, end in without([span], touching(closed, *span)):
             base = wall_clock(start)

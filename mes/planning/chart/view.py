@@ -3,9 +3,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class View:
-    """What the chart is asked to show, as the page's address has it. `first` and `last` are Unix times.
+    """What the chart should show, as given in the page's address.
 
-    Orders that do not match `q` and `late` are faded by machine, and left out by order.
+    `first` and `last` are Unix times, and `rows` is the page number in the chart by order. Orders that do not match the
+    search `q` and the filter `late` are faded in the chart by machine, and left out of the chart by order.
     """
 
     pixels: int = 1000

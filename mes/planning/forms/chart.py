@@ -11,7 +11,7 @@ from mes.planning.models import Plan
 
 
 class WallClockField(forms.Field):
-    """A place on the chart's axis, as a Unix time. It may well fall into an hour that the clocks skip or repeat."""
+    """Reads a time on the chart's axis as a Unix time. It accepts the hours that a clock change skips or repeats."""
 
     def to_python(self, value: Any) -> int | None:
         if not value:
@@ -25,7 +25,7 @@ class WallClockField(forms.Field):
 
 
 class ViewForm(forms.Form):
-    """The chart's controls. A value that makes no sense, as in an edited address, is passed over."""
+    """The chart's controls. An invalid value, as in a hand-edited address, is ignored."""
 
     by = forms.ChoiceField(label="Rows", choices=[("machine", "By machine"), ("order", "By order")], required=False)
     colour = forms.ChoiceField(
@@ -60,7 +60,7 @@ class SelectionForm(forms.Form):
 
 
 class MoveForm(SelectionForm):
-    """`start` is that of the selected operation; the rest of its lot goes along."""
+    """A move. `start` is the selected operation's new start; with `whole_lot`, the rest of its lot moves with it."""
 
     machine = forms.CharField(strip=False)
     start = WallClockField()

@@ -21,9 +21,9 @@ class RunForm(forms.Form):
         help_text="What the plan should make as small as it can.",
     )
     second_objective = forms.ChoiceField(
-        label="Among equals", choices=_OR_NOTHING, initial="setup-time", required=False
+        label="Break ties by", choices=_OR_NOTHING, initial="setup-time", required=False
     )
-    third_objective = forms.ChoiceField(label="And then", choices=_OR_NOTHING, initial="makespan", required=False)
+    third_objective = forms.ChoiceField(label="And then by", choices=_OR_NOTHING, initial="makespan", required=False)
     time_limit = time_limit_field()
     workers = forms.IntegerField(min_value=1, max_value=MOST_WORKERS, initial=1, required=False, help_text=WORKERS_HELP)
     start = start_field()
@@ -33,7 +33,7 @@ class RunForm(forms.Form):
         help_text="Unless the orders or the plant have changed, the new plan is then at least as good.",
     )
     thaw = forms.BooleanField(
-        label="Free the frozen window too",
+        label="Replan the frozen window too",
         required=False,
         help_text="Otherwise the released plan's next hours keep their machines and their order.",
     )
@@ -52,7 +52,7 @@ class RunForm(forms.Form):
 
     @classmethod
     def like(cls, run: Run) -> "RunForm":
-        """A form that would repeat the run. Its start is kept only if the planner chose it."""
+        """Returns a form filled in to repeat the run. The start is kept only if the planner chose it."""
         initial: dict[str, Any] = {"method": run.method, "time_limit": f"{run.time_limit:g}", "workers": run.workers}
         initial |= {f"{run.method}.{name}": value for name, value in run.options.items()}
         if run.objective:
@@ -62,7 +62,7 @@ class RunForm(forms.Form):
         return cls(initial=initial)
 
     def request(self) -> dict[str, Any]:
-        """The arguments of `start_run`."""
+        """Returns the arguments for `start_run`."""
         objective = ",".join(filter(None, (self.cleaned_data[name] for name in _OBJECTIVE_FIELDS)))
         request = {name: self.cleaned_data[name] for name in ("method", "time_limit", "start")}
         request["workers"] = self.cleaned_data["workers"] or 1

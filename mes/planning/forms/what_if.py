@@ -16,7 +16,7 @@ _ORDER_FIELDS = ("quantity", "due", "release", "weight", "leave_out")
 
 
 class WhatIfForm(forms.Form):
-    """Three sections, of which any may be filled in."""
+    """Asks for a machine that is down, an extra shift or a changed order, or any mix of the three."""
 
     down = forms.ModelChoiceField(
         Machine.objects.all(), label="Machine that is down", required=False, empty_label="None"
@@ -31,7 +31,7 @@ class WhatIfForm(forms.Form):
     order = forms.CharField(required=False, widget=forms.TextInput({"list": "order-names", "autocomplete": "off"}))
     quantity = forms.IntegerField(min_value=1, max_value=2**31 - 1, required=False)
     due = PlantTimeField(required=False)
-    release = PlantTimeField(required=False)
+    release = PlantTimeField(label="Earliest start", required=False)
     weight = forms.DecimalField(min_value=0, max_digits=12, decimal_places=3, required=False)
     leave_out = forms.BooleanField(label="Leave the order out", required=False)
 
@@ -76,7 +76,7 @@ class WhatIfForm(forms.Form):
         elif data["quantity"] and (fault := order.product.too_many_pallets(order.name, data["quantity"])):
             self.add_error("quantity", fault)
         if not self.errors and not any(self.suppositions()):
-            raise forms.ValidationError("Suppose something: a machine down, an extra shift or a changed order.")
+            raise forms.ValidationError("Enter at least one change: a machine down, an extra shift or a changed order.")
 
     def suppositions(self) -> Iterator[Supposition]:
         data = self.cleaned_data
@@ -106,7 +106,7 @@ class WhatIfForm(forms.Form):
             said["status"] = (Order.Status.OPEN, "is open")
         if data["quantity"]:
             said["quantity"] = (data["quantity"], f"is for {counted(data['quantity'], 'unit')}")
-        for name, verb, say in (("due", "is due", until), ("release", "is released", moment)):
+        for name, verb, say in (("due", "is due", until), ("release", "starts no earlier than", moment)):
             if data[name]:
                 said[name] = (unix(data[name]), f"{verb} {say(data[name])}")
         if data["weight"] is not None:

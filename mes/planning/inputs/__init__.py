@@ -1,1 +1,1 @@
-"""Rows to a problem: the plant, its orders, pins, and what a planner only supposes."""
+"""Builds the engine's problem from the plant, its orders, the floor's reports, pins and what-if changes."""

@@ -1,4 +1,4 @@
-"""Where the reports have left each pallet and each machine."""
+"""Reads from the reports where each pallet is, and what each machine did last."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -14,14 +14,16 @@ from mes.plant.catalogue import Irregularity
 from mes.plant.models import Machine, PlantSettings
 from mes.plant.working_time import overlap
 
-_LEAST_REMAINING = 60  # seconds, for a step that should be through by now and has not been finished
+_LEAST_REMAINING = 60  # seconds, for a step that should have ended by now but is still running
 
 
 class FloorState:
-    """As of `start`; reports of later times count too. Read it in the same transaction as the plant.
+    """The floor's state for a plan that begins at `start`. Reports of later times count too.
 
-    pallets: by order id and number, the last step begun on each pallet that is not through.
-    machines: by id, the last step begun on each.
+    Read it in the same transaction as the plant.
+
+    pallets: the report of the last step begun on each unfinished pallet, by order id and pallet number.
+    machines: the report of the last step begun on each machine, by machine id.
     """
 
     def __init__(self, start: datetime) -> None:
@@ -47,12 +49,15 @@ class FloorState:
         for stop in self.stops:
             if stop.end is None:
                 yield (
-                    f"{stop.machine} is down ({stop.reason}), and is taken to work again from"
+                    f"{stop.machine} is down ({stop.reason}), and is assumed to work again from"
                     f" {moment(self._end_of(stop))}."
                 )
 
     def remaining_seconds(self, running: Report) -> int:
-        """By the units that have been reported or, if none have, by the working time since it began."""
+        """Estimates a running step's remaining work.
+
+        It goes by the units reported so far or, if none are, by the working time since the step began.
+        """
         if running.good is not None:
             units = running.quantity - running.good - running.scrap
             return -(-running.rated_seconds * units // running.quantity) or _LEAST_REMAINING
@@ -66,6 +71,7 @@ class FloorState:
         return max(running.rated_seconds - spent, min(running.rated_seconds, _LEAST_REMAINING))
 
     def _end_of(self, stop: Downtime) -> datetime:
+        """Returns the downtime's actual end, else its expected end if that is still ahead, else an assumed one."""
         since = max(stop.start, self.start.astimezone(stop.start.tzinfo))
         return stop.end or (
             stop.expected_end if stop.expected_end and stop.expected_end > since else since + self._assumed

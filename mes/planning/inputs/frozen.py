@@ -1,4 +1,4 @@
-"""The frozen window: the released plan's near future, as pins."""
+"""Applies the frozen window: pins the released plan's next hours, so that a new run leaves them in place."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -28,4 +28,4 @@ def with_frozen_window(snapshot: Snapshot, released: Plan | None) -> Snapshot:
         for job in problem.jobs
     ]
     frozen = [(name, pin.step) for name, own in pins.items() for pin in own]
-    return replace(snapshot, problem=replace(problem, jobs=jobs), frozen=frozen)
+    return replace(snapshot, problem=replace(problem, jobs=jobs), frozen=frozen, frozen_seconds=seconds)

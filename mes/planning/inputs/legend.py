@@ -1,4 +1,4 @@
-"""What a plan keeps of its orders and machines: the fields of their rows, with Unix times."""
+"""The fields that a plan copies from its orders and machines. Times are Unix times."""
 
 from typing import NotRequired
 
@@ -11,7 +11,7 @@ from mes.plant.models import Machine
 
 
 class OrderFields(TypedDict):
-    """An order that is only supposed has no id."""
+    """The fields of a `PlannedOrder`. An order that exists only in a what-if has no `order_id`."""
 
     release: int | None
     due: int | None

@@ -1,4 +1,4 @@
-"""Planners' pins in a problem. One that cannot hold is left out and reported; it never stops a run."""
+"""Adds planners' pins to a problem. A pin that cannot be kept is left out and reported; it never stops a run."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -26,7 +26,10 @@ def read_pins() -> list[Pin]:
 
 
 def with_pins(snapshot: Snapshot, pins: Iterable[Pin]) -> tuple[Snapshot, list[DroppedPin]]:
-    """Pins of pallets and steps that are not in the problem are passed over."""
+    """Returns the snapshot with the pins added, and the pins that were dropped.
+
+    Pins of pallets and steps that are not in the problem are ignored.
+    """
     problem, zero = snapshot.problem, snapshot.zero
     jobs = {job.name: job for job in problem.jobs}
     orders, machines = ({pk: name for name, pk in ids.items()} for ids in (snapshot.order_ids, snapshot.machine_ids))
@@ -55,7 +58,7 @@ def with_pins(snapshot: Snapshot, pins: Iterable[Pin]) -> tuple[Snapshot, list[D
         for each in broken_pins(pinned, lambda time: moment(zero + time)):
             if (each.job.name, each.pin.step) in kept:
                 broken[each.job.name, each.pin.step] = each.why
-            else:  # a running step, which another pin has got in front of
+            else:  # a running step is blocked, so drop the planner's pin that blocks it
                 at_fault = [
                     key
                     for key, pin in kept.items()

@@ -1,4 +1,4 @@
-"""Rows to a problem. The unit is the second, and time zero is the plan's start."""
+"""Builds the problem from the database. Times are seconds, and time zero is the plan's start."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -32,9 +32,10 @@ _PALLET = ("order", "number", "quantity", "scrap", "through_at", "is_started", "
 
 
 class PlantProblem:
-    """The plant, its open orders and the floor as they are when this is made.
+    """Reads the plant, its open orders and the floor at one moment. `snapshot` turns them into a problem.
 
-    `orders` is by name, and so is `left_out`: those that cannot be planned, with the cause.
+    orders: the orders to plan, by name.
+    left_out: why each order that cannot be planned is left out, by name.
     """
 
     def __init__(
@@ -45,8 +46,13 @@ class PlantProblem:
         only: Collection[str] | None = None,
         loosened: Collection[str] = (),
     ) -> None:
-        """The deadlines of the `relaxed` orders count as due times, and their pins not at all. The started pallets of
-        the `loosened` ones may overrun their running waits. With `only`, stored orders of other names are not read."""
+        """Reads the data for a plan that begins at `start`.
+
+        relaxed: orders whose deadlines count as due times, and whose pins are ignored.
+        supposing: what-if changes.
+        only: if given, stored orders with other names are left out.
+        loosened: orders whose started pallets may exceed the maximum wait before their next step.
+        """
         self.start, self._loosened = start, loosened
         with consistent_reads():
             self.floor = FloorState(start)
@@ -82,7 +88,10 @@ class PlantProblem:
         self.orders = {name: order for name, order in self.orders.items() if name in with_work}
 
     def snapshot(self, span: int | None = None) -> Snapshot:
-        """With breaks listed for `span` seconds. A schedule that ends later would take nights for working time."""
+        """Builds the problem, with the machines' breaks listed for `span` seconds.
+
+        A schedule that ends later is not valid, since it would treat nights as working time.
+        """
         span, families = span or self.likely_span(), family_names(self.catalogue)
         planned = {last for name, (last, _) in self._started.items() if self._pallets[name].order not in self.left_out}
         machines = machines_of(self.catalogue, self.floor, families, span, planned)
@@ -123,6 +132,10 @@ class PlantProblem:
         return None if moment is None else seconds_after(self.start, moment)
 
     def _add_order(self, order: Order, stored: Sequence[Any], is_resized: bool) -> None:
+        """Adds a job for each unfinished pallet, or records why the order is left out.
+
+        `is_resized` means that a what-if changes its quantity.
+        """
         pallets = {each.number: each.quantity - each.scrap for each in stored if each.through_at is None}
         if is_resized:
             fixed = {each.number for each in stored if each.is_started or each.is_make_up}
@@ -146,12 +159,13 @@ class PlantProblem:
             self._jobs.append(Job(name, keys, order.product.name, order.name, begins, due, deadline, weight))
 
     def _route_ahead(self, order: Order, last: Report) -> list[UsableRoute] | Fault:
+        """Returns the rest of a started pallet's route, or why the pallet cannot go on."""
         route = self.catalogue.rest_of_route(order.product, last.route, last.step)
         if isinstance(route, Fault):
             return route
         if last.end and not route.steps:
             return Fault(
-                f"Pallet {last.pallet} is not through, but route {last.route} has no step after {last.step}.",
+                f"Pallet {last.pallet} is not finished, but route {last.route} has no step after {last.step}.",
                 last.route.admin_url(),
             )
         if last.end is None and last.machine in self.catalogue.never_working:

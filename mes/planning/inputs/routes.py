@@ -1,5 +1,8 @@
-"""The problem's routes: one for each product, pallet quantity and route of the plant, and one for each started
-pallet."""
+"""Builds the problem's routes.
+
+Step times depend on the quantity, so each combination of product, pallet quantity and plant route gets its own route.
+So does each started pallet.
+"""
 
 from collections.abc import Sequence
 from math import floor
@@ -10,7 +13,7 @@ from scheduler import Step
 
 
 class Routes:
-    """`names` gives the plant's name of each."""
+    """The problem's routes by key: their `steps`, and the `names` of the plant's routes that they come from."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
@@ -24,6 +27,7 @@ class Routes:
         return other
 
     def shared(self, route: UsableRoute, product: str, quantity: int) -> str:
+        """Returns the key of the route for pallets of this quantity, and adds the route if it is new."""
         if (route, quantity) not in self._keys:
             self._keys[route, quantity] = self.add(f"{product}/{quantity}", route, self.steps_of(route, quantity))
         return self._keys[route, quantity]

@@ -1,4 +1,4 @@
-"""The plant's families and changeovers in a problem's terms."""
+"""Converts the plant's families, setup times and changeovers to the problem's setups."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -10,7 +10,10 @@ from scheduler import Setup
 
 
 def family_names(catalogue: Catalogue) -> dict[str, str]:
-    """Each family's name in the problem, where products and families must not share one."""
+    """Returns each family's name in the problem.
+
+    It is changed if a product has the same name, which the engine forbids.
+    """
     products = catalogue.products.values()
     taken = dict.fromkeys(product.name for product in products)
     names = {}
@@ -43,6 +46,7 @@ def whole_seconds(minutes: Decimal | None) -> int:
 
 
 def unused(name: str, taken: Mapping[str, object]) -> str:
+    """Returns the name, with apostrophes added until it is not in `taken`."""
     while name in taken:
         name += "'"
     return name

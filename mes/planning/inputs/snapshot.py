@@ -1,6 +1,6 @@
-"""A problem with the way back from its names to the plant's. It is all that is needed to store a plan."""
+"""A problem, with the mapping from its names back to the plant's. It holds all that is needed to store a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
@@ -27,8 +27,12 @@ def job_name(order: str, pallet: int) -> str:
 
 
 class JobRow(NamedTuple):
-    """A job in the plant's terms. A step's number there is `offset` more. If the job `is_fixed`, its first step is no
-    choice: it is running, or stands for the end of a finished one."""
+    """The pallet that a job stands for.
+
+    offset: added to a step's number in the problem, it gives the number in the plant's route.
+    is_fixed: the job's first step cannot be moved, because it is running or is a placeholder for the end of a finished
+    one.
+    """
 
     order: str
     number: int
@@ -39,25 +43,26 @@ class JobRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The problem's unit is the second, its zero the Unix time `zero`, and its breaks are listed for `span` seconds.
+    """A problem and its legend. Times in the problem are seconds from the Unix time `zero`.
 
-    orders, machines: the fields of each one's row in a plan, with Unix times; machines in the chart's order.
-    pallets: by job.
-    route_names: the plant's name of each of the problem's routes.
-    notes: what a planner should know of how the data was read.
-    waiting: the name of the machine that stands for the ends of finished steps.
+    span: the seconds for which the machines' breaks are listed.
+    orders, machines: the fields of each one's row in a plan, with Unix times. Machines are in the chart's order.
+    pallets: each job's pallet, by job name.
+    route_names: the plant's name for each of the problem's routes.
+    notes: what a planner should know about how the data was read.
+    waiting: the name of the dummy machine that holds the placeholders for finished steps.
     frozen: the job and step of each pin that the frozen window has set.
-    route_ids: by the plant's name.
-    stored_id: of the row that it was read from, if any.
+    frozen_seconds: the window's length, or 0 if it was not applied or not recorded.
+    route_ids: the id of each of the plant's routes, by name.
+    stored_id: the id of the `StoredProblem` that this was read from, if any.
 
-    The other fields say what the run had given up when it read this, so that a run that is taken up again goes on
-    from there.
+    The other fields record which limits the run had relaxed by then, so that a restarted run goes on from there.
 
-    loosened: the orders whose running waits it gave up.
-    overtaken: the orders whose deadlines and pins it gave up.
-    endless: the orders that it left out because they would never end.
-    is_thawed: whether it gave up the frozen window.
-    concessions: how many times it has given something up.
+    loosened: the orders whose started pallets may exceed the maximum wait before their next step.
+    overtaken: the orders whose deadlines and pins were relaxed because the floor can no longer meet them.
+    endless: the orders left out because they would not end within the longest calendar.
+    is_thawed: whether the frozen window was dropped.
+    concessions: how many times the run has relaxed something.
     """
 
     problem: InstanceOf[Problem]
@@ -75,6 +80,7 @@ class Snapshot:
     endless: dict[str, Fault] = field(default_factory=dict)
     is_thawed: bool = False
     concessions: int = 0
+    frozen_seconds: int = 0
     route_ids: dict[str, int] = field(default_factory=dict)
     stored_id: int | None = field(default=None, compare=False)
 
@@ -94,14 +100,14 @@ class Snapshot:
         return {each["name"]: each["machine_id"] for each in self.machines}
 
     def jobs_of(self, plan: Plan) -> dict[str, str]:
-        """By its name in the plan, the job of each pallet whose order the plan has too."""
+        """Maps each pallet's name in the plan to its job in this problem, for the orders that both have."""
         orders = renamed(self.order_ids, self.order_ids if self._is_problem_of(plan) else _ids(plan.orders, "order"))
         return {
             job_name(orders[row.order], row.number): job for job, row in self.pallets.items() if row.order in orders
         }
 
     def steps_of(self, plan: Plan, steps: Mapping[tuple[str, int], T]) -> dict[tuple[str, int], T]:
-        """`steps` is by the plan's names of pallets and the plant's step numbers. The result is in this problem's."""
+        """Converts keys from the plan's pallet names and the plant's step numbers to this problem's jobs and steps."""
         jobs = self.jobs_of(plan) if steps else {}
         return {
             (jobs[name], step - self.pallets[jobs[name]].offset): value
@@ -110,8 +116,12 @@ class Snapshot:
         }
 
     def schedule_of(self, plan: Plan, any_route: bool = False) -> list[Operation]:
-        """A plan in this problem's terms and in time order, without what is done and the pallets and routes that the
-        problem does not have. A step that is no choice is where it must be, and comes first."""
+        """Converts a plan to a schedule of this problem, in time order.
+
+        Finished steps are left out, and so are pallets and routes that the problem does not have. Fixed first steps
+        come first, on the machines where they really are. With `any_route`, pallets are kept whatever their route, and
+        fixed steps are left out.
+        """
         columns = (
             "order__name",
             "pallet",
@@ -143,12 +153,23 @@ class Snapshot:
                     operations.append(operation)
         return [*fixed.values(), *operations]
 
+    def order_ends(self, schedule: Sequence[Operation]) -> dict[str, int]:
+        """Returns the Unix time at which each order ends in the schedule, by name."""
+        in_order = sorted(schedule, key=lambda each: each.end)
+        return {self.pallets[each.job].order: self.zero + each.end for each in in_order}
+
     def _is_problem_of(self, plan: Plan) -> bool:
-        """Then the plan has its names, even those of rows that have been deleted since."""
+        """Tells whether the plan was made from this very problem.
+
+        If so their names match, even for rows deleted since.
+        """
         return self.stored_id is not None and self.stored_id == plan.run.problem_id
 
     def _first_step(self, planned: Operation) -> Operation:
-        """It starts before all else, and keeps its planned end, against which a delay shows."""
+        """Returns a started job's fixed first step.
+
+        It sorts before all other work, and keeps its planned end so that a delay can be measured.
+        """
         [machine] = self.problem.routes[planned.route][0].machines
         end = planned.end if planned.step == 1 and machine != self.waiting else 0
         return Operation(planned.job, planned.route, 1, machine, -LONGEST, -LONGEST, end)
@@ -164,6 +185,10 @@ def _ids(planned: Manager, row: str) -> Ids:
 
 @lru_cache(maxsize=2)
 def _read(pk: int, *_identity: object) -> Snapshot:
-    """A planner makes many changes in a row to plans of one problem, and the stored one never changes."""
+    """Parses a stored problem.
+
+    It is cached, since a planner makes many changes in a row and the stored problem never changes. `_identity` only
+    adds to the cache key.
+    """
     stored = StoredProblem.objects.get(pk=pk)
     return from_json(Snapshot, stored.legend | {"problem": parse_problem(stored.text), "stored_id": pk})

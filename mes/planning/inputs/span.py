@@ -1,4 +1,4 @@
-"""How far ahead a problem lists its machines' breaks."""
+"""Estimates how far ahead a problem must list its machines' breaks."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,10 @@ _FARTHEST_SLACK = 366 * DAY
 def likely_span(
     catalogue: Catalogue, jobs: Sequence[Job], routes: Mapping[str, Sequence[Step]], pinned: Sequence[datetime]
 ) -> int:
-    """A generous guess at how long the plan will be: twice the busiest machine's even share of the work."""
+    """Returns a generous estimate of the plan's length in seconds.
+
+    Each step's work is shared evenly among its machines. The estimate allows for twice the busiest machine's share.
+    """
     work: dict[str, float] = defaultdict(float)
     for route, count in Counter(job.routes[0] for job in jobs if job.routes).items():
         for step in routes[route]:

@@ -1,4 +1,4 @@
-"""Changes that one run supposes. They are kept with the run, and touch no row of the plant."""
+"""What-if changes. They are stored with the run that tries them, and change none of the plant's rows."""
 
 from collections.abc import Iterable, MutableMapping
 from dataclasses import dataclass, field, replace
@@ -17,8 +17,11 @@ _TIMES = ("due", "release", "deadline")
 
 @dataclass(frozen=True)
 class Supposition:
-    """`text` says it to a planner. Either the `machines` are open, or closed, from `start` to `end`; or the `order`
-    has these `values`, and is new if they name a product. Times are Unix times."""
+    """One what-if change, which `text` describes for a planner.
+
+    Either it opens or closes the `machines` from `start` to `end`, or it sets these `values` on the `order`. Values
+    that name a product make it a new order. Times are Unix times.
+    """
 
     text: str
     machines: list[str] = field(default_factory=list)
@@ -33,7 +36,7 @@ class Supposition:
 
 
 def suppositions_of(run: Run) -> list[Supposition]:
-    """With the present names of their machines and orders."""
+    """Returns the run's what-if changes, with the current names of their machines and orders."""
     return [
         replace(each, machines=run.present_machines(each.machines), order="".join(run.present_orders([each.order])))
         for each in from_json(list[Supposition], run.what_if)
@@ -41,7 +44,7 @@ def suppositions_of(run: Run) -> list[Supposition]:
 
 
 def assumptions_of(run: Run) -> dict[str, list[Any]]:
-    """The arguments with which another run relaxes and supposes the same."""
+    """Returns the arguments that give another run the same relaxed orders and what-if changes."""
     return {
         "relaxed_orders": run.present_orders(run.relaxed_orders),
         "what_if": [each.as_json() for each in suppositions_of(run)],
@@ -59,7 +62,10 @@ def irregularities(suppositions: Iterable[Supposition]) -> list[Irregularity]:
 def change_orders(
     suppositions: Iterable[Supposition], orders: MutableMapping[str, Order], catalogue: Catalogue
 ) -> None:
-    """On the copies that a run has read. An order or product that has been deleted since is passed over."""
+    """Applies the changes to a run's in-memory copies of the orders.
+
+    An order or product that has since been deleted is skipped.
+    """
     products = {product.name: product for product in catalogue.products.values()}
     for each in suppositions:
         values = dict(each.values)

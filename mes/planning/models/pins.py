@@ -10,13 +10,13 @@ from mes.plant.models import Machine, Route
 
 class Pins(models.QuerySet["Pin"]):
     def ahead(self) -> "Pins":
-        """Those whose step has not been begun, on a pallet that is not through."""
+        """Keeps the pins whose step has not begun, on unfinished pallets."""
         own = Report.objects.begun().filter(order=OuterRef("pallet__order"), pallet=OuterRef("pallet__number"))
         return self.filter(~Exists(own.filter(step=OuterRef("step"))), pallet__through_at=None)
 
 
 class Pin(models.Model):
-    """A planner's word that a step starts on this machine at this time. It belongs to no plan: every run keeps it."""
+    """Fixes a pallet's step to a machine and a start time. It belongs to no one plan: every run keeps it."""
 
     pallet = models.ForeignKey(Pallet, models.CASCADE, related_name="pins")
     route = models.ForeignKey(Route, models.CASCADE, related_name="+")

@@ -1,6 +1,6 @@
-"""A plan keeps its own copy of the names and figures it shows, so it stays whole when orders and master data change.
+"""A stored plan. It has its own copy of the names and figures that it shows, so it survives changes to the data.
 
-Those names are only for showing. Whatever sets a plan beside the plant, or beside another plan, goes by ids.
+Those names are only for display. Code that matches a plan with the plant, or with another plan, uses ids.
 """
 
 from urllib.parse import urlencode
@@ -19,27 +19,33 @@ from mes.runs.models import Run, kept_id
 
 class Plans(models.QuerySet["Plan"]):
     def of_this_plant(self) -> "Plans":
-        """Without those of a plant that has been replaced."""
+        """Leaves out the plans of a plant that has been replaced."""
         return self.filter(run__retired_at=None)
 
     def latest_real(self) -> "Plan | None":
-        """The present plant's newest that is no what-if."""
+        """Returns the current plant's newest plan that is not a what-if."""
         return self.of_this_plant().filter(is_what_if=False).select_related("run").first()
 
     def released(self) -> "Plan | None":
         return self.filter(status=Plan.Status.RELEASED).select_related("run").first()
 
     def original(self) -> "Plan | None":
-        """Returns, of one run's plans, the one that the run itself made, and not a change to it."""
+        """Returns the plan that a run itself made, as opposed to those made by changing it.
+
+        Call it on one run's plans.
+        """
         return self.filter(change="").first()
 
     def current(self) -> "Plan | None":
-        """The released plan or, if there is none, the latest."""
+        """Returns the released plan or, if there is none, the latest."""
         return self.released() or self.latest_real()
 
 
 class Plan(models.Model):
-    """Its operations never change: a `change` to one makes another plan, of the same run."""
+    """A stored schedule.
+
+    Its operations never change: a move makes another plan of the same run, and `change` describes it.
+    """
 
     class Status(models.TextChoices):
         DRAFT = "draft"
@@ -88,7 +94,7 @@ class Plan(models.Model):
 
     @property
     def is_retired(self) -> bool:
-        """Its plant has been replaced, so it can only be read."""
+        """Whether its plant has been replaced, which makes it read-only."""
         return self.run.retired_at is not None
 
     @property
@@ -100,12 +106,17 @@ class Plan(models.Model):
 
     @property
     def origin(self) -> str:
+        """Says how the plan was made: by a change, a what-if or a method."""
         supposed = " ".join(each["text"] for each in self.run.what_if)
         return self.change or (f"What if: {supposed}" if supposed else self.run.method_title)
 
 
 class PlannedOrder(models.Model):
-    """An order as the plan saw it. One that could not be planned has no times, but a `cause` and a page to `fix` it."""
+    """An order as it was when the plan was made.
+
+    One that could not be planned has no times. `cause` then says why, and `fix` is the address of the page that fixes
+    it.
+    """
 
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="orders")
     order = models.ForeignKey(Order, models.SET_NULL, null=True, related_name="planned", db_index=False)
@@ -150,7 +161,7 @@ class PlannedOrder(models.Model):
 
 
 class PlannedMachine(models.Model):
-    """Its seconds are counted between the plan's start and its end."""
+    """A machine as it was when the plan was made. Its totals of seconds run from the plan's start to its end."""
 
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="machines")
     machine = models.ForeignKey(Machine, models.SET_NULL, null=True, related_name="planned")
@@ -172,12 +183,15 @@ class PlannedMachine(models.Model):
 
     @property
     def load(self) -> float:
-        """The percentage of its working time that is taken."""
+        """The percentage of its working time that processing and setups take."""
         return 100 * (self.work_seconds + self.setup_seconds) / max(self.open_seconds, 1)
 
 
 class Operation(models.Model):
-    """Times are Unix times: a chart reads tens of thousands of these rows, and dates would take most of that time."""
+    """One step of one pallet in a plan.
+
+    Times are Unix times, since the chart reads tens of thousands of rows and parsing dates would take most of its time.
+    """
 
     class Hold(models.TextChoices):
         PINNED = "pinned"
@@ -221,7 +235,7 @@ class Operation(models.Model):
 
     @property
     def key(self) -> str:
-        """It names the same step in any plan, unless the order was renamed between them."""
+        """Identifies the same step in any plan, unless the order was renamed in between."""
         return f"{self.order}/{self.pallet}/{self.step}"
 
     @property
@@ -230,4 +244,5 @@ class Operation(models.Model):
 
     @property
     def choices(self) -> list[int]:
+        """The positions, in the plan, of the machines that can do this step."""
         return self.order.choices[self.route][str(self.step)]

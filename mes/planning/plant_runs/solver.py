@@ -1,5 +1,8 @@
-"""From a run to a schedule. The problem is solved again if its calendars were too short, or if limits that reality has
-overtaken stand in the way."""
+"""Solves a run of the plant.
+
+The problem is rebuilt and solved again if its calendars were too short, or if the floor has made some hard limits
+impossible to keep.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,11 +30,13 @@ from mes.runs.worker import NoPlanError
 from scheduler import Conflict, Progress, Result
 from scheduler.model.schedule import Schedule
 
-_LEAST_SHARE = 0.25  # of the time limit, for solving again
+_LEAST_SHARE = 0.25  # a repeated solve gets at least this share of the time limit
 _MOST_CONCESSIONS = 8
 
 
 class Solver:
+    """Solves one run, and tracks which limits it has relaxed. `Snapshot` describes the fields of the same names."""
+
     def __init__(self, run: Run, released: Plan | None) -> None:
         self.run, self.released = run, released
         self.is_frozen = run.keeps_frozen_window
@@ -51,15 +56,15 @@ class Solver:
             start = snapshot.schedule_of(run.earlier_plan) if run.earlier_plan else None
             result = solve_run(run, snapshot.problem, time_limit, stop, report, start)
             if result.schedule is None:
-                if stop() or not self._concede(snapshot, result.conflict):
+                if stop() or not self._relax_a_limit(snapshot, result.conflict):
                     raise NoPlanError(" ".join(result.notes), result.conflict)
-            elif not self._lengthen(snapshot, result.schedule):
+            elif not self._extend_calendars(snapshot, result.schedule):
                 return snapshot, replace(result, notes=[*result.notes, *self._notes()])
             self._follow_renames(snapshot)
             snapshot, time_limit = self._read(), max(ends_at - monotonic(), _LEAST_SHARE * run.time_limit)
 
     def _resume(self, problem_id: int) -> Snapshot:
-        """Goes on from a stored problem, with all that had been given up to get it."""
+        """Reads the run's stored problem, and restores the record of which limits had been relaxed."""
         snapshot = Snapshot.stored_as(problem_id)
         self.is_frozen = self.run.keeps_frozen_window and not snapshot.is_thawed
         self.span, self.endless, self.concessions = snapshot.span, dict(snapshot.endless), snapshot.concessions
@@ -67,12 +72,13 @@ class Solver:
         return snapshot
 
     def _follow_renames(self, snapshot: Snapshot) -> None:
-        """Orders may have been renamed since the snapshot was read."""
+        """Updates the recorded names of orders that have been renamed since the snapshot was read."""
         ids = snapshot.order_ids
         self.overtaken, self.loosened = (set(follow(Order, names, ids)) for names in (self.overtaken, self.loosened))
         self.endless = {name: fault for old, fault in self.endless.items() for name in follow(Order, [old], ids)}
 
     def _read(self) -> Snapshot:
+        """Builds the problem from the current data, and stores it in place of the run's previous one."""
         run = self.run
         relaxed = {*run.present_orders(run.relaxed_orders), *self.overtaken}
         plant = PlantProblem(run.start, relaxed, suppositions_of(run), loosened=self.loosened)
@@ -89,12 +95,15 @@ class Solver:
         snapshot = with_frozen_window(snapshot, self.released) if self.is_frozen else snapshot
         with transaction.atomic():
             former, run.problem = run.problem_id, snapshot.store()
-            lifecycle.held(run).update(problem=run.problem)
+            lifecycle.claimed_row(run).update(problem=run.problem)
             StoredProblem.objects.filter(pk__in=[former, run.problem_id], runs=None).only("pk").delete()
         return snapshot
 
-    def _lengthen(self, snapshot: Snapshot, schedule: Schedule) -> bool:
-        """Shifts are expanded for a span of time. True if the schedule outlasts it."""
+    def _extend_calendars(self, snapshot: Snapshot, schedule: Schedule) -> bool:
+        """Extends the calendars if the schedule ends after them, and returns whether it does.
+
+        If they are at their longest already, the orders that overrun are left out instead.
+        """
         overrunning = [operation for operation in schedule if operation.end > snapshot.span]
         for each in reversed(overrunning) if snapshot.span == LONGEST else ():
             pallet = snapshot.pallets[each.job]
@@ -105,10 +114,12 @@ class Solver:
         self.span = min(LONGEST, 3 * max((each.end for each in overrunning), default=0))
         return bool(overrunning)
 
-    def _concede(self, snapshot: Snapshot, conflict: Conflict | None) -> bool:
-        """The frozen window goes first, then the running waits of the orders at fault, then their deadlines and pins.
+    def _relax_a_limit(self, snapshot: Snapshot, conflict: Conflict | None) -> bool:
+        """Relaxes one more kind of limit after a conflict. Returns False if nothing more may be relaxed.
 
-        Those go only if the floor has overtaken them: a new deadline that cannot be met is the planner's to settle.
+        The frozen window goes first. Next come the maximum waits that the conflicting orders' started pallets are in,
+        and then those orders' deadlines and pins. The last are relaxed only for orders that are begun or in the
+        released plan: a new deadline that cannot be met is for the planner to settle.
         """
         self.concessions += 1
         if conflict is None or self.concessions > _MOST_CONCESSIONS:
@@ -127,15 +138,15 @@ class Solver:
         if named & waits:
             self.loosened |= named & waits
             return True
-        promised = self._promised(snapshot)
+        committed = self._committed_orders(snapshot)
         limited = {job.order for job in problem.jobs if job.deadline is not None}
-        if not named - self.overtaken or not (named if conflict.is_proved else named | limited) <= promised:
+        if not named - self.overtaken or not (named if conflict.is_proved else named | limited) <= committed:
             return False
         self.overtaken |= named
         return True
 
-    def _promised(self, snapshot: Snapshot) -> set[str]:
-        """The orders that have been begun, or that the released plan has with their present deadline."""
+    def _committed_orders(self, snapshot: Snapshot) -> set[str]:
+        """Returns the orders that have been begun, or that are in the released plan with their current deadline."""
         planned = (
             self.released.orders.exclude(end=None).values_list("order", "deadline", "is_relaxed")
             if self.released

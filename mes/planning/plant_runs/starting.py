@@ -1,4 +1,4 @@
-"""The ways to start a run of the plant: plainly, as a contest of methods, or with deadlines relaxed."""
+"""Starts runs of the plant: a single run, a comparison of methods, or a repeat with deadlines relaxed."""
 
 from typing import Any
 
@@ -16,29 +16,32 @@ from mes.runs import lifecycle
 from mes.runs.models import Run
 from mes.runs.queueing import announce, queue_run
 
-CONTESTANTS = ("edd", "atc", "hia", "multi-pcp", "auto")
+COMPARED_METHODS = ("edd", "atc", "hia", "multi-pcp", "auto")
 
 
 def create_run(**request: Any) -> Run:
-    """Calls `queue_run`. Unless an `earlier_plan` is named, even as None, the run starts from the released one."""
+    """Queues a run that starts from the released plan. Pass `earlier_plan` to start from another, or None for none."""
     return queue_run(**{"earlier_plan": Plan.objects.released(), **request})
 
 
 def start_run(**request: Any) -> Run:
-    """Queue a run and tell the workers."""
+    """Queues a run and tells the workers."""
     return announce(create_run(**request))
 
 
 @transaction.atomic
 def create_claimed(**request: Any) -> Run:
-    """For working on it in this process: no worker sees it before it is claimed."""
+    """Creates a run and claims it for this process, before any worker can see it."""
     run = lifecycle.claim(create_run(**request).pk)
     assert run is not None
     return run
 
 
-def start_contest(**request: Any) -> list[Run]:
-    """One run for each of several methods, all on the data as it is now, and none from an earlier plan."""
+def start_comparison(**request: Any) -> list[Run]:
+    """Starts a run for each compared method.
+
+    All solve one snapshot of the data, and none starts from an earlier plan.
+    """
     start = request.pop("start", None) or this_minute()
     snapshot = PlantProblem(start).snapshot()
     if request.get("keeps_frozen_window", True):
@@ -47,12 +50,12 @@ def start_contest(**request: Any) -> list[Run]:
         problem = snapshot.store()
         return [
             start_run(method=method, start=start, problem=problem, earlier_plan=None, **request)
-            for method in CONTESTANTS
+            for method in COMPARED_METHODS
         ]
 
 
 def start_relaxed(failed: Run, **more: Any) -> Run:
-    """The same run again, with the deadlines that it could not keep treated as due times, and without those pins."""
+    """Repeats a failed run, with the conflicting orders' deadlines treated as due times and their pins ignored."""
     assert failed.conflict is not None
     failed.refuse_if_retired(failed)
     same = {
@@ -75,6 +78,6 @@ def start_relaxed(failed: Run, **more: Any) -> Run:
 
 
 def conflicting_orders(run: Run, part: str) -> list[str]:
-    """The present names of the `orders` of a run's conflict, or of those `to_relax`."""
+    """Returns the current names of the orders in one `part` of the run's conflict: "orders" or "to_relax"."""
     ids = Snapshot.stored_as(run.problem_id).order_ids if run.conflict and run.problem_id else {}
     return follow(Order, run.conflict[part] if run.conflict else [], ids)

@@ -1,4 +1,4 @@
-"""A run of the plant, as against one of a plating line."""
+"""Carries out a run of the plant, in a worker or from the command line."""
 
 from collections.abc import Callable
 
@@ -43,12 +43,15 @@ class PlantWork:
 
 
 def plan_for_a_command(run: Run) -> Plan | None:
-    """In this process, with a progress bar. Ctrl-C keeps the best plan so far, and a second one cancels the run. A
-    stop signal leaves the run in the queue, for a worker."""
+    """Carries out the run in this process, with a progress bar.
+
+    Ctrl-C keeps the best plan so far, and a second Ctrl-C cancels the run. A stop signal puts the run back in the
+    queue, for a worker.
+    """
     announce_compiling()
     try:
         with shutting_down_on_signals(), stop_on_interrupt() as stop, progress_bar() as show:
-            # The plan may be stored although the connection was lost before the database could say so.
+            # The plan may have been committed even if the connection was lost before the database confirmed it.
             return execute(run, PlantWork(run), stop, show) or run.plans.original()
     except KeyboardInterrupt:
         lifecycle.request_stop(run.pk)

@@ -44,7 +44,7 @@ def gantt(request: HttpRequest, plan: Plan) -> HttpResponse:
 
 @of_a_plan
 def details(request: HttpRequest, plan: Plan) -> HttpResponse:
-    """The panel under the chart."""
+    """Renders the panel under the chart, for the selected operation."""
     return render(request, "planning/details.html", {"plan": plan, **_details(request, plan)})
 
 
@@ -99,7 +99,7 @@ def _details(request: HttpRequest, plan: Plan) -> dict[str, Any]:
     return {
         "operation": operation,
         "lot": lot,
-        # Older bookmarks call a lot "batch".
+        # Older bookmarks have `batch` in place of `lot`.
         "whole_lot": request.GET.get("lot", request.GET.get("batch")) == "on" and len(lot) > 1,
         "machines": plan.machines.filter(position__in=operation.choices).values_list("name", flat=True),
         "steps": operation.order.operations.filter(pallet=operation.pallet)
@@ -110,6 +110,7 @@ def _details(request: HttpRequest, plan: Plan) -> dict[str, Any]:
 
 
 def _chosen(plan: Plan, form: SelectionForm) -> tuple[Operation, list[Operation]]:
+    """Returns the selected operation, and the operations to act on: that one, or its whole lot."""
     if not form.is_valid():
         raise RefusedError(first_error(form))
     selected = find_operation(plan, form.cleaned_data["selected"])

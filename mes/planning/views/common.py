@@ -16,7 +16,7 @@ from mes.planning.models import Plan
 
 
 def of_a_plan(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """The view is given the plan in place of its id."""
+    """Decorates a view so that it receives the plan in place of its id."""
 
     @wraps(view)
     def with_plan(request: HttpRequest, pk: int, **more: Any) -> HttpResponse:
@@ -26,7 +26,7 @@ def of_a_plan(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
 
 
 def unless_retired(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Goes below `of_a_plan`. A plan of a replaced plant leads back to its chart, with the reason."""
+    """Redirects a replaced plant's plan to its chart, with the reason. Put this decorator below `of_a_plan`."""
 
     @wraps(view)
     def checked(request: HttpRequest, plan: Plan) -> HttpResponse:
@@ -45,7 +45,7 @@ def plan_page(request: HttpRequest, plan: Plan, name: str, **context: Any) -> Ht
 
 
 def in_the_current_plan(request: HttpRequest, page: str) -> HttpResponse:
-    """The side navigation's way to a page of whichever plan counts now."""
+    """Redirects to a page of the current plan, for the links in the side navigation."""
     if plan := Plan.objects.current():
         return redirect(page, plan.pk)
     messages.info(request, "There is no plan yet. Make one first.")

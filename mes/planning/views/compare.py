@@ -15,7 +15,10 @@ _MOST_COLUMNS = 8
 
 
 def compare(request: HttpRequest) -> HttpResponse:
-    """`plan` and `run` name the columns, which stand oldest first. Moved orders are listed for the plan `against`."""
+    """Shows plans side by side, oldest first.
+
+    The parameters `plan` and `run` choose the columns. `against` chooses the plan whose moved orders are listed.
+    """
     plans = Plan.objects.select_related("run")
     runs = _runs(request)
     columns = list(plans.filter(Q(pk__in=_numbers(request, "plan")) | Q(run__in=runs, change="")).order_by("pk"))

@@ -67,7 +67,10 @@ def order(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
 
 @of_a_plan
 def order_alone(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
-    """A part of the order's page that is fetched after the rest, since it asks the engine."""
+    """Renders when the order would end in an empty plant.
+
+    The order's page fetches it separately, since it runs the engine.
+    """
     found = get_object_or_404(plan.orders, pk=order_pk, lateness__isnull=False)
     return render(request, "planning/alone.html", {"alone": alone(found)})
 
@@ -111,7 +114,7 @@ def dispatch_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse
 
 
 def _dispatch_asked_for(request: HttpRequest, plan: Plan) -> tuple[date, list[PlannedMachine], list[PlannedMachine]]:
-    """The day, all machines, and the one chosen if there is one."""
+    """Returns the requested day, all machines, and a list of the chosen machine, which is empty if none is chosen."""
     asked, machines = day_asked_for(request), list(plan.machines.all())
     day = within_plan(plan, asked)
     if asked == day - timedelta(days=1):  # a night shift may be under way when the plan begins

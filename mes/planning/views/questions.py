@@ -1,4 +1,4 @@
-"""What if, and when can we deliver."""
+"""The pages for what-if plans and delivery dates."""
 
 from urllib.parse import urlencode
 
@@ -44,9 +44,9 @@ def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
         def supposing(*more: Supposition) -> tuple[str, int]:
             return "run", start_run(**same | {"what_if": [*same["what_if"], *(each.as_json() for each in more)]}).pk
 
-        # What has changed since the plan was made must not pass for the effect of what is supposed.
+        # If the data has changed, plan a new baseline too, or those changes would look like the what-if's effect.
         base = (
-            supposing(Supposition("Nothing more, on the present data."))
+            supposing(Supposition("No further change, on the present data."))
             if changed or has_moved_on
             else ("plan", plan.pk)
         )

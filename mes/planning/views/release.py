@@ -16,7 +16,7 @@ from mes.planning.workbench import fit
 @needs(Role.PLANNER)
 @of_a_plan
 def release_plan(request: HttpRequest, plan: Plan) -> HttpResponse:
-    """Reading it checks the plan; posting checks it again and releases it."""
+    """Checks whether the plan can be released. A POST checks it again and releases it."""
     released, reasons, refusal = Plan.objects.released(), [], ""
     try:
         if request.method == "POST":

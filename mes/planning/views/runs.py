@@ -11,7 +11,7 @@ from mes.common.roles import Role, needs
 from mes.orders.models import Order
 from mes.planning.forms.runs import RunForm
 from mes.planning.models import Plan
-from mes.planning.plant_runs.starting import conflicting_orders, start_contest, start_relaxed, start_run
+from mes.planning.plant_runs.starting import conflicting_orders, start_comparison, start_relaxed, start_run
 from mes.planning.tables import PlanTable, RunTable
 from mes.runs.models import Run
 
@@ -35,7 +35,7 @@ def new_run(request: HttpRequest) -> HttpResponse:
                 for name, value in form.request().items()
                 if name in ("objective", "time_limit", "start", "keeps_frozen_window")
             }
-            started = start_contest(**same, requested_by=request.user)
+            started = start_comparison(**same, requested_by=request.user)
             return redirect(f"{reverse('compare')}?{urlencode([('run', each.pk) for each in started])}")
         if form.is_valid():
             return redirect(start_run(**form.request(), requested_by=request.user))

@@ -1,4 +1,4 @@
-"""When can we deliver? A new order is tried in a plan's slack; nothing is stored."""
+"""Finds a delivery date by fitting a new order into a plan's gaps and slack. Nothing is stored."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -13,7 +13,8 @@ from mes.planning.workbench.present import carry_over, plant_now
 from mes.plant.models import Product
 from scheduler.model.schedule import Operation, Schedule
 
-_ORDERS_FITTED_IN = 5  # each takes as long as the question itself; any more go behind the plan
+# How many orders added since the plan are fitted in first. Each takes as long as the enquiry, so any more are appended.
+_ORDERS_FITTED_IN = 5
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Visit:
 
 @dataclass(frozen=True)
 class Delivery:
-    """`slipped` are the orders that would end later than without it, and still in time."""
+    """The new order's end and its steps. `slipped` names the orders that it would delay without making them late."""
 
     end: int
     visits: list[Visit]
@@ -38,7 +39,10 @@ class Delivery:
 
 
 def earliest_delivery(plan: Plan, product: Product, quantity: int) -> Delivery:
-    """The plan's orders keep their machines and sequence, on the plant as it is now. Raises `RefusedError`."""
+    """Fits a new order into the plan, on the current data.
+
+    Planned orders keep their machines and sequence. Raises `RefusedError`.
+    """
     name = unused(
         "Enquiry", dict.fromkeys(Order.objects.filter(name__startswith="Enquiry").values_list("name", flat=True))
     )
@@ -55,7 +59,7 @@ def earliest_delivery(plan: Plan, product: Product, quantity: int) -> Delivery:
         for job in snapshot.problem.jobs:
             if job.name not in known:
                 waiting[job.order].add(job.name)
-        # Orders that have come since the plan, perhaps by an earlier promise, get their places first.
+        # Orders added since the plan was made are placed first: they may have been promised a date already.
         turns = [jobs for order, jobs in waiting.items() if order != name]
         behind = set().union(*turns[:-_ORDERS_FITTED_IN])
         with_it = listed
@@ -69,10 +73,7 @@ def earliest_delivery(plan: Plan, product: Product, quantity: int) -> Delivery:
 
 
 def _describe(snapshot: Snapshot, before: Schedule, after: Schedule, name: str) -> Delivery:
-    old, new = (
-        {snapshot.pallets[each.job].order: each.end for each in sorted(schedule, key=lambda each: each.end)}
-        for schedule in (before, after)
-    )
+    old, new = snapshot.order_ends(before), snapshot.order_ends(after)
     visits: dict[tuple[str, int, str], Visit] = {}
     for each in after:
         if snapshot.pallets[each.job].order == name:
@@ -80,4 +81,4 @@ def _describe(snapshot: Snapshot, before: Schedule, after: Schedule, name: str) 
             visit = visits.get(key, Visit(*key, 0, snapshot.zero + each.start, 0))
             visits[key] = replace(visit, pallets=visit.pallets + 1, end=snapshot.zero + each.end)
     slipped = [order for order, end in old.items() if new[order] > end]
-    return Delivery(snapshot.zero + new[name], [visits[key] for key in sorted(visits)], slipped)
+    return Delivery(new[name], [visits[key] for key in sorted(visits)], slipped)

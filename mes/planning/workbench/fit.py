@@ -1,4 +1,4 @@
-"""Whether a draft still fits the orders, the plant and the reports, and re-timing it if it does not."""
+"""Checks whether a draft still fits the orders, the plant and the reports, and re-times one that does not."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -24,24 +24,27 @@ from mes.plant.working_time import overlap
 from mes.runs.models import Run
 
 DRIFT = 15 * 60
-"""Seconds by which the floor may have fallen behind a draft: time passes while a planner reads it."""
-_OF_A_KIND = 3
+"""A draft still fits if the floor is up to this many seconds behind it, since a planner takes time to read it."""
+_REASONS_OF_A_KIND = 3
 
 
 def misfits(plan: Plan, now: datetime | None = None) -> list[str]:
-    """Why the plan no longer fits. Empty if it does."""
+    """Returns the reasons why the plan no longer fits, or an empty list if it does."""
     present, changed = project(plan, now), changed_orders(plan)
     found = []
     if changed:
         verb = "has" if len(changed) == 1 else "have"
         found.append(f"Since it was made, {some(changed, 'order')} {verb} been added, changed or taken out.")
-    for reasons in (_of_pallets(plan, present, set(changed)), _of_steps(plan, present, set(changed))):
-        found += first_few(list(reasons), _OF_A_KIND)
-    return found or list(_of_times(plan, present))
+    for reasons in (_pallet_misfits(plan, present, set(changed)), _step_misfits(plan, present, set(changed))):
+        found += first_few(list(reasons), _REASONS_OF_A_KIND)
+    return found or list(_time_misfits(plan, present))
 
 
 def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
-    """A new draft, on the present data, in which every machine keeps its order of work. Raises `RefusedError`."""
+    """Stores a new draft on the current data, in which every machine keeps its sequence of work.
+
+    Raises `RefusedError`.
+    """
     held = held_back(plan)
     present = project(plan, now, held)
     snapshot = present.snapshot
@@ -73,7 +76,8 @@ def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
         return made.save()
 
 
-def _of_pallets(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
+def _pallet_misfits(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
+    """Yields the pallets that are missing from the plan, or whose route or quantity has changed."""
     snapshot, listed = present.snapshot, {each.job for each in present.listed}
     jobs, operations = snapshot.jobs_of(plan), plan.operations.annotate(name=Coalesce("plant_route__name", "route"))
     rows = operations.values_list("order__name", "pallet", "plant_route", "name", "quantity").distinct()
@@ -97,7 +101,8 @@ def _of_pallets(plan: Plan, present: Projection, changed: set[str]) -> Iterator[
             yield f"Pallet {job.name} has {counted(pallet.quantity, 'unit')} now, not {quantity:,}."
 
 
-def _of_steps(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
+def _step_misfits(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
+    """Yields the steps that were begun on another machine, take a different time, or have lost working time."""
     now, zero = present.snapshot, present.snapshot.zero
     assert plan.run.problem_id is not None
     then = Snapshot.stored_as(plan.run.problem_id)
@@ -136,7 +141,8 @@ def _of_steps(plan: Plan, present: Projection, changed: set[str]) -> Iterator[st
             )
 
 
-def _of_times(plan: Plan, present: Projection) -> Iterator[str]:
+def _time_misfits(plan: Plan, present: Projection) -> Iterator[str]:
+    """Yields the first broken pin, the delay of the operations that are behind, or else a broken hard limit."""
     snapshot, timed = present.snapshot, {(each.job, each.step): each for each in present.schedule}
     if not timed:
         yield "None of its work is left to do."

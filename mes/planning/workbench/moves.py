@@ -1,4 +1,4 @@
-"""Moving a pallet or a lot: the plan is re-timed into a new draft, or the move is refused with the reason."""
+"""Moves a pallet or a lot. The plan is re-timed into a new draft, or the move is refused with the reason."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,10 +24,11 @@ _MINUTE = 60
 
 @dataclass(frozen=True)
 class Target:
-    """Where the first operation is to start, as a Unix time.
+    """The machine and the Unix time at which the first moved operation should start.
 
-    A drag is only as exact as its `tolerance`, in seconds: dropped on other work, or that near it, the operations take
-    that place in the queue and start as soon as they can. Without one they wait for the time, and other work gives way.
+    `tolerance` is how imprecise a drag is, in seconds. Operations dropped on other work, or within that distance of it,
+    take that place in the queue and start as soon as they can. The form gives no tolerance: the operations then wait
+    for `start`, and other work gives way.
     """
 
     machine: str
@@ -36,7 +37,7 @@ class Target:
 
 
 def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any = None) -> Plan:
-    """`operations` are one, or a lot in time order. Raises `RefusedError`."""
+    """Moves one operation, or a lot in time order, and returns the new draft. Raises `RefusedError`."""
     plan.refuse_if_retired()
     pins = pins_kept_by(plan)
     _refuse_the_impossible(plan, operations, target, set(pins))
@@ -55,7 +56,7 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     holds = {key: hold for key, hold in snapshot.steps_of(plan, held_back(plan)).items() if key not in leaving}
     times = {key: by_key[key].start for key in holds}
     start = max(target.start, operations[0].ready) - snapshot.zero
-    place, waits = _place(snapshot, schedule, moved, target, start)
+    place, waits = _place_in_queue(snapshot, schedule, moved, target, start)
     if waits:
         holds[first], times[first] = Operation.Hold.MOVED, start
     after = move_in(snapshot.problem, schedule, moved, target.machine, place, times)
@@ -64,7 +65,7 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     landed = next(each for each in after if (each.job, each.step) == first)
     if {each for each in schedule if each.start >= 0} <= set(after):
         hint = "" if waits else " There it keeps its place in the queue: drop it past other work, or use the form."
-        raise RefusedError(f"It would start at {moment(operations[0].start)} all the same.{hint}")
+        raise RefusedError(f"It would start at {moment(operations[0].start)} anyway.{hint}")
     change = _describe(operations, landed, snapshot.zero, start if target.tolerance is None else None)
     rows = PlanRows(
         snapshot, after, holds, run=plan.run, parent=plan, change=change, made_by=user, is_what_if=plan.is_what_if
@@ -77,9 +78,9 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
 
 @writing()
 def undo(plan: Plan) -> tuple[Plan, int]:
-    """Discards a draft that a change made, with the pins that were set in it and that the plan before does not keep.
+    """Deletes a draft that a change made, along with the pins set in it that its parent does not keep.
 
-    Returns that plan, and how many pins went. Raises `RefusedError`.
+    Returns the parent and the number of pins removed. Raises `RefusedError`.
     """
     plan.refuse_if_retired()
     if plan.parent is None:
@@ -111,12 +112,17 @@ def _refuse_the_impossible(plan: Plan, operations: Sequence[Operation], target: 
         if first.step > 1 and first.ready > plan.start.timestamp():
             why = f"that is when it is ready from step {first.step - 1}. Move that step first"
         else:
-            why = "the order is released then" if first.ready > plan.start.timestamp() else "the plan begins then"
+            why = (
+                "that is the order's earliest start" if first.ready > plan.start.timestamp() else "the plan begins then"
+            )
         raise RefusedError(f"Pallet {first.pallet} of {first.order} cannot start before {moment(first.ready)}: {why}.")
 
 
 def _unpinned(snapshot: Snapshot) -> Snapshot:
-    """A planner may move frozen work, and the pins that stand now take the place of those that the run was given."""
+    """Removes all pins but those of fixed first steps.
+
+    A planner may move frozen work, and the current pins replace those that the run was given.
+    """
     if not any(job.pins for job in snapshot.problem.jobs):
         return snapshot
     jobs = [
@@ -132,8 +138,14 @@ def _offset(snapshot: Snapshot, operation: Operation) -> int:
     return snapshot.pallets[job_name(operation.order.name, operation.pallet)].offset
 
 
-def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Target, start: int) -> tuple[int, bool]:
-    """The time before which the machine's other work stays ahead, and whether the moved work waits for `start`."""
+def _place_in_queue(
+    snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Target, start: int
+) -> tuple[int, bool]:
+    """Decides where in the target machine's queue the moved work goes.
+
+    Returns a time, and whether the moved work must wait for `start`. Work that starts before that time stays ahead of
+    it.
+    """
     leaving = set(moved)
     queue = [each for each in schedule if each.machine == target.machine and each not in leaving and each.start >= 0]
     reach = target.tolerance or 0
@@ -147,12 +159,12 @@ def _place(snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Targ
         hit -= 1
     first = last = hit
     order = snapshot.pallets[queue[hit].job].order
-    if len(moved) > 1 and order != snapshot.pallets[moved[0].job].order:  # a lot does not split another
+    if len(moved) > 1 and order != snapshot.pallets[moved[0].job].order:  # never split another order's lot
         while first > 0 and snapshot.pallets[queue[first - 1].job].order == order:
             first -= 1
         while last + 1 < len(queue) and snapshot.pallets[queue[last + 1].job].order == order:
             last += 1
-    # Dropped to the right, work changes places with what it lands on, as soon as its end is past that work's middle.
+    # Work dragged to the right swaps with what it lands on once its end is past that work's middle.
     goes_right = target.machine == moved[0].machine and moved[0].start < queue[first].start
     edge = start + (moved[-1].end - moved[0].start) * goes_right
     calendar = next(machine for machine in snapshot.problem.machines if machine.name == target.machine)

@@ -1,4 +1,4 @@
-"""Pinning operations where a plan has them. A plan's rows do not change by it."""
+"""Pins operations to the machines and times that they have in a plan. The plan's own rows do not change."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from mes.plant.models import Route
 
 @writing()
 def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
-    """`operations` are of one order. A step that was pinned elsewhere is pinned here now. Raises `RefusedError`."""
+    """Pins one step of some pallets of one order, replacing any pins that they had. Raises `RefusedError`."""
     plan.refuse_if_retired()
     if plan.is_what_if:
         raise RefusedError("Pins bind every later run, so they cannot be set in a what-if plan.")
@@ -45,13 +45,13 @@ def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
 
 
 def unpin(operations: Sequence[Operation]) -> None:
-    """`operations` are one step of one order."""
+    """Removes the pins of these operations, which must be one step of one order."""
     own = Pin.objects.filter(pallet__order=operations[0].order.order_id, step=operations[0].step)
     own.filter(pallet__number__in=[each.pallet for each in operations]).delete()
 
 
 def pins_that_cannot_hold(start: datetime) -> list[DroppedPin]:
-    """In a plan that starts then."""
+    """Returns the pins that a plan beginning at `start` would have to drop."""
     orders = set(Pin.objects.ahead().values_list("pallet__order__name", flat=True))
     if not orders:
         return []

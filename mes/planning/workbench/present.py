@@ -1,4 +1,4 @@
-"""A plan carried over to the plant, the orders and the floor as they are now."""
+"""Carries a plan over to the current state of the plant, the orders and the floor."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -20,8 +20,11 @@ from scheduler.warm_up import warm_up
 
 @dataclass(frozen=True)
 class Projection:
-    """`listed` is what still applies of the plan, at its own times. `schedule` is that re-timed, with the rest
-    behind."""
+    """A plan on the current data.
+
+    listed: the plan's operations that still apply, at their planned times.
+    schedule: those operations re-timed, together with the pallets that the plan does not have.
+    """
 
     snapshot: Snapshot
     listed: Schedule
@@ -29,7 +32,10 @@ class Projection:
 
 
 def plant_now(plan: Plan, now: datetime | None = None, supposing: Sequence[Supposition] = ()) -> PlantProblem:
-    """From now on, or from the plan's start if that is later. What the plan relaxed and supposed still applies."""
+    """Reads the current data for a plan from now, or from the plan's start if that is later.
+
+    The plan's relaxed limits and what-if changes still apply.
+    """
     plan.refuse_if_retired()
     start = max(plan.start, (now or timezone.now()).replace(second=0, microsecond=0))
     orders = Order.objects.values_list("name", flat=True)
@@ -40,7 +46,11 @@ def plant_now(plan: Plan, now: datetime | None = None, supposing: Sequence[Suppo
 
 
 def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedule], Schedule]) -> Projection:
-    """`time` makes a schedule from what still applies. It is asked again if that outlasts the calendars."""
+    """Applies the plan to `plant`.
+
+    `time` makes a schedule from the operations that still apply, and is called again with longer calendars if that
+    schedule ends after them.
+    """
     warm_up()
     from scheduler.timing.names import usable_part
 
@@ -57,8 +67,11 @@ def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedu
 
 
 def project(plan: Plan, now: datetime | None = None, held: Collection[tuple[str, int]] | None = None) -> Projection:
-    """What becomes of the plan if every machine keeps its order of work. Nothing starts before its planned time or,
-    if operations are named as `held`, as `held_back` names them, none of those does."""
+    """Re-times the plan on the current data, with every machine keeping its sequence of work.
+
+    By default no operation starts before its planned time. If `held` is given, with keys as `held_back` returns them,
+    only those operations are kept from starting earlier.
+    """
 
     def retime(snapshot: Snapshot, listed: Schedule) -> Schedule:
         from scheduler.workbench.retime import Retimer

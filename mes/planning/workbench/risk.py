@@ -1,4 +1,4 @@
-"""Which orders the floor's delays have put at risk."""
+"""Finds the orders that the floor's delays have put at risk."""
 
 from dataclasses import dataclass
 
@@ -22,13 +22,10 @@ class Risk:
 
 
 def orders_at_risk(released: Plan) -> list[Risk]:
-    """Those that would end late, and later than planned, if the floor went on in the plan's order from where it is."""
+    """Returns the orders that will end late, and later than planned, if the floor keeps the plan's sequence."""
     present = project(released)
     snapshot = present.snapshot
-    ends = {
-        snapshot.pallets[each.job].order: snapshot.zero + each.end
-        for each in sorted(present.schedule, key=lambda each: each.end)
-    }
+    ends = snapshot.order_ends(present.schedule)
     limits = {
         each["name"]: [time for time in (each["due"], each["deadline"]) if time is not None] for each in snapshot.orders
     }

@@ -1,4 +1,4 @@
-"""An operation named so that it is found again in the next plan, and the lot that it is part of."""
+"""Finds a plan's operations: by key, by lot, and those that are pinned or held back."""
 
 from django.db.models import Max, Min, QuerySet
 
@@ -9,7 +9,7 @@ from mes.planning.models import Operation, Pin, Plan
 
 
 def find_operation(plan: Plan, key: str) -> Operation | None:
-    """`key` is an operation's: order/pallet/step."""
+    """Returns the operation with this key, "order/pallet/step", or None."""
     order, *numbers = key.rsplit("/", 2)
     if len(numbers) != 2 or not all(whole_number(each, most_digits=9) for each in numbers) or "\0" in order:
         return None
@@ -18,7 +18,7 @@ def find_operation(plan: Plan, key: str) -> Operation | None:
 
 
 def lot_of(operation: Operation) -> QuerySet[Operation]:
-    """The same step of its order's pallets that run on its machine with nothing else between them."""
+    """Returns the operation's lot: the unbroken run of its order's pallets that do the same step on its machine."""
     queue = Operation.objects.filter(machine=operation.machine)
     others = queue.exclude(order=operation.order, step=operation.step)
     before = others.filter(start__lt=operation.start).aggregate(time=Max("start"))["time"]
@@ -28,7 +28,7 @@ def lot_of(operation: Operation) -> QuerySet[Operation]:
 
 
 def pins_kept_by(plan: Plan) -> dict[int, Pin]:
-    """The pins that stand now and that the plan keeps, by the id of their operation."""
+    """Returns the current pins that the plan satisfies, by the id of the pinned operation."""
     pins = {
         (pin.pallet.order_id, pin.pallet.number, pin.step, pin.route_id, pin.machine_id, unix(pin.start)): pin
         for pin in Pin.objects.select_related("pallet__order", "route", "machine")
@@ -41,7 +41,10 @@ def pins_kept_by(plan: Plan) -> dict[int, Pin]:
 
 
 def held_back(plan: Plan) -> dict[tuple[str, int], str]:
-    """The operations that re-timing must not pull forward, and why. By the plan's name of the pallet, and step."""
+    """Returns the moved and frozen operations, which re-timing must not start earlier.
+
+    Each key is the plan's pallet name and the step, and each value an `Operation.Hold`.
+    """
     rows = plan.operations.filter(hold__in=[Operation.Hold.MOVED, Operation.Hold.FROZEN])
     fields = ("order__name", "pallet", "step", "hold")
     return {(job_name(order, pallet), step): hold for order, pallet, step, hold in rows.values_list(*fields)}

@@ -25,7 +25,7 @@ class Line(Named):
         return reverse("line", args=[self.pk])
 
     def positions(self) -> dict[str, int]:
-        """Of its stations, from the input to the output."""
+        """Returns each station's position by name: the input, the tanks along the rail, and the output."""
         output = self.input_position if self.output_position is None else self.output_position
         tanks = self.tanks.order_by("position", "pk").values_list("name", "position")
         return {INPUT: self.input_position, **dict(tanks), OUTPUT: output}
@@ -43,7 +43,7 @@ class Tank(Named):
         ]
 
     def save(self, *arguments: Any, **options: Any) -> None:
-        """Travel times name their stations, so they follow a new name."""
+        """Saves the tank. Travel times refer to stations by name, so a rename updates them too."""
         former = Tank.objects.filter(pk=self.pk, line=self.line_id).exclude(name=self.name).first()
         with transaction.atomic():
             super().save(*arguments, **options)
@@ -62,7 +62,10 @@ class Tank(Named):
 
 
 class TravelTime(Tracked):
-    """In place of the difference of two positions. It holds for the way back too, unless that has its own."""
+    """Overrides the travel time that two stations' positions give.
+
+    It also applies to the way back, unless that has its own row.
+    """
 
     line = models.ForeignKey(Line, models.CASCADE, related_name="travel_times")
     origin = models.CharField("from", max_length=NAME_LENGTH, help_text=f'A tank, "{INPUT}" or "{OUTPUT}".')
@@ -82,7 +85,10 @@ class TravelTime(Tracked):
         self.check_against(self.line.positions() if self.line_id else ())
 
     def check_against(self, stations: Collection[str]) -> None:
-        """`stations` are the line's, if they are known. Raises `ValidationError`."""
+        """Checks the row against the names of the line's `stations`, which are empty if unknown.
+
+        Raises `ValidationError`.
+        """
         if self.origin == self.target and self.seconds:
             raise ValidationError({"seconds": "From a station to itself it must be 0."})
         for end, name in (("origin", self.origin), ("target", self.target)):

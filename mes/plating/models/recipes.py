@@ -9,7 +9,7 @@ from mes.plating.models.lines import Tank
 
 
 class Recipe(Named):
-    """The baths of a load, in order. Its tanks tell its line."""
+    """The baths that a load goes through, in order. It belongs to the line of its tanks."""
 
 
 class RecipeStep(Tracked):
@@ -38,7 +38,7 @@ class RecipeStep(Tracked):
 
 
 def recipe_faults(steps: Sequence[RecipeStep]) -> Iterator[tuple[RecipeStep, str, str]]:
-    """The step, its field and the fault, for what is wrong with a recipe's steps. They are given in order of number."""
+    """Yields the step, field name and message of each fault in a recipe. `steps` must be sorted by number."""
     yield from numbering_faults(steps)
     for step in steps:
         if step.tank.line_id != (first := steps[0].tank).line_id:

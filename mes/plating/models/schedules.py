@@ -11,7 +11,7 @@ from scheduler.formats.problem_file import parse_problem
 
 
 class LineSchedule(models.Model):
-    """What a run of a line has made. It never changes, and is read with its run's stored problem."""
+    """The result of a line's run. It never changes, and takes its stations and baths from the run's stored problem."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="line_schedules")
     line = models.ForeignKey(Line, models.SET_NULL, null=True, related_name="schedules")
@@ -44,6 +44,6 @@ class LineSchedule(models.Model):
 
     @cached_property
     def recipes(self) -> dict[str, str]:
-        """By load."""
+        """Each load's recipe, by name."""
         assert self.run.problem is not None
         return self.run.problem.legend["recipes"]

@@ -23,13 +23,13 @@ def test_the_data_check_lists_what_stops_or_spoils_a_plan_with_a_page_to_mend_it
         f" / Odd,A,1,{later},{soon},,1 / Light,Slow,100,,{later},,0 / None,Lost,1,,,,1",
     )
     findings = admin_client.get("/data-check/").context["findings"]
-    expected = ["Lost has no route", "Idle has a rate for no product"]
+    expected = ["Lost has no route", "Idle has no rate for any product"]
     expected += [
         "Busy is engaged until",
         "from A to itself",
         "Slow takes 41 d 16 h on M",
         "Gone has a deadline that has passed",
-        "Odd is due before its release",
+        "Odd is due before its earliest start",
     ]
     expected += ["Old is overdue", "Light has a due time but a weight of 0"]
     for finding, words in zip(findings, expected, strict=True):

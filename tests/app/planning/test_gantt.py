@@ -62,10 +62,13 @@ def test_an_address_that_makes_no_sense_shows_the_whole_plan(admin_client):
 
 def lit_orders(data):
     kinds = [data["traces"][kind] for kind in ("on_time", "late") if data["traces"][kind]]
-    lit = [
-        data["bars"][bar] for trace in kinds for bar, is_lit in zip(trace["bar"], trace["lit"], strict=True) if is_lit
+    highlighted = [
+        data["bars"][bar]
+        for trace in kinds
+        for bar, is_highlighted in zip(trace["bar"], trace["highlighted"], strict=True)
+        if is_highlighted
     ]
-    return {bar["key"].split("/")[0] for bar in lit}
+    return {bar["key"].split("/")[0] for bar in highlighted}
 
 
 def test_search_filter_and_selection_light_up_their_orders(admin_client):

@@ -67,7 +67,7 @@ def test_suppositions_add_up_and_an_extra_shift_has_its_own_dispatch_list(made, 
 @pytest.mark.parametrize(
     ("fields", "error"),
     [
-        ({}, "Suppose something"),
+        ({}, "Enter at least one change"),
         ({"extra": "all"}, "Fill in all three"),
         ({"extra": "all", "extra_from": "2027-03-22T14:00", "extra_to": "2027-03-22T13:00"}, "after the beginning"),
         ({"extra": "all", "extra_from": "2026-03-22T14:00", "extra_to": "2026-03-22T15:00"}, "over before the plan"),

@@ -117,7 +117,7 @@ def test_case_18_with_nothing_changed_the_frozen_window_stays_and_the_plan_is_no
     assert again.values["order-tardiness"] <= released.values["order-tardiness"]
     moved = len(places(again) - places(released))
     assert f"{moved} of {again.operations.count()} operations moved" in again.notes[-1]
-    assert again.notes[-1].endswith(f"The frozen window holds {len(frozen)}.")
+    assert again.notes[-1].endswith("Work in the next 8 h keeps its order and its times.")
 
 
 def test_a_replan_a_few_minutes_later_says_how_little_the_work_has_shifted():
@@ -126,7 +126,9 @@ def test_a_replan_a_few_minutes_later_says_how_little_the_work_has_shifted():
     assert (
         plan("2027-03-22 06:04", "edd")
         .notes[-1]
-        .endswith("2 only shifted by less than 15 min. The frozen window holds 2, of which 2 slipped, by up to 4 min.")
+        .endswith(
+            "2 only shifted by less than 15 min. Work in the next 8 h keeps its order, and starts up to 4 min later."
+        )
     )
 
 

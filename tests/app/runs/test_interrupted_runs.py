@@ -116,7 +116,7 @@ def test_a_live_worker_keeps_a_run_whose_heartbeat_could_not_be_saved_for_minute
     Run.objects.update(heartbeat=timezone.now() - timedelta(minutes=2))
     with polling(Heartbeat(claimed).beat, "A worker"):
         look(claimed)
-    assert lifecycle.held(claimed).exists()
+    assert lifecycle.claimed_row(claimed).exists()
 
 
 def test_an_error_that_waiting_cannot_mend_fails_the_run_at_once(claimed):

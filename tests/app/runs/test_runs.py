@@ -18,7 +18,7 @@ from mes.runs import lifecycle
 from mes.runs.heartbeat import Heartbeat
 from mes.runs.models import Run
 from mes.runs.polling import polling
-from mes.runs.priority import giving_way
+from mes.runs.priority import at_low_priority
 from mes.runs.worker import NoPlanError, execute, shut_down, shutting_down
 from mes.server import tasks
 from scheduler import Progress
@@ -179,8 +179,8 @@ def test_only_the_search_of_a_task_gives_way():
 
     @app.task(shared=False)
     def search_and_store():
-        return giving_way(niceness), niceness()
+        return at_low_priority(niceness), niceness()
 
     usual = niceness()
     assert search_and_store.apply().get() == (max(usual, 10), usual)
-    assert giving_way(niceness) == usual
+    assert at_low_priority(niceness) == usual

@@ -142,7 +142,7 @@ def interrupted_and_not(start):
 def test_a_run_that_is_taken_up_again_keeps_the_frozen_window():
     release_and_begin()
     again, first = interrupted_and_not("2027-03-22 07:00")
-    assert "The frozen window holds" in again.notes[-1]
+    assert "Work in the next 8 h keeps its order" in again.notes[-1]
     assert (again.notes, steps(again)) == (first.notes, steps(first))
 
 

@@ -44,7 +44,7 @@ def test_a_form_that_was_opened_at_a_former_address_is_taken_only_with_its_token
     client = Client(enforce_csrf_checks=True)
     client.force_login(admin_user)
     token = client.get("/runs/new/", follow=True).context["csrf_token"]
-    assert "That form was not taken" in client.post("/runs/new/", RUN, follow=True).text
+    assert "That form was not accepted" in client.post("/runs/new/", RUN, follow=True).text
     assert "Queued" in client.post("/runs/new/", RUN | {"csrfmiddlewaretoken": str(token)}, follow=True).text
     assert Run.objects.get().time_limit == 3
 

@@ -35,7 +35,7 @@ class Command(DatabaseCommand):
         )
         parser.add_argument("--start-from", type=int, metavar="PLAN", help="the number of an earlier plan to improve")
         parser.add_argument("--spread", type=int, default=1, metavar="N", help="with Redis, N - 1 workers search too")
-        parser.add_argument("--thaw", action="store_true", help="free the released plan's frozen window too")
+        parser.add_argument("--thaw", action="store_true", help="also replan the released plan's frozen window")
         parser.add_argument("--release", action="store_true", help="make it the released plan")
         parser.add_argument(
             "--out", type=Path, metavar="plan.csv", help="also write the plan to this .csv or .xlsx file"

@@ -18,14 +18,17 @@ _EVERY_ADDRESS = ("0.0.0.0", "::")
 
 
 class Command(DatabaseCommand):
-    help = "Serve the pages. Unless REDIS_URL is set, runs are worked on in this process too."
+    help = "Serve the pages. Unless REDIS_URL is set, this process also carries out the runs."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1", metavar="H", help="default: 127.0.0.1, this machine only")
         parser.add_argument("--port", type=int, default=8000, metavar="P", help="default: 8000; 0 takes any free port")
 
     def on_old_database(self) -> None:
-        """One that other processes share is migrated on purpose, while they are stopped."""
+        """Migrates the embedded database.
+
+        PostgreSQL is left to the administrator, who must first stop the other processes.
+        """
         if connection.vendor != "sqlite":
             super().on_old_database()
         call_command("migrate", verbosity=0)
