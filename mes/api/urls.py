@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from django.conf import settings
@@ -17,8 +18,6 @@ from mes.api.errors import as_failure, failure
 from mes.api.shapes import answers
 from mes.common.roles import role_of
 
-_ROUTERS = (runs.router, plans.router, tables.router)
-
 api = NinjaAPI(
     title="Flowline",
     version="1",
@@ -29,7 +28,7 @@ api = NinjaAPI(
 )
 for _kind in (Exception, Http404, HttpError, AuthenticationError, ValidationError, PermissionDenied):
     api.add_exception_handler(_kind, as_failure)
-for _router in _ROUTERS:
+for _router in (runs.router, plans.router, tables.router):
     api.add_router("", _router)
 
 
@@ -44,33 +43,29 @@ def who_am_i(request: HttpRequest) -> dict[str, str]:
     return {"account": request.user.get_username(), "role": str(role_of(request.user)), "time_zone": settings.TIME_ZONE}
 
 
-def _query_parameters(route: str) -> dict[str, list[str]]:
-    """Returns the names of a route's query parameters, by HTTP method.
+@cache
+def _query_parameters() -> dict[tuple[str, str], list[str]]:
+    """Returns the names of each operation's query parameters, by Django's route and the HTTP method.
 
-    They come from Ninja's own models. Its only public list is the OpenAPI schema, which takes half a second to build.
+    Building the OpenAPI schema takes half a second, once. It is Ninja's only public list of them, and its private
+    models may change with any release.
     """
-    address = "/" + route.replace("<", "{").replace(">", "}")
     return {
-        method: [
-            name
-            for model in operation.models
-            if model.__ninja_param_source__ == "query"
-            for name in model.__ninja_flatten_map__
+        (path[1:].replace("{id}", "<int:id>"), method.upper()): [
+            each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"
         ]
-        for router in (api.default_router, *_ROUTERS)
-        if address in router.path_operations
-        for operation in router.path_operations[address].operations
-        for method in operation.methods
+        for path, methods in api.get_openapi_schema()["paths"].items()
+        for method, operation in methods.items()
     }
 
 
-def _as_api_view(view: Callable[..., HttpResponse], parameters: dict[str, list[str]]) -> Callable[..., HttpResponse]:
+def _as_api_view(view: Callable[..., HttpResponse], route: str) -> Callable[..., HttpResponse]:
     """Exempts the view from sign-in and CSRF checks, and answers an unknown parameter or method with a `Failure`."""
 
     @csrf_exempt
     @login_not_required
     def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        known = parameters.get(request.method or "")
+        known = _query_parameters().get((route, request.method or "")) if request.GET else None
         # Ninja ignores unknown parameters, so a request with a misspelt dry_run would save.
         if known is not None and (unknown := [name for name in request.GET if name not in known]):
             listed = ", ".join(known) or "none"
@@ -92,4 +87,4 @@ def _not_found(request: HttpRequest) -> HttpResponse:
 app_name = "api"
 urlpatterns: list[Any] = [path("", RedirectView.as_view(url="docs")), *api.urls[0], re_path("", _not_found)]
 for _pattern in urlpatterns:
-    _pattern.callback = _as_api_view(_pattern.callback, _query_parameters(str(_pattern.pattern)))
+    _pattern.callback = _as_api_view(_pattern.callback, str(_pattern.pattern))

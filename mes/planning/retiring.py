@@ -1,6 +1,7 @@
 """Makes a plant's runs and plans read-only when the plant is replaced."""
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from mes.planning.models import Plan
@@ -15,5 +16,9 @@ def retire_plans() -> None:
     Call it in the transaction that replaces the plant.
     """
     lifecycle.end(Run.objects.filter(ended_at=None), Run.Status.CANCELLED, "The plant was replaced.")
-    Run.objects.filter(retired_at=None).update(retired_at=timezone.now())
+    retire_runs(Run.objects.all())
     Plan.objects.filter(status=Plan.Status.RELEASED).update(status=Plan.Status.SUPERSEDED)
+
+
+def retire_runs(runs: QuerySet[Run]) -> None:
+    runs.filter(retired_at=None).update(retired_at=timezone.now())

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from django.utils import timezone
 
 from mes.common.database import insert_rows
 from mes.common.times import DAY, from_unix
@@ -13,6 +12,7 @@ from mes.orders.models import Order
 from mes.planning.analysis.in_process import peak
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder
+from mes.planning.retiring import retire_runs
 from mes.plant.models import Machine
 from mes.runs.models import Run
 from scheduler import evaluate, slacks
@@ -53,7 +53,7 @@ class PlanRows:
         for machine in self.machines.values():
             machine.machine_id = machine.machine_id if machine.machine_id in machines else None
         if not any(machine.machine_id for machine in self.machines.values()):  # the plant has just been replaced
-            Run.objects.filter(pk=self.plan.run.pk, retired_at=None).update(retired_at=timezone.now())
+            retire_runs(Run.objects.filter(pk=self.plan.run.pk))
         self.plan.save()
         PlannedOrder.objects.bulk_create(self.orders.values())
         PlannedMachine.objects.bulk_create(self.machines.values())
