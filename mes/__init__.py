@@ -3,7 +3,7 @@
 import atexit
 import gc
 
-# Django, Numba and a plan are each tens of thousands of objects that are no garbage. Looking through them again and
-# again, and once more on the way out, would take a third of a command's time.
+# Run the garbage collector less often, and not at exit. Django, Numba and a plan each keep tens of thousands of objects
+# alive, and scanning them again and again would take a third of a command's time.
 gc.set_threshold(50_000)
 atexit.register(gc.freeze)

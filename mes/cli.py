@@ -1,3 +1,5 @@
+"""The entry point of `flowline` and `manage.py`."""
+
 import os
 import sys
 import tomllib
@@ -24,7 +26,7 @@ def _run() -> None:
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
-    if sys.argv[1:] in (["--version"], ["version"]):  # Django would give its own
+    if sys.argv[1:] in (["--version"], ["version"]):  # Django would print its own version
         print(f"Flowline {_version()}")
         return
     try:
@@ -38,7 +40,7 @@ def _run() -> None:
 
 
 def _help() -> str:
-    """Django's own list has fifty commands, and does not say what they do."""
+    """Lists Flowline's commands with a line on each. Django's own help lists fifty, without descriptions."""
     import django
     from django.core.management import get_commands, load_command_class
 

@@ -1,4 +1,4 @@
-"""What the settings take from the machine: the environment, a `.env` file and the data folder."""
+"""Reads and checks what the settings need: environment variables, the `.env` file and the data folder."""
 
 import os
 import re
@@ -19,12 +19,12 @@ from platformdirs import user_data_path
 PACKAGE = Path(__file__).resolve().parent
 IS_CHECKOUT = not (PACKAGE / "templates").is_dir()
 ROOT = PACKAGE.parent if IS_CHECKOUT else PACKAGE
-"""Holds `templates/` and `static/`, which a wheel carries inside the package."""
+"""The folder with `templates/` and `static/`. In a wheel they are inside the package."""
 _ESCAPING = "In a password, write / as %2F, # as %23, @ as %40 and % as %25."
 
 
 def read_environment() -> environ.Env:
-    """Variables that are set win over the file."""
+    """Loads the `.env` file, if there is one. Variables that are already set keep their values."""
     file = (ROOT if IS_CHECKOUT else Path.cwd()) / ".env"
     if file.is_file():
         environ.Env.read_env(file, encoding="utf-8-sig")
@@ -44,13 +44,13 @@ def data_folder() -> Path:
 
 
 def secret_key(folder: Path) -> str:
-    """Generated at the first start, and readable only by its owner."""
+    """Returns the secret key. The first start generates it, in a file that only its owner can read."""
     path = folder / "secret_key"
     if not path.exists():
         with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as draft:
             draft.write(secrets.token_urlsafe(50))
         try:
-            os.link(draft.name, path)  # unlike a rename, this cannot replace the key of a process that was quicker
+            os.link(draft.name, path)  # unlike a rename, this never overwrites a key that another process just made
         except OSError:
             if not path.exists():  # a file system without links
                 os.replace(draft.name, path)
@@ -72,7 +72,7 @@ def time_zone() -> str:
 
 
 def database(env: environ.Env) -> dict[str, Any]:
-    """From DATABASE_URL. An error does not repeat that, since it may hold a password."""
+    """Returns Django's settings for DATABASE_URL. Errors do not quote the URL, since it may hold a password."""
     with suppress(ValueError, ImproperlyConfigured), warnings.catch_warnings(action="ignore"):
         if (found := env.db("DATABASE_URL")).get("ENGINE", "").endswith((".postgresql", ".sqlite3")):
             return found
@@ -92,7 +92,7 @@ def redis_url() -> str:
 
 
 def _with_verification(query: str) -> str:
-    """Unless the address says otherwise, Celery would accept any certificate."""
+    """Turns certificate checks on unless the URL sets them. By default Celery accepts any certificate."""
     options = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"} | dict(parse_qsl(query))
     if options["ssl_cert_reqs"] not in ("required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE"):
         raise ImproperlyConfigured("In REDIS_URL, ssl_cert_reqs must be required or none.")
@@ -103,14 +103,14 @@ def _with_verification(query: str) -> str:
 
 
 def mail_server(env: environ.Env) -> dict[str, Any]:
-    """Django's settings from EMAIL_URL. An error does not repeat that, since it may hold a password."""
+    """Returns Django's settings for EMAIL_URL. Errors do not quote the URL, since it may hold a password."""
     with suppress(ValueError, ImproperlyConfigured):
         return env.email("EMAIL_URL")
     raise ImproperlyConfigured(f"EMAIL_URL must be like smtp+tls://user:password@host:587. {_ESCAPING}")
 
 
 def public_hosts() -> list[str]:
-    """From MES_ALLOWED_HOSTS. A scheme, port or path is left out, since with one a name would match no request."""
+    """Returns the host names in MES_ALLOWED_HOSTS. Schemes, ports and paths are dropped, or no request would match."""
     hosts = []
     for entry in re.findall(r"[^\s,;]+", os.getenv("MES_ALLOWED_HOSTS", "")):
         host = entry.rpartition("://")[2].partition("/")[0]

@@ -95,7 +95,7 @@ DJANGO_TABLES2_TEMPLATE = "common/table.html"
 FORMAT_MODULE_PATH = "mes.common.formats"
 
 STATIC_URL = "/static/"
-_plotly = find_spec("plotly")  # found without the second or so that importing it takes
+_plotly = find_spec("plotly")  # locates the package without importing it, which takes about a second
 assert _plotly is not None and _plotly.origin is not None  # noqa: PT018
 STATICFILES_DIRS = [ROOT / "static", ("plotly", Path(_plotly.origin).parent / "package_data")]
 WHITENOISE_USE_FINDERS = True  # so there is no collectstatic step to forget
@@ -128,7 +128,7 @@ CSRF_FAILURE_VIEW = "mes.server.guards.stale_form"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=10)
-AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]  # so that nobody can lock another out from elsewhere
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]  # so nobody can lock a user out from another address
 AXES_SENSITIVE_PARAMETERS: list[str] = []  # so the log says who is locked out
 AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
@@ -139,7 +139,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
-DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20  # of a request without its files: 100,000 rows for the API
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20  # files not counted; enough for 100,000 rows through the API
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # a machine's page in the admin console posts all its rates
 
 SENDS_EMAIL = bool(os.getenv("EMAIL_URL"))
@@ -151,7 +151,7 @@ EMAIL_TIMEOUT = 30
 REDIS_URL = redis_url()
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    # Without these, a frozen Redis would hold a page for half a minute. The tick sends again what was not sent.
+    # Without these, a hung Redis would block a page for half a minute. The periodic tick resends lost messages.
     {"socket_timeout": 3, "socket_connect_timeout": 2, "max_retries": 0} if REDIS_URL else {"polling_interval": 0.1}
 )
 CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("runs", "short")}
@@ -178,7 +178,7 @@ LOGGING = {
     "loggers": {
         "mes": {"level": "INFO"},
         "django": {"handlers": [], "level": "ERROR"},
-        "django.security.DisallowedHost": {"level": "CRITICAL"},  # the page that refuses it names our own setting
+        "django.security.DisallowedHost": {"level": "CRITICAL"},  # the error page names the setting to change
         "waitress.queue": {"level": "ERROR"},
     },
 }

@@ -1,4 +1,4 @@
-"""Times on the two nights a year when the clocks skip an hour or repeat one, and how a form takes them."""
+"""Handles daylight saving time: the hour that the clocks skip in spring, and the one that they repeat in autumn."""
 
 from datetime import datetime, timedelta, timezone
 from typing import Any
@@ -10,9 +10,9 @@ from django.utils.timezone import get_current_timezone, is_aware, localtime
 
 
 def moments_of(clock: datetime) -> list[datetime]:
-    """The moments at which the plant's clocks show this time: none if they skip it, and two if they repeat it.
+    """Returns the moments at which the plant's clocks show this time: none if it is skipped, two if it is repeated.
 
-    Each has a fixed offset, because Python compares two times of one zone by the clock alone.
+    Each has a fixed UTC offset, because Python compares two times of the same zone by their wall-clock values alone.
     """
     first, second = _offsets(clock)
     offsets = [] if first < second else dict.fromkeys((first, second))
@@ -20,20 +20,20 @@ def moments_of(clock: datetime) -> list[datetime]:
 
 
 def clock_shift(clock: datetime) -> timedelta:
-    """How far the plant's clocks go forward over this time: more than zero if they skip it, less if they repeat it."""
+    """Returns the clock change that affects this time: positive if it is skipped, negative if repeated, else zero."""
     before, after = _offsets(clock)
     return after - before
 
 
 def _offsets(clock: datetime) -> tuple[timedelta, timedelta]:
-    """From UTC, before and after any change of the clocks over this time."""
+    """Returns the UTC offsets before and after a clock change at this time. Usually they are equal."""
     zone = get_current_timezone()
     before, after = (clock.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta(0) for fold in (0, 1))
     return before, after
 
 
 def parse_time(value: object) -> datetime | None:
-    """From ISO 8601, with an offset only if the value has one. None if it is not a time."""
+    """Parses an ISO 8601 time, which is naive unless it states an offset. Returns None if it is not a time."""
     try:
         return value if isinstance(value, datetime) else parse_datetime(str(value).strip())
     except ValueError:
@@ -41,15 +41,18 @@ def parse_time(value: object) -> datetime | None:
 
 
 class BoundMoment(forms.BoundField):
-    """A browser's picker has no offset. So beside a time in the repeated hour, a list says which of the two it is."""
+    """A form's date and time field that asks which of the two is meant when a time is in the repeated hour.
+
+    A browser's date picker sends no UTC offset, so a drop-down list is shown beside it.
+    """
 
     @property
     def data(self) -> Any:
-        """Without a choice, a stored time in the repeated hour stays on its side of the change."""
+        """The submitted time. If no choice was sent for the repeated hour, the stored time's choice is kept."""
         both = _both_moments(typed := super().data)
         chosen = self.form.data.get(self._choice_name)
         if chosen is None and both and (stored := _both_moments(self.initial)) and stored[0].date() == both[0].date():
-            chosen = _side(self.initial)
+            chosen = _fold_choice(self.initial)
         return both[int(chosen)] if both and chosen in ("0", "1") else typed
 
     def as_widget(self, *arguments: Any, **options: Any) -> SafeString:
@@ -63,7 +66,7 @@ class BoundMoment(forms.BoundField):
             ("1", f"After the clocks go back ({both[1].tzname()})"),
         ]
         choice = forms.Select({"aria-label": f"{self.label}: before or after the clocks go back"}, choices)
-        return picker + choice.render(self._choice_name, _side(value))
+        return picker + choice.render(self._choice_name, _fold_choice(value))
 
     @property
     def _choice_name(self) -> str:
@@ -71,15 +74,15 @@ class BoundMoment(forms.BoundField):
 
 
 def _both_moments(value: object) -> list[datetime]:
-    """Empty unless the value is in a repeated hour."""
+    """Returns both possible moments of a time in the repeated hour, and an empty list for any other value."""
     time = parse_time(value)
-    if time is None or not 1 < time.year < 9999:  # the first and last years cannot change their zone
+    if time is None or not 1 < time.year < 9999:  # converting the zone could overflow in these years
         return []
     moments = moments_of(localtime(time) if is_aware(time) else time)
     return moments if len(moments) == 2 else []
 
 
-def _side(value: object) -> str:
-    """As the list has it: "0" before the change, "1" after it, and empty if the value has no offset."""
+def _fold_choice(value: object) -> str:
+    """Returns the drop-down's value for a time: "0" before the clocks go back, "1" after, "" if it has no offset."""
     time = parse_time(value)
     return str(localtime(time).fold) if time and is_aware(time) else ""

@@ -14,7 +14,7 @@ from mes.common.times import YEARS
 
 
 class DatabaseCommand(BaseCommand):
-    """Says what to do if the database is out of reach or out of date, instead of failing on the first query."""
+    """A command that first checks that the database is reachable and migrated, and says what to do if not."""
 
     requires_system_checks: list[str] = []
 
@@ -37,7 +37,7 @@ def migration_state() -> tuple[bool, bool]:
 
 
 def plant_time(text: str) -> datetime:
-    """An argument in ISO 8601. Without an offset it is the plant's time."""
+    """Parses a command-line time in ISO 8601. Without an offset it is in the plant's time zone."""
     try:
         time = datetime.fromisoformat(text.strip())
     except ValueError:

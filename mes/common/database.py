@@ -1,4 +1,4 @@
-"""The little SQL that is written by hand. It is the same for both databases, unless it says otherwise."""
+"""The few pieces of hand-written SQL. They work on SQLite and PostgreSQL alike, unless they say otherwise."""
 
 import json
 from collections.abc import Collection, Iterator, Sequence
@@ -18,7 +18,7 @@ _LONG_LIST = 1000
 
 @contextmanager
 def consistent_reads() -> Iterator[None]:
-    """Its queries all see one moment, and hold up no writer. Nothing may be written in it."""
+    """Gives the queries inside it one snapshot of the database, without blocking writers. They must not write."""
     if connection.in_atomic_block:
         yield
     elif connection.vendor == "sqlite":
@@ -35,22 +35,23 @@ def consistent_reads() -> Iterator[None]:
 
 
 def insert_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]], ending: str = "") -> None:
-    """For numbers and text by the hundred thousand, where model instances would take most of the time.
+    """Inserts rows of plain numbers and text, which is much faster than building model instances.
 
-    Many rows go in one statement: between statements the thread waits for its turn, and it holds the write lock.
+    Each statement takes many rows, because between statements the thread may wait for the GIL while it holds the write
+    lock. `ending` is SQL to append, such as an `ON CONFLICT` clause.
     """
     places, at_once = f"({', '.join(['%s'] * len(columns))})", _MOST_VALUES // len(columns)
     with connection.cursor() as cursor:
         for some in (rows[first : first + at_once] for first in range(0, len(rows), at_once)):
             values = ", ".join([places] * len(some))
             cursor.execute(
-                f"INSERT INTO {model._meta.db_table} ({_listed(columns)}) VALUES {values} {ending}",
+                f"INSERT INTO {model._meta.db_table} ({_column_list(columns)}) VALUES {values} {ending}",
                 [value for row in some for value in row],
             )
 
 
 def update_rows(model: type[Model], rows: Sequence[Model], fields: Collection[str]) -> None:
-    """Writes those fields of stored rows, in the rows' order. `bulk_update` takes many times as long."""
+    """Saves the given fields of existing rows, in the order given. Django's `bulk_update` takes many times as long."""
     database, own = connections[DEFAULT_DB_ALIAS], list(model._meta.fields)
     cells = [
         [
@@ -61,7 +62,7 @@ def update_rows(model: type[Model], rows: Sequence[Model], fields: Collection[st
         ]
         for row in rows
     ]
-    changed = [_listed([field.column or ""]) for field in own if field.name in fields]
+    changed = [_column_list([field.column or ""]) for field in own if field.name in fields]
     changes = ", ".join(f"{column} = excluded.{column}" for column in changed)
     insert_rows(model, [field.column or "" for field in own], cells, f"ON CONFLICT (id) DO UPDATE SET {changes}")
 
@@ -86,15 +87,18 @@ def copy_to_history(rows: QuerySet, kind: Literal["+", "~", "-"], why: str | Non
     ids, values = _ids(rows)
     with connection.cursor() as cursor:
         cursor.execute(
-            f"INSERT INTO {model.history.model._meta.db_table} ({_listed([*columns, *more])})"
-            f" SELECT {_listed(columns)}, %s, %s, %s, CAST(%s AS INTEGER) FROM {model._meta.db_table}"
+            f"INSERT INTO {model.history.model._meta.db_table} ({_column_list([*columns, *more])})"
+            f" SELECT {_column_list(columns)}, %s, %s, %s, CAST(%s AS INTEGER) FROM {model._meta.db_table}"
             f" WHERE id IN ({ids}) ORDER BY id",
             [*more.values(), *values],
         )
 
 
 def delete_rows(rows: QuerySet, why: str | None) -> None:
-    """Like `rows.delete()`, but with a few statements for each table. Django takes one for each row's history."""
+    """Deletes rows like `rows.delete()`, with cascades and history, but in a few statements for each table.
+
+    Django would run one statement for each row's history record. `why` is the reason kept in the history.
+    """
     for link in rows.model._meta.get_fields(include_hidden=True):
         if isinstance(link, ManyToOneRel):
             pointing = link.field.model._base_manager.filter(**{f"{link.field.name}__in": rows.values("pk")})
@@ -109,7 +113,7 @@ def delete_rows(rows: QuerySet, why: str | None) -> None:
 
 
 def fingerprint(rows: QuerySet) -> int:
-    """Changes if any of the rows does. It makes no model instances, and holds only within one process."""
+    """Returns a hash of a query's result, to detect changes. Hashes can be compared only within one process."""
     try:
         sql, values = rows.query.sql_with_params()
     except EmptyResultSet:
@@ -120,7 +124,7 @@ def fingerprint(rows: QuerySet) -> int:
 
 
 def _in_on_sqlite(lookup: In, compiler: Any, database: Any) -> tuple[str, Sequence[Any]]:
-    """SQLite takes at most 32,766 values in a statement, so a long list after `__in` goes in as one JSON value."""
+    """Passes a long `__in` list as one JSON value, since SQLite allows at most 32,766 values in a statement."""
     if lookup.rhs_is_direct_value() and len(lookup.rhs) > _LONG_LIST:
         (column, own), values = lookup.process_lhs(compiler, database), lookup.process_rhs(compiler, database)[1]
         if all(isinstance(value, int | str) for value in values):
@@ -135,5 +139,5 @@ def _ids(rows: QuerySet) -> tuple[str, Sequence[Any]]:
     return rows.order_by().values("pk").query.sql_with_params()
 
 
-def _listed(columns: Sequence[str]) -> str:
+def _column_list(columns: Sequence[str]) -> str:
     return ", ".join(map(connection.ops.quote_name, columns))

@@ -1,4 +1,4 @@
-"""What all forms and addresses share."""
+"""Fields and helpers that forms and views share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ M = TypeVar("M", bound=Model)
 
 
 class DateTimePickerField(forms.DateTimeField):
-    """The browser's own picker, which leaves no doubt about day and month."""
+    """A date and time field with the browser's own picker, so that day and month cannot be confused."""
 
     bound_field_class = BoundMoment
 
@@ -36,6 +36,7 @@ class DateTimePickerField(forms.DateTimeField):
 
 
 def _only_moment(clock: datetime) -> datetime:
+    """Converts a wall-clock time to a moment. Raises `ValidationError` if the clocks skip or repeat it."""
     moments = moments_of(clock)
     if not moments:
         after = when(clock.date(), clock.time().replace(second=0, microsecond=0))
@@ -51,7 +52,7 @@ def validate_year(time: date) -> None:
 
 
 class PlantTimeField(DateTimePickerField):
-    """For a time at which work is planned or done."""
+    """A time at which work is planned or done. Implausible years are refused."""
 
     default_validators = [validate_year]
 
@@ -60,19 +61,22 @@ class PlantTimeField(DateTimePickerField):
 
 
 def whole_number(text: str, most_digits: int = 15) -> int | None:
-    """A row's id or number, from an address or a button. None if it cannot be one."""
+    """Parses an id or a number from a URL or a button. Returns None unless it is all digits and short enough."""
     return int(text) if text.isdecimal() and len(text) <= most_digits else None
 
 
 def first_error(form: forms.BaseForm) -> str:
-    """For a form that is not shown again."""
+    """Returns a form's first error with its field's label, for views that do not show the form again."""
     name, errors = next(iter(form.errors.items()))
     return f"{form[name].label}: {errors[0]}"
 
 
 @contextmanager
 def editing(request: HttpRequest, model: type[M]) -> Iterator[QuerySet[M]]:
-    """The rows, locked if a form is posted. Only showing it takes no lock, which on SQLite would wait for an import."""
+    """Yields the model's rows for a form view, locked for update if the request is a POST.
+
+    Just showing the form takes no lock, because on SQLite that would have to wait for a running import.
+    """
     if request.method != "POST":
         yield model._default_manager.all()
         return

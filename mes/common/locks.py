@@ -1,7 +1,7 @@
-"""Transactions that change the plant, its orders or the floor's records.
+"""Transactions for changes to master data, orders and shop-floor records.
 
-Locks are taken in one order everywhere, so that no two writers wait for each other: first the plant, then a machine,
-then an order, and then any other row. SQLite has one write lock, which every transaction takes as it begins.
+To avoid deadlocks, locks are always taken in the same order: the plant, a machine, an order, then any other row. SQLite
+has only one write lock, which every transaction takes as it begins.
 """
 
 from collections.abc import Iterator
@@ -14,20 +14,20 @@ _PLANT = 0x466C6F77  # the number of PostgreSQL's advisory lock: "Flow"
 
 @contextmanager
 def writing() -> Iterator[None]:
-    """For a change to a few rows. Any number of these run side by side, but none beside `writing_alone`."""
-    with _holding("pg_advisory_xact_lock_shared"):
+    """A transaction for changing a few rows. Many can run at once, but they all wait for `writing_alone`."""
+    with _transaction_with_lock("pg_advisory_xact_lock_shared"):
         yield
 
 
 @contextmanager
 def writing_alone() -> Iterator[None]:
-    """For an import, which changes many rows in any order. It must not be nested in `writing`."""
-    with _holding("pg_advisory_xact_lock"):
+    """A transaction that shuts out all other writers, for imports. It must not be nested in `writing`."""
+    with _transaction_with_lock("pg_advisory_xact_lock"):
         yield
 
 
 @contextmanager
-def _holding(lock: str) -> Iterator[None]:
+def _transaction_with_lock(lock: str) -> Iterator[None]:
     with transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:

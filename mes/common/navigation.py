@@ -1,4 +1,4 @@
-"""Links that know whether they lead to the present page."""
+"""Template tags for links."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ register = template.Library()
 
 @register.simple_tag(takes_context=True)
 def link(context: Any, text: str, page: str, *arguments: object, also: str = "") -> str:
-    """`also` names the other pages that belong under it."""
+    """Renders a navigation link, marked as current on its own page and on the pages named in `also`."""
     match = context["request"].resolver_match
     is_current = match is not None and match.url_name in (page, *also.split())
     tag = '<a href="{}" aria-current="page">{}</a>' if is_current else '<a href="{}">{}</a>'
@@ -20,5 +20,5 @@ def link(context: Any, text: str, page: str, *arguments: object, also: str = "")
 
 @register.simple_tag(takes_context=True)
 def planners_link(context: Any, text: str, page: str) -> str:
-    """Plain text for those whom the page would refuse."""
+    """Renders a link for planners, and plain text for users who may not open the page."""
     return format_html('<a href="{}">{}</a>', reverse(page), text) if context.get("may_plan") else text

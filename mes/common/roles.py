@@ -1,6 +1,6 @@
-"""Who may do what. Each role may do all that the ones before it may.
+"""Roles and access control. Each role may do everything that the lower ones may.
 
-A view that says nothing can be read by a viewer and posted to by a planner, so a new page is never open by mistake.
+By default, viewers may read a view and only planners may post to it, so a new page is never left open by mistake.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ class Role(IntEnum):
 
 
 def role_of(user: Any) -> Role:
-    """Roles are groups of their names. An account in none is a viewer."""
+    """Returns the user's role, which is stored as a Django group of the same name. Without one, it is viewer."""
     if not hasattr(user, "flowline_role"):
         names = {str(Role.ADMINISTRATOR)} if user.is_superuser else set(user.groups.values_list("name", flat=True))
         user.flowline_role = max((role for role in Role if str(role) in names), default=Role.VIEWER)
@@ -41,7 +41,7 @@ def give_role(user: User, role: Role) -> None:
 
 
 def needs(role: Role, to_read: Role | None = None) -> Callable[[V], V]:
-    """The role for posting to a view and, unless another is named, for reading it."""
+    """Decorates a view with the role needed to post to it. Reading needs the same role, unless `to_read` is given."""
 
     def mark(view: V) -> V:
         view.roles = (to_read or role, role)  # type: ignore[attr-defined]
@@ -64,7 +64,7 @@ class RoleMiddleware(MiddlewareMixin):
 
 
 def abilities(request: HttpRequest) -> dict[str, object]:
-    """For templates, which leave out the buttons that would be refused."""
+    """Tells templates what the user may do, so that they can hide the buttons that would be refused."""
     if not hasattr(request, "user") or not request.user.is_authenticated:
         return {}
     role = role_of(request.user)

@@ -1,4 +1,4 @@
-"""Keeping a screen signed in while it is used, and answering a request whose sign-in has run out."""
+"""Keeps screens that are in use signed in, and handles requests whose session has expired."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -17,24 +17,27 @@ from django.http import HttpRequest, HttpResponse, HttpResponseForbidden
 from django.utils.http import url_has_allowed_host_and_scheme
 
 _RENEWED = "renewed_at"
-_RENEWALS_A_LIFETIME = 14  # once a day, as a sign-in lasts two weeks
+_RENEWALS_PER_SESSION = 14  # once a day, as a sign-in lasts two weeks
 
 
 class SignInMiddleware(LoginRequiredMiddleware):
     def handle_no_permission(self, request: HttpRequest, view_func: Callable[..., Any]) -> Any:
-        """htmx would follow a redirect, and put the sign-in page in place of what it asked for."""
+        """Sends a signed-out user to the sign-in page, and warns them if what they posted was lost.
+
+        htmx is told to reload the whole page, since it would follow a redirect and show the sign-in page as a fragment.
+        """
         page = page_before(request)
         if request.method == "POST" and page and not is_from_script(request):
             messages.warning(request, "You had been signed out, so what you sent was not saved. Send it again.")
         if "HX-Request" in request.headers:
             return HttpResponseForbidden(headers={"HX-Refresh": "true"})
-        if request.method == "POST" and page:  # the address that was posted to may have no page
+        if request.method == "POST" and page:  # the URL that was posted to may not accept a GET
             return redirect_to_login(page)
         return super().handle_no_permission(request, view_func)
 
 
 def page_before(request: HttpRequest) -> str:
-    """The path of the page that the request came from. Empty unless it is one of Flowline's."""
+    """Returns the path of the referring page, or "" if that is not one of Flowline's."""
     address = request.headers.get("Referer", "")
     if not url_has_allowed_host_and_scheme(address, {request.get_host()}):
         return ""
@@ -43,16 +46,16 @@ def page_before(request: HttpRequest) -> str:
 
 
 def is_from_script(request: HttpRequest) -> bool:
-    """True for a tap that `terminal.js` sends. It tells the operator itself if the tap is not confirmed."""
+    """Whether `terminal.js` sent the request. That script itself tells the operator if a tap is not confirmed."""
     return request.headers.get("X-Requested-With") == "fetch"
 
 
 def stays_signed_in(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """For a page that is left open for weeks. It renews the sign-in now and then, and not at every poll."""
+    """Decorates a page that stays open for weeks, so that it renews the session about once a day."""
 
     @wraps(view)
     def renewing(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        if time() - request.session.get(_RENEWED, 0) > settings.SESSION_COOKIE_AGE / _RENEWALS_A_LIFETIME:
+        if time() - request.session.get(_RENEWED, 0) > settings.SESSION_COOKIE_AGE / _RENEWALS_PER_SESSION:
             _note_renewal(request)
             try:
                 request.session.save()

@@ -1,4 +1,7 @@
-"""Spreadsheets run a CSV cell that begins like a formula. A leading apostrophe keeps it text; import removes it."""
+"""Guards against CSV injection: spreadsheets run any cell that begins like a formula.
+
+An export puts an apostrophe before such a cell, and an import removes it.
+"""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Lists as CSV and as workbooks. In both, text stays text: no cell becomes a formula."""
+"""Writes lists as CSV files and as workbooks. Text always stays text: no cell becomes a formula."""
 
 import csv
 import io
@@ -31,7 +31,7 @@ _WIDEST = 45
 
 @dataclass(frozen=True)
 class Listing:
-    """One sheet. By header, `notes` are shown when the pointer rests on it, and `formats` are its cells' own."""
+    """The content of one sheet. `notes` are tooltips and `formats` are number formats, both by column header."""
 
     title: str
     headers: Sequence[str]
@@ -41,7 +41,10 @@ class Listing:
 
 
 def as_csv(listing: Listing, for_excel: bool = False) -> bytes:
-    """Times are ISO 8601 with the plant's offset. Without a byte-order mark, Excel takes it for the local code page."""
+    """Writes a listing as CSV, with times in ISO 8601 and the plant's offset.
+
+    `for_excel` adds a byte-order mark, without which Excel assumes the local code page.
+    """
     file = io.StringIO()
     writer = csv.writer(file)
     writer.writerow(listing.headers)
@@ -50,7 +53,10 @@ def as_csv(listing: Listing, for_excel: bool = False) -> bytes:
 
 
 def as_workbook(listings: Iterable[Listing]) -> bytes:
-    """A listing that is too long for a sheet goes on in the next, whose name the import takes for the same table."""
+    """Writes one sheet for each listing.
+
+    One that is too long continues on numbered sheets, which import as one table.
+    """
     import xlsxwriter  # only an export should pay for loading it
 
     file = io.BytesIO()
@@ -64,7 +70,7 @@ def as_workbook(listings: Iterable[Listing]) -> bytes:
 
 
 def download(name: str, suffix: str, first: Listing, *more: Listing) -> HttpResponse:
-    """A CSV file has room for the first listing only."""
+    """Returns the listings as a file to download. A CSV file holds only the first."""
     if suffix not in SUFFIXES:
         raise Http404
     return attachment(f"{name}.{suffix}", as_csv(first, True) if suffix == "csv" else as_workbook([first, *more]))
@@ -104,7 +110,10 @@ def _fill(book: Any, sheet: Any, listing: Listing, rows: Sequence[Sequence[Cell]
 
 
 def _in_workbook(cell: Cell) -> Cell:
-    """A cell has no offset and 15 digits. What needs more, as a time in the hour that repeats does, becomes text."""
+    """Converts a value for a workbook, whose cells have no UTC offset and only 15 digits.
+
+    A value that needs more is written as text, such as a time in the hour that repeats in autumn.
+    """
     if isinstance(cell, datetime):
         local = plant_time(cell)
         is_repeated = clock_shift(local) < timedelta(0)

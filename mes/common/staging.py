@@ -1,4 +1,4 @@
-"""Changes that are worked out in memory first, and written in bulk afterwards."""
+"""Collects changes to rows in memory, and writes them in bulk afterwards."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
@@ -15,7 +15,11 @@ _ROWS_AT_ONCE = 2000
 
 
 class _Table:
-    """One model's rows, by id. `known` are the stored ones that have been read; `fields` are those that change."""
+    """The staged state of one model's rows, by id.
+
+    `known` are the stored rows read so far, `fields` the names of the changed fields, and `reasons` go into the
+    history.
+    """
 
     def __init__(self) -> None:
         self.known: dict[int, Any] = {}
@@ -27,11 +31,13 @@ class _Table:
 
 
 class Staging:
-    """The database as it will be. Each row is one object here, so a change to it is seen wherever it is read.
+    """A unit of work: the database as it will be once the pending changes are written.
 
-    A new row has a negative id until `write`. It can be pointed to and be a key, and no query finds anything by it.
-    If `is_blank`, the stored rows do not count, as they are about to be deleted.
-    If `is_watching`, it remembers what it reads, for `is_stale`. Without that, the caller must hold the locks.
+    Each row is represented by one object, so a change to it is seen wherever it is read. A new row has a negative id
+    until `write`, so other rows can refer to it, and no query finds anything under that id.
+
+    is_blank: ignore the stored rows, because they are about to be deleted.
+    is_watching: remember what was read, for `is_stale`. Without this, the caller must hold the locks.
     """
 
     def __init__(self, is_blank: bool = False, is_watching: bool = False) -> None:
@@ -41,7 +47,7 @@ class Staging:
         self._new_ids = count(-1, -1)
 
     def load(self, rows: QuerySet[M], watch: bool = True) -> list[M]:
-        """The stored rows that the query finds, with the changes made here, and without those that were removed."""
+        """Runs a query and returns its rows with the staged changes applied, leaving out the removed ones."""
         if self.is_blank:
             return []
         if watch:
@@ -56,7 +62,7 @@ class Staging:
         return list(self._tables[model].changed.values())
 
     def grouped(self, rows: QuerySet[M], link: str, ids: Collection[int]) -> dict[int, list[M]]:
-        """For each id, the stored and the new rows whose field `link` points to it."""
+        """Returns, for each of the ids, the stored and new rows whose foreign key `link` points to it."""
         groups: dict[int, list[M]] = {pk: [] for pk in ids}
         stored = self.load(rows.filter(**{f"{link}__in": [pk for pk in ids if pk > 0]}))
         for row in (*stored, *self.added(rows.model)):
@@ -65,7 +71,7 @@ class Staging:
         return groups
 
     def own(self, row: M) -> M:
-        """The object that stands for this row here. The rows that were selected with it are exchanged likewise."""
+        """Returns the one object that represents this row here, and does the same for its preloaded related rows."""
         table = self._tables[type(row)]
         known = table.added.get(row.pk) or table.known.setdefault(row.pk, row)
         links = known._state.fields_cache
@@ -75,22 +81,26 @@ class Staging:
         return known
 
     def watch(self, rows: QuerySet) -> None:
+        """Remembers the query's present result, so that `is_stale` notices if it changes."""
         if self.is_watching and not self.is_blank:
             self._watched.append((rows, fingerprint(rows)))
 
     def is_stale(self) -> bool:
-        """Whether anybody has changed what was read. Ask while holding the lock under which it will be written."""
+        """Whether anything that was read has changed since. Call it while holding the lock for the write."""
         return any(fingerprint(rows) != before for rows, before in self._watched)
 
     def add(self, row: M, why: str = "") -> M:
-        """`why` goes into its history."""
+        """Stages a new row. `why` is the reason kept in its history."""
         row.pk = next(self._new_ids)
         table = self._tables[type(row)]
         table.added[row.pk], table.reasons[row.pk] = row, why
         return row
 
     def change(self, row: Model, fields: Iterable[str], why: str = "") -> None:
-        """The row may be a copy, which then takes the place of its original. Its history gets the first reason."""
+        """Stages a change to these fields. If `row` is a copy, it replaces the original.
+
+        If a row is changed several times, its history keeps the first reason.
+        """
         table = self._tables[type(row)]
         table.reasons.setdefault(row.pk, why)
         if row.pk in table.added:
@@ -110,12 +120,13 @@ class Staging:
             table.removed.add(row.pk)
 
     def write(self, progress: OnWritten = lambda model, done, total: None) -> None:
-        """Call it once, in a transaction. The new rows get their real ids."""
+        """Writes all changes, and gives the new rows their real ids. Call it once, inside a transaction."""
         real_ids: dict[type[Model], dict[int, int]] = {}
         for model in list(self._tables):
             self._write(model, real_ids, progress)
 
     def _write(self, model: type[Model], real_ids: dict[type[Model], dict[int, int]], progress: OnWritten) -> None:
+        """Writes one model's changes, after those of the models that it refers to. Adds its new ids to `real_ids`."""
         if model in real_ids:
             return
         table, links = self._tables[model], [field for field in model._meta.fields if field.is_relation]
@@ -139,7 +150,7 @@ class Staging:
 
 
 def _save(model: type[Model], table: _Table, kind: Any, rows: dict[int, Any]) -> None:
-    """`kind` is that of their history: "+" for new rows, which are given by their negative ids."""
+    """Saves a batch of rows, keyed by staged id, with their history. `kind` is "+" if new and "~" if changed."""
     if kind == "+":
         model._default_manager.bulk_create(rows.values())
     else:

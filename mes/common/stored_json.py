@@ -1,6 +1,6 @@
-"""Converts dataclasses to JSON and back by their annotations, so that what a run stores reads back equal.
+"""Converts dataclasses to JSON and back using their type annotations, so that stored values read back equal.
 
-JSON has no tuples or sets. Annotate stored fields with concrete types: `list[tuple[str, int]]`, not `Sequence`.
+JSON has no tuples or sets, so annotate stored fields with concrete types: `list[tuple[str, int]]`, not `Sequence`.
 """
 
 from collections.abc import Callable
@@ -15,10 +15,10 @@ _adapter: Callable[[type], TypeAdapter] = cache(TypeAdapter)
 
 
 def to_json(value: object, exclude: set[str] | None = None) -> Any:
-    """Raises if a field does not have its annotated type, since it would be read back as something else."""
+    """Converts to JSON data. Raises if a field lacks its annotated type, since it would read back differently."""
     return _adapter(type(value)).dump_python(value, mode="json", exclude=exclude, warnings="error")
 
 
 def from_json(kind: type[T], data: object) -> T:
-    """A field that older data lacks gets its default."""
+    """Rebuilds a value from JSON data. Fields that older data lacks get their defaults."""
     return _adapter(kind).validate_python(data)

@@ -1,4 +1,4 @@
-"""What the lists on all pages have in common."""
+"""The base table and the column types for the lists on all pages."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -16,18 +16,18 @@ _FIGURE = {"cell": {"class": "figure"}}
 
 
 class PagedTable(tables.Table):
-    """A page of rows, sorted as the request asks. Its links lead to the element whose id is `anchor`."""
+    """A table that is paged and sorted as the request asks. Its links scroll to the element whose id is `anchor`."""
 
     anchor = ""
     tie_breakers: tuple[str, ...] = ("pk",)
 
     def __init__(self, request: HttpRequest, rows: QuerySet | list, page_size: int = 50, **options: Any) -> None:
-        super().__init__(rows if isinstance(rows, list) else _SteadilySorted(rows), default="", **options)
+        super().__init__(rows if isinstance(rows, list) else _StablySorted(rows), default="", **options)
         tables.RequestConfig(request, paginate={"per_page": page_size}).configure(self)
 
 
-class _SteadilySorted(TableQuerysetData):
-    """Empty cells come last on every database, and equal rows keep their order from one page to the next."""
+class _StablySorted(TableQuerysetData):
+    """Sorts empty cells last on every database, and breaks ties so that the order is the same on every page."""
 
     def order_by(self, aliases: Sequence[OrderBy]) -> None:
         keys = []
@@ -44,7 +44,7 @@ class MomentColumn(tables.Column):
 
 
 class UntilColumn(tables.Column):
-    """For due times and deadlines: the end of a day is shown as that day."""
+    """A column of due times or deadlines. A time at the end of a day is shown as just that day."""
 
     def render(self, value: datetime | int) -> str:
         return until(value)

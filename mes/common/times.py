@@ -6,14 +6,14 @@ from functools import lru_cache
 from django.utils import timezone
 
 YEARS = range(1970, 2200)
-"""A plan that starts outside these years is a slip of the finger."""
+"""The plausible years. A time outside them is taken for a typing mistake."""
 WRONG_YEAR = f"The year must be from {YEARS.start} to {YEARS.stop - 1}."
 DAY = 86400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def seconds_after(start: datetime, moment: datetime) -> int:
-    """Subtracting two times of one zone would give the difference on the wall clock."""
+    """Returns the real seconds from `start` to `moment`. Plain subtraction would ignore clock changes."""
     return round(moment.timestamp() - start.timestamp())
 
 
@@ -34,7 +34,7 @@ def from_unix(seconds: int) -> datetime:
 
 
 def when(day: date, clock: time) -> datetime:
-    """The first moment at which the plant's clocks show this time or, if they jump over it, a later one."""
+    """Returns the first moment at which the plant's clocks show this time. If they skip it, the first one after."""
     return _when(day, clock, timezone.get_default_timezone())
 
 

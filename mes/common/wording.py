@@ -1,4 +1,4 @@
-"""Times and counts as a planner says them. The functions are also template filters."""
+"""Formats times, durations and counts for planners. Most of the functions are also template filters."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -16,7 +16,7 @@ _HALF_A_YEAR = 182 * 86400
 
 @register.filter
 def duration(length: timedelta | float) -> str:
-    """The two largest units, as in "2 d 4 h". A number is seconds."""
+    """Formats a duration in its two largest units, as in "2 d 4 h". A number means seconds."""
     seconds = round(length.total_seconds() if isinstance(length, timedelta) else length)
     if seconds < 0:
         return f"-{duration(-seconds)}"
@@ -29,7 +29,7 @@ def duration(length: timedelta | float) -> str:
 
 @register.filter
 def exact_duration(seconds: int) -> str:
-    """Every unit, as in "2 d 4 h 5 min 9 s", for figures that must be seen to add up."""
+    """Formats a duration in full, as in "2 d 4 h 5 min 9 s", for figures that must visibly add up."""
     parts = []
     for unit, size in (*_UNITS, ("s", 1)):
         count, seconds = divmod(seconds, size)
@@ -39,7 +39,7 @@ def exact_duration(seconds: int) -> str:
 
 @register.filter
 def moment(time: datetime | int) -> str:
-    """Plant time, as in "Tue 23 Mar 14:00". The year is given if it is more than half a year away."""
+    """Formats a time as in "Tue 23 Mar 14:00", in the plant's zone. Adds the year if it is over half a year away."""
     local = plant_time(time)
     return f"{_day(local)} {local:%H:%M}"
 
@@ -50,7 +50,10 @@ def _day(local: datetime) -> str:
 
 
 def day_ending_at(time: datetime | int) -> datetime | None:
-    """The last moment of the day that ends at this time, if one does. Where the clocks skip midnight, that is 01:00."""
+    """If a day ends at this time, returns that day's last microsecond, and otherwise None.
+
+    A day usually ends at midnight, but at 01:00 where the clocks skip midnight.
+    """
     local = plant_time(time)
     before = (local.astimezone(UTC) - timedelta(microseconds=1)).astimezone(local.tzinfo)
     return before if before.date() != local.date() else None
@@ -58,10 +61,10 @@ def day_ending_at(time: datetime | int) -> datetime | None:
 
 @register.filter
 def until(start: datetime | int, end: datetime | int | None = None) -> str:
-    """Like `range`, it takes an end, or a start and an end.
+    """Formats an end time or, given two arguments, a period.
 
-    `until(end)` is for a due time, a deadline or the end of a period. The end of a day is that day, as in "Fri 8 Jan".
-    `until(start, end)` is as in "Tue 23 Mar 14:00 to 16:30". The end's day is given if it is another.
+    `until(end)` is for due times, deadlines and the like. The end of a day is shown as that day: "Fri 8 Jan".
+    `until(start, end)` gives "Tue 23 Mar 14:00 to 16:30". The end's day is added if it differs.
     """
     if end is None:
         return _day(day) if (day := day_ending_at(start)) else moment(start)
@@ -71,14 +74,14 @@ def until(start: datetime | int, end: datetime | int | None = None) -> str:
 
 @register.filter
 def plant_time(time: datetime | int) -> datetime:
-    """A number is a Unix time."""
+    """Converts a datetime or a Unix time to the plant's time zone."""
     zone = timezone.get_default_timezone()
     return datetime.fromtimestamp(time, zone) if isinstance(time, int) else time.astimezone(zone)
 
 
 @register.filter
 def lateness(seconds: int) -> str:
-    """For a page: as in "2 d 4 h late", made to stand out."""
+    """Formats lateness as HTML: "2 d 4 h late" with emphasis, "3 h early" or "on time"."""
     if seconds > 0:
         return format_html('<strong class="late">{} late</strong>', duration(seconds))
     return f"{duration(-seconds)} early" if seconds else "on time"
@@ -86,15 +89,15 @@ def lateness(seconds: int) -> str:
 
 @register.filter
 def some(names: Sequence[str], noun: str) -> str:
-    """As in "A, B, C and 2 more orders"."""
+    """Lists the first three names and counts the rest, as in "A, B, C and 2 more orders"."""
     rest = len(names) - 3
     return ", ".join(names[:3]) + (f" and {counted(rest, f'more {noun}')}" if rest > 0 else "")
 
 
 def first_few(sentences: Sequence[str], most: int) -> list[str]:
-    """The rest are only counted."""
+    """Keeps the first `most` sentences, and replaces the rest with one that counts them."""
     rest = len(sentences) - most
-    return [*sentences[:most], f"The like goes for {rest:,} more."] if rest > 0 else list(sentences)
+    return [*sentences[:most], f"…and {rest:,} more."] if rest > 0 else list(sentences)
 
 
 @register.filter
@@ -104,5 +107,5 @@ def percent(share: float | None) -> str:
 
 @register.filter
 def counted(count: int, noun: str) -> str:
-    """As in "1 order" and "1,200 orders"."""
+    """Formats a count with its noun, as in "1 order" and "1,200 orders"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,1 +1,1 @@
-"""Plant tables in: files, the generator and the demo plant."""
+"""Import and export of the plant's tables, the plant generator and the demo plant."""

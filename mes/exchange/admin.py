@@ -1,4 +1,4 @@
-"""Remembered meanings are made on the import page. Here they can be seen and forgotten."""
+"""Admin pages for viewing and deleting the choices that the import page has remembered."""
 
 from typing import Any
 

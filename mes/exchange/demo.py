@@ -20,7 +20,7 @@ _DAYS_OF_HISTORY = 4
 
 
 def load_demo(user: AbstractBaseUser | AnonymousUser) -> Run:
-    """Into an empty plant. Returns the run that plans it."""
+    """Loads the demo into an empty plant, and returns the run that plans it."""
     plant = generate(Shape(pallets=200, start=timezone.now(), seed=1, tightness=0.55))
     adds_line = not Line.objects.exists()
     outcome = import_sheets([*plant, *line_sheets() * adds_line], Options())

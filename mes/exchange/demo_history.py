@@ -1,5 +1,4 @@
-"""Made-up past work for the demo, so that the performance page has something to show. Every row is marked as
-generated."""
+"""Generates past work for the demo, so that the performance page has something to show. It is marked as generated."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -27,17 +26,20 @@ _HOUR = 3600
 
 @writing_alone()
 def add_history(first: datetime, last: datetime) -> None:
-    """Closed orders that were made between the two times, with slow runs, scrap and breakdowns."""
+    """Adds closed orders that were made between the two times, with slow running, scrap and breakdowns."""
     floor = _Floor(first, seconds_after(first, last))
     for number in range(1, _MOST_ORDERS + 1):
         floor.make_order(f"DEMO-{number}", (number - 1) * floor.open_length // _MOST_ORDERS)
 
 
 class _Floor:
-    """Times are seconds from `first`. Each pallet goes last on the machines that are free first."""
+    """Simulates the shop floor. Each step is appended to the machine that is free first, preferring no changeover.
+
+    Times are seconds from `first`. `state` holds, for each machine, when it is free and the product that it last made.
+    """
 
     def __init__(self, first: datetime, length: int) -> None:
-        self.first, self.length, self.dice, self.catalogue = first, length, Random(1), Catalogue(first)
+        self.first, self.length, self.random, self.catalogue = first, length, Random(1), Catalogue(first)
         self.calendars = {
             pk: Calendar(each.name, breaks=breaks_until(self.catalogue.open_spans(each), 2 * length))
             for pk, each in self.catalogue.machines.items()
@@ -48,11 +50,16 @@ class _Floor:
         self.settings, self.routing = PlantSettings.read(), Routing()
 
     def make_order(self, name: str, worked: int) -> None:
-        dice, state = self.dice, dict(self.state)
-        product = dice.choice(list(self.catalogue.products.values()))
+        """Simulates an order that starts after `worked` seconds of working time. Stores it if it ends in time."""
+        random, state = self.random, dict(self.state)
+        product = random.choice(list(self.catalogue.products.values()))
         routes = self.catalogue.routes_for(product, None)
         assert isinstance(routes, list)
-        release, pallets, route = after_work(self.shortest, 0, max(worked, 0)), dice.randint(2, 7), dice.choice(routes)
+        release, pallets, route = (
+            after_work(self.shortest, 0, max(worked, 0)),
+            random.randint(2, 7),
+            random.choice(routes),
+        )
         order = Order(name=name, product=product, quantity=pallets * product.pallet_size, customer="Generated history")
         stops: list[Downtime] = []
         entries = [
@@ -63,7 +70,7 @@ class _Floor:
             self.state = state
             return
         scrap = sum(entry.scrap or 0 for entry, _ in entries)
-        order.due = moment_at(end, dice.randint(-3, 20) * _HOUR).replace(minute=0, second=0)
+        order.due = moment_at(end, random.randint(-3, 20) * _HOUR).replace(minute=0, second=0)
         order.save()
         plans, staging = {(entry.pallet, entry.step): planned for entry, planned in entries}, Staging()
         ledger = Ledger(StagedPallets(staging), self.routing, lambda entry: plans[entry.pallet, entry.step], True)
@@ -77,7 +84,7 @@ class _Floor:
     def _pallet(
         self, order: Order, number: int, route: UsableRoute, ready: int, stops: list[Downtime]
     ) -> Iterator[tuple[Entry, Planned]]:
-        dice, units = self.dice, order.product.pallet_size
+        random, units = self.random, order.product.pallet_size
         for (step, rates), position in zip(route.steps, count(1), strict=False):
             rate = min(
                 rates,
@@ -88,25 +95,25 @@ class _Floor:
             machine, calendar = self.catalogue.machines[rate.machine_id], self.calendars[rate.machine_id]
             free, product = self.state[machine.pk]
             begins = planned = after_work(calendar, max(free, ready + int(step.min_wait_minutes or 0) * 60), 0)
-            if dice.random() < 0.06:
-                begins = after_work(calendar, begins, dice.randint(10, 120) * 60)
+            if random.random() < 0.06:
+                begins = after_work(calendar, begins, random.randint(10, 120) * 60)
                 stops.append(self._stop(machine, planned, begins))
                 begins = after_work(calendar, begins, 0)
             setup = self._setup(rate) * (product != order.product_id)
             start = after_work(calendar, after_work(calendar, begins, setup), 0)
-            ready = after_work(calendar, start, round(rate.seconds_for(units) * dice.uniform(1, 1.25)))
-            scrap = dice.randint(1, units // 12) * (dice.random() < 0.25)
+            ready = after_work(calendar, start, round(rate.seconds_for(units) * random.uniform(1, 1.25)))
+            scrap = random.randint(1, units // 12) * (random.random() < 0.25)
             units, self.state[machine.pk] = units - scrap, (ready, order.product_id)
             times = [moment_at(self.first, time) for time in (begins, start, ready)]
             reason = self._one_of(self.settings.scrap_reasons) if scrap else ""
             entry = Entry(
                 order, number, position, machine, times[0] if setup else None, times[1], times[2], units, scrap, reason
             )
-            planned_start = moment_at(self.first, planned + setup - dice.randint(0, 4000))
+            planned_start = moment_at(self.first, planned + setup - random.randint(0, 4000))
             yield entry, Planned(route.name, machine.name, planned_start, machine.pk)
 
     def _setup(self, rate: Rate) -> int:
-        return round(float(rate.setup_minutes or 0) * 60 * self.dice.uniform(0.8, 1.3))
+        return round(float(rate.setup_minutes or 0) * 60 * self.random.uniform(0.8, 1.3))
 
     def _stop(self, machine: Machine, start: int, end: int) -> Downtime:
         times = {"start": moment_at(self.first, start), "end": moment_at(self.first, end)}
@@ -115,6 +122,6 @@ class _Floor:
         )
 
     def _one_of(self, reasons: str) -> str:
-        """The first are the likeliest."""
+        """Picks one of the lines at random. Earlier lines are more likely."""
         lines = reasons.splitlines()
-        return self.dice.choices(lines, [1 / rank for rank in range(1, len(lines) + 1)])[0]
+        return self.random.choices(lines, [1 / rank for rank in range(1, len(lines) + 1)])[0]

@@ -1,4 +1,4 @@
-"""Rows to tables that import back to the same data, and the empty tables to begin from."""
+"""Exports the tables in a form that imports back to the same data, and makes the templates."""
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +17,7 @@ from mes.exchange.tables.description import Column, Kind, Table
 
 
 def stored_rows(table: Table) -> QuerySet:
-    """Tuples in the order of the table's columns. The rows keep the order in which they came, which breaks ties."""
+    """Returns a table's rows as tuples in column order. Rows keep the order of their creation, which breaks ties."""
     rows = table.model._default_manager.order_by("pk")
     if table is plant.TECHNOLOGY_STEPS:
         rows = rows.order_by("position", "pk")
@@ -35,6 +35,7 @@ def stored_rows(table: Table) -> QuerySet:
 
 
 def listing_of(table: Table) -> Listing:
+    """Returns a table for export, without the rows that an import recreates from the other tables."""
     rows = stored_rows(table)
     if table is plant.FAMILIES:
         rows = rows.filter(products=None)

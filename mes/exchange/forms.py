@@ -1,3 +1,5 @@
+"""The forms of the import page: the upload, and the choices in the preview."""
+
 import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -7,14 +9,14 @@ from uuid import uuid4
 
 from django import forms
 
-from mes.exchange.options import MIDNIGHT, PASSED_OVER, Options
+from mes.exchange.options import IGNORED, MIDNIGHT, Options
 from mes.exchange.outcome import Reading, Value
 from mes.exchange.reading.files import SUFFIXES
 from mes.exchange.reading.statuses import MEANINGS, value_key
 from mes.exchange.tables import BY_NAME
-from mes.exchange.tables.description import squeezed
+from mes.exchange.tables.description import normalized
 
-_FROM_THE_FILE = ("", "As the file shows")
+_FROM_THE_FILE = ("", "Detect from the file")
 _ENCODINGS = {
     "windows-1252": "Western European",
     "windows-1250": "Central European",
@@ -44,7 +46,7 @@ _ENCODINGS = {
 OFFERS = ("whole_order_book", "all_closures")
 _MOST_STATUSES = 200
 _STATUSES = "#status"
-"""In place of a table, for the meaning of a status."""
+"""The value of `Meaning.table` when the choice is about an order status."""
 
 
 class FilesInput(forms.FileInput):
@@ -68,7 +70,7 @@ class UploadForm(forms.Form):
 
 
 class ChoicesForm(forms.Form):
-    """What a planner answers to a preview. Beside these fields it has a `Meaning` for each sheet, header and status."""
+    """A planner's choices in the preview. The page also posts a `Meaning` for each sheet, header and status."""
 
     replace = forms.BooleanField(required=False, widget=forms.HiddenInput)
     encoding = forms.ChoiceField(
@@ -98,16 +100,16 @@ class ChoicesForm(forms.Form):
     whole_order_book = forms.BooleanField(
         label="This is the whole order book",
         required=False,
-        help_text="Open orders that the files lack are cancelled. Those that have been begun are only listed.",
+        help_text="Open orders that are missing from the files are cancelled. Started ones are only listed.",
     )
     all_closures = forms.BooleanField(
         label="These are all the coming closures",
         required=False,
-        help_text="Those that the files lack are removed, from the machines and calendars that the files name.",
+        help_text="Closures missing from the files are removed, for the machines and calendars that the files name.",
     )
 
     def options(self) -> Options:
-        """For a dry run."""
+        """Returns the choices as options for a dry run."""
         meanings = chosen_meanings(self.data)
         answers: dict[str, Any] = {
             name: self.cleaned_data[name] or None for name in ("encoding", "decimal", "dates", "midnight")
@@ -125,7 +127,10 @@ class ChoicesForm(forms.Form):
 
 @dataclass(frozen=True)
 class Meaning:
-    """A choice of what a sheet, a status or a table's header is. It counts only where it is not the `usual` one."""
+    """A drop-down in the preview that maps a sheet to a table, a header to a column, or a status word to a status.
+
+    `table` is "" for a sheet. `usual` is what the import would pick by itself; only a different `value` is a choice.
+    """
 
     table: str
     key: str
@@ -141,7 +146,7 @@ class Meaning:
         return _meanings_in(self.table)
 
     @property
-    def may_be_passed_over(self) -> bool:
+    def may_be_ignored(self) -> bool:
         return self.table != _STATUSES
 
 
@@ -152,31 +157,34 @@ def _meanings_in(table: str) -> list[str]:
 
 
 def chosen_meanings(data: Mapping[str, Any]) -> dict[tuple[str, str], str]:
-    """By table and key, those that a planner has changed."""
+    """Returns the meanings that the planner has changed in the posted data, by table and key."""
     chosen = {}
     for name, value in data.items():
         with suppress(ValueError, TypeError, KeyError, RecursionError):
             table, key, usual = json.loads(name)
-            if value != usual and (value in _meanings_in(table) or (value == PASSED_OVER and table != _STATUSES)):
-                chosen[table, squeezed(key)] = value
+            if value != usual and (value in _meanings_in(table) or (value == IGNORED and table != _STATUSES)):
+                chosen[table, normalized(key)] = value
     return chosen
 
 
 def meanings_of(reading: Reading, chosen: Mapping[tuple[str, str], str]) -> tuple[Meaning, list[Meaning]]:
-    """The sheet's, and its headers'."""
-    headers = [_meaning(reading.table, squeezed(each.text), each.column, chosen) for each in reading.headings]
+    """Returns the drop-down for a sheet, and those for its headers."""
+    headers = [_meaning(reading.table, normalized(each.text), each.column, chosen) for each in reading.headings]
     return _meaning("", reading.key, reading.table, chosen), headers
 
 
 def status_meanings(readings: Iterable[Reading], chosen: Mapping[tuple[str, str], str]) -> list[tuple[Value, Meaning]]:
-    """Each status of all the sheets once, the unknown ones first."""
+    """Returns a drop-down for each distinct status word in the sheets, the unknown ones first."""
     values: dict[str, Value] = {}
     for value in (value for reading in readings for value in reading.statuses):
-        values.setdefault(squeezed(value.text), replace(value, rows=0)).rows += value.rows
+        values.setdefault(normalized(value.text), replace(value, rows=0)).rows += value.rows
     found = [(value, _meaning(_STATUSES, key, value.meaning, chosen)) for key, value in values.items()]
     return sorted(found, key=lambda each: bool(each[1].usual))[:_MOST_STATUSES]
 
 
 def _meaning(table: str, key: str, value: str, chosen: Mapping[tuple[str, str], str]) -> Meaning:
-    """One that has been changed stays so from one preview to the next."""
+    """Builds a drop-down.
+
+    A changed one gets no `usual` value, so that it still counts as chosen in the next preview.
+    """
     return Meaning(table, key, "" if (table, key) in chosen else value, chosen.get((table, key), value))

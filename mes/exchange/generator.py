@@ -33,7 +33,10 @@ _SHIFTS = {
 
 @dataclass(frozen=True)
 class Shape:
-    """`machines` is the most in a group. At `tightness` 0 due dates are easy to keep; at 1 most cannot be."""
+    """The parameters of a generated plant.
+
+    `machines` is the most in one group. At `tightness` 0 due dates are easy to meet; at 1 most cannot be met.
+    """
 
     pallets: int
     start: datetime
@@ -44,7 +47,7 @@ class Shape:
 
 
 def generate(shape: Shape) -> list[Sheet]:
-    """The same shape gives the same plant."""
+    """Generates a plant as sheets to import. The same shape always gives the same plant."""
     plant = _Plant(shape)
     plant.add_layout()
     for number in range(shape.products):
@@ -135,7 +138,7 @@ class _Plant:
             yield pallets
 
     def _after_working(self, hours: float) -> datetime:
-        """The next full hour after so many hours of the two-shift calendar."""
+        """Returns the first full hour after so many working hours of the two-shift calendar."""
         seconds = round(hours * 3600)
         index = min(bisect_left(self.worked_by, seconds), len(self.shifts) - 1)
         after = self.shifts[index][1] - max(0, self.worked_by[index] - seconds)

@@ -1,4 +1,4 @@
-"""An import: all of it is saved, or nothing."""
+"""Runs an import: reads the files, checks the rows, and saves all of them or none."""
 
 from collections.abc import Iterable, Sequence
 
@@ -8,7 +8,7 @@ from mes.exchange.models import remember_choices, with_remembered
 from mes.exchange.options import Options
 from mes.exchange.outcome import Error, Outcome, Reading, UnreadableError
 from mes.exchange.reading.files import read_sheets
-from mes.exchange.reading.headers import sheet_key, table_name, why_passed_over
+from mes.exchange.reading.headers import sheet_key, table_name, why_ignored
 from mes.exchange.reading.records import read_records
 from mes.exchange.reading.sheets import Sheet
 from mes.exchange.storing.changes import Changes, Contents
@@ -18,7 +18,7 @@ _TRIES_WITHOUT_THE_LOCK = 2
 
 
 def import_files(files: Iterable[tuple[str, bytes]], options: Options) -> Outcome:
-    """Each file is its name and its content."""
+    """Imports files, each given as its name and its content."""
     outcome, sheets = Outcome(), []
     for name, content in files:
         options.progress(f"Opening {name}", 0, 0)
@@ -31,7 +31,7 @@ def import_files(files: Iterable[tuple[str, bytes]], options: Options) -> Outcom
 
 def import_sheets(sheets: Sequence[Sheet], options: Options) -> Outcome:
     is_exact = all(sheet.is_exact for sheet in sheets)
-    contents = _read(sheets, options if is_exact else with_remembered(options), Contents(are_lists=not is_exact))
+    contents = _read(sheets, options if is_exact else with_remembered(options), Contents(may_be_complete=not is_exact))
     outcome = _store(contents, options)
     places = {sheet.label: place for place, sheet in enumerate(sheets)}
     outcome.errors.sort(key=lambda error: (places.get(error.sheet, 0), error.row or 0))
@@ -40,13 +40,13 @@ def import_sheets(sheets: Sequence[Sheet], options: Options) -> Outcome:
 
 def _read(sheets: Sequence[Sheet], options: Options, contents: Contents) -> Contents:
     outcome = contents.outcome
-    outcome.notes += [f"{sheet.label} was passed over, since it is hidden." for sheet in sheets if sheet.is_hidden]
+    outcome.notes += [f"{sheet.label} was ignored, since it is hidden." for sheet in sheets if sheet.is_hidden]
     for sheet in (sheet for sheet in sheets if not sheet.is_hidden):
         outcome.readings.append(reading := Reading(sheet_key(sheet), sheet.label, table_name(sheet, options)))
         if not reading.table:
-            outcome.notes.append(why_passed_over(sheet, options))
+            outcome.notes.append(why_ignored(sheet, options))
         elif (table := BY_NAME.get(reading.table)) is None:
-            outcome.notes.append(f"{sheet.label} was passed over, as a planner has chosen.")
+            outcome.notes.append(f"{sheet.label} was ignored, as a planner has chosen.")
         elif (read := read_records(sheet, table, options, outcome, reading)) is None:
             contents.unreadable.append(table)
         else:
@@ -59,9 +59,9 @@ def _read(sheets: Sequence[Sheet], options: Options, contents: Contents) -> Cont
 
 
 def _store(contents: Contents, options: Options) -> Outcome:
-    """The changes are worked out with no lock, and written if what they rest on is still so.
+    """Works out the changes without a lock, then locks and writes them if the rows they depend on are unchanged.
 
-    If others keep changing those very rows, they are worked out once more under the lock, so that the import ends.
+    If others keep changing those rows, the last attempt does everything under the lock, so the import always finishes.
     """
     for _ in range(_TRIES_WITHOUT_THE_LOCK):
         with consistent_reads():

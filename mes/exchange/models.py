@@ -1,4 +1,4 @@
-"""What planners have said that unknown sheets, headers and values mean. Every later import follows it."""
+"""Remembers what planners have said unknown sheets, headers and values mean, for all later imports."""
 
 from dataclasses import replace
 
@@ -46,7 +46,7 @@ class ValueMeaning(models.Model):
 
 
 def with_remembered(options: Options) -> Options:
-    """Adds what earlier imports were told. What this one is told goes first."""
+    """Adds the remembered choices to the options. Choices made for this import take precedence."""
     tables = {each.sheet: each.table for each in SheetMeaning.objects.all()}
     columns = {(each.table, each.header): each.column for each in HeaderMeaning.objects.all()}
     values = {(each.table, each.column, each.value): each.meaning for each in ValueMeaning.objects.all()}

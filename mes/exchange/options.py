@@ -1,26 +1,29 @@
-"""What an import is told."""
+"""The options of an import."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-PASSED_OVER = "-"
-"""In place of a table or a column."""
+IGNORED = "-"
+"""Stands for a table or a column in `Options`, to say that a sheet or a header is to be ignored."""
 MIDNIGHT = ("orders", "due", "00:00")
-"""Among `Options.values`, a planner's answer to whether 00:00 is a day's start or its end."""
+"""The key in `Options.values` for a planner's answer to whether 00:00 means the start or the end of a day."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """The first three settle what a file leaves open. `replace` deletes the present plant and orders first.
+    """How to read and store the files. Choices given here take precedence over remembered ones.
 
-    tables: by a sheet's key, the table's name. columns: by table and squeezed header, the column's own header.
-    Both go before what is remembered. Unless it `may_correct`, finished reports and downtime cannot change.
-    `progress` is told the stage, and how many of its rows are done, of how many.
-    With `whole_order_book`, open orders that the files lack are cancelled, or listed if begun. With `all_closures`,
-    coming closures that the files lack are removed from the machines and calendars that they name.
-    midnight: whether 00:00 in a due time or a deadline is that day's start or its end.
-    values: by table, the column's own header and a squeezed value, what the value means. It is remembered.
+    encoding, decimal, dates: how to read a file that is ambiguous.
+    replace: delete the present plant and its orders first.
+    tables: maps a sheet's key to the name of its table.
+    columns: maps a table and a normalized header to the column's standard header.
+    may_correct: whether finished reports and downtime may be changed.
+    progress: called with the stage, the rows done and the rows in all.
+    whole_order_book: cancel the open orders that are missing from the files. Started ones are only listed.
+    all_closures: remove the future closures that are missing from the files, for the machines and calendars named.
+    midnight: whether 00:00 in a due time or a deadline means the start or the end of that day.
+    values: maps a table, a column's standard header and a normalized value to its meaning. These are remembered.
     """
 
     encoding: str | None = None

@@ -1,4 +1,4 @@
-"""What an import says back."""
+"""The result of an import: errors, notes, counts, and the details that the preview shows."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -8,7 +8,10 @@ Question = Literal["encoding", "decimal", "dates", "midnight", "status", ""]
 
 @dataclass(frozen=True)
 class Error:
-    """`row` counts from 1, as a spreadsheet shows it. `question` is the option that would settle it."""
+    """A fault in a file.
+
+    `row` counts from 1, as in a spreadsheet. `question` names the option that would resolve it.
+    """
 
     sheet: str
     message: str
@@ -35,7 +38,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Change:
-    """`values` are the column, what it held and what it gets, in a planner's words."""
+    """A changed row, for the preview. Each of `values` is a column, its old value and its new value, as text."""
 
     table: str
     kind: Literal["added", "changed", "removed"]
@@ -45,7 +48,7 @@ class Change:
 
 @dataclass
 class Heading:
-    """A column of a sheet, the table's column that it was taken for, and its first value as written and as read."""
+    """A sheet's header, the table column that it was matched to, and its first value as written and as understood."""
 
     text: str
     column: str
@@ -55,7 +58,7 @@ class Heading:
 
 @dataclass
 class Value:
-    """A word in a column of statuses, and what it was taken for. `meaning` is empty if it is not known."""
+    """A word in a status column, and the status that it was matched to. `meaning` is empty if the word is unknown."""
 
     text: str
     meaning: str
@@ -64,7 +67,7 @@ class Value:
 
 @dataclass
 class Reading:
-    """What was made of a sheet. `table` is empty if its name is not known."""
+    """How a sheet was understood. `table` is empty if the sheet matched no table."""
 
     key: str
     label: str
@@ -76,10 +79,12 @@ class Reading:
 
 @dataclass
 class Outcome:
-    """With any error, nothing was saved. `notes` name what was passed over. `changes` are the first of each kind.
+    """The result of an import. If there are `errors`, nothing was saved.
 
-    `offers` names the options, of `whole_order_book` and `all_closures`, that would change something if chosen.
-    `doubts` are questions that a note has answered with a default. The import page asks them before it saves.
+    notes: what was ignored or guessed.
+    changes: the first few changes of each kind in each table.
+    offers: which of the options `whole_order_book` and `all_closures` would change something if chosen.
+    doubts: ambiguities that were resolved by a default, with a note. The import page asks about them before it saves.
     """
 
     errors: list[Error] = field(default_factory=list)
@@ -91,7 +96,7 @@ class Outcome:
     doubts: set[Question] = field(default_factory=set)
 
     def counts(self) -> list[str]:
-        """As in "orders: 3 added, 1 changed"."""
+        """Returns a line for each table, as in "orders: 3 added, 1 changed"."""
         return [
             f"{table}: " + ", ".join(f"{count:,} {what}" for what, count in vars(counts).items() if count)
             for table, counts in self.tables.items()
@@ -100,7 +105,7 @@ class Outcome:
 
 
 class UnreadableError(ValueError):
-    """A file or a cell. The message says why; the caller adds where."""
+    """A file or a cell cannot be read. The message says why; the caller adds where."""
 
     def __init__(self, message: str, question: Question = "") -> None:
         super().__init__(message)

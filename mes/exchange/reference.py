@@ -1,4 +1,4 @@
-"""The text of `docs/tables.md`."""
+"""Generates `docs/tables.md` from the table descriptions."""
 
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import Column, Table
@@ -7,9 +7,9 @@ from mes.exchange.tables.vocabulary import TABLE_NAMES
 _HEAD = """# Tables
 
 Made by `manage.py describe_tables` from the descriptions that import and export use. Bold columns are required.
-[Plant data](plant-data.md) says how files are read. A header in *italics* may mean something else, so it gives way
-to any other, and the import says when it has used one. A column of names may also be headed with `No.`, `ID`, `Code`
-and the like, and a column of durations with any unit.
+[Plant data](plant-data.md) says how files are read. A header in *italics* may mean something else, so any other
+header is preferred, and the import says when it has used one. A column of names may also be headed with `No.`, `ID`,
+`Code` and the like, and a column of durations with any unit.
 """
 
 
@@ -18,7 +18,7 @@ def reference() -> str:
 
 
 def _section(table: Table) -> str:
-    lines = [f"## {table.name}", "", f"{table.note} A row is known by: {', '.join(table.key_headers)}.", ""]
+    lines = [f"## {table.name}", "", f"{table.note} A row is identified by: {', '.join(table.key_headers)}.", ""]
     if names := TABLE_NAMES.get(table.name):
         lines += [f"Also named: {names}.", ""]
     lines += ["| Column | Holds | Meaning | Also headed |", "| --- | --- | --- | --- |"]

@@ -1,4 +1,4 @@
-"""Uploaded files, kept between their preview and their import, and how far the work on them is."""
+"""Keeps uploaded files on disk between the preview and the import, along with the import's progress."""
 
 import json
 import shutil
@@ -15,11 +15,11 @@ from mes.exchange.reading.files import read_file
 from mes.exchange.reading.sheets import MOST_BYTES
 
 _KEPT_SECONDS = 24 * 3600
-_SECONDS_BETWEEN_NOTES = 0.2
+_SECONDS_BETWEEN_UPDATES = 0.2
 
 
 class Upload:
-    """Progress is in a file, since no other request sees what an import writes to the database before it ends."""
+    """One upload's folder. Progress goes in a file, since other requests cannot see an import's open transaction."""
 
     def __init__(self, token: UUID) -> None:
         self.token, self.folder = token, Path(settings.DATA_DIR, "uploads", token.hex)
@@ -46,7 +46,7 @@ class Upload:
         (self.folder / "names.json").write_text(json.dumps(names))
 
     def files(self) -> list[tuple[str, bytes]]:
-        """None are left once it has been imported, or after a day."""
+        """Returns the files' names and contents. Empty once they have been imported or, after a day, cleared away."""
         try:
             names = json.loads((self.folder / "names.json").read_text())
             return [(name, read_file(self.folder / str(number))) for number, name in enumerate(names)]
@@ -57,8 +57,9 @@ class Upload:
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def note(self, stage: str, done: int, total: int) -> None:
+        """Records the progress, a few times a second at most."""
         if not done or monotonic() >= self._next_note:
-            self._next_note = monotonic() + _SECONDS_BETWEEN_NOTES
+            self._next_note = monotonic() + _SECONDS_BETWEEN_UPDATES
             with suppress(OSError):
                 (self.folder / "progress.json").write_text(json.dumps({"stage": stage, "done": done, "total": total}))
 

@@ -1,4 +1,4 @@
-"""What is said about a step, before it becomes a report."""
+"""Entries: what a terminal, a file or a correction says about a step, before it is checked and becomes a report."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,12 +9,12 @@ from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.plant.models import Machine, Route
 
-_FACTS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scrap", "reason")
+_REPORTED_FIELDS = ("machine_id", "route_id", "setup_start", "start", "end", "good", "scrap", "reason")
 
 
 @dataclass(frozen=True)
 class Planned:
-    """What the plan had for a step. It has no `machine` unless that plan was the released one at the time."""
+    """What the plan had for a step. `machine` is set only if that plan was the released one at the time."""
 
     route: str = ""
     machine: str = ""
@@ -24,7 +24,7 @@ class Planned:
 
 @dataclass(frozen=True)
 class Entry:
-    """All that is known of one step of one pallet. With an end, the good units or the scrap may be left to follow."""
+    """The reported state of one step of one pallet. With an `end`, `good` or `scrap` may be None, to be inferred."""
 
     order: Order
     pallet: int
@@ -45,13 +45,14 @@ def entry_of(report: Report, **changes: Any) -> Entry:
 
 
 def says_the_same(report: Report, entry: Entry) -> bool:
+    """Whether recording the entry would leave the report as it is."""
     times = [time and int(time.timestamp()) for time in (entry.setup_start, entry.start, entry.end)]
     route = entry.route.pk if entry.route else report.route_id
     return facts_of(report) == (entry.machine.pk, route, *times, *units_of(entry, report.quantity), entry.reason)
 
 
 def units_of(entry: Entry, quantity: int) -> tuple[int | None, int]:
-    """Its good units and its scrap. At the end, one that is not given is what the other leaves of the quantity."""
+    """Returns the entry's good and scrapped units. For a finished step, a missing count is the rest of `quantity`."""
     if entry.end and entry.good is None:
         return max(0, quantity - (entry.scrap or 0)), entry.scrap or 0
     if entry.end and entry.good is not None and entry.scrap is None:
@@ -60,4 +61,7 @@ def units_of(entry: Entry, quantity: int) -> tuple[int | None, int]:
 
 
 def facts_of(report: Report) -> tuple[object, ...]:
-    return tuple(unix(value) if isinstance(value := getattr(report, name), datetime) else value for name in _FACTS)
+    """Returns a report's reported values as a tuple for comparing, with times in whole seconds."""
+    return tuple(
+        unix(value) if isinstance(value := getattr(report, name), datetime) else value for name in _REPORTED_FIELDS
+    )

@@ -1,4 +1,4 @@
-"""Applies entries to the reports, in memory. Terminals, corrections and imports all come through `Ledger.record`."""
+"""Checks entries and applies them to reports, in memory. Terminals, corrections and imports all use `Ledger.record`."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
@@ -14,7 +14,7 @@ from mes.floor import rules
 from mes.floor.entries import Entry, Planned, facts_of, units_of
 from mes.floor.models import Downtime, Report
 from mes.floor.occupancy import Occupancy
-from mes.floor.routing import Routing, Way
+from mes.floor.routing import RouteWithSteps, Routing
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import StagedPallets
 from mes.orders.status_history import StatusRecord, status_history
@@ -23,17 +23,17 @@ _FIELDS = [field.name for field in Report._meta.fields if field.name not in ("id
 
 
 class Ledger:
-    """An entry that is refused changes nothing. For more than one entry, `read` them all first."""
+    """Records entries in a `Staging`. A refused entry changes nothing. For several entries, call `read` first."""
 
     def __init__(
         self, pallets: StagedPallets, routing: Routing, planned: Callable[[Entry], Planned], is_generated: bool = False
     ) -> None:
         self.pallets, self.staging, self.routing = pallets, pallets.staging, routing
         self.planned, self.is_generated = planned, is_generated
-        self.without_past: set[int] = set()
-        """Orders whose present status says nothing of when the work was done."""
+        self.any_status_orders: set[int] = set()
+        """Ids of orders that accept reports whatever their status, which does not tell when the work was done."""
         self.outdated: set[int] = set()
-        """Finished reports that are about to get another start or machine. Until then they stand in nobody's way."""
+        """Ids of finished reports that are about to get another start or machine. They do not block other reports."""
         self._reports: dict[tuple[int, int], dict[int, Report]] = {}
         self._work: dict[int, Occupancy[Report]] = defaultdict(Occupancy)
         self._stops: dict[int, Occupancy[Downtime]] = defaultdict(Occupancy)
@@ -41,7 +41,7 @@ class Ledger:
         self._has_read = False
 
     def read(self, entries: Sequence[Entry]) -> None:
-        """Reads all that these entries are checked against, with a few queries for each machine."""
+        """Loads everything that these entries are checked against, with a few queries for each machine."""
         orders = {entry.order for entry in entries}
         self.pallets.read(orders)
         self.routing.read({order.product for order in orders})
@@ -55,15 +55,16 @@ class Ledger:
         self._has_read = True
 
     def report(self, order: Order, number: int, step: int) -> Report | None:
-        """The step's standing report. Raises `RefusedError` if there is no such pallet."""
-        return self._of(order, number)[1].get(step)
+        """Returns the step's report, unless it is withdrawn. Raises `RefusedError` if there is no such pallet."""
+        return self._pallet_and_reports(order, number)[1].get(step)
 
     def record(self, entry: Entry, why: str = "") -> tuple[Report, bool]:
-        """Make the step's report say this. Returns it, and whether it changed. Raises `RefusedError`.
+        """Creates or updates the step's report from the entry. Returns the report, and whether it changed.
 
-        `why` goes into its history. Where a correction changes the good units, later steps' good units follow.
+        Raises `RefusedError` if a rule is broken. `why` is the reason kept in the history. If a correction changes the
+        good units, the quantities of the later steps are adjusted too.
         """
-        pallet, reports = self._of(entry.order, entry.pallet)
+        pallet, reports = self._pallet_and_reports(entry.order, entry.pallet)
         entry, old = replace(entry, order=pallet.order), reports.get(entry.step)
         begins = old is None or (old.start is None and entry.start is not None)
         report = copy(old) or Report(pallet=entry.pallet, step=entry.step, is_generated=self.is_generated)
@@ -78,7 +79,9 @@ class Ledger:
         if not self._has_read:
             self._read_machine([entry])
         if begins:
-            rules.order_may_be_worked_on(report, pallet.order_id not in self.without_past, self._past(pallet.order))
+            rules.order_may_be_worked_on(
+                report, pallet.order_id not in self.any_status_orders, self._status_history(pallet.order)
+            )
             rules.machine_is_up(report, self._stops[report.machine_id])
         rules.times_are_in_order(report)
         if old is None or is_outdated or facts_of(old)[2:4] != facts_of(report)[2:4]:
@@ -87,29 +90,29 @@ class Ledger:
         rules.machine_is_free(report, self._work[report.machine_id], self.outdated)
         done = [*earlier, report]
         for later in (each for each in begun if each.step > entry.step):
-            done.append(self._follow(later, done))
+            done.append(self._adjust_later_step(later, done))
         for each in done[len(earlier) :]:
             if each is not reports.get(each.step):
                 self._put(each, reports, why)
-        self._settle(pallet, reports.values())
+        self._update_pallet(pallet, reports.values())
         return report, True
 
     def withdraw(self, report: Report, why: str) -> None:
-        """It stays on record, and no longer counts. Raises `RefusedError`."""
-        pallet, reports = self._of(report.order, report.pallet)
+        """Marks a report as withdrawn: it is kept, but counts for nothing. Raises `RefusedError`."""
+        pallet, reports = self._pallet_and_reports(report.order, report.pallet)
         if reports.get(report.step) != report:
             return
         report = reports[report.step]
         if report.start and (last := max(step for step, each in reports.items() if each.start)) > report.step:
-            raise RefusedError(f"Step {last} of this pallet builds on it. Withdraw that report first.")
+            raise RefusedError(f"Step {last} of this pallet has been started since. Withdraw that report first.")
         report.is_withdrawn = True
         self.staging.change(report, ["is_withdrawn"], why)
         self._work[report.machine_id].drop(report)
         del reports[report.step]
-        self._settle(pallet, reports.values())
+        self._update_pallet(pallet, reports.values())
 
-    def _of(self, order: Order, number: int) -> tuple[Pallet, dict[int, Report]]:
-        """The pallet, and its standing reports by step."""
+    def _pallet_and_reports(self, order: Order, number: int) -> tuple[Pallet, dict[int, Report]]:
+        """Returns the pallet, and its reports by step, without the withdrawn ones."""
         pallet = self.pallets.get(self.staging.own(order), number)
         if pallet is None:
             raise RefusedError(f"Order {order} has no pallet {number}.", "pallet")
@@ -129,7 +132,7 @@ class Ledger:
                 self._reports[key][report.step] = report
 
     def _read_machine(self, entries: Sequence[Entry]) -> None:
-        """What takes up their machine, from the first of their times to the last."""
+        """Loads the reports and downtime on these entries' machine, over the period that the entries cover."""
         machine = entries[0].machine.pk
         times = [unix(time) for each in entries for time in (each.setup_start, each.start, each.end) if time]
         first, last = from_unix(min(times) - 1), from_unix(max(times) + 1)
@@ -142,20 +145,23 @@ class Ledger:
         for stop in self.staging.load(Downtime.objects.during(first, last).filter(machine=machine)):
             self._stops[machine].put(stop)
 
-    def _past(self, order: Order) -> list[StatusRecord] | None:
-        """Its statuses so far, with a change that is not yet stored. None if they have not been read."""
+    def _status_history(self, order: Order) -> list[StatusRecord] | None:
+        """Returns the order's status history, including a staged change. None if it has not been loaded."""
         stored = self._statuses.get(order.pk)
         if not self.staging.is_changed(order) or order.status == Order.Status.OPEN:
             return stored
         return [*(stored or status_history([order])[order.pk]), StatusRecord(timezone.now(), order.status, None)]
 
-    def _fill_in(self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool) -> Way:
-        is_elsewhere = begins or report.machine != entry.machine or entry.route not in (None, report.route)
+    def _fill_in(
+        self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool
+    ) -> RouteWithSteps:
+        """Copies the entry into the report, and derives its route, quantity and planned values. Returns the route."""
+        needs_routing = begins or report.machine != entry.machine or entry.route not in (None, report.route)
         had_ended, route_before = report.end is not None, report.route_id
         report.machine, report.reason = entry.machine, entry.reason
         for name in ("setup_start", "start", "end"):
             setattr(report, name, (time := getattr(entry, name)) and from_unix(int(time.timestamp())))
-        if is_elsewhere:
+        if needs_routing:
             planned = self.planned(entry)
             report.route = self.routing.choose(report, earlier, entry.route, planned.route).route
             report.route_is_named = entry.route is not None
@@ -169,8 +175,11 @@ class Ledger:
             report.is_last_step = report.step >= len(way.steps)
         return way
 
-    def _follow(self, later: Report, earlier: list[Report]) -> Report:
-        """The report of a later step, or a copy of it that has the units which the earlier steps now leave."""
+    def _adjust_later_step(self, later: Report, earlier: list[Report]) -> Report:
+        """Checks a later step's report against the corrected earlier ones.
+
+        Returns it, or a copy with new quantities.
+        """
         try:
             if later.pk not in self.outdated:
                 rules.pallet_is_ready(later, earlier, self.routing.way(later.route))
@@ -193,17 +202,17 @@ class Ledger:
         reports[report.step] = report
         self._work[report.machine_id].put(report)
 
-    def _settle(self, pallet: Pallet, reports: Collection[Report]) -> None:
-        """`reports` are all its standing ones."""
+    def _update_pallet(self, pallet: Pallet, reports: Collection[Report]) -> None:
+        """Updates the pallet and its order from `reports`, which are all of the pallet's that are not withdrawn."""
         last = max((each for each in reports if each.start), key=lambda each: each.step, default=None)
-        is_through = last and last.end and (last.good == 0 or last.is_last_step)
-        was_through, pallet.through_at = pallet.through_at, last.end if last and is_through else None
+        is_finished = last and last.end and (last.good == 0 or last.is_last_step)
+        finished_before, pallet.through_at = pallet.through_at, last.end if last and is_finished else None
         scrap_before, pallet.scrap = pallet.scrap, sum(each.scrap for each in reports)
         was_started, pallet.is_started = pallet.is_started, bool(reports)
-        if (was_started, scrap_before, was_through) != (pallet.is_started, pallet.scrap, pallet.through_at):
+        if (was_started, scrap_before, finished_before) != (pallet.is_started, pallet.scrap, pallet.through_at):
             self.staging.change(pallet, ["is_started", "scrap", "through_at"])
         if pallet.scrap < scrap_before:
             self.pallets.trim_make_up(pallet.order)
-            self.pallets.follow_shortfall(pallet.order)
-        if was_through != pallet.through_at or pallet.scrap < scrap_before:
-            self.pallets.settle(pallet.order)
+            self.pallets.cap_accepted_shortfall(pallet.order)
+        if finished_before != pallet.through_at or pallet.scrap < scrap_before:
+            self.pallets.update_status(pallet.order)

@@ -1,4 +1,4 @@
-"""A report is never deleted. A wrong one is corrected or withdrawn, and its history keeps what it said."""
+"""Reports of work, and downtime. Neither is deleted: a wrong one is corrected or withdrawn, and keeps its history."""
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
@@ -18,10 +18,11 @@ REASON_LENGTH = 200
 M = TypeVar("M", bound=models.Model)
 
 
-class Stretches(models.QuerySet[M]):
-    """Reports or downtimes. One that has no end yet goes on."""
+class Intervals(models.QuerySet[M]):
+    """Queries for reports and downtime. A row without an end is still going on."""
 
     def standing(self) -> Self:
+        """The rows that have not been withdrawn."""
         return self.filter(is_withdrawn=False)
 
     def going_on(self) -> Self:
@@ -34,13 +35,13 @@ class Stretches(models.QuerySet[M]):
         return self.ending_after(first).filter(start__lt=last)
 
 
-class Reports(Stretches["Report"]):
+class Reports(Intervals["Report"]):
     def begun(self) -> Self:
-        """Those that are past their setup."""
+        """The reports whose processing has started, and not just their setup."""
         return self.standing().exclude(start=None)
 
 
-class Downtimes(Stretches["Downtime"]):
+class Downtimes(Intervals["Downtime"]):
     pass
 
 
@@ -112,7 +113,7 @@ class Report(Tracked):
 
     @property
     def planned_elsewhere(self) -> str:
-        """The name of the planned machine, if the work was done on another."""
+        """The name of the planned machine if the work was done on another, and otherwise ""."""
         if self.planned_on_id == self.machine_id:
             return ""
         return self.planned_on.name if self.planned_on else self.planned_machine
@@ -146,7 +147,10 @@ class Downtime(Tracked):
         self.check_against(lambda first, last: others.during(first, last) if last else others.ending_after(first))
 
     def check_against(self, during: Callable[[datetime, datetime | None], Iterable["Downtime"]]) -> None:
-        """`during` gives the machine's standing downtimes between two times. Raises `ValidationError`."""
+        """Raises `ValidationError` if the times are reversed, or overlap another downtime.
+
+        `during(first, last)` returns the machine's downtimes in that period, without the withdrawn ones.
+        """
         if self.start and self.end and self.end.timestamp() < self.start.timestamp():
             raise ValidationError({"end": "It cannot end before it starts."})
         if self.start and not self.is_withdrawn and any(other.pk != self.pk for other in during(self.start, self.end)):

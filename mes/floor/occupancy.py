@@ -1,4 +1,4 @@
-"""Finds the reports or downtimes that take up a machine at some time, without a query for each question."""
+"""An in-memory index of when a machine is occupied, so that checking for overlaps needs no queries."""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ R = TypeVar("R", Report, Downtime)
 
 
 class Occupancy(Generic[R]):
-    """One machine's rows. One that has no end goes on for ever."""
+    """One machine's reports or downtimes, indexed by time. A row without an end lasts for ever."""
 
     def __init__(self) -> None:
         self._rows: dict[int, tuple[float, float, R]] = {}
@@ -21,7 +21,7 @@ class Occupancy(Generic[R]):
         self._longest = 0.0
 
     def put(self, row: R) -> None:
-        """In place of its earlier state, if that is here."""
+        """Adds the row, replacing any earlier version of it."""
         self.drop(row)
         begins = row.setup_start or row.start if isinstance(row, Report) else row.start
         assert begins is not None
@@ -39,7 +39,7 @@ class Occupancy(Generic[R]):
         self._going_on.discard(row.pk)
 
     def during(self, first: datetime, last: datetime | None) -> Iterator[R]:
-        """Those that end after `first`, and begin before `last` if there is one."""
+        """Yields the rows that overlap the period. If `last` is None, the period has no end."""
         until = last.timestamp() if last else inf
         low = bisect_left(self._ended, (first.timestamp(), inf))
         high = bisect_left(self._ended, (until + self._longest, inf))

@@ -1,4 +1,4 @@
-"""The figures of ISO 22400-2, from the reports. Times are seconds."""
+"""Computes OEE and the other figures of ISO 22400-2 from the reports. Times are in seconds."""
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
@@ -19,9 +19,12 @@ ON_PLAN_WITHIN = 3600
 
 @dataclass
 class Figures:
-    """planned_busy: the machine's shifts, and any work reported outside them.
+    """The totals from which the ratios are computed.
+
+    planned_busy: the machine's shift time, plus any work reported outside the shifts.
     production, setup: the reported times, without breaks and downtime.
-    counted: the production time of the steps whose units are known; `rated` is what those take at the machine's rate.
+    counted: the production time of the steps whose units are known.
+    rated: the time that those units take at the machine's rate.
     """
 
     planned_busy: float = 0
@@ -67,7 +70,7 @@ class Figures:
 
 @dataclass
 class Performance:
-    """`cells` has each machine's figures in each period."""
+    """`cells` has each machine's figures for each period. `downtime` and `scrap` are totals by reason."""
 
     cells: dict[Machine, list[Figures]] = field(default_factory=dict)
     downtime: Counter[str] = field(default_factory=Counter)
@@ -76,12 +79,14 @@ class Performance:
 
 
 def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> Performance:
-    """For the periods between the `edges`. A step that runs over an edge shares its units out by its production
-    time."""
+    """Computes the figures for each period between two consecutive `edges`.
+
+    The units of a step that spans several periods are shared out in proportion to its production time in each.
+    """
     found = Report.objects.standing().filter(Q(end=None) | Q(end__gte=from_unix(edges[0])))
     reports = list(found.filter(Q(setup_start__lt=from_unix(edges[-1])) | Q(start__lt=from_unix(edges[-1]))))
     times = [unix(time) for each in reports for time in (each.setup_start, each.start, each.end) if time]
-    # Shifts that are still to come have lost nothing yet, unless the reports are dated ahead, as in a trial.
+    # Future shifts do not count against availability, unless the reports are dated in the future too, as in a trial.
     present = edges[-1] if max(times, default=0) > now + DAY else now
     timeline = Timeline(min([edges[0], *times]), max([min(edges[-1], present), *times]))
     by_machine, result = defaultdict(list), Performance(is_generated=any(each.is_generated for each in reports))
@@ -100,15 +105,15 @@ def _of_a_machine(
     up = timeline.up(machine, busy)
     cells = [Figures(planned_busy=overlap(busy, *period)) for period in periods]
     for stop in timeline.downtimes[machine.pk]:
-        for index, span in _pieces(timeline.span_of(stop), edges):
+        for index, span in _split_at_edges(timeline.span_of(stop), edges):
             cells[index].down += (lost := overlap(busy, *span))
             result.downtime[stop.reason] += lost
     for report in reports:
         start, end = (unix(time) if time else timeline.last for time in (report.start, report.end))
-        for index, span in _pieces((unix(report.setup_start), start), edges) if report.setup_start else ():
+        for index, span in _split_at_edges((unix(report.setup_start), start), edges) if report.setup_start else ():
             cells[index].setup += overlap(up, *span)
         whole = overlap(up, start, end)
-        for index, span in _pieces((start, end), edges) if report.start else ():
+        for index, span in _split_at_edges((start, end), edges) if report.start else ():
             cell, part = cells[index], overlap(up, *span)
             cell.production += part
             if report.good is not None:
@@ -126,7 +131,10 @@ def _of_a_machine(
 
 
 def _overtime(reports: Sequence[Report], shifts: Sequence[Span], timeline: Timeline) -> Iterator[Span]:
-    """Closed time within a report is a break. But where a report begins or ends in it, somebody was working."""
+    """Yields the time worked outside the shifts.
+
+    Off-shift time that lies wholly inside a report is a break. If a report begins or ends in it, somebody was working.
+    """
     closed = list(without([(timeline.first - 1, timeline.last + 1)], shifts))
     for report in reports:
         marks = [unix(time) for time in (report.setup_start, report.start, report.end) if time]
@@ -136,8 +144,11 @@ def _overtime(reports: Sequence[Report], shifts: Sequence[Span], timeline: Timel
                     yield max(begin, first), min(end, last)
 
 
-def _pieces(span: Span, edges: Sequence[int]) -> Iterator[tuple[int, Span]]:
-    """The part of the span in each period that it touches. One of no length is in the period that it begins."""
+def _split_at_edges(span: Span, edges: Sequence[int]) -> Iterator[tuple[int, Span]]:
+    """Splits a span at the edges, and yields each period's index with its part.
+
+    A span of zero length belongs to the period in which it starts.
+    """
     index = max(0, bisect_right(edges, span[0]) - 1)
     while index + 1 < len(edges) and edges[index] < max(span[1], span[0] + 1):
         yield index, (max(span[0], edges[index]), min(span[1], edges[index + 1]))

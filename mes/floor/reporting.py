@@ -1,4 +1,4 @@
-"""Recording one step, as a terminal or a planner's correction does, under the locks that this needs."""
+"""Records one step for a terminal or a planner's correction, under the necessary locks."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,12 +16,14 @@ from mes.plant.models import Machine
 
 
 class Recorder:
+    """Records and withdraws single reports. `planned` looks up what the plan had for an entry."""
+
     def __init__(self, planned: Callable[[Entry], Planned], is_generated: bool = False) -> None:
         self.planned, self.is_generated, self.routing = planned, is_generated, Routing()
 
     @contextmanager
     def ledger(self, order: Order, machine: Machine) -> Iterator[Ledger]:
-        """Nobody else reports on this order or this machine while it lasts. Its changes are stored at the end."""
+        """Locks the machine and the order, yields a `Ledger`, and saves its changes at the end."""
         with writing():
             lock_machine(machine)
             staging = Staging()
@@ -43,5 +45,5 @@ class Recorder:
 
 
 def lock_machine(machine: Machine) -> None:
-    """Until the transaction ends, nobody else reports on it. Call it within `writing`."""
+    """Locks the machine against other reports until the transaction ends. Call it inside `writing`."""
     list(Machine.objects.select_for_update(no_key=True).filter(pk=machine.pk).values_list("pk"))

@@ -1,4 +1,4 @@
-"""Which route a report is on, and whether its machine can do the step."""
+"""Works out which route a reported step is on, and whether its machine can do it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,13 +11,15 @@ from mes.plant.models import Machine, Product, ProductRoute, Rate, Route, RouteS
 
 
 @dataclass(frozen=True)
-class Way:
+class RouteWithSteps:
+    """A route with its steps, in order."""
+
     route: Route
     steps: Sequence[RouteStep]
 
 
 class Routing:
-    """Reads what it needs of the master data once, as the `staging` has it. For many products, `read` them first."""
+    """Looks up routes and rates, including staged changes, and caches them. For many products, call `read` first."""
 
     def __init__(self, staging: Staging | None = None) -> None:
         self._staging = staging or Staging()
@@ -38,12 +40,13 @@ class Routing:
         for pk, steps in self._staging.grouped(rows, "route", routes - self._steps.keys()).items():
             self._steps[pk] = sorted(steps, key=lambda step: step.number)
 
-    def way(self, route: Route) -> Way:
+    def way(self, route: Route) -> RouteWithSteps:
         if route.pk not in self._steps:
             self._read_steps({route.pk})
-        return Way(route, self._steps[route.pk])
+        return RouteWithSteps(route, self._steps[route.pk])
 
     def rate(self, product: Product, machine: Machine) -> Rate:
+        """Returns the machine's rate for the product. Raises `RefusedError` if the machine cannot make it."""
         if product.pk not in self._periods:
             self.read([product])
         rate = self._rates[product.pk].get(machine.pk)
@@ -53,8 +56,12 @@ class Routing:
             raise RefusedError(f"{machine} cannot make {product}: the components do not suit it.", "machine")
         return rate
 
-    def choose(self, report: Report, earlier: Sequence[Report], named: Route | None, planned: str) -> Way:
-        """Of the routes that agree with the pallet's machines so far: its own, else the planned, else a valid one."""
+    def choose(self, report: Report, earlier: Sequence[Report], named: Route | None, planned: str) -> RouteWithSteps:
+        """Picks a route that fits the machines on which the pallet has been. Raises `RefusedError` if none does.
+
+        A `named` route is the only candidate. Otherwise the pallet's route so far is preferred, then the planned one,
+        then one that is valid at the time.
+        """
         product, time = report.order.product, report.start or report.setup_start
         assert time is not None
         if product.pk not in self._periods:
@@ -83,10 +90,10 @@ class Routing:
             raise RefusedError(f"The pallet's earlier steps were not on the machines of route {route}.", "route")
         group = steps[report.step - 1].group
         raise RefusedError(
-            f"Step {report.step} of route {route} needs a machine of group {group}, which {report.machine} is not.",
+            f"Step {report.step} of route {route} needs a machine of group {group}, and {report.machine} is not in it.",
             "machine",
         )
 
 
-def _fits(way: Way, report: Report) -> bool:
+def _fits(way: RouteWithSteps, report: Report) -> bool:
     return report.step <= len(way.steps) and way.steps[report.step - 1].group_id == report.machine.group_id

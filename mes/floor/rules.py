@@ -1,4 +1,4 @@
-"""What a report must agree with. Each rule raises `RefusedError`."""
+"""The rules that a report must meet. Each raises `RefusedError` if it is broken."""
 
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
@@ -9,29 +9,33 @@ from mes.common.times import moment_at, unix
 from mes.common.wording import counted, duration, moment
 from mes.floor.models import Downtime, Report
 from mes.floor.occupancy import Occupancy
-from mes.floor.routing import Way
+from mes.floor.routing import RouteWithSteps
 from mes.orders.models import Order
 from mes.orders.status_history import StatusRecord, status_history
 
 
 def order_may_be_worked_on(report: Report, by_status: bool = True, past: list[StatusRecord] | None = None) -> None:
-    """For a step that begins now. One that has begun may always be finished. `past` saves a query."""
+    """Checks that the order was open, and past its earliest start, when the step began.
+
+    Call it only for a step that begins: one that has begun may always be finished. `past` is the order's status
+    history, and saves a query.
+    """
     order, begins = report.order, report.start or report.setup_start
     assert begins is not None
     is_stopped = by_status and order.status != Order.Status.OPEN
     if is_stopped and not _was_open(past or status_history([order])[order.pk], begins):
         raise RefusedError(f"Order {order} is {order.get_status_display().lower()}.", "order")
     if order.release and report.step == 1 and unix(begins) < unix(order.release):
-        raise RefusedError(f"Order {order} is not released until {moment(order.release)}.", "start")
+        raise RefusedError(f"Order {order} has its earliest start on {moment(order.release)}.", "start")
 
 
 def _was_open(past: list[StatusRecord], time: datetime) -> bool:
-    """Work may be reported after its order has been held or cancelled."""
+    """Whether an order that is not open now was open at that time. Work may be reported late."""
     then = max((index for index, record in enumerate(past) if record.at < moment_at(time, 1)), default=0)
     if then >= len(past) - 1:
         return False
     status = past[then].status
-    # An order that came with all its reports is closed from its first version on.
+    # An order that was imported together with all its reports is already closed in its first version.
     return status == Order.Status.OPEN or (then == 0 and status == Order.Status.CLOSED)
 
 
@@ -46,8 +50,11 @@ def times_are_in_order(report: Report) -> None:
             )
 
 
-def pallet_is_ready(report: Report, earlier: Sequence[Report], way: Way | None) -> None:
-    """A setup may be done before the pallet is there. A maximum wait that has run out stops nothing."""
+def pallet_is_ready(report: Report, earlier: Sequence[Report], way: RouteWithSteps | None) -> None:
+    """Checks that the previous step is finished, and that the minimum wait after it is over.
+
+    A setup may be done before the pallet arrives. An exceeded maximum wait is no reason to refuse.
+    """
     before = earlier[-1] if earlier else None
     if before and before.end and before.good == 0:
         raise RefusedError(f"All of the pallet was scrapped in step {before.step}.", "step")
@@ -65,7 +72,8 @@ def pallet_is_ready(report: Report, earlier: Sequence[Report], way: Way | None) 
         raise RefusedError(f"Step {report.step} cannot start before {moment(ready)}: {why}.", "start")
 
 
-def ready_after(finished: Report, way: Way) -> datetime:
+def ready_after(finished: Report, way: RouteWithSteps) -> datetime:
+    """Returns when the next step may start: the end of the finished one plus the minimum wait."""
     assert finished.end is not None
     minutes = way.steps[finished.step].min_wait_minutes if finished.step < len(way.steps) else 0
     return moment_at(finished.end, ceil((minutes or 0) * 60))

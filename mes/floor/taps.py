@@ -1,4 +1,4 @@
-"""What an operator does at a machine. Each can be sent twice: what has already happened is not done again."""
+"""The actions of an operator at a terminal. Each is idempotent: sending it twice has the same effect as once."""
 
 from datetime import datetime, timedelta
 from uuid import UUID
@@ -16,7 +16,7 @@ from mes.plant.models import Machine
 
 
 def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step: int, is_setup: bool) -> Report:
-    """Start the setup, or the work."""
+    """Starts the setup or the processing. A setup begun for the same step on another machine is withdrawn."""
     with recorder.ledger(order, machine) as ledger:
         report, now = ledger.report(order, pallet, step), timezone.now()
         if report and report.machine != machine:
@@ -31,7 +31,7 @@ def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step:
 
 
 def count(recorder: Recorder, report: Report, good: int, scrap: int, reason: str, finishes: bool) -> Report:
-    """The units so far, or at the end."""
+    """Reports the good and scrapped units so far or, if it `finishes` the step, in total."""
     with recorder.ledger(report.order, report.machine) as ledger:
         current = ledger.report(report.order, report.pallet, report.step)
         if current is None or current != report:

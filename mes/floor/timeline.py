@@ -1,4 +1,4 @@
-"""When machines could work, and were down, in the past. Times are Unix times."""
+"""The machines' working time and downtime over a past period, in Unix time."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ class Timeline:
             self.downtimes[stop.machine_id].append(stop)
 
     def shifts(self, machine: Machine) -> list[Span]:
-        """Its working time by its calendar and closures."""
+        """Returns the machine's working time according to its calendar and closures."""
         shifts = [shift for shift in self._shifts if shift.calendar_id == machine.calendar_id]
         closures = [closure for closure in self._closures if machine.is_closed_by(closure)]
         spans = open_spans(shifts if machine.calendar_id else None, closures, from_unix(self.first))
@@ -31,5 +31,5 @@ class Timeline:
         return unix(stop.start), unix(stop.end) if stop.end else self.last
 
     def up(self, machine: Machine, spans: Iterable[Span]) -> list[Span]:
-        """These spans without its downtime."""
+        """Returns these spans with the machine's downtime cut out."""
         return list(without(spans, map(self.span_of, self.downtimes[machine.pk])))

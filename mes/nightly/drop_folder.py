@@ -14,7 +14,10 @@ _ERRORS_SHOWN = 5
 
 
 def import_dropped(path: str, options: Options | None = None) -> list[str]:
-    """All of the folder's files or none. Those that were imported are moved aside. Raises `RefusedError`."""
+    """Imports all of the folder's files or none, and moves them to a subfolder. Returns sentences for the summary.
+
+    Raises `RefusedError` if a file has an error, or the folder cannot be used.
+    """
     try:
         files = table_files(Path(path))
         if not files:
@@ -22,7 +25,7 @@ def import_dropped(path: str, options: Options | None = None) -> list[str]:
         contents = {file: read_file(file) for file in files}
         kept = Path(path) / "imported" / f"{timezone.localtime():%Y-%m-%d %H.%M.%S}"
         kept.parent.mkdir(exist_ok=True)
-        for folder in (Path(path), kept.parent):  # files that cannot be moved would be imported again every night
+        for folder in (Path(path), kept.parent):  # check now: files that cannot be moved would be imported every night
             TemporaryFile(dir=folder).close()
         outcome = import_files([(file.name, content) for file, content in contents.items()], options or Options())
         if outcome.errors:
@@ -33,7 +36,7 @@ def import_dropped(path: str, options: Options | None = None) -> list[str]:
             )
         kept.mkdir(exist_ok=True)
         for file, content in contents.items():
-            if read_file(file) == content:  # one that has been written anew meanwhile waits for the next night
+            if read_file(file) == content:  # a file that was rewritten meanwhile stays for the next night
                 file.replace(kept / file.name)
     except OSError as error:
         advice = disk_fault(error) or "Check its owner and, under systemd, ReadWritePaths in the service's unit."

@@ -1,7 +1,9 @@
-"""A night has two stages around an ordinary run: `begin` imports and queues it, and `conclude` deals with its plan.
+"""Carries out the nightly job. A `Night` is one execution of it, in two stages around an ordinary run.
 
-The tick sends every night that has not ended, and a worker takes it a stage further if it gets the claim. So a message
-may be lost or come twice, and a worker may die.
+`_begin` imports the drop folder and queues the run. `_conclude` compares the plan, releases it and prunes old drafts.
+
+The periodic tick sends a message for each night that has a stage due, and the worker that claims the night does that
+stage. So it does no harm if a message is lost or comes twice, or if a worker dies.
 """
 
 import logging
@@ -29,29 +31,29 @@ from mes.runs.waiting import ShuttingDownError, shutting_down, with_retries
 
 logger = logging.getLogger(__name__)
 
-_CLAIM_LASTS = timedelta(minutes=20)
+_CLAIM_TIMEOUT = timedelta(minutes=20)
 _MOST_ATTEMPTS = 3
 
 
-def tick(hand_on: Callable[[int], object] = lambda pk: send("flowline.night", pk)) -> None:
-    """Every few seconds. `hand_on` is given each night that must be advanced."""
+def tick(dispatch: Callable[[int], object] = lambda pk: send("flowline.night", pk)) -> None:
+    """Creates the night when it is due, and calls `dispatch` for each that has a stage due. Runs every few seconds."""
     if due := NightlyJob.read().last_due(timezone.now()):
         Night.objects.get_or_create(date=due.date(), is_scheduled=True)
     for pk in list(_waiting().values_list("pk", flat=True)):
-        hand_on(pk)
+        dispatch(pk)
 
 
 def _waiting() -> QuerySet[Night]:
-    """The nights that have a stage due and nobody on it."""
-    is_free = Q(claimed_at=None) | Q(claimed_at__lt=timezone.now() - _CLAIM_LASTS)
+    """Returns the nights that have a stage due and are not claimed by a worker."""
+    is_free = Q(claimed_at=None) | Q(claimed_at__lt=timezone.now() - _CLAIM_TIMEOUT)
     is_due = Q(run=None) | Q(run__in=Run.objects.exclude(ended_at=None))
     return Night.objects.filter(is_free, is_due, ended_at=None)
 
 
 def advance(night_id: int, start_run: Callable[..., Run] = starting.start_run) -> None:
-    """Do the stage that is due, if one is and nobody else is on it.
+    """Claims the night and does its next stage, unless none is due or another worker has it.
 
-    A process that shuts down ends the stage first, unless it is waiting for the database.
+    A process that is shutting down finishes the stage first, unless it is waiting for the database.
     """
     due = _waiting().filter(pk=night_id)
     if shutting_down.is_set() or not with_retries(
@@ -62,11 +64,11 @@ def advance(night_id: int, start_run: Callable[..., Run] = starting.start_run) -
     try:
         _do_stage(night, job, start_run)
     except ShuttingDownError:
-        _held(night).update(claimed_at=None, attempts=F("attempts") - 1)
+        _still_claimed(night).update(claimed_at=None, attempts=F("attempts") - 1)
 
 
-def _held(night: Night) -> QuerySet[Night]:
-    """The night's row, if the claim with which `night` was read still stands."""
+def _still_claimed(night: Night) -> QuerySet[Night]:
+    """Returns a query for the night's row, which is empty if this worker has lost its claim."""
     return Night.objects.filter(pk=night.pk, claimed_at=night.claimed_at)
 
 
@@ -81,17 +83,17 @@ def _do_stage(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> N
         raise
     except RefusedError as refusal:
         night.failure = str(refusal)
-    except Exception as error:  # whatever it is, it must be on every page in the morning
+    except Exception as error:  # planners must see any failure in the morning
         logger.exception("%s failed", night)
         night.failure = failure_in_words(error)
     night.ended_at = timezone.now()
     ending = {name: getattr(night, name) for name in ("plan", "summary", "failure", "ended_at")}
-    if with_retries(lambda: _held(night).update(**ending)):
+    if with_retries(lambda: _still_claimed(night).update(**ending)):
         summary.send(night, job)
 
 
 def _begin(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> bool:
-    """False if there is nothing to plan."""
+    """Imports the drop folder and queues the run. Returns False if there is nothing to plan."""
     if job.drop_folder:
         options = Options(job.encoding or None, whole_order_book=job.whole_order_book, all_closures=job.all_closures)
         night.summary += with_retries(lambda: import_dropped(job.drop_folder, options))
@@ -104,7 +106,7 @@ def _begin(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> bool
 
 @transaction.atomic
 def _queue_run(night: Night, job: NightlyJob, start_run: Callable[..., Run]) -> None:
-    if _held(night).update(claimed_at=None, attempts=0, summary=night.summary):
+    if _still_claimed(night).update(claimed_at=None, attempts=0, summary=night.summary):
         run = start_run(method=job.method, objective=job.objective, time_limit=job.time_limit, workers=job.workers)
         Night.objects.filter(pk=night.pk).update(run=run, replaces=run.earlier_plan)
 
@@ -129,7 +131,7 @@ def _compare(night: Night) -> list[str]:
 
 
 def _release(night: Night) -> None:
-    """Unless an earlier attempt has."""
+    """Releases the night's plan, unless an earlier attempt already has."""
     assert night.plan is not None
     if not Plan.objects.filter(Q(pk=night.plan.pk) | Q(parent=night.plan)).exclude(released_at=None).exists():
         night.plan = release_or_retime(night.plan, "the nightly job", night.replaces_id)

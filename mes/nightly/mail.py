@@ -1,4 +1,4 @@
-"""Django's SMTP client, with two gaps closed: it ignores a refused recipient, and takes only ASCII passwords."""
+"""Sends e-mail. Extends Django's SMTP client, which ignores refused recipients and takes only ASCII passwords."""
 
 import smtplib
 from base64 import b64encode
@@ -8,11 +8,11 @@ from typing import Any
 from django.core.mail import get_connection, send_mail
 from django.core.mail.backends.smtp import EmailBackend
 
-_SIGNED_IN, _GO_ON = 235, 334
+_SIGNED_IN, _SEND_MORE = 235, 334
 
 
 def send_to(addresses: list[str], subject: str, text: str) -> list[str]:
-    """Returns a sentence for each failure. Those recipients that the server accepts get the mail in any case."""
+    """Sends a mail, and returns a sentence for each failure. A refused recipient does not keep it from the others."""
     try:
         configured = get_connection()
         with closing(_Backend() if isinstance(configured, EmailBackend) else configured) as connection:
@@ -42,14 +42,14 @@ class _Client(smtplib.SMTP):
         return refused
 
     def login(self, user: str, password: str, *, initial_response_ok: bool = True) -> tuple[int, bytes]:
-        """What is not ASCII is sent as UTF-8, as RFC 4616 has it."""
+        """Signs in, sending a name or password that is not ASCII as UTF-8 (RFC 4616)."""
         if (user + password).isascii():
             return super().login(user, password, initial_response_ok=initial_response_ok)
         self.ehlo_or_helo_if_needed()
         is_plain = "PLAIN" in self.esmtp_features.get("auth", "").upper().split()
         code, text = self.docmd("AUTH", "PLAIN" if is_plain else "LOGIN")
         for part in [f"\0{user}\0{password}"] if is_plain else [user, password]:
-            if code == _GO_ON:
+            if code == _SEND_MORE:
                 code, text = self.docmd(b64encode(part.encode(errors="surrogateescape")).decode())
         if code != _SIGNED_IN:
             raise smtplib.SMTPAuthenticationError(code, text)

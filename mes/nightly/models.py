@@ -120,7 +120,10 @@ class NightlyJob(Single):
         return re.findall(r"[^\s,;]+", self.recipients)
 
     def last_due(self, now: datetime) -> datetime | None:
-        """When it last had to run. If the clocks skip its time, that is just after; if they repeat it, the first."""
+        """Returns when the job was last due, or None if it is off or was set up after that time.
+
+        If the clocks skip its time, it is due just after the change. If they repeat it, it is due the first time.
+        """
         today = timezone.localdate(now)
         moments = (when(day, self.time) for day in (today, today - timedelta(days=1)))
         due = next(each for each in moments if unix(each) <= unix(now))
@@ -129,7 +132,7 @@ class NightlyJob(Single):
 
 class Nights(models.QuerySet["Night"]):
     def of_this_plant(self) -> "Nights":
-        """Without those that began before the plant was last replaced."""
+        """Leaves out the nights that began before the plant was last replaced."""
         replaced_since = Run.objects.filter(retired_at__gt=OuterRef("created_at"))
         return self.filter(run__retired_at=None).exclude(Exists(replaced_since), run=None)
 

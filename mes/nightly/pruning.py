@@ -9,8 +9,10 @@ from mes.runs.models import Run, StoredProblem
 
 
 def prune(days: int) -> list[str]:
-    """Old drafts but the latest, the runs and problems that are left without a plan, and the pins of work that has
-    begun. A plan that was ever released stays."""
+    """Deletes drafts older than `days`, except the latest. Plans that were ever released stay.
+
+    Also deletes old runs and problems that have no plan left, and the pins of work that has begun.
+    """
     before, latest = timezone.now() - timedelta(days=days), Plan.objects.latest_real()
     drafts = Plan.objects.filter(status=Plan.Status.DRAFT, created_at__lt=before).exclude(pk=latest.pk if latest else 0)
     count = 0

@@ -1,4 +1,4 @@
-"""What a night tells the planners."""
+"""Writes the nightly job's summary for the planners, and mails it."""
 
 from mes.common.wording import some
 from mes.nightly.mail import send_to
@@ -29,7 +29,7 @@ def compare(released: Plan | None, plan: Plan) -> list[str]:
 
 
 def send(night: Night, job: NightlyJob) -> None:
-    """By e-mail, if there are recipients. If that fails for any of them, the summary says so."""
+    """Mails the summary, if the job has recipients. Failures to send are added to the summary."""
     if not job.addresses:
         return
     subject = f"Flowline: {str(night)[0].lower()}{str(night)[1:]} {'FAILED' if night.failure else 'is done'}"

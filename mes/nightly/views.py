@@ -21,7 +21,7 @@ def take_note(request: HttpRequest) -> HttpResponse:
 
 
 def state(request: HttpRequest) -> dict[str, object]:
-    """For every page. Nothing is read unless the page asks."""
+    """Gives every template the last night and the alarm. The queries run only if the template uses them."""
     return {
         "last_night": cache(lambda: Night.objects.of_this_plant().exclude(ended_at=None).first()),
         "nightly_alarm": cache(alarm),

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from django.contrib import admin
 
 from mes.common.wording import counted
@@ -14,7 +16,7 @@ class OrderAdmin(ModelAdmin):
         "product",
         "quantity",
         ending("due", "due"),
-        "release",
+        "earliest_start",
         ending("deadline", "deadline"),
         amount("weight"),
         "customer",
@@ -30,6 +32,10 @@ class OrderAdmin(ModelAdmin):
     autocomplete_fields = ["product"]
     readonly_fields = ["status", "accepted_shortfall", "split"]
     date_hierarchy = "due"
+
+    @admin.display(description="earliest start", ordering="release")
+    def earliest_start(self, order: Order) -> datetime | None:
+        return order.release
 
     @admin.display(description="pallets")
     def split(self, order: Order) -> str:

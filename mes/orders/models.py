@@ -35,7 +35,7 @@ class Order(Named):
     closed_at = models.DateTimeField(null=True, editable=False, help_text="When its last pallet was through.")
 
     may_be_begun = True
-    """An import knows better, and spares each of its rows a query."""
+    """An import sets this to False if it knows that no pallet is started, which saves `clean` a query."""
 
     class Meta(Named.Meta):
         constraints = [
@@ -56,7 +56,7 @@ class Order(Named):
         return reverse("order", args=[self.pk])
 
     def clean(self) -> None:
-        require_later(self, "release", "deadline", "The deadline must be after the release.")
+        require_later(self, "release", "deadline", "The deadline must be after the earliest start.")
         if self.product_id and self.quantity and (fault := self.product.too_many_pallets(self.name, self.quantity)):
             raise ValidationError({"quantity": fault})
 
@@ -73,21 +73,24 @@ class Order(Named):
             raise ValidationError({"product": f"Work on order {self} has been started, so its product cannot change."})
 
     def pallet_quantities(self, units: int | None = None) -> list[int]:
-        """For so many units; by default, all."""
+        """Splits `units`, by default the order's quantity, into full pallets and a last partial one."""
         full, rest = divmod(self.quantity if units is None else units, self.product.pallet_size)
         return [self.product.pallet_size] * full + [rest] * (rest > 0)
 
     def units_left(self) -> int:
-        """On all its pallets, after scrap."""
+        """Returns the units on all its pallets, less their scrap."""
         return self.pallets.aggregate(units=Sum(F("quantity") - F("scrap"), default=0))["units"]
 
     def shortfall(self) -> int:
-        """The units that scrap has cost it and that no make-up pallet replaces."""
+        """Returns the units that were lost to scrap and are not replaced by a make-up pallet."""
         return max(0, self.quantity - self.units_left())
 
 
 class Pallet(models.Model):
-    """The unit of scheduling. Pallets follow from their order, and their state from the reports; none is edited."""
+    """The unit of scheduling. Pallets are derived from their order and their state from reports; nobody edits them.
+
+    A pallet is finished ("through") when its last step has ended, or all of it was scrapped.
+    """
 
     order = models.ForeignKey(Order, models.CASCADE, related_name="pallets")
     number = models.PositiveIntegerField()

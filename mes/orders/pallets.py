@@ -1,4 +1,4 @@
-"""Keeps pallets in line with their orders, and orders' statuses with their pallets."""
+"""Keeps stored pallets in step with their orders' quantities, and the orders' statuses in step with their pallets."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -21,7 +21,10 @@ _COLUMNS = ("order_id", "number", "quantity", "is_make_up", "is_started", "scrap
 
 
 def make_pallets(orders: Iterable[Order], progress: Callable[[int], None] = lambda done: None) -> None:
-    """Bring the orders' pallets in line with their quantities. A pallet that stays keeps its row."""
+    """Adds, resizes and removes pallets to match the orders' quantities. Pallets that remain keep their ids.
+
+    Unlike `StagedPallets.split`, it writes straight to the database, with no model instance for each new pallet.
+    """
     orders = list(orders)
     for first in range(0, len(orders), _ORDERS_AT_ONCE):
         progress(first)
@@ -41,18 +44,18 @@ def make_pallets(orders: Iterable[Order], progress: Callable[[int], None] = lamb
 
 
 def settle_orders(orders: Iterable[Order]) -> None:
-    """Brings their make-up pallets, accepted shortfalls and statuses in line with their other pallets."""
+    """Updates the orders' make-up pallets, accepted shortfalls and statuses after their pallets have changed."""
     orders, pallets = list(orders), StagedPallets(staging := Staging())
     pallets.read(orders)
     for order in orders:
         pallets.trim_make_up(order)
-        pallets.follow_shortfall(order)
-        pallets.settle(order)
+        pallets.cap_accepted_shortfall(order)
+        pallets.update_status(order)
     staging.write()
 
 
 def short_orders() -> models.QuerySet[Order]:
-    """Those with a shortfall, unless they are cancelled."""
+    """Returns the orders that scrap has left short, except the cancelled ones."""
     scrapped = Order.objects.filter(pk__in=Pallet.objects.filter(scrap__gt=0).values("order")).exclude(
         status=Order.Status.CANCELLED
     )
@@ -61,7 +64,7 @@ def short_orders() -> models.QuerySet[Order]:
 
 @writing()
 def add_make_up_pallets(order: Order) -> list[Pallet]:
-    """For its shortfall, so asking twice adds them once."""
+    """Adds pallets that cover the order's shortfall. A second call adds nothing, since no shortfall is left."""
     order = Order.objects.select_for_update().get(pk=order.pk)
     numbers = count(order.pallets.aggregate(last=Max("number", default=0))["last"] + 1)
     pallets = [

@@ -1,4 +1,7 @@
-"""A label's QR code is its pallet's address, so a phone opens it and a keyboard-wedge scanner types it."""
+"""Finds a pallet from a scanned label or a typed name.
+
+A label's QR code is the pallet's URL, so a phone opens it and a keyboard-wedge scanner types it.
+"""
 
 import re
 from unicodedata import normalize
@@ -10,7 +13,10 @@ from mes.orders.models import Order, Pallet
 
 
 def scanned_pallet(text: str) -> Pallet:
-    """`text` is what was scanned, or typed as order/pallet, or an order that has one pallet. Raises `RefusedError`."""
+    """Finds the pallet for a scanned URL, for "order/pallet", or for the name of an order with only one pallet.
+
+    Raises `RefusedError` if there is none, or more than one.
+    """
     text = text.replace("\0", "").strip()
     readings: list[tuple[str, int | None]] = [(text, None)]
     if typed := re.fullmatch(r"(.+?)\s*[/ ]\s*(\d{1,9})", text):
@@ -19,7 +25,7 @@ def scanned_pallet(text: str) -> Pallet:
     for name, number in readings:
         if found := _pallet_of(exact[name], number):
             return found
-    # A scanner that is set to another keyboard layout than the tablet garbles the punctuation.
+    # Any punctuation is accepted, because a scanner garbles it if its keyboard layout differs from the tablet's.
     address = re.search(r"pallets\D(\d{1,15})\D?$", text, re.IGNORECASE)
     if address and (found := Pallet.objects.select_related("order__product").filter(pk=address[1]).first()):
         return found
@@ -32,13 +38,13 @@ def scanned_pallet(text: str) -> Pallet:
 
 
 def _named_in_any_case(name: str) -> list[Order]:
-    """If some differ from the name only in how their accents are encoded, those."""
+    """Returns the orders of this name, ignoring case. Prefers those that differ only in how accents are encoded."""
     orders = list(Order.objects.filter(name__regex=f"^{pattern_of(name)}$").order_by("pk"))
     return [order for order in orders if normalize("NFC", order.name) == normalize("NFC", name)] or orders
 
 
 def _pallet_of(orders: list[Order], number: int | None) -> Pallet | None:
-    """Without a number, the order's only pallet. Raises `RefusedError` if more than one could be meant."""
+    """Returns the pallet with this number or, without one, the only pallet. Raises `RefusedError` if ambiguous."""
     pallets = Pallet.objects.select_related("order__product").filter(order__in=orders).order_by("number")
     first = (pallets if number is None else pallets.filter(number=number)).first()
     if first and len(orders) > 1:

@@ -1,4 +1,4 @@
-"""Accepting a shortfall. The order then needs no decision any more, but it still counts as delivered short."""
+"""Lets a planner accept a shortfall. The order then needs no more attention, but still counts as delivered short."""
 
 from django.db.models import Expression, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Greatest
@@ -17,13 +17,13 @@ def _shortfall() -> Expression:
 
 
 def unaccepted_short_orders() -> QuerySet[Order]:
-    """Those that are shorter than a planner has accepted. Each has the units that it lacks as `missing`."""
+    """Returns the orders that are short by more than was accepted, with the shortfall annotated as `missing`."""
     short = Order.objects.filter(pk__in=short_orders().values("pk")).annotate(missing=_shortfall())
     return short.filter(missing__gt=F("accepted_shortfall"))
 
 
 def accept(order: Order, units: int) -> None:
-    """Accepts that the order is so many units short, at most its present shortfall. Zero takes an acceptance back."""
+    """Accepts a shortfall of so many units, capped at the actual one. Zero undoes an acceptance."""
     units = min(units, order.shortfall())
     if units != order.accepted_shortfall:
         order.accepted_shortfall = units
@@ -32,7 +32,10 @@ def accept(order: Order, units: int) -> None:
 
 
 def accept_all_closed() -> int:
-    """Returns the number of orders. A few at a time, so that the terminals never wait long."""
+    """Accepts the shortfalls of all closed orders, and returns how many there were.
+
+    It works in batches, so that the terminals never wait long for the lock.
+    """
     ids = list(unaccepted_short_orders().filter(status=Order.Status.CLOSED).values_list("pk", flat=True))
     for first in range(0, len(ids), _ORDERS_AT_ONCE):
         with writing():

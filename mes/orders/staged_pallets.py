@@ -1,4 +1,4 @@
-"""Orders' pallets in memory, and the rules by which they and the orders' statuses change."""
+"""The rules by which pallets and order statuses change, applied in memory."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -33,28 +33,28 @@ def _is_fixed(pallet: Any) -> bool:
 
 
 class StagedPallets:
-    """Reads pallets as they are asked for. For many orders, `read` them first."""
+    """The orders' pallets in a `Staging`, loaded on demand. For many orders, call `read` first."""
 
     def __init__(self, staging: Staging) -> None:
         self.staging = staging
         self._by_order: dict[int, dict[int, Pallet]] = defaultdict(dict)
-        self._whole: set[int] = set()
+        self._fully_loaded: set[int] = set()
 
     def read(self, orders: Iterable[Order]) -> None:
-        unread = {order.pk: order for order in orders if order.pk not in self._whole}
-        self._whole.update(unread)
+        unread = {order.pk: order for order in orders if order.pk not in self._fully_loaded}
+        self._fully_loaded.update(unread)
         stored = [pk for pk in unread if pk > 0]
         self.staging.watch(Order.objects.filter(pk__in=stored).select_related("product").order_by())
         for pallet in self.staging.load(Pallet.objects.filter(order__in=stored)):
             self._keep(pallet, unread[pallet.order_id])
 
     def of(self, order: Order) -> Collection[Pallet]:
-        if order.pk not in self._whole:
+        if order.pk not in self._fully_loaded:
             self.read([order])
         return list(self._by_order[order.pk].values())
 
     def get(self, order: Order, number: int) -> Pallet | None:
-        if order.pk not in self._whole and number not in self._by_order[order.pk]:
+        if order.pk not in self._fully_loaded and number not in self._by_order[order.pk]:
             for pallet in self.staging.load(Pallet.objects.filter(order=order, number=number)):
                 self._keep(pallet, order)
         return self._by_order[order.pk].get(number)
@@ -63,48 +63,48 @@ class StagedPallets:
         self._by_order[pallet.order_id][pallet.number] = self.staging.add(pallet)
 
     def split(self, order: Order) -> None:
-        """Brings the order's pallets in line with its quantity. A pallet that stays keeps its row."""
+        """Adds, resizes and removes pallets to match the order's quantity. Pallets that remain keep their ids."""
         for number, units in pallet_changes(order, self.of(order)).items():
             if pallet := self.get(order, number):
                 self._resize(pallet, units)
             else:
                 self.add(Pallet(order=order, number=number, quantity=units))
         self.trim_make_up(order)
-        self.settle(order)
+        self.update_status(order)
 
     def trim_make_up(self, order: Order) -> None:
-        """Those not yet begun shrink or go if they are no longer needed, as when the scrap was reported by mistake."""
-        spare = self._spare(order)
+        """Shrinks or removes unstarted make-up pallets that are not needed, as when scrap was reported by mistake."""
+        spare = self._surplus(order)
         for pallet in sorted(self.of(order), key=lambda each: -each.number):
             if spare > 0 and pallet.is_make_up and not pallet.is_started:
                 units, spare = max(0, pallet.quantity - spare), spare - pallet.quantity
                 self._resize(pallet, units)
 
-    def follow_shortfall(self, order: Order) -> None:
-        """For when the shortfall may have shrunk. No more stays accepted than is missing, so that new scrap shows."""
-        if (missing := max(0, -self._spare(order))) < order.accepted_shortfall:
+    def cap_accepted_shortfall(self, order: Order) -> None:
+        """Lowers the accepted shortfall to the actual one, so that new scrap is not hidden by an old acceptance."""
+        if (missing := max(0, -self._surplus(order))) < order.accepted_shortfall:
             order.accepted_shortfall = missing
             self.staging.change(order, ["accepted_shortfall"], "The shortfall has shrunk")
 
     def through_at(self, order: Order) -> datetime | None:
-        """When its last pallet was through, if all are."""
+        """Returns when the order's last pallet was finished, or None if any is unfinished."""
         pallets = self.of(order)
         ends = [pallet.through_at for pallet in pallets if pallet.through_at]
         return max(ends, default=None) if len(ends) == len(pallets) else None
 
-    def settle(self, order: Order) -> None:
-        """An order closes when all its pallets are through, and opens again if it gets more work."""
+    def update_status(self, order: Order) -> None:
+        """Closes the order if all its pallets are finished, and reopens it if it has got more work."""
         end = self.through_at(order)
         if order.status == Order.Status.CANCELLED or (end is None and order.status != Order.Status.CLOSED):
             return
         settled = Order.Status.CLOSED if end else Order.Status.OPEN, end
         if settled != (order.status, order.closed_at):
             order.status, order.closed_at = settled
-            why = "All its pallets are through" if end else "It has work again"
+            why = "All its pallets are finished" if end else "It has work again"
             self.staging.change(order, ["status", "closed_at"], why)
 
-    def _spare(self, order: Order) -> int:
-        """The units that its pallets hold, after scrap, beyond its quantity."""
+    def _surplus(self, order: Order) -> int:
+        """Returns the units on its pallets, less scrap, beyond the order's quantity. Negative if the order is short."""
         return sum(pallet.quantity - pallet.scrap for pallet in self.of(order)) - order.quantity
 
     def _keep(self, pallet: Pallet, order: Order) -> None:

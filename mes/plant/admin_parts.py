@@ -1,4 +1,4 @@
-"""What the admin console's pages share."""
+"""Base classes and list columns that the admin console's pages share."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -25,7 +25,7 @@ OVERRIDES: dict[type[models.Field], Any] = {
 
 
 class ForPlanners:
-    """Roles take the place of Django's permissions."""
+    """Grants access to an admin page by role, instead of by Django's permissions."""
 
     least_role = Role.PLANNER
 
@@ -63,7 +63,7 @@ def _writing_if_posted(request: HttpRequest) -> AbstractContextManager[None]:
 
 
 class SingleAdmin(ModelAdmin):
-    """For a table of one row: its list leads straight to it."""
+    """The admin page of a table with one row. Its list redirects to that row's form."""
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if not self.has_view_permission(request):
@@ -78,7 +78,7 @@ class SingleAdmin(ModelAdmin):
 
 
 class RowsFormSet(forms.BaseInlineFormSet):
-    """Django's own check for repeated rows goes by the typed text and passes over empty cells."""
+    """Inline rows that are checked for duplicates by value. Django compares the typed text, and skips empty cells."""
 
     model: Any
 
@@ -100,7 +100,7 @@ class RowsFormSet(forms.BaseInlineFormSet):
         ]
 
     def save_existing_objects(self, commit: bool = True) -> list[Any]:
-        """Saved one by one, two rows that swap their step numbers would collide. So they are written anew."""
+        """Deletes the changed rows before saving them again, or two rows that swap step numbers would collide."""
         if commit:
             self.model.objects.filter(
                 pk__in=[form.instance.pk for form in self.initial_forms if form.has_changed()]

@@ -1,4 +1,4 @@
-"""The master data, read in one go, and what follows from it: which machines can make what, and by which routes."""
+"""A snapshot of the master data, which answers what each machine can make and which routes a product can take."""
 
 import heapq
 from collections import defaultdict
@@ -22,7 +22,7 @@ K = TypeVar("K")
 
 @dataclass(frozen=True)
 class Fault:
-    """Something in the data that stops work from being planned. `fix` is the page on which to mend it."""
+    """A fault in the data that keeps work from being planned. `fix` is the URL of the page on which to correct it."""
 
     cause: str
     fix: str
@@ -38,7 +38,7 @@ class UsableRoute:
 
 @dataclass(frozen=True)
 class Irregularity:
-    """A time in which a machine is open, or is not, whatever its calendar and closures say. Closed goes first."""
+    """A period in which a machine is open or closed regardless of its calendar. Where two overlap, closed wins."""
 
     machine: str
     start: datetime
@@ -47,7 +47,7 @@ class Irregularity:
 
 
 class Catalogue:
-    """As of `start`. Everything is read at once, so make it within `consistent_reads`."""
+    """The master data for planning from `start`. Create it inside `consistent_reads`, as it reads many tables."""
 
     def __init__(self, start: datetime, irregularities: Iterable[Irregularity] = ()) -> None:
         self.start = start
@@ -79,14 +79,16 @@ class Catalogue:
         return without(heapq.merge(spans, opened), closed) if opened or closed else spans
 
     def shifts_of(self, machine: Machine) -> list[Shift] | None:
-        """None for a machine that always works."""
+        """Returns the machine's shifts, or None if it has no calendar and so always works."""
         return self._shifts[machine.calendar_id] if machine.calendar_id else None
 
     def routes_for(self, product: Product, release: datetime | None) -> list[UsableRoute] | Fault:
-        """The routes on offer to an order, or why there are none."""
+        """Returns the routes that an order with this earliest start (`release`) can take, or why there are none."""
         time = max(self.start, release or self.start)
         if seconds_after(self.start, time) >= LONGEST:
-            return Fault(f"The release, {moment(time)}, is more than {LONGEST_YEARS} years away.", reverse("orders"))
+            return Fault(
+                f"The earliest start, {moment(time)}, is more than {LONGEST_YEARS} years away.", reverse("orders")
+            )
         periods = self._periods[product.pk]
         offered = dict.fromkeys(period.route_id for period in periods if period.is_valid_at(time))
         if not offered:
@@ -103,7 +105,7 @@ class Catalogue:
         return Fault(" ".join(dict.fromkeys(fault.cause for fault in faults)), faults[0].fix)
 
     def rest_of_route(self, product: Product, route: Route, steps_begun: int) -> UsableRoute | Fault:
-        """For a pallet that has begun it, whether or not the product still has that route."""
+        """Returns the remaining steps of a started pallet, even if the route is no longer one of the product's."""
         return self._try_route(product, route, steps_begun)
 
     def route_fault(self, route: Route) -> Fault | None:

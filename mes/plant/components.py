@@ -10,24 +10,27 @@ Test = Callable[[frozenset[str]], bool]
 
 _TOKENS = re.compile(r"([()]|(?<![^\s()])(?:and|or|not)(?![^\s()]))")
 _SEPARATORS = re.compile(r"[,;|]|\sand\s")
-_DEEPEST = 30
+_MAX_NESTING = 30
 
 
 def components_of(text: str) -> frozenset[str]:
-    """A product's components are separated by commas or semicolons or, if there are none, by spaces."""
+    """Splits a product's components at commas or semicolons or, if there are none, at spaces."""
     names = [" ".join(name.split()) for name in _SEPARATORS.split(text.casefold())]
     return frozenset(names + names[0].split() if len(names) == 1 else names)
 
 
 @lru_cache(maxsize=1024)
 def parse_rule(rule: str) -> Test:
-    """NOT binds tightest, then AND, then OR; case does not matter. An empty rule allows everything."""
+    """Parses a rule into a function that tests a set of components. An empty rule allows everything.
+
+    NOT binds tightest, then AND, then OR. Case does not matter.
+    """
     tokens = [" ".join(token.split()) for token in _TOKENS.split(rule.casefold()) if token.strip()]
     if not tokens:
         return lambda components: True
     tokens.reverse()
     try:
-        test = _any_of(tokens, depth=0)
+        test = _parse_expression(tokens, depth=0)
         if tokens:
             raise ValueError(f'"{tokens[-1]}" is out of place')
     except ValueError as error:
@@ -39,30 +42,32 @@ def validate_rule(rule: str) -> None:
     parse_rule(rule)
 
 
-def _takes(tokens: list[str], word: str) -> bool:
+def _consume(tokens: list[str], word: str) -> bool:
+    """Consumes the next token if it is this word."""
     return bool(tokens) and tokens[-1] == word and bool(tokens.pop())
 
 
-def _any_of(tokens: list[str], depth: int) -> Test:
-    """The parser's functions consume `tokens` from the end."""
-    alternatives = [[_single(tokens, depth)]]
+def _parse_expression(tokens: list[str], depth: int) -> Test:
+    """Parses terms joined by AND and OR. `tokens` is in reverse order, and is consumed from its end."""
+    alternatives = [[_parse_term(tokens, depth)]]
     while True:
-        if _takes(tokens, "or"):
+        if _consume(tokens, "or"):
             alternatives.append([])
-        elif not _takes(tokens, "and"):
+        elif not _consume(tokens, "and"):
             return lambda components: any(all(test(components) for test in tests) for tests in alternatives)
-        alternatives[-1].append(_single(tokens, depth))
+        alternatives[-1].append(_parse_term(tokens, depth))
 
 
-def _single(tokens: list[str], depth: int) -> Test:
-    if depth > _DEEPEST:
+def _parse_term(tokens: list[str], depth: int) -> Test:
+    """Parses one term: a name, a negation or an expression in brackets."""
+    if depth > _MAX_NESTING:
         raise ValueError("there are too many levels of brackets")
-    if _takes(tokens, "not"):
-        negated = _single(tokens, depth + 1)
+    if _consume(tokens, "not"):
+        negated = _parse_term(tokens, depth + 1)
         return lambda components: not negated(components)
-    if _takes(tokens, "("):
-        test = _any_of(tokens, depth + 1)
-        if not _takes(tokens, ")"):
+    if _consume(tokens, "("):
+        test = _parse_expression(tokens, depth + 1)
+        if not _consume(tokens, ")"):
             raise ValueError("a bracket is not closed")
         return test
     if not tokens or _TOKENS.fullmatch(tokens[-1]):

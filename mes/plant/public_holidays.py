@@ -1,4 +1,4 @@
-"""A country's public holidays as a calendar's closures."""
+"""Adds a country's public holidays to a calendar, as closures."""
 
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
@@ -13,7 +13,7 @@ YEARS_AHEAD = 2
 
 @cache
 def places() -> list[tuple[str, str]]:
-    """Codes such as DE and DE-BY, each with its name. It loads every country's rules, which takes a moment."""
+    """Returns the codes and names of countries and regions, such as DE and DE-BY. The first call is slow."""
     import holidays
     from holidays.registry import COUNTRIES
 
@@ -29,7 +29,10 @@ def places() -> list[tuple[str, str]]:
 
 
 def add_public_holidays(calendar: Calendar, place: str, years: Iterable[int] | None = None) -> int:
-    """By default this year's and the next two's. A day that is closed already is left. Returns how many it added."""
+    """Adds a closure for each public holiday that is not closed already, and returns how many it added.
+
+    By default it covers this year and the next two.
+    """
     import holidays
 
     country, _, region = place.partition("-")

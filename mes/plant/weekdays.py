@@ -9,7 +9,7 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 
 
 def parse_days(text: str) -> frozenset[int]:
-    """Monday is 0. A range may run over the weekend, as `Sun-Thu` does."""
+    """Parses days into numbers, with Monday as 0. A range may run over the weekend, as `Sun-Thu` does."""
     ranges = re.sub(r"\s*(?:[-\u2013\u2014]|\bto\b)\s*", "-", text.strip().casefold())
     days: set[int] = set()
     for part in re.split(r"[\s,;/+&]+", ranges.strip(",; ")):

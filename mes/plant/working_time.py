@@ -1,4 +1,4 @@
-"""Shifts and closures as spans of real time: whole seconds from a start, whatever the clocks do in between."""
+"""Turns shifts and closures into spans of working time, in real seconds from a start, allowing for clock changes."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,18 +14,21 @@ Span = tuple[int, int]
 
 LONGEST_YEARS = 10
 LONGEST = LONGEST_YEARS * 366 * DAY
-"""How far ahead anything is planned. It is what keeps a calendar without working time from being searched for ever."""
+"""The planning horizon in seconds. It also ends the search for working time in a calendar that has none."""
 
 
 def open_spans(shifts: Sequence[Shift] | None, closures: Iterable[Closure], start: datetime) -> Iterator[Span]:
-    """The working time from `start` on, in order. With `None` for shifts, all time outside the closures."""
+    """Yields the working time from `start` on, in order. If `shifts` is None, that is all time outside the closures."""
     closed = ((seconds_after(start, each.start), seconds_after(start, each.end)) for each in closures)
     spans = [(0, LONGEST)] if shifts is None else _shift_spans(shifts, start)
     return without(spans, [(-LONGEST, 0), *closed, (LONGEST, 2 * LONGEST)])
 
 
 def without(spans: Iterable[Span], closed: Iterable[Span]) -> Iterator[Span]:
-    """What the `spans`, which are in order of their starts and may overlap, cover outside the `closed` ones."""
+    """Yields the parts of `spans` that lie outside the `closed` ones.
+
+    `spans` must be sorted by start, but may overlap.
+    """
     ahead, covered = sorted(closed, reverse=True), -(2**62)
     for begin, end in spans:
         while ahead and ahead[-1][0] < end:
@@ -39,7 +42,7 @@ def without(spans: Iterable[Span], closed: Iterable[Span]) -> Iterator[Span]:
 
 
 def breaks_until(spans: Iterable[Span], until: int) -> list[Span]:
-    """The gaps between open spans that begin before `until`, each at its full length."""
+    """Returns the gaps between working spans. Each gap that begins before `until` is included at its full length."""
     breaks, covered = [], 0
     for begin, end in spans:
         if covered < begin:
@@ -51,7 +54,7 @@ def breaks_until(spans: Iterable[Span], until: int) -> list[Span]:
 
 
 def shift_times(shifts: Sequence[Shift], days: Iterable[date]) -> Iterator[tuple[datetime, datetime]]:
-    """Of the shifts that start on these days, in order of their starts. They may overlap."""
+    """Yields the start and end of each shift that starts on these days, sorted by start. They may overlap."""
     pattern = [(parse_days(shift.days), shift) for shift in sorted(shifts, key=lambda shift: shift.start)]
     for day in days if pattern else ():
         for weekdays, shift in pattern:
@@ -67,7 +70,7 @@ def _shift_spans(shifts: Sequence[Shift], start: datetime) -> Iterator[Span]:
 
 
 def touching(spans: Sequence[Span], first: int, last: int) -> Iterator[Span]:
-    """Those of the sorted, disjoint spans that lie partly between the two times."""
+    """Yields the spans that overlap the period from `first` to `last`. `spans` must be sorted and disjoint."""
     index = bisect_right(spans, first, key=lambda span: span[1])
     while index < len(spans) and spans[index][0] < last:
         yield spans[index]
@@ -75,5 +78,5 @@ def touching(spans: Sequence[Span], first: int, last: int) -> Iterator[Span]:
 
 
 def overlap(spans: Sequence[Span], first: int, last: int) -> int:
-    """How much of the time between the two they cover."""
+    """Returns how many seconds of the period from `first` to `last` the spans cover."""
     return sum(max(0, min(end, last) - max(begin, first)) for begin, end in touching(spans, first, last))

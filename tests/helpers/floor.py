@@ -25,7 +25,7 @@ def load_three_steps(**tables):
 
 
 def try_reports(*rows, columns=_COLUMNS):
-    """Times such as 22T06:00 are in March 2027. Returns the errors."""
+    """Imports reports and returns the errors. Times such as 22T06:00 are in March 2027."""
     lines = [
         ",".join(f"2027-03-{cell}" if cell[2:3] == "T" and cell[0].isdigit() else cell for cell in row.split(","))
         for row in rows

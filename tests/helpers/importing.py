@@ -14,7 +14,7 @@ from tests.helpers.plants import files, try_import
 
 
 def by_command(*flags, **tables):
-    """What it prints."""
+    """Runs the import command, and returns what it prints."""
     with TemporaryDirectory() as folder:
         _write(folder, tables)
         call_command("import_plant", folder, *flags, stdout=(output := io.StringIO()))
@@ -33,7 +33,7 @@ def by_api(caller, query="", **tables):
 
 
 def notes_of(options=None, **tables):
-    """Of an import that succeeds."""
+    """Returns the notes of an import, which must succeed."""
     outcome = try_import(options, **tables)
     assert list(map(str, outcome.errors)) == []
     return " ".join(outcome.notes)

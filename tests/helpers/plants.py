@@ -36,7 +36,7 @@ ONE_MACHINE = {
 
 
 def files(**tables):
-    """Each table is CSV text, with " / " between its lines."""
+    """Makes a CSV file of each table, which is given as text with " / " between its lines."""
     return [(f"{name}.csv", text.replace(" / ", "\n").encode()) for name, text in tables.items()]
 
 
@@ -45,7 +45,7 @@ def try_import(options=None, **tables):
 
 
 def load(**tables):
-    """`ONE_MACHINE` with these tables in place of its own."""
+    """Imports `ONE_MACHINE`, with these tables added or replacing its own."""
     assert list(map(str, try_import(**ONE_MACHINE | tables).errors)) == []
 
 
@@ -74,7 +74,7 @@ def plan(start=MONDAY, method="auto", *more):
 
 
 def on(text):
-    """While this lasts, it is that time at the plant."""
+    """Freezes the clock at this plant time, as a context manager."""
     return time_machine.travel(at(text).timestamp(), tick=False)
 
 
@@ -91,7 +91,7 @@ def times(plan, **filters):
 
 
 def told(response):
-    """The messages on the page that a form led to."""
+    """Returns the messages on the page that a form led to."""
     return " ".join(map(str, response.context["messages"]))
 
 

@@ -8,7 +8,7 @@ OPEN = {"login", "first-administrator", "health"}
 
 
 def routes():
-    """Every route outside the admin console. The role is checked before the row is looked for."""
+    """Returns every route outside the admin console. The ids need not exist, since the role is checked first."""
     named = ((name, entry[0][0][1]) for name, entry in get_resolver().reverse_dict.items() if isinstance(name, str))
     return {
         name: reverse(name, args=[uuid4() if each == "token" else 1 for each in needs])

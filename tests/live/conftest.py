@@ -78,7 +78,7 @@ def postgresql_url(migrated_postgresql):
 
 @pytest.fixture(scope="package")
 def browser(tmp_path_factory):
-    """With a profile, in which it keeps plotly.js compiled. Its zone is not the plant's, which must not matter."""
+    """Chromium, with a profile that caches plotly.js. Its time zone differs from the plant's on purpose."""
     with sync_playwright() as playwright:
         context = playwright.chromium.launch_persistent_context(
             tmp_path_factory.mktemp("profile"), **chromium(), viewport=WINDOW, timezone_id="America/Denver"
@@ -91,7 +91,7 @@ def browser(tmp_path_factory):
 
 @pytest.fixture
 def expected_errors():
-    """A test that causes errors in the console adds a part of each here."""
+    """A test that expects errors in the browser's console adds a substring of each to this list."""
     return []
 
 

@@ -28,7 +28,7 @@ class Erp:
         self.as_program, self.as_browser = {"Authorization": f"Bearer {token}"}, {"Cookie": f"sessionid={session}"}
 
     def open(self, path, body=None):
-        """The status and the text."""
+        """Returns the response's status and text."""
         headers = self.as_program if path.startswith(("/api/", "/health/")) else self.as_browser
         request = Request(self.server.url + path, None if body is None else json.dumps(body).encode(), headers)
         request.add_header("Content-Type", "application/json")
@@ -61,7 +61,7 @@ class Erp:
         return wait_for(lambda: (state := self(f"runs/{run}"))["ended_at"] and state, f"the end of run {run}")
 
     def assert_one_whole_plan(self, run):
-        """Of the sample plant, and no other."""
+        """Checks that the run left one complete plan of the sample plant, and that there is no other plan."""
         assert self.ended(run)["status"] == "done"
         [plan] = self("plans")["items"]
         steps = self(f"plans/{plan['id']}/operations?limit=5000")["items"]

@@ -7,7 +7,7 @@ PASSWORD = "a long pass phrase"
 
 
 def follow(control):
-    """A click returns as soon as the next page begins to arrive, when its rows, fields and scripts may be missing."""
+    """Waits for the next page to load. A click alone returns while its rows and scripts may still be missing."""
     control.click()
     control.page.wait_for_load_state()
 
@@ -55,14 +55,14 @@ def start_run(page, method, seconds=1):
 
 
 def gantt(page):
-    """Once the chart is drawn: how many bars of each kind are on it."""
+    """Waits for the chart, and returns how many bars of each kind are on it."""
     expect(page.locator("#gantt")).to_have_attribute("aria-busy", "false")
     return page.evaluate("""Object.fromEntries([...document.querySelectorAll('#gantt .trace.bars')].map(
         (trace) => [trace.__data__[0].trace.name, trace.querySelectorAll('.point').length]))""")
 
 
 def assert_accessible(page):
-    """In the light and in the dark colours, axe-core finds nothing serious."""
+    """Checks that axe-core finds nothing serious, in the light and in the dark theme."""
     page.wait_for_load_state()
     found = Axe().run(page).response["violations"]
     page.emulate_media(color_scheme="dark")

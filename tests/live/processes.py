@@ -27,12 +27,12 @@ def wait_for(find, what):
     while not (found := find()):
         waited = time.monotonic() - began
         assert waited < PATIENCE, f"Gave up waiting for {what}"
-        time.sleep(min(0.05 + waited / 8, 0.7))  # asking costs the server time that it could work in
+        time.sleep(min(0.05 + waited / 8, 0.7))  # frequent polling would slow the server down
     return found
 
 
 class Processes(ExitStack):
-    """Stops what it started, the last first."""
+    """Starts processes, and at the end stops them in reverse order."""
 
     def __init__(self, folder, shows_logs=True):
         super().__init__()

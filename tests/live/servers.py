@@ -22,7 +22,7 @@ def installed(what, *names, also_in=()):
 
 
 def chromium():
-    """How Playwright is to launch it. No other host can be reached."""
+    """Returns Playwright's launch options for Chromium. It can reach no other host."""
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     return {
         "executable_path": installed(
@@ -44,7 +44,7 @@ class Redis:
 
 
 def start_postgresql(processes, is_durable=False):
-    """Returns its URL, without a database's name."""
+    """Starts PostgreSQL, and returns its URL without a database name."""
     initdb = Path(
         installed("PostgreSQL", "initdb", also_in=sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
     )

@@ -29,7 +29,7 @@ def embedded(processes):
 
 @pytest.fixture
 def servers(processes, postgresql_url, redis):
-    """So far without any worker."""
+    """An installation with no worker started yet."""
     erp = Erp(Installation(processes, DATABASE_URL=postgresql_url, REDIS_URL=redis.url, **QUICK))
     erp.server.serve()
     erp.sql = lambda query: _ask(postgresql_url, query)
@@ -38,7 +38,7 @@ def servers(processes, postgresql_url, redis):
 
 @pytest.fixture
 def plant(servers):
-    """The documented set-up, so far without a worker for runs."""
+    """The documented set-up, with no worker for runs started yet."""
     servers.server.start_beat()
     servers.server.start_worker("--queues", "short")
     return servers

@@ -13,13 +13,13 @@ _OFFERS = {
 
 
 def print_outcome(command: BaseCommand, outcome: Outcome, is_trial: bool = False) -> None:
-    """Raises `CommandError` if the import failed."""
+    """Prints an import's notes and counts, and the data check. Raises `CommandError` if the import failed."""
     for note in outcome.notes:
         command.stdout.write(note)
     if outcome.errors:
         lines = [f"Nothing was saved. {counted(len(outcome.errors), 'error')}:", *outcome.errors[:_ERRORS_SHOWN]]
         if len(outcome.errors) > _ERRORS_SHOWN:
-            lines.append(f"and {len(outcome.errors) - _ERRORS_SHOWN:,} more.")
+            lines.append(f"…and {len(outcome.errors) - _ERRORS_SHOWN:,} more.")
         raise CommandError("\n".join(map(str, lines)))
     for line in (*(_OFFERS[offer] for offer in outcome.offers), *outcome.counts()):
         command.stdout.write(line)

@@ -1,1 +1,1 @@
-"""Files to sheets, and sheets to records. Nothing here touches the database."""
+"""Reads files into sheets, and sheets into records. Nothing here writes to the database."""

@@ -1,4 +1,4 @@
-"""Reads a cell as what its column holds."""
+"""Converts a cell to the type of its column."""
 
 import re
 import unicodedata
@@ -22,7 +22,7 @@ from mes.exchange.reading.moments import as_moment, is_midnight, shift_at, skip_
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
 from mes.exchange.reading.sheets import Absent, Cell, cell_at
 from mes.exchange.reading.statuses import COMPLETED, STATUS, known_status, read_status
-from mes.exchange.tables.description import Kind, plain, squeezed
+from mes.exchange.tables.description import Kind, normalized, plain
 from mes.plant.models.base import DECIMAL_PLACES
 from mes.plant.weekdays import format_days, parse_days
 
@@ -41,6 +41,7 @@ _AS_EXPORTED = re.compile(r".*T00:00:00[+-]\d\d:\d\d")
 
 
 def tidy(cell: Cell) -> Cell:
+    """Trims a text cell, and removes invisible characters. An empty text becomes None."""
     if not isinstance(cell, str):
         return cell
     if not cell.isascii() or "\0" in cell:
@@ -49,9 +50,10 @@ def tidy(cell: Cell) -> Cell:
 
 
 class CellReader:
-    """Knows how one sheet writes its numbers and dates.
+    """Reads the cells of one sheet, after detecting its decimal mark and its order of dates.
 
-    `repeated` collects the times that the clock shows twice, and `skipped` a sentence for each that it never shows.
+    `repeated` collects the times that fall in the hour repeated in autumn. `skipped` collects a note for each time that
+    falls in the hour skipped in spring.
     """
 
     def __init__(self, header: Header, rows: Sequence[Sequence[Cell]], options: Options) -> None:
@@ -64,7 +66,9 @@ class CellReader:
         self.order = options.dates or date_order(texts(Kind.FROM, Kind.UNTIL))
         self.is_comma_separated = header.sheet.separator == ","
         status = header.index_of(STATUS.field)
-        self.is_our_status = status is not None and squeezed(header.cells[status]) == squeezed(STATUS.header)
+        self.has_standard_status_header = status is not None and normalized(header.cells[status]) == normalized(
+            STATUS.header
+        )
         self.repeated: list[datetime] = []
         self.skipped: list[str] = []
         self._units = {index: header.unit(index) for index, column in header.columns.items() if column.measure}
@@ -72,7 +76,7 @@ class CellReader:
         ends = [index for index, column in header.columns.items() if column.kind == Kind.UNTIL]
         found = {} if header.sheet.is_exact else {index: self._midnights(rows, index) for index in ends}
         self.midnights = [each for each in found.values() if each.count]
-        self._end_the_day = {index for index, each in found.items() if each.end_the_day(options)}
+        self._end_of_day_columns = {index for index, each in found.items() if each.mean_end_of_day(options)}
 
     def read(self, row: Sequence[Cell], index: int) -> Any:
         cell, column = cell_at(row, index), self.header.columns[index]
@@ -90,7 +94,7 @@ class CellReader:
             case Kind.CLOCK:
                 return parse_clock(cell)
             case Kind.CHOICE if column is STATUS:
-                return read_status(str(cell), self.is_our_status, self.options.values)
+                return read_status(str(cell), self.has_standard_status_header, self.options.values)
             case Kind.CHOICE:
                 return _choice(str(cell), column.choices)
             case Kind.YES_OR_NO:
@@ -104,7 +108,7 @@ class CellReader:
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
     def _written(self, row: Sequence[Cell], index: int) -> date:
-        """A date as it is written, with the time of day from the column beside it."""
+        """Parses a date as it is written, adding the time of day if that has a column of its own."""
         cell, epoch = row[index], self.header.sheet.epoch
         value = self._parse_text(cell) if isinstance(cell, str) else parse_date(cell, self.order, epoch)
         clock = cell_at(row, self.header.clocks.get(index, len(row)))
@@ -112,7 +116,7 @@ class CellReader:
 
     def _moment(self, row: Sequence[Cell], index: int) -> datetime:
         value = self._written(row, index)
-        if index in self._end_the_day and is_midnight(value):
+        if index in self._end_of_day_columns and is_midnight(value):
             value = date(value.year, value.month, value.day)
         moment = as_moment(value, at_day_end=self.header.columns[index].kind == Kind.UNTIL)
         if (shift := shift_at(value)) < timedelta(0):
@@ -122,13 +126,14 @@ class CellReader:
         return moment
 
     def _midnights(self, rows: Sequence[Sequence[Cell]], index: int) -> Midnights:
+        """Counts the cells of a date column that are at 00:00."""
         filled, midnights = 0, []
         for row in rows:
             if cell_at(row, index) not in (None, Absent.CELL):
                 with suppress(UnreadableError):
                     midnights += [row[index]] * is_midnight(self._written(row, index))
                     filled += 1
-        is_export = self.header.is_our_own and all(
+        is_export = self.header.is_export_layout and all(
             _AS_EXPORTED.fullmatch(cell) for cell in midnights if isinstance(cell, str)
         )
         return Midnights(self.header.cells[index], self.header.columns[index].field, len(midnights), filled, is_export)
@@ -167,7 +172,7 @@ def _days(text: str) -> str:
 
 
 def _choice(text: str, choices: Sequence[str]) -> str:
-    word = _OTHER_WORDS.get(plain(text), squeezed(text))
+    word = _OTHER_WORDS.get(plain(text), normalized(text))
     if word not in choices and "done" in choices and known_status(text) == COMPLETED:
         return "done"
     if word not in choices:

@@ -1,7 +1,7 @@
-"""Legacy code pages, and whether a word that was read in one is spelt as a word could be.
+"""Judges whether a word looks plausible when decoded with a legacy code page.
 
-The tests are lenient on purpose. To fail the right code page could let a wrong one win; to pass a wrong one only leads
-to a question.
+The tests are lenient on purpose. Rejecting the right code page could let a wrong one win, while accepting a wrong one
+only makes the import ask.
 """
 
 import re
@@ -31,34 +31,36 @@ _MISSPELT = {
     # A mark with no consonant, or a sign that is out of use.
     "THAI": re.compile("(^|[\u0e2f\u0e40-\u0e44])[\u0e30-\u0e3a\u0e47-\u0e4e]|[\u0e3a\u0e4e\u0e4f\u0e5a\u0e5b]"),
 }
-_KANA = "\uff61-\uff9f"  # those of one byte
+_KANA = "\uff61-\uff9f"  # half-width katakana
 _MISSPELT_IN_TWO_BYTES = re.compile(
-    "[\x80-\x9f\ue000-\uf8ff]"  # codes that stand for nothing
+    "[\x80-\x9f\ue000-\uf8ff]"  # control and private-use codes
     "|[a-z][^\x00-\x7f][a-z]"
     f"|(?<![{_KANA}])[{_KANA}](?![{_KANA}])"
-    "|[^\uff73\uff76-\uff84\uff8a-\uff8e][\uff9e\uff9f]"  # a voicing mark on what cannot have one
+    "|[^\uff73\uff76-\uff84\uff8a-\uff8e][\uff9e\uff9f]"  # a voicing mark after a kana that cannot take one
 )
 
 
 def script(letter: str) -> str:
+    """Returns the letter's writing system, such as LATIN or GREEK."""
     return unicodedata.name(letter, "?").split()[0]
 
 
 def is_word(content: bytes, encoding: str) -> bool:
+    """Whether the bytes decode to a plausible word in this encoding."""
     try:
         return CODE_PAGES[encoding](content.decode(encoding), encoding)
     except UnicodeError:
         return False
 
 
-def _in_one_byte(alphabets: tuple[str, ...], word: str, encoding: str) -> bool:
-    """`alphabets` are the accented Latin letters of each language that the code page serves."""
+def _is_single_byte_word(alphabets: tuple[str, ...], word: str, encoding: str) -> bool:
+    """Tests a word in a single-byte code page. `alphabets` has the accented Latin letters of each of its languages."""
     parts = _NOT_A_LETTER.split(_RIGHT_TO_LEFT_PUNCTUATION.sub(" ", word))
-    return all(part.isascii() or _is_spelt(part, alphabets) for part in parts)
+    return all(part.isascii() or _is_plausible_spelling(part, alphabets) for part in parts)
 
 
-def _is_spelt(part: str, alphabets: tuple[str, ...]) -> bool:
-    """It keeps to one script and one language's letters, and has only usual symbols."""
+def _is_plausible_spelling(part: str, alphabets: tuple[str, ...]) -> bool:
+    """Whether a run of letters keeps to one script and one language's alphabet, with only common symbols."""
     core = part.lstrip("¿").strip(_AROUND_WORDS + _BETWEEN_LETTERS)
     letters = "".join(each for each in core if each not in _BETWEEN_LETTERS + "ºª")
     if not all(unicodedata.category(letter)[0] in "LM" for letter in letters):
@@ -71,7 +73,10 @@ def _is_spelt(part: str, alphabets: tuple[str, ...]) -> bool:
 
 
 def _has_stray_case(letters: str) -> bool:
-    """As "CafÚ" and "MäRZ" have. In the pattern, a is a plain letter and b an accented one, each in its own case."""
+    """Whether an accented letter has the wrong case for its place, as in "CafÚ" and "MäRZ".
+
+    In the pattern, a is an unaccented letter and b an accented one; A and B are their capitals.
+    """
     cases = "".join(
         ("a" if each.isascii() else "b") if each.islower() else "A" if each.isascii() else "B"
         for each in letters.replace("ß", "")
@@ -79,8 +84,12 @@ def _has_stray_case(letters: str) -> bool:
     return re.search("[ab]B|^bA|[AB]b[AB]{2}|[AB]{2}b|[AB]B[ab]{2}", cases) is not None
 
 
-def _in_two_bytes(word: str, encoding: str) -> bool:
-    """An accented letter and the plain one after it also make a character, but a rare one, or one among letters."""
+def _is_double_byte_word(word: str, encoding: str) -> bool:
+    """Tests a word in a Chinese, Japanese or Korean code page.
+
+    In a European file, an accented letter and the letter after it also decode as one such character. That shows as a
+    rare character on its own, or as one among Latin letters.
+    """
     for before, character, after in zip(f" {word}", word, f"{word[1:]} ", strict=False):
         code, around = character.encode(encoding), before + after
         is_rare_and_alone = code[0] > 0xC6 and around.isascii()
@@ -90,28 +99,28 @@ def _in_two_bytes(word: str, encoding: str) -> bool:
 
 
 CODE_PAGES: dict[str, Callable[[str, str], bool]] = {
-    "windows-1252": partial(_in_one_byte, _WESTERN),
-    "windows-1250": partial(_in_one_byte, _CENTRAL),
-    "windows-1251": partial(_in_one_byte, ()),
-    "windows-1254": partial(_in_one_byte, _TURKISH),
-    "windows-1253": partial(_in_one_byte, ()),
-    "windows-1257": partial(_in_one_byte, _BALTIC),
-    "windows-1255": partial(_in_one_byte, ()),
-    "windows-1256": partial(_in_one_byte, ()),
-    "cp874": partial(_in_one_byte, ()),
-    "gb18030": _in_two_bytes,
-    "cp950": _in_two_bytes,
-    "cp932": _in_two_bytes,
-    "cp949": _in_two_bytes,
-    "windows-1258": partial(_in_one_byte, _VIETNAMESE),
-    "iso-8859-2": partial(_in_one_byte, _CENTRAL),
-    "iso-8859-5": partial(_in_one_byte, ()),
-    "iso-8859-15": partial(_in_one_byte, _WESTERN),
-    "iso-8859-7": partial(_in_one_byte, ()),
-    "koi8-u": partial(_in_one_byte, ()),
-    "cp850": partial(_in_one_byte, _WESTERN),
-    "cp852": partial(_in_one_byte, _CENTRAL),
-    "cp866": partial(_in_one_byte, ()),
-    "mac-roman": partial(_in_one_byte, _WESTERN),
+    "windows-1252": partial(_is_single_byte_word, _WESTERN),
+    "windows-1250": partial(_is_single_byte_word, _CENTRAL),
+    "windows-1251": partial(_is_single_byte_word, ()),
+    "windows-1254": partial(_is_single_byte_word, _TURKISH),
+    "windows-1253": partial(_is_single_byte_word, ()),
+    "windows-1257": partial(_is_single_byte_word, _BALTIC),
+    "windows-1255": partial(_is_single_byte_word, ()),
+    "windows-1256": partial(_is_single_byte_word, ()),
+    "cp874": partial(_is_single_byte_word, ()),
+    "gb18030": _is_double_byte_word,
+    "cp950": _is_double_byte_word,
+    "cp932": _is_double_byte_word,
+    "cp949": _is_double_byte_word,
+    "windows-1258": partial(_is_single_byte_word, _VIETNAMESE),
+    "iso-8859-2": partial(_is_single_byte_word, _CENTRAL),
+    "iso-8859-5": partial(_is_single_byte_word, ()),
+    "iso-8859-15": partial(_is_single_byte_word, _WESTERN),
+    "iso-8859-7": partial(_is_single_byte_word, ()),
+    "koi8-u": partial(_is_single_byte_word, ()),
+    "cp850": partial(_is_single_byte_word, _WESTERN),
+    "cp852": partial(_is_single_byte_word, _CENTRAL),
+    "cp866": partial(_is_single_byte_word, ()),
+    "mac-roman": partial(_is_single_byte_word, _WESTERN),
 }
-"""The most used come first."""
+"""The plausibility test for each code page, the most common first."""

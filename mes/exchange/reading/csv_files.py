@@ -1,4 +1,4 @@
-"""The text of a CSV file to its rows."""
+"""Splits the text of a CSV file into rows, detecting its separator."""
 
 import csv
 import io
@@ -13,36 +13,39 @@ from mes.exchange.reading.dashes import is_drawn_line
 from mes.exchange.reading.frames import framed_rows, is_framed
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, require_rows, within_limits
 from mes.exchange.tables import TABLES
-from mes.exchange.tables.description import squeezed
+from mes.exchange.tables.description import normalized
 
-_LAST_LINE = "\N{OBJECT REPLACEMENT CHARACTER}"
+_SENTINEL = "\N{OBJECT REPLACEMENT CHARACTER}"
 _SEPARATORS = ",;\t|"
 _KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')  # ="007" is how many exports keep Excel from dropping the zeros
 _HEADERS = {header for table in TABLES for header in table.by_header}
 
 
 def read_csv(text: str) -> tuple[list[Sequence[Cell]], str]:
-    """The rows, and the separator."""
+    """Returns the rows and the separator."""
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise UnreadableError(f"Line {line} holds a NUL byte, so this is not plain text.")
     text = text.rstrip("\x1a")
     require_rows(text.count("\n") - 1)
     top = text[:20_000]
-    fits = {each: _fit(csv.reader(top.splitlines(), delimiter=each, skipinitialspace=True)) for each in _SEPARATORS}
+    fits = {
+        each: _separator_score(csv.reader(top.splitlines(), delimiter=each, skipinitialspace=True))
+        for each in _SEPARATORS
+    }
     separator = max(fits, key=fits.__getitem__)
-    if is_framed(top) and _fit(framed_rows(top)) >= fits[separator]:
+    if is_framed(top) and _separator_score(framed_rows(top)) >= fits[separator]:
         return within_limits(framed_rows(text)), "|"
     rows = within_limits(_rows(text, separator))
-    if not rows or rows.pop() != [_LAST_LINE]:
+    if not rows or rows.pop() != [_SENTINEL]:
         raise UnreadableError(f"A quotation mark is left open, in row {len(rows) + 1} or the next.")
     return rows, separator
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    """An open quotation mark would swallow all later rows without a word; a last line of our own shows if one has."""
+    """Yields the rows, and then a sentinel row. An unclosed quotation mark swallows the sentinel, which reveals it."""
     with suppress(csv.Error):
-        lines = io.StringIO(f"{text}\n{_LAST_LINE}", newline="")
+        lines = io.StringIO(f"{text}\n{_SENTINEL}", newline="")
         for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
             yield [] if is_drawn_line("".join(row)) else [_cell(cell) for cell in row]
 
@@ -52,8 +55,8 @@ def _cell(text: str) -> str:
     return match[1].replace('""', '"') if match else from_text(text)
 
 
-def _fit(split: Iterable[list[str]]) -> tuple[int, int]:
-    """The most known headers in one of the first lines and, failing any, the most words."""
+def _separator_score(split: Iterable[list[str]]) -> tuple[int, int]:
+    """Scores a separator by the most known headers in one of the first rows or, if there are none, the most words."""
     rows = list(islice(split, HEADER_WITHIN))
-    known = max((sum(squeezed(cell) in _HEADERS for cell in row) for row in rows), default=0)
+    known = max((sum(normalized(cell) in _HEADERS for cell in row) for row in rows), default=0)
     return known, 0 if known else max((sum(cell[:1].isalpha() for cell in row) for row in rows), default=0)

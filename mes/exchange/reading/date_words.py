@@ -18,7 +18,7 @@ _RANGE = re.compile(r"\s(?:bis|a|au|al)\s")
 
 @cache
 def _names(language: str, part: str) -> dict[str, int]:
-    """The number of each month or day, from 0, by its plain names."""
+    """Maps a language's unaccented names of months or days to their numbers, from 0. `part` is "months" or "days"."""
     from babel import Locale  # its data takes a while to load, and most files have no names in their dates
 
     contexts: Any = getattr(Locale.parse(language), part)
@@ -32,7 +32,10 @@ def _names(language: str, part: str) -> dict[str, int]:
 
 @cache
 def _in_any_language(part: str) -> dict[str, set[int]]:
-    """A name may be cut short, down to three letters, unless that is another's whole name."""
+    """Maps the names in all languages to the numbers that they may mean.
+
+    Abbreviations of three letters or more count too, unless one is itself a full name.
+    """
     whole, cut = defaultdict(set), defaultdict(set)
     for language in _LANGUAGES:
         for name, number in _names(language, part).items():
@@ -43,7 +46,10 @@ def _in_any_language(part: str) -> dict[str, set[int]]:
 
 
 def in_english(text: str) -> tuple[str, set[int]]:
-    """A date with its month in English and without its weekday; and the days that the weekday may be, from Monday."""
+    """Translates a date's month into English and removes its weekday.
+
+    Returns the text, and the weekdays that the removed word may mean, with Monday as 0.
+    """
     text = _HALF_OF_DAY.sub(lambda half: f" {half[1].upper()}M", text)
     if re.fullmatch(r"\d[\d\WTZ]*(?:[AP]M)?", text):
         return text, set()
@@ -73,7 +79,7 @@ def in_english(text: str) -> tuple[str, set[int]]:
 
 
 def days_in_english(text: str) -> str | None:
-    """Days such as "Mo-Do" or "lun-ven", if the languages that know all of the words agree on them."""
+    """Translates days such as "Mo-Do" or "lun-ven". None unless the languages that know all the words agree."""
     text = _RANGE.sub("-", unaccented(text))
     readings = set()
     for language in _LANGUAGES:

@@ -1,4 +1,7 @@
-"""Dates and times as people write them. `03/04/2027` is settled by the rest of the sheet, or refused."""
+"""Parses dates and times as people write them.
+
+An ambiguous date such as `03/04/2027` is resolved by the sheet's other dates, or else refused.
+"""
 
 import re
 from collections.abc import Iterable
@@ -17,13 +20,13 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?(?:[T\s,]+(.
 _CLOCK = re.compile(r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _OFFSET = re.compile(r"(.*?\d)\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)")
 _NEAR_YEARS = 10
-_YEAR_IN_DOUBT = "?"
+_AMBIGUOUS_YEAR = "?"
 _ZEROS = re.compile(r"(?:0{8}|0+([-/.]) ?0+\1 ?0+\.?)(?:[T\s]+[0:.]+)?")
-_SERIALS = (30_000, 110_000)  # 1982 to 2201: a spreadsheet's date whose format was lost
+_SERIALS = (30_000, 110_000)  # 1982 to 2201 as spreadsheet serial numbers, for dates that lost their format
 
 
 def date_order(texts: Iterable[str]) -> str | None:
-    """The order that the sheet's dates show, if they show exactly one."""
+    """Detects whether the sheet's dates have the day or the month first. None if they show neither, or both."""
     shown, matches = set(), []
     for text, weekdays in map(in_english, filter(lambda text: not is_no_date(text), texts)):
         if match := _YEAR_LAST.fullmatch(text):
@@ -31,7 +34,7 @@ def date_order(texts: Iterable[str]) -> str | None:
             if len(fitting := _orders_fitting(match, weekdays)) == 1:
                 shown |= fitting
     if all(map(_may_begin_with_year, matches)) and any(match[1] != match[4] for match in matches):
-        return _YEAR_IN_DOUBT
+        return _AMBIGUOUS_YEAR
     return shown.pop() if len(shown) == 1 else None
 
 
@@ -48,17 +51,17 @@ def _orders_fitting(match: re.Match[str], weekdays: set[int]) -> set[str]:
 
 
 def _may_begin_with_year(match: re.Match[str]) -> bool:
-    """As 26.12.28 may, in that year or the one before."""
+    """Whether a date such as 26.12.28 may start with its year, which must then be this year or the next."""
     return len(match[4]) == 2 and int(match[4]) <= 31 and 0 <= 2000 + int(match[1]) - timezone.localdate().year <= 1
 
 
 def is_no_date(cell: Cell) -> bool:
-    """SAP and MySQL write zeros for an empty date."""
+    """Whether the cell is a date of all zeros, which SAP and MySQL write for an empty one."""
     return isinstance(cell, str) and bool(_ZEROS.fullmatch(cell))
 
 
 def parse_date(cell: Cell, order: str | None, epoch: date = USUAL_EPOCH) -> date | datetime:
-    """A date alone, or with its time of day and perhaps its offset. 24:00 is the day's last microsecond."""
+    """Parses a date, with its time of day and UTC offset if it has them. 24:00 becomes the day's last microsecond."""
     try:
         text, weekdays = in_english(cell) if isinstance(cell, str) else ("", set())
         value = _parse_text(text, order, cell) if isinstance(cell, str) else cell
@@ -79,20 +82,20 @@ def parse_date(cell: Cell, order: str | None, epoch: date = USUAL_EPOCH) -> date
 
 
 def at_clock(day: date, cell: Cell) -> datetime:
-    """The day, at a time of day from a cell of its own."""
-    return _at_length(day, _clock_length(cell), getattr(day, "tzinfo", None))
+    """Combines a day with a time of day from a separate cell."""
+    return _after_midnight(day, _time_since_midnight(cell), getattr(day, "tzinfo", None))
 
 
 def parse_clock(cell: Cell) -> time:
-    """24:00 is midnight."""
-    return (datetime.min + _clock_length(cell)).time()
+    """Parses a time of day. 24:00 becomes 00:00."""
+    return (datetime.min + _time_since_midnight(cell)).time()
 
 
-def _at_length(day: date, length: timedelta, zone: tzinfo | None) -> datetime:
+def _after_midnight(day: date, length: timedelta, zone: tzinfo | None) -> datetime:
     return datetime.combine(day, time(), zone) + min(length, timedelta(days=1, microseconds=-1))
 
 
-def _clock_length(cell: Cell) -> timedelta:
+def _time_since_midnight(cell: Cell) -> timedelta:
     length: timedelta | None = None
     if isinstance(cell, datetime) and cell.year <= 1904:  # a time of day on the day that serial numbers count from
         cell = cell.time()
@@ -122,14 +125,14 @@ def _since_midnight(text: str) -> timedelta | None:
 
 
 def _parse_text(text: str, order: str | None, written: str) -> date | datetime | float:
-    """`text` is what was `written`, in English and without its weekday."""
+    """Parses `text`, which has been through `in_english`. `written` is the original, for messages."""
     if match := _YEAR_FIRST.fullmatch(text):
         return _with_clock(date(int(match[1]), int(match[2]), int(match[3])), match[4])
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
-        if order == _YEAR_IN_DOUBT:
+        if order == _AMBIGUOUS_YEAR:
             raise UnreadableError(
-                f'The sheet does not settle whether "{written}" has the year first or last. '
+                f'The sheet does not show whether "{written}" has the year first or last. '
                 "Choose the order of dates (--dates day-first or --dates year-first).",
                 "dates",
             )
@@ -145,7 +148,7 @@ def _parse_text(text: str, order: str | None, written: str) -> date | datetime |
         raise ValueError(text)
     if end := re.fullmatch(r"(.*\d)[T\s,]+(24:00(?::00)?)", text):
         return at_clock(parse_date(end[1], order), end[2])
-    # The parser fills what the text lacks from a default, so two defaults show what was missing.
+    # The parser fills in missing parts from a default, so parsing with two different defaults shows what is missing.
     one, other = (
         parser.parse(text, dayfirst=True, tzinfos=_refuse_zone, default=each)
         for each in (datetime(2000, 1, 1), datetime(2004, 3, 3, 1))
@@ -158,14 +161,14 @@ def _parse_text(text: str, order: str | None, written: str) -> date | datetime |
 
 
 def _whole_year(text: str, year: int) -> int:
-    """In 27.03.25 the year may be at either end. Only one that is near is believed."""
+    """Expands a two-digit year. Only one in the near future is accepted, since in 27.03.25 it may be at either end."""
     if year < 100 and not 0 <= 2000 + year - timezone.localdate().year <= _NEAR_YEARS:
-        raise UnreadableError(f'The year in "{text}" is in doubt. Write it with four digits.')
+        raise UnreadableError(f'The year in "{text}" is ambiguous. Write it with four digits.')
     return year + 2000 * (year < 100)
 
 
 def _refuse_zone(name: str | None, offset: int | None) -> None:
-    """Names such as EST mean different things in different places, and the parser reads GMT+1 backwards."""
+    """Rejects zone names: EST means different things in different places, and the parser reads GMT+1 backwards."""
     if name is not None or offset is not None:
         raise ValueError(name)
 
@@ -176,7 +179,7 @@ def _is_day_first(text: str, first: int, second: int, separator: str, order: str
     if first == second or separator == ".":  # no country puts the month first between dots
         return True
     raise UnreadableError(
-        f'The sheet does not settle whether "{text}" has the day or the month first. '
+        f'The sheet does not show whether "{text}" has the day or the month first. '
         "Choose the order of dates (--dates day-first or --dates month-first).",
         "dates",
     )
@@ -190,4 +193,4 @@ def _with_clock(day: date, text: str | None) -> date | datetime:
         text, zone = match[1], time.fromisoformat("00:00" + match[2].replace("UTC", "Z")).tzinfo
     if (length := _since_midnight(text)) is None:
         raise ValueError(text)
-    return _at_length(day, length, zone)
+    return _after_midnight(day, length, zone)

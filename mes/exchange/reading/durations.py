@@ -1,4 +1,4 @@
-"""Reads a duration or a speed, in whatever unit it is written, as the unit that its column stores."""
+"""Reads a duration or a speed in any unit, and converts it to the unit that its column stores."""
 
 import re
 from collections.abc import Callable
@@ -18,8 +18,8 @@ _PART = r"(\d[\d.,]*) ?([a-z]+)\.?,? ?"
 _RATES = (Measure.MINUTES_PER_UNIT, Measure.UNITS_PER_HOUR)
 
 
-def misfit(unit: Unit, column: Column) -> str:
-    """Why the column cannot take that unit. Empty if it can."""
+def unit_error(unit: Unit, column: Column) -> str:
+    """Returns why the column cannot take this unit, or "" if it can."""
     is_speed = column.measure == Measure.UNITS_PER_HOUR
     if unit.seconds >= DAY and column.measure != Measure.CLOCK_MINUTES:
         return "A day of work has no fixed length. Give the time in hours, minutes or seconds."
@@ -31,11 +31,11 @@ def misfit(unit: Unit, column: Column) -> str:
 
 
 def read_measure(cell: Cell, column: Column, unit: Unit | None, number: Callable[[Cell], Decimal]) -> Decimal:
-    """`unit` is the one that the header states, and `number` reads a number as the sheet writes them."""
+    """Reads a cell in its column's unit. `unit` is the one in the header, and `number` parses the sheet's numbers."""
     if column.measure == Measure.UNITS_PER_HOUR:
         if isinstance(cell, str) and (split := re.fullmatch(r"([\d.,\s]+)([^\W\d].*/.+)", cell)):
             own = unit_in(split[2])
-            if own and not own.stem and not misfit(own, column):
+            if own and not own.stem and not unit_error(own, column):
                 cell, unit = split[1].strip(), own
         speed = number(cell)
         return _as_decimal(Fraction(speed) * HOUR / unit.seconds, ceil) if unit and unit.seconds != HOUR else speed
@@ -45,15 +45,18 @@ def read_measure(cell: Cell, column: Column, unit: Unit | None, number: Callable
         if not unit or (unit.seconds == stored and pieces == 1 and not unit.is_clock):
             return number(cell)
         if (seconds := Fraction(number(cell)) * unit.seconds) and unit.is_clock:
-            raise UnreadableError(f'"{cell}" is not a duration, which the header promises. Write it like 1:30:00.')
-    # Plans round a least time up to a second and a most time down, so neither may gain or lose one here.
+            raise UnreadableError(
+                f'"{cell}" is not in the duration format that the header states. Write it like 1:30:00.'
+            )
+    # Planning rounds minimum times up to whole seconds and maximum times down. Rounding the other way here keeps
+    # them from gaining or losing a second.
     return _as_decimal(seconds / pieces / stored, ceil if column.header.startswith("max ") else floor)
 
 
 def _seconds_written(
     cell: Cell, column: Column, unit: Unit | None, number: Callable[[Cell], Decimal]
 ) -> Fraction | None:
-    """For a cell that shows its own unit, as 1:30:00 and "1 h 30 min" do."""
+    """Returns the seconds in a cell that shows its own unit, such as 1:30:00 or "1 h 30 min". Otherwise None."""
     if isinstance(cell, time):
         cell = datetime.combine(datetime.min, cell) - datetime.min
     if isinstance(cell, timedelta):
@@ -76,7 +79,7 @@ def _seconds_written(
     parts = re.findall(_PART, text) if len(text) < 50 and re.fullmatch(f"(?:{_PART})+", text) else []
     if not parts or any(word not in SECONDS_IN for _, word in parts):
         return None
-    if fault := misfit(Unit(max(SECONDS_IN[word] for _, word in parts)), column):
+    if fault := unit_error(Unit(max(SECONDS_IN[word] for _, word in parts)), column):
         raise UnreadableError(fault)
     return sum((Fraction(number(amount)) * SECONDS_IN[word] for amount, word in parts), Fraction(0))
 

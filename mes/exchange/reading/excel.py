@@ -1,4 +1,7 @@
-"""Excel's workbooks. Both libraries give a cell's number format, which `as_shown` needs, and are slow to import."""
+"""Reads Excel workbooks with openpyxl and xlrd.
+
+Both give a cell's number format, which `as_shown` needs. They are slow to import, so that is done on first use.
+"""
 
 import io
 import re
@@ -52,7 +55,7 @@ def read_xlsx(content: bytes, archive: ZipFile) -> dict[str, Grid]:
 
 
 def _as_transitional(archive: ZipFile) -> bytes:
-    """A Strict Open XML workbook, with the usual namespaces in place of its own. openpyxl knows only those."""
+    """Rewrites a Strict Open XML workbook with the usual namespaces, which are the only ones that openpyxl knows."""
     with ZipFile(file := io.BytesIO(), "w") as copy:
         for part in archive.namelist():
             copy.writestr(part, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(part)))
@@ -75,14 +78,14 @@ def _xlsx_rows(worksheet: Any) -> Iterator[list[Cell]]:
 
 
 def _is_duration(days: float, number_format: str | None) -> bool:
-    """Excel stores 30:00 as it does 06:00 on the day after its epoch. Only the format tells them apart."""
+    """Whether a cell is a duration and not a date. Excel stores both as a number of days; only the format differs."""
     return days <= 1 or (days < LONGEST_DURATION.days and not re.search("[dy]", format_codes(number_format)))
 
 
 def read_xls(content: bytes) -> dict[str, Grid]:
     import xlrd
 
-    # On demand, so that the book keeps its bytes for the search for formulas.
+    # With `on_demand` the book keeps its raw bytes, which are needed to look for uncalculated formulas.
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, on_demand=True, logfile=io.StringIO()
     )
@@ -105,7 +108,7 @@ def read_xls(content: bytes) -> dict[str, Grid]:
         return as_shown(value, number_format)
 
     def is_time(cell: Any, number_format: str | None) -> bool:
-        """xlrd takes a format of elapsed time alone, such as [h], for that of a number."""
+        """Whether a cell is a date or a time. xlrd mistakes elapsed-time formats such as [h] for number formats."""
         return cell.ctype == xlrd.XL_CELL_DATE or bool(re.match(r"\[(h+|m+|s+)]", number_format or "", re.IGNORECASE))
 
     return {

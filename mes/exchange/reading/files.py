@@ -1,4 +1,4 @@
-"""A file to its sheets. Its content says what it is, since names are often wrong."""
+"""Reads a file into sheets. The format is detected from the content, since file extensions are often wrong."""
 
 import io
 from pathlib import Path, PurePath
@@ -13,7 +13,7 @@ from mes.exchange.reading.sheets import MOST_BYTES, MOST_UNPACKED_BYTES, Grid, S
 
 _IN_FOLDERS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = (*_IN_FOLDERS, ".txt", ".md", ".zip")
-_TEXT = (".csv", ".tsv", ".txt", ".md", ".xls")  # many a system's "Excel export" is text with tabs
+_TEXT = (".csv", ".tsv", ".txt", ".md", ".xls")  # many systems' "Excel export" is tab-separated text
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_PARTS = 5000
 
@@ -59,7 +59,7 @@ def _of_text(path: PurePath, content: bytes, encoding: str | None) -> Sheet:
 
 
 def _read_archive(path: PurePath, content: bytes, encoding: str | None) -> list[Sheet]:
-    """A workbook, or CSV files that were packed together."""
+    """Reads a ZIP file, which is either a workbook or a bundle of CSV files."""
     archive = ZipFile(io.BytesIO(content))
     parts = archive.infolist()
     if sum(part.file_size for part in parts) > MOST_UNPACKED_BYTES or len(parts) > _MOST_PARTS:

@@ -1,7 +1,7 @@
 """Finds formulas that were never calculated.
 
 A workbook stores each formula's last result, and that is what an import reads. Libraries that write workbooks calculate
-nothing: they store no result, or a 0 or an empty text in its place. A place is a row and a column, from 0.
+nothing: they store no result, or a 0 or an empty text instead. Cells are given as (row, column), from 0.
 """
 
 import io
@@ -20,7 +20,7 @@ _CALCULATE_FLAGS = 0b11
 
 
 def asks_for_calculation(workbook_xml: bytes) -> bool:
-    """Whether an .xlsx workbook marks its results as provisional. openpyxl says yes even where the mark is absent."""
+    """Whether an .xlsx workbook asks to be recalculated on opening. openpyxl says yes even if the flag is absent."""
     return _CALCULATE_ON_LOAD.search(workbook_xml) is not None
 
 
@@ -43,7 +43,10 @@ def uncalculated_in_xlsx(sheet_xml: bytes, is_provisional: bool) -> Iterator[tup
 
 
 def uncalculated_in_xls(stream: bytes, book_start: int, sheet_start: int) -> Iterator[tuple[int, int]]:
-    """A spreadsheet program records that it has calculated the workbook. xlrd does not tell formulas from values."""
+    """Yields an .xls sheet's uncalculated formulas, from its raw records: xlrd does not tell formulas from values.
+
+    There are none if the workbook has the record that a spreadsheet program leaves after calculating.
+    """
     if any(kind == _RECALC_ID for kind, _ in _records(stream, book_start)):
         return
     for kind, data in _records(stream, sheet_start):
@@ -55,7 +58,7 @@ def uncalculated_in_xls(stream: bytes, book_start: int, sheet_start: int) -> Ite
 
 
 def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
-    """The kind and data of each record, to the end of the part that begins here. A chart is a part within its sheet."""
+    """Yields each record's type and data, to the end of the substream that starts here. A sheet's charts nest in it."""
     depth = 0
     while position + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, position)

@@ -1,4 +1,4 @@
-"""Lists drawn with bars and dashes: SAP's unconverted lists, Markdown tables, and what database consoles print."""
+"""Reads text tables drawn with bars and dashes: SAP's unconverted lists, Markdown, and database console output."""
 
 import re
 from collections.abc import Iterator
@@ -13,14 +13,14 @@ _UNESCAPED_BAR = re.compile(r"(?<!\\)\|")
 
 
 def is_framed(text: str) -> bool:
-    """Whether a line near the top has bars, and a drawn line under it."""
+    """Whether the text is such a table: a line near the top has bars, and a drawn line is under it."""
     return any(_is_header(*pair) for pair in pairwise(_lines(text)[: HEADER_WITHIN + 1]))
 
 
 def framed_rows(text: str) -> Iterator[list[str]]:
-    """One row for each line, so that messages name the right one. A drawn line or a repeated title is an empty row.
+    """Yields a row for every line, so that row numbers in messages match the file.
 
-    Quotation marks mean nothing in such a list.
+    Drawn lines and repeated page titles become empty rows. Quotation marks have no special meaning.
     """
     lines = _lines(text)
     top = next(number for number, pair in enumerate(pairwise(lines)) if _is_header(*pair))
@@ -43,7 +43,7 @@ def _without_page_number(line: str) -> str:
 
 
 def _cells(line: str, header: str) -> list[str]:
-    """Where the bars stand under the header's, a further one is part of a cell's text."""
+    """Splits a line at its bars. If it has a bar under each of the header's, any others are part of a cell's text."""
     bars, columns = ([bar.start() for bar in _UNESCAPED_BAR.finditer(each)] for each in (line, header))
     edges = [-1, *(columns if set(columns) <= set(bars) else bars), len(line)]
     cells = [line[left + 1 : right].strip().replace("\\|", "|") for left, right in pairwise(edges)]

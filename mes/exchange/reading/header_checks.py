@@ -1,21 +1,21 @@
-"""What is wrong with a sheet's header, and what was guessed in it."""
+"""Reports the errors in a sheet's header, and the guesses that were made in reading it."""
 
 import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 
 from mes.exchange.outcome import Error
-from mes.exchange.reading.durations import misfit
+from mes.exchange.reading.durations import unit_error
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.synonyms import Rank, is_physical_weight, match, shares_a_word
 from mes.exchange.reading.units import is_unit
-from mes.exchange.tables.description import Kind, squeezed
+from mes.exchange.tables.description import Kind, normalized
 
 _CODE = re.compile(r"(\b(no|nr|number|id|code|ref)|#)\W*$", re.IGNORECASE)
 
 
 def header_notes(header: Header) -> Iterator[str]:
-    """Every choice that was not certain."""
+    """Yields a note for each guess that was made about the sheet's table, units or columns."""
     label = header.sheet.label
     if not header.is_named:
         yield f"{label} was read as the table {header.table.name}."
@@ -46,13 +46,13 @@ def header_errors(header: Header) -> Iterator[Error]:
     for index in header.columns:
         if message := _fault(header, index):
             yield Error(label, message, number, header.cells[index])
-    absent = {squeezed(column.header): column for column in table.columns if column not in header.columns.values()}
+    absent = {normalized(column.header): column for column in table.columns if column not in header.columns.values()}
     for text in header.unknown.values():
         if match(text, table) or is_physical_weight(text):
             continue
-        # Passing over a misspelt column would drop a constraint without a word.
-        near = get_close_matches(squeezed(text), absent, n=1, cutoff=0.75)
-        near += [name for name in absent if len(name) > 2 and squeezed(text).startswith(name)]
+        # Ignoring a misspelt column would silently drop a constraint.
+        near = get_close_matches(normalized(text), absent, n=1, cutoff=0.75)
+        near += [name for name in absent if len(name) > 2 and normalized(text).startswith(name)]
         if near:
             meant = absent.pop(near[0]).header
             message = f'There is no such column. If it is "{meant}", call it that; if not, remove it.'
@@ -67,15 +67,15 @@ def _fault(header: Header, index: int) -> str:
     if (first := header.index_of(column.field)) != index and first is not None:
         return (
             f'There are two columns for "{column.header}": this and "{header.cells[first]}". '
-            "Remove one, or pass it over in the preview."
+            "Remove one, or ignore it in the preview."
         )
     if found.is_guess and column.field == "name":
-        is_name = squeezed(header.cells[index]) == "name"
+        is_name = normalized(header.cells[index]) == "name"
         for other, text in header.unknown.items():
             if other not in header.matches and _CODE.search(text) and (is_name or shares_a_word(text, column)):
-                return f'The {column.header} may be this column or "{text}". Head the right one "{column.header}".'
+                return f'The {column.header} may be this column or "{text}". Rename the right one to "{column.header}".'
     if not column.measure:
         return ""
     if index in header.under and not is_unit(header.under[index]):
         return f'"{header.under[index]}" under this header is not a known unit. Use h, min or s.'
-    return misfit(unit, column) if (unit := header.unit(index)) else ""
+    return unit_error(unit, column) if (unit := header.unit(index)) else ""

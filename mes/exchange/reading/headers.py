@@ -1,16 +1,16 @@
-"""Which table a sheet is, and which of its columns is which."""
+"""Works out which table a sheet holds, and which column each of its headers means."""
 
 import re
 from collections.abc import Mapping, Sequence
 
-from mes.exchange.options import PASSED_OVER, Options
+from mes.exchange.options import IGNORED, Options
 from mes.exchange.reading.dashes import is_dashes
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet
 from mes.exchange.reading.statuses import known_status
 from mes.exchange.reading.synonyms import Match, Rank, is_physical_weight, match
 from mes.exchange.reading.units import Unit, is_unit, unit_in
 from mes.exchange.tables import BY_NAME, TABLES
-from mes.exchange.tables.description import Column, Kind, Table, plain, spellings, squeezed
+from mes.exchange.tables.description import Column, Kind, Table, normalized, plain, spellings
 from mes.exchange.tables.vocabulary import TABLE_NAMES
 from scheduler.errors import did_you_mean
 
@@ -34,14 +34,17 @@ _LABEL = re.compile(r"[(\[].*[)\]]|(units?|uom|text|name|id|code|einheit|unité|
 
 
 def sheet_key(sheet: Sheet) -> str:
-    """What its table is remembered by. Digits do not count in a file's name, since that often holds the day."""
+    """Returns the key under which a sheet's table is remembered. Digits in a file name, often a date, are dropped."""
     if sheet.file and not _named(sheet.title):
-        return squeezed(re.sub(r"\d+", "", sheet.file)) or "#"
-    return squeezed(sheet.title)
+        return normalized(re.sub(r"\d+", "", sheet.file)) or "#"
+    return normalized(sheet.title)
 
 
 def table_name(sheet: Sheet, options: Options) -> str:
-    """Empty if it is not known. Another system's name for a table counts if the headers bear it out."""
+    """Returns the name of the sheet's table, or "" if it is unknown.
+
+    Another system's name for a table counts only if the sheet also has that table's key columns.
+    """
     if name := _stated_name(sheet, options):
         return name
     names = (_OTHER_NAMES.get(plain(re.sub(r"\d+", "", title))) for title in (sheet.title, sheet.file))
@@ -53,47 +56,50 @@ def _stated_name(sheet: Sheet, options: Options) -> str:
 
 
 def _named(title: str) -> str:
-    """Also a title such as "Order", "orders (2)" or "orders 2027-03-22" names a table."""
-    name = squeezed(re.sub(r"\d+", "", title))
-    return next((each for each in BY_NAME if squeezed(each) in (name, name + "s", name.removesuffix("s"))), "")
+    """Returns the table that a title names, allowing for "Order", "orders (2)" and "orders 2027-03-22". Else ""."""
+    name = normalized(re.sub(r"\d+", "", title))
+    return next((each for each in BY_NAME if normalized(each) in (name, name + "s", name.removesuffix("s"))), "")
 
 
-def why_passed_over(sheet: Sheet, options: Options) -> str:
+def why_ignored(sheet: Sheet, options: Options) -> str:
     fitting = [table for table in TABLES if Header(sheet, table, sheet.rows, options).is_complete]
     best = max(fitting, key=lambda table: len(Header(sheet, table, sheet.rows, options).columns), default=None)
     hint = did_you_mean(sheet.title, BY_NAME) or (f" Its columns would fit the table {best.name}." if best else "")
-    return f"{sheet.label} was passed over: no table has that name.{hint}"
+    return f"{sheet.label} was ignored: no table has that name.{hint}"
 
 
 class Header:
-    """The row near the top that has a table's headers. `columns` are the table's, by the sheet's index.
+    """Finds a sheet's header row, and matches its cells to a table's columns. Mappings are by the sheet's column index.
 
-    `clocks` gives, for a column of dates, the one beside it that has their times of day. A header that `is_our_own` is
-    that of an export or the template, to which nothing that was chosen for other files applies. `under` are the cells
-    of a row of units below it, and `last` is the index of that row, or else its own.
-    `matches` also has the headers that gave way to others. Unless the sheet `is_named` after its table or by a planner,
-    it has another system's name.
+    index: the header's row.
+    last: the row of units below the header if there is one, and otherwise `index`.
+    under: the cells of that row of units.
+    columns: the table's columns that were matched.
+    matches: all matches, including those that lost to a better header for the same column.
+    clocks: for a column of dates, the column that holds their times of day.
+    is_export_layout: the header is that of an export or a template, so choices made for other files do not apply.
+    is_named: the sheet has its table's name or was assigned by a planner, and was not matched by a foreign name.
     """
 
     def __init__(self, sheet: Sheet, table: Table, rows: Sequence[Sequence[Cell]], options: Options) -> None:
         self.sheet, self.table = sheet, table
         top = rows[: HEADER_WITHIN + 1] or [[]]
-        self.is_our_own = sheet.is_exact or table.is_exported_under(top[0])
+        self.is_export_layout = sheet.is_exact or table.is_exported_under(top[0])
         self.is_named = bool(_stated_name(sheet, options))
-        chosen = {} if self.is_our_own else options.columns
+        chosen = {} if self.is_export_layout else options.columns
         self.chosen = {header: column for (name, header), column in chosen.items() if name == table.name}
         self.under: dict[int, str] = {}
         self.index = self.last = (
             0
-            if self.is_our_own
-            else max(range(min(len(top), HEADER_WITHIN)), key=lambda index: self._likeness(top, index))
+            if self.is_export_layout
+            else max(range(min(len(top), HEADER_WITHIN)), key=lambda index: self._header_score(top, index))
         )
         self.cells = _texts(top[self.index])
         if not sheet.is_exact:
             self._find_units(rows)
         self.matches = self._matched(top[self.index])
         body = rows[self.last + 1 :]
-        self.matches = {index: found for index, found in self.matches.items() if not self._is_idle(index, body)}
+        self.matches = {index: found for index, found in self.matches.items() if not self._is_false_match(index, body)}
         self.columns, self.clocks = self._best(self.matches, top[self.index])
 
     @property
@@ -113,17 +119,17 @@ class Header:
 
     @property
     def unknown(self) -> dict[int, str]:
-        """Without those that a planner has chosen to pass over."""
-        return {index: text for index, text in self.unused.items() if self.chosen.get(squeezed(text)) != PASSED_OVER}
+        """The unused headers, except those that a planner has chosen to ignore."""
+        return {index: text for index, text in self.unused.items() if self.chosen.get(normalized(text)) != IGNORED}
 
     def index_of(self, field: str) -> int | None:
         return next((index for index, column in self.columns.items() if column.field == field), None)
 
     def is_chosen(self, index: int) -> bool:
-        return squeezed(self.cells[index]) in self.chosen
+        return normalized(self.cells[index]) in self.chosen
 
     def unit(self, index: int) -> Unit | None:
-        """That of a column of durations or speeds. The row of units goes before the header."""
+        """Returns the unit of a column of durations or speeds. A row of units overrides the header."""
         column = self.columns[index]
         own, under = unit_in(self.cells[index], column), unit_in(f"({self.under.get(index, '')})")
         if own and under and own.pieces and not under.pieces:  # "Time per 100" over "h"
@@ -133,18 +139,25 @@ class Header:
     def _are_enough(self, columns: Mapping[int, Column]) -> bool:
         return all(column in columns.values() for column in self.table.columns if column.is_required)
 
-    def _likeness(self, rows: Sequence[Sequence[Cell]], index: int) -> tuple[int, bool, int, int]:
-        """One known word may be part of a report's heading. Failing more, a header is words over a row with digits."""
+    def _header_score(self, rows: Sequence[Sequence[Cell]], index: int) -> tuple[int, bool, int, int]:
+        """Scores how much a row looks like the header: higher is better.
+
+        Known headers count most, but a single one may just be part of a report's title. After that, a row of words
+        above a row with digits is preferred.
+        """
         known = self._best(self._matched(rows[index]), rows[index])[0]
         filled = list(_texts(rows[index]).values())
         words = sum(text[0].isalpha() for text in filled)
         below = "".join(str(cell) for row in rows[index + 1 : index + 2] for cell in row if cell is not None)
-        heads_data = words == len(filled) > 1 and any(map(str.isdigit, below))
+        is_above_data = words == len(filled) > 1 and any(map(str.isdigit, below))
         count = len({column.field for column in known.values()})
-        return count * (count > 1 or self._are_enough(known)), heads_data, count, words
+        return count * (count > 1 or self._are_enough(known)), is_above_data, count, words
 
     def _find_units(self, rows: Sequence[Sequence[Cell]]) -> None:
-        """A row of units names nothing and counts nothing, so no row of data can be taken for it."""
+        """Looks for a row of units under the header.
+
+        It must hold no names or amounts, so data is never mistaken for it.
+        """
         below = next((index for index in range(self.index + 1, len(rows)) if _texts(rows[index])), None)
         if below is None:
             return
@@ -166,7 +179,7 @@ class Header:
         return {index: each for index, each in found.items() if each}
 
     def _match(self, text: str, under: str | None) -> Match | None:
-        if (chosen := self.chosen.get(squeezed(text))) is not None:
+        if (chosen := self.chosen.get(normalized(text))) is not None:
             return next((Match(column, Rank.OWN) for column in self.table.columns if column.header == chosen), None)
         alone = match(text, self.table)
         if under is None:
@@ -175,8 +188,12 @@ class Header:
             return None
         return alone if alone and not alone.is_guess else match(f"{text} ({under.strip('()[]')})", self.table) or alone
 
-    def _is_idle(self, index: int, body: Sequence[Sequence[Cell]]) -> bool:
-        """A "State" that holds no status, or a "Cycle time" that repeats the rate beside it, is not that column."""
+    def _is_false_match(self, index: int, body: Sequence[Sequence[Cell]]) -> bool:
+        """Whether a guessed match is disproved by the column's cells.
+
+        Examples are a "State" column that holds no order status, and a "Cycle time" that only repeats the rate beside
+        it.
+        """
         found = self.matches[index]
         filled = (row for row in body if index < len(row) and row[index] not in (None, ""))
         if found.column.kind == Kind.CHOICE:
@@ -189,11 +206,11 @@ class Header:
         return False
 
     def _best(self, found: Mapping[int, Match], row: Sequence[Cell]) -> tuple[dict[int, Column], dict[int, int]]:
-        """For each column the headers of the highest rank, and the clocks of those that are dates."""
+        """Keeps the best-ranked headers for each column. Returns the values for `columns` and `clocks`."""
         texts = {
             plain(cell): index
             for index, cell in enumerate(row)
-            if isinstance(cell, str) and squeezed(cell) not in self.chosen
+            if isinstance(cell, str) and normalized(cell) not in self.chosen
         }
         clocks = {
             index: texts[text]
@@ -217,5 +234,5 @@ def _texts(row: Sequence[Cell]) -> dict[int, str]:
 
 
 def _clock_headers(header: str) -> list[str]:
-    """How the times of day may be headed beside dates with this plain header."""
+    """Returns the headers that a time column may have beside a date column with this `plain` header."""
     return [f"{header}time", *(header.replace(date, time) for date, time in _DATE_AND_TIME if date in header)]

@@ -1,16 +1,22 @@
-"""00:00 at the end of a period. Many systems write every date with that time, and mean the whole day."""
+"""Decides what 00:00 means in a due time or another end.
+
+Many systems write it on every date, and mean the whole day.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from mes.exchange.options import MIDNIGHT, Options
 
-_ASKED_ABOUT = ("due", "deadline")
+_DUE_FIELDS = ("due", "deadline")
 
 
 @dataclass
 class Midnights:
-    """How many of a column's `filled` cells are at 00:00. If it `is_export`, they were written by this program."""
+    """Counts a column's cells: `count` of the `filled` ones are at 00:00.
+
+    `is_export` means that Flowline wrote them.
+    """
 
     header: str
     field: str
@@ -19,17 +25,18 @@ class Midnights:
     is_export: bool
 
     @property
-    def are_usual(self) -> bool:
-        """A few among other times of day are meant as they are."""
+    def are_majority(self) -> bool:
+        """Whether most of the cells are at 00:00. If only a few are, they are taken literally."""
         return 2 * self.count > self.filled and not self.is_export
 
     def is_in_doubt(self, options: Options) -> bool:
-        return self.are_usual and self.field in _ASKED_ABOUT and not (options.midnight or MIDNIGHT in options.values)
+        return self.are_majority and self.field in _DUE_FIELDS and not (options.midnight or MIDNIGHT in options.values)
 
-    def end_the_day(self, options: Options) -> bool:
-        if self.is_export or self.field not in _ASKED_ABOUT:
+    def mean_end_of_day(self, options: Options) -> bool:
+        """Whether this column's 00:00 is to be read as the end of that day."""
+        if self.is_export or self.field not in _DUE_FIELDS:
             return False
-        return (options.midnight or (self.are_usual and options.values.get(MIDNIGHT))) == "end"
+        return (options.midnight or (self.are_majority and options.values.get(MIDNIGHT))) == "end"
 
 
 def midnight_notes(columns: Sequence[Midnights], options: Options) -> Iterator[str]:
@@ -43,11 +50,11 @@ def midnight_notes(columns: Sequence[Midnights], options: Options) -> Iterator[s
                 f"{read} the start of that day. If the whole day is meant, say so in the preview or with "
                 "--midnight end; --midnight start confirms this reading."
             )
-        elif each.field not in _ASKED_ABOUT:
-            if each.are_usual:
+        elif each.field not in _DUE_FIELDS:
+            if each.are_majority:
                 yield f"{read} the start of that day. To include the day, write its date alone."
         elif each.is_export:
             if options.midnight == "end":
                 yield f"{read} the start of that day, since the sheet is an export and its times are exact."
-        elif each.are_usual and not options.midnight:
+        elif each.are_majority and not options.midnight:
             yield f"{read} the {options.values[MIDNIGHT]} of that day, as a planner chose. --midnight changes it."

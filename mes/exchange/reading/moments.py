@@ -1,4 +1,4 @@
-"""A date as it is written, to a moment in the plant's time zone, whose clocks may skip or repeat an hour."""
+"""Converts a written date to a moment in the plant's time zone, allowing for clock changes."""
 
 from datetime import date, datetime, time, timedelta
 
@@ -7,13 +7,14 @@ from django.utils import timezone
 from mes.common.clock_changes import clock_shift
 from mes.common.wording import duration
 
-_LAST_DAY = date(9998, 12, 31)  # 9999-12-31 is many a system's "for ever", and has no next day
+_LAST_DAY = date(9998, 12, 31)  # 9999-12-31 means "for ever" in many systems, and has no next day
 
 
 def as_moment(value: date, at_day_end: bool) -> datetime:
-    """Without an offset it is the plant's time. A date alone is the day's start, or with `at_day_end` its end.
+    """Converts to an aware datetime, in the plant's zone unless the value has an offset.
 
-    A time that the clocks skip is read as if they had not yet changed, so it comes out that much later.
+    A date alone means the start of the day or, with `at_day_end`, its end. A time that the clocks skip is moved later
+    by the length of the skip.
     """
     if not isinstance(value, datetime):
         value = datetime.combine(min(value, _LAST_DAY) + timedelta(days=at_day_end), time())
@@ -31,12 +32,12 @@ def is_midnight(value: date) -> bool:
 
 
 def shift_at(value: date) -> timedelta:
-    """The `clock_shift` of a time as it is written. One with an offset, or a date alone, leaves no doubt."""
+    """Returns the `clock_shift` at a written time. It is zero for a date alone, or a time with an offset."""
     return clock_shift(value) if isinstance(value, datetime) and timezone.is_naive(value) else timedelta(0)
 
 
 def skip_in_words(written: date, skipped: timedelta) -> str:
-    """How a time that the clocks skip was read."""
+    """Returns a note on how a time that the clocks skip was read."""
     return (
         f"The clocks skip {written:%H:%M} on {written.day} {written:%B %Y}, as they go forward by {duration(skipped)},"
         f" so it was read as {written + skipped:%H:%M}."

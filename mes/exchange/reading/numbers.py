@@ -1,4 +1,4 @@
-"""Numbers as people write them. What could be read in two ways is settled by the rest of the sheet, or refused."""
+"""Parses numbers as people write them. An ambiguous one is resolved by the sheet's other numbers, or else refused."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ _SHAPES = {
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The mark that the sheet's numbers show, if they show exactly one."""
+    """Detects the decimal mark from the sheet's numbers. None if they show neither mark, or both."""
     shown = {next(iter(readings)) for text in texts if len(readings := _readings(text)) == 1}
     return shown.pop() if len(shown) == 1 else None
 
@@ -40,6 +40,7 @@ def parse_number(text: str, mark: str | None) -> Decimal:
 
 
 def _readings(text: str) -> dict[str, Decimal]:
+    """Returns the number that the text means under each decimal mark with which it is valid."""
     text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
     return {
         mark: Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))

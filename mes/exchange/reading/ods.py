@@ -1,5 +1,7 @@
-"""OpenDocument workbooks. Read directly, since only a cell's text beside its value tells a date from a midnight, and
-007 from 7."""
+"""Reads OpenDocument workbooks.
+
+It parses the XML itself, since it needs each cell's shown text to tell a date from a midnight, and 007 from 7.
+"""
 
 import re
 from collections.abc import Iterator
@@ -50,7 +52,11 @@ def _rows(
     merged: list[tuple[int, int, int]],
     uncalculated: list[tuple[int, int]],
 ) -> Iterator[list[Cell]]:
-    """To the end of a sheet. Equal rows and cells are stored once with a count, and empty ones fill all the rest."""
+    """Yields the rows of one sheet, and adds to `merged` and `uncalculated`.
+
+    Equal rows and cells are stored once with a repeat count. Empty ones pad the sheet to its full size, and are
+    dropped.
+    """
     number = blank = 0
     for element in (element for event, element in events if event == "end"):
         if element.tag == f"{_TABLE}table":
@@ -68,7 +74,7 @@ def _rows(
 
 
 def _cells(row: Element, epoch: date) -> tuple[list[Cell], dict[int, int]]:
-    """Also, by column, how many rows each spans."""
+    """Returns a row's cells and, by column, the number of rows that each cell spans."""
     cells: list[Cell] = []
     blank, heights = 0, {}
     for cell in row:
@@ -81,7 +87,7 @@ def _cells(row: Element, epoch: date) -> tuple[list[Cell], dict[int, int]]:
 
 
 def _uncalculated(row: Element) -> Iterator[int]:
-    """The columns of the formulas that have no result. A program that calculates one also stores the text it shows."""
+    """Yields the columns whose formulas have no result. A program that calculates one also stores its shown text."""
     column = 0
     for cell in row:
         if f"{_TABLE}formula" in cell.attrib:

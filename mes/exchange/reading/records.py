@@ -1,4 +1,4 @@
-"""A sheet to records: one for each row below its header."""
+"""Turns a sheet into records, one for each data row."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,27 +17,28 @@ from mes.exchange.reading.remarks import name_notes, weight_notes
 from mes.exchange.reading.sheets import Absent, Cell, Sheet
 from mes.exchange.reading.statuses import STATUS, keep_planners_holds, status_notes, statuses_in
 from mes.exchange.reading.totals import total_rows
-from mes.exchange.tables.description import Column, Kind, Table, squeezed
+from mes.exchange.tables.description import Column, Kind, Table, normalized
 
 _ROWS_LISTED = 20
 
 
 @dataclass(slots=True)
 class Record:
-    """`values` is by field, for the columns that the sheet has; None is an empty cell. `headers` is by field too.
+    """One data row. `values` and `headers` are by model field, for the columns that the sheet has.
 
-    A `remark` on how the row was read is added to any error that it gets.
+    A value of None is an empty cell. `remark` says how the row was read, and is appended to any error about it.
     """
 
     sheet: str
     row: int
     headers: Mapping[str, str]
     values: dict[str, Any]
-    is_sound: bool = True
+    is_valid: bool = True
     remark: str = ""
 
     def error(self, field: str, message: str, question: Question = "") -> Error:
-        self.is_sound = False
+        """Marks the record as invalid, and returns an error that points to this field's cell."""
+        self.is_valid = False
         message = f"{message} {self.remark}".rstrip()
         return Error(self.sheet, message, self.row, self.headers.get(field, field.replace("_", " ")), question)
 
@@ -45,7 +46,7 @@ class Record:
 def read_records(
     sheet: Sheet, table: Table, options: Options, outcome: Outcome, reading: Reading
 ) -> list[Record] | None:
-    """None if the header is unusable. Fills in the `reading`."""
+    """Returns the sheet's records, or None if its header is unusable. Fills in `reading` and adds to `outcome`."""
     rows = [[tidy(cell) for cell in row] for row in sheet.rows]
     if not any(map(_is_filled, rows)):
         outcome.notes.append(f"{sheet.label} is empty.")
@@ -58,7 +59,7 @@ def read_records(
     if totals := total_rows(body, header):
         numbers = ", ".join(map(str, totals[:_ROWS_LISTED]))
         more = f" and {len(totals) - _ROWS_LISTED:,} more" * (len(totals) > _ROWS_LISTED)
-        outcome.notes.append(f"{sheet.label}: passed over row {numbers}{more}, as a total or a footer.")
+        outcome.notes.append(f"{sheet.label}: ignored row {numbers}{more}, as a total or a footer.")
         for number in totals:
             del body[number]
     reader = CellReader(header, list(body.values()), options)
@@ -68,7 +69,7 @@ def read_records(
         return None
     outcome.notes += header_notes(header)
     if ignored := [*(f'"{text}"' for text in header.unused.values()), *_without_header(header, body)]:
-        outcome.notes.append(f"{sheet.label}: passed over the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
+        outcome.notes.append(f"{sheet.label}: ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
     records = _records(header, body, reader, outcome)
     values = [record.values for record in records]
     notes = [*midnight_notes(reader.midnights, options), *weight_notes(header, values), *name_notes(header, values)]
@@ -84,9 +85,9 @@ def read_records(
         )
     if STATUS in header.columns.values() and (index := header.index_of(STATUS.field)) is not None:
         texts = (str(row[index]) for row in body.values() if index < len(row) and row[index] not in (None, Absent.CELL))
-        reading.statuses = statuses_in(texts, reader.is_our_status, options.values)
+        reading.statuses = statuses_in(texts, reader.has_standard_status_header, options.values)
         notes += status_notes(reading.statuses)
-        if not reader.is_our_status and not options.replace:
+        if not reader.has_standard_status_header and not options.replace:
             notes += keep_planners_holds(values)
     outcome.notes += [f"{sheet.label}: {note}" for note in notes]
     return records
@@ -105,14 +106,14 @@ def _records(header: Header, body: Mapping[int, Sequence[Cell]], reader: CellRea
             advice = f'Put a value that contains "{sheet.separator}" in quotes.'
             outcome.errors.append(record.error("", f"The row has more cells than the header. {advice}"))
         for index, column in header.columns.items():
-            # A line that stops short says nothing of its last columns.
+            # Absent cells, such as those missing at the end of a short CSV line, leave the stored values as they are.
             if (row[index] is Absent.CELL) if index < len(row) else (sheet.separator and not column.is_required):
                 continue
             try:
                 record.values[column.field] = reader.read(row, index)
             except UnreadableError as unreadable:
                 error = record.error(column.field, str(unreadable), unreadable.question)
-                word = squeezed(str(row[index])) if error.question == "status" else None
+                word = normalized(str(row[index])) if error.question == "status" else None
                 if word is None or word not in asked:  # an unknown status is asked about once
                     asked.add(word)
                     outcome.errors.append(error)
@@ -121,7 +122,7 @@ def _records(header: Header, body: Mapping[int, Sequence[Cell]], reader: CellRea
 
 
 def in_words(value: object, column: Column | None = None) -> str:
-    """A value as it was understood, with no doubt left about its decimal mark or its month."""
+    """Formats a parsed value so that its decimal mark or its month cannot be misread."""
     if isinstance(value, datetime) and column and column.kind == Kind.UNTIL and (day := day_ending_at(value)):
         return f"{day:%a %d %b %Y}, the day's end"
     if isinstance(value, datetime):
@@ -132,7 +133,10 @@ def in_words(value: object, column: Column | None = None) -> str:
 
 
 def _without_header(header: Header, body: Mapping[int, Sequence[Cell]]) -> list[str]:
-    """In a CSV file, a cell beyond the last header is an error of its row."""
+    """Describes the columns that have data but no header.
+
+    In a CSV file, cells beyond the last header are not included, since they are errors in their rows.
+    """
     beyond = max(header.cells) if header.sheet.separator else max(map(len, body.values()), default=0)
     bare = (index for index in range(beyond) if index not in header.cells)
     return [

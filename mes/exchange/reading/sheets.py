@@ -1,4 +1,4 @@
-"""A sheet is a grid of cells that do not yet mean anything. These are its limits, and what all its readers share."""
+"""Sheets of raw cells, the limits on their size, and helpers for the readers of all file formats."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from mes.exchange.outcome import UnreadableError
 
 
 class Absent(Enum):
-    CELL = "A row says nothing of this column, so the stored value stays."
+    CELL = "The row does not have this column, so the stored value stays."
 
 
 Cell = str | int | float | date | datetime | time | timedelta | Absent | None
@@ -21,21 +21,25 @@ MOST_UNPACKED_BYTES = 5 * MOST_BYTES
 MOST_ROWS = 2**20
 MOST_COLUMNS = 1000
 MOST_CELLS = 20_000_000
-_CODE_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*)(0(?:0|\\?-)*0)')  # as 000, 000-000 and "PO-"00000 are
+_CODE_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*)(0(?:0|\\?-)*0)')  # such as 000, 000-000 and "PO-"00000
 HEADER_WITHIN = 30
-"""Rows from the top, where titles and blank rows may stand."""
+"""The header must be within this many rows of the top. Titles and blank rows may come before it."""
 USUAL_EPOCH = date(1899, 12, 30)
 LONGEST_DURATION = timedelta(days=10_000)
-"""A cell that shows only hours and holds more than this is a date with its time."""
+"""A cell formatted as hours that holds more than this is a date and time, not a duration."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`title` names the table, or else `file` does: the file's name, if this is its only sheet with anything in it.
+    """A grid of raw cells.
 
-    `label` is what messages call the sheet, and they call its first row `first_row`. `separator` is None in a workbook.
-    If it `is_exact`, a program has made it, and no remembered meaning applies. `epoch` is the day that the serial
-    number 0 means: a workbook may count its dates from 1904.
+    title: the sheet's name, which should name its table.
+    label: what messages call the sheet.
+    separator: that of a CSV file, or None for a workbook.
+    file: the file's name if this is its only non-empty sheet. It names the table if `title` does not.
+    first_row: the number that messages give to the first row.
+    is_exact: a program made the sheet, so nothing is guessed and no remembered choice applies.
+    epoch: the day of serial number 0. Some workbooks count dates from 1904.
     """
 
     title: str
@@ -51,9 +55,10 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Grid:
-    """A sheet of a workbook. Each of `merged` is a column, and the first and last row that share a cell, from 0.
+    """A workbook's sheet as it is stored. Rows and columns count from 0.
 
-    Each of `uncalculated` is the row and column of a formula that has no result.
+    Each of `merged` is the column, first row and last row of a merged cell. Each of `uncalculated` is the row and
+    column of a formula without a result.
     """
 
     rows: list[Sequence[Cell]]
@@ -63,7 +68,7 @@ class Grid:
     uncalculated: Sequence[tuple[int, int]] = ()
 
     def as_seen(self) -> list[Sequence[Cell]]:
-        """A cell that spans several rows is stored in the first, and is meant for all."""
+        """Returns the rows with each merged cell's value copied to all the rows that it spans."""
         rows, filled = list(self.rows), 0
         for column, first, last in self.merged:
             if first < len(rows) and column < len(rows[first]):
@@ -94,23 +99,23 @@ def within_limits(rows: Iterable[Sequence[Cell]]) -> list[Sequence[Cell]]:
 
 
 def cell_at(row: Sequence[Cell], index: int) -> Cell:
-    """A row may stop short of its last columns."""
+    """Returns the cell, or None if the row is too short."""
     return row[index] if index < len(row) else None
 
 
 def as_duration(length: timedelta) -> time | timedelta:
-    """Less than a day may be a time of day. Milliseconds are the finest that a spreadsheet keeps."""
+    """Rounds to milliseconds, a spreadsheet's precision. Less than a day becomes a `time`: it may be a time of day."""
     length = timedelta(milliseconds=round(length / timedelta(milliseconds=1)))
     return (datetime.min + length).time() if length.days == 0 else length
 
 
 def format_codes(number_format: str | None) -> str:
-    """A number format in lower case, without its colours, its language and its quoted text."""
+    """Returns a number format in lower case, without its colours, language and quoted text."""
     return re.sub(r'\[.*?]|".*?"|\\.', "", (number_format or "").lower())
 
 
 def as_shown(value: Any, number_format: str | None) -> Cell:
-    """A workbook stores a date as a midnight, and 007 as 7; only the cell's format tells."""
+    """Applies a cell's number format where it changes the meaning: a date is stored as a midnight, and 007 as 7."""
     if isinstance(value, datetime) and value.time() == time() and "h" not in format_codes(number_format):
         return value.date()
     if isinstance(value, str):

@@ -1,4 +1,4 @@
-"""Other systems' words for the status of an order, as open, held, cancelled or completed."""
+"""Maps other systems' words for an order's status to open, held, cancelled or completed."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,14 +7,14 @@ from typing import Any
 
 from mes.common.wording import counted, some
 from mes.exchange.outcome import UnreadableError, Value
-from mes.exchange.tables.description import plain, spellings, squeezed, unaccented
+from mes.exchange.tables.description import normalized, plain, spellings, unaccented
 from mes.exchange.tables.plant import ORDERS
 from mes.orders.models import Order
 from mes.orders.status_history import status_history
 
 STATUS = next(column for column in ORDERS.columns if column.field == "status")
 COMPLETED = "completed"
-"""The other system says that the order is finished. Only its reports can make it closed."""
+"""The other system considers the order finished. In Flowline, only its reports can close it."""
 _WORDS = {
     "open": "open, opened, released, new, created, planned, firm, firmed, firm planned, scheduled, active, started, "
     "in progress, in process, in production, in work, running, WIP, not started, to do, ready, approved, "
@@ -44,13 +44,13 @@ _SAP = {
     "held": {"lkd", "sper"},
     "open": {"crtd", "rel", "prel", "pcnf", "pdlv", "erof", "frei", "tfre", "truc", "tgli", "abie", "lib"},
 }
-"""SAP lists all of an order's statuses in one cell, as in "REL PRT CNF". The first of these meanings decides."""
+"""SAP's status codes. A cell may list several, as in "REL PRT CNF"; the first meaning here that matches wins."""
 _SAP_LIST = re.compile(r"[A-ZÄÖÜ]{2,5}\.?(?:[\s,;/]+[A-ZÄÖÜ]{2,5}\.?)*\W*")
 _NEGATIONS = {"no", "not", "non", "nicht"}
 
 
 def known_status(text: str) -> str:
-    """Empty if it is not known."""
+    """Returns the meaning of a status word or of a list of SAP codes, or "" if it is unknown."""
     if meaning := _BY_WORD.get(plain(text)):
         return meaning
     codes = set(re.findall(r"\w+", unaccented(text)))
@@ -60,14 +60,14 @@ def known_status(text: str) -> str:
 
 
 def value_key(text: str) -> tuple[str, str, str]:
-    """What a status is known by in `Options.values`."""
-    return ORDERS.name, STATUS.header, squeezed(text)
+    """Returns the key of a status word in `Options.values`."""
+    return ORDERS.name, STATUS.header, normalized(text)
 
 
-def read_status(text: str, is_our_header: bool, told: Mapping[tuple[str, str, str], str]) -> str:
-    if is_our_header and squeezed(text) in Order.Status.values:
-        return squeezed(text)
-    if meaning := told.get(value_key(text)) or known_status(text):
+def read_status(text: str, has_standard_header: bool, chosen: Mapping[tuple[str, str, str], str]) -> str:
+    if has_standard_header and normalized(text) in Order.Status.values:
+        return normalized(text)
+    if meaning := chosen.get(value_key(text)) or known_status(text):
         return meaning
     raise UnreadableError(
         f'"{text}" is not one of: {", ".join(MEANINGS)}. Say once what it means, in the preview or with '
@@ -77,24 +77,26 @@ def read_status(text: str, is_our_header: bool, told: Mapping[tuple[str, str, st
 
 
 def told_statuses(pairs: Iterable[str]) -> dict[tuple[str, str, str], str]:
-    """For `Options.values`, from texts such as "Z9=held"."""
-    told = {}
+    """Parses texts such as "Z9=held" into entries for `Options.values`."""
+    chosen = {}
     for pair in pairs:
         text, _, word = pair.rpartition("=")
         if not text.strip() or "\0" in text or len(text) > 200 or not (meaning := known_status(word)):
             raise UnreadableError(f'A status is given like "Z9=held", with one of: {", ".join(MEANINGS)}.')
-        told[value_key(text)] = meaning
-    return told
+        chosen[value_key(text)] = meaning
+    return chosen
 
 
-def statuses_in(texts: Iterable[str], is_our_header: bool, told: Mapping[tuple[str, str, str], str]) -> list[Value]:
-    """A column's distinct statuses, without those that are this program's own."""
+def statuses_in(
+    texts: Iterable[str], has_standard_header: bool, chosen: Mapping[tuple[str, str, str], str]
+) -> list[Value]:
+    """Lists a column's distinct status words with their meanings and row counts, leaving out Flowline's own."""
     values: dict[str, Value] = {}
     for text in texts:
-        if not (is_our_header and squeezed(text) in Order.Status.values):
-            if squeezed(text) not in values:
-                values[squeezed(text)] = Value(text, told.get(value_key(text)) or known_status(text))
-            values[squeezed(text)].rows += 1
+        if not (has_standard_header and normalized(text) in Order.Status.values):
+            if normalized(text) not in values:
+                values[normalized(text)] = Value(text, chosen.get(value_key(text)) or known_status(text))
+            values[normalized(text)].rows += 1
     return list(values.values())
 
 
@@ -106,9 +108,9 @@ def status_notes(values: Sequence[Value]) -> Iterator[str]:
 
 
 def keep_planners_holds(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
-    """Another system does not know of a hold or a cancellation made here, so its status may only undo its own.
+    """Removes the status from rows that would undo a planner's hold or cancellation, and yields notes on it.
 
-    Takes the status out of the rows that would, and says so.
+    The other system does not know of holds made here, so its status may only undo those that an import made.
     """
     said = {row.get("name"): row for row in rows if row.get("status") in (Order.Status.OPEN, Order.Status.HELD)}
     stopped = Order.objects.filter(status__in=(Order.Status.HELD, Order.Status.CANCELLED)).only("name", "status")
@@ -119,7 +121,7 @@ def keep_planners_holds(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
     if by_hand:
         yield (
             f"the status of {some(sorted(by_hand), 'order')} stays as a planner set it, on hold or cancelled. "
-            f'To change it, edit the order or head the column "{STATUS.header}".'
+            f'To change it, edit the order or rename the column to "{STATUS.header}".'
         )
     if opened := [order.name for order in changing if said[order.name].get("status") == Order.Status.OPEN]:
         yield f"the status opens {some(opened, 'order')} again, which an earlier import had put on hold or cancelled."

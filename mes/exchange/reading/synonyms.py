@@ -1,13 +1,13 @@
-"""Which column a header means, and how sure that is."""
+"""Matches a header to a table's column, and ranks how certain the match is."""
 
 import re
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache, lru_cache
 
-from mes.exchange.reading.durations import misfit
+from mes.exchange.reading.durations import unit_error
 from mes.exchange.reading.units import unit_in, without_remark
-from mes.exchange.tables.description import Column, Measure, Table, plain, spellings, squeezed, unaccented
+from mes.exchange.tables.description import Column, Measure, Table, normalized, plain, spellings, unaccented
 from mes.exchange.tables.plant import ORDERS
 
 _LONGEST = 100
@@ -22,10 +22,10 @@ _PHYSICAL_WEIGHT = re.compile(
 
 
 class Rank(IntEnum):
-    """Of two headers for one column, the higher is read."""
+    """How good a match is. If two headers match one column, the one with the higher rank is used."""
 
     NAME = 0
-    """As "Product name", which is the product only where no code stands beside it."""
+    """A header such as "Product name", which is used only if no column has the product's code."""
     WEAK = 1
     OTHER_SYSTEM = 2
     SYNONYM = 3
@@ -34,7 +34,7 @@ class Rank(IntEnum):
 
 @dataclass(frozen=True)
 class Match:
-    """If it `is_guess`, the header may well mean something else."""
+    """A header's column. `is_guess` means that the header may well mean something else."""
 
     column: Column
     rank: Rank
@@ -57,12 +57,12 @@ def match(header: str, table: Table) -> Match | None:
 
 
 def is_physical_weight(header: str) -> bool:
-    """As "Weight (kg)" and "Net weight" are, which say nothing of lateness."""
+    """Whether the header is like "Weight (kg)" or "Net weight", and so is not a lateness weight."""
     return len(header) <= _LONGEST and bool(_PHYSICAL_WEIGHT.match(unaccented(header)))
 
 
 def shares_a_word(header: str, column: Column) -> bool:
-    """As "Job Card No." does with the synonyms of an order."""
+    """Whether the header has a word of the column's name or synonyms, as "Job Card No." has for an order."""
     words = set(re.findall(r"[^\W_]+", header.casefold()))
     return any(name.split()[-1] in words for name in (column.header, *column.synonyms))
 
@@ -71,7 +71,7 @@ def shares_a_word(header: str, column: Column) -> bool:
 def _known(table: Table) -> dict[str, Match]:
     known: dict[str, Match] = {}
     for column in table.columns:
-        # A duration whose header has no unit may be in any.
+        # Without a unit in the header, a duration could be in any unit, so the match is only a guess.
         other = Match(column, Rank.WEAK, True) if column.measure else Match(column, Rank.OTHER_SYSTEM)
         for headers, found in (
             (table.weak_headers(column), Match(column, Rank.WEAK, True)),
@@ -81,11 +81,11 @@ def _known(table: Table) -> dict[str, Match]:
             known |= {spelling: found for header in headers for spelling in spellings(header)}
         if column.field == "name":
             known["name"] = Match(column, Rank.NAME, True)
-    return known | {squeezed(column.header): Match(column, Rank.OWN) for column in table.columns}
+    return known | {normalized(column.header): Match(column, Rank.OWN) for column in table.columns}
 
 
 def _with_unit(header: str, table: Table) -> Match | None:
-    """As "Setup Hours" and "Run Min/Pc"."""
+    """Matches a header that includes a unit, such as "Setup Hours" or "Run Min/Pc"."""
     for column in table.columns:
         if column.measure and (unit := unit_in(header, column)) and unit.is_known:
             named = _known(table).get(unit.stem)
@@ -96,14 +96,14 @@ def _with_unit(header: str, table: Table) -> Match | None:
                 is_meant = named is not None and named.column is column
             else:
                 is_meant = bool(unit.pieces) if is_rate else " " not in column.header
-            if is_meant and not (is_rate and misfit(unit, column)):
-                is_guess = is_rate and not unit.pieces and "run" in unit.stem  # it may be that of a whole order
+            if is_meant and not (is_rate and unit_error(unit, column)):
+                is_guess = is_rate and not unit.pieces and "run" in unit.stem  # may be a whole order's run time
                 return Match(column, Rank.WEAK if is_guess else Rank.OTHER_SYSTEM, is_guess)
     return None
 
 
 def _with_affix(word: str, table: Table) -> Match | None:
-    """As "Job No", "Auftragsnummer" and "Code article"."""
+    """Matches a header that adds a word for number, code or name, such as "Job No" or "Auftragsnummer"."""
     for after, before, is_name in ((_CODES, _CODES_BEFORE, False), (_NAMES, _NAMES_BEFORE, True)):
         stems = [word.removesuffix(link + affix) for affix in after for link in ("", "s", "n", "e", "i")]
         stems += [word.removeprefix(affix + link) for affix in before for link in ("", "d", "de", "du", "del")]

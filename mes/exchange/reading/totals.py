@@ -20,9 +20,11 @@ _SUBTOTAL = re.compile(rf"{_WORDS}[:\s(].*|.* {_WORDS}\W*", re.IGNORECASE)
 
 
 def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
-    """A row that lacks what a row needs is a total if its first cell says so. At the end it may also be a sentence.
+    """Returns the numbers of the rows that are totals, footers or lines of dashes.
 
-    A whole row that is called Total may be a product of that name, and an export must come back whole.
+    A row that lacks required cells is a total if its first cell says so. At the end of the sheet it may also be a
+    sentence, or a row of sums. A complete row named Total may be a product of that name, so it counts only at the end,
+    and in an export's layout only if its numbers add up.
     """
     if header.sheet.is_exact:
         return []
@@ -38,7 +40,7 @@ def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
             continue
         first, *others = (str(cell) for cell in row if cell is not None)
         if is_whole:
-            may_be_data = len(names) > 1 or (header.is_our_own and not _adds_up(number, body, header))
+            may_be_data = len(names) > 1 or (header.is_export_layout and not _adds_up(number, body, header))
             is_total = bool(_TOTAL.fullmatch(first)) and not may_be_data
         else:
             is_footer = len(required) > 1 and not others and first.count(" ") > 1
@@ -57,7 +59,7 @@ def is_called_total(cell: Cell) -> bool:
 
 
 def _adds_up(number: int, body: Mapping[int, Sequence[Cell]], header: Header) -> bool:
-    """Whether each of the row's numbers is the sum of at least two above it."""
+    """Whether each of the row's numbers is the sum of its column above it, over at least two rows."""
     above = [row for other, row in body.items() if other < number]
     filled = [
         index

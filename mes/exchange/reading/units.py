@@ -1,4 +1,4 @@
-"""Units of time and of count, as a header or the row under it states them."""
+"""Recognises units of time and quantity in a header, or in the row under it."""
 
 import re
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ def _by_word(lengths: dict[int | Fraction, str]) -> dict[str, Fraction]:
     return {word: Fraction(seconds) for seconds, words in lengths.items() for word in words.split()}
 
 
-_CLEAR = _by_word(
+_UNAMBIGUOUS_UNITS = _by_word(
     {
         Fraction(1, 1000): "ms msec milliseconds",
         1: "sec secs seconds sek sekunde sekunden seconde secondes seg segundos masodperc",
@@ -27,11 +27,11 @@ _CLEAR = _by_word(
         7 * DAY: "weeks wochen semaines semanas",
     }
 )
-_SHORT = _by_word(
+_AMBIGUOUS_UNITS = _by_word(
     {1: "s second segundo mp", MINUTE: "m mn", HOUR: "h std heure hora ora", DAY: "d day tag jour dia nap"}
 )
-"""These have other meanings too, so they count only at the end of a header or beside a "per"."""
-SECONDS_IN = _CLEAR | _SHORT
+"""Unit words that have other meanings too. They count only at the end of a header, or beside a "per"."""
+SECONDS_IN = _UNAMBIGUOUS_UNITS | _AMBIGUOUS_UNITS
 _ENDINGS = "hours|hrs|minutes|seconds|stunden|minuten|sekunden"
 _PER = _set_of("/ per pro je par por")
 _PIECES = _set_of(
@@ -48,10 +48,14 @@ _BRACKETS = re.compile(r"[(\[]([^()]*)[)\]]\W*$")
 
 @dataclass(frozen=True)
 class Unit:
-    """`seconds` is the length of the unit of time, which is that for so many `pieces`, if any are named.
+    """A unit of time, or of time and quantity, such as "h", "min/100 pcs" or "pcs/h".
 
-    If it `is_speed`, it counts pieces in that time. One that `is_clock` is written like 1:30. `stem` is the rest of the
-    header. One that is not `is_known` is per something else than pieces, such as a lot or a shift.
+    seconds: the length of the unit of time.
+    stem: the rest of the header, without the unit.
+    pieces: the number of pieces that the time is for, if the header names any.
+    is_speed: it is pieces per time, not time per piece.
+    is_clock: values are written like 1:30.
+    is_known: False if it is per something other than pieces, such as a lot or a shift.
     """
 
     seconds: Fraction
@@ -63,7 +67,7 @@ class Unit:
 
 
 def unit_in(header: str, column: Column | None = None) -> Unit | None:
-    """The unit of time that a header states. In the header of a column of minima, a lone "min" means minimum."""
+    """Returns the unit of time in a header, if any. For a column of minimum times, a lone "min" means minimum."""
     text = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     if clock := _CLOCK.search(text):
         stem = [word for word in _words(_CLOCK.sub("", text)) if word not in _PER | _PIECES]
@@ -76,9 +80,9 @@ def unit_in(header: str, column: Column | None = None) -> Unit | None:
         word, before, after = words[place], words[place - 1] if place else "", words[place + 1 : place + 2]
         if place >= first_bracketed or before in _PER | {"in", "en"} or _PER.intersection(after):
             return word in SECONDS_IN
-        if word in _SHORT:
+        if word in _AMBIGUOUS_UNITS:
             return not after and (word != "std" or not place)  # "Setup Std" is a standard
-        return word in _CLEAR and not (word == "min" and is_minimum)
+        return word in _UNAMBIGUOUS_UNITS and not (word == "min" and is_minimum)
 
     times = [place for place in range(len(words)) if is_time(place)]
     if not times:
@@ -100,21 +104,21 @@ def unit_in(header: str, column: Column | None = None) -> Unit | None:
 
 
 def is_unit(text: str) -> bool:
-    """Whether the text is a unit or a date's format, and nothing more."""
+    """Whether the text is just a unit or a date format."""
     bare = unaccented(text).strip("()[] ")
-    return bare in _OTHER_UNITS or _changes_nothing(bare) or bool((unit := unit_in(text)) and not unit.stem)
+    return bare in _OTHER_UNITS or _is_harmless_remark(bare) or bool((unit := unit_in(text)) and not unit.stem)
 
 
 def without_remark(header: str) -> str:
-    """Drops a bracket that changes no value, as in "Qty (pcs)" and "Due [dd.mm.yyyy]", and a closing "per unit"."""
+    """Strips what does not affect the values, such as "(pcs)", "[dd.mm.yyyy]" or a final "per unit"."""
     text = unaccented(header)
     bracket = _BRACKETS.search(text)
-    if bracket and bracket.start() and _changes_nothing(bracket[1]):
+    if bracket and bracket.start() and _is_harmless_remark(bracket[1]):
         return text[: bracket.start()]
     return re.sub(rf"(?<=\w)\W*(?:/|\b(?:{'|'.join(_PER)}) )\s*(?:{'|'.join(_PIECES)})\W*$", "", text)
 
 
-def _changes_nothing(text: str) -> bool:
+def _is_harmless_remark(text: str) -> bool:
     return text.strip("=. ") in _PIECES | _SAP_UNITS or bool(_FORMAT.fullmatch(text))
 
 

@@ -1,1 +1,1 @@
-"""Records to rows. All of it works in a `Staging`, and only `Changes.write` writes to the database."""
+"""Turns records into database rows. Everything is staged in memory, and only `Changes.write` writes."""

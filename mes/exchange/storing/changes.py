@@ -1,4 +1,4 @@
-"""What an import changes: worked out table by table with no lock, and then written in one go."""
+"""Works out an import's changes table by table, without a lock, and then writes them all at once."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ from mes.exchange.reading.records import Record
 from mes.exchange.storing.names import Names
 from mes.exchange.storing.orders import OrderStore
 from mes.exchange.storing.reports import store_reports
-from mes.exchange.storing.rows import Shared, TableStore
+from mes.exchange.storing.rows import ImportState, TableStore
 from mes.exchange.storing.sequences import check_recipes, check_routes
 from mes.exchange.storing.special import STORES
 from mes.exchange.tables import BY_NAME, PARTS, TABLES
@@ -50,48 +50,53 @@ _IN_ORDER_OF_DELETION = (
 
 @dataclass
 class Contents:
-    """What was read from the files. A table is `unreadable` if a sheet of it has no usable header.
+    """The records read from the files. `unreadable` lists the tables that have a sheet without a usable header.
 
-    If they `are_lists`, they may be meant as all there is. A program that sends single rows does not mean that.
+    `may_be_complete` is True for files, which may be meant as complete lists, and False for rows sent by a program.
     """
 
-    are_lists: bool
+    may_be_complete: bool
     outcome: Outcome = field(default_factory=Outcome)
     records: dict[Table, list[Record]] = field(default_factory=dict)
     unreadable: list[Table] = field(default_factory=list)
 
 
 class Changes:
-    """Making it reads the database and changes nothing, neither there nor in the `contents`."""
+    """The staged changes of one import. Creating it only reads: the database and `contents` stay as they are."""
 
     def __init__(self, contents: Contents, options: Options) -> None:
         read = contents.outcome
         self.outcome = replace(read, errors=[*read.errors], notes=[*read.notes], tables={}, changes=[], offers=[])
         self.options, self.staging = options, Staging(is_blank=options.replace, is_watching=not options.dry_run)
-        self.shared = Shared(options, self.outcome, self.staging, StagedPallets(self.staging))
+        self.shared = ImportState(options, self.outcome, self.staging, StagedPallets(self.staging))
         self.names = Names(self.outcome, self.staging)
         self.records: Mapping[Table, list[Record]] = {
             table: [replace(each, values={**each.values}) for each in own] for table, own in contents.records.items()
         }
         self.stores: dict[Table, TableStore] = {}
         self._split: list[Order] = []
-        self._unsplit: list[Order] = []
+        self._to_split_on_write: list[Order] = []
         for table in contents.unreadable:
             self.names.refuse(table, None)
-        self._work_out(contents.are_lists)
+        self._work_out(contents.may_be_complete)
 
     def write(self) -> None:
-        """Call it while `writing_alone`, and only if there is no error and the `staging` is not stale."""
+        """Writes the changes.
+
+        Call it inside `writing_alone`, and only if there is no error and `staging` is not stale.
+        """
         progress = self.options.progress
         if self.options.replace:
             retire_plans()
             for model in _IN_ORDER_OF_DELETION:
                 delete_rows(model.objects.all(), "The plant was replaced")
         self.staging.write(lambda model, done, total: progress(f"Storing {_title(model)}", done, total))
-        make_pallets(self._unsplit, lambda done: progress("Making pallets", done, len(self._unsplit)))
+        make_pallets(
+            self._to_split_on_write, lambda done: progress("Making pallets", done, len(self._to_split_on_write))
+        )
 
-    def _work_out(self, are_lists: bool) -> None:
-        """What is checked across rows is checked only while all the rows are sound."""
+    def _work_out(self, may_be_complete: bool) -> None:
+        """Stages every table. The checks that span several rows are skipped once there is an error."""
         outcome = self.outcome
         if self.options.replace:
             self._check_replacement()
@@ -110,8 +115,8 @@ class Changes:
             self._settle_pallets()
         if not outcome.errors and isinstance(orders := self.stores.get(ORDERS), OrderStore):
             orders.finish(outcome.tables[ORDERS.name])
-            if self.options.whole_order_book or (are_lists and orders.origins):
-                orders.look_for_lacking(outcome.tables[ORDERS.name])
+            if self.options.whole_order_book or (may_be_complete and orders.origins):
+                orders.handle_missing_orders(outcome.tables[ORDERS.name])
 
     def _store(self, table: Table) -> None:
         if table in self.records:
@@ -121,14 +126,17 @@ class Changes:
             if isinstance(store, OrderStore):
                 store.reported = self._orders_named_in(REPORTS)
             self.outcome.tables[table.name] = store.save(records)
-            self.names.refuse(table, [record for record in records if not record.is_sound])
+            self.names.refuse(table, [record for record in records if not record.is_valid])
 
     def _orders_named_in(self, *tables: Table) -> frozenset[str]:
-        """Ask before those tables' names are resolved."""
+        """Returns the order names in these tables' records. Call it before their names are resolved to rows."""
         return frozenset(str(each.values.get("order")) for table in tables for each in self.records.get(table, ()))
 
     def _split_orders(self) -> None:
-        """Into pallets. Those that no other table depends on are split as the import is written, which is quicker."""
+        """Splits new and changed orders into pallets.
+
+        Only orders whose pallets this import needs are split now. The rest are left to `write`, which does it faster.
+        """
         orders, products = self.stores.get(ORDERS), self.stores.get(BY_NAME["products"])
         touched: list[Order] = []
         if products and "pallet_size" in products.changed_fields:
@@ -142,29 +150,29 @@ class Changes:
             message = f"Its orders would have {count:,} pallets; the limit is {MOST_NEW_PALLETS:,}."
             self.outcome.errors.append(Error("The import", f"{message} Check the quantities and pallet sizes."))
             return
-        finished = orders.said_finished if isinstance(orders, OrderStore) else []
+        finished = orders.marked_finished if isinstance(orders, OrderStore) else []
         needed = self._orders_named_in(PALLETS, REPORTS) | {order.name for order in finished}
-        self._unsplit = [order for order in touched if order.name not in needed]
+        self._to_split_on_write = [order for order in touched if order.name not in needed]
         self._split = [order for order in touched if order.name in needed]
         self.shared.pallets.read([*self._split, *finished])
         for order in self._split:
             self.shared.pallets.split(order)
 
     def _settle_pallets(self) -> None:
-        """Once the table of pallets and the reports are in."""
+        """Updates pallets and accepted shortfalls, after the pallets table and the reports have been staged."""
         listed = {pallet.order for pallet, _ in self.stores[PALLETS].origins} if PALLETS in self.stores else set()
         for order in sorted(listed, key=lambda each: each.name):
             self.shared.pallets.split(order)
         for order in (*listed, *self._split):
-            self.shared.pallets.follow_shortfall(order)
+            self.shared.pallets.cap_accepted_shortfall(order)
 
     def _store_reports(self) -> None:
         if REPORTS in self.records:
-            is_plant_sound = not self.outcome.errors
+            is_plant_valid = not self.outcome.errors
             self.names.resolve(REPORTS, self.records[REPORTS])
-            if is_plant_sound:
+            if is_plant_valid:
                 orders = self.stores.get(ORDERS)
-                any_time = [*orders.added, *orders.said_completed] if isinstance(orders, OrderStore) else []
+                any_time = [*orders.added, *orders.marked_completed] if isinstance(orders, OrderStore) else []
                 self.outcome.tables[REPORTS.name] = store_reports(self.records[REPORTS], self.shared, any_time)
 
     def _check_replacement(self) -> None:

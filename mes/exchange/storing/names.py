@@ -1,4 +1,4 @@
-"""Names in cells to the rows they mean."""
+"""Resolves the names in cells to the rows that they refer to."""
 
 from collections import defaultdict
 from typing import Any
@@ -8,7 +8,7 @@ from django.db.models import Model
 from mes.common.staging import Staging
 from mes.exchange.outcome import Outcome
 from mes.exchange.reading.records import Record
-from mes.exchange.storing.rows import WHY
+from mes.exchange.storing.rows import IMPORT_REASON
 from mes.exchange.tables import TABLES
 from mes.exchange.tables.description import Kind, Table
 from mes.orders.models import Order
@@ -17,11 +17,14 @@ from mes.plant.models.base import NAME_LENGTH
 from mes.plating.models import Tank
 from scheduler.errors import did_you_mean
 
-_HINTS_SOUGHT = 50  # finding the nearest name takes a pass over all of them
+_MOST_HINTS = 50  # finding the nearest name takes a pass over all of them
 
 
 class Names:
-    """One error is enough for one mistake: a row that names something whose own row was refused is dropped silently."""
+    """Looks up names among the stored and staged rows.
+
+    A record that refers to a refused row is dropped silently, so that one mistake gives only one error.
+    """
 
     def __init__(self, outcome: Outcome, staging: Staging) -> None:
         self.outcome, self.staging = outcome, staging
@@ -31,7 +34,7 @@ class Names:
         self._hints: dict[tuple[type[Model], str], str] = {}
 
     def resolve(self, table: Table, records: list[Record]) -> None:
-        """Replace the names in the records' values by rows."""
+        """Replaces the names in the records' values with rows."""
         self._rows.clear()
         self._read(table, records)
         for column in table.columns:
@@ -42,11 +45,11 @@ class Names:
                         record.values[column.field] = self._find(model, name, record, column.field, column.kind)
         if any(column.kind == Kind.PRODUCT_OR_FAMILY for column in table.columns):
             for record in records:
-                if record.is_sound:
+                if record.is_valid:
                     self._resolve_pair(record)
 
     def refuse(self, table: Table, records: list[Record] | None) -> None:
-        """Note the names that these records would have defined; with None, that any name might have been among them."""
+        """Notes the names that these refused records would have defined. None means that the sheet was unreadable."""
         for column in table.columns:
             if column.field == "name" or column.kind == Kind.NEW_NAME:
                 model = table.model if column.field == "name" else _related(table, column.field)
@@ -55,7 +58,7 @@ class Names:
                 self.refused[model] |= {str(record.values.get(column.field)) for record in records or ()}
 
     def _read(self, table: Table, records: list[Record]) -> None:
-        """Only the rows that the records name."""
+        """Loads the rows that the records name."""
         wanted: dict[type[Model], set[str]] = defaultdict(set)
         for column in table.columns:
             if column.kind in (Kind.NAME, Kind.NEW_NAME, Kind.PRODUCT_OR_FAMILY):
@@ -66,7 +69,7 @@ class Names:
         for model, names in wanted.items():
             links = [field.name for field in model._meta.fields if field.is_relation]
             found = model._default_manager.filter(name__in=names).select_related(*links).order_by()
-            # The floor closes orders all day. Those that this import changes are watched where it changes them.
+            # Orders are not watched here, as the floor closes some all day. `OrderStore` watches those that it changes.
             rows = *self.staging.load(found, watch=model is not Order), *self.staging.added(model)
             self._rows[model] = {str(row): row for row in rows}
 
@@ -81,9 +84,9 @@ class Names:
         if len(name) > NAME_LENGTH:
             self.outcome.errors.append(record.error(field, f"A name can have at most {NAME_LENGTH} characters."))
         elif kind == Kind.NEW_NAME:
-            return known.setdefault(name, self.staging.add(model(name=name), WHY))
+            return known.setdefault(name, self.staging.add(model(name=name), IMPORT_REASON))
         elif name in self.refused[model] or model in self.unreadable:
-            record.is_sound = False
+            record.is_valid = False
         else:
             message = f'There is no {model._meta.verbose_name} "{name}".{self._hint(model, name)}'
             if model is Tank:
@@ -92,12 +95,12 @@ class Names:
         return None
 
     def _hint(self, model: type[Model], name: str) -> str:
-        if (model, name) not in self._hints and len(self._hints) < _HINTS_SOUGHT:
+        if (model, name) not in self._hints and len(self._hints) < _MOST_HINTS:
             self._hints[model, name] = did_you_mean(name, self._all_names(model))
         return self._hints.get((model, name)) or f" Add it to the table {_defining_table(model).name}."
 
     def _resolve_pair(self, record: Record) -> None:
-        """A changeover's from and to: two products if they can be, else two families."""
+        """Resolves a changeover's from and to, as two products if possible and otherwise as two families."""
         names = {end: record.values[f"{end}_product"] for end in ("from", "to")}
         between = record.values.pop("between", None)
         products, families = (sum(name in self._rows[model] for name in names.values()) for model in (Product, Family))

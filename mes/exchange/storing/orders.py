@@ -1,4 +1,4 @@
-"""Records of the table `orders` to orders, and what follows for the orders that the files do not hold."""
+"""Stores the table `orders`, and deals with the stored orders that are missing from the files."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -9,34 +9,38 @@ from mes.common.wording import counted, some
 from mes.exchange.outcome import Change, Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.reading.statuses import COMPLETED
-from mes.exchange.storing.rows import WHY, TableStore
+from mes.exchange.storing.rows import IMPORT_REASON, TableStore
 from mes.orders.models import Order, Pallet
 from mes.orders.status_history import status_history
 
+# These reasons are stored in the orders' history and read back from it, so their wording must not change.
 _CALLED_COMPLETED = "Imported as completed"
-_LACKING = "The whole order book was imported without it"
+_MISSING_FROM_BOOK = "The whole order book was imported without it"
 
 
 class OrderStore(TableStore):
-    """Only its reports close an order, so what the files say of that is settled after the reports, by `finish`."""
+    """Stages orders.
+
+    Only reports can close an order, so `finish` settles closed and completed ones after the reports.
+    """
 
     reported: frozenset[str] = frozenset()
     """The names of the orders for which the same import has reports."""
 
     def candidates(self, records: list[Record]) -> Iterable[Any]:
-        self._said_closed: list[tuple[Order, Record]] = []
-        self.said_completed: list[Order] = []
+        self._marked_closed: list[tuple[Order, Record]] = []
+        self.marked_completed: list[Order] = []
         self._unreported: list[str] = []
         self._completed: set[str] = set()
         self._names = {name for record in records if (name := record.values.get("name"))}
         orders = self.staging.load(self.rows().filter(name__in=self._names), watch=False)
         self._begun = set(_started(orders).values_list("order", flat=True))
-        self._back = _cancelled_because(_LACKING, orders)
+        self._returning = _cancelled_because(_MISSING_FROM_BOOK, orders)
         return orders
 
     def save(self, records: list[Record]) -> Counts:
         counts = super().save(records)
-        # The floor starts pallets and closes orders all day. That matters only to the orders that change.
+        # Watch only the orders that change, or the floor's ordinary work would keep making the import stale.
         self.staging.watch(self.rows().filter(name__in=[each.name for each in (*self.added, *self.changed)]))
         self.staging.watch(_started(self.changed if self.changed_fields & {"quantity", "product"} else ()).values("pk"))
         return counts
@@ -50,37 +54,43 @@ class OrderStore(TableStore):
             status = None
         elif status == Order.Status.CLOSED:
             status = Order.Status.OPEN
-            self._said_closed.append((row, record))
-        elif status is None and row.pk in self._back:
+            self._marked_closed.append((row, record))
+        elif status is None and row.pk in self._returning:
             status = Order.Status.OPEN
         if status:
             record.values["status"] = status
         return iter(())
 
     def _complete(self, order: Order, name: str) -> Order.Status | None:
-        """Its status, or None if that depends on its reports."""
+        """Handles an order that the file calls completed.
+
+        Returns its status, or None if that depends on its reports.
+        """
         self._completed.add(name)
         if order.may_be_begun or name in self.reported:
-            self.said_completed.append(order)
+            self.marked_completed.append(order)
             return None
         self._unreported += [name] * (order.status != Order.Status.CANCELLED)
         return Order.Status.CANCELLED
 
     def why(self, row: Order) -> str:
-        return _CALLED_COMPLETED if row.name in self._completed else WHY
+        return _CALLED_COMPLETED if row.name in self._completed else IMPORT_REASON
 
     @property
-    def said_finished(self) -> list[Order]:
-        return [*(order for order, _ in self._said_closed), *self.said_completed]
+    def marked_finished(self) -> list[Order]:
+        return [*(order for order, _ in self._marked_closed), *self.marked_completed]
 
     def finish(self, counts: Counts) -> None:
-        """After the reports, if there is no error so far."""
-        for order, record in self._said_closed:
+        """Settles the orders that the files call closed or completed.
+
+        Call it after the reports, if there is no error.
+        """
+        for order, record in self._marked_closed:
             if order.status != Order.Status.CLOSED:
                 message = "An order closes when its reports are complete. Until then, cancel it."
                 self.outcome.errors.append(record.error("status", message))
         counted_already = {*self.added, *self.changed}
-        for order in self.said_completed:
+        for order in self.marked_completed:
             end = self.pallets.through_at(order)
             status = Order.Status.CLOSED if end else Order.Status.CANCELLED
             if status != order.status:
@@ -95,8 +105,11 @@ class OrderStore(TableStore):
                 f" {some(names, 'order')}. Such an order is stored as cancelled, so it is not planned."
             )
 
-    def look_for_lacking(self, counts: Counts) -> None:
-        """Names the open orders that the files lack or, if they are the whole order book, cancels them."""
+    def handle_missing_orders(self, counts: Counts) -> None:
+        """Notes the open orders that are missing from the files.
+
+        With `whole_order_book`, cancels the unstarted ones.
+        """
         found = Order.objects.filter(status=Order.Status.OPEN).exclude(name__in=self._names)
         if not self.options.whole_order_book:
             closed = [each.pk for each in self.staging.changed(Order) if each.status != Order.Status.OPEN]
@@ -112,14 +125,14 @@ class OrderStore(TableStore):
         self.staging.watch(started := _started(lacking).values_list("order", flat=True).distinct())
         begun = set(started) | {order.pk for order in lacking if order.name in self.reported}
         for order in (each for each in lacking if each.pk not in begun):
-            self._set_status(order, Order.Status.CANCELLED, _LACKING)
+            self._set_status(order, Order.Status.CANCELLED, _MISSING_FROM_BOOK)
             counts.changed += 1
         for is_begun, fate in ((False, "cancelled"), (True, "begun, and so still planned")):
             if names := [order.name for order in lacking if (order.pk in begun) == is_begun]:
                 self.outcome.notes.append(f"The files lack {_listed(names)}. {_are(names)} {fate}.")
 
     def _set_status(self, order: Order, status: Order.Status, why: str, also: Iterable[str] = ()) -> None:
-        if self.is_listed(order):
+        if self.is_previewed(order):
             self.outcome.changes.append(
                 Change(self.table.name, "changed", order.name, [("planning status", order.status, status.value)])
             )
@@ -129,7 +142,10 @@ class OrderStore(TableStore):
 
 
 def called_completed(orders: Iterable[Order]) -> set[int]:
-    """The ids of those that are cancelled only because an import called them completed. Late reports are welcome."""
+    """Returns the ids of orders that are cancelled only because an import called them completed.
+
+    These still accept reports, which may arrive late.
+    """
     return _cancelled_because(_CALLED_COMPLETED, orders)
 
 

@@ -1,4 +1,4 @@
-"""Records of the table `reports` to reports, by the rules of the terminals."""
+"""Stores the table `reports`, under the same rules as the terminals."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
@@ -14,7 +14,7 @@ from mes.common.wording import counted, some
 from mes.exchange.outcome import Counts, Outcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.orders import called_completed
-from mes.exchange.storing.rows import WHY, Shared
+from mes.exchange.storing.rows import IMPORT_REASON, ImportState
 from mes.floor import models
 from mes.floor.entries import Entry, says_the_same
 from mes.floor.ledger import Ledger
@@ -23,46 +23,46 @@ from mes.orders.models import Order
 from mes.planning.floor_link import PlannedSteps
 
 _LAST_STEP = 32_000
-_CLOCKS_DIFFER = timedelta(minutes=10)
+_CLOCK_TOLERANCE = timedelta(minutes=10)
 _NOTES = {
     "corrected": ("finished report", "The files correct {}; each one's history keeps what it said."),
-    "overruled": ("row", "Passed over {} saying what a planner has since corrected or withdrawn."),
+    "overruled": ("row", "Ignored {} repeating what a planner has since corrected or withdrawn."),
     "uncounted": ("finished report", "The files give no counts for {}, so all the units left are taken as good."),
     "future": ("report", "The files date {} in the future. Until then, no other work can start on those machines."),
 }
 
 
-def store_reports(records: list[Record], shared: Shared, without_past: Collection[Order]) -> Counts:
-    """In the order in which the work began. The orders `without_past` take work of any time, whatever their status."""
+def store_reports(records: list[Record], shared: ImportState, any_status_orders: Collection[Order]) -> Counts:
+    """Stages the reports in order of their starts. Orders in `without_past` accept reports whatever their status."""
     outcome, options, plans = shared.outcome, shared.options, PlannedSteps()
-    sound = sorted(
+    valid = sorted(
         _without_repeats(records, outcome), key=lambda each: (unix(each.values["start"]), each.values["step"])
     )
-    orders = {each.values["order"] for each in sound}
+    orders = {each.values["order"] for each in valid}
     stored = _Stored({order.pk for order in orders})
-    ledger, tally, news = Ledger(shared.pallets, Routing(shared.staging), plans.planned), Counter[str](), []
-    ledger.without_past = {order.pk for order in without_past} | called_completed(orders)
-    for record in sound:
+    ledger, tally, new_entries = Ledger(shared.pallets, Routing(shared.staging), plans.planned), Counter[str](), []
+    ledger.any_status_orders = {order.pk for order in any_status_orders} | called_completed(orders)
+    for record in valid:
         old = stored.standing.get(_key(record))
         entry = _entry(record, old)
-        if old and (says_the_same(old, entry) or _is_older_news(old, entry)):
+        if old and (says_the_same(old, entry) or _is_earlier_state(old, entry)):
             tally["unchanged"] += 1
         elif stored.was_overruled(record):
             tally.update(["unchanged", "overruled"])
         elif old and old.end and not options.may_correct:
             outcome.errors.append(record.error("end", f"{old} is already finished. A planner can correct that."))
         else:
-            news.append((record, old, entry))
+            new_entries.append((record, old, entry))
             if old and old.end and old.start and (unix(old.start), old.machine_id) != _place(record):
                 ledger.outdated.add(old.pk)
     for reader in (ledger, plans):
-        reader.read([entry for _, _, entry in news])
-    refused, inferred, soon = set(), [], timezone.now() + _CLOCKS_DIFFER
-    for done, (record, old, entry) in enumerate(news):
-        options.progress("Checking reports", done, len(news))
+        reader.read([entry for _, _, entry in new_entries])
+    refused, inferred, soon = set(), [], timezone.now() + _CLOCK_TOLERANCE
+    for done, (record, old, entry) in enumerate(new_entries):
+        options.progress("Checking reports", done, len(new_entries))
         if _key(record)[:2] not in refused:  # one error is enough for one pallet
             try:
-                report, is_changed = ledger.record(entry, WHY)
+                report, is_changed = ledger.record(entry, IMPORT_REASON)
             except RefusedError as refusal:
                 refused.add(_key(record)[:2])
                 outcome.errors.append(record.error(refusal.field, str(refusal)))
@@ -88,23 +88,30 @@ def _inferred_scrap(reports: list[models.Report]) -> Iterator[str]:
 
 
 class _Stored:
+    """The stored reports of some orders, and the history of those that a planner has corrected or withdrawn."""
+
     def __init__(self, orders: set[int]) -> None:
         standing = models.Report.objects.standing().filter(order__in=orders)
         self.standing = {(each.order_id, each.pallet, each.step): each for each in standing}
         versions = models.Report.history.filter(order__in=orders, history_type__in="+~")
         by_hand = (
-            versions.filter(history_type="~").exclude(history_change_reason=None).exclude(history_change_reason=WHY)
+            versions.filter(history_type="~")
+            .exclude(history_change_reason=None)
+            .exclude(history_change_reason=IMPORT_REASON)
         )
         self.versions = defaultdict(list)
         for each in versions.filter(id__in=by_hand.values("id")).order_by("history_id"):
             self.versions[each.order_id, each.pallet, each.step].append(each)
 
     def was_overruled(self, record: Record) -> bool:
-        """An export that is dropped every night would otherwise undo each correction and withdrawal."""
+        """Whether the record repeats what a planner has since corrected or withdrawn.
+
+        Without this check, a file that is imported every night would undo each correction.
+        """
         return any(
             says_the_same(version, _entry(record, version))
             for version, following in pairwise(self.versions.get(_key(record), ()))
-            if following.history_change_reason not in (None, WHY)
+            if following.history_change_reason not in (None, IMPORT_REASON)
         )
 
 
@@ -120,19 +127,19 @@ def _without_repeats(records: list[Record], outcome: Outcome) -> list[Record]:
     firsts: dict[tuple[object, ...], Record] = {}
     for record in records:
         for field in ("order", "pallet", "step", "machine", "start"):
-            if record.is_sound and field not in record.values:
+            if record.is_valid and field not in record.values:
                 outcome.errors.append(record.error(field, "This column is missing."))
                 return []
-        if record.is_sound and not 1 <= record.values["step"] <= _LAST_STEP:
+        if record.is_valid and not 1 <= record.values["step"] <= _LAST_STEP:
             outcome.errors.append(record.error("step", f"Steps count from 1 to at most {_LAST_STEP:,}."))
         for field in ("setup_start", "start", "end"):
             if (time := record.values.get(field)) and time.year not in YEARS:
                 outcome.errors.append(record.error(field, WRONG_YEAR))
-        if record.is_sound and len(record.values.get("reason") or "") > models.REASON_LENGTH:
+        if record.is_valid and len(record.values.get("reason") or "") > models.REASON_LENGTH:
             outcome.errors.append(
                 record.error("reason", f"A reason can have at most {models.REASON_LENGTH} characters.")
             )
-        if record.is_sound:
+        if record.is_valid:
             first = firsts.setdefault(tuple(record.values[field] for field in ("order", "pallet", "step")), record)
             if first.values != record.values:
                 outcome.errors.append(record.error("order", f"Row {first.row} has the same order, pallet and step."))
@@ -140,7 +147,10 @@ def _without_repeats(records: list[Record], outcome: Outcome) -> list[Record]:
 
 
 def _entry(record: Record, old: models.Report | None) -> Entry:
-    """The setup and the reason that a terminal has reported stay, unless the file has those columns."""
+    """Builds the entry for a record.
+
+    The stored setup start and scrap reason stay, unless the file has those columns.
+    """
     kept = (
         {"setup_start": old.setup_start, "reason": old.reason}
         if old and old.machine_id == record.values["machine"].pk
@@ -153,8 +163,8 @@ def _entry(record: Record, old: models.Report | None) -> Entry:
     return Entry(**values)
 
 
-def _is_older_news(old: models.Report, entry: Entry) -> bool:
-    """The file was written while the step was running."""
+def _is_earlier_state(old: models.Report, entry: Entry) -> bool:
+    """Whether the entry is an earlier state of the stored report, exported while the step was still running."""
     is_same_work = (
         old.machine_id == entry.machine.pk and old.start and entry.start and unix(old.start) == unix(entry.start)
     )

@@ -1,4 +1,4 @@
-"""Records to rows. Every row passes its model's own validation, as it would in the admin console."""
+"""Turns records into rows. Each row must pass its model's validation, as it would in the admin console."""
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ from mes.exchange.tables.description import Table
 from mes.orders.models import Order
 from mes.orders.staged_pallets import StagedPallets
 
-WHY = "Imported"
-"""The reason in the history of the rows."""
+IMPORT_REASON = "Imported"
+"""The reason that an import gives in the history. It is read back from there, so its wording must not change."""
 _CHANGES_LISTED = 25  # of each kind in each table
 
 
 @dataclass(frozen=True)
-class Shared:
-    """What the stores of one import have in common."""
+class ImportState:
+    """The state that all of one import's stores share."""
 
     options: Options
     outcome: Outcome
@@ -31,9 +31,9 @@ class Shared:
 
 
 class TableStore:
-    """Stages one table's rows. `origins` is the record of each row that the files hold."""
+    """Stages one table's rows. `origins` pairs each row in the files with the record that it came from."""
 
-    def __init__(self, table: Table, shared: Shared) -> None:
+    def __init__(self, table: Table, shared: ImportState) -> None:
         self.table, self.pallets = table, shared.pallets
         self.options, self.outcome, self.staging = shared.options, shared.outcome, shared.staging
         self.fields = {field.name: field for field in table.model._meta.fields if not field.primary_key}
@@ -49,18 +49,18 @@ class TableStore:
         self._lacking: set[tuple[str, str]] = set()
 
     def candidates(self, records: list[Record]) -> Iterable[Any]:
-        """The rows that the records may mean."""
+        """Returns the stored rows that the records may update."""
         return self.staging.load(self.rows())
 
     def rows(self) -> QuerySet:
         return self.table.model._default_manager.select_related(*self.links).order_by()
 
     def adjust(self, row: Any, record: Record) -> Iterator[Error]:
-        """Called before a record's values go into its row."""
+        """A hook that runs before a record's values are copied into its row. It may change them, or yield errors."""
         return iter(())
 
     def clean(self, row: Any) -> None:
-        """Called after that. Raises `ValidationError`."""
+        """Validates a row after the record's values were copied into it. Raises `ValidationError`."""
         row.clean()
 
     def save(self, records: list[Record]) -> Counts:
@@ -68,9 +68,9 @@ class TableStore:
         self.stored = {self._key({name: getattr(row, name) for name in self.table.key}): row for row in rows}
         for done, record in enumerate(records):
             self.options.progress(f"Checking {self.table.name}", done, len(records))
-            if record.is_sound and not self._is_repeat(record):
-                self.outcome.errors += self._take(record)
-        self.removed = self.left_over(records)
+            if record.is_valid and not self._is_repeat(record):
+                self.outcome.errors += self._apply_record(record)
+        self.removed = self.rows_to_remove(records)
         for row in self.removed:
             self.staging.remove(row)
         self.outcome.changes += [
@@ -88,19 +88,19 @@ class TableStore:
         self.changed_fields |= fields
 
     def why(self, row: Any) -> str:
-        """The reason in its history."""
-        return WHY
+        """Returns the reason to keep in the row's history."""
+        return IMPORT_REASON
 
-    def is_listed(self, row: Any) -> bool:
-        """Whether the outcome has room for its change."""
+    def is_previewed(self, row: Any) -> bool:
+        """Whether a change to this row is among the first few, which the preview lists."""
         return len(self.changed if row.pk else self.added) < _CHANGES_LISTED
 
     def unlisted(self) -> list[Any]:
-        """The candidates that the files do not hold."""
+        """Returns the candidates that are not in the files."""
         return [row for key, row in self.stored.items() if key not in self._seen]
 
-    def left_over(self, records: list[Record]) -> list[Any]:
-        """The rows to remove: the unlisted parts of the wholes that the files describe anew."""
+    def rows_to_remove(self, records: list[Record]) -> list[Any]:
+        """Returns the rows to remove, such as the old steps of a route whose steps the files replace."""
         if (whole := self.table.whole) is None:
             return []
         described = {record.values.get(whole) for record in records}
@@ -110,7 +110,10 @@ class TableStore:
         return tuple(comparable(values.get(name)) for name in self.table.key)
 
     def _is_repeat(self, record: Record) -> bool:
-        """A line of master data that stands twice is harmless. An order that does may be twice the demand."""
+        """Whether an earlier record has the same key. Adds an error if their values differ.
+
+        A repeated order is always an error, since it may stand for twice the demand.
+        """
         first = self._seen.setdefault(self._key(record.values), record)
         if first is not record and (first.values != record.values or self.table.model is Order):
             key = self.table.key_headers
@@ -118,20 +121,21 @@ class TableStore:
             self.outcome.errors.append(record.error(self.table.key[0], f"{place} has the same {' and '.join(key)}."))
         return first is not record
 
-    def _take(self, record: Record) -> Iterator[Error]:
+    def _apply_record(self, record: Record) -> Iterator[Error]:
+        """Applies a record to its stored row or to a new one, validates and stages it, and yields any errors."""
         row = self.stored.get(self._key(record.values))
         if row is None:
             yield from self._missing_columns(record)
-            if not record.is_sound:
+            if not record.is_valid:
                 return
             row = self.table.model()
         if row.pk and self.table.whole:
-            yield from self._stranded_values(row, record)
+            yield from self._leftover_value_errors(row, record)
         yield from self.adjust(row, record)
-        if not record.is_sound:
+        if not record.is_valid:
             return
-        before, is_listed = self._state(row), self.is_listed(row)
-        words = self._words(row) if is_listed and row.pk else {}
+        before, is_previewed = self._state(row), self.is_previewed(row)
+        words = self._words(row) if is_previewed and row.pk else {}
         if any(record.values.get(name) is not None for name in self.table.one_of):
             record.values = dict.fromkeys(self.table.one_of) | record.values
         former = {name: getattr(row, name) for name in record.values} if row.pk else {}
@@ -152,7 +156,7 @@ class TableStore:
         self.origins.append((row, record))
         if row.pk and (after := self._state(row)) == before:
             return
-        if is_listed:
+        if is_previewed:
             now = self._words(row)
             values = [(name, words.get(name, ""), new) for name, new in now.items() if new != words.get(name, "")]
             kind: Literal["changed", "added"] = "changed" if row.pk else "added"
@@ -176,7 +180,7 @@ class TableStore:
         return ", ".join(filter(None, (in_words(getattr(row, name), columns.get(name)) for name in self.table.key)))
 
     def _missing_columns(self, record: Record) -> Iterator[Error]:
-        """A sheet may lack a required column as long as it only updates stored rows."""
+        """Yields an error for each required column that a new row lacks. Updates to stored rows do not need them."""
         for column in self.table.columns:
             if column.is_required and column.field not in record.values:
                 error = record.error(column.field, "This column is missing, and a new row needs it.")
@@ -184,17 +188,23 @@ class TableStore:
                     self._lacking.add((record.sheet, column.field))
                     yield error
 
-    def _stranded_values(self, row: Model, record: Record) -> Iterator[Error]:
-        """Step 2's stored wait must not pass silently to another operation that is now step 2."""
+    def _leftover_value_errors(self, row: Model, record: Record) -> Iterator[Error]:
+        """Yields an error for each stored value that would be left over after the row changes its meaning.
+
+        For example, if step 2 of a route gets another group, it must not silently keep the old step's wait.
+        """
         if any(getattr(row, name) != record.values[name] for name in self.links if name in record.values):
             for column in self.table.columns:
                 if column.field not in record.values and getattr(row, column.field):
-                    yield record.error(column.field, "The row has changed its meaning, so this column is needed too.")
+                    yield record.error(column.field, "This row now means another step, so this column is needed too.")
 
     def _state(self, row: Model) -> list[Any]:
         return [comparable(getattr(row, field.attname)) for field in self.fields.values()]
 
 
 def comparable(value: Any) -> Any:
-    """A local time in the hour that repeats in autumn equals no time in another zone, not even itself."""
+    """Converts a datetime to a timestamp for comparing, and leaves other values alone.
+
+    In Python, a local time in the hour that repeats in autumn never equals a time in another zone.
+    """
     return value.timestamp() if hasattr(value, "timestamp") else value

@@ -1,4 +1,4 @@
-"""Routes and recipes, whose rows are right or wrong only together."""
+"""Checks routes and recipes, whose steps can only be validated together."""
 
 from collections.abc import Iterable
 from itertools import groupby
@@ -10,12 +10,12 @@ from mes.plant import models
 from mes.plant.models.routes import reports_under_way, route_faults, steps_in_use
 from mes.plating.models.recipes import recipe_faults
 
-_MAKE_UP_ROUTES = (models.RouteStep, models.MachineGroup, models.TechnologyStep)
+_ROUTE_MODELS = (models.RouteStep, models.MachineGroup, models.TechnologyStep)
 
 
 def check_routes(stores: Iterable[TableStore], staging: Staging, outcome: Outcome) -> None:
-    """A route is broken by its own rows, or by a change to the groups or technology steps that it uses."""
-    if not (stores := [store for store in stores if store.table.model in _MAKE_UP_ROUTES]):
+    """Adds an error for each route that is broken by imported steps, groups or technology steps."""
+    if not (stores := [store for store in stores if store.table.model in _ROUTE_MODELS]):
         return
     origins = {row: record for store in stores for row, record in store.origins}
     touched = (row for store in stores for row in (*store.added, *store.changed, *store.removed))

@@ -1,4 +1,4 @@
-"""The tables that need more than their model's validation."""
+"""Stores for the tables that need more than their model's validation."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -24,7 +24,7 @@ from mes.plating.models.lines import INPUT, OUTPUT
 
 class TechnologyStepStore(TableStore):
     def candidates(self, records: list[Record]) -> Iterable[Any]:
-        """The listed steps take, in the sheet's order, the places that they hold now, and new places at the end."""
+        """Also assigns positions: the listed steps fill their present places in the sheet's order, then new ones."""
         steps = list(super().candidates(records))
         stored = {step.name: step.position for step in steps}
         listed = list(dict.fromkeys(record.values.get("name") for record in records))
@@ -47,8 +47,11 @@ class ProductStore(TableStore):
 
 
 class ClosureStore(TableStore):
-    def left_over(self, records: list[Record]) -> list[Any]:
-        """A closure is known by its times, so one that has moved comes as a new one, and the old one would stay."""
+    def rows_to_remove(self, records: list[Record]) -> list[Any]:
+        """Returns the future closures that are missing from the files if `all_closures` is set, and else notes them.
+
+        A closure is identified by its times, so a moved one is imported as new, and the old one would otherwise stay.
+        """
         named, now = {(row.calendar_id, row.machine_id) for row, _ in self.origins}, timezone.now()
         lacking = [row for row in self.unlisted() if row.end > now and (row.calendar_id, row.machine_id) in named]
         if self.options.all_closures:
@@ -79,7 +82,7 @@ class TravelTimeStore(TableStore):
 
 class PalletStore(TableStore):
     def candidates(self, records: list[Record]) -> Iterable[Any]:
-        orders = {record.values["order"] for record in records if record.is_sound and "order" in record.values}
+        orders = {record.values["order"] for record in records if record.is_valid and "order" in record.values}
         self.pallets.read(orders)
         return [pallet for order in orders for pallet in self.pallets.of(order)]
 
@@ -97,11 +100,11 @@ class PalletStore(TableStore):
 
 
 class DowntimeStore(TableStore):
-    """Rows are taken in the order of time, and each must not overlap those before it."""
+    """Stages downtime in order of start, checking that none overlaps another."""
 
     def save(self, records: list[Record]) -> Counts:
-        sound = (each for each in records if each.is_sound)
-        return super().save(sorted(sound, key=lambda each: comparable(each.values.get("start")) or 0))
+        valid = (each for each in records if each.is_valid)
+        return super().save(sorted(valid, key=lambda each: comparable(each.values.get("start")) or 0))
 
     def candidates(self, records: list[Record]) -> Iterable[Any]:
         self._stops: dict[int, Occupancy[Downtime]] = defaultdict(Occupancy)
@@ -118,11 +121,11 @@ class DowntimeStore(TableStore):
         return stops
 
     def adjust(self, row: Downtime, record: Record) -> Iterator[Error]:
-        if row.end and record.values.get("end") is None:  # written while the machine was still down
+        if row.end and record.values.get("end") is None:  # the file was exported while the machine was still down
             record.values = {name: record.values[name] for name in self.table.key}
         elif row.end and not self.options.may_correct:
             for name, value in record.values.items():
-                if record.is_sound and comparable(value) != comparable(getattr(row, name)):
+                if record.is_valid and comparable(value) != comparable(getattr(row, name)):
                     yield record.error(name, "This downtime has ended. A planner can correct it.")
 
     def clean(self, row: Downtime) -> None:

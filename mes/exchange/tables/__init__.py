@@ -1,5 +1,7 @@
-"""Every table, described once and in the order of import. Import, export, the API, the template and `docs/tables.md`
-are all made from this."""
+"""Describes every table once, in the order of import.
+
+Import, export, the API, the templates and `docs/tables.md` are all derived from these descriptions.
+"""
 
 from mes.exchange.tables import floor, plant, plating
 

@@ -1,4 +1,4 @@
-"""How a table is described."""
+"""The classes that describe a table and its columns, and the functions that normalize headers for matching."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ from mes.exchange.tables import vocabulary
 
 
 class Kind(Enum):
-    """What a column holds, in the reference's words."""
+    """The type of a column. Each value is the wording used in `docs/tables.md`."""
 
     TEXT = "text"
     NAME = "a name from another table"
@@ -41,10 +41,12 @@ class Measure(Enum):
 
 @dataclass(frozen=True)
 class Column:
-    """`field` is the model's, if it has another name. `example` is the template's cell.
+    """A column of a table.
 
-    One that `is_naming` holds names or numbers of things, and so may be headed "Order No." or "Machine ID".
-    One that `is_rare` is left out of the template, and of an export while no row has a value in it.
+    example: its cell in the template.
+    field: the model's field, if its name differs from the header.
+    is_naming: it holds names or numbers of things, and so may be headed "Order No." or "Machine ID".
+    is_rare: it is left out of the template, and out of an export unless some row has a value in it.
     """
 
     header: str
@@ -64,7 +66,7 @@ class Column:
 
     @property
     def key(self) -> str:
-        """In the API."""
+        """The column's name in the API."""
         return self.header.replace(" ", "_")
 
     @property
@@ -78,10 +80,12 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A row replaces the stored one that has the same `key` fields.
+    """A table that can be imported and exported.
 
-    Rows that belong to a `whole`, as steps do to a route, replace all the stored rows of that whole. Of the `one_of`
-    fields exactly one is filled. A table that `is_rare` is left out of an export while it is empty.
+    key: the fields that identify a row. An imported row updates the stored one with the same key.
+    whole: the field of the parent, such as a step's route. Imported rows replace all of that parent's stored rows.
+    one_of: fields of which exactly one must be filled.
+    is_rare: it is left out of an export while it is empty.
     """
 
     name: str
@@ -95,7 +99,7 @@ class Table:
 
     @property
     def slug(self) -> str:
-        """In file names and addresses."""
+        """The table's name in file names and URLs."""
         return self.name.replace(" ", "_")
 
     @property
@@ -103,7 +107,7 @@ class Table:
         return [column.header for column in self.columns if column.field in self.key]
 
     def is_exported_under(self, headers: Sequence[object]) -> bool:
-        """Whether these are the headers of an export, of this release or an earlier one."""
+        """Whether these are exactly the headers of an export, from this version of Flowline or an earlier one."""
         return list(headers) == [each.header for each in self.columns if not each.is_rare or each.header in headers]
 
     def other_headers(self, column: Column) -> list[str]:
@@ -120,33 +124,33 @@ class Table:
 
     @cached_property
     def by_header(self) -> Mapping[str, Column]:
-        """By every squeezed header that may mean a column."""
+        """Maps every known header, normalized, to its column."""
         others = {
             spelling: column
             for column in self.columns
             for header in (*self.weak_headers(column), *self.other_headers(column), *column.synonyms)
-            for spelling in (squeezed(header), *spellings(header))
+            for spelling in (normalized(header), *spellings(header))
         }
-        return others | {squeezed(column.header): column for column in self.columns}
+        return others | {normalized(column.header): column for column in self.columns}
 
 
-def squeezed(name: str) -> str:
-    """What is left of a header or a table's name if case, spaces and punctuation do not count."""
+def normalized(name: str) -> str:
+    """Normalizes a name for matching: lower case, without spaces and punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold()) or name.strip()
 
 
 def unaccented(text: str) -> str:
-    """In lower case."""
+    """Returns the text in lower case and without accents."""
     return "".join(each for each in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(each))
 
 
 def plain(name: str) -> str:
-    """Squeezed, and without accents."""
-    return squeezed(unaccented(name))
+    """Normalizes a name like `normalized`, and also removes accents."""
+    return normalized(unaccented(name))
 
 
 def spellings(word: str) -> set[str]:
-    """The plain forms in which a word is typed: Stück is also Stuck and Stueck."""
+    """Returns the `plain` forms in which a word may be typed: Stück is also Stuck and Stueck."""
     return {plain(word), plain(word.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue"))}
 
 
@@ -159,4 +163,5 @@ def naming(
     field: str = "",
     is_required: bool = True,
 ) -> Column:
+    """Describes a column that holds names or numbers of things. It is required by default."""
     return Column(header, kind, example, note, is_required, synonyms, field, is_naming=True)

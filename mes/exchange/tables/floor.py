@@ -1,4 +1,4 @@
-"""What has happened. The examples go with those of the plant."""
+"""The tables of what happened on the floor. Their examples fit those of the plant's tables."""
 
 from mes.exchange.tables.description import Column, Kind, Table, naming
 from mes.exchange.tables.plant import MACHINE, ORDER
@@ -8,7 +8,7 @@ from mes.orders.models import Pallet
 PALLETS = Table(
     "pallets",
     Pallet,
-    "Needed only for make-up pallets, and for started ones that today's pallet size would not give.",
+    "Needed only for make-up pallets, and for started ones whose quantity does not follow from the pallet size.",
     ("order", "number"),
     (
         ORDER,
@@ -26,15 +26,15 @@ REPORTS = Table(
     (
         ORDER,
         naming("pallet", Kind.WHOLE, 1, "Counts from 1 within its order."),
-        naming("step", Kind.WHOLE, 1, "Of its route."),
+        naming("step", Kind.WHOLE, 1, "The step's number in its route."),
         MACHINE,
         Column("start", Kind.FROM, "2026-03-23 06:15", "When processing began.", True, ("start time", "started")),
         Column("end", Kind.UNTIL, "2026-03-23 07:30", "If empty, it is running.", synonyms=("end time", "finished")),
         Column("good", Kind.WHOLE, 49, "Units; while it runs, those so far.", synonyms=("good quantity", "good qty")),
         Column("scrap", Kind.WHOLE, 1, "Units.", synonyms=("scrap quantity", "scrap qty")),
-        naming("route", Kind.NAME, None, "If empty, it is told from the plan and the machines.", is_required=False),
+        naming("route", Kind.NAME, None, "If empty, it is inferred from the plan and the machines.", is_required=False),
         Column("setup start", Kind.FROM, "2026-03-23 06:00", "When its setup began."),
-        Column("reason", Kind.TEXT, "Handling", "For the scrap.", synonyms=("scrap reason",)),
+        Column("reason", Kind.TEXT, "Handling", "Why units were scrapped.", synonyms=("scrap reason",)),
     ),
 )
 DOWNTIME = Table(
@@ -46,8 +46,8 @@ DOWNTIME = Table(
         MACHINE,
         Column("start", Kind.FROM, "2026-03-23 09:00", "When it stopped.", True, ("from", "start time")),
         Column("end", Kind.UNTIL, "2026-03-23 09:40", "If empty, it is still down.", synonyms=("to", "end time")),
-        Column("expected end", Kind.UNTIL, None, "While it is down, runs plan with this."),
-        Column("reason", Kind.TEXT, "Breakdown", "Why.", True),
+        Column("expected end", Kind.UNTIL, None, "While it is down, runs assume that it is back then."),
+        Column("reason", Kind.TEXT, "Breakdown", "Why it stopped.", True),
     ),
     is_rare=True,
 )

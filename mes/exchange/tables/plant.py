@@ -26,7 +26,7 @@ _GROUP = naming("group", Kind.NAME, "Saws", "From the table machine groups.", "m
 TECHNOLOGY_STEPS = Table(
     "technology steps",
     models.TechnologyStep,
-    "The stages of the process, in its order. Optional: with them, a route must go forward and cover none twice.",
+    "The stages of the process, in order. Optional. If given, a route must follow their order and repeat none.",
     ("name",),
     (naming("step", Kind.TEXT, "Cutting", "The stage's name.", "technology step", field="name"),),
 )
@@ -73,12 +73,12 @@ ORDERS = Table(
             "release",
             Kind.FROM,
             None,
-            "No work starts before this.",
+            "The earliest start: no work starts before this.",
             synonyms=("release date", "release time", "earliest start", "not before"),
         ),
         Column("deadline", Kind.UNTIL, None, "May not be missed.", synonyms=("deadline date",)),
         Column("weight", Kind.AMOUNT, 1, "How much its lateness counts beside that of other orders. If empty, 1."),
-        naming("customer", Kind.TEXT, "Example Ltd", "For reading and searching.", "client", is_required=False),
+        naming("customer", Kind.TEXT, "Example Ltd", "Only shown and searched.", "client", is_required=False),
         Column(
             "planning status",
             Kind.CHOICE,
@@ -91,7 +91,7 @@ ORDERS = Table(
             "accepted shortfall",
             Kind.WHOLE,
             None,
-            "The units by which a planner has accepted that it is short. Exported only if an order has some.",
+            "The shortfall in units that a planner has accepted. Exported only if an order has some.",
             is_rare=True,
         ),
     ),
@@ -106,7 +106,7 @@ TABLES = (
         (
             naming("group", Kind.TEXT, "Saws", "The group's name.", "machine group", field="name"),
             Column("first step", Kind.NAME, "Cutting", "The first technology step that it covers."),
-            Column("last step", Kind.NAME, None, "The last. If empty, the first."),
+            Column("last step", Kind.NAME, None, "The last that it covers. If empty, the same as the first."),
         ),
     ),
     FAMILIES,
@@ -142,7 +142,7 @@ TABLES = (
     Table(
         "shifts",
         models.Shift,
-        "Weekly working time, by the wall clock. A calendar's shifts in the file replace all of its own.",
+        "Weekly working time, by the wall clock. The shifts in a file replace all of that calendar's stored shifts.",
         ("calendar", "days", "start", "end"),
         (
             naming("calendar", Kind.NEW_NAME, "Day shift", "The calendar that it belongs to."),
@@ -150,7 +150,7 @@ TABLES = (
                 "days",
                 Kind.DAYS,
                 "Mon-Fri",
-                "On which it starts, such as Mon-Fri, Sat or Mon,Wed.",
+                "The days on which it starts, such as Mon-Fri, Sat or Mon,Wed.",
                 True,
                 ("day", "weekdays"),
             ),
@@ -175,7 +175,7 @@ TABLES = (
                 is_required=False,
             ),
             Column("current product", Kind.NAME, None, "What it is set up for, until work is reported on it."),
-            Column("available from", Kind.FROM, None, "It is engaged until then."),
+            Column("available from", Kind.FROM, None, "It is busy until then."),
             Column(
                 "components",
                 Kind.TEXT,
@@ -223,7 +223,7 @@ TABLES = (
     Table(
         "changeovers",
         models.Changeover,
-        "Setup times that depend on what came before. That of two products goes before that of their families.",
+        "Setup times that depend on what came before. One between products overrides one between their families.",
         ("machine", "from_product", "to_product", "from_family", "to_family"),
         (
             MACHINE,
@@ -250,7 +250,7 @@ TABLES = (
     Table(
         "routes",
         models.RouteStep,
-        "The groups that a pallet visits. A route's steps in the file replace all of its own.",
+        "The groups that a pallet visits. The steps in a file replace all of that route's stored steps.",
         ("route", "number"),
         (
             naming("route", Kind.NEW_NAME, "Standard", "The route that it belongs to.", "routing"),
@@ -260,23 +260,29 @@ TABLES = (
                 "min wait minutes",
                 Kind.AMOUNT,
                 None,
-                "The least time on the clock after the step before ends.",
+                "The shortest wait after the previous step ends, in elapsed time.",
                 measure=Measure.CLOCK_MINUTES,
             ),
-            Column("max wait minutes", Kind.AMOUNT, None, "The most. If empty, any.", measure=Measure.CLOCK_MINUTES),
+            Column(
+                "max wait minutes",
+                Kind.AMOUNT,
+                None,
+                "The longest wait. If empty, there is no limit.",
+                measure=Measure.CLOCK_MINUTES,
+            ),
         ),
         whole="route",
     ),
     Table(
         "product routes",
         models.ProductRoute,
-        "A route is offered to an order if its period includes the later of the plan's start and the order's release.",
+        "An order can take a route that is valid at the plan's start or, if later, at the order's earliest start.",
         ("product", "route", "valid_from"),
         (
             _PRODUCT,
             naming("route", Kind.NAME, "Standard", "From the table routes.", "routing"),
-            Column("valid from", Kind.FROM, None, "If empty, always so far."),
-            Column("valid to", Kind.UNTIL, None, "If empty, for ever.", synonyms=("valid until",)),
+            Column("valid from", Kind.FROM, None, "If empty, it has always been valid."),
+            Column("valid to", Kind.UNTIL, None, "If empty, it stays valid.", synonyms=("valid until",)),
         ),
     ),
     Table(
@@ -293,7 +299,7 @@ TABLES = (
             Column(
                 "to", Kind.UNTIL, "2027-12-26", "When it ends.", True, ("end", "until", "end date", "to date"), "end"
             ),
-            Column("reason", Kind.TEXT, "Christmas", "For reading."),
+            Column("reason", Kind.TEXT, "Christmas", "Only shown."),
         ),
         one_of=("calendar", "machine"),
     ),

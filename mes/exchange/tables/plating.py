@@ -9,7 +9,7 @@ _POSITION = "Seconds of the hoist's travel from the start of the rail."
 RECIPES = Table(
     "recipes",
     models.RecipeStep,
-    "The baths of a load, all on one line. A recipe's steps in the file replace all of its own.",
+    "The baths of a load, all on one line. The steps in a file replace all of that recipe's stored steps.",
     ("recipe", "number"),
     (
         naming("recipe", Kind.NEW_NAME, "Blue zinc", "The recipe that it belongs to."),
@@ -20,7 +20,7 @@ RECIPES = Table(
             "max seconds",
             Kind.WHOLE,
             660,
-            "The longest. If empty, the load may stay.",
+            "The longest soak. If empty, there is no limit.",
             synonyms=("max", "maximum"),
             measure=Measure.SECONDS,
         ),
@@ -36,8 +36,8 @@ TABLES = (
         ("name",),
         (
             naming("line", Kind.TEXT, "Zinc line", "The line's name.", field="name"),
-            Column("load seconds", Kind.WHOLE, 8, "To lift a load.", True, measure=Measure.SECONDS),
-            Column("unload seconds", Kind.WHOLE, 8, "To lower it.", True, measure=Measure.SECONDS),
+            Column("load seconds", Kind.WHOLE, 8, "The time to lift a load.", True, measure=Measure.SECONDS),
+            Column("unload seconds", Kind.WHOLE, 8, "The time to lower a load.", True, measure=Measure.SECONDS),
             Column("input position", Kind.WHOLE, 0, f"{_POSITION} If empty, 0."),
             Column("output position", Kind.WHOLE, 20, "If empty, that of the input."),
         ),
@@ -58,12 +58,12 @@ TABLES = (
     Table(
         "travel times",
         models.TravelTime,
-        "In place of the difference of two positions. One holds for the way back too, unless that has its own.",
+        "Overrides the difference between two positions. It applies in both directions, unless each has a row.",
         ("line", "origin", "target"),
         (
             _LINE,
             Column("from", Kind.TEXT, "in", 'A tank, "in" or "out".', True, field="origin"),
-            Column("to", Kind.TEXT, "Zinc", "The same.", True, field="target"),
+            Column("to", Kind.TEXT, "Zinc", 'A tank, "in" or "out".', True, field="target"),
             Column("seconds", Kind.WHOLE, 12, "Without lifting and lowering.", True, measure=Measure.SECONDS),
         ),
         is_rare=True,
@@ -81,8 +81,8 @@ TABLES = (
                 "release",
                 Kind.FROM,
                 None,
-                "It does not enter the line before this.",
-                synonyms=("release date", "release time"),
+                "The earliest start: it does not enter the line before this.",
+                synonyms=("release date", "release time", "earliest start"),
             ),
             Column(
                 "status",

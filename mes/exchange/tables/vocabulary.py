@@ -1,7 +1,7 @@
 """What other systems and languages call the tables and columns: English, SAP, German, French, Spanish, Hungarian.
 
-A key is a column's header, or its table and header. Case, accents and punctuation do not count in a word. A column
-of names also takes each word with "No.", "Code" and the like; one of durations takes it with a unit.
+A key is a column's header, or "table: header". Matching ignores case, accents and punctuation. A column of names also
+accepts each word with "No.", "Code" and the like, and a column of durations accepts it with a unit.
 """
 
 TABLE_NAMES = {
@@ -128,7 +128,7 @@ CERTAIN = {
     "unload seconds": "unload, unload time",
     "seconds": "time, travel, travel time, Fahrzeit, durée, duración, menetidő",
 }
-"""Each gives way to the column's own header and to its synonyms."""
+"""Unambiguous headers. The column's standard header and its synonyms still take precedence."""
 
 WEAK = {
     "order": "PO, sales order, SO, Bestellung, Kundenauftrag, commande, pedido",
@@ -138,4 +138,4 @@ WEAK = {
     "date de fin, date limite, fecha de fin, fecha fin, fecha límite",
     "planning status": "state, user status",
 }
-"""These often mean something else: a PO may be the customer's purchase order, and an item a line of it."""
+"""Headers that often mean something else: a PO may be the customer's purchase order, and an item one of its lines."""

@@ -1,4 +1,4 @@
-"""Upload, preview, import. A preview checks all that the import would, and writes nothing."""
+"""The import pages: upload, preview and import. A preview makes all of an import's checks, and writes nothing."""
 
 import hashlib
 from dataclasses import replace
@@ -34,7 +34,7 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 @needs(Role.PLANNER)
 def preview(request: HttpRequest, token: UUID) -> HttpResponse:
-    """It saves only what was previewed: if a choice has changed since, it shows the preview again."""
+    """Shows the preview, or imports. If a choice has changed since the last preview, it previews again instead."""
     kept, form = Upload(token), ChoicesForm(request.POST)
     if not (files := kept.files()) or not form.is_valid():
         messages.warning(request, "Those files have been imported already, or are no longer kept. Choose them again.")
@@ -85,6 +85,7 @@ def demo(request: HttpRequest) -> HttpResponse:
 
 
 def _fingerprint(options: Options) -> str:
+    """Hashes the choices, so that the Import button can say which ones were previewed."""
     choices = options.encoding, options.decimal, options.dates, options.midnight
     ticks = options.replace, options.whole_order_book, options.all_closures
     meanings = [sorted(each.items()) for each in (options.tables, options.columns, options.values)]

@@ -66,7 +66,7 @@ def data_check(request: HttpRequest) -> HttpResponse:
 
 
 def at_risk(request: HttpRequest) -> HttpResponse:
-    """A part of the overview that is fetched after the rest, since it asks the engine."""
+    """Lists the orders at risk. The overview fetches this separately, since it has to call the scheduler."""
     released = Plan.objects.released()
     try:
         return render(request, "overview/at_risk.html", {"risks": orders_at_risk(released) if released else []})

@@ -12,7 +12,7 @@ _VERSIONS_A_PAGE = 50
 
 
 def history(request: HttpRequest) -> HttpResponse:
-    """The releases or, if a `table` is named, the versions of its rows, or of one `row`."""
+    """Lists the released plans or, if the query names a `table`, the changes to its rows or to one `row`."""
     tables = {model._meta.label_lower: model for model in apps.get_models() if issubclass(model, Tracked)}
     if not request.user.is_superuser:
         tables.pop("nightly.nightlyjob", None)

@@ -1,4 +1,7 @@
-"""Each rule stands twice: in `clean`, which words it for people, and as a constraint, which nothing gets past."""
+"""The master data's models.
+
+Each rule is stated twice: in `clean`, for a readable message, and as a database constraint, which cannot be bypassed.
+"""
 
 from mes.plant.models.calendars import Calendar, Closure, Shift
 from mes.plant.models.machines import Changeover, Machine, MachineGroup, Rate, TechnologyStep

@@ -15,11 +15,11 @@ S = TypeVar("S", bound=Any)
 
 
 class Tracked(models.Model):
-    """Every version of a row is kept, with who made it and when."""
+    """A model with a history: every version of a row is kept, with who saved it and when."""
 
     history = HistoricalRecords(inherit=True, history_change_reason_field=models.TextField(null=True))
     _change_reason: str | None = None
-    """The next version is kept with this reason."""
+    """The reason that django-simple-history stores with the next saved version."""
 
     class Meta:
         abstract = True
@@ -57,7 +57,7 @@ class AmountField(models.DecimalField):
 
 
 class MomentField(models.DateTimeField):
-    """A time in a year that somebody can have meant."""
+    """A date and time that must be in a plausible year."""
 
     def validate(self, value: datetime | None, model_instance: models.Model | None) -> None:
         super().validate(value, model_instance)
@@ -77,14 +77,17 @@ def exactly_one(first: str, second: str) -> models.Q:
 
 
 def require_later(row: models.Model, earlier: str, later: str, message: str) -> None:
-    """Either field may be empty. Two times of one zone would be compared by the wall clock, which can go back."""
+    """Raises `ValidationError` unless the field `later` is after `earlier`, or either is empty.
+
+    It compares timestamps, because Python compares two times of one zone by the wall clock, which can go back.
+    """
     first, second = getattr(row, earlier), getattr(row, later)
     if first is not None and second is not None and second.timestamp() <= first.timestamp():
         raise ValidationError({later: message})
 
 
 def numbering_faults(steps: Sequence[S]) -> list[tuple[S, str, str]]:
-    """The first of a route's or recipe's steps that does not follow its predecessor, with its field and the fault."""
+    """Checks that steps are numbered 1, 2, 3 and so on. Lists the first that is not, as (step, field, message)."""
     for expected, step in enumerate(steps, start=1):
         if step.number != expected:
             return [(step, "number", f"step {expected} is missing; number the steps 1, 2, 3 and so on")]

@@ -72,7 +72,7 @@ class Machine(Named):
         )
 
     def in_process_order(self) -> tuple[object, ...]:
-        """A key to sort by: upstream groups first, and "M-2" before "M-10"."""
+        """Returns a sort key that puts upstream groups first, and "M-2" before "M-10"."""
         steps = [step.rank for step in (self.group.first_step, self.group.last_step) if step]
         return steps, self.group_id, re.sub(r"\d+", lambda digits: digits[0].zfill(20), self.name.casefold())
 
@@ -105,7 +105,10 @@ class Rate(Tracked):
             raise ValidationError({"units_per_hour": "Give exactly one of units per hour and minutes per unit."})
 
     def seconds_for(self, quantity: int) -> int:
-        """Exact, then rounded up: floats would make 1.1 minutes for each of 50 units a second too long."""
+        """Returns the processing time for a quantity, rounded up to whole seconds.
+
+        It uses integers, since with floats 50 units at 1.1 minutes each would come out a second too long.
+        """
         if self.units_per_hour is not None:
             units, hours = self.units_per_hour.as_integer_ratio()
             return -(-quantity * 3600 * hours // units)
@@ -119,7 +122,7 @@ _FAMILIES = Q(from_product__isnull=True, to_product__isnull=True, from_family__i
 
 
 class Changeover(Tracked):
-    """The setup time between two products or two families. It goes before the rate's setup time."""
+    """The setup time between two products or two families. It overrides the rate's setup time."""
 
     machine = models.ForeignKey(Machine, models.CASCADE, related_name="changeovers")
     from_product = models.ForeignKey(Product, models.CASCADE, null=True, blank=True, related_name="+")

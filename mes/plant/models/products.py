@@ -4,7 +4,7 @@ from django.db import models
 from mes.plant.models.base import Named, validate_positive
 
 MOST_PALLETS = 50_000
-"""For one order. A slip of the finger in a quantity or a pallet size must not fill the database."""
+"""The limit for one order, so that a mistyped quantity or pallet size cannot fill the database."""
 
 
 class Family(Named):
@@ -22,7 +22,7 @@ class Product(Named):
     )
 
     may_have_large_orders = True
-    """Of more than `MOST_PALLETS` units. An import knows better, and spares each of its rows a query."""
+    """An import sets this to False if no order exceeds `MOST_PALLETS` units, which saves `clean` a query."""
 
     class Meta(Named.Meta):
         constraints = [

@@ -53,7 +53,7 @@ class RouteStep(Tracked):
 
 
 def route_faults(steps: Sequence[RouteStep]) -> Iterator[tuple[RouteStep, str, str]]:
-    """The step, its field and the fault, for what is wrong with a route's steps. They are given in order of number."""
+    """Yields (step, field, message) for each fault in a route. `steps` must be sorted by number."""
     yield from numbering_faults(steps)
     for before, step in pairwise(step for step in steps if step.group.first_step):
         done, wanted = before.group.last_step, step.group.first_step
@@ -64,23 +64,29 @@ def route_faults(steps: Sequence[RouteStep]) -> Iterator[tuple[RouteStep, str, s
 
 @dataclass(frozen=True)
 class StepsInUse:
-    """The groups that the furthest pallet under way on a route has visited. If it `waits`, it needs a next step."""
+    """The part of a route that must not change, because a pallet in progress has reached it.
+
+    `groups` are those that the furthest pallet has visited. If it `waits` between two steps, a next one must exist.
+    """
 
     pallet: str
     groups: list[int]
     waits: bool
 
     def fault(self, steps: Sequence[RouteStep]) -> str | None:
-        """Reports count steps by number, so with such a change the pallet would repeat or miss one."""
+        """Returns why the route cannot be changed to these steps, or None if it can.
+
+        Reports refer to steps by number, so such a change would make the pallet repeat or miss a step.
+        """
         count = len(self.groups)
         if [step.group_id for step in steps[:count]] == self.groups and len(steps) >= count + self.waits:
             return None
         rule = f"the steps up to {count} cannot change" + ", and one must follow them" * self.waits
-        return f"pallet {self.pallet} is under way, so {rule}. Add a new route, and end this one with valid to"
+        return f"pallet {self.pallet} is under way, so {rule}. Add a new route, and set 'valid to' on this one"
 
 
 def reports_under_way(route: Route) -> models.QuerySet:
-    """Of the begun steps of the pallets that are on the route and not yet through."""
+    """Returns the reports of the started steps of all unfinished pallets on this route."""
     begun = route.reports.filter(is_withdrawn=False, start__isnull=False).exclude(order__status="cancelled")
     return begun.filter(
         order__pallets__number=F("pallet"), order__pallets__is_started=True, order__pallets__through_at=None
@@ -88,7 +94,7 @@ def reports_under_way(route: Route) -> models.QuerySet:
 
 
 def steps_in_use(route: Route) -> StepsInUse | None:
-    """By the stored steps, so ask before they are changed."""
+    """Returns how far pallets in progress have got on the route. Call it before the stored steps are changed."""
     furthest = reports_under_way(route).order_by("-step", F("end").desc(nulls_last=True)).first()
     if furthest is None:
         return None

@@ -7,7 +7,7 @@ from mes.plant.models.base import Tracked
 
 
 class Single(Tracked):
-    """A table of one row, which need not be stored until it is changed."""
+    """A table with one row. Until that is first saved, `read` returns the defaults."""
 
     class Meta:
         abstract = True

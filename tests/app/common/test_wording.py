@@ -5,7 +5,7 @@ from mes.common.wording import duration, first_few
 
 def test_sentences_beyond_the_first_few_are_counted():
     assert first_few(["A.", "B."], 2) == ["A.", "B."]
-    assert first_few(["A.", "B.", "C."], 2) == ["A.", "B.", "The like goes for 1 more."]
+    assert first_few(["A.", "B.", "C."], 2) == ["A.", "B.", "…and 1 more."]
 
 
 @pytest.mark.parametrize(

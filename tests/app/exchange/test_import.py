@@ -55,7 +55,10 @@ def test_one_bad_row_in_a_thousand_saves_nothing_and_is_pinpointed():
         ({"orders": "O,A,1"}, "No header row was found"),
         ({"orders": "order,product,quantity,due / O,A,1,2027-02-30"}, '"2027-02-30" is not a date'),
         ({"orders": "order,product,quantity,due / O,A,1,#N/A"}, "spreadsheet error #N/A"),
-        ({"orders": "order,product,quantity,release,deadline / O,A,1,2027-03-02,2027-03-01"}, "after the release"),
+        (
+            {"orders": "order,product,quantity,release,deadline / O,A,1,2027-03-02,2027-03-01"},
+            "after the earliest start",
+        ),
         ({"orders": f"order,product,quantity / {'O' * 101},A,1"}, "at most 100 characters"),
         ({"products": "product,pallet size / A,0"}, "more than zero"),
         ({"machines": "machine,group,calendar / M,G,nights"}, 'no calendar "nights". Add it to the table shifts'),
@@ -137,11 +140,11 @@ def test_reordering_the_technology_steps_may_not_break_a_stored_route():
     assert (error.sheet, error.message[:8]) == ("technology_steps.csv", "Route R:")
 
 
-def test_what_is_passed_over_is_named():
+def test_what_is_ignored_is_named():
     report = try_import(**ONE_MACHINE, orders="order,product,quantity,colour / O,A,1,red", closers="a / b")
     assert report.notes == [
-        'orders.csv: passed over the column "colour".',
-        'closers.csv was passed over: no table has that name. Did you mean "closures"?',
+        'orders.csv: ignored the column "colour".',
+        'closers.csv was ignored: no table has that name. Did you mean "closures"?',
     ]
 
 

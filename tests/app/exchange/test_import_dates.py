@@ -143,7 +143,7 @@ def test_an_export_comes_back_exactly_and_without_a_question(name, pack):
 def test_a_time_that_the_clocks_skip_is_read_as_an_hour_later_and_the_import_says_so():
     said = "The clocks skip 02:30 on 28 March 2027, as they go forward by 1 h, so it was read as 03:30."
     error = error_of(orders=orders("2027-03-28 02:30;2027-03-28 03:15", header="release;deadline"))
-    assert error.endswith(f'row 2, column "deadline": The deadline must be after the release. {said}')
+    assert error.endswith(f'row 2, column "deadline": The deadline must be after the earliest start. {said}')
     assert notes_of(orders=orders("28.3.2027;2:30", header="Due date;Due time")).endswith(f"in row 2. {said}")
     assert dues() == [datetime(2027, 3, 28, 1, 30, tzinfo=UTC)]
     row = {"order": "O", "product": "A", "quantity": 1, "due": "2027-03-28T02:30"}

@@ -80,7 +80,7 @@ def test_a_column_that_a_planner_maps_keeps_its_unit(admin_client):
 
 def test_a_header_without_a_unit_is_read_as_minutes_and_named():
     assert 'read the column "Setup Time" as "setup minutes"' in notes_of(rates="machine,product,Setup Time / M,A,5")
-    assert 'passed over the column "Cycle time"' in notes_of(rates="machine,product,pcs/h,Cycle time / M,A,60,1")
+    assert 'ignored the column "Cycle time"' in notes_of(rates="machine,product,pcs/h,Cycle time / M,A,60,1")
 
 
 def test_a_row_of_units_states_the_units():

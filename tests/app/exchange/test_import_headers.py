@@ -78,7 +78,7 @@ def test_a_plant_may_be_named_and_headed_in_another_language():
         Jobs="Title;Salary / Welder;100",
     )
     assert "Órdenes.csv was read as the table orders." in notes
-    assert "Jobs.csv was passed over" in notes
+    assert "Jobs.csv was ignored" in notes
     assert sorted(Shift.objects.values_list("days", flat=True)) == ["Mon-Fri", "Mon-Thu", "Mon-Wed"]
     assert Rate.objects.values_list("units_per_hour", "setup_minutes").get(machine__name="N") == (30, 30)
     assert Order.objects.get().due == at("2027-03-22 14:00")
@@ -102,15 +102,15 @@ def test_a_large_weight_is_said_to_be_a_lateness_weight_by_the_import_and_the_da
     assert "weight" not in by_command(orders="Order,Weight / O,10 / P,0.5")
 
 
-def test_a_physical_weight_is_passed_over():
+def test_a_physical_weight_is_ignored():
     for header in ("Weight (kg)", "Weight lbs", "WEIGHT_KG", "Net weight", "Gewicht"):
-        assert f'passed over the column "{header}"' in notes_of(orders=f"order,product,qty,{header} / O,A,1,7")
-    assert 'passed over the column "Weight"' in notes_of(orders="order,product,qty,Weight / ,,pcs,kg / O,A,1,7")
+        assert f'ignored the column "{header}"' in notes_of(orders=f"order,product,qty,{header} / O,A,1,7")
+    assert 'ignored the column "Weight"' in notes_of(orders="order,product,qty,Weight / ,,pcs,kg / O,A,1,7")
     assert Order.objects.get().weight == 1
 
 
-def test_totals_under_the_headers_of_an_export_are_passed_over():
-    assert "passed over row 3, as a total" in notes_of(rates=f"{RATES} / M,A,,6,15 / Total,,,6,15")
+def test_totals_under_the_headers_of_an_export_are_ignored():
+    assert "ignored row 3, as a total" in notes_of(rates=f"{RATES} / M,A,,6,15 / Total,,,6,15")
     assert Rate.objects.values_list("minutes_per_unit", "setup_minutes").get() == (6, 15)
     assert "row 4, as a total" in notes_of(
         products="product,pallet size,family,components / A,5,, / B,7,, / Total,12,,"
@@ -118,7 +118,7 @@ def test_totals_under_the_headers_of_an_export_are_passed_over():
     assert Product.objects.count() == 2
 
 
-def test_subtotals_and_sums_without_a_label_are_passed_over():
+def test_subtotals_and_sums_without_a_label_are_ignored():
     assert "row 3, 5, 6, as" in notes_of(orders="order,product,qty / O,A,1 / Subtotal,,1 / P,A,2 / *,,2 / Total (2),,3")
     assert "row 4, as" in notes_of(orders="order,product,qty / O,A,1 / P,A,2 / ,,3")
     assert names() == ["O", "P"]
@@ -150,7 +150,7 @@ def test_a_number_that_a_spreadsheet_has_cut_short_is_pointed_out():
 def test_a_line_of_dashes_is_no_row():
     outcome = try_import(technology_steps="step / - / Cutting", orders="order,product,quantity / ---,---,--- / O,A,1")
     assert outcome.counts() == ["technology steps: 1 added", "orders: 1 added"]
-    assert "technology_steps.csv: passed over row 2" in outcome.notes[0]
+    assert "technology_steps.csv: ignored row 2" in outcome.notes[0]
 
 
 @pytest.mark.parametrize("name", ["24001.0", "24 001"])

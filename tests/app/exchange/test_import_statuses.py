@@ -79,7 +79,7 @@ def test_words_that_only_resemble_a_status_are_asked_about():
     load()
     words = ("Not completed", "NOT REL", "Confirmed", "40")
     assert [error.question for error in try_import(orders=orders(*words)).errors] == ["status"] * 4
-    assert 'passed over the column "State"' in notes_of(orders=orders("TX", header="State"))
+    assert 'ignored the column "State"' in notes_of(orders=orders("TX", header="State"))
 
 
 def test_another_system_undoes_its_own_hold_but_not_a_planners():

@@ -178,17 +178,17 @@ def merged_ods():
 
 
 @pytest.mark.parametrize("make", [merged_xlsx, merged_xls, merged_ods])
-def test_a_merged_cell_counts_for_all_its_rows_and_a_hidden_sheet_is_passed_over(make):
+def test_a_merged_cell_counts_for_all_its_rows_and_a_hidden_sheet_is_ignored(make):
     report = import_files([("plant", make())], Options())
-    assert report.notes == ['plant, sheet "Orders 2025" was passed over, since it is hidden.']
+    assert report.notes == ['plant, sheet "Orders 2025" was ignored, since it is hidden.']
     assert list(Order.objects.values_list("customer", flat=True)) == ["Big", "Big", ""]
 
 
-def test_totals_a_footer_and_a_column_without_a_header_are_named_and_passed_over():
+def test_totals_a_footer_and_a_column_without_a_header_are_named_and_ignored():
     report = try_import(orders="order;product;;qty / O;A;x;5 / Total:;;;5 /  / Printed on Monday by JK")
     assert report.notes == [
-        "orders.csv: passed over row 3, 5, as a total or a footer.",
-        "orders.csv: passed over the column number 3, which has no header.",
+        "orders.csv: ignored row 3, 5, as a total or a footer.",
+        "orders.csv: ignored the column number 3, which has no header.",
     ]
     assert (report.errors, Order.objects.count()) == ([], 1)
 
@@ -213,7 +213,7 @@ def test_a_year_that_may_be_first_is_asked_about_unless_another_date_settles_it(
         assert Order.objects.get().release == at("2026-12-28")
         try_import(orders=text + " / P;A;1;13.01.27")
         assert Order.objects.get(name="O").release == at("2028-12-26")
-        assert "in doubt" in try_import(orders="order,release / O,22-Mar-99").errors[0].message
+        assert "is ambiguous" in try_import(orders="order,release / O,22-Mar-99").errors[0].message
 
 
 def test_a_format_that_makes_a_code_of_a_number_is_followed():

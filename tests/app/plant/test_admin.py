@@ -6,7 +6,7 @@ from mes.orders.models import Order
 from mes.plant import models
 from mes.plant.models.base import Tracked
 from mes.plant.models.settings import Single
-from tests.helpers.plants import LINE, load, load_sample, try_import
+from tests.helpers.plants import LINE, at, load, load_sample, try_import
 
 OWN_MODELS = [model for model in admin.site._registry if issubclass(model, Tracked) and not issubclass(model, Single)]
 
@@ -112,3 +112,13 @@ def test_a_time_that_nobody_can_have_meant_is_refused(admin_client, due):
     load()
     order = {"name": "O", "product": models.Product.objects.get().pk, "quantity": 1, "weight": 1, "due": due}
     assert list(admin_client.post(url(Order, "add"), order).context["adminform"].form.errors) == ["due"]
+
+
+def test_an_orders_release_is_called_its_earliest_start_and_imports_under_that_header(admin_client):
+    load(orders="order,product,quantity,Earliest start / O,A,1,2027-03-22 06:00")
+    order = Order.objects.get()
+    assert order.release == at("2027-03-22 06:00")
+    for address in ("/admin/orders/order/", order.admin_url()):
+        page = admin_client.get(address).text
+        assert "Earliest start" in page
+        assert ">Release" not in page

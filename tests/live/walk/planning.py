@@ -12,7 +12,7 @@ _QUICK = {"time_limit": 0.3}
 
 
 def release(walk, plan):
-    """Through the pages, which offer to re-time a plan that no longer fits. Returns the one that is released."""
+    """Releases a plan through the pages, re-timing it if it no longer fits. Returns the released one."""
     page = walk.planner.open(f"/plans/{plan}/release/")
     if "no longer fits" in page.text:
         page = page.submit("Re-time it")
@@ -28,7 +28,7 @@ def plan_of(walk, run):
 
 
 def operations(walk, plan):
-    """By the key with which the chart selects one."""
+    """Returns the plan's operations, by the key with which the chart selects one."""
     rows = walk.api.rows(f"plans/{plan}/operations")
     return {f"{each['order']}/{each['pallet']}/{each['step']}": each for each in rows}
 
@@ -50,7 +50,7 @@ def _runs_in(page):
 
 
 def _move_the_last_step(walk, plan):
-    """To a week later, when all else is done. Returns its key and the page of the new plan."""
+    """Moves an operation a week later, past all other work. Returns its key and the page of the new plan."""
     key, step = list(operations(walk, plan).items())[-1]
     start = (datetime.fromisoformat(step["start"]) + timedelta(days=7)).strftime("%Y-%m-%dT%H:%M")
     moved = walk.planner.open(f"/plans/{plan}/", selected=key).submit("Move", {"start": start})

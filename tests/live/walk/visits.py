@@ -1,4 +1,4 @@
-"""An installation that notes what is done with it, and can say what was left out."""
+"""An installation that records which routes and commands are used, and lists those that were not."""
 
 import re
 import subprocess
@@ -35,7 +35,7 @@ class Walk(Site):
         return client
 
     def _note(self, response, **_):
-        """An error is no visit. But the admin console has routes for what nobody may do, such as deleting accounts."""
+        """A failed request does not count, except on admin routes that nobody may use, such as deleting accounts."""
         path = urlsplit(response.url).path
         if response.ok or (response.status_code == 403 and path.startswith("/admin/")):
             self.requests.add((response.request.method, path))
@@ -92,12 +92,12 @@ def _route(path):
 
 
 def link(page, pattern):
-    """The first on the page that matches."""
+    """Returns the first match on the page."""
     found = [each for each in page.links if re.fullmatch(pattern, each)]
     assert found, f"{page.address} has no link to {pattern}"
     return found[0]
 
 
 def number(page):
-    """The first in its address: the id of the plan, run or order that it shows."""
+    """The first number in its address: the id of the plan, run or order that it shows."""
     return int(re.search(r"\d+", page.path)[0])

@@ -39,7 +39,7 @@ class Command(DatabaseCommand):
 
 
 def _write_folder(folder: Path, listings: list[Listing]) -> None:
-    """The file of a table that has become empty since an earlier export is emptied too."""
+    """Writes a CSV file for each table. A file left by an earlier export is emptied if its table is now empty."""
     folder.mkdir(parents=True, exist_ok=True)
     titles = {listing.title for listing in listings}
     stale = [table for table in TABLES if table.name not in titles and (folder / f"{table.slug}.csv").exists()]

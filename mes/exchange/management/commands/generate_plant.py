@@ -22,7 +22,10 @@ class Command(DatabaseCommand):
         parser.add_argument("--pallets", type=int, required=True, metavar="N")
         parser.add_argument("--seed", type=int, default=Shape.seed, metavar="N")
         parser.add_argument(
-            "--tightness", type=float, default=Shape.tightness, help="of due dates, 0 to 1; default: %(default)s"
+            "--tightness",
+            type=float,
+            default=Shape.tightness,
+            help="how tight due dates are, 0 to 1; default: %(default)s",
         )
         parser.add_argument("--products", type=int, default=Shape.products, metavar="N", help="default: %(default)s")
         parser.add_argument(
@@ -30,9 +33,11 @@ class Command(DatabaseCommand):
             type=int,
             default=Shape.machines,
             metavar="N",
-            help="the most in a group; default: %(default)s",
+            help="the most machines in a group; default: %(default)s",
         )
-        parser.add_argument("--start", type=plant_time, metavar="TIME", help="orders are due from then; default: now")
+        parser.add_argument(
+            "--start", type=plant_time, metavar="TIME", help="due dates count from this time; default: now"
+        )
         parser.add_argument("--replace", action="store_true", help="delete the present plant and its orders first")
 
     def handle(self, *arguments: Any, replace: bool, **given: Any) -> None:

@@ -28,13 +28,15 @@ class Command(DatabaseCommand):
         parser.add_argument(
             "--replace", action="store_true", help="delete the present plant, its orders and its reports first"
         )
-        parser.add_argument("--encoding", help="of CSV files that are not Unicode, such as windows-1250")
+        parser.add_argument("--encoding", help="the encoding of CSV files that are not Unicode, such as windows-1250")
         parser.add_argument("--decimal", choices=["point", "comma"], help="for numbers such as 1.200")
         parser.add_argument(
             "--dates", choices=["day-first", "month-first", "year-first"], help="for dates such as 03/04/2027"
         )
         parser.add_argument(
-            "--midnight", choices=["start", "end"], help="which end of its day 00:00 is, in a due time or a deadline"
+            "--midnight",
+            choices=["start", "end"],
+            help="whether 00:00 in a due time or deadline means the start or the end of that day",
         )
         parser.add_argument(
             "--status",
@@ -46,12 +48,12 @@ class Command(DatabaseCommand):
         parser.add_argument(
             "--whole-order-book",
             action="store_true",
-            help="cancel the open orders that the files lack; those that have been begun are only listed",
+            help="cancel the open orders that are missing from the files; started ones are only listed",
         )
         parser.add_argument(
             "--all-closures",
             action="store_true",
-            help="remove the coming closures that the files lack, from the machines and calendars that they name",
+            help="remove future closures that are missing from the files, for the machines and calendars they name",
         )
 
     def handle(self, *arguments: Any, paths: list[Path], **given: Any) -> None:

@@ -14,14 +14,14 @@ from mes.runs.stop_signals import shutting_down_on_signals
 
 
 class Command(DatabaseCommand):
-    help = "Do the nightly job now. It is done as it is set in the admin console, even if it is switched off there."
+    help = "Do the nightly job now. It uses the settings in the admin console, even if it is switched off there."
 
     def handle(self, *arguments: Any, **options: Any) -> None:
         night = Night.objects.create(date=timezone.localdate(), is_scheduled=False)
         claimed: list[Run] = []
 
         def start_here(**request: Any) -> Run:
-            claimed[:] = [starting.create_claimed(**request)]  # it is called again if the database was away
+            claimed[:] = [starting.create_claimed(**request)]  # called again after a database outage
             return claimed[0]
 
         with shutting_down_on_signals():
@@ -34,7 +34,7 @@ class Command(DatabaseCommand):
             night.refresh_from_db()
             if night.ended_at:
                 break
-            time.sleep(1)  # a worker has taken a stage over
+            time.sleep(1)  # a worker has claimed the next stage
         for sentence in night.summary:
             self.stdout.write(sentence)
         if night.failure:
