@@ -59,13 +59,15 @@ def _query_parameters() -> dict[tuple[str, str], list[str]]:
     }
 
 
-def _as_api_view(view: Callable[..., HttpResponse], route: str) -> Callable[..., HttpResponse]:
+def _as_api_view(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     """Exempts the view from sign-in and CSRF checks, and answers an unknown parameter or method with a `Failure`."""
 
     @csrf_exempt
     @login_not_required
     def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        known = _query_parameters().get((route, request.method or "")) if request.GET else None
+        known = None
+        if request.GET and request.resolver_match:
+            known = _query_parameters().get((request.resolver_match.route, request.method or ""))
         # Ninja ignores unknown parameters, so a request with a misspelt dry_run would save.
         if known is not None and (unknown := [name for name in request.GET if name not in known]):
             listed = ", ".join(known) or "none"
@@ -87,4 +89,4 @@ def _not_found(request: HttpRequest) -> HttpResponse:
 app_name = "api"
 urlpatterns: list[Any] = [path("", RedirectView.as_view(url="docs")), *api.urls[0], re_path("", _not_found)]
 for _pattern in urlpatterns:
-    _pattern.callback = _as_api_view(_pattern.callback, str(_pattern.pattern))
+    _pattern.callback = _as_api_view(_pattern.callback)

@@ -7,6 +7,6 @@ class OrderForm(DueTimesForm):
     class Meta:
         model = Order
         fields = ["name", "product", "quantity", "due", "release", "deadline", "weight", "customer"]
-        labels = {"name": "Order", "release": "Earliest start"}
+        labels = {"name": "Order"}
         error_messages = {"name": {"unique": "There is already an order of this name."}}
         field_classes = dict.fromkeys(["due", "release", "deadline"], DateTimePickerField)
