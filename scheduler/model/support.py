@@ -53,14 +53,16 @@ OVERLOAD_PROOF = _INDEPENDENT_JOBS
 PIN_PROOF = _INDEPENDENT_JOBS
 """Two pins on a machine cannot overlap, and no job reaches a pin sooner than it would with the shop to itself."""
 SUBSET_PROOF = _INDEPENDENT_JOBS
-"""Leaving out jobs and setups never makes the other jobs harder to schedule."""
+"""Leaving out jobs and setups never makes the other jobs harder to schedule. The application relies on it too,
+when it says that an order could not be on time even in an empty plant."""
 EXHAUSTIVE_PROOF = _INDEPENDENT_JOBS
 """The temporal network misses no schedule: of any two operations on a machine, one must follow the other."""
 
 # Other shortcuts.
 
 SLACKS = _INDEPENDENT_JOBS
-"""The temporal network holds every link between two operations. Without it, every slack is given as 0."""
+"""The temporal network holds every link between two operations, and an operation may start at any working time that
+those links allow. Without it, every slack is given as 0."""
 SQUEEZING = _INDEPENDENT_JOBS
 """An operation's latest start depends only on its job and its machine. Without it, a new order takes only gaps."""
 SWAPPING_EQUAL_JOBS = _INDEPENDENT_JOBS

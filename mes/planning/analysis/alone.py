@@ -6,6 +6,7 @@ from mes.common.times import unix
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import PlannedOrder
 from scheduler import solve
+from scheduler.model import support
 
 _SECONDS = 0.5
 
@@ -37,4 +38,4 @@ def alone(order: PlannedOrder) -> Alone:
         result = solve(on_time, "pcp", "makespan", time_limit=_SECONDS, workers=1)
         end = snapshot.zero + int(result.objective["makespan"]) if result.schedule else end
         is_hopeless = result.status == "infeasible"
-    return Alone(end, end - due, is_hopeless and end > due)
+    return Alone(end, end - due, is_hopeless and end > due and snapshot.problem.rules <= support.SUBSET_PROOF)

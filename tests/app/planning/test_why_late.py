@@ -5,6 +5,7 @@ from django.core.management import call_command
 
 from mes.common.times import seconds_after
 from mes.planning.analysis.lateness import explain
+from scheduler.model import support
 from tests.helpers.plants import MONDAY, load, plan
 
 
@@ -58,3 +59,14 @@ def test_an_order_that_is_late_even_in_an_empty_plant_is_said_to_be(admin_client
     )
     url = plan().orders.get().get_absolute_url()
     assert "could not be on time even in an empty plant" in admin_client.get(f"{url}alone/").text
+
+
+def test_an_empty_plant_proves_nothing_for_a_rule_that_the_proof_does_not_support(admin_client, monkeypatch):
+    load(
+        products="product,pallet size / A,50",
+        rates="machine,product,minutes per unit,setup minutes / M,A,1,90",
+        orders="order,product,quantity,due / O,A,200,2027-03-22 09:00",
+    )
+    url = plan().orders.get().get_absolute_url()
+    monkeypatch.setattr(support, "SUBSET_PROOF", frozenset())
+    assert "though that is not proved" in admin_client.get(f"{url}alone/").text
