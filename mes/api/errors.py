@@ -14,7 +14,7 @@ from mes.api.shapes import Detail
 from mes.common.disk import disk_fault
 from mes.common.refusal import RefusedError
 from mes.common.wording import counted
-from mes.exchange.outcome import Outcome
+from mes.exchange.outcome import ImportOutcome
 from mes.planning.release import MisfitError
 from scheduler import InputError
 
@@ -34,7 +34,7 @@ _MOST_DETAILS = 1000
 
 
 class NotImportedError(Exception):
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: ImportOutcome) -> None:
         super().__init__(f"Nothing was saved: {counted(len(outcome.errors), 'error')}. {outcome.errors[0]}")
         self.errors = outcome.errors
 

@@ -20,7 +20,7 @@ from mes.common.roles import Role, require, role_of
 from mes.exchange.exporting import stored_rows
 from mes.exchange.importing import import_files, import_sheets
 from mes.exchange.options import Options
-from mes.exchange.outcome import Counts, Outcome, UnreadableError
+from mes.exchange.outcome import Counts, ImportOutcome, UnreadableError
 from mes.exchange.reading.sheets import MOST_BYTES, Absent, Sheet
 from mes.exchange.reading.statuses import MEANINGS, told_statuses
 from mes.exchange.tables import TABLES, floor
@@ -76,7 +76,7 @@ _ROW_SETTINGS = {"orders": OrderSettings, "closures": ClosureSettings}
 
 
 @router.post("/imports", auth=PLANNER, response=answers(Imported))
-def import_tables(request: HttpRequest, files: File[list[UploadedFile]], settings: Query[Settings]) -> Outcome:
+def import_tables(request: HttpRequest, files: File[list[UploadedFile]], settings: Query[Settings]) -> ImportOutcome:
     """Imports workbooks or CSV files, as the import page does."""
     for name in request.POST:
         raise InputError(f'The form field "{name}" is not a file. Settings go in the address, as in ?dry_run=true.')
@@ -90,7 +90,7 @@ def import_tables(request: HttpRequest, files: File[list[UploadedFile]], setting
     return _unless_failed(import_files(contents, Options(**settings.model_dump(exclude={"status"}), values=values)))
 
 
-def _unless_failed(outcome: Outcome) -> Outcome:
+def _unless_failed(outcome: ImportOutcome) -> ImportOutcome:
     if outcome.errors:
         raise NotImportedError(outcome)
     return outcome
@@ -130,7 +130,7 @@ def _add_routes(table: Table) -> None:
         request: HttpRequest,
         rows: Body[Annotated[list[new_row], Field(max_length=_MOST_ROWS)]],
         chosen: Query[settings],
-    ) -> Outcome:
+    ) -> ImportOutcome:
         options = Options(**chosen.model_dump(), may_correct=role_of(request.user) >= Role.PLANNER)
         return _unless_failed(import_sheets([_as_sheet(table, rows)], options))
 

@@ -6,7 +6,7 @@ from mes.common.database import consistent_reads
 from mes.common.locks import writing_alone
 from mes.exchange.models import remember_choices, with_remembered
 from mes.exchange.options import Options
-from mes.exchange.outcome import Error, Outcome, Reading, UnreadableError
+from mes.exchange.outcome import Error, ImportOutcome, Reading, UnreadableError
 from mes.exchange.reading.files import read_sheets
 from mes.exchange.reading.headers import sheet_key, table_name, why_ignored
 from mes.exchange.reading.records import read_records
@@ -17,9 +17,9 @@ from mes.exchange.tables import BY_NAME
 _TRIES_WITHOUT_THE_LOCK = 2
 
 
-def import_files(files: Iterable[tuple[str, bytes]], options: Options) -> Outcome:
+def import_files(files: Iterable[tuple[str, bytes]], options: Options) -> ImportOutcome:
     """Imports files, each given as its name and its content."""
-    outcome, sheets = Outcome(), []
+    outcome, sheets = ImportOutcome(), []
     for name, content in files:
         options.progress(f"Opening {name}", 0, 0)
         try:
@@ -29,7 +29,7 @@ def import_files(files: Iterable[tuple[str, bytes]], options: Options) -> Outcom
     return outcome if outcome.errors else import_sheets(sheets, options)
 
 
-def import_sheets(sheets: Sequence[Sheet], options: Options) -> Outcome:
+def import_sheets(sheets: Sequence[Sheet], options: Options) -> ImportOutcome:
     is_exact = all(sheet.is_exact for sheet in sheets)
     contents = _read(sheets, options if is_exact else with_remembered(options), Contents(may_be_complete=not is_exact))
     outcome = _store(contents, options)
@@ -58,7 +58,7 @@ def _read(sheets: Sequence[Sheet], options: Options, contents: Contents) -> Cont
     return contents
 
 
-def _store(contents: Contents, options: Options) -> Outcome:
+def _store(contents: Contents, options: Options) -> ImportOutcome:
     """Works out the changes without a lock, then locks and writes them if the rows they depend on are unchanged.
 
     If others keep changing those rows, the last attempt does everything under the lock, so the import always finishes.
@@ -75,7 +75,7 @@ def _store(contents: Contents, options: Options) -> Outcome:
         return _write(Changes(contents, options))
 
 
-def _write(changes: Changes) -> Outcome:
+def _write(changes: Changes) -> ImportOutcome:
     if not changes.outcome.errors:
         changes.write()
         remember_choices(changes.options)

@@ -78,7 +78,7 @@ class Reading:
 
 
 @dataclass
-class Outcome:
+class ImportOutcome:
     """The result of an import. If there are `errors`, nothing was saved.
 
     notes: what was ignored or guessed.

@@ -10,7 +10,7 @@ from django.db.models import Q
 
 from mes.common.times import DAY, from_unix, unix
 from mes.floor.models import Report
-from mes.floor.timeline import Timeline
+from mes.floor.timeline import FloorTimeline
 from mes.plant.models import Machine
 from mes.plant.working_time import Span, overlap, touching, without
 
@@ -88,7 +88,7 @@ def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> 
     times = [unix(time) for each in reports for time in (each.setup_start, each.start, each.end) if time]
     # Future shifts do not count against availability, unless the reports are dated in the future too, as in a trial.
     present = edges[-1] if max(times, default=0) > now + DAY else now
-    timeline = Timeline(min([edges[0], *times]), max([min(edges[-1], present), *times]))
+    timeline = FloorTimeline(min([edges[0], *times]), max([min(edges[-1], present), *times]))
     by_machine, result = defaultdict(list), Performance(is_generated=any(each.is_generated for each in reports))
     for report in reports:
         by_machine[report.machine_id].append(report)
@@ -98,7 +98,7 @@ def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> 
 
 
 def _of_a_machine(
-    machine: Machine, reports: Sequence[Report], timeline: Timeline, edges: Sequence[int], result: Performance
+    machine: Machine, reports: Sequence[Report], timeline: FloorTimeline, edges: Sequence[int], result: Performance
 ) -> list[Figures]:
     shifts, periods = timeline.shifts(machine), list(pairwise(edges))
     busy = list(without(sorted([*shifts, *_overtime(reports, shifts, timeline)]), ()))
@@ -130,7 +130,7 @@ def _of_a_machine(
     return cells
 
 
-def _overtime(reports: Sequence[Report], shifts: Sequence[Span], timeline: Timeline) -> Iterator[Span]:
+def _overtime(reports: Sequence[Report], shifts: Sequence[Span], timeline: FloorTimeline) -> Iterator[Span]:
     """Yields the time worked outside the shifts.
 
     Off-shift time that lies wholly inside a report is a break. If a report begins or ends in it, somebody was working.

@@ -10,7 +10,7 @@ from mes.plant.models import Closure, Machine, Shift
 from mes.plant.working_time import Span, open_spans, without
 
 
-class Timeline:
+class FloorTimeline:
     def __init__(self, first: int, last: int) -> None:
         self.first, self.last = first, last
         self._shifts = list(Shift.objects.all())

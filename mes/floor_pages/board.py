@@ -6,7 +6,7 @@ from django.db.models import Min
 
 from mes.common.times import unix
 from mes.floor.models import Downtime, Report
-from mes.floor.timeline import Timeline
+from mes.floor.timeline import FloorTimeline
 from mes.planning.floor_link import not_begun
 from mes.planning.models import Operation, Plan
 from mes.plant.catalogue import machines_in_order
@@ -45,7 +45,7 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
     reports = {each.machine_id: each for each in Report.objects.going_on().select_related("order__product")}
     stops = {each.machine_id: each for each in Downtime.objects.going_on()}
     nexts, ends = _planned(plan, list(reports.values())) if plan else ({}, {})
-    timeline = Timeline(max(now - _LOOK_BACK, min(now, unix(plan.start))) if plan else now, now + 1)
+    timeline = FloorTimeline(max(now - _LOOK_BACK, min(now, unix(plan.start))) if plan else now, now + 1)
     found = []
     for machine in machines_in_order():
         shifts, report, following = timeline.shifts(machine), reports.get(machine.pk), nexts.get(machine.pk)

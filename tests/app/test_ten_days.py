@@ -16,7 +16,7 @@ from django.utils import timezone
 from mes.common.times import unix
 from mes.floor import taps
 from mes.floor.models import Downtime, Report
-from mes.floor.timeline import Timeline
+from mes.floor.timeline import FloorTimeline
 from mes.nightly.models import NightlyJob
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import add_make_up_pallets, short_orders
@@ -46,7 +46,7 @@ PLANT = {
 class Operator:
     def __init__(self, machine, dice):
         self.machine, self.dice = machine, dice
-        self.shifts = Timeline(unix(timezone.now()), unix(timezone.now()) + 11 * 86400).shifts(machine)
+        self.shifts = FloorTimeline(unix(timezone.now()), unix(timezone.now()) + 11 * 86400).shifts(machine)
         self.report, self.stop, self.left = None, None, 0
 
     def work(self, now, is_calm):

@@ -2,7 +2,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
 from mes.common.wording import counted
-from mes.exchange.outcome import Outcome
+from mes.exchange.outcome import ImportOutcome
 from mes.planning.data_check import check_data
 
 _ERRORS_SHOWN = 100
@@ -12,7 +12,7 @@ _OFFERS = {
 }
 
 
-def print_outcome(command: BaseCommand, outcome: Outcome, is_trial: bool = False) -> None:
+def print_outcome(command: BaseCommand, outcome: ImportOutcome, is_trial: bool = False) -> None:
     """Prints an import's notes and counts, and the data check. Raises `CommandError` if the import failed."""
     for note in outcome.notes:
         command.stdout.write(note)

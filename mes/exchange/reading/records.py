@@ -8,7 +8,7 @@ from typing import Any
 
 from mes.common.wording import day_ending_at, plant_time, some
 from mes.exchange.options import Options
-from mes.exchange.outcome import Error, Heading, Outcome, Question, Reading, UnreadableError
+from mes.exchange.outcome import Error, Heading, ImportOutcome, Question, Reading, UnreadableError
 from mes.exchange.reading.cells import CellReader, tidy
 from mes.exchange.reading.header_checks import header_errors, header_notes
 from mes.exchange.reading.headers import Header
@@ -44,7 +44,7 @@ class Record:
 
 
 def read_records(
-    sheet: Sheet, table: Table, options: Options, outcome: Outcome, reading: Reading
+    sheet: Sheet, table: Table, options: Options, outcome: ImportOutcome, reading: Reading
 ) -> list[Record] | None:
     """Returns the sheet's records, or None if its header is unusable. Fills in `reading` and adds to `outcome`."""
     rows = [[tidy(cell) for cell in row] for row in sheet.rows]
@@ -93,7 +93,9 @@ def read_records(
     return records
 
 
-def _records(header: Header, body: Mapping[int, Sequence[Cell]], reader: CellReader, outcome: Outcome) -> list[Record]:
+def _records(
+    header: Header, body: Mapping[int, Sequence[Cell]], reader: CellReader, outcome: ImportOutcome
+) -> list[Record]:
     sheet, width = header.sheet, max(header.cells) + 1
     headers = {column.field: header.cells[index] for index, column in header.columns.items()}
     records: list[Record] = []

@@ -9,7 +9,7 @@ from mes.common.database import delete_rows
 from mes.common.staging import Staging
 from mes.common.wording import counted
 from mes.exchange.options import Options
-from mes.exchange.outcome import Error, Outcome
+from mes.exchange.outcome import Error, ImportOutcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.names import Names
 from mes.exchange.storing.orders import OrderStore
@@ -56,7 +56,7 @@ class Contents:
     """
 
     may_be_complete: bool
-    outcome: Outcome = field(default_factory=Outcome)
+    outcome: ImportOutcome = field(default_factory=ImportOutcome)
     records: dict[Table, list[Record]] = field(default_factory=dict)
     unreadable: list[Table] = field(default_factory=list)
 

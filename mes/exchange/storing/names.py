@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Model
 
 from mes.common.staging import Staging
-from mes.exchange.outcome import Outcome
+from mes.exchange.outcome import ImportOutcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.rows import IMPORT_REASON
 from mes.exchange.tables import TABLES
@@ -26,7 +26,7 @@ class Names:
     A record that refers to a refused row is dropped silently, so that one mistake gives only one error.
     """
 
-    def __init__(self, outcome: Outcome, staging: Staging) -> None:
+    def __init__(self, outcome: ImportOutcome, staging: Staging) -> None:
         self.outcome, self.staging = outcome, staging
         self.refused: dict[type[Model], set[str]] = defaultdict(set)
         self.unreadable: set[type[Model]] = set()

@@ -11,7 +11,7 @@ from django.utils import timezone
 from mes.common.refusal import RefusedError
 from mes.common.times import WRONG_YEAR, YEARS, unix
 from mes.common.wording import counted, some
-from mes.exchange.outcome import Counts, Outcome
+from mes.exchange.outcome import Counts, ImportOutcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.orders import called_completed
 from mes.exchange.storing.rows import IMPORT_REASON, ImportState
@@ -33,7 +33,7 @@ _NOTES = {
 
 
 def store_reports(records: list[Record], shared: ImportState, any_status_orders: Collection[Order]) -> Counts:
-    """Stages the reports in order of their starts. Orders in `without_past` accept reports whatever their status."""
+    """Stages the reports in order of their starts. The `any_status_orders` accept reports whatever their status."""
     outcome, options, plans = shared.outcome, shared.options, PlannedSteps()
     valid = sorted(
         _without_repeats(records, outcome), key=lambda each: (unix(each.values["start"]), each.values["step"])
@@ -123,7 +123,7 @@ def _place(record: Record) -> tuple[int, int]:
     return unix(record.values["start"]), record.values["machine"].pk
 
 
-def _without_repeats(records: list[Record], outcome: Outcome) -> list[Record]:
+def _without_repeats(records: list[Record], outcome: ImportOutcome) -> list[Record]:
     firsts: dict[tuple[object, ...], Record] = {}
     for record in records:
         for field in ("order", "pallet", "step", "machine", "start"):

@@ -9,7 +9,7 @@ from django.db.models import Model, QuerySet
 
 from mes.common.staging import Staging
 from mes.exchange.options import Options
-from mes.exchange.outcome import Change, Counts, Error, Outcome
+from mes.exchange.outcome import Change, Counts, Error, ImportOutcome
 from mes.exchange.reading.records import Record, in_words
 from mes.exchange.tables.description import Table
 from mes.orders.models import Order
@@ -25,7 +25,7 @@ class ImportState:
     """The state that all of one import's stores share."""
 
     options: Options
-    outcome: Outcome
+    outcome: ImportOutcome
     staging: Staging
     pallets: StagedPallets
 

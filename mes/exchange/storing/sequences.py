@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from mes.common.staging import Staging
-from mes.exchange.outcome import Outcome
+from mes.exchange.outcome import ImportOutcome
 from mes.exchange.storing.rows import TableStore
 from mes.plant import models
 from mes.plant.models.routes import reports_under_way, route_faults, steps_in_use
@@ -13,7 +13,7 @@ from mes.plating.models.recipes import recipe_faults
 _ROUTE_MODELS = (models.RouteStep, models.MachineGroup, models.TechnologyStep)
 
 
-def check_routes(stores: Iterable[TableStore], staging: Staging, outcome: Outcome) -> None:
+def check_routes(stores: Iterable[TableStore], staging: Staging, outcome: ImportOutcome) -> None:
     """Adds an error for each route that is broken by imported steps, groups or technology steps."""
     if not (stores := [store for store in stores if store.table.model in _ROUTE_MODELS]):
         return
@@ -38,7 +38,7 @@ def check_routes(stores: Iterable[TableStore], staging: Staging, outcome: Outcom
                 )
 
 
-def check_recipes(store: TableStore, outcome: Outcome) -> None:
+def check_recipes(store: TableStore, outcome: ImportOutcome) -> None:
     origins = dict(store.origins)
     for recipe, own in groupby(
         sorted(origins, key=lambda step: (step.recipe_id, step.number)), lambda step: step.recipe

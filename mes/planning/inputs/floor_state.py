@@ -8,7 +8,7 @@ from django.db.models import F, OuterRef, Subquery
 from mes.common.times import unix
 from mes.common.wording import moment
 from mes.floor.models import Downtime, Report
-from mes.floor.timeline import Timeline
+from mes.floor.timeline import FloorTimeline
 from mes.orders.models import Pallet
 from mes.plant.catalogue import Irregularity
 from mes.plant.models import Machine, PlantSettings
@@ -40,7 +40,7 @@ class FloorState:
         self.stops = list(Downtime.objects.ending_after(start).select_related("machine"))
         self._assumed = timedelta(hours=PlantSettings.read().breakdown_hours)
         begun = [unix(report.start) for report in self.machines.values() if report.start and not report.end]
-        self._timeline = Timeline(min(begun), unix(start)) if begun and min(begun) < unix(start) else None
+        self._timeline = FloorTimeline(min(begun), unix(start)) if begun and min(begun) < unix(start) else None
 
     def breakdowns(self) -> list[Irregularity]:
         return [Irregularity(stop.machine.name, stop.start, self._end_of(stop)) for stop in self.stops]
