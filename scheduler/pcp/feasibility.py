@@ -14,7 +14,7 @@ from scheduler.pcp.strategy import Strategy
 from scheduler.runtime.control import Control
 from scheduler.scoring.bounds import earliest_ends
 from scheduler.scoring.instance import Instance, Solution
-from scheduler.scoring.loads import unavoidable_loads
+from scheduler.scoring.workloads import unavoidable_workloads
 from scheduler.timing.in_bulk import working_times
 from scheduler.timing.shop import Shop
 
@@ -75,9 +75,9 @@ def overloaded_orders(instance: Instance) -> list[str]:
         open_time = np.array(
             [_open_time(shop, machine, release, jobs["deadline"][own]) for machine in range(len(shop.machines))]
         )
-        for load in unavoidable_loads(shop):
-            for last in np.flatnonzero(np.cumsum(load.work[own]) > open_time[load.machines].sum(axis=0))[:1]:
-                return orders_of(instance, own[: last + 1][load.work[own[: last + 1]] > 0])
+        for each in unavoidable_workloads(shop):
+            for last in np.flatnonzero(np.cumsum(each.work[own]) > open_time[each.machines].sum(axis=0))[:1]:
+                return orders_of(instance, own[: last + 1][each.work[own[: last + 1]] > 0])
     return []
 
 

@@ -14,7 +14,7 @@ from scheduler.kernels.compiling import NEVER, Ints, as_int64, kernel
 from scheduler.model import support
 from scheduler.model.rules import Rule
 from scheduler.scoring.goal import Goal, score
-from scheduler.scoring.loads import unavoidable_loads
+from scheduler.scoring.workloads import unavoidable_workloads
 from scheduler.timing.placing import earliest_times, ready_at
 from scheduler.timing.shop import Shop
 
@@ -58,8 +58,8 @@ def _group_bound(shop: Shop, origins: dict[int, int]) -> int:
     """As `_machine_bound`, for sets of machines: the work that only they can do is shared evenly among them."""
     jobs = np.array(list(origins))
     margin = int(shop.jobs["release"][jobs].min()) - max(origins.values())
-    loads = [load for load in unavoidable_loads(shop) if load.work[jobs].any()]
-    lengths = (load.head + -(-int(load.work[jobs].sum()) // len(load.machines)) + load.tail for load in loads)
+    workloads = [each for each in unavoidable_workloads(shop) if each.work[jobs].any()]
+    lengths = (each.head + -(-int(each.work[jobs].sum()) // len(each.machines)) + each.tail for each in workloads)
     return max((margin + length for length in lengths), default=-NEVER)
 
 

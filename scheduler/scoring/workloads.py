@@ -12,7 +12,7 @@ from scheduler.timing.shop import Shop
 _MOST_SETS = 100
 
 
-class Load(NamedTuple):
+class Workload(NamedTuple):
     """Each job's least `work` on these machines. It cannot begin sooner than `head` after the job's release, and at
     least `tail` must follow it."""
 
@@ -22,7 +22,7 @@ class Load(NamedTuple):
     tail: int
 
 
-def unavoidable_loads(shop: Shop) -> Iterator[Load]:
+def unavoidable_workloads(shop: Shop) -> Iterator[Workload]:
     steps, options = shop.steps, shop.options
     firsts = np.flatnonzero(steps["number"] == 0)
     first_of_step = np.arange(len(steps)) - steps["number"]
@@ -33,7 +33,7 @@ def unavoidable_loads(shop: Shop) -> Iterator[Load]:
         by_route = np.zeros(len(steps), np.int64)
         by_route[firsts] = np.add.reduceat(steps["least_time"] * is_inside, firsts)
         work = np.minimum.reduceat(by_route[shop.routes], shop.jobs["routes_from"])
-        yield Load(machines, work, int(heads[is_inside].min()), int(steps["least_after"][is_inside].min()))
+        yield Workload(machines, work, int(heads[is_inside].min()), int(steps["least_after"][is_inside].min()))
 
 
 def _likely_bottlenecks(shop: Shop) -> Iterator[Ints]:
