@@ -97,7 +97,7 @@ def test_a_plan_is_released_worked_on_at_the_terminals_and_replanned(flowline, p
     sign_in_as(page, "planner")
     page.set_viewport_size({"width": 1440, "height": 1000})
     expect(page.get_by_role("main")).to_contain_text("Saw is down")
-    expect(page.locator("#at-risk")).to_contain_text("None:")
+    expect(page.locator("#at-risk")).to_contain_text("None.")
     assert_accessible(page)
     go_to(page, "Floor board")
     expect(page.locator(".tile.running")).to_contain_text("O/2, step 1")
