@@ -38,8 +38,7 @@ def _warm_up_once() -> None:
                 _compile()
                 return
     _construct_and_post()
-    _hoist()
-    _search()
+    _search_and_hoist()
 
 
 @contextmanager
@@ -57,13 +56,12 @@ def _compile() -> None:
     with ExitStack() as waiting:
         if usable_cores() > 1:
             # Numba compiles on one thread only, so a second process puts about half into the cache meanwhile.
-            command = [sys.executable, "-c", f"import {__name__}; {__name__}._search()"]
+            command = [sys.executable, "-c", f"import {__name__}; {__name__}._search_and_hoist()"]
             with suppress(OSError):
                 helper = subprocess.Popen(command, cwd=Path(__file__).parent.parent, stderr=subprocess.DEVNULL)
                 waiting.enter_context(helper)
         _construct_and_post()
-        _hoist()
-    _search()
+    _search_and_hoist()
     mark_compiled()
 
 
@@ -98,6 +96,11 @@ def _construct_and_post() -> None:
     insert_all(instance, _control())
     multi_pcp(instance, _control(), first_solution(instance, _control(), ["edd"]))
     Squeezer(instance.shop, NOTHING, NOTHING.job, instance.job_order).squeeze(NOTHING.option, 0, 0, False)
+
+
+def _search_and_hoist() -> None:
+    _search()
+    _hoist()
 
 
 def _search() -> None:

@@ -20,7 +20,8 @@ from scheduler.timing.shop import MACHINE_STATE, Shop
 OPERATION = record_type(
     "key ready end setup duration",
     leaves=MACHINE_STATE,
-    small="index job option machine ends_job has_next before after next_listed saved_in",
+    small="ends_job has_next before after next_listed saved_in",
+    indexes="index job option machine",
 )
 LANE = record_type("settled_to stale_until finger level is_last")
 TALLY = record_type("setup_total saved frame placed work")
@@ -192,7 +193,7 @@ def settle(shop: Shop, fifo: Fifo) -> None:
         if machine == NONE:
             return
         fifo.tally[0].work += len(fifo.lanes) // 8
-        _retime_queue(shop, fifo, machine, rival_key)
+        _retime_queue(shop, fifo, as_int64(machine), as_int64(rival_key))
 
 
 @inlined

@@ -53,7 +53,7 @@ def _load_route(
     """Puts each step last on its cheapest machine, and returns the cost. The machines change only if it `books`."""
     job_end, spent = shop.jobs[job].release, 0
     for number in range(shop.steps[first_step].steps_after + 1):
-        step, best_end, best_cost = shop.steps[first_step + number], NEVER, 0
+        step, best_end, best_cost = shop.steps[first_step + number], as_int64(NEVER), 0
         ready = ready_at(shop, first_step + number, job_end)
         for option in range(step.options_from, step.options_to):
             setup, _, end = place(shop, machines[shop.options[option].machine], job, option, ready)

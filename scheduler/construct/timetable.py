@@ -23,7 +23,7 @@ from scheduler.timing.placing import (
 from scheduler.timing.shop import MACHINE_STATE, Shop, most_operations
 from scheduler.timing.simulate import Sequencing
 
-BOOKING = record_type("start end", leaves=MACHINE_STATE, small="job option before after")
+BOOKING = record_type("start end", leaves=MACHINE_STATE, small="before after", indexes="job option")
 ATTEMPT = record_type("end_from cost")
 _JOBS_A_SLICE = 50
 

@@ -58,8 +58,15 @@ def _compile(function: F, **options: bool) -> F:
     return numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
 
 
-def record_type(large: str, real: str = "", small: str = "", **nested: np.dtype) -> np.dtype:
-    """Returns a record type with the named 64-bit, floating-point and 32-bit fields, and any `nested` records."""
-    fields: list[tuple[str, Any]] = [(name, np.int64) for name in large.split()]
-    fields += [(name, np.float64) for name in real.split()]
-    return np.dtype([*fields, *nested.items(), *((name, np.int32) for name in small.split())], align=True)
+def record_type(large: str, real: str = "", small: str = "", indexes: str = "", **nested: np.dtype) -> np.dtype:
+    """Returns a record type with the named 64-bit, floating-point and 32-bit fields, and any `nested` records.
+
+    `indexes` are 32-bit fields that are never `NONE`. They are unsigned, which spares Numba a test for a negative index
+    at each use. Do no arithmetic on two of them without `as_int64`.
+    """
+
+    def fields(names: str, kind: type) -> list[tuple[str, Any]]:
+        return [(name, kind) for name in names.split()]
+
+    wide = [*fields(large, np.int64), *fields(real, np.float64), *nested.items()]
+    return np.dtype([*wide, *fields(small, np.int32), *fields(indexes, np.uint32)], align=True)

@@ -20,7 +20,7 @@ class Operations:
         self.shop, self.jobs, self.previous_ends = shop, sequencing.job, previous_ends
         options, own = shop.options[sequencing.option], demands(shop, sequencing, previous_ends)
         self.steps = shop.steps[options["step"]]
-        self.machines, self.durations = options["machine"].copy(), options["duration"].copy()
+        self.machines, self.durations = options["machine"].astype(np.int64), options["duration"].copy()
         self.settings = own["setting"]
         self.setup_from, self.ready = self.working(own["setup_from"]), self.working(own["ready"])
         """When each operation's job allows its setup, and its processing, to begin."""

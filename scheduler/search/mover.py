@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import Ints, Records, inlined, record_type
+from scheduler.kernels.compiling import Ints, Records, as_int64, inlined, record_type
 from scheduler.kernels.random import Dice
 from scheduler.search.lists import JobList
 from scheduler.timing.shop import Shop
@@ -141,4 +141,4 @@ def lot_around(shop: Shop, jobs: JobList, position: int) -> tuple[int, int]:
 
 @inlined
 def machine_of(shop: Shop, jobs: JobList, job: int, number: int) -> int:
-    return shop.options[jobs.choices[job, number]].machine
+    return as_int64(shop.options[jobs.choices[job, number]].machine)

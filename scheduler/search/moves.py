@@ -88,7 +88,7 @@ def _splice(shop: Shop, jobs: JobList, mover: Mover, first: int, last: int) -> N
     """Moves a chain of entries to where the setup into it is short, and cuts it where the next setup is short too."""
     entries, dice = jobs.entries, mover.dice
     machine = machine_of(shop, jobs, entries[first], below(dice, step_count(shop, jobs, entries[first])))
-    target, least = 0, NEVER
+    target, least = as_int64(0), NEVER
     for _ in range(1 + below(dice, PARAMS.splice_tries)):
         other = _near(dice, first, len(entries)) if uniform(dice) < PARAMS.splice_nearby else below(dice, len(entries))
         setup = setup_between_jobs(shop, machine, entries[other], entries[first])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.kernels.compiling import NONE, helper, inlined
+from scheduler.kernels.compiling import NONE, as_int64, helper, inlined
 from scheduler.kernels.random import Dice, below, uniform
 from scheduler.search.lists import JobList, step_count
 from scheduler.search.mover import PARAMS, Mover, lot_around, machine_of
@@ -28,13 +28,13 @@ def reassign_step(shop: Shop, jobs: JobList, mover: Mover, job: int) -> None:
 def reassign_lot(shop: Shop, jobs: JobList, mover: Mover, position: int, first: int, last: int) -> None:
     """Draws one machine, perhaps on another route, and moves the lot's pallets to it."""
     job, dice = jobs.entries[position], mover.dice
-    route, sharing = shop.options[jobs.choices[job, 0]].step, NONE
+    route, sharing = as_int64(shop.options[jobs.choices[job, 0]].step), as_int64(NONE)
     if uniform(dice) < PARAMS.any_route:
         route = _any_route(shop, dice, job)
     option = _any_option(shop, dice, route + below(dice, shop.steps[route].steps_after + 1))
     if uniform(dice) < PARAMS.only_sharing:
         sharing = machine_of(shop, jobs, job, below(dice, step_count(shop, jobs, job)))
-    rank_machines(shop, jobs, mover, job, job, shop.options[option].machine)
+    rank_machines(shop, jobs, mover, job, job, as_int64(shop.options[option].machine))
     assign_by_rank(shop, jobs, mover, first, last, sharing)
 
 

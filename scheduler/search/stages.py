@@ -73,7 +73,7 @@ def anneal_stages(layout: Stages, budget: int) -> None:
         allowance = -state.temperature * math.log(1 - uniform(layout.dice))
         is_reversal = state.moves % PARAMS.moves_a_direction == 0
         state.moves += 1
-        source, makespan, is_reversed = KEPT, state.makespan, state.is_reversed
+        source, makespan, is_reversed = as_int64(KEPT), state.makespan, state.is_reversed
         for _ in range(1 if is_reversal else 2):
             _mirror(layout, source, makespan)
             is_reversed, budget = 1 - is_reversed, budget - 5 * layout.durations.size

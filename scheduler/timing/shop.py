@@ -13,11 +13,11 @@ from scheduler.timing.calendars import Calendars, index_calendars
 from scheduler.timing.pins import pinned_operations
 from scheduler.timing.setups import Setups, index_setups
 
-MACHINE_STATE = record_type("free", small="setting order")
+MACHINE_STATE = record_type("free", small="order", indexes="setting")
 """When a machine is `free`, the `setting` that it is set up for, and the `order` that it last worked on or `NONE`."""
 JOB = record_type("release due deadline needed_by product order routes_from routes_to most_steps", real="weight")
 STEP = record_type("route number steps_after min_wait max_wait options_from options_to least_time least_after pin")
-OPTION = record_type("step machine duration")
+OPTION = record_type("duration", indexes="step machine")
 RESERVATION = record_type("job option start end", leaves=MACHINE_STATE)
 """An operation whose times are fixed, with the state in which it `leaves` its machine."""
 
@@ -54,7 +54,7 @@ def index_shop(problem: Problem) -> Shop:
     products = _numbered([*(job.product for job in problem.jobs), *initial_products])
     orders = _numbered(job.order for job in problem.jobs)
     machines = [
-        (machine.available_from, products.get(machine.initial_product or "", len(products)), NONE)
+        (machine.available_from, NONE, products.get(machine.initial_product or "", len(products)))
         for machine in problem.machines
     ]
     table = _RouteTable(problem)
@@ -74,7 +74,7 @@ def index_shop(problem: Problem) -> Shop:
     for queue in pinned_operations(problem).values():
         for each, free in zip(queue, accumulate((each.end for each in queue), max), strict=True):
             index, first_step = pinned_routes[each.job.name]
-            leaves = (free, products[each.job.product], orders[each.job.order])
+            leaves = (free, orders[each.job.order], products[each.job.product])
             pins.append((index, table.first_options[first_step + each.pin.step - 1], each.pin.start, each.end, leaves))
         first_pin.append(len(pins))
     return Shop(
@@ -128,7 +128,7 @@ class _RouteTable:
             waits = (step.min_wait, _or_never(step.max_wait)) if number else (0, NEVER)
             span = (len(self.options), len(self.options) + len(fastest_first))
             self.first_options.append(len(self.options))
-            self.options += [(first + number, self.machines[machine], time) for machine, time in fastest_first]
+            self.options += [(time, first + number, self.machines[machine]) for machine, time in fastest_first]
             start = pinned[number].start if number in pinned else NONE
             self.steps.append((*place, *waits, *span, least_time, remaining, start))
         return first

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import NONE, Ints, Records, inlined, kernel, record_type
+from scheduler.kernels.compiling import NONE, Ints, Records, as_int64, inlined, kernel, record_type
 from scheduler.timing.around_pins import is_reserved, place_around_pins
 from scheduler.timing.placing import occupy, ready_at, setup_start, start_to_end_after, wait_overrun
 from scheduler.timing.shop import MACHINE_STATE, Shop
@@ -81,7 +81,7 @@ def _simulate(shop: Shop, sequencing: Sequencing, timing: Timing, last: Ints) ->
         last[job] = index
         if not is_reserved(shop, sequencing.option[index]):
             last[machine_slot] = index
-    index, reached, setbacks = 0, 0, 0
+    index, reached, setbacks = as_int64(0), 0, 0
     while index < len(operations):
         put_off = _time_operation(shop, sequencing, operations, index, setbacks < _MOST_SETBACKS)
         if put_off != NONE:

@@ -3,7 +3,7 @@
 A machine's *working time* is the clock with that machine's breaks cut out.
 """
 
-from scheduler.kernels.compiling import Records, helper, inlined
+from scheduler.kernels.compiling import Records, as_int64, helper, inlined
 from scheduler.timing.calendars import Calendars
 
 
@@ -59,7 +59,7 @@ def time_work(calendars: Calendars, machine: int, free: int, setup: int, ready: 
 @helper
 def _time_over_breaks(breaks: Records, index: int, free: int, setup: int, ready: int, duration: int) -> tuple[int, int]:
     index, start = _work(breaks, index, free, setup)
-    index, start = _work(breaks, index, max(start, ready), 0)
+    index, start = _work(breaks, index, max(start, ready), as_int64(0))
     return start, _work(breaks, index, start, duration)[1]
 
 
