@@ -151,8 +151,11 @@ EMAIL_TIMEOUT = 30
 REDIS_URL = redis_url()
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    # Without these, a hung Redis would block a page for half a minute. The periodic tick resends lost messages.
-    {"socket_timeout": 3, "socket_connect_timeout": 2, "max_retries": 0} if REDIS_URL else {"polling_interval": 0.1}
+    # Without the timeouts, a hung Redis would block a page for half a minute. The periodic tick resends lost messages,
+    # so acknowledgements need not go to Redis. If one timed out there, its worker would never take another task.
+    {"socket_timeout": 3, "socket_connect_timeout": 2, "max_retries": 0, "ack_emulation": False}
+    if REDIS_URL
+    else {"polling_interval": 0.1}
 )
 CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("runs", "short")}
 CELERY_TASK_DEFAULT_QUEUE = "short"

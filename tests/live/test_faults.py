@@ -189,6 +189,13 @@ def test_with_redis_frozen_and_then_stopped_pages_answer_and_runs_wait_for_it(pl
         wait_for(lambda: plant.health()["status"] == "ok", "health")
 
 
+def test_a_worker_goes_on_when_redis_would_not_take_its_acknowledgement(plant, redis):
+    with Redis.from_url(redis.url) as client:
+        client.execute_command("ACL", "SETUSER", "default", "-zrem")  # fails as an acknowledgement that times out does
+    plant.server.start_worker("--queues", "runs")
+    assert [plant.ended(plant.start())["status"] for _ in range(2)] == ["done", "done"]
+
+
 def test_without_its_database_the_server_says_so_and_recovers(processes, postgresql_url):
     erp = Erp(Installation(processes, DATABASE_URL=postgresql_url))
     erp.server.serve()
