@@ -127,8 +127,15 @@ def setup_times(problem: Problem, schedule: Schedule) -> Iterator[tuple[Operatio
     for machine in problem.machines:
         previous = machine.initial_product
         for operation in queues.get(machine.name, ()):
-            yield operation, machine.setup_time(previous, products[operation.job], problem.families)
-            previous = products[operation.job]
+            setting = _step_setting(problem, operation) or products[operation.job]
+            yield operation, machine.setup_time(previous, setting, problem.families)
+            previous = setting
+
+
+def _step_setting(problem: Problem, operation: Operation) -> str | None:
+    """Returns the setting of the operation's step; None if it has none, or if the problem lacks that step."""
+    steps = problem.routes.get(operation.route, ())
+    return steps[operation.step - 1].setting if 1 <= operation.step <= len(steps) else None
 
 
 def _measure_jobs(

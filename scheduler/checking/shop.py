@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import accumulate, pairwise
 from math import isclose
 from typing import Any
@@ -38,13 +39,16 @@ def check(
         by_job[operation.job].append(operation)
     for job in problem.jobs:
         violations += _job_rules(problem, job, sorted(by_job[job.name], key=lambda operation: operation.step))
+    violations += _after_rules(problem, by_job)
 
     calendars = {machine.name: _Calendar(machine) for machine in problem.machines}
     for operation, setup in setup_times(problem, known):
         step = problem.routes[operation.route][operation.step - 1]
         violations += _operation_rules(operation, step.machines[operation.machine], setup, calendars[operation.machine])
-    for queue in by_machine(known).values():
-        violations += _overlaps(queue)
+    unlimited = {machine.name for machine in problem.machines if machine.is_unlimited}
+    for name, queue in by_machine(known).items():
+        if name not in unlimited:
+            violations += _overlaps(queue)
 
     if objective and not violations:
         violations += _objective_rules(problem, schedule, objective)
@@ -118,6 +122,22 @@ def _job_rules(problem: Problem, job: Job, operations: Sequence[Operation]) -> I
     for before, after in pairwise(operations):
         if after.step == before.step + 1:
             yield from _wait_rules(before, after, steps[after.step - 1])
+
+
+def _after_rules(problem: Problem, by_job: Mapping[str, Sequence[Operation]]) -> Iterator[Violation]:
+    """Yields a violation for each job that starts before the last of the jobs that it waits for has ended."""
+
+    @cache
+    def last_to_end(names: Sequence[str]) -> Operation | None:
+        return max((each for name in names for each in by_job[name]), key=lambda each: each.end, default=None)
+
+    for job in problem.jobs:
+        if job.after and by_job[job.name] and (last := last_to_end(job.after)):
+            first = min(by_job[job.name], key=lambda each: each.step)
+            if first.start < last.end:
+                yield _violation(
+                    "after", first, f"starts at {first.start}, but waits for job {last.job}, which ends at {last.end}"
+                )
 
 
 def _wait_rules(before: Operation, after: Operation, step: Step) -> Iterator[Violation]:

@@ -56,7 +56,7 @@ def _non_default_fields(part: Any) -> dict[str, Any]:
 
 def _machine(entry: object, number: int) -> Machine:
     where = label("Machine", entry, number)
-    entries = fields(entry, where, ("name",), ("available_from", "initial_product", "breaks", "setups"))
+    entries = fields(entry, where, ("name",), ("available_from", "initial_product", "breaks", "setups", "kind"))
     breaks = as_list(entries.pop("breaks", []), f"{where}: breaks")
     setups = [
         fields(setup, f"{where}: a setup", ("to", "time"), ("from",))
@@ -73,7 +73,7 @@ def _route(name: str, steps: object) -> list[Step]:
     route = []
     for number, step in enumerate(as_list(steps, f"Route {name}"), start=1):
         where = f"Route {name}, step {number}"
-        entries = fields(step, where, ("machines",), ("min_wait", "max_wait"))
+        entries = fields(step, where, ("machines",), ("min_wait", "max_wait", "setting"))
         as_object(entries["machines"], f"{where}: machines")
         route.append(Step(**entries))
     return route
@@ -81,7 +81,7 @@ def _route(name: str, steps: object) -> list[Step]:
 
 def _job(entry: object, number: int) -> Job:
     where = label("Job", entry, number)
-    optional = ("product", "order", "release", "due", "deadline", "weight", "pins")
+    optional = ("product", "order", "release", "due", "deadline", "weight", "pins", "after")
     entries = fields(entry, where, ("name", "routes"), optional)
     pins = as_list(entries.pop("pins", []), f"{where}: pins")
     return Job(

@@ -3,16 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from scheduler.model.require import as_dict, as_tuple
+
+MachineKind = Literal["single", "unlimited"]
 
 
 @dataclass(frozen=True)
 class Setup:
     """The time to set a machine up for `to`.
 
-    With `previous`, it applies only after that one, and the two names are both products or both families. Without, `to`
-    is a product, and the time applies whenever no pair does.
+    With `previous`, it applies only after that one, and the two names are both settings or both families. Without, `to`
+    is a setting, and the time applies whenever no pair does.
     """
 
     to: str
@@ -22,11 +25,12 @@ class Setup:
 
 @dataclass(frozen=True)
 class Machine:
-    """A machine, which does one operation at a time.
+    """A machine, or anything else that works on jobs.
 
     available_from: no work or setup starts on it before this time.
-    initial_product: the product that it is set up for at first, if any.
+    initial_product: the setting that it is set up for at first, if any.
     breaks: sorted, disjoint `[from, to)` spans in which it does not work. After the last one it always works.
+    kind: a `single` machine does one operation at a time. An `unlimited` one does any number at once, with no setups.
     """
 
     name: str
@@ -34,22 +38,31 @@ class Machine:
     initial_product: str | None = None
     breaks: Sequence[tuple[int, int]] = ()
     setups: Sequence[Setup] = ()
+    kind: MachineKind = "single"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "breaks", as_tuple(self.breaks, f"Machine {self.name}: breaks"))
         object.__setattr__(self, "setups", as_tuple(self.setups, f"Machine {self.name}: setups", Setup))
+
+    @property
+    def is_unlimited(self) -> bool:
+        return self.kind == "unlimited"
+
+    @property
+    def has_setups(self) -> bool:
+        return bool(self.setups) and not self.is_unlimited
 
     @cached_property
     def _setup_times(self) -> dict[tuple[str | None, str], int]:
         return {(setup.previous, setup.to): setup.time for setup in self.setups}
 
     def setup_time(self, previous: str | None, product: str, families: Mapping[str, str]) -> int:
-        """Returns the time to change from `previous` to `product`, which is 0 if they are the same.
+        """Returns the time to change from the setting `previous` to the setting `product`; 0 if they are the same.
 
-        It is the first setup found for: the pair of products, the pair of their families, the new product alone. With
+        It is the first setup found for: the pair of settings, the pair of their families, the new setting alone. With
         none of these it is 0.
         """
-        if previous == product:
+        if previous == product or self.is_unlimited:
             return 0
         times = self._setup_times
         if previous is not None:
@@ -66,11 +79,13 @@ class Step:
 
     machines: maps each machine that can do the step to its processing time.
     min_wait, max_wait: limits on the time from the end of the previous step to the start of this one's processing.
+    setting: what the machine must be set up for. By default it is the job's product.
     """
 
     machines: Mapping[str, int]
     min_wait: int = 0
     max_wait: int | None = None
+    setting: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "machines", as_dict(self.machines, "A step's machines"))
@@ -89,7 +104,8 @@ class Pin:
 class Job:
     """One pallet, which takes one of its `routes`. A job with `pins` must list only one route.
 
-    `product` and `order` default to its name. It may end after `due`, but not after `deadline`.
+    `product` and `order` default to its name. It may end after `due`, but not after `deadline`. Its first step's
+    processing starts only when the jobs named in `after` have ended; its setup may come earlier.
     """
 
     name: str
@@ -101,6 +117,7 @@ class Job:
     deadline: int | None = None
     weight: float = 1
     pins: Sequence[Pin] = ()
+    after: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for attribute in ("product", "order"):
@@ -108,3 +125,4 @@ class Job:
                 object.__setattr__(self, attribute, self.name)
         object.__setattr__(self, "routes", as_tuple(self.routes, f"Job {self.name}: routes"))
         object.__setattr__(self, "pins", as_tuple(self.pins, f"Job {self.name}: pins", Pin))
+        object.__setattr__(self, "after", as_tuple(self.after, f"Job {self.name}: after"))

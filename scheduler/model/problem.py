@@ -1,7 +1,8 @@
 """A shop to be scheduled."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 from scheduler.model.parts import Job, Machine, Step
 from scheduler.model.require import as_dict, as_tuple
@@ -11,7 +12,7 @@ from scheduler.model.validation import validate
 
 @dataclass(frozen=True)
 class Problem:
-    """Machines, routes by name, and jobs. `families` maps a product to its family. Bad data raises `InputError`."""
+    """Machines, routes by name, and jobs. `families` maps a setting to its family. Bad data raises `InputError`."""
 
     machines: Sequence[Machine]
     routes: Mapping[str, Sequence[Step]]
@@ -32,3 +33,13 @@ class Problem:
     def rules(self) -> frozenset[Rule]:
         """The rules that this problem uses. They decide which methods and shortcuts apply to it."""
         return rules_used(self.machines, self.routes, self.jobs)
+
+    def with_jobs(self, jobs: Iterable[Job]) -> "Problem":
+        """Returns the problem with these jobs in place of its own. They do not wait for any job that is left out."""
+        kept = as_tuple(jobs, "jobs", Job)
+        left_out = {job.name for job in self.jobs} - {job.name for job in kept}
+        remaining = cache(lambda after: tuple(name for name in after if name not in left_out))
+        return replace(
+            self,
+            jobs=[job if left_out.isdisjoint(job.after) else replace(job, after=remaining(job.after)) for job in kept],
+        )

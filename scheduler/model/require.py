@@ -53,7 +53,7 @@ def as_tuple(items: Any, what: str, kind: type = object) -> tuple[Any, ...]:
         if type(items) is not list and (isinstance(items, str | Mapping) or not isinstance(items, Iterable)):
             raise InputError(f"{what} must be a list, but is {reprlib.repr(items)}.")
         items = tuple(items)
-    for item in items:
+    for item in items if kind is not object else ():
         if not isinstance(item, kind):
             raise InputError(f"{what} must each be of the class {kind.__name__}, but one is {reprlib.repr(item)}.")
     return items

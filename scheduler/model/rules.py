@@ -19,23 +19,35 @@ class Rule(StrEnum):
     MAX_WAITS = "maximum waits"
     DEADLINES = "deadlines"
     PINS = "pins"
+    SETTINGS = "settings by step"
+    UNLIMITED_MACHINES = "unlimited machines"
+    AFTER = "jobs that wait for other jobs"
 
 
 def rules_used(
     machines: Sequence[Machine], routes: Mapping[str, Sequence[Step]], jobs: Sequence[Job]
 ) -> frozenset[Rule]:
-    """What has no effect does not count: a route that no job takes, a wait before a first step, a break in the past."""
+    """What has no effect does not count: a route that no job takes, a wait before a first step, a break in the past,
+    a setting on a machine without setups."""
     taken = [routes[name] for name in {name for job in jobs for name in job.routes}]
+    with_setups = {machine.name for machine in machines if machine.has_setups}
+    unlimited = {machine.name for machine in machines if machine.is_unlimited}
     is_used = {
         Rule.MACHINE_CHOICE: any(len(step.machines) > 1 for steps in taken for step in steps),
         Rule.ROUTE_CHOICE: any(len(job.routes) > 1 and len(set(job.routes)) > 1 for job in jobs),
         Rule.RELEASES: any(job.release for job in jobs),
         Rule.AVAILABILITY: any(machine.available_from for machine in machines),
         Rule.BREAKS: any(machine.breaks and machine.breaks[-1][1] > 0 for machine in machines),
-        Rule.SETUPS: any(machine.setups for machine in machines),
+        Rule.SETUPS: bool(with_setups),
         Rule.MIN_WAITS: any(step.min_wait for steps in taken for step in steps[1:]),
         Rule.MAX_WAITS: any(step.max_wait is not None for steps in taken for step in steps[1:]),
         Rule.DEADLINES: any(job.deadline is not None for job in jobs),
         Rule.PINS: any(job.pins for job in jobs),
+        Rule.SETTINGS: any(
+            step.setting and not with_setups.isdisjoint(step.machines) for steps in taken for step in steps
+        ),
+        Rule.UNLIMITED_MACHINES: bool(unlimited)
+        and any(not unlimited.isdisjoint(step.machines) for steps in taken for step in steps),
+        Rule.AFTER: any(job.after for job in jobs),
     }
     return frozenset(rule for rule in Rule if is_used[rule])

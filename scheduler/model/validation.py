@@ -3,9 +3,11 @@
 import reprlib
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from typing import get_args
 
 from scheduler.errors import InputError, did_you_mean
-from scheduler.model.parts import Job, Machine, Step
+from scheduler.model.links import joins_of
+from scheduler.model.parts import Job, Machine, MachineKind, Step
 from scheduler.model.require import MAX_TIME, require_name, require_unique, require_whole
 
 MAX_OPERATIONS = 10**6  # with MAX_TIME, this keeps every time of a schedule inside a 64-bit integer
@@ -28,12 +30,15 @@ def validate(
         _validate_job(job, routes)
         if job.pins:
             _validate_pins(job, routes[job.routes[0]])
+    _validate_links(jobs)
     products = {job.product for job in jobs} | set(family_of)
     products |= {machine.initial_product for machine in machines if isinstance(machine.initial_product, str)}
+    settings = products | {step.setting for steps in routes.values() for step in steps if step.setting}
     families = set(family_of.values())
+    only_settings, only_families = settings - families, families - settings
     for machine in machines:
         _validate_machine(machine)
-        _validate_setups(machine, only_products=products - families, only_families=families - products)
+        _validate_setups(machine, only_settings, only_families)
     rows = sum(1 + len({setup.previous for setup in machine.setups}) for machine in machines)
     if rows * len(products) > MAX_SETUP_CELLS:
         raise InputError(
@@ -47,6 +52,8 @@ def validate(
 
 def _validate_machine(machine: Machine) -> None:
     where = f"Machine {machine.name}"
+    if machine.kind not in (kinds := get_args(MachineKind)):
+        raise InputError(f"{where}: kind must be {' or '.join(kinds)}, but is {reprlib.repr(machine.kind)}.")
     require_whole(machine.available_from, f"{where}: available_from")
     if machine.initial_product is not None:
         require_name(machine.initial_product, f"{where}: initial_product")
@@ -63,8 +70,8 @@ def _validate_machine(machine: Machine) -> None:
         previous_end = span[1]
 
 
-def _validate_setups(machine: Machine, only_products: set[str], only_families: set[str]) -> None:
-    """Checks a machine's setups. A name can be both a product and a family; the two sets hold those that are not."""
+def _validate_setups(machine: Machine, only_settings: set[str], only_families: set[str]) -> None:
+    """Checks a machine's setups. A name can be both a setting and a family; the two sets hold those that are not."""
     where = f"Machine {machine.name}"
     for setup in machine.setups:
         require_name(setup.to, f"{where}: a setup's to")
@@ -75,7 +82,7 @@ def _validate_setups(machine: Machine, only_products: set[str], only_families: s
             continue
         require_name(setup.previous, f"{where}: a setup's from")
         names = {setup.previous, setup.to}
-        if names & only_products and names & only_families:
+        if names & only_settings and names & only_families:
             raise InputError(
                 f"{where}: the setup from {setup.previous} to {setup.to} must name two products or two families."
             )
@@ -98,6 +105,8 @@ def _validate_route(name: str, steps: Sequence[Step], machine_names: set[str]) -
             if machine not in machine_names:
                 raise InputError(f'{where}: there is no machine "{machine}".{did_you_mean(machine, machine_names)}')
             require_whole(duration, f"{where}: the processing time on {machine}")
+        if step.setting is not None:
+            require_name(step.setting, f"{where}: setting")
         require_whole(step.min_wait, f"{where}: min_wait")
         if step.max_wait is not None:
             require_whole(step.max_wait, f"{where}: max_wait")
@@ -123,6 +132,24 @@ def _validate_job(job: Job, routes: Collection[str]) -> None:
         raise InputError(
             f"{where}: weight must be a number from 0 to {MAX_WEIGHT:,}, but is {reprlib.repr(job.weight)}."
         )
+
+
+def _validate_links(jobs: Sequence[Job]) -> None:
+    names = {job.name for job in jobs}
+    for job in jobs:
+        if job.after and not _are_all_among(job.after, names):
+            for name in job.after:
+                require_name(name, f"Job {job.name}: a name in after")
+                if name not in names:
+                    raise InputError(f'Job {job.name}: after: there is no job "{name}".{did_you_mean(name, names)}')
+    joins_of(jobs)
+
+
+def _are_all_among(values: Sequence[object], names: set[str]) -> bool:
+    try:
+        return names.issuperset(values)
+    except TypeError:  # a value such as a list, which cannot be in a set
+        return False
 
 
 def _validate_pins(job: Job, steps: Sequence[Step]) -> None:

@@ -40,7 +40,7 @@ def plain_problem(machine=None, step=None, job=None):
     return Problem(
         [Machine("M", **machine or {}), Machine("N")],
         {"r": steps, "other": steps[:1]},
-        [Job("a", **{"routes": ["r"]} | (job or {}))],
+        [Job("a", **{"routes": ["r"]} | (job or {})), Job("b", ["other"])],
     )
 
 
@@ -55,13 +55,20 @@ FIELDS_WITH_A_RULE = [
     ("job", "release", 1, Rule.RELEASES),
     ("job", "deadline", 0, Rule.DEADLINES),
     ("job", "pins", [Pin(1, "M", 0)], Rule.PINS),
+    ("machine", "kind", "unlimited", Rule.UNLIMITED_MACHINES),
+    ("step", "setting", "fine", Rule.SETTINGS),
+    ("job", "after", ["b"], Rule.AFTER),
 ]
 
 
 @pytest.mark.parametrize(("part", "field", "value", "rule"), FIELDS_WITH_A_RULE)
 def test_a_problem_knows_each_rule_that_it_uses(part, field, value, rule):
     assert plain_problem().rules == set()
-    assert plain_problem(**{part: {field: value}}).rules == {rule}
+    if rule == Rule.SETTINGS:  # a setting counts only on a machine with setups
+        assert plain_problem(step={field: value}).rules == set()
+        assert plain_problem({"setups": [Setup(value, 1)]}, {field: value}).rules == {rule, Rule.SETUPS}
+    else:
+        assert plain_problem(**{part: {field: value}}).rules == {rule}
 
 
 def test_every_field_of_a_problem_has_a_rule_or_is_known_to_need_none():
