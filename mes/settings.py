@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "mes.plant",
     "mes.orders",
     "mes.floor",
+    "mes.materials",
     "mes.planning",
     "mes.plating",
     "mes.exchange",

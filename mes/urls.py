@@ -15,6 +15,8 @@ urlpatterns = [
     path("", include("mes.overview.urls")),
     path("orders/", include("mes.order_pages.urls")),
     path("pallets/", include("mes.pallet_pages.urls")),
+    path("materials/", include("mes.material_pages.urls")),
+    path("start/", include("mes.guided_start.urls")),
     path("floor/", include("mes.floor_pages.urls")),
     path("terminals/", include("mes.terminals.urls")),
     path("plans/", include("mes.planning.urls")),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from itertools import count, groupby
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from django.db.models import Model, QuerySet
 
@@ -139,22 +139,39 @@ class Staging:
                     row.__dict__[link.attname] = real_ids[linked][pk]  # `setattr` would forget the linked object
         if table.removed:
             delete_rows(model._default_manager.filter(pk__in=table.removed), None)
+        postponed = _cut_links_to_new_rows(table, [link for link in links if link.related_model is model])
         for row in table.added.values():
             row.pk = None
-        for kind, rows in (("~", table.changed), ("+", table.added)):
-            ids = list(rows)
-            for first in range(0, len(ids), _ROWS_AT_ONCE):
-                progress(model, first, len(ids))
-                _save(model, table, kind, {pk: rows[pk] for pk in ids[first : first + _ROWS_AT_ONCE]})
+        for rows, is_new in ((table.changed, False), (table.added, True)):
+            own = list(rows.values())
+            for first in range(0, len(own), _ROWS_AT_ONCE):
+                progress(model, first, len(own))
+                if is_new:
+                    model._default_manager.bulk_create(own[first : first + _ROWS_AT_ONCE])
+                else:
+                    update_rows(model, own[first : first + _ROWS_AT_ONCE], table.fields)
         own_ids.update((pk, row.pk) for pk, row in table.added.items())
+        for name, pairs in postponed.items():
+            for row, linked in pairs:
+                setattr(row, name, linked)
+            update_rows(model, [row for row, _ in pairs], [name])
+        if hasattr(model, "history"):
+            _write_history(model, table)
 
 
-def _save(model: type[Model], table: _Table, kind: Any, rows: dict[int, Any]) -> None:
-    """Saves a batch of rows, keyed by staged id, with their history. `kind` is "+" if new and "~" if changed."""
-    if kind == "+":
-        model._default_manager.bulk_create(rows.values())
-    else:
-        update_rows(model, list(rows.values()), table.fields)
-    if hasattr(model, "history"):
+def _cut_links_to_new_rows(table: _Table, links: Iterable[Any]) -> dict[str, list[tuple[Any, Any]]]:
+    """Empties the links to new rows of the same table, which have no id yet. Returns them by field, as (from, to)."""
+    cut = defaultdict(list)
+    for link in links:
+        for row in (*table.changed.values(), *table.added.values()):
+            if (linked := table.added.get(getattr(row, link.attname))) is not None:
+                cut[link.name].append((row, linked))
+                setattr(row, link.name, None)
+    return cut
+
+
+def _write_history(model: type[Model], table: _Table) -> None:
+    kinds: dict[Literal["+", "~"], dict[int, Any]] = {"~": table.changed, "+": table.added}
+    for kind, rows in kinds.items():
         for why, own in groupby(sorted(rows, key=table.reasons.__getitem__), table.reasons.__getitem__):
             copy_to_history(model._default_manager.filter(pk__in=[rows[pk].pk for pk in own]), kind, why or None)

@@ -8,6 +8,8 @@ from django import template
 from django.utils import timezone
 from django.utils.html import format_html
 
+from mes.common.quantities import Quantity, as_quantity
+
 register = template.Library()
 
 _UNITS = (("d", 86400), ("h", 3600), ("min", 60))
@@ -94,6 +96,12 @@ def some(names: Sequence[str], noun: str) -> str:
     return ", ".join(names[:3]) + (f" and {counted(rest, f'more {noun}')}" if rest > 0 else "")
 
 
+def circle(names: Sequence[str]) -> str:
+    """Names the members of a circle in turn, back to the first, as in "A → B → A". Shortens a long one."""
+    shown = [*names[:8], f"({len(names) - 9:,} more)", names[-1]] if len(names) > 10 else names
+    return " \N{RIGHTWARDS ARROW} ".join([*shown, names[0]])
+
+
 def first_few(sentences: Sequence[str], most: int) -> list[str]:
     """Keeps the first `most` sentences, and replaces the rest with one that counts them."""
     rest = len(sentences) - most
@@ -106,6 +114,13 @@ def percent(share: float | None) -> str:
 
 
 @register.filter
-def counted(count: int, noun: str) -> str:
+def units(quantity: Quantity, unit: str = "") -> str:
+    """Formats a quantity with its product's unit, as in "12.5 kg" or, without one, "20 units"."""
+    number = as_quantity(quantity)
+    return f"{number:,} {unit}" if unit else counted(number, "unit")
+
+
+@register.filter
+def counted(count: Quantity, noun: str) -> str:
     """Formats a count with its noun, as in "1 order" and "1,200 orders"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

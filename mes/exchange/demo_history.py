@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import count
 from random import Random
 
 from mes.common.locks import writing_alone
@@ -15,7 +14,8 @@ from mes.floor.routing import Routing
 from mes.orders.models import Order
 from mes.orders.staged_pallets import StagedPallets
 from mes.plant.catalogue import Catalogue, UsableRoute
-from mes.plant.models import Machine, PlantSettings, Rate
+from mes.plant.models import Machine, PlantSettings
+from mes.plant.step_rules import Pace
 from mes.plant.working_time import breaks_until, without
 from scheduler import Machine as Calendar
 from scheduler.timing.by_name import after_work
@@ -55,6 +55,7 @@ class _Floor:
         product = random.choice(list(self.catalogue.products.values()))
         routes = self.catalogue.routes_for(product, None)
         assert isinstance(routes, list)
+        assert product.pallet_size is not None
         release, pallets, route = (
             after_work(self.shortest, 0, max(worked, 0)),
             random.randint(2, 7),
@@ -85,14 +86,10 @@ class _Floor:
         self, order: Order, number: int, route: UsableRoute, ready: int, stops: list[Downtime]
     ) -> Iterator[tuple[Entry, Planned]]:
         random, units = self.random, order.product.pallet_size
-        for (step, rates), position in zip(route.steps, count(1), strict=False):
-            rate = min(
-                rates,
-                key=lambda each: (
-                    self.state[each.machine_id][0] - _HOUR * (self.state[each.machine_id][1] == order.product_id)
-                ),
-            )
-            machine, calendar = self.catalogue.machines[rate.machine_id], self.calendars[rate.machine_id]
+        assert isinstance(units, int)
+        for step, paces in route.steps:
+            pk = min(paces, key=lambda each: self.state[each][0] - _HOUR * (self.state[each][1] == order.product_id))
+            machine, calendar, rate = self.catalogue.machines[pk], self.calendars[pk], paces[pk]
             free, product = self.state[machine.pk]
             begins = planned = after_work(calendar, max(free, ready + int(step.min_wait_minutes or 0) * 60), 0)
             if random.random() < 0.06:
@@ -107,12 +104,21 @@ class _Floor:
             times = [moment_at(self.first, time) for time in (begins, start, ready)]
             reason = self._one_of(self.settings.scrap_reasons) if scrap else ""
             entry = Entry(
-                order, number, position, machine, times[0] if setup else None, times[1], times[2], units, scrap, reason
+                order,
+                number,
+                step.number,
+                machine,
+                times[0] if setup else None,
+                times[1],
+                times[2],
+                units,
+                scrap,
+                reason,
             )
             planned_start = moment_at(self.first, planned + setup - random.randint(0, 4000))
             yield entry, Planned(route.name, machine.name, planned_start, machine.pk)
 
-    def _setup(self, rate: Rate) -> int:
+    def _setup(self, rate: Pace) -> int:
         return round(float(rate.setup_minutes or 0) * 60 * self.random.uniform(0.8, 1.3))
 
     def _stop(self, machine: Machine, start: int, end: int) -> Downtime:

@@ -7,8 +7,10 @@ from typing import Self, TypeVar
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Round
 from django.urls import reverse
 
+from mes.common.quantities import PLACES, QuantityField
 from mes.orders.models import Order
 from mes.plant.models import Machine, Route
 from mes.plant.models.base import NAME_LENGTH, MomentField, Tracked
@@ -50,19 +52,24 @@ class Report(Tracked):
 
     order = models.ForeignKey(Order, models.PROTECT, related_name="reports", db_index=False)
     pallet = models.PositiveIntegerField()
-    step = models.PositiveSmallIntegerField()
+    step = models.PositiveIntegerField()
     route = models.ForeignKey(Route, models.PROTECT, related_name="reports")
     route_is_named = models.BooleanField(default=False, help_text="If not, it was told from the plan and the machines.")
     is_last_step = models.BooleanField(default=False, help_text="Of the route as it was when the step ended.")
     machine = models.ForeignKey(Machine, models.PROTECT, related_name="reports", db_index=False)
+    takes_machine = models.BooleanField(
+        default=True, db_default=True, help_text="Nothing else can run there meanwhile. Not so on an unlimited machine."
+    )
     setup_start = MomentField(null=True, blank=True)
     start = MomentField(null=True, blank=True)
     end = MomentField(null=True, blank=True)
-    quantity = models.PositiveIntegerField(help_text="The units that went in.")
-    good = models.PositiveIntegerField(null=True, blank=True, help_text="Until the end, those so far.")
-    scrap = models.PositiveIntegerField(default=0)
+    quantity = QuantityField(help_text="The units that went in.")
+    good = QuantityField(null=True, blank=True, help_text="Until the end, those so far.")
+    scrap = QuantityField(default=0)
     reason = models.CharField("scrap reason", max_length=REASON_LENGTH, blank=True)
-    rated_seconds = models.BigIntegerField(help_text="What the quantity takes at the machine's rate.")
+    rated_seconds = models.BigIntegerField(
+        help_text="What the quantity takes by the step's time or the machine's rate."
+    )
     planned_machine = models.CharField(
         max_length=NAME_LENGTH, blank=True, help_text="In the plan released at the time."
     )
@@ -91,7 +98,9 @@ class Report(Tracked):
                 name="step_is_reported_once", fields=["order", "pallet", "step"], condition=Q(is_withdrawn=False)
             ),
             models.UniqueConstraint(
-                name="machine_does_one_thing", fields=["machine"], condition=Q(is_withdrawn=False, end=None)
+                name="machine_does_one_thing",
+                fields=["machine"],
+                condition=Q(is_withdrawn=False, end=None, takes_machine=True),
             ),
             models.CheckConstraint(
                 name="report_has_begun", condition=Q(start__isnull=False) | Q(setup_start__isnull=False, end=None)
@@ -101,7 +110,7 @@ class Report(Tracked):
             ),
             models.CheckConstraint(
                 name="every_unit_is_accounted_for",
-                condition=Q(end=None) | Q(good__isnull=False, quantity=F("good") + F("scrap")),
+                condition=Q(end=None) | Q(good__isnull=False, quantity=Round(F("good") + F("scrap"), PLACES)),
             ),
         ]
 

@@ -7,4 +7,5 @@ class OrdersConfig(AppConfig):
     name = "mes.orders"
 
     def ready(self) -> None:
-        import_module("mes.orders.pallets")  # connects its receivers
+        for name in ("pallets", "own_routes"):
+            import_module(f"mes.orders.{name}")  # connects its receivers

@@ -2,13 +2,17 @@ from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxLengthValidator
 from django.db import models, transaction
 from django.db.models import F, Max, Q, Sum
 from django.urls import reverse
 
-from mes.common.wording import counted
+from mes.common.quantities import Quantity, QuantityField, as_quantity, exactly, not_negative
+from mes.common.wording import circle, units
 from mes.plant.models import Product
 from mes.plant.models.base import AmountField, MomentField, Named, require_later, validate_positive
+
+NOTE_LENGTH = 2000
 
 
 class Order(Named):
@@ -19,7 +23,7 @@ class Order(Named):
         CLOSED = "closed"
 
     product = models.ForeignKey(Product, models.PROTECT, related_name="orders")
-    quantity = models.PositiveIntegerField(validators=[validate_positive])
+    quantity = QuantityField(validators=[validate_positive])
     due = MomentField(null=True, blank=True, help_text="May be missed. If empty, the order is made to stock.")
     release = MomentField(null=True, blank=True, help_text="No work starts before this.")
     deadline = MomentField(null=True, blank=True, help_text="May not be missed.")
@@ -28,9 +32,19 @@ class Order(Named):
     status = models.CharField(
         max_length=10, choices=Status, default=Status.OPEN, help_text="Only open orders are planned."
     )
-    accepted_shortfall = models.PositiveIntegerField(
+    accepted_shortfall = QuantityField(
         default=0, db_default=0, help_text="The units by which a planner has accepted that it is short."
     )
+    parent = models.ForeignKey(
+        "self",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="parts",
+        verbose_name="parent order",
+        help_text="The order that this one is a part of, and which starts only when this one has ended.",
+    )
+    note = models.TextField(blank=True, db_default="", default="", validators=[MaxLengthValidator(NOTE_LENGTH)])
 
     closed_at = models.DateTimeField(null=True, editable=False, help_text="When its last pallet was through.")
 
@@ -59,31 +73,44 @@ class Order(Named):
         require_later(self, "release", "deadline", "The deadline must be after the earliest start.")
         if self.product_id and self.quantity and (fault := self.product.too_many_pallets(self.name, self.quantity)):
             raise ValidationError({"quantity": fault})
-
+        if self.parent_id is not None and (fault := self.circle_of_parents()):
+            raise ValidationError({"parent": fault})
         if self.pk and self.may_be_begun:
             self._check_against_the_floor()
 
+    def circle_of_parents(self) -> str | None:
+        """Describes the circle, if the order's parents lead back to it."""
+        chain, parent = {self.pk: self.name}, self.parent
+        while parent is not None and parent.pk not in chain:
+            chain[parent.pk], parent = parent.name, parent.parent
+        if parent is None or parent.pk != self.pk:
+            return None
+        return f"The parent orders form a circle: {circle(list(chain.values()))}."
+
     def _check_against_the_floor(self) -> None:
         begun = self.pallets.filter(is_started=True, is_make_up=False)
-        started, product_id = begun.aggregate(units=Sum("quantity", default=0), product=Max("order__product")).values()
+        started, product_id = begun.aggregate(
+            units=exactly(Sum("quantity", default=0)), product=Max("order__product")
+        ).values()
         if self.quantity and self.quantity < started:
-            units = counted(started, "unit")
-            raise ValidationError({"quantity": f"Order {self} cannot go below the {units} that have been started."})
+            least = units(started, self.product.unit if self.product_id else "")
+            raise ValidationError({"quantity": f"Order {self} cannot go below the {least} that have been started."})
         if started and self.product_id != product_id:
             raise ValidationError({"product": f"Work on order {self} has been started, so its product cannot change."})
 
-    def pallet_quantities(self, units: int | None = None) -> list[int]:
-        """Splits `units`, by default the order's quantity, into full pallets and a last partial one."""
-        full, rest = divmod(self.quantity if units is None else units, self.product.pallet_size)
-        return [self.product.pallet_size] * full + [rest] * (rest > 0)
+    def pallet_quantities(self, quantity: Quantity | None = None) -> list[Quantity]:
+        """Splits a quantity, by default the order's, into full pallets and a last partial one."""
+        quantity, size = self.quantity if quantity is None else quantity, self.product.pallet_size
+        full, rest = divmod(quantity, size) if size else (0, quantity)
+        return [size or 0] * int(full) + [as_quantity(rest)] * (rest > 0)
 
-    def units_left(self) -> int:
+    def units_left(self) -> Quantity:
         """Returns the units on all its pallets, less their scrap."""
-        return self.pallets.aggregate(units=Sum(F("quantity") - F("scrap"), default=0))["units"]
+        return self.pallets.aggregate(units=exactly(Sum(F("quantity") - F("scrap"), default=0)))["units"]
 
-    def shortfall(self) -> int:
+    def shortfall(self) -> Quantity:
         """Returns the units that were lost to scrap and are not replaced by a make-up pallet."""
-        return max(0, self.quantity - self.units_left())
+        return not_negative(self.quantity - self.units_left())
 
 
 class Pallet(models.Model):
@@ -94,10 +121,10 @@ class Pallet(models.Model):
 
     order = models.ForeignKey(Order, models.CASCADE, related_name="pallets")
     number = models.PositiveIntegerField()
-    quantity = models.PositiveIntegerField(help_text="At its first step.")
+    quantity = QuantityField(help_text="At its first step.")
     is_make_up = models.BooleanField(default=False, help_text="It replaces scrap, on top of the order's quantity.")
     is_started = models.BooleanField(default=False)
-    scrap = models.PositiveIntegerField(default=0)
+    scrap = QuantityField(default=0)
     through_at = models.DateTimeField(null=True, help_text="When its last step ended, or all of it was scrapped.")
 
     class Meta:

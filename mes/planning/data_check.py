@@ -35,11 +35,13 @@ class Finding:
 def check_data(start: datetime) -> list[Finding]:
     """Returns the findings for a plan that begins at `start`, those that stop planning first."""
     with consistent_reads():
-        catalogue = Catalogue(start)
-        orders = list(Order.objects.filter(status=Order.Status.OPEN))
+        found = Order.objects.filter(status=Order.Status.OPEN)
+        catalogue, orders = Catalogue(start, orders=found), list(found)
     blocked = defaultdict(list)
     for order in orders:
-        if isinstance(fault := catalogue.routes_for(catalogue.products[order.product_id], order.release), Fault):
+        if isinstance(
+            fault := catalogue.routes_for(catalogue.products[order.product_id], order.release, order.pk), Fault
+        ):
             blocked[fault].append(order.name)
     findings = [
         Finding(fault.cause, f"{some(names, 'order')} cannot be planned.", fault.fix, stops=True)
@@ -86,7 +88,7 @@ def _rate_findings(catalogue: Catalogue, orders: Sequence[Order]) -> Iterator[Fi
     for product_id, quantity in largest.items():
         product = catalogue.products[product_id]
         for rate in catalogue.rates[product_id]:
-            if (seconds := rate.seconds_for(min(quantity, product.pallet_size))) > _SUSPICIOUSLY_LONG:
+            if (seconds := rate.seconds_for(min(quantity, product.pallet_size or quantity))) > _SUSPICIOUSLY_LONG:
                 cause = f"One pallet of {product} takes {duration(seconds)} on {catalogue.machines[rate.machine_id]}."
                 yield Finding(
                     cause, "If the rate or the pallet size is a mistake, the plan is far too long.", product.admin_url()

@@ -15,14 +15,15 @@ from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder
 from mes.planning.retiring import retire_runs
 from mes.plant.models import Machine
 from mes.runs.models import Run
-from scheduler import evaluate, slacks
+from scheduler import Problem, evaluate, slacks
 from scheduler.model.schedule import Schedule
 from scheduler.objectives import OBJECTIVES, setup_times
 from scheduler.timing.by_name import ready_at
 
 _CLOSED_TIME_BEYOND = 14 * DAY  # the chart shades this much after the plan's end, where work may be dragged
 _COLUMNS = (
-    "pallet quantity route plant_route_id step ready setup_start start end setup_seconds slack_seconds lateness hold"
+    "pallet quantity route plant_route_id step description ready setup_start start end setup_seconds slack_seconds"
+    " lateness hold"
 )
 
 
@@ -64,28 +65,30 @@ class PlanRows:
     def _orders(self) -> dict[str, PlannedOrder]:
         snapshot = self.snapshot
         times: dict[str, list[int]] = defaultdict(list)
-        routes: dict[str, set[tuple[str, int]]] = defaultdict(set)
+        routes: dict[str, set[str]] = defaultdict(set)
         for operation in self.schedule:
             pallet = snapshot.pallets[operation.job]
             times[pallet.order] += (operation.start, operation.end)
-            routes[pallet.order].add((operation.route, pallet.offset))
-        rows = {}
+            routes[pallet.order].add(operation.route)
+        rows, positions = {}, {machine["name"]: position for position, machine in enumerate(snapshot.machines)}
         for fields in snapshot.orders:
             unix_times = {"release": fields["release"], "due": fields["due"], "deadline": fields["deadline"]}
+            unix_times["material_at"] = fields.get("material_at")
             limits = {name: from_unix(time) for name, time in unix_times.items() if time is not None}
             row = rows[fields["name"]] = PlannedOrder(plan=self.plan, **{**fields, **limits})
             if own := times[row.name]:
                 row.start, row.end = (from_unix(snapshot.zero + pick(own)) for pick in (min, max))
                 row.lateness = None if fields["due"] is None else snapshot.zero + max(own) - fields["due"]
-                row.choices = self._choices(routes[row.name])
+                row.choices = self._choices(routes[row.name], positions)
         return rows
 
-    def _choices(self, routes: set[tuple[str, int]]) -> dict[str, dict[str, list[int]]]:
-        positions = {machine["name"]: position for position, machine in enumerate(self.snapshot.machines)}
+    def _choices(self, routes: set[str], positions: Mapping[str, int]) -> dict[str, dict[str, list[int]]]:
         choices: dict[str, dict[str, list[int]]] = defaultdict(dict)
-        for key, offset in routes:
+        for key in routes:
             own = choices[self.snapshot.route_names[key]]
-            for number, step in enumerate(self.snapshot.problem.routes[key], start=1 + offset):
+            for (number, _), step in zip(
+                self.snapshot.step_labels[key], self.snapshot.problem.routes[key], strict=True
+            ):
                 own[str(number)] = sorted(
                     {*own.get(str(number), ()), *(positions[name] for name in step.machines if name in positions)}
                 )
@@ -113,9 +116,8 @@ class PlanRows:
     def _operations(self, schedule: Schedule, holds: Mapping[tuple[str, int], str]) -> list[tuple[Any, ...]]:
         snapshot, problem, zero = self.snapshot, self.snapshot.problem, self.snapshot.zero
         jobs = {job.name: job for job in problem.jobs}
-        ends = {(job.name, 0): job.release for job in problem.jobs} | {
-            (each.job, each.step): each.end for each in schedule
-        }
+        ends = {(each.job, each.step): each.end for each in schedule}
+        ends |= {(job, 0): time for job, time in _first_steps_ready(problem, schedule).items()}
         lateness = {each.job: each.end - due for each in schedule if (due := jobs[each.job].due) is not None}
         slack = {(each.job, each.step): time for each, time in zip(schedule, slacks(problem, schedule), strict=True)}
         holds = {
@@ -126,14 +128,14 @@ class PlanRows:
         }
         rows = []
         for each, setup in setup_times(problem, self.schedule):
-            (order, pallet, quantity, offset, _), machine = snapshot.pallets[each.job], self.machines[each.machine]
+            (order, pallet, quantity, _), machine = snapshot.pallets[each.job], self.machines[each.machine]
             step, key = problem.routes[each.route][each.step - 1], (each.job, each.step)
             machine.setup_seconds += setup
             machine.work_seconds += step.machines[each.machine]
             previous_end = ends[each.job, each.step - 1]
             ready = ready_at(step, previous_end) if each.step > 1 else previous_end
             route = snapshot.route_names[each.route]
-            where = (route, snapshot.route_ids.get(route), each.step + offset)
+            where = (route, snapshot.route_ids.get(route), *snapshot.step_labels[each.route][each.step - 1])
             what = (self.orders[order], machine, pallet, quantity)
             when = (zero + ready, zero + each.setup_start, zero + each.start, zero + each.end)
             rows.append((*what, *where, *when, setup, slack[key], lateness.get(each.job), str(holds.get(key, ""))))
@@ -144,16 +146,24 @@ class PlanRows:
         ends = {each.job: each.end for each in self.schedule}
         most, when = peak(np.array(list(starts.values())), np.array(list(ends.values())))
         planned = [order for order in self.orders.values() if order.end]
+        singles = [machine for machine in self.machines.values() if not machine.is_unlimited]
         busiest = max(self.machines.values(), key=lambda machine: machine.load)
         return {
             "orders": len(planned),
             "left_out": len(self.orders) - len(planned),
             "orders_with_due": sum(order.due is not None for order in planned),
             "pallets": len(ends),
-            "busy": sum(machine.work_seconds + machine.setup_seconds for machine in self.machines.values()),
+            "busy": sum(machine.work_seconds + machine.setup_seconds for machine in singles),
             "mean_in_process": (sum(ends.values()) - sum(starts.values())) / max(length, 1),
             "most_in_process": most,
             "most_in_process_at": self.snapshot.zero + when,
             "highest_load": busiest.load,
             "busiest": busiest.name,
         }
+
+
+def _first_steps_ready(problem: Problem, schedule: Schedule) -> dict[str, int]:
+    """Returns when each job is released and the jobs that it waits for have ended."""
+    ends = {each.job: each.end for each in schedule}
+    awaited = {after: max(map(ends.__getitem__, after), default=0) for after in {job.after for job in problem.jobs}}
+    return {job.name: max(job.release, awaited[job.after]) for job in problem.jobs}

@@ -50,7 +50,7 @@ class RouteStepFormSet(RowsFormSet):
         if not steps:
             raise ValidationError("A route needs at least one step.")
         steps.sort(key=lambda step: step.number)
-        if faults := list(route_faults(steps)):
+        if faults := list(route_faults(self.instance, steps)):
             raise ValidationError([f"Step {step.number}: {fault}." for step, _, fault in faults])
         if self.instance.pk and (in_use := steps_in_use(self.instance)) and (refusal := in_use.fault(steps)):
             raise ValidationError(f"Route {self.instance}: {refusal}.")

@@ -5,15 +5,28 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from mes.common.times import seconds_after
 from mes.common.wording import moment
-from mes.plant.components import components_of, parse_rule
-from mes.plant.models import Changeover, Closure, Machine, Product, ProductRoute, Rate, Route, RouteStep, Shift
-from mes.plant.models.routes import route_faults
+from mes.plant.components import suits
+from mes.plant.models import (
+    Changeover,
+    Closure,
+    Machine,
+    MachineGroup,
+    Product,
+    ProductRoute,
+    Rate,
+    Route,
+    RouteStep,
+    Shift,
+)
+from mes.plant.models.routes import NO_STEP, route_faults, steps_after
+from mes.plant.step_rules import Pace, goes_by_rates
 from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, without
 
 T = TypeVar("T")
@@ -28,12 +41,23 @@ class Fault:
     fix: str
 
 
+class UsableStep(NamedTuple):
+    """A step for one product. `paces` says, by machine id, what times it on each machine that can do it."""
+
+    step: RouteStep
+    paces: dict[int, Pace]
+
+
 @dataclass(frozen=True, eq=False)
 class UsableRoute:
-    """A route for one product: for each step, the rates of the machines that can do it."""
+    """The steps of a route that a pallet of one product has still to take."""
 
-    name: str
-    steps: list[tuple[RouteStep, list[Rate]]]
+    route: Route
+    steps: list[UsableStep]
+
+    @property
+    def name(self) -> str:
+        return self.route.name
 
 
 @dataclass(frozen=True)
@@ -47,19 +71,33 @@ class Irregularity:
 
 
 class Catalogue:
-    """The master data for planning from `start`. Create it inside `consistent_reads`, as it reads many tables."""
+    """The master data for planning from `start`, with the own operations of the given `orders`.
 
-    def __init__(self, start: datetime, irregularities: Iterable[Irregularity] = ()) -> None:
+    Create it inside `consistent_reads`, as it reads many tables.
+    """
+
+    def __init__(
+        self, start: datetime, irregularities: Iterable[Irregularity] = (), orders: QuerySet | None = None
+    ) -> None:
         self.start = start
         self._irregular = _grouped(irregularities, lambda each: (each.machine, each.is_open))
         self.products = {product.pk: product for product in Product.objects.select_related("family")}
         machines = Machine.objects.select_related("group__first_step", "group__last_step", "calendar").order_by("pk")
         self.machines = {machine.pk: machine for machine in machines}
-        self.routes = {route.pk: route for route in Route.objects.all()}
+        self._members = _grouped(self.machines.values(), lambda machine: machine.group_id)
+        wanted = Q(order=None) if orders is None else Q(order=None) | Q(order__in=orders.values("pk"))
+        routes = Route.objects.filter(wanted)
+        self.routes = {route.pk: route for route in routes}
         self.rates = _grouped(Rate.objects.order_by("pk"), lambda rate: rate.product_id)
         self.changeovers = list(Changeover.objects.select_related("from_family", "to_family").order_by("pk"))
-        steps = RouteStep.objects.select_related("group__first_step", "group__last_step")
+        self._groups = MachineGroup.objects.select_related("first_step", "last_step").in_bulk()
+        steps = RouteStep.objects.filter(route__in=routes.values("pk")).order_by("route_id", "number")
         self._steps = _grouped(steps, lambda step: step.route_id)
+        for step in steps:
+            step._state.fields_cache["group"] = self._groups[step.group_id]  # a join takes several times as long
+        with_steps = [route for route in self.routes.values() if route.pk in self._steps]
+        self.routings = {route.product_id: route for route in with_steps if route.product_id}
+        self.own_routes = {route.order_id: route for route in with_steps if route.order_id}
         self._periods = _grouped(ProductRoute.objects.order_by("pk"), lambda period: period.product_id)
         self._shifts = _grouped(Shift.objects.all(), lambda shift: shift.calendar_id)
         self._closures = list(Closure.objects.filter(end__gt=start))
@@ -82,15 +120,21 @@ class Catalogue:
         """Returns the machine's shifts, or None if it has no calendar and so always works."""
         return self._shifts[machine.calendar_id] if machine.calendar_id else None
 
-    def routes_for(self, product: Product, release: datetime | None) -> list[UsableRoute] | Fault:
-        """Returns the routes that an order with this earliest start (`release`) can take, or why there are none."""
+    def routes_for(
+        self, product: Product, release: datetime | None, order_id: int | None = None
+    ) -> list[UsableRoute] | Fault:
+        """Returns the routes that an order with this earliest start (`release`) can take, or why there are none.
+
+        The order's own operations go first, then the product's routing, and then its shared routes.
+        """
         time = max(self.start, release or self.start)
         if seconds_after(self.start, time) >= LONGEST:
             return Fault(
                 f"The earliest start, {moment(time)}, is more than {LONGEST_YEARS} years away.", reverse("orders")
             )
         periods = self._periods[product.pk]
-        offered = dict.fromkeys(period.route_id for period in periods if period.is_valid_at(time))
+        own = (order_id and self.own_routes.get(order_id)) or self.routings.get(product.pk)
+        offered = dict.fromkeys([own.pk] if own else (each.route_id for each in periods if each.is_valid_at(time)))
         if not offered:
             return Fault(
                 f"{product} has no route{f' valid on {moment(time)}' if periods else ''}.", product.admin_url()
@@ -104,44 +148,53 @@ class Catalogue:
         faults = [outcome for outcome in outcomes if isinstance(outcome, Fault)]
         return Fault(" ".join(dict.fromkeys(fault.cause for fault in faults)), faults[0].fix)
 
-    def rest_of_route(self, product: Product, route: Route, steps_begun: int) -> UsableRoute | Fault:
+    def rest_of_route(self, product: Product, route: Route, last_step: int) -> UsableRoute | Fault:
         """Returns the remaining steps of a started pallet, even if the route is no longer one of the product's."""
-        return self._try_route(product, route, steps_begun)
+        return self._try_route(product, route, last_step)
+
+    def is_made(self, product: Product) -> bool:
+        """Whether the plant has a way to make the product, other than one order's own operations."""
+        return product.pk in self.routings or bool(self._periods[product.pk])
 
     def route_fault(self, route: Route) -> Fault | None:
         if not self._steps[route.pk]:
             return Fault(f"Route {route} has no steps.", route.admin_url())
-        for _, _, fault in route_faults(self._steps[route.pk]):
+        for _, _, fault in route_faults(route, self._steps[route.pk]):
             return Fault(f"Route {route}: {fault}.", route.admin_url())
         return None
 
-    def _try_route(self, product: Product, route: Route, skipped: int = 0) -> UsableRoute | Fault:
+    def _try_route(self, product: Product, route: Route, last_step: int = NO_STEP) -> UsableRoute | Fault:
         if fault := self.route_fault(route):
             return fault
-        steps = []
-        for step in self._steps[route.pk][skipped:]:
-            rates = self._rates_for(product, step)
-            if isinstance(rates, Fault):
-                return rates
-            steps.append((step, rates))
-        return UsableRoute(route.name, steps)
+        steps, rates = [], _grouped(self.rates[product.pk], lambda rate: self.machines[rate.machine_id].group_id)
+        for step in steps_after(self._steps[route.pk], last_step):
+            paces = self._paces_for(
+                product, route, step, {each.machine_id: each for each in rates.get(step.group_id, ())}
+            )
+            if isinstance(paces, Fault):
+                return paces
+            steps.append(UsableStep(step, paces))
+        if not steps and last_step == NO_STEP:
+            return Fault(f"Every step of {route} is complete.", route.admin_url())
+        return UsableRoute(route, steps)
 
-    def _rates_for(self, product: Product, step: RouteStep) -> list[Rate] | Fault:
-        group, components = step.group, components_of(product.components)
-        rated = {
-            rate: machine
-            for rate in self.rates[product.pk]
-            if (machine := self.machines[rate.machine_id]).group == group
-        }
-        if not rated:
-            return Fault(f"No machine in group {group} has a rate for {product}.", product.admin_url())
-        allowed = {rate: machine for rate, machine in rated.items() if parse_rule(machine.components)(components)}
+    def _paces_for(
+        self, product: Product, route: Route, step: RouteStep, rates: dict[int, Rate]
+    ) -> dict[int, Pace] | Fault:
+        group = self._groups[step.group_id]
+        if goes_by_rates(route, step, rates):
+            paces: dict[int, Pace] = dict(rates)
+            if not paces:
+                return Fault(f"No machine in group {group} has a rate for {product}.", product.admin_url())
+        elif not (paces := {machine.pk: step for machine in self._members[group.pk]}):
+            return Fault(f"Group {group} has no machine.", group.admin_url())
+        allowed = [pk for pk in paces if suits(self.machines[pk].components, product.components)]
         if not allowed:
             return Fault(f"The components of {product} suit no machine in group {group}.", product.admin_url())
-        if working := [rate for rate, machine in allowed.items() if machine not in self.never_working]:
+        if working := {pk: paces[pk] for pk in allowed if self.machines[pk] not in self.never_working}:
             return working
         cause = f"No machine in group {group} that can make {product} has any working time."
-        return Fault(cause, next(iter(allowed.values())).admin_url())
+        return Fault(cause, self.machines[allowed[0]].admin_url())
 
 
 def _grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:

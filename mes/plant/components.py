@@ -38,6 +38,11 @@ def parse_rule(rule: str) -> Test:
     return test
 
 
+def suits(rule: str, components: str) -> bool:
+    """Whether a product with these components satisfies a machine's rule."""
+    return not rule or parse_rule(rule)(components_of(components))
+
+
 def validate_rule(rule: str) -> None:
     parse_rule(rule)
 

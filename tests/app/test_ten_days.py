@@ -91,9 +91,7 @@ def assert_sound(plan):
         job = jobs[f"{row.order}/{row.pallet}"]
         [route] = [key for key in job.routes if snapshot.route_names[key] == row.route]
         times = (time - snapshot.zero for time in (row.setup_start, row.start, row.end))
-        schedule.append(
-            Operation(job.name, route, row.step - snapshot.pallets[job.name].offset, row.machine.name, *times)
-        )
+        schedule.append(Operation(job.name, route, snapshot.step_numbered(route, row.step), row.machine.name, *times))
     waiting = [job for job in jobs.values() if snapshot.waiting in snapshot.problem.routes[job.routes[0]][0].machines]
     schedule += [Operation(job.name, job.routes[0], 1, snapshot.waiting, 0, 0, 0) for job in waiting]
     assert check(snapshot.problem, schedule) == []

@@ -2,10 +2,36 @@
 
 import json
 from contextlib import suppress
+from itertools import product
 
 from tests.promises.comparing import differences
 
-REWRITTEN = {}
+_QUANTITIES = {
+    "plant.0002_steps_and_materials": {"product": ["pallet_size"]},
+    "orders.0003_steps_and_materials": {"order": ["quantity"], "pallet": ["quantity", "scrap"]},
+    "floor.0004_steps_and_materials": {"report": ["quantity", "good", "scrap"]},
+    "planning.0005_steps_and_materials": {"plannedorder": ["quantity"], "operation": ["quantity"]},
+}
+_WITH_HISTORY = ("product", "order", "report")
+
+
+def _whole_numbers():
+    """Quantities may have decimals, so PostgreSQL has another type for them. One that is not whole comes back empty."""
+    for migration, models in _QUANTITIES.items():
+        app = migration.partition(".")[0]
+        for model, columns in models.items():
+            tables = {f"{app}_{model}": "id"} | (
+                {f"{app}_historical{model}": "history_id"} if model in _WITH_HISTORY else {}
+            )
+            for (table, key), column in product(tables.items(), columns):
+                whole = f"CAST({column} AS INTEGER)"
+                yield (
+                    (table, column),
+                    (migration, f"SELECT {key}, CASE WHEN {whole} = {column} THEN {whole} END FROM {table}"),
+                )
+
+
+REWRITTEN = dict(_whole_numbers())
 """The columns that a migration has rewritten. For each `(table, column)`: that migration, and a query that gives each
 row's id and former value from today's tables. A column is listed only if nothing is lost."""
 

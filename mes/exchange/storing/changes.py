@@ -100,7 +100,7 @@ class Changes:
         outcome = self.outcome
         if self.options.replace:
             self._check_replacement()
-        for table in (*PARTS["plant"], *PARTS["plating"]):
+        for table in (*PARTS["plant"], *PARTS["materials"], *PARTS["plating"]):
             self._store(table)
         if not outcome.errors:
             check_routes(self.stores.values(), self.staging, outcome)
@@ -146,7 +146,7 @@ class Changes:
             touched += orders.changed if orders.changed_fields & {"quantity", "product", "status"} else ()
             touched += orders.added
         touched = list(dict.fromkeys(touched))
-        if (count := sum(-(-order.quantity // order.product.pallet_size) for order in touched)) > MOST_NEW_PALLETS:
+        if (count := sum(order.product.pallets_for(order.quantity) for order in touched)) > MOST_NEW_PALLETS:
             message = f"Its orders would have {count:,} pallets; the limit is {MOST_NEW_PALLETS:,}."
             self.outcome.errors.append(Error("The import", f"{message} Check the quantities and pallet sizes."))
             return

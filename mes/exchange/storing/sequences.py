@@ -29,7 +29,7 @@ def check_routes(stores: Iterable[TableStore], staging: Staging, outcome: Import
             used = steps_in_use(route)
         if used and (refusal := used.fault(own_steps)) and own_steps[0] in origins:
             outcome.errors.append(origins[own_steps[0]].error("route", f"Route {route}: {refusal}."))
-        for step, field, fault in route_faults(own_steps):
+        for step, field, fault in route_faults(route, own_steps):
             groups = [each.group for each in own_steps]
             suspects = [step, step.group, *groups, *(group.first_step for group in groups)]
             if culprit := next((row for row in suspects if row in origins), None):

@@ -10,6 +10,7 @@ from django.utils import timezone
 from mes.common.wording import counted, moment, some, until
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
+from mes.exchange.storing import materials
 from mes.exchange.storing.orders import OrderStore
 from mes.exchange.storing.rows import TableStore, comparable
 from mes.exchange.tables import BY_NAME, floor, plant
@@ -152,4 +153,5 @@ STORES = {
     BY_NAME["travel times"]: TravelTimeStore,
     floor.PALLETS: PalletStore,
     floor.DOWNTIME: DowntimeStore,
+    **materials.STORES,
 }

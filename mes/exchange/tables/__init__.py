@@ -3,8 +3,8 @@
 Import, export, the API, the templates and `docs/tables.md` are all derived from these descriptions.
 """
 
-from mes.exchange.tables import floor, plant, plating
+from mes.exchange.tables import floor, materials, plant, plating
 
-PARTS = {"plant": plant.TABLES, "plating": plating.TABLES, "floor": floor.TABLES}
+PARTS = {"plant": plant.TABLES, "materials": materials.TABLES, "plating": plating.TABLES, "floor": floor.TABLES}
 TABLES = tuple(table for tables in PARTS.values() for table in tables)
 BY_NAME = {table.name: table for table in TABLES}

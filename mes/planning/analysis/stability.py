@@ -1,7 +1,9 @@
 """Describes how much of the released plan a new schedule changes."""
 
+from dataclasses import replace
+
 from mes.common.wording import counted, duration, exact_duration
-from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.models import Plan
 from scheduler.model.schedule import Schedule
 
@@ -13,11 +15,18 @@ def moved_since(released: Plan, snapshot: Snapshot, schedule: Schedule) -> str:
 
     Only steps not yet begun count, on pallets that both plans have.
     """
+    names, machines = snapshot.jobs_of(released), snapshot.machines_of(released)
     before = {
-        (each.job, each.step): (each.machine, each.start) for each in snapshot.schedule_of(released, any_route=True)
+        (names[name], number): (machines.get(machine, ""), start - snapshot.zero)
+        for order, pallet, number, machine, start in released.operations.values_list(
+            "order__name", "pallet", "step", "machine__name", "start"
+        )
+        if (name := job_name(order, pallet)) in names
     }
-    jobs, frozen = {job for job, _ in before}, set(snapshot.frozen)
-    shared = [each for each in schedule if each.job in jobs and each.step > snapshot.pallets[each.job].is_fixed]
+    jobs, pinned = {job for job, _ in before}, set(snapshot.frozen)
+    ahead = [each for each in schedule if each.job in jobs and each.step > snapshot.pallets[each.job].is_fixed]
+    shared = [replace(each, step=snapshot.number_of(each.route, each.step)) for each in ahead]
+    frozen = {(new.job, new.step) for old, new in zip(ahead, shared, strict=True) if (old.job, old.step) in pinned}
     moved = [each for each in shared if before.get((each.job, each.step)) != (each.machine, each.start)]
     stayed = [each for each in moved if before.get((each.job, each.step), ("",))[0] == each.machine]
     elsewhere = len(moved) - len(stayed)
@@ -26,7 +35,7 @@ def moved_since(released: Plan, snapshot: Snapshot, schedule: Schedule) -> str:
     shifts = {(each.job, each.step): abs(each.start - before[each.job, each.step][1]) for each in stayed}
     if slight := sum(shift < _SMALL_SHIFT for shift in shifts.values()):
         text += f" {slight:,} only shifted by less than {duration(_SMALL_SHIFT)}."
-    if frozen:
+    if pinned:
         slips = [shifts[key] for key in frozen if key in shifts]
         window = f"next {exact_duration(snapshot.frozen_seconds)}" if snapshot.frozen_seconds else "frozen window"
         text += f" Work in the {window} keeps its order"

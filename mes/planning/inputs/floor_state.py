@@ -5,13 +5,14 @@ from datetime import datetime, timedelta
 
 from django.db.models import F, OuterRef, Subquery
 
+from mes.common.quantities import share_of
 from mes.common.times import unix
 from mes.common.wording import moment
 from mes.floor.models import Downtime, Report
 from mes.floor.timeline import FloorTimeline
 from mes.orders.models import Pallet
 from mes.plant.catalogue import Irregularity
-from mes.plant.models import Machine, PlantSettings
+from mes.plant.models import Machine, PlantSettings, RouteStep
 from mes.plant.working_time import overlap
 
 _LEAST_REMAINING = 60  # seconds, for a step that should have ended by now but is still running
@@ -37,10 +38,19 @@ class FloorState:
         )
         last_ids = Machine.objects.annotate(last=Subquery(latest.values("pk")[:1])).values("last")
         self.machines = {report.machine_id: report for report in reports.filter(pk__in=last_ids)}
+        latest_reports = [*self.machines.values(), *self.pallets.values()]
+        steps = RouteStep.objects.filter(
+            route__in={each.route_id for each in latest_reports}, number__in={each.step for each in latest_reports}
+        )
+        self._steps = {(step.route_id, step.number): step for step in steps.order_by()}
         self.stops = list(Downtime.objects.ending_after(start).select_related("machine"))
         self._assumed = timedelta(hours=PlantSettings.read().breakdown_hours)
-        begun = [unix(report.start) for report in self.machines.values() if report.start and not report.end]
+        begun = [unix(report.start) for report in latest_reports if report.start and not report.end]
         self._timeline = FloorTimeline(min(begun), unix(start)) if begun and min(begun) < unix(start) else None
+
+    def step_of(self, report: Report) -> RouteStep:
+        """Returns the step of one of these reports, or a blank one if its route has lost it since."""
+        return self._steps.get((report.route_id, report.step)) or RouteStep(number=report.step)
 
     def breakdowns(self) -> list[Irregularity]:
         return [Irregularity(stop.machine.name, stop.start, self._end_of(stop)) for stop in self.stops]
@@ -60,7 +70,7 @@ class FloorState:
         """
         if running.good is not None:
             units = running.quantity - running.good - running.scrap
-            return -(-running.rated_seconds * units // running.quantity) or _LEAST_REMAINING
+            return share_of(running.rated_seconds, units, running.quantity) or _LEAST_REMAINING
         assert running.start is not None
         timeline, machine = self._timeline, running.machine
         spent = (

@@ -1,13 +1,22 @@
-"""The fields that a plan copies from its orders and machines. Times are Unix times."""
+"""The fields that a plan copies from its orders, steps and machines. Times are Unix times."""
 
-from typing import NotRequired
+from typing import NamedTuple, NotRequired
 
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
+from mes.common.quantities import Quantity
 from mes.common.times import unix
 from mes.orders.models import Order
+from mes.planning.inputs.waiting import Waiting
 from mes.plant.catalogue import Catalogue, Fault
 from mes.plant.models import Machine
+
+
+class StepLabel(NamedTuple):
+    """What the plant calls a step of one of the problem's routes."""
+
+    number: int
+    description: str = ""
 
 
 class OrderFields(TypedDict):
@@ -22,12 +31,17 @@ class OrderFields(TypedDict):
     plant_product_id: NotRequired[int | None]
     family: str
     customer: str
-    quantity: int
+    quantity: Quantity
     pallets: int
     weight: str
     is_relaxed: bool
     cause: str
     fix: str
+    description: NotRequired[str]
+    unit: NotRequired[str]
+    waits_for: NotRequired[list[str]]
+    material_at: NotRequired[int | None]
+    material: NotRequired[str]
 
 
 class MachineFields(TypedDict):
@@ -35,9 +49,10 @@ class MachineFields(TypedDict):
     name: str
     group: str
     shifts: list[tuple[str, str, str]]
+    kind: NotRequired[str]
 
 
-def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bool) -> OrderFields:
+def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bool, waiting: Waiting) -> OrderFields:
     release, due, deadline = (unix(time) if time else None for time in (order.release, order.due, order.deadline))
     return {
         "release": release,
@@ -55,6 +70,11 @@ def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bo
         "is_relaxed": is_relaxed,
         "cause": fault.cause if fault else "",
         "fix": fault.fix if fault else "",
+        "description": order.product.description,
+        "unit": order.product.unit,
+        "waits_for": waiting.orders,
+        "material_at": unix(waiting.material_at) if waiting.material_at else None,
+        "material": waiting.material,
     }
 
 
@@ -65,6 +85,7 @@ def machine_fields(catalogue: Catalogue) -> list[MachineFields]:
             "name": machine.name,
             "group": machine.group.name,
             "shifts": [(each.days, str(each.start), str(each.end)) for each in catalogue.shifts_of(machine) or ()],
+            "kind": str(machine.kind),
         }
         for machine in sorted(catalogue.machines.values(), key=Machine.in_process_order)
     ]

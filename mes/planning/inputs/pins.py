@@ -36,12 +36,14 @@ def with_pins(snapshot: Snapshot, pins: Iterable[Pin]) -> tuple[Snapshot, list[D
     dropped, kept = [], {}
     for pin in pins:
         job = jobs.get(job_name(orders.get(pin.pallet.order_id, ""), pin.pallet.number))
-        if job and (step := pin.step - snapshot.pallets[job.name].offset) > snapshot.pallets[job.name].is_fixed:
+        if job:
             routes = [key for key in job.routes if snapshot.route_ids.get(snapshot.route_names[key]) == pin.route_id]
-            steps = problem.routes[routes[0]] if routes else ()
+            step = routes and snapshot.step_numbered(routes[0], pin.step)
+            if routes and pin.step < snapshot.number_of(routes[0], 1) + snapshot.pallets[job.name].is_fixed:
+                continue
             if not routes:
                 dropped.append(DroppedPin(pin, f"the pallet cannot take route {pin.route}"))
-            elif step > len(steps) or machines.get(pin.machine_id) not in steps[step - 1].machines:
+            elif not step or machines.get(pin.machine_id) not in problem.routes[routes[0]][step - 1].machines:
                 dropped.append(DroppedPin(pin, f"{pin.machine} can no longer do that step"))
             elif unix(pin.start) < zero:
                 dropped.append(DroppedPin(pin, f"its time, {moment(pin.start)}, has passed"))

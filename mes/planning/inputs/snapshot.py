@@ -1,15 +1,16 @@
 """A problem, with the mapping from its names back to the plant's. It holds all that is needed to store a plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Manager
 from pydantic import InstanceOf
 
+from mes.common.quantities import Quantity
 from mes.common.stored_json import from_json, to_json
-from mes.planning.inputs.legend import MachineFields, OrderFields
+from mes.planning.inputs.legend import MachineFields, OrderFields, StepLabel
 from mes.planning.inputs.setups import unused
 from mes.planning.models import Plan
 from mes.plant.catalogue import Fault
@@ -20,6 +21,7 @@ from scheduler import Operation, Problem
 from scheduler.formats.problem_file import parse_problem
 
 T = TypeVar("T")
+_ROUTE_COLUMNS = ("order__name", "pallet", "route", "plant_route")
 
 
 def job_name(order: str, pallet: int) -> str:
@@ -29,15 +31,13 @@ def job_name(order: str, pallet: int) -> str:
 class JobRow(NamedTuple):
     """The pallet that a job stands for.
 
-    offset: added to a step's number in the problem, it gives the number in the plant's route.
     is_fixed: the job's first step cannot be moved, because it is running or is a placeholder for the end of a finished
     one.
     """
 
     order: str
     number: int
-    quantity: int
-    offset: int = 0
+    quantity: Quantity
     is_fixed: bool = False
 
 
@@ -54,6 +54,7 @@ class Snapshot:
     frozen: the job and step of each pin that the frozen window has set.
     frozen_seconds: the window's length, or 0 if it was not applied or not recorded.
     route_ids: the id of each of the plant's routes, by name.
+    step_labels: the plant's number and description of each step of the problem's routes.
     stored_id: the id of the `StoredProblem` that this was read from, if any.
 
     The other fields record which limits the run had relaxed by then, so that a restarted run goes on from there.
@@ -82,6 +83,7 @@ class Snapshot:
     concessions: int = 0
     frozen_seconds: int = 0
     route_ids: dict[str, int] = field(default_factory=dict)
+    step_labels: dict[str, list[StepLabel]] = field(default_factory=dict)
     stored_id: int | None = field(default=None, compare=False)
 
     def store(self) -> StoredProblem:
@@ -99,6 +101,14 @@ class Snapshot:
     def machine_ids(self) -> Ids:
         return {each["name"]: each["machine_id"] for each in self.machines}
 
+    def number_of(self, route: str, step: int) -> int:
+        """Returns the plant's number for a step of one of the problem's routes, where steps count from 1."""
+        return self.step_labels[route][step - 1].number
+
+    def step_numbered(self, route: str, number: int) -> int | None:
+        """The reverse of `number_of`. None if the step is finished, or is not in the route."""
+        return self._steps_by_number[route].get(number)
+
     def jobs_of(self, plan: Plan) -> dict[str, str]:
         """Maps each pallet's name in the plan to its job in this problem, for the orders that both have."""
         orders = renamed(self.order_ids, self.order_ids if self._is_problem_of(plan) else _ids(plan.orders, "order"))
@@ -108,48 +118,41 @@ class Snapshot:
 
     def steps_of(self, plan: Plan, steps: Mapping[tuple[str, int], T]) -> dict[tuple[str, int], T]:
         """Converts keys from the plan's pallet names and the plant's step numbers to this problem's jobs and steps."""
-        jobs = self.jobs_of(plan) if steps else {}
+        if not steps:
+            return {}
+        find, routes = self._routes_in(plan), {}
+        for row in plan.operations.values_list(*_ROUTE_COLUMNS).distinct():
+            routes[job_name(*row[:2])] = find(*row)
         return {
-            (jobs[name], step - self.pallets[jobs[name]].offset): value
-            for (name, step), value in steps.items()
-            if name in jobs
+            (found[0], step): value
+            for (name, number), value in steps.items()
+            if (found := routes.get(name)) and (step := self.step_numbered(found[1], number))
         }
 
-    def schedule_of(self, plan: Plan, any_route: bool = False) -> list[Operation]:
+    def machines_of(self, plan: Plan) -> dict[str, str]:
+        """Maps each machine's name in the plan to its name in this problem, for the machines that both have."""
+        known = self.machine_ids if self._is_problem_of(plan) else _ids(plan.machines, "machine")
+        return renamed(known, self.machine_ids)
+
+    def schedule_of(self, plan: Plan) -> list[Operation]:
         """Converts a plan to a schedule of this problem, in time order.
 
-        Finished steps are left out, and so are pallets and routes that the problem does not have. Fixed first steps
-        come first, on the machines where they really are. With `any_route`, pallets are kept whatever their route, and
-        fixed steps are left out.
+        Finished steps are left out, and so are pallets, routes and steps that the problem does not have. Fixed first
+        steps come first, on the machines where they really are.
         """
-        columns = (
-            "order__name",
-            "pallet",
-            "route",
-            "plant_route",
-            "step",
-            "machine__name",
-            "setup_start",
-            "start",
-            "end",
-        )
+        columns = (*_ROUTE_COLUMNS, "step", "machine__name", "setup_start", "start", "end")
         rows = plan.operations.order_by("start", "end", "step").values_list(*columns)
-        jobs, routes = self.jobs_of(plan), {pk: name for name, pk in self.route_ids.items()}
-        machines = renamed(
-            self.machine_ids if self._is_problem_of(plan) else _ids(plan.machines, "machine"), self.machine_ids
-        )
-        deleted = unused("Deleted machine", dict.fromkeys([*self.machine_ids, self.waiting]))
+        find, machines = self._routes_in(plan), self.machines_of(plan)
+        deleted = unused("Deleted machine", {*self.machine_ids, self.waiting})
         zero, operations, fixed = self.zero, [], {}
-        for order, number, route, route_id, step, machine, setup_start, start, end in rows:
-            job, here = jobs.get(job_name(order, number)), routes.get(route_id, "") if route_id else route
-            if job and (key := self._route_keys.get((job, here), route * any_route)):
-                pallet, machine = self.pallets[job], machines.get(machine, deleted)
-                operation = Operation(
-                    job, key, step - pallet.offset, machine, setup_start - zero, start - zero, end - zero
-                )
-                if pallet.is_fixed and operation.step >= 1 and job not in fixed and not any_route:
+        for order, pallet, route, route_id, number, machine, setup_start, start, end in rows:
+            if (found := find(order, pallet, route, route_id)) and (step := self.step_numbered(found[1], number)):
+                (job, key), machine = found, machines.get(machine, deleted)
+                operation = Operation(job, key, step, machine, setup_start - zero, start - zero, end - zero)
+                is_fixed = self.pallets[job].is_fixed
+                if is_fixed and job not in fixed:
                     fixed[job] = self._first_step(operation)
-                if operation.step > pallet.is_fixed:
+                if step > is_fixed:
                     operations.append(operation)
         return [*fixed.values(), *operations]
 
@@ -174,6 +177,24 @@ class Snapshot:
         end = planned.end if planned.step == 1 and machine != self.waiting else 0
         return Operation(planned.job, planned.route, 1, machine, -LONGEST, -LONGEST, end)
 
+    def _routes_in(self, plan: Plan) -> Callable[[str, int, str, int | None], tuple[str, str] | None]:
+        """Returns a function that gives the job and route here for a plan's order name, pallet, route and route id."""
+        jobs, names = self.jobs_of(plan), {pk: name for name, pk in self.route_ids.items()}
+
+        def find(order: str, pallet: int, route: str, route_id: int | None) -> tuple[str, str] | None:
+            job = jobs.get(job_name(order, pallet), "")
+            key = self._route_keys.get((job, names.get(route_id, "") if route_id else route))
+            return (job, key) if key else None
+
+        return find
+
+    @cached_property
+    def _steps_by_number(self) -> dict[str, dict[int, int]]:
+        return {
+            key: {label.number: step for step, label in enumerate(labels, start=1)}
+            for key, labels in self.step_labels.items()
+        }
+
     @cached_property
     def _route_keys(self) -> dict[tuple[str, str], str]:
         return {(job.name, self.route_names[key]): key for job in self.problem.jobs for key in job.routes}
@@ -191,4 +212,17 @@ def _read(pk: int, *_identity: object) -> Snapshot:
     adds to the cache key.
     """
     stored = StoredProblem.objects.get(pk=pk)
-    return from_json(Snapshot, stored.legend | {"problem": parse_problem(stored.text), "stored_id": pk})
+    problem = parse_problem(stored.text)
+    assert isinstance(problem, Problem)
+    legend = stored.legend if "step_labels" in stored.legend else _with_step_labels(stored.legend, problem)
+    return from_json(Snapshot, legend | {"problem": problem, "stored_id": pk})
+
+
+def _with_step_labels(legend: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    """Upgrades a legend of version 1, whose steps counted 1, 2, 3. Its pallets give the count of steps behind them."""
+    labels = {key: [[number] for number in range(1, len(steps) + 1)] for key, steps in problem.routes.items()}
+    for job in problem.jobs:
+        if behind := legend["pallets"][job.name][3]:
+            labels[job.routes[0]] = [[number + behind] for [number] in labels[job.routes[0]]]
+    pallets = {job: [*row[:3], *row[4:]] for job, row in legend["pallets"].items()}
+    return legend | {"pallets": pallets, "step_labels": labels}

@@ -21,10 +21,12 @@ def likely_span(
     Each step's work is shared evenly among its machines. The estimate allows for twice the busiest machine's share.
     """
     work: dict[str, float] = defaultdict(float)
+    unlimited = {machine.name for machine in catalogue.machines.values() if machine.is_unlimited}
     for route, count in Counter(job.routes[0] for job in jobs if job.routes).items():
         for step in routes[route]:
             for name, seconds in step.machines.items():
-                work[name] += count * seconds / len(step.machines)
+                share = count * seconds / len(step.machines)
+                work[name] = max(work[name], seconds) if name in unlimited else work[name] + share
     longest = 0
     for machine in catalogue.machines.values():
         left = 2 * work[machine.name]

@@ -5,54 +5,64 @@ If a wait after a finished step is still running, the job begins with a dummy st
 That stands for the finished step's end, so that the next step can be set up ahead of time and its waits still hold.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from mes.common.times import seconds_after
 from mes.common.wording import duration
 from mes.floor.models import Report
 from mes.planning.inputs.floor_state import FloorState
+from mes.plant.catalogue import UsableRoute
 from scheduler import Machine, Pin, Step
 from scheduler.timing.by_name import earliest_alone, ready_at, times_alone, wait_overrun
 
 
 @dataclass(frozen=True)
+class Started:
+    """A started pallet: the report of the `last` step begun, and the `route` ahead with its `steps` in the problem."""
+
+    product: str
+    last: Report
+    route: UsableRoute
+    steps: list[Step]
+
+
+@dataclass(frozen=True)
 class Rest:
-    """What is left of a pallet. Adding `offset` to a step's number here gives its number in the plant's route."""
+    """What is left of a pallet. If it `is_fixed`, the first step is the running one, or the dummy."""
 
     steps: list[Step]
-    offset: int
+    is_fixed: bool
     pins: tuple[Pin, ...] = ()
     note: str = ""
 
 
 def rest_of(
-    last: Report,
-    steps: Sequence[Step],
-    floor: FloorState,
-    machines: Mapping[str, Machine],
-    waiting: str,
-    keeps_wait: bool,
+    pallet: Started, floor: FloorState, machines: Mapping[str, Machine], waiting: str, keeps_wait: bool
 ) -> Rest:
-    """Returns what is left of a pallet. `steps` follow the `last` one begun; `waiting` is the dummy's machine."""
+    """Returns what is left of a pallet. `waiting` is the dummy's machine."""
+    last = pallet.last
     if last.end is None:
         machine, seconds = machines[last.machine.name], floor.remaining_seconds(last)
         begins, ends = times_alone(machine, 0, seconds)
-        steps, note = _drop_impossible_wait(last, steps, ends, machines, keeps_wait)
-        return Rest([Step({machine.name: seconds}), *steps], last.step - 1, (Pin(1, machine.name, begins),), note)
+        steps, note = _drop_impossible_wait(pallet, ends, machines, keeps_wait)
+        setting = None if machine.initial_product == pallet.product else machine.initial_product
+        running = Step({machine.name: seconds}, setting=setting)
+        return Rest([running, *steps], True, (Pin(1, machine.name, begins),), note)
     ended = seconds_after(floor.start, last.end)
-    (first, *others), note = _drop_impossible_wait(last, steps, ended, machines, keeps_wait)
+    (first, *others), note = _drop_impossible_wait(pallet, ended, machines, keeps_wait)
     least, most = max(0, ready_at(first, ended)), None if first.max_wait is None else ended + first.max_wait
     if not least and most is None:
-        return Rest([first, *others], last.step, note=note)
+        return Rest([first, *others], False, note=note)
     pins = () if most is None else (Pin(1, waiting, 0),)
-    return Rest([Step({waiting: 0}), replace(first, min_wait=least, max_wait=most), *others], last.step - 1, pins, note)
+    return Rest([Step({waiting: 0}), replace(first, min_wait=least, max_wait=most), *others], True, pins, note)
 
 
 def _drop_impossible_wait(
-    last: Report, steps: Sequence[Step], ended: int, machines: Mapping[str, Machine], keeps_wait: bool
+    pallet: Started, ended: int, machines: Mapping[str, Machine], keeps_wait: bool
 ) -> tuple[list[Step], str]:
     """Drops the next step's maximum wait if it cannot be kept. Returns the steps, and a note if it did."""
+    last, steps = pallet.last, pallet.steps
     if not steps or steps[0].max_wait is None:
         return list(steps), ""
     earliest, _ = earliest_alone(steps[0], machines, ready_at(steps[0], ended))
@@ -60,7 +70,7 @@ def _drop_impossible_wait(
         return list(steps), ""
     verb = "has waited longer" if wait_overrun(steps[0], ended, 0) else "may have to wait longer"
     note = (
-        f"Pallet {last.order}/{last.pallet} {verb} before step {last.step + 1} than the"
+        f"Pallet {last.order}/{last.pallet} {verb} before step {pallet.route.steps[0].step.number} than the"
         f" {duration(steps[0].max_wait)} that it may."
     )
     return [replace(steps[0], max_wait=None), *steps[1:]], note

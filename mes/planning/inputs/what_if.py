@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from mes.common.quantities import as_quantity
 from mes.common.stored_json import from_json, to_json
 from mes.common.times import from_unix
 from mes.orders.models import Order
@@ -76,4 +77,6 @@ def change_orders(
 
 
 def _as_field(name: str, value: Any) -> datetime | Decimal | int | str:
+    if name == "quantity":
+        return as_quantity(value)
     return from_unix(value) if name in _TIMES else Decimal(value) if name == "weight" else value

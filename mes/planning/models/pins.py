@@ -5,14 +5,15 @@ from django.utils import timezone
 
 from mes.floor.models import Report
 from mes.orders.models import Pallet
-from mes.plant.models import Machine, Route
+from mes.plant.models import Machine, Route, RouteStep
 
 
 class Pins(models.QuerySet["Pin"]):
     def ahead(self) -> "Pins":
-        """Keeps the pins whose step has not begun, on unfinished pallets."""
+        """Keeps the pins whose step has not begun and is not complete, on unfinished pallets."""
         own = Report.objects.begun().filter(order=OuterRef("pallet__order"), pallet=OuterRef("pallet__number"))
-        return self.filter(~Exists(own.filter(step=OuterRef("step"))), pallet__through_at=None)
+        done = RouteStep.objects.filter(route=OuterRef("route"), number=OuterRef("step"), is_done=True)
+        return self.filter(~Exists(own.filter(step=OuterRef("step"))), ~Exists(done), pallet__through_at=None)
 
 
 class Pin(models.Model):
@@ -20,7 +21,7 @@ class Pin(models.Model):
 
     pallet = models.ForeignKey(Pallet, models.CASCADE, related_name="pins")
     route = models.ForeignKey(Route, models.CASCADE, related_name="+")
-    step = models.PositiveSmallIntegerField()
+    step = models.PositiveIntegerField()
     machine = models.ForeignKey(Machine, models.CASCADE, related_name="+")
     start = models.DateTimeField()
     pinned_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")

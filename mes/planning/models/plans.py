@@ -11,9 +11,10 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
+from mes.common.quantities import QuantityField
 from mes.orders.models import Order
 from mes.plant.models import Machine
-from mes.plant.models.base import NAME_LENGTH, AmountField
+from mes.plant.models.base import DESCRIPTION_LENGTH, NAME_LENGTH, UNIT_LENGTH, AmountField
 from mes.runs.models import Run, kept_id
 
 
@@ -123,14 +124,28 @@ class PlannedOrder(models.Model):
     name = models.CharField(max_length=NAME_LENGTH)
     product = models.CharField(max_length=NAME_LENGTH)
     plant_product = kept_id("plant.Product", "The row that `product` named.")
+    description = models.CharField(
+        max_length=DESCRIPTION_LENGTH, blank=True, db_default="", default="", help_text="Its product's."
+    )
+    unit = models.CharField(max_length=UNIT_LENGTH, blank=True, db_default="", default="")
     family = models.CharField(max_length=NAME_LENGTH, blank=True)
     customer = models.CharField(max_length=200, blank=True)
-    quantity = models.PositiveIntegerField()
+    quantity = QuantityField()
     pallets = models.PositiveIntegerField()
     weight = AmountField()
     release = models.DateTimeField(null=True)
     due = models.DateTimeField(null=True)
     deadline = models.DateTimeField(null=True)
+    waits_for = models.JSONField(
+        default=list,
+        help_text="The names of the plan's orders that must end first: its parts, and those that make its material.",
+    )
+    material_at = models.DateTimeField(
+        null=True, help_text="When the last of its bought material comes, if it has to wait."
+    )
+    material = models.TextField(
+        blank=True, db_default="", default="", help_text="Says which material that is, and what it is short of."
+    )
     is_relaxed = models.BooleanField(
         default=False, help_text="Its deadline counted as a due time, and its pins not at all."
     )
@@ -167,6 +182,9 @@ class PlannedMachine(models.Model):
     machine = models.ForeignKey(Machine, models.SET_NULL, null=True, related_name="planned")
     name = models.CharField(max_length=NAME_LENGTH)
     group = models.CharField(max_length=NAME_LENGTH)
+    kind = models.CharField(
+        max_length=10, choices=Machine.Kind, default=Machine.Kind.SINGLE, db_default=Machine.Kind.SINGLE
+    )
     position = models.PositiveIntegerField(help_text="Its row on the Gantt chart.")
     closed = models.JSONField(help_text="The [from, to) spans in which it cannot work, in Unix time.")
     shifts = models.JSONField(help_text="Its calendar's: days, start and end.")
@@ -182,8 +200,14 @@ class PlannedMachine(models.Model):
         return self.name
 
     @property
+    def is_unlimited(self) -> bool:
+        return self.kind == Machine.Kind.UNLIMITED
+
+    @property
     def load(self) -> float:
-        """The percentage of its working time that processing and setups take."""
+        """The percentage of its working time that processing and setups take. An unlimited machine has no load."""
+        if self.is_unlimited:
+            return 0
         return 100 * (self.work_seconds + self.setup_seconds) / max(self.open_seconds, 1)
 
 
@@ -203,11 +227,14 @@ class Operation(models.Model):
     order = models.ForeignKey(PlannedOrder, models.CASCADE, related_name="operations", db_index=False)
     machine = models.ForeignKey(PlannedMachine, models.CASCADE, related_name="operations")
     pallet = models.PositiveIntegerField()
-    quantity = models.PositiveIntegerField()
+    quantity = QuantityField()
     route = models.CharField(max_length=NAME_LENGTH)
     plant_route = kept_id("plant.Route", "The row that `route` named.")
-    step = models.PositiveSmallIntegerField()
-    ready = models.BigIntegerField(help_text="The release, or the end of the step before and of the wait after it.")
+    step = models.PositiveIntegerField()
+    description = models.CharField(max_length=DESCRIPTION_LENGTH, blank=True, db_default="", default="")
+    ready = models.BigIntegerField(
+        help_text="When the step before and its wait end, or else when the order, material and parts are ready."
+    )
     setup_start = models.BigIntegerField()
     start = models.BigIntegerField()
     end = models.BigIntegerField()

@@ -82,7 +82,7 @@ class Solver:
         run = self.run
         relaxed = {*run.present_orders(run.relaxed_orders), *self.overtaken}
         plant = PlantProblem(run.start, relaxed, suppositions_of(run), loosened=self.loosened)
-        plant.left_out |= self.endless
+        plant.leave_out(self.endless)
         snapshot = replace(
             plant.snapshot(self.span),
             overtaken=sorted(self.overtaken),
@@ -107,9 +107,8 @@ class Solver:
         overrunning = [operation for operation in schedule if operation.end > snapshot.span]
         for each in reversed(overrunning) if snapshot.span == LONGEST else ():
             pallet = snapshot.pallets[each.job]
-            cause = (
-                f"Its step {each.step + pallet.offset} on {each.machine} would not end within {LONGEST_YEARS} years."
-            )
+            number = snapshot.number_of(each.route, each.step)
+            cause = f"Its step {number} on {each.machine} would not end within {LONGEST_YEARS} years."
             self.endless[pallet.order] = Fault(cause, f"{reverse('orders')}?{urlencode({'q': pallet.order})}")
         self.span = min(LONGEST, 3 * max((each.end for each in overrunning), default=0))
         return bool(overrunning)

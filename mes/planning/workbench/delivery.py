@@ -77,7 +77,7 @@ def _describe(snapshot: Snapshot, before: Schedule, after: Schedule, name: str) 
     visits: dict[tuple[str, int, str], Visit] = {}
     for each in after:
         if snapshot.pallets[each.job].order == name:
-            key = (snapshot.route_names[each.route], each.step, each.machine)
+            key = (snapshot.route_names[each.route], snapshot.number_of(each.route, each.step), each.machine)
             visit = visits.get(key, Visit(*key, 0, snapshot.zero + each.start, 0))
             visits[key] = replace(visit, pallets=visit.pallets + 1, end=snapshot.zero + each.end)
     slipped = [order for order, end in old.items() if new[order] > end]

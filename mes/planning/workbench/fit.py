@@ -106,13 +106,13 @@ def _step_misfits(plan: Plan, present: Projection, changed: set[str]) -> Iterato
     now, zero = present.snapshot, present.snapshot.zero
     assert plan.run.problem_id is not None
     then = Snapshot.stored_as(plan.run.problem_id)
-    before = {(each.job, each.step + then.pallets[each.job].offset): each for each in then.schedule_of(plan)}
+    before = {(each.job, then.number_of(each.route, each.step)): each for each in then.schedule_of(plan)}
     closed = {machine.name: machine.breaks for machine in now.problem.machines}
     was_closed = {machine.name: machine.breaks for machine in then.problem.machines}
     former_orders, machines = renamed(now.order_ids, then.order_ids), renamed(then.machine_ids, now.machine_ids)
     for each in present.listed:
-        pallet = now.pallets[each.job]
-        old = before.get((job_name(former_orders.get(pallet.order, ""), pallet.number), each.step + pallet.offset))
+        pallet, number = now.pallets[each.job], now.number_of(each.route, each.step)
+        old = before.get((job_name(former_orders.get(pallet.order, ""), pallet.number), number))
         if (
             old is None
             or pallet.order in changed
@@ -120,7 +120,7 @@ def _step_misfits(plan: Plan, present: Projection, changed: set[str]) -> Iterato
             or then.pallets[old.job].quantity != pallet.quantity
         ):
             continue
-        what = f"step {each.step + pallet.offset} of pallet {each.job}"
+        what = f"step {number} of pallet {each.job}"
         if pallet.is_fixed and each.step == 1:
             if each.machine not in (machines.get(old.machine), now.waiting):
                 yield f"The floor has begun {what} on {each.machine}, not on {machines.get(old.machine, old.machine)}."
@@ -151,7 +151,7 @@ def _time_misfits(plan: Plan, present: Projection) -> Iterator[str]:
     for job in snapshot.problem.jobs:
         for pin in job.pins[snapshot.pallets[job.name].is_fixed and job.pins[0].step == 1 :] if job.pins else ():
             if planned[job.name, pin.step].start != pin.start:
-                number = pin.step + snapshot.pallets[job.name].offset
+                number = snapshot.number_of(job.routes[0], pin.step)
                 yield (
                     f"Step {number} of pallet {job.name} is pinned to"
                     f" {moment(snapshot.zero + pin.start)}, which the plan does not keep."
@@ -162,7 +162,7 @@ def _time_misfits(plan: Plan, present: Projection) -> Iterator[str]:
     behind = [slip for slip in slips if slip[0] > DRIFT * is_live]
     if behind:
         slip, first = min(behind, key=lambda pair: pair[1].start)
-        number = first.step + snapshot.pallets[first.job].offset
+        number = snapshot.number_of(first.route, first.step)
         yield (
             f"{counted(len(behind), 'operation')} can no longer be done at the planned time. The first is step"
             f" {number} of pallet {first.job} on {first.machine}, which would end {duration(slip)} later."

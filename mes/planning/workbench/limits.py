@@ -14,16 +14,17 @@ def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:
     for each in schedule:
         step = problem.routes[each.route][each.step - 1]
         if each.step > 1 and wait_overrun(step, operations[each.job, each.step - 1].end, each.start):
-            number = each.step + snapshot.pallets[each.job].offset
+            number = snapshot.number_of(each.route, each.step)
             return f"Pallet {each.job} would wait longer before step {number} than it may."
     for job in problem.jobs:
         for pin in job.pins:
             if operations[job.name, pin.step].start != pin.start:
                 pallet, when = snapshot.pallets[job.name], moment(zero + pin.start)
                 if pallet.is_fixed and pin.step == 1:
-                    return f"Pallet {job.name} would wait longer before step {2 + pallet.offset} than it may."
+                    number = snapshot.number_of(job.routes[0], 2)
+                    return f"Pallet {job.name} would wait longer before step {number} than it may."
                 return (
-                    f"Pallet {job.name} would come too late for its step {pin.step + pallet.offset},"
+                    f"Pallet {job.name} would come too late for its step {snapshot.number_of(job.routes[0], pin.step)},"
                     f" which is pinned to {when}."
                 )
     misses = [

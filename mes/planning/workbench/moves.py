@@ -49,7 +49,8 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     schedule = snapshot.schedule_of(plan)
     snapshot = with_pins(_unpinned(snapshot), pins.values())[0]
     by_key = {(each.job, each.step): each for each in schedule}
-    moved = [by_key[job_name(each.order.name, each.pallet), each.step - _offset(snapshot, each)] for each in operations]
+    by_number = {(each.job, snapshot.number_of(each.route, each.step)): each for each in schedule}
+    moved = [by_number[job_name(each.order.name, each.pallet), each.step] for each in operations]
     first = (moved[0].job, moved[0].step)
 
     leaving = {(each.job, each.step) for each in moved}
@@ -132,10 +133,6 @@ def _unpinned(snapshot: Snapshot) -> Snapshot:
         for job in snapshot.problem.jobs
     ]
     return replace(snapshot, problem=replace(snapshot.problem, jobs=jobs), frozen=[])
-
-
-def _offset(snapshot: Snapshot, operation: Operation) -> int:
-    return snapshot.pallets[job_name(operation.order.name, operation.pallet)].offset
 
 
 def _place_in_queue(

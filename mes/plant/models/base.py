@@ -9,7 +9,11 @@ from django.db import models
 from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
+from mes.common.quantities import Quantity
+
 NAME_LENGTH = 100
+DESCRIPTION_LENGTH = 200
+UNIT_LENGTH = 20
 DECIMAL_PLACES = 9
 S = TypeVar("S", bound=Any)
 
@@ -68,6 +72,27 @@ class MomentField(models.DateTimeField):
 def validate_positive(value: Decimal | int) -> None:
     if value == 0:
         raise ValidationError("This must be more than zero.")
+
+
+def seconds_of_work(
+    quantity: Quantity,
+    units_per_hour: Decimal | None,
+    minutes_per_unit: Decimal | None,
+    fixed_minutes: Decimal | None = None,
+) -> int:
+    """Returns the fixed time plus the quantity's time at either speed, rounded up to whole seconds.
+
+    It uses integers, since with floats 50 units at 1.1 minutes each would come out a second too long.
+    """
+    if units_per_hour is not None:
+        per_units, hours = units_per_hour.as_integer_ratio()
+        minutes = 60 * hours
+    else:
+        minutes, per_units = (minutes_per_unit or 0).as_integer_ratio()
+    units, unit_parts = quantity.as_integer_ratio()
+    fixed, fixed_parts = (fixed_minutes or 0).as_integer_ratio()
+    parts = per_units * unit_parts
+    return -(-60 * (minutes * units * fixed_parts + fixed * parts) // (parts * fixed_parts))
 
 
 def exactly_one(first: str, second: str) -> models.Q:

@@ -4,8 +4,18 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
+from mes.common.quantities import Quantity
 from mes.plant.components import validate_rule
-from mes.plant.models.base import AmountField, MomentField, Named, Tracked, exactly_one, validate_positive
+from mes.plant.models.base import (
+    NAME_LENGTH,
+    AmountField,
+    MomentField,
+    Named,
+    Tracked,
+    exactly_one,
+    seconds_of_work,
+    validate_positive,
+)
 from mes.plant.models.calendars import Calendar, Closure
 from mes.plant.models.products import Family, Product
 
@@ -45,6 +55,10 @@ class MachineGroup(Named):
 
 
 class Machine(Named):
+    class Kind(models.TextChoices):
+        SINGLE = "single", "One pallet at a time"
+        UNLIMITED = "unlimited", "Any number at once, such as an outside supplier"
+
     group = models.ForeignKey(MachineGroup, models.PROTECT, related_name="machines")
     calendar = models.ForeignKey(
         Calendar, models.PROTECT, null=True, blank=True, related_name="machines", help_text="If empty, always working."
@@ -65,6 +79,17 @@ class Machine(Named):
         validators=[validate_rule],
         help_text="Limits it to products whose components satisfy a rule such as E27 AND (glass OR plastic).",
     )
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.SINGLE, db_default=Kind.SINGLE)
+    is_stand_in = models.BooleanField(
+        default=False,
+        db_default=False,
+        editable=False,
+        help_text="An import made it for a group that had no machine, and nobody has described it since.",
+    )
+
+    @property
+    def is_unlimited(self) -> bool:
+        return self.kind == Machine.Kind.UNLIMITED
 
     def is_closed_by(self, closure: Closure) -> bool:
         return closure.machine_id == self.pk or (
@@ -78,7 +103,7 @@ class Machine(Named):
 
 
 class Rate(Tracked):
-    """A machine can make a product only if it has a rate for it."""
+    """A machine's speed for a product, at the steps that have no time of their own."""
 
     machine = models.ForeignKey(Machine, models.CASCADE, related_name="rates")
     product = models.ForeignKey(Product, models.CASCADE, related_name="rates")
@@ -104,47 +129,55 @@ class Rate(Tracked):
         if (self.units_per_hour is None) == (self.minutes_per_unit is None):
             raise ValidationError({"units_per_hour": "Give exactly one of units per hour and minutes per unit."})
 
-    def seconds_for(self, quantity: int) -> int:
-        """Returns the processing time for a quantity, rounded up to whole seconds.
-
-        It uses integers, since with floats 50 units at 1.1 minutes each would come out a second too long.
-        """
-        if self.units_per_hour is not None:
-            units, hours = self.units_per_hour.as_integer_ratio()
-            return -(-quantity * 3600 * hours // units)
-        assert self.minutes_per_unit is not None
-        minutes, units = self.minutes_per_unit.as_integer_ratio()
-        return -(-quantity * 60 * minutes // units)
+    def seconds_for(self, quantity: Quantity) -> int:
+        return seconds_of_work(quantity, self.units_per_hour, self.minutes_per_unit)
 
 
-_PRODUCTS = Q(from_product__isnull=False, to_product__isnull=False, from_family__isnull=True, to_family__isnull=True)
-_FAMILIES = Q(from_product__isnull=True, to_product__isnull=True, from_family__isnull=False, to_family__isnull=False)
+_NO_PRODUCTS = Q(from_product__isnull=True, to_product__isnull=True)
+_NO_FAMILIES = Q(from_family__isnull=True, to_family__isnull=True)
+_NO_SETTINGS = Q(from_setting="", to_setting="")
+_PRODUCTS = Q(from_product__isnull=False, to_product__isnull=False) & _NO_FAMILIES & _NO_SETTINGS
+_FAMILIES = Q(from_family__isnull=False, to_family__isnull=False) & _NO_PRODUCTS & _NO_SETTINGS
+_SETTINGS = ~Q(from_setting="") & ~Q(to_setting="") & _NO_PRODUCTS & _NO_FAMILIES
 
 
 class Changeover(Tracked):
-    """The setup time between two products or two families. It overrides the rate's setup time."""
+    """The setup time between two products, families or settings. It overrides a step's and a rate's setup time."""
 
     machine = models.ForeignKey(Machine, models.CASCADE, related_name="changeovers")
     from_product = models.ForeignKey(Product, models.CASCADE, null=True, blank=True, related_name="+")
     to_product = models.ForeignKey(Product, models.CASCADE, null=True, blank=True, related_name="+")
     from_family = models.ForeignKey(Family, models.CASCADE, null=True, blank=True, related_name="+")
     to_family = models.ForeignKey(Family, models.CASCADE, null=True, blank=True, related_name="+")
+    from_setting = models.CharField(max_length=NAME_LENGTH, blank=True, db_default="", default="")
+    to_setting = models.CharField(max_length=NAME_LENGTH, blank=True, db_default="", default="")
     minutes = AmountField()
 
     class Meta:
         constraints = [
-            models.CheckConstraint(name="changeover_of_products_or_families", condition=_PRODUCTS | _FAMILIES),
+            models.CheckConstraint(name="changeover_of_one_kind", condition=_PRODUCTS | _FAMILIES | _SETTINGS),
             models.CheckConstraint(name="changeover_is_not_negative", condition=Q(minutes__gte=0)),
             models.UniqueConstraint(
                 name="one_changeover_for_products", fields=["machine", "from_product", "to_product"]
             ),
             models.UniqueConstraint(name="one_changeover_for_families", fields=["machine", "from_family", "to_family"]),
+            models.UniqueConstraint(
+                name="one_changeover_for_settings",
+                fields=["machine", "from_setting", "to_setting"],
+                condition=~_NO_SETTINGS,
+                violation_error_message="This machine already has a changeover between these settings.",
+            ),
         ]
 
     def __str__(self) -> str:
-        return f"{self.from_product or self.from_family} to {self.to_product or self.to_family} on {self.machine}"
+        previous = self.from_product or self.from_family or self.from_setting
+        return f"{previous} to {self.to_product or self.to_family or self.to_setting} on {self.machine}"
 
     def clean(self) -> None:
-        given = [bool(name) for name in (self.from_product, self.to_product, self.from_family, self.to_family)]
-        if given not in ([True, True, False, False], [False, False, True, True]):
-            raise ValidationError({"to_product": "A changeover is between two products or between two families."})
+        pairs = [
+            (self.from_product, self.to_product),
+            (self.from_family, self.to_family),
+            (self.from_setting, self.to_setting),
+        ]
+        if sorted(bool(previous) + bool(to) for previous, to in pairs) != [0, 0, 2]:
+            raise ValidationError({"to_product": "A changeover is between two products, two families or two settings."})

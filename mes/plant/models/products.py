@@ -1,10 +1,13 @@
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator
 from django.db import models
 
-from mes.plant.models.base import Named, validate_positive
+from mes.common.quantities import Quantity, QuantityField, share_of
+from mes.plant.models.base import DESCRIPTION_LENGTH, UNIT_LENGTH, AmountField, Named, validate_positive
 
 MOST_PALLETS = 50_000
 """The limit for one order, so that a mistyped quantity or pallet size cannot fill the database."""
+_MOST_LEAD_DAYS = 1000
 
 
 class Family(Named):
@@ -15,14 +18,33 @@ class Family(Named):
 
 
 class Product(Named):
-    pallet_size = models.PositiveIntegerField(validators=[validate_positive], help_text="Units on a full pallet.")
+    description = models.CharField(max_length=DESCRIPTION_LENGTH, blank=True, db_default="", default="")
+    unit = models.CharField(
+        max_length=UNIT_LENGTH,
+        blank=True,
+        db_default="",
+        default="",
+        help_text="What its quantities count, such as kg. Only shown.",
+    )
+    pallet_size = QuantityField(
+        null=True,
+        blank=True,
+        validators=[validate_positive],
+        help_text="Units on a full pallet. If empty, an order is one pallet.",
+    )
     family = models.ForeignKey(Family, models.PROTECT, null=True, blank=True, related_name="products")
     components = models.CharField(
         max_length=500, blank=True, help_text="Separated by commas. Machines' components rules are tested on these."
     )
+    lead_days = AmountField(
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(_MOST_LEAD_DAYS)],
+        help_text="The calendar days that it takes to get more of it, when an order is short of it.",
+    )
 
     may_have_large_orders = True
-    """An import sets this to False if no order exceeds `MOST_PALLETS` units, which saves `clean` a query."""
+    """An import sets this to False if no order can exceed `MOST_PALLETS` pallets, which saves `clean` a query."""
 
     class Meta(Named.Meta):
         constraints = [
@@ -36,8 +58,11 @@ class Product(Named):
         if largest and (fault := self.too_many_pallets(largest.name, largest.quantity)):
             raise ValidationError({"pallet_size": fault})
 
-    def too_many_pallets(self, order: str, quantity: int) -> str | None:
-        pallets = -(-quantity // self.pallet_size)
+    def pallets_for(self, quantity: Quantity) -> int:
+        return share_of(1, quantity, self.pallet_size) if self.pallet_size else 1
+
+    def too_many_pallets(self, order: str, quantity: Quantity) -> str | None:
+        pallets = self.pallets_for(quantity)
         if pallets <= MOST_PALLETS:
             return None
         return f"Order {order} would have {pallets:,} pallets; the limit is {MOST_PALLETS:,}."

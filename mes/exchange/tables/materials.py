@@ -1,0 +1,5 @@
+"""The tables of materials."""
+
+from mes.exchange.tables.description import Table
+
+TABLES: tuple[Table, ...] = ()

@@ -1,0 +1,1 @@
+"""Sets up a plant in the browser, step by step."""

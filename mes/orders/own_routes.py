@@ -1,0 +1,32 @@
+"""Makes the route that holds a product's routing or an order's own operations, and keeps its name up to date."""
+
+from django.db.models.signals import post_save
+from django.dispatch import receiver
+
+from mes.orders.models import Order
+from mes.plant.models import Product, Route
+
+_PREFIX_LENGTH = 70  # of the owner's name, which no ending cuts into
+
+
+def own_route(owner: Product | Order) -> Route:
+    """Returns the owner's route, and stores a new one if it has none."""
+    link = {"product" if isinstance(owner, Product) else "order": owner}
+    return Route.objects.filter(**link).first() or _name_and_save(Route(**link), owner.name)
+
+
+def _name_and_save(route: Route, owner: str) -> Route:
+    others = Route.objects.filter(name__startswith=owner[:_PREFIX_LENGTH]).exclude(pk=route.pk)
+    former = route.name
+    route.name_after(owner, set(others.values_list("name", flat=True)))
+    if route.name != former:
+        route.save()
+    return route
+
+
+@receiver(post_save, sender=Order)
+@receiver(post_save, sender=Product)
+def _follow_name(instance: Product | Order, created: bool, update_fields: frozenset[str] | None, **_: object) -> None:
+    if not created and (update_fields is None or "name" in update_fields):
+        for route in Route.objects.filter(**{"product" if isinstance(instance, Product) else "order": instance}):
+            _name_and_save(route, instance.name)
