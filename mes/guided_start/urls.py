@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from mes.guided_start.views import work_centres
+
+urlpatterns = [path("", work_centres.guided_start, name="guided-start")]
