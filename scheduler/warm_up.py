@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from itertools import count
@@ -71,14 +71,14 @@ def _control(looks_at_the_clock: int = 6) -> Control:
     return Control(inf, lambda: next(looks) >= looks_at_the_clock, lambda stage, fraction: None)
 
 
-def _instance(steps: list[Step]) -> "Instance":
+def _instance(steps: list[Step], after: Sequence[str] = ()) -> "Instance":
     """Returns a tiny instance without a lower bound, so that no search returns early."""
     from scheduler.construct.routing import load_in_order
     from scheduler.scoring.instance import Instance
 
     machines = [Machine("one"), Machine("other")]
     instance = Instance(
-        Problem(machines, {"r": steps}, [Job("a", ["r"]), Job("b", ["r"])]), parse_objectives("makespan")
+        Problem(machines, {"r": steps}, [Job("a", ["r"]), Job("b", ["r"], after=after)]), parse_objectives("makespan")
     )
     instance.offer(load_in_order(instance.shop, instance.job_order))
     instance.bounds[0] = -1
@@ -96,6 +96,7 @@ def _construct_and_post() -> None:
     insert_all(instance, _control())
     multi_pcp(instance, _control(), first_solution(instance, _control(), ["edd"]))
     Squeezer(instance.shop, NOTHING, NOTHING.job, instance.job_order).squeeze(NOTHING.option, 0, 0, False)
+    _instance([Step({"one": 1})], after=["a"])
 
 
 def _search_and_hoist() -> None:

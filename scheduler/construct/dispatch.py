@@ -11,8 +11,10 @@ from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, as_i
 from scheduler.kernels.heap import heap_size, new_heap, pop, push
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
+from scheduler.timing.after import arrival, fed_by, parts_among, pass_on
 from scheduler.timing.placing import (
     earliest_times,
+    is_unlimited,
     next_working_moment,
     occupy,
     place,
@@ -21,7 +23,7 @@ from scheduler.timing.placing import (
     setup_time,
 )
 from scheduler.timing.shop import MACHINE_STATE, Shop, most_operations
-from scheduler.timing.simulate import NOTHING, Sequencing, simulate
+from scheduler.timing.simulate import NOTHING, Sequencing, Timing, simulate
 
 PALLET = record_type(
     "due ready duration least_after booked", real="weight", small="job setting step option steps_after behind moves"
@@ -39,12 +41,17 @@ class Floor(NamedTuple):
     queues: one for each machine, with the `machine`'s state, and the setting of the pallet that joined last. A queue
         `is_awake` if its machine has an event waiting.
     events: a subject below `len(pallets)` is that pallet arriving; any other is a machine taking its next pallet.
+    pallet_of: each job's index in `pallets`, or `NONE`.
+    parts_left: for each join, how many of its parts are still to be dispatched.
     """
 
     pallets: Records
     queues: Records
     events: Records
     sequencing: Sequencing
+    pallet_of: Ints
+    parts_left: Ints
+    join_ends: Ints
 
 
 def best_of_rules(instance: Instance, control: Control, rules: Sequence[str]) -> Solution:
@@ -67,11 +74,12 @@ def dispatch(
 ) -> Sequencing | None:
     """Dispatches `jobs` behind the operations in `after`, and returns both. None if `control` stopped it.
 
-    Ties go to the job that is listed first.
+    Ties go to the job that is listed first. If `after` has a parent of one of the `jobs`, the result needs
+    `parts_first`.
     """
     if control and control.should_stop():
         return None
-    floor = _new_floor(shop, jobs, simulate(shop, after).machines)
+    floor = _new_floor(shop, jobs, simulate(shop, after))
     _release_all(shop, floor)
     count = 0
     while floor.events[0]["subject"]:
@@ -82,21 +90,39 @@ def dispatch(
     return Sequencing(np.concatenate((after.job, job[:count])), np.concatenate((after.option, option[:count])))
 
 
-def _new_floor(shop: Shop, jobs: Ints, machines: Records) -> Floor:
-    own = shop.jobs[jobs]
+def _new_floor(shop: Shop, jobs: Ints, before: Timing) -> Floor:
+    own, machines = shop.jobs[jobs], before.machines
     pallets = np.zeros(len(jobs), PALLET)
     pallets["job"], pallets["weight"], pallets["due"] = jobs, own["weight"], own["needed_by"]
-    pallets["step"] = shop.options["step"][choose_machines(shop, jobs, machines)[:, 0]]
+    pallets["step"] = shop.options["step"][choose_machines(shop, jobs, machines, before.join_ends)[:, 0]]
     queues = np.zeros(len(machines), QUEUE)
     queues["machine"], queues["front"] = machines, NONE
     sequencing = Sequencing(np.empty(most_operations(shop), np.int64), np.empty(most_operations(shop), np.int64))
-    return Floor(pallets, queues, new_heap(len(pallets) + len(queues)), sequencing)
+    events, pallet_of = new_heap(len(pallets) + len(queues)), np.full(len(shop.jobs), NONE)
+    pallet_of[jobs] = np.arange(len(jobs))
+    return Floor(pallets, queues, events, sequencing, pallet_of, parts_among(shop, jobs), before.join_ends)
 
 
 @kernel
 def _release_all(shop: Shop, floor: Floor) -> None:
     for index in range(len(floor.pallets)):
-        _send_on(shop, floor, index, shop.jobs[floor.pallets[index].job].release)
+        job = as_int64(floor.pallets[index].job)
+        if shop.jobs[job].join == NONE or floor.parts_left[shop.jobs[job].join] == 0:
+            _send_on(shop, floor, index, arrival(shop, floor.join_ends, job))
+
+
+@inlined
+def _release_parents(shop: Shop, floor: Floor, job: int, end: int) -> None:
+    """Makes the pallets arrive that waited only for this job to end."""
+    pass_on(shop, floor.join_ends, job, end)
+    for slot in fed_by(shop, job):
+        join = shop.joins.members[slot]
+        floor.parts_left[join] -= 1
+        if floor.parts_left[join] == 0:
+            span = shop.joins.ranges[join]
+            for parent in shop.joins.members[span.parents_from : span.parents_to]:
+                if floor.pallet_of[parent] != NONE:
+                    _send_on(shop, floor, floor.pallet_of[parent], arrival(shop, floor.join_ends, parent))
 
 
 @inlined
@@ -130,6 +156,8 @@ def _advance(shop: Shop, floor: Floor, rule: int, count: int, budget: int) -> in
             if pallet.steps_after:
                 pallet.step += 1
                 _send_on(shop, floor, index, end)
+            else:
+                _release_parents(shop, floor, job, end)
         queue.is_awake = False
         _wake(shop, floor, machine, now)
     return count
@@ -147,12 +175,13 @@ def _best_option(shop: Shop, floor: Floor, index: int, now: int) -> tuple[int, i
     pallet = floor.pallets[index]
     job, best, best_end, least = as_int64(pallet.job), NONE, NEVER, NEVER
     for option in range(shop.steps[pallet.step].options_from, shop.steps[pallet.step].options_to):
-        machine, duration = shop.options[option].machine, shop.options[option].duration
+        machine = shop.options[option].machine
         queue = floor.queues[machine]
         setup = _expected_setup(shop, queue, machine, setting_of(shop, job, option))
         free = max(queue.machine.free, now) if queue.length else queue.machine.free
-        end = earliest_times(shop, job, option, free, queue.backlog + setup, pallet.ready)[1]
-        cost = end + machine_time_cost(shop, len(floor.pallets) - index, setup, duration)
+        backlog = 0 if is_unlimited(shop, option) else queue.backlog
+        end = earliest_times(shop, job, option, free, backlog + setup, pallet.ready)[1]
+        cost = end + machine_time_cost(shop, len(floor.pallets) - index, setup, option)
         if best == NONE or cost < least:
             best, best_end, least = option, end, cost
     return best, best_end
@@ -164,6 +193,8 @@ def _join(shop: Shop, floor: Floor, index: int, option: int, now: int) -> None:
     queue, step = floor.queues[machine], shop.steps[pallet.step]
     pallet.option, pallet.duration = option, shop.options[option].duration
     pallet.steps_after, pallet.least_after = step.steps_after, step.least_after
+    if pallet.due == NEVER:  # a part's due time already allows for its parents
+        pallet.least_after += shop.jobs[pallet.job].tail
     setting = setting_of(shop, as_int64(pallet.job), option)
     pallet.setting, pallet.booked = setting, _expected_setup(shop, queue, machine, setting) + pallet.duration
     pallet.behind, queue.front, queue.last_setting = queue.front, index, setting

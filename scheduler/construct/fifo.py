@@ -31,6 +31,7 @@ CLEAN = -NEVER
 class Fifo(NamedTuple):
     """operations: job by job; then two for each machine, which mark the front and the back of its queue. `before` and
         `after` link a queue. `next_listed` links a machine's list of first steps, which also starts at the front mark.
+        `duration` is how long the operation keeps others off its machine.
     lanes: one for each machine. Its queue must be re-timed from the operation after `settled_to` until past the key
         `stale_until`. `finger` is near the last insertion, and the search for the next place starts there.
     trail: the undo log. It holds operations as they were before they changed, each at most once in a `frame`.

@@ -3,8 +3,12 @@
 Pallets are placed one at a time. Each tries every route, every combination of machines and every position between
 lots on its first machine, and keeps the best; of equals, the first tried. The candidates form a tree, one level for
 each step, so those that begin alike share the work of re-timing the shop.
+
+The model has no links between jobs. Parts go in first, with the due times and weights that their parents give them. A
+parent is then ready when its parts end at that point; the simulator allows for whatever delays them later.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +28,16 @@ from scheduler.kernels.compiling import (
     record_type,
 )
 from scheduler.runtime.control import Control
-from scheduler.scoring.goal import Goal, figure, score
+from scheduler.scoring.goal import Goal, figure, index_goal, score
 from scheduler.scoring.instance import Instance
-from scheduler.timing.placing import ready_at, setting_of, setup_from, setup_time
+from scheduler.timing.after import parts_first
+from scheduler.timing.joins import parts_of
+from scheduler.timing.placing import is_unlimited, ready_at, setting_of, setup_from, setup_time
 from scheduler.timing.shop import Shop, most_operations, without_pin_times
 from scheduler.timing.simulate import Sequencing
 
 LEVEL = record_type("option last_option saved setup_total best_option", real="bound")
-SEARCH = record_type("rank job base first_step depth position best_position best_steps")
+SEARCH = record_type("rank job arrival base first_step depth position best_position best_steps")
 _WORK_A_SLICE = 2_000_000
 
 
@@ -56,12 +62,14 @@ def insert_all(instance: Instance, control: Control, is_silent: bool = False) ->
 
     If it is stopped, the remaining pallets are dispatched behind the others. A note says so unless it `is_silent`.
     """
-    shop, jobs = without_pin_times(instance.shop), instance.job_order
+    shop = without_pin_times(instance.shop)
+    jobs = instance.job_order[parts_first(shop, instance.job_order, pulls_parts=True)]
+    goal = _goal_with_urgent_parts(instance, jobs) if len(shop.joins.ranges) else instance.goal
     fifo = new_fifo(shop, instance.flow, most_operations(shop), _most_frames(shop))
     levels = np.zeros(shop.jobs["most_steps"].max(), LEVEL)
     tree = Tree(np.zeros(1, SEARCH), levels, np.empty(len(jobs) + 1, np.int64), np.empty(len(instance.objectives)))
     placed = 0
-    while placed < len(jobs) and _insert(instance, shop, fifo, tree, placed, control):
+    while placed < len(jobs) and _insert(shop, goal, fifo, tree, placed, control):
         placed += 1
         control.report("Inserting pallets", (placed / len(jobs)) ** 2)
 
@@ -79,6 +87,21 @@ def insert_all(instance: Instance, control: Control, is_silent: bool = False) ->
     instance.offer(whole)
 
 
+def _goal_with_urgent_parts(instance: Instance, job_order: Ints) -> Goal:
+    """Returns the goal in which a part's end stands for its parents' ends."""
+    records = instance.shop.jobs
+    urgencies = records[["feeds_to", "needed_by", "weight"]].tolist()
+    jobs = [
+        replace(job, due=None if needed_by == NEVER else needed_by, weight=weight) if is_part else job
+        for job, (is_part, needed_by, weight) in zip(instance.problem.jobs, urgencies, strict=True)
+    ]
+    goal = index_goal(jobs, instance.objectives, job_order)
+    for objective, entries in zip(instance.objectives, goal.entries, strict=True):
+        if objective.measure and objective.measure.origin == "zero":
+            entries["origin"] -= records["tail"][job_order]
+    return goal
+
+
 def _most_frames(shop: Shop) -> int:
     """Counts the levels of undo needed: one for each step with a choice of machines, and one more."""
     has_choice = shop.steps["options_to"] - shop.steps["options_from"] > 1
@@ -86,17 +109,20 @@ def _most_frames(shop: Shop) -> int:
     return int(np.bincount(first_steps, has_choice).max()) + 1
 
 
-def _insert(instance: Instance, shop: Shop, fifo: Fifo, tree: Tree, rank: int, control: Control) -> bool:
+def _insert(shop: Shop, goal: Goal, fifo: Fifo, tree: Tree, rank: int, control: Control) -> bool:
     """Inserts the `rank`-th pallet at its best place. Returns False if it was stopped first."""
-    job = instance.job_order[rank]
-    tree.search[0] = (rank, job, fifo.tally[0]["placed"], 0, 0, 0, 0, 0)
+    job = goal.entries["job"][0, rank]
+    arrival, join = shop.jobs["release"][job], shop.jobs["join"][job]
+    if join != NONE:
+        arrival = max(arrival, fifo.job_end[parts_of(shop.joins, join)].max())
+    tree.search[0] = (rank, job, arrival, fifo.tally[0]["placed"], 0, 0, 0, 0, 0)
     for first_step in shop.routes[shop.jobs[job]["routes_from"] : shop.jobs[job]["routes_to"]]:
         _begin_route(shop, fifo, tree, first_step)
         is_done = False
         while not is_done:
             if control.should_stop():
                 return False
-            is_done = _explore(shop, instance.goal, fifo, tree, _WORK_A_SLICE)
+            is_done = _explore(shop, goal, fifo, tree, _WORK_A_SLICE)
     _keep_best(shop, fifo, tree)
     return True
 
@@ -186,16 +212,16 @@ def _find_positions(shop: Shop, fifo: Fifo, machine: int, positions: Ints) -> in
 @kernel
 def _add_step(shop: Shop, fifo: Fifo, tree: Tree, depth: int, option: int, listed_after: int) -> None:
     search, chosen = tree.search[0], shop.options[option]
-    index, step, job = search.base + depth, shop.steps[chosen.step], shop.jobs[search.job]
+    index, step = search.base + depth, shop.steps[chosen.step]
     opens_frame = depth == 0 or _has_choice(step)
     fifo.tally[0].frame = depth + 1 if opens_frame else fifo.operations[index - 1].saved_in
     save(fifo, index)
     operation = fifo.operations[index]
     operation.job, operation.option, operation.ends_job = search.job, option, step.steps_after == 0
-    operation.machine, operation.duration = chosen.machine, chosen.duration
+    operation.machine, operation.duration = chosen.machine, 0 if is_unlimited(shop, option) else chosen.duration
     operation.end = operation.key = -NEVER
     if depth == 0:
-        operation.ready = ready_at(shop, chosen.step, job.release)
+        operation.ready = ready_at(shop, chosen.step, search.arrival)
         list_after(fifo, index, listed_after)
         return
     save(fifo, index - 1)

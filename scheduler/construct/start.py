@@ -12,6 +12,8 @@ from scheduler.model.require import MAX_TIME
 from scheduler.model.schedule import Schedule
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import BROKEN_WAITS, Instance, Solution
+from scheduler.timing.after import parts_first
+from scheduler.timing.joins import limits_from_parents
 from scheduler.timing.limits import time_missed
 from scheduler.timing.names import index_schedule, usable_part
 from scheduler.timing.simulate import simulate
@@ -42,6 +44,7 @@ def first_solution(instance: Instance, control: Control, rules: Sequence[str] = 
     has_pins = np.array([bool(job.pins) for job in instance.problem.jobs])
     for attempt in range(PARAMS.most_timetables):
         control.report("Fitting in the hard limits", 0)
+        places = np.minimum(places, limits_from_parents(instance.shop.joins, places))  # parts move up with a parent
         order = instance.job_order[np.argsort(places[instance.job_order], kind="stable")]
         placed = timetable(instance.shop, order, None if attempt == 0 and best.excess >= BROKEN_WAITS else control)
         if placed is None:
@@ -68,4 +71,5 @@ def start_from(instance: Instance, earlier: Schedule) -> None:
     instance.offer(whole)
     # With its own times too: they may keep maximum waits that the simulator cannot, or lessen earliness.
     starts = np.r_[np.clip(starts, 0, MAX_TIME), np.zeros(len(whole.job) - len(starts), np.int64)]
-    instance.keep_if_best(instance.as_timed(whole, simulate(shop, whole, starts)))
+    order = parts_first(shop, whole.job)
+    instance.keep_if_best(instance.as_timed(whole.take(order), simulate(shop, whole.take(order), starts[order])))

@@ -1,6 +1,7 @@
 """Timetabling: each job in turn goes whole into the gaps that the earlier ones have left.
 
-Unlike dispatching, this always keeps maximum waits: where a step cannot follow in time, the one before it is put off.
+Unlike dispatching, this keeps maximum waits: where a step cannot follow in time, the one before it is put off. It fails
+only where a job comes back to a machine, and the setup between its own steps is too long.
 """
 
 from typing import NamedTuple
@@ -10,13 +11,16 @@ import numpy as np
 from scheduler.construct.routing import machine_time_cost
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.runtime.control import Control
+from scheduler.timing.after import arrival, new_join_ends, parts_first, pass_on
 from scheduler.timing.placing import (
-    earliest_times,
     fits_before,
+    is_unlimited,
     may_fit,
     occupy,
     place,
     ready_at,
+    reserved_times,
+    setup_outlasts_waits,
     start_to_end_after,
     wait_overrun,
 )
@@ -32,21 +36,30 @@ class Timetable(NamedTuple):
     """bookings: a mark for the front of each machine's list, then the reservations, then the operations as they are
         placed. `before` and `after` link each machine's bookings in time order.
     attempts: for each step of the job being placed, the time before which it may not end, and its cost.
+    chosen: the options booked for those steps.
     used: one number: how many bookings are in use.
     """
 
     bookings: Records
     attempts: Records
+    chosen: Ints
     used: Ints
+    join_ends: Ints
 
 
 def timetable(
-    shop: Shop, jobs: Ints, control: Control | None = None, reserved: Records | None = None
+    shop: Shop,
+    jobs: Ints,
+    control: Control | None = None,
+    reserved: Records | None = None,
+    join_ends: Ints | None = None,
 ) -> tuple[Sequencing, Ints] | None:
-    """Places `jobs` in the order given, and returns their sequencing and starts. None if `control` stopped it.
+    """Places `jobs` in the order given, but parts first. Returns their sequencing and starts; None if it was stopped.
 
-    They are placed around the shop's pins, or around what is `reserved` in the same form.
+    They are placed around the shop's pins, or around what is `reserved` in the same form, with its `join_ends`.
     """
+    jobs = jobs[parts_first(shop, jobs)]
+    join_ends = new_join_ends(shop) if join_ends is None else join_ends.copy()
     reserved = shop.pins if reserved is None else reserved
     fronts, taken = len(shop.machines), len(shop.machines) + len(reserved)
     bookings = np.zeros(taken + most_operations(shop), BOOKING)
@@ -56,7 +69,8 @@ def timetable(
     machines = np.r_[np.arange(fronts), shop.options["machine"][reserved["option"]]]
     in_line = np.argsort(machines, kind="stable")
     bookings["after"][in_line] = np.r_[np.where(np.diff(machines[in_line]) == 0, in_line[1:], NONE), NONE]
-    table = Timetable(bookings, np.zeros(shop.jobs["most_steps"].max(), ATTEMPT), np.array([taken]))
+    steps = shop.jobs["most_steps"].max()
+    table = Timetable(bookings, np.zeros(steps, ATTEMPT), np.zeros(steps, np.int64), np.array([taken]), join_ends)
     for first in range(0, len(jobs), _JOBS_A_SLICE):
         if control and control.should_stop():
             return None
@@ -78,20 +92,21 @@ def _place_jobs(shop: Shop, table: Timetable, jobs: Ints, to_come: int) -> None:
             if cost < least:
                 best, least = first_step, cost
         _place_route(shop, table, job, best, to_come)
+        pass_on(shop, table.join_ends, job, table.bookings[table.used[0] - 1].end)
 
 
 @helper
 def _place_route(shop: Shop, table: Timetable, job: int, first_step: int, to_come: int) -> int:
     """Books every step of a route, and returns the job's end plus the cost of its machine time.
 
-    The loop ends, since any maximum wait can be kept once all breaks and bookings are past.
+    The loop ends, since any maximum wait that is insisted on can be kept once all breaks and bookings are past.
     """
     attempts, last = table.attempts, shop.steps[first_step].steps_after
     for number in range(last + 1):
         attempts[number].end_from = 0
     number = 0
     while number <= last:
-        job_end = table.bookings[table.used[0] - 1].end if number else shop.jobs[job].release
+        job_end = table.bookings[table.used[0] - 1].end if number else arrival(shop, table.join_ends, job)
         too_late_by = _book_step(shop, table, job, first_step + number, job_end, to_come)
         if too_late_by > 0:
             number -= 1
@@ -109,7 +124,8 @@ def _place_route(shop: Shop, table: Timetable, job: int, first_step: int, to_com
 def _book_step(shop: Shop, table: Timetable, job: int, step: int, job_end: int, to_come: int) -> int:
     """Books the cheapest machine that keeps the maximum wait. If none does, returns the least time by which one misses.
 
-    A pin cannot be put off, so the step after one is booked even if it waits too long.
+    A pin cannot be put off, so the step after one is booked even if it waits too long. So is a step for which putting
+    off the others would not help on any machine.
     """
     own = shop.steps[step]
     attempt, booking = table.attempts[own.number], table.bookings[table.used[0]]
@@ -117,19 +133,24 @@ def _book_step(shop: Shop, table: Timetable, job: int, step: int, job_end: int, 
     least, too_late_by = NEVER, 0 if follows_a_pin else NEVER
     for option in range(own.options_from, own.options_to):
         ready = max(ready_at(shop, step, job_end), start_to_end_after(shop, option, attempt.end_from))
-        if own.pin == NONE:
+        before, setup = table.used[0], 0  # an operation that takes no free time joins no machine's list
+        if own.pin != NONE:
+            start, end = reserved_times(shop, job, option, ready)
+        elif is_unlimited(shop, option):
+            _, start, end = place(shop, shop.machines[shop.options[option].machine], job, option, ready)
+        else:
             before, setup, start, end = _first_gap(shop, table.bookings, job, option, ready)
-        else:  # its time is reserved already, so it joins no machine's list
-            before, setup = table.used[0], 0
-            start, end = earliest_times(shop, job, option, ready, as_int64(0), ready)
         overrun = wait_overrun(shop, step, job_end, start)
-        too_late_by = min(too_late_by, overrun)
-        cost = machine_time_cost(shop, to_come, setup, shop.options[option].duration)
+        if overrun <= 0 or not setup_outlasts_waits(shop, job, table.chosen, option):
+            too_late_by = min(too_late_by, overrun)
+        cost = machine_time_cost(shop, to_come, setup, option)
         rank = end + cost + (overrun > 0) * (NEVER // 2)
         if rank < least:
             least, attempt.cost = rank, cost
             booking.job, booking.option, booking.before, booking.start, booking.end = job, option, before, start, end
+    too_late_by = 0 if too_late_by == NEVER else too_late_by
     if too_late_by <= 0:
+        table.chosen[own.number] = booking.option
         occupy(shop, booking.leaves, job, as_int64(booking.option), booking.end)
         booking.after, table.bookings[booking.before].after = table.bookings[booking.before].after, table.used[0]
         table.used[0] += 1

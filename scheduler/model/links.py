@@ -44,3 +44,12 @@ def _circle_error(names: Sequence[str]) -> InputError:
         return InputError(f"Job {names[0]}: after names the job itself.")
     shown = list(names) if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
     return InputError(f"Jobs wait for each other in a circle: {' after '.join([*shown, names[0]])}.")
+
+
+def with_all_parts(jobs: Sequence[Job], names: Iterable[str]) -> set[str]:
+    """Returns these names, and those of all jobs that they wait for, directly or through others."""
+    found = set(names)
+    for join in reversed(joins_of(jobs)):
+        if not found.isdisjoint(join.parents):
+            found.update(join.parts)
+    return found

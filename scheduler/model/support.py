@@ -4,66 +4,83 @@ Each is used only if `problem.rules` is a subset of its entry. So a new rule swi
 has checked what the entry's comment assumes and has added the rule to it.
 """
 
+from scheduler.errors import InputError
 from scheduler.model.rules import Rule
 
-_NO_SETUPS_OR_SHIFTS = frozenset({Rule.MACHINE_CHOICE, Rule.RELEASES, Rule.AVAILABILITY, Rule.MIN_WAITS})
-_INDEPENDENT_JOBS = _NO_SETUPS_OR_SHIFTS | {
+_FIXED_LENGTHS = frozenset(
+    {Rule.MACHINE_CHOICE, Rule.RELEASES, Rule.AVAILABILITY, Rule.MIN_WAITS, Rule.UNLIMITED_MACHINES, Rule.AFTER}
+)
+_MACHINES_AND_LINKS = _FIXED_LENGTHS | {
     Rule.ROUTE_CHOICE,
     Rule.BREAKS,
     Rule.SETUPS,
+    Rule.SETTINGS,
     Rule.MAX_WAITS,
     Rule.DEADLINES,
     Rule.PINS,
 }
-"""Jobs affect each other only through machines, and a machine does one operation at a time. Do not add to this set:
-add a new rule to each entry below that supports it."""
+"""Jobs affect each other only through `after` and through machines that do one operation at a time. Do not add to this
+set: add a new rule to each entry below that supports it."""
 
 # Methods. `solve` refuses a method that does not support the problem, and `auto` leaves it out. A method supports a
 # rule that its own model lacks if it still lists the operations in an order that the simulator can time.
 
-AUTO = _INDEPENDENT_JOBS
+AUTO = _MACHINES_AND_LINKS
 """Its first plan, which loads one job after another, must be valid."""
-DISPATCHING = _INDEPENDENT_JOBS
+DISPATCHING = _MACHINES_AND_LINKS
 """The dispatch rules."""
-INSERTION = _INDEPENDENT_JOBS
-"""`hia`. Its model has no pins or maximum waits."""
-POSTING = _INDEPENDENT_JOBS
+INSERTION = _MACHINES_AND_LINKS
+"""`hia`. Its model has no pins or maximum waits, and only estimates when a parent can start."""
+POSTING = _MACHINES_AND_LINKS
 """`pcp`, `multi-pcp` and `isp`."""
 
 # Searches within `auto`.
 
-LIST_ANNEALING = _INDEPENDENT_JOBS
-"""Any order of the list must be one that can be timed, and the machines' states must be all that passes along it."""
-TABU_SEARCH = _NO_SETUPS_OR_SHIFTS
+LIST_ANNEALING = _MACHINES_AND_LINKS
+"""Any order of the list that has parts first can be timed. Only machines' states and parts' ends pass along it."""
+TABU_SEARCH = _FIXED_LENGTHS
 """Times are longest paths in a graph of fixed lengths, so that heads and tails tell what a move would do."""
 STAGE_PACKING = frozenset({Rule.MACHINE_CHOICE})
 """A schedule must stay valid when time is reversed."""
 
 # Bounds. Without them the bound is the score that jobs would have if they all ended at time 0.
 
-JOB_BOUND = _INDEPENDENT_JOBS
-"""No job ends sooner than it would with the shop to itself and no setups."""
-CAPACITY_BOUNDS = _INDEPENDENT_JOBS
-"""A machine needs at least the sum of its operations' processing times."""
+JOB_BOUND = _MACHINES_AND_LINKS
+"""No job ends sooner than it would if neither it nor its parts ever waited for a machine or a setup."""
+CAPACITY_BOUNDS = _MACHINES_AND_LINKS
+"""A single machine needs at least the sum of its operations' processing times."""
 
 # Proofs that there is no schedule, or no better one.
 
-OVERLOAD_PROOF = _INDEPENDENT_JOBS
+OVERLOAD_PROOF = _MACHINES_AND_LINKS
 """Both bounds above, applied to deadlines."""
-PIN_PROOF = _INDEPENDENT_JOBS
-"""Two pins on a machine cannot overlap, and no job reaches a pin sooner than it would with the shop to itself."""
-SUBSET_PROOF = _INDEPENDENT_JOBS
-"""Leaving out jobs and setups never makes the other jobs harder to schedule. The application relies on it too,
-when it says that an order could not be on time even in an empty plant."""
-EXHAUSTIVE_PROOF = _INDEPENDENT_JOBS
-"""The temporal network misses no schedule: of any two operations on a machine, one must follow the other."""
+PIN_PROOF = _MACHINES_AND_LINKS
+"""Two pins on a single machine cannot overlap, and no job reaches a pin sooner than the job bound allows."""
+SUBSET_PROOF = _MACHINES_AND_LINKS
+"""Leaving out jobs, their links and setups never makes the other jobs harder to schedule. The application relies on it
+too, when it says that an order could not be on time even in an empty plant."""
+EXHAUSTIVE_PROOF = _MACHINES_AND_LINKS
+"""The temporal network misses no schedule: of any two operations on a single machine, one must follow the other."""
 
 # Other shortcuts.
 
-SLACKS = _INDEPENDENT_JOBS
+SLACKS = _MACHINES_AND_LINKS
 """The temporal network holds every link between two operations, and an operation may start at any working time that
 those links allow. Without it, every slack is given as 0."""
-SQUEEZING = _INDEPENDENT_JOBS
-"""An operation's latest start depends only on its job and its machine. Without it, a new order takes only gaps."""
-SWAPPING_EQUAL_JOBS = _INDEPENDENT_JOBS
-"""Jobs that differ only in name can swap names. That fails if anything refers to a job by its name."""
+SQUEEZING = _MACHINES_AND_LINKS
+"""An operation's latest start depends only on its job, parents and machine. Without it, a new order takes only gaps."""
+SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS
+"""Jobs that differ only in name, and have the same parents, can swap names. Only `after` refers to a job by name."""
+
+# The workbench, which refuses a problem with any other rule.
+
+RETIMING = _MACHINES_AND_LINKS
+"""Any list that has each job's steps in order can be timed, once its parts are put first."""
+GAP_FILLING = _MACHINES_AND_LINKS
+"""Work that fits a gap on its machine, with both setups, holds up nothing but its own job and parents."""
+
+
+def require(supported: frozenset[Rule], rules: frozenset[Rule], what: str) -> None:
+    """Raises `InputError` for a rule that is not supported. `what` completes "... with that rule"."""
+    if lacking := rules - supported:
+        raise InputError(f"{what} with {' or '.join(sorted(lacking))}.")

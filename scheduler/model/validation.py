@@ -9,6 +9,7 @@ from scheduler.errors import InputError, did_you_mean
 from scheduler.model.links import joins_of
 from scheduler.model.parts import Job, Machine, MachineKind, Step
 from scheduler.model.require import MAX_TIME, require_name, require_unique, require_whole
+from scheduler.model.settings import products_as_settings, step_settings
 
 MAX_OPERATIONS = 10**6  # with MAX_TIME, this keeps every time of a schedule inside a 64-bit integer
 MAX_WEIGHT = 10**9
@@ -31,19 +32,21 @@ def validate(
         if job.pins:
             _validate_pins(job, routes[job.routes[0]])
     _validate_links(jobs)
-    products = {job.product for job in jobs} | set(family_of)
-    products |= {machine.initial_product for machine in machines if isinstance(machine.initial_product, str)}
-    settings = products | {step.setting for steps in routes.values() for step in steps if step.setting}
+    initial = {machine.initial_product for machine in machines if isinstance(machine.initial_product, str)}
+    settings = {job.product for job in jobs} | set(family_of) | initial
+    settings |= {step.setting for steps in routes.values() for step in steps if step.setting}
     families = set(family_of.values())
     only_settings, only_families = settings - families, families - settings
     for machine in machines:
         _validate_machine(machine)
         _validate_setups(machine, only_settings, only_families)
     rows = sum(1 + len({setup.previous for setup in machine.setups}) for machine in machines)
-    if rows * len(products) > MAX_SETUP_CELLS:
+    columns = len(initial.union(products_as_settings(routes, jobs)))
+    columns += max(map(len, step_settings(machines, routes).values()), default=0)
+    if rows * columns > MAX_SETUP_CELLS:
         raise InputError(
-            f"With {len(machines):,} machines and {len(products):,} products, the table of setups would have"
-            f" {rows * len(products):,} cells; the limit is {MAX_SETUP_CELLS:,}. Give identical jobs the same product."
+            f"With {len(machines):,} machines and {columns:,} products or settings, the table of setups would have"
+            f" {rows * columns:,} cells; the limit is {MAX_SETUP_CELLS:,}. Give identical jobs the same product."
         )
     operations = sum(max(len(routes[route]) for route in job.routes) for job in jobs)
     if operations > MAX_OPERATIONS:

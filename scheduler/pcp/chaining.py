@@ -1,4 +1,4 @@
-"""Chaining: a schedule as a partial order, in which only each machine's sequence and each job's waits are fixed.
+"""Chaining: a schedule as a partial order, in which only each machine's sequence and what each job waits for are fixed.
 
 Any start between an operation's earliest and latest time in that network can be completed to a valid schedule. Pins
 are the exception: here they keep an operation from starting early, but not from starting late.
@@ -6,7 +6,7 @@ are the exception: here they keep an operation from starting early, but not from
 
 import numpy as np
 
-from scheduler.kernels.compiling import Ints
+from scheduler.kernels.compiling import NONE, Ints
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Schedule
 from scheduler.pcp.network import Network, be_thorough, new_network, restart
@@ -22,8 +22,8 @@ class Chains:
 
     def __init__(self, shop: Shop, sequencing: Sequencing) -> None:
         self.operations = operations = Operations(shop, sequencing, shop.jobs["release"][sequencing.job])
-        by_machine = np.argsort(operations.machines, kind="stable")
-        follows = np.r_[False, np.diff(operations.machines[by_machine]) == 0]
+        by_machine = operations.by_machine()
+        follows = np.diff(operations.machines[by_machine], prepend=NONE) == 0
         chains = operations.sequence_edges(by_machine[np.flatnonzero(follows) - 1], by_machine[follows])
         edges = np.concatenate((chains, operations.job_edges()))
         self.network: Network = new_network(operations.points(), edges, edges[:0], shop.calendars, with_table=False)
@@ -39,9 +39,11 @@ class Chains:
         """Returns each operation's earliest and latest start on the clock, or None if a job cannot end by its limit."""
         operations = self.operations
         earliest = self.earliest if not_before is None else np.maximum(self.earliest, operations.working(not_before))
-        if not restart(self.network, earliest, operations.ending_by(job_limits[operations.jobs]), is_strict=True):
+        limits = operations.point_limits(earliest, operations.ending_by(job_limits[operations.jobs]))
+        if not restart(self.network, *limits, is_strict=True):
             return None
-        return operations.clock(self.network.cells[::2]), operations.clock(self.network.cells[1::2])
+        times = self.network.cells[: 2 * len(earliest)]
+        return operations.clock(times[::2]), operations.clock(times[1::2])
 
 
 def find_slacks(problem: Problem, schedule: Schedule) -> list[int | None]:

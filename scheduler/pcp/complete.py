@@ -57,7 +57,8 @@ class _Search:
         outcome = self._any_order(window)
         if outcome == Outcome.SOLVED or window.is_exact:
             return outcome
-        if self.control.should_stop() or np.bincount(window.operations.machines).max() > _LONGEST_QUEUE_WITH_SETUPS:
+        queues = np.bincount(window.operations.machines, ~window.operations.is_unlimited)
+        if self.control.should_stop() or queues.max() > _LONGEST_QUEUE_WITH_SETUPS:
             return Outcome.GAVE_UP
         return self._every_order(
             Window(self.instance, assignment, slice(None), self.random, in_lots=False, is_optimistic=True)

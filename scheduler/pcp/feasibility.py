@@ -7,6 +7,7 @@ import numpy as np
 from scheduler.construct.start import first_solution
 from scheduler.kernels.compiling import NEVER, Ints
 from scheduler.model import support
+from scheduler.model.links import with_all_parts
 from scheduler.model.parts import Job
 from scheduler.pcp.complete import search_completely
 from scheduler.pcp.posting import Outcome
@@ -67,7 +68,10 @@ def overloaded_orders(instance: Instance) -> list[str]:
         return []
     shop, jobs = instance.shop, instance.shop.jobs
     if len(hopeless := np.flatnonzero(earliest_ends(shop) > jobs["deadline"])):
-        return orders_of(instance, hopeless[:1])
+        listed, late = instance.problem.jobs, hopeless[0]
+        before = with_all_parts(listed, [listed[late].name])  # a part's pin may be what holds the job up
+        pinned = [index for index, job in enumerate(listed) if job.pins and job.name in before]
+        return orders_of(instance, np.array([late, *pinned]))
     urgent = np.argsort(jobs["deadline"], kind="stable")[: np.count_nonzero(jobs["deadline"] < NEVER)]
     releases = np.unique(jobs["release"][urgent])
     for release in releases[:: len(releases) // PARAMS.most_releases + 1]:
@@ -90,9 +94,13 @@ def _open_time(shop: Shop, machine: int, begin: int, ends: Ints) -> Ints:
 
 
 def _fails_even_alone(instance: Instance, control: Control) -> bool:
-    """Tries a proof on the jobs with deadlines or pins alone. Setups are dropped, as another job may shorten one."""
+    """Tries a proof on just the jobs with deadlines or pins, and their parts.
+
+    Setups are dropped, as another job may shorten one.
+    """
     problem = instance.problem
-    jobs = [job for job in problem.jobs if has_limits(job)]
+    names = with_all_parts(problem.jobs, (job.name for job in problem.jobs if has_limits(job)))
+    jobs = [job for job in problem.jobs if job.name in names]
     if len(jobs) in (0, len(problem.jobs)) or not instance.rules <= support.SUBSET_PROOF:
         return False
     machines = [replace(machine, setups=()) for machine in problem.machines]

@@ -78,7 +78,8 @@ class Targets:
         ends, free = np.zeros(len(jobs)), dict.fromkeys(operations.machines.tolist(), 0)
         for index in np.lexsort((-left, heads)):
             machine = operations.machines[index]
-            ends[index] = free[machine] = max(free[machine], heads[index]) + operations.durations[index]
+            ends[index] = max(free[machine], heads[index]) + operations.durations[index]
+            free[machine] = 0 if operations.is_unlimited[index] else ends[index]
         return float((self.weight[jobs] * (ends + steps["least_after"] - self.origin[jobs])).max())
 
     def _limits(self, limits: Floats) -> Ints:

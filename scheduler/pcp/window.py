@@ -5,13 +5,14 @@ import numpy as np
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, kernel
 from scheduler.model import support
 from scheduler.model.rules import Rule
-from scheduler.pcp.graph import LAG, WAIT
+from scheduler.pcp.graph import LAG, WAIT, new_edges
 from scheduler.pcp.network import Network, new_network
 from scheduler.pcp.operations import Operations
 from scheduler.pcp.posting import Outcome, new_posting, post_all, post_next
 from scheduler.pcp.strategy import Strategy
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
+from scheduler.timing.after import arrivals
 from scheduler.timing.latest import latest_starts_before, latest_times
 from scheduler.timing.shop import Shop, most_operations
 from scheduler.timing.simulate import Sequencing, simulate, slots_of
@@ -48,11 +49,12 @@ class Window:
         self._span = span = slice(*span.indices(len(order))[:2])
         self.inside, self._after = self._old_order.take(span), self._old_order.take(slice(span.stop, None))
         before = simulate(shop, self._old_order.take(slice(span.start)), self._starts[: span.start])
-        self.operations = operations = Operations(shop, self.inside, before.job_end[self.inside.job])
+        previous_ends = np.maximum(before.job_end, arrivals(shop, before.join_ends))
+        self.operations = operations = Operations(shop, self.inside, previous_ends[self.inside.job])
         self.duration = int(np.ptp(self._starts[span]))
 
-        # Where routes loop, two lots could each have to wait for a part of the other.
-        in_lots = in_lots and not instance.flow.has_loops and not instance.has_max_waits
+        # Where routes loop or jobs are linked, two lots could each have to wait for a pallet of the other.
+        in_lots = in_lots and not (instance.flow.has_loops or instance.has_max_waits or Rule.AFTER in instance.rules)
         lots = np.where(operations.is_pinned, -1 - self.inside.job, shop.jobs["order"][self.inside.job])
         given, self._choices = self._machine_edges(lots if in_lots else None)
         self._earliest = self._earliest_starts(before.machines[operations.machines], is_optimistic)
@@ -65,7 +67,7 @@ class Window:
         is_small = len(self.inside.job) <= _MOST_POINTS_IN_A_TABLE
         with_table = instance.has_max_waits and not operations.has_breaks and is_small
         self.network = new_network(operations.points(), edges, self._choices, shop.calendars, with_table)
-        self.posting = new_posting(len(self.inside.job), self._choices, random)
+        self.posting = new_posting(len(self.network.points), self._choices, random)
 
     def resequence(
         self, job_limits: Ints, strategy: Strategy, control: Control, like: Solution | None = None
@@ -73,7 +75,7 @@ class Window:
         """Runs one pass of PCP with these deadlines, and offers the result. It prefers the order that `like` has."""
         shop = self.instance.shop
         latest = latest_starts_before(shop, self.inside, latest_times(shop, self._after, job_limits))
-        times = (self._earliest, np.minimum(latest, self._must_start_by))
+        times = self.operations.point_limits(self._earliest, np.minimum(latest, self._must_start_by))
         preferred = NONE if like is None else self._sides_taken(like)
         return self._offer(post_all(self.network, self.posting, times, strategy, control, preferred))
 
@@ -83,10 +85,10 @@ class Window:
 
     def _offer(self, outcome: Outcome) -> tuple[Outcome, Solution | None]:
         count = len(self.inside.job)
-        order = np.empty(count, np.int64)
-        if outcome != Outcome.SOLVED or not _sort_topologically(self.network, order, np.zeros(count, np.int64)):
+        order = np.empty(len(self.network.points), np.int64)
+        if outcome != Outcome.SOLVED or not _sort_topologically(self.network, order, np.zeros_like(order)):
             return outcome, None
-        starts = self._starts.copy()
+        order, starts = order[order < count], self._starts.copy()
         starts[self._span] = self.operations.clock(self.network.cells[: 2 * count : 2])
         whole = np.arange(len(starts))
         whole[self._span] = self._span.start + order[np.argsort(starts[self._span][order], kind="stable")]
@@ -114,7 +116,9 @@ class Window:
     def _machine_edges(self, lots: Ints | None) -> tuple[Records, Records]:
         """Returns the edges that hold each lot together, and a choice for each pair of lots on one machine."""
         operations = self.operations
-        by_machine = np.argsort(operations.machines, kind="stable")
+        by_machine = operations.by_machine()
+        if not len(by_machine):
+            return new_edges([], [], []), new_edges([], [], [])
         goes_on = np.zeros(len(by_machine) - 1, bool)
         if lots is not None:
             goes_on = (np.diff(operations.machines[by_machine]) == 0) & (np.diff(lots[by_machine]) == 0)
@@ -132,7 +136,7 @@ class Window:
         """Replaces each setup by the shortest way through the machine's other operations (Floyd-Warshall)."""
         operations, choices = self.operations, self._choices
         choices["floor"] = -NEVER
-        for machine in np.unique(operations.machines):
+        for machine in np.unique(operations.machines[~operations.is_unlimited]):
             own = np.flatnonzero(operations.machines == machine)
             lags = operations.durations[own, None] + operations.setups(operations.settings[own, None], own[None, :])
             for via in range(len(own)):
@@ -145,9 +149,10 @@ class Window:
 
 def operations_with(shop: Shop, sequencing: Sequencing, pairs: float) -> int:
     """Estimates how many consecutive operations make this many pairs that share a machine."""
-    queues = np.bincount(shop.options["machine"][sequencing.option])
+    machines, count = shop.options["machine"][sequencing.option], len(sequencing.job)
+    queues = np.bincount(machines[shop.options["is_unlimited"][sequencing.option] == 0])
     share = np.sqrt(pairs / max((queues * (queues - 1) // 2).sum(), 1))
-    return int(np.clip(share * queues.sum(), 1, queues.sum()))
+    return int(np.clip(share * count, 1, count))
 
 
 def fits_one_window(shop: Shop, sequencing: Sequencing, pairs: int | None = None) -> bool:

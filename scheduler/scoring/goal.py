@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.compiling import Floats, Ints, Record, Records, inlined, kernel, record_type
-from scheduler.model.problem import Problem
+from scheduler.model.parts import Job
 from scheduler.objectives import Objective
 
 TERM = record_type("is_setup is_max is_regular", real="sign least most unit")
@@ -27,9 +27,9 @@ class Goal(NamedTuple):
     entries: Records
 
 
-def index_goal(problem: Problem, objectives: Sequence[Objective], job_order: Ints) -> Goal:
+def index_goal(all_jobs: Sequence[Job], objectives: Sequence[Objective], job_order: Ints) -> Goal:
     """Builds the goal. `job_order` lists every job, with each order's jobs in a row."""
-    jobs = [problem.jobs[index] for index in job_order]
+    jobs = [all_jobs[index] for index in job_order]
     weights, scale = _whole_weights(np.array([job.weight for job in jobs], np.float64))
     last_of_order = [job.order != after.order for job, after in pairwise(jobs)] + [True]
     terms = np.zeros(len(objectives), TERM)

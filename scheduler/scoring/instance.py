@@ -13,6 +13,7 @@ from scheduler.model.rules import Rule
 from scheduler.objectives import Objective
 from scheduler.scoring.bounds import lower_bounds
 from scheduler.scoring.goal import index_goal, score
+from scheduler.timing.after import parts_first
 from scheduler.timing.flow import Flow, machine_flow
 from scheduler.timing.limits import time_missed, waits_too_long
 from scheduler.timing.shop import Shop, index_shop
@@ -45,13 +46,14 @@ class Solution:
 class Instance:
     """A problem and its objectives as arrays. Methods hand their sequencings to `offer`, from any thread."""
 
-    def __init__(self, problem: Problem, objectives: Sequence[Objective]) -> None:
+    def __init__(self, problem: Problem, objectives: Sequence[Objective], rules: frozenset[Rule] | None = None) -> None:
+        """`rules` are the problem's, if the caller has them already."""
         self.problem = problem
         self.objectives = objectives
         self.shop = index_shop(problem)
         self.job_order = _earliest_due_first(self.shop)
-        self.goal = index_goal(problem, objectives, self.job_order)
-        self.rules = problem.rules
+        self.goal = index_goal(problem.jobs, objectives, self.job_order)
+        self.rules = problem.rules if rules is None else rules
         self.has_deadlines = Rule.DEADLINES in self.rules or Rule.PINS in self.rules
         """Pins count too: a pin is a deadline for all that must come before it."""
         self.has_max_waits = Rule.MAX_WAITS in self.rules
@@ -106,7 +108,11 @@ class Instance:
         """Times and scores a sequencing, both as it is listed and with the pins woven in, and returns the better.
 
         `starts` are times that are known to keep the maximum waits. They are used if the simulator finds none itself.
+        A parent that is listed too early is moved behind its parts.
         """
+        if Rule.AFTER in self.rules:
+            mended = parts_first(self.shop, sequencing.job)
+            sequencing, starts = sequencing.take(mended), None if starts is None else starts[mended]
         solution = self._judge_as_listed(sequencing, starts)
         if Rule.PINS in self.rules:
             order, starts = weave_pins(self.shop, sequencing)

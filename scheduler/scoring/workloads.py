@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.compiling import Ints
-from scheduler.timing.shop import Shop
+from scheduler.timing.shop import Shop, unlimited_machines
 
 _MOST_SETS = 100
 
 
 class Workload(NamedTuple):
-    """Each job's least `work` on these machines. It cannot begin sooner than `head` after the job's release, and at
+    """Each job's least `work` on these machines. It cannot begin sooner than `head` after the job arrives, and at
     least `tail` must follow it."""
 
     machines: Ints
@@ -28,8 +28,12 @@ def unavoidable_workloads(shop: Shop) -> Iterator[Workload]:
     first_of_step = np.arange(len(steps)) - steps["number"]
     left = steps["least_time"] + steps["least_after"]
     heads = left[first_of_step] - left
-    for machines in _likely_bottlenecks(shop):
+    unlimited = unlimited_machines(shop)
+    for candidates in _likely_bottlenecks(shop):
+        machines = np.setdiff1d(candidates, unlimited, assume_unique=True)
         is_inside = np.logical_and.reduceat(np.isin(options["machine"], machines), steps["options_from"])
+        if not is_inside.any():
+            continue
         by_route = np.zeros(len(steps), np.int64)
         by_route[firsts] = np.add.reduceat(steps["least_time"] * is_inside, firsts)
         work = np.minimum.reduceat(by_route[shop.routes], shop.jobs["routes_from"])

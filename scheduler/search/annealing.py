@@ -10,9 +10,10 @@ from scheduler.kernels.random import Dice, below, uniform
 from scheduler.scoring.goal import Goal, score
 from scheduler.scoring.instance import Instance
 from scheduler.search.lists import JobList, play_operations
-from scheduler.search.mover import Mover, has_changed, keep_change, new_mover, take_back
+from scheduler.search.mover import Mover, has_changed, keep_change, keep_parts_first, new_mover, take_back
 from scheduler.search.moves import make_change
 from scheduler.search.replay import Replay, drop_trial, keep_trial, new_replay, try_change, urgency
+from scheduler.timing.after import has_joins
 from scheduler.timing.shop import Shop
 
 STATE = record_type("moves has_new_best has_deadlines", real="energy temperature")
@@ -52,7 +53,7 @@ class Annealer(NamedTuple):
 def new_annealer(instance: Instance, goal: Goal, jobs: JobList, dice: Dice) -> Annealer:
     state, width = np.zeros(1, STATE), len(goal.terms) + 3
     state["has_deadlines"] = instance.has_deadlines
-    parts = (new_mover(jobs, dice, instance.has_alternatives), new_replay(instance.shop, jobs))
+    parts = (new_mover(instance.shop, jobs, dice, instance.has_alternatives), new_replay(instance.shop, jobs))
     costs = (np.zeros((3, width)), np.zeros(width))
     costs[0][BEST] = np.inf
     return Annealer(jobs, *parts, *costs, jobs.entries.copy(), jobs.choices.copy(), state)
@@ -72,6 +73,9 @@ def anneal(shop: Shop, goal: Goal, annealer: Annealer, budget: int, is_fresh: bo
         else:
             state.moves += 1
             make_change(shop, jobs, mover, _aim(goal, annealer))
+            if has_joins(shop):
+                keep_parts_first(shop, jobs, mover)
+                replay.state[0].work += change.last - change.first
             allowance = -state.temperature * math.log(1 - uniform(mover.dice))
             if not has_changed(jobs, mover):
                 continue
@@ -81,7 +85,7 @@ def anneal(shop: Shop, goal: Goal, annealer: Annealer, budget: int, is_fresh: bo
                 keep_trial(shop, goal, jobs, replay, change.first)
         else:
             if not jobs.by_operation:
-                drop_trial(jobs, replay, change.first)
+                drop_trial(shop, jobs, replay, change.first)
             take_back(jobs, mover)
         is_fresh = False
 
@@ -137,7 +141,7 @@ def _is_acceptable(shop: Shop, goal: Goal, annealer: Annealer, allowance: float)
     """
     jobs, state, weights, tried = annealer.jobs, annealer.state[0], annealer.weights, annealer.costs[TRIED]
     annealer.replay.state[0].work += len(shop.jobs) // 2
-    overrun = float(jobs.sums[0].pin_overrun)  # a whole number could overflow
+    overrun = float(jobs.sums[0].overrun)  # a whole number could overflow
     for job in range(len(shop.jobs) if state.has_deadlines else 0):
         overrun += max(0, jobs.job_end[job] - shop.jobs[job].deadline)
     tried[0], tried[len(tried) - 2], tried[len(tried) - 1] = overrun, jobs.sums[0].lots, jobs.sums[0].busy

@@ -49,7 +49,7 @@ def guided_goal(instance: Instance) -> Goal:
     """Returns the objectives and one more: a sum that guides the search across the plateaus of a maximum or a count."""
     measure = instance.objectives[0].measure
     guide: Objective = OBJECTIVES["total-tardiness" if measure and measure.origin == "due" else "total-flow-time"]
-    return index_goal(instance.problem, [*instance.objectives, guide], instance.job_order)
+    return index_goal(instance.problem.jobs, [*instance.objectives, guide], instance.job_order)
 
 
 def weigh(instance: Instance, goal: Goal, best: Floats) -> Energy:

@@ -4,31 +4,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import Ints, Record, Records, helper, inlined, record_type
+from scheduler.kernels.compiling import NONE, Ints, Record, Records, helper, inlined, record_type
+from scheduler.timing.after import fed_by, has_joins, parts_first
 from scheduler.timing.around_pins import is_reserved, place_around_pins
 from scheduler.timing.placing import (
+    is_unlimited,
     occupy,
     pin_overrun,
     ready_at,
     setting_of,
+    setup_outlasts_waits,
     start_to_end_after,
     wait_overrun,
     waited_for_machine,
 )
-from scheduler.timing.shop import Shop
+from scheduler.timing.shop import MACHINE_STATE, Shop
 from scheduler.timing.simulate import Sequencing, step_numbers
 
-SUMS = record_type("setup busy lots pin_overrun")
-STEP_TIME = record_type("start end end_from setup")
+SUMS = record_type("setup busy lots overrun")
+STEP_TIME = record_type("start end end_from setup", leaves=MACHINE_STATE)
+JOIN_END = record_type("end last_part is_known")
 
 
 class JobList(NamedTuple):
     """entries: jobs. Each in turn goes last on all its machines, which suits shops whose routes do not loop. In a list
-        `by_operation`, a job's k-th entry is its k-th step instead, and that can state any schedule.
+        `by_operation`, a job's k-th entry is its k-th step instead, and that can state any schedule. All of a
+        part's entries stand before its parents'.
     choices: the option taken for each job and step.
     machines, sums: the machines' states and the totals, as far as the list has been played. Pinned steps add only to
-        `pin_overrun`, the time by which pins are missed.
+        `overrun`: the time by which pins are missed, and maximum waits that a job's own setups break.
     job_end: when each job ended in the last play.
+    joins: for each join, which of its parts ends last, and when. That is worked out again if it is not `is_known`.
     waited: for each job, a bit for each step that waited for its machine rather than for its pallet.
     steps_done, step_times: scratch space, for a list by operation and for a list by job.
     """
@@ -38,6 +44,7 @@ class JobList(NamedTuple):
     machines: Records
     sums: Records
     job_end: Ints
+    joins: Records
     waited: Ints
     steps_done: Ints
     step_times: Records
@@ -52,6 +59,7 @@ def new_list(shop: Shop, by_operation: bool) -> JobList:
         machines=shop.machines.copy(),
         sums=np.zeros(1, SUMS),
         job_end=np.zeros(jobs, np.int64),
+        joins=np.zeros(len(shop.joins.ranges), JOIN_END),
         waited=np.zeros(jobs, np.int64),
         steps_done=np.zeros(jobs, np.int64),
         step_times=np.zeros(steps, STEP_TIME),
@@ -68,6 +76,7 @@ def from_sequencing(shop: Shop, jobs: JobList, sequencing: Sequencing, starts: I
         jobs.entries[:] = np.r_[sequencing.job[np.argsort(starts, kind="stable")], spare]
     else:
         jobs.entries[:] = np.argsort(np.bincount(sequencing.job, starts) / lengths, kind="stable")
+    jobs.entries[:] = jobs.entries[parts_first(shop, jobs.entries, pulls_parts=True)]
 
 
 def to_sequencing(shop: Shop, jobs: JobList) -> Sequencing:
@@ -92,13 +101,41 @@ def copy_records(source: Records, target: Records) -> None:
 
 
 @inlined
+def set_end(shop: Shop, jobs: JobList, job: int, end: int) -> None:
+    jobs.job_end[job] = end
+    if has_joins(shop):
+        for slot in fed_by(shop, job):
+            jobs.joins[shop.joins.members[slot]].is_known = False
+
+
+@inlined
+def join_end(shop: Shop, jobs: JobList, join: int) -> Record:
+    """Returns the join's record, brought up to date. Parts may end sooner than in the last play, so all are read."""
+    own, span = jobs.joins[join], shop.joins.ranges[join]
+    if not own.is_known:
+        own.end, own.is_known = -1, True
+        for part in shop.joins.members[span.parts_from : span.parts_to]:
+            if jobs.job_end[part] > own.end:
+                own.end, own.last_part = jobs.job_end[part], part
+    return own
+
+
+@inlined
+def arrival_in(shop: Shop, jobs: JobList, job: int) -> int:
+    """Returns when the job is released and its parts have ended."""
+    own = shop.jobs[job]
+    return own.release if own.join == NONE else max(own.release, join_end(shop, jobs, own.join).end)
+
+
+@inlined
 def _book(shop: Shop, state: Record, sums: Record, job: int, option: int, times: tuple[int, int, int]) -> None:
     """Adds a placed operation to its machine's state and to the totals."""
     setup, start, end = times
     if is_reserved(shop, option):
-        sums.pin_overrun += pin_overrun(shop, option, start)
+        sums.overrun += pin_overrun(shop, option, start)
         return
-    sums.setup, sums.busy = sums.setup + setup, sums.busy + setup + shop.options[option].duration
+    sums.setup += setup
+    sums.busy += 0 if is_unlimited(shop, option) else setup + shop.options[option].duration
     sums.lots += state.order != shop.jobs[job].order
     occupy(shop, state, job, option, end)
 
@@ -107,21 +144,24 @@ def _book(shop: Shop, state: Record, sums: Record, job: int, option: int, times:
 def play_job(shop: Shop, jobs: JobList, job: int) -> None:
     """Puts all of a job's steps last on their machines. A step is put off if the next would otherwise wait too long."""
     times, count = jobs.step_times, step_count(shop, jobs, job)
-    job_end, waited, number, reached = shop.jobs[job].release, 0, 0, 0
+    arrival = arrival_in(shop, jobs, job)
+    job_end, waited, number, reached = arrival, 0, 0, 0
     while number < count:
         if number == reached:
             times[number].end_from, reached = 0, reached + 1
         option = jobs.choices[job, number]
         step, state = shop.options[option].step, jobs.machines[shop.options[option].machine]
+        if shop.has_step_settings:
+            state = _state_after_own_steps(shop, jobs, job, number)
         ready = ready_at(shop, step, job_end)
         if times[number].end_from:
             ready = max(ready, start_to_end_after(shop, option, times[number].end_from))
         setup, start, end = place_around_pins(shop, state, job, option, ready)
         overrun = wait_overrun(shop, step, job_end, start)
-        if overrun > 0:
+        if overrun > 0 and not setup_outlasts_waits(shop, job, jobs.choices[job], option):
             number -= 1  # if that step is pinned, putting it off counts as missing the pin
             times[number].end_from = job_end + overrun
-            job_end = times[number - 1].end if number else shop.jobs[job].release
+            job_end = times[number - 1].end if number else arrival
             continue
         waited |= waited_for_machine(shop, state, step, setup, job_end) << (number & 31)
         times[number].setup, times[number].start, times[number].end, job_end = setup, start, end, end
@@ -133,23 +173,41 @@ def play_job(shop: Shop, jobs: JobList, job: int) -> None:
             # The route may have come back to this machine, which the job's earlier step has set up.
             time.setup = place_around_pins(shop, state, job, option, time.start)[0]
         _book(shop, state, jobs.sums[0], job, option, (time.setup, time.start, time.end))
-    jobs.job_end[job], jobs.waited[job] = job_end, waited
+        if shop.has_step_settings and number:
+            jobs.sums[0].overrun += max(
+                0, wait_overrun(shop, shop.options[option].step, times[number - 1].end, time.start)
+            )
+    set_end(shop, jobs, job, job_end)
+    jobs.waited[job] = waited
+
+
+@inlined
+def _state_after_own_steps(shop: Shop, jobs: JobList, job: int, number: int) -> Record:
+    """Returns the state of a step's machine, which an earlier step of the job may have left with another setting."""
+    machine = shop.options[jobs.choices[job, number]].machine
+    for earlier in range(number - 1, -1, -1):
+        option, time = jobs.choices[job, earlier], jobs.step_times[earlier]
+        if shop.options[option].machine == machine and not is_reserved(shop, option):
+            occupy(shop, time.leaves, job, option, time.end)
+            return time.leaves
+    return jobs.machines[machine]
 
 
 @helper
 def play_operations(shop: Shop, jobs: JobList) -> None:
     """Plays a whole list by operation, from empty machines. Ignores maximum waits."""
     sums = jobs.sums[0]
-    sums.setup, sums.busy, sums.lots, sums.pin_overrun = 0, 0, 0, 0
+    sums.setup, sums.busy, sums.lots, sums.overrun = 0, 0, 0, 0
     copy_records(shop.machines, jobs.machines)
     for job in range(len(shop.jobs)):
-        jobs.job_end[job], jobs.steps_done[job] = shop.jobs[job].release, 0
+        jobs.steps_done[job] = 0
     for job in jobs.entries:
         number = jobs.steps_done[job]
         if number < step_count(shop, jobs, job):
             option = jobs.choices[job, number]
             state = jobs.machines[shop.options[option].machine]
-            ready = ready_at(shop, shop.options[option].step, jobs.job_end[job])
-            times = place_around_pins(shop, state, job, option, ready)
+            previous_end = jobs.job_end[job] if number else arrival_in(shop, jobs, job)
+            times = place_around_pins(shop, state, job, option, ready_at(shop, shop.options[option].step, previous_end))
             _book(shop, state, sums, job, option, times)
-            jobs.job_end[job], jobs.steps_done[job] = times[2], number + 1
+            set_end(shop, jobs, job, times[2])
+            jobs.steps_done[job] = number + 1

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import Ints, Records, as_int64, inlined, record_type
-from scheduler.kernels.random import Dice
+from scheduler.kernels.compiling import Ints, Records, as_int64, helper, inlined, record_type
+from scheduler.kernels.random import Dice, uniform
 from scheduler.search.lists import JobList
+from scheduler.timing.after import Sorter, new_sorter, sort_parts_first
 from scheduler.timing.shop import Shop
 
 CHANGE = record_type("first last reassigned")
@@ -64,6 +65,8 @@ class MoveParams(NamedTuple):
     """The chance that the other end of a shift or a swap is a whole lot rather than one pallet."""
     shift: float = 0.75
     """The chance of a shift rather than a swap."""
+    pull_parts: float = 0.5
+    """If a change puts a parent before its parts: the chance that they move up in front of it, rather than it back."""
 
 
 PARAMS = MoveParams()
@@ -83,11 +86,12 @@ class Mover(NamedTuple):
     reassigned: Ints
     old_choices: Ints
     ranks: Ints
+    sorter: Sorter
     dice: Dice
     has_alternatives: bool
 
 
-def new_mover(jobs: JobList, dice: Dice, has_alternatives: bool) -> Mover:
+def new_mover(shop: Shop, jobs: JobList, dice: Dice, has_alternatives: bool) -> Mover:
     room = 4 * PARAMS.longest_lot + 2
     return Mover(
         np.zeros(1, CHANGE),
@@ -95,9 +99,21 @@ def new_mover(jobs: JobList, dice: Dice, has_alternatives: bool) -> Mover:
         np.zeros(room, np.int64),
         np.zeros((room, jobs.choices.shape[1]), np.int64),
         np.zeros(len(jobs.machines), np.int64),
+        new_sorter(shop, len(jobs.entries)),
         dice,
         has_alternatives,
     )
+
+
+@helper
+def keep_parts_first(shop: Shop, jobs: JobList, mover: Mover) -> None:
+    """Mends the changed entries, so that parts stand before their parents again."""
+    changed, order = jobs.entries[mover.change[0].first : mover.change[0].last], mover.sorter.order
+    sort_parts_first(shop, changed, mover.sorter, uniform(mover.dice) < PARAMS.pull_parts)
+    for index in range(len(changed)):
+        order[index] = changed[order[index]]
+    for index in range(len(changed)):
+        changed[index] = order[index]
 
 
 @inlined

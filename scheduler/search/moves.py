@@ -78,7 +78,7 @@ def _similar_entry(shop: Shop, jobs: JobList, dice: Dice, position: int, fallbac
             jobs.choices[jobs.entries[other], 0] != jobs.choices[job, 0]
             or abs(other - position) > PARAMS.already_joined
         ):
-            setup = setup_between_jobs(shop, machine, jobs.entries[other], job)
+            setup = setup_between_jobs(shop, jobs.choices, machine, jobs.entries[other], job)
             best, least = other if setup < least else best, min(setup, least)
     return best
 
@@ -91,16 +91,16 @@ def _splice(shop: Shop, jobs: JobList, mover: Mover, first: int, last: int) -> N
     target, least = as_int64(0), NEVER
     for _ in range(1 + below(dice, PARAMS.splice_tries)):
         other = _near(dice, first, len(entries)) if uniform(dice) < PARAMS.splice_nearby else below(dice, len(entries))
-        setup = setup_between_jobs(shop, machine, entries[other], entries[first])
+        setup = setup_between_jobs(shop, jobs.choices, machine, entries[other], entries[first])
         if setup < least and not first - 1 <= other < last:
             target, least = other + 1, setup
     if target < len(entries):
         cut, least = last, NEVER
         for end in range(first + 1, last + 1):
-            setup = setup_between_jobs(shop, machine, entries[end - 1], entries[target])
+            setup = setup_between_jobs(shop, jobs.choices, machine, entries[end - 1], entries[target])
             if first and end < len(entries):
-                setup += setup_between_jobs(shop, machine, entries[first - 1], entries[end])
-                setup -= setup_between_jobs(shop, machine, entries[end - 1], entries[end])
+                setup += setup_between_jobs(shop, jobs.choices, machine, entries[first - 1], entries[end])
+                setup -= setup_between_jobs(shop, jobs.choices, machine, entries[end - 1], entries[end])
             if setup < least and uniform(dice) < PARAMS.splice_cut:
                 cut, least = end, setup
         last = cut

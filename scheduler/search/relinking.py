@@ -12,6 +12,7 @@ from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.graph import load, new_graph
 from scheduler.search.tabu import begin, new_tabu, search
+from scheduler.timing.after import parts_first
 from scheduler.timing.simulate import Sequencing, slots_of
 
 _WORK_A_SLICE = 4_000_000
@@ -140,15 +141,17 @@ class _TabuWorker:
 
     def _improve(self, places: Floats, options: Ints) -> Elite:
         instance, tabu, count = self.pool.instance, self.tabu, len(places)
-        load(self.shop, self.graph, np.argsort(places, kind="stable"), options)
+        order = np.argsort(places, kind="stable")
+        load(self.shop, self.graph, order[parts_first(self.shop, self.jobs[order])], options)
         begin(tabu, tenure=int(self.random.integers(PARAMS.tenure - 1, PARAMS.tenure + 2)))
         is_done, patience = False, min(PARAMS.patience, PARAMS.patience_an_operation * count)
         while not is_done:
             is_done = search(self.shop, self.graph, tabu, patience, int(instance.bounds[0]), _WORK_A_SLICE)
+            order = tabu.best_order[tabu.best_order < count]
             assert instance.best is not None
             if tabu.state[0]["best"] < instance.best.scores[0]:
-                instance.offer(Sequencing(self.jobs[tabu.best_order], tabu.best_options[tabu.best_order]))
+                instance.offer(Sequencing(self.jobs[order], tabu.best_options[order]))
             if self.number == 0:
                 self.pool.control.report("Searching along the critical path", 0)
             is_done = is_done or self.pool.is_over()
-        return self._elite(tabu.best_order, tabu.best_options[tabu.best_order])
+        return self._elite(order, tabu.best_options[order])

@@ -3,22 +3,24 @@
 The machines' states are saved at *marks*, every `SPACING` entries. If they are the same as before at a mark past the
 change, the rest of the list is unchanged too. Otherwise each machine has a *price* at that mark: the weight of the late
 orders that a delay on it would pass on to. Prices give a first-order estimate of the change's effect on the rest of the
-list, and most changes are rejected on that estimate alone.
+list, and most changes are rejected on that estimate alone. A part has a price too, for the parents that wait for it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.kernels.compiling import NONE, Ints, Record, Records, as_int64, helper, inlined, record_type
+from scheduler.kernels.compiling import NONE, Floats, Ints, Record, Records, helper, inlined, record_type
 from scheduler.scoring.goal import ENTRY, Goal, figure
-from scheduler.search.lists import SUMS, JobList, copy_records, play_job, step_count
+from scheduler.search.lists import SUMS, JobList, arrival_in, copy_records, join_end, play_job, set_end, step_count
+from scheduler.timing.after import fed_by, has_joins
 from scheduler.timing.placing import is_same_state, setting_of, state_difference
 from scheduler.timing.shop import MACHINE_STATE, Shop
 
 PRICE = record_type("next_setting", real="price")
 GROUP = record_type("first last worst_job trial_number has_seen_worst", real="value trial_value")
 STATE = record_type("priced_term trial_number played_to work", real="term_weight setup_weight busy_weight")
+LINK = record_type("arrival", real="as_part as_parent")
 SPACING = 8
 
 
@@ -29,6 +31,8 @@ class Replay(NamedTuple):
     entries, group_of: each job's entry in the priced term of the goal, and its group (its order, or itself) there.
     groups: each one's range of the term's entries; its `value` in the kept list, which is that of its `worst_job`; and
         the worst value met so far in the present trial.
+    links: for each job in the kept list, the price of its end `as_part`, and that of its `arrival` `as_parent`.
+    join_prices: for each join, the sum of its parents' prices.
     """
 
     machines: Records
@@ -39,6 +43,8 @@ class Replay(NamedTuple):
     entries: Records
     group_of: Ints
     groups: Records
+    links: Records
+    join_prices: Floats
     state: Records
 
 
@@ -54,6 +60,8 @@ def new_replay(shop: Shop, jobs: JobList) -> Replay:
         entries=np.zeros(count, ENTRY),
         group_of=np.zeros(count, np.int64),
         groups=np.zeros(count, GROUP),
+        links=np.zeros(count, LINK),
+        join_prices=np.zeros(len(shop.joins.ranges)),
         state=np.zeros(1, STATE),
     )
     replay.machines[0, 0] = shop.machines
@@ -83,13 +91,16 @@ def try_change(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
     copy_records(replay.machines[mark, 0], jobs.machines)
     jobs.sums[0] = replay.sums[mark, 0]
     state.trial_number += 1
-    rise, next_look, gap = 0.0, -(-last // SPACING), 1
+    rise, next_look, gap, has_moved_a_part = 0.0, -(-last // SPACING), 1, False
     while mark * SPACING < count:
         state.played_to = min(count, (mark + 1) * SPACING)
         for job in jobs.entries[mark * SPACING : state.played_to]:
             play_job(shop, jobs, job)
             if state.priced_term != NONE:
                 rise += _rise_by(goal, replay, job, jobs.job_end[job])
+            if has_joins(shop):
+                has_moved_a_part |= len(fed_by(shop, job)) > 0 and jobs.job_end[job] != replay.job_end[job]
+                rise += _rise_for_parents(shop, jobs, replay, job)
         state.work += SPACING * jobs.choices.shape[1]
         mark += 1
         copy_records(jobs.machines, replay.machines[mark, 1])
@@ -99,7 +110,7 @@ def try_change(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
             is_same, rest = _compare_at(shop, jobs, replay, mark)
             if state.priced_term != NONE and state.term_weight * rise + rest > allowance:
                 return False
-            if is_same:
+            if is_same and not has_moved_a_part:
                 _add_difference(jobs.sums[0], replay.sums[len(replay.prices) - 1, 0], replay.sums[mark, 0])
                 return True
     return True
@@ -109,7 +120,7 @@ def try_change(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
 def _add_difference(sums: Record, plus: Record, minus: Record) -> None:
     sums.setup, sums.busy = sums.setup + plus.setup - minus.setup, sums.busy + plus.busy - minus.busy
     sums.lots += plus.lots - minus.lots
-    sums.pin_overrun += plus.pin_overrun - minus.pin_overrun
+    sums.overrun += plus.overrun - minus.overrun
 
 
 @inlined
@@ -122,6 +133,14 @@ def _rise_by(goal: Goal, replay: Replay, job: int, end: int) -> float:
     group.trial_value = max(group.trial_value, figure(goal.terms[state.priced_term], replay.entries[job], end))
     group.has_seen_worst |= job == group.worst_job
     return (group.trial_value if group.has_seen_worst else max(group.trial_value, group.value)) - before
+
+
+@inlined
+def _rise_for_parents(shop: Shop, jobs: JobList, replay: Replay, job: int) -> float:
+    """Estimates what a part's new end will cost its parents. For a parent, which is now played, takes its share out."""
+    link = replay.links[job]
+    later, arrives_later = jobs.job_end[job] - replay.job_end[job], arrival_in(shop, jobs, job) - link.arrival
+    return link.as_part * later - link.as_parent * arrives_later
 
 
 @inlined
@@ -143,10 +162,10 @@ def _compare_at(shop: Shop, jobs: JobList, replay: Replay, mark: int) -> tuple[b
 
 
 @inlined
-def drop_trial(jobs: JobList, replay: Replay, first: int) -> None:
+def drop_trial(shop: Shop, jobs: JobList, replay: Replay, first: int) -> None:
     """Restores the ends that a rejected trial has overwritten."""
     for job in jobs.entries[first - first % SPACING : replay.state[0].played_to]:
-        jobs.job_end[job] = replay.job_end[job]
+        set_end(shop, jobs, job, replay.job_end[job])
 
 
 @helper
@@ -164,7 +183,8 @@ def keep_trial(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, first: int
         replay.sums[mark, 0] = replay.sums[mark, 1]
     if state.priced_term != NONE:
         _revalue(goal, jobs, replay, first)
-        _price(shop, goal, jobs, replay, last_mark, as_int64(0) if has_moved else first_mark)
+        # No estimate is made at the first mark, but the parts that stand there need their prices.
+        _price(shop, goal, jobs, replay, last_mark, (0 if has_moved else first_mark) - has_joins(shop))
 
 
 @inlined
@@ -188,7 +208,7 @@ def urgency(goal: Goal, replay: Replay, job: int) -> float:
     """Returns what the priced term gains for each unit of time that the job ends sooner."""
     group, entry = replay.groups[replay.group_of[job]], replay.entries[job]
     is_pressing = group.worst_job == job and group.value > goal.terms[replay.state[0].priced_term].least
-    return entry.weight if is_pressing else 0.0
+    return replay.links[job].as_part + (entry.weight if is_pressing else 0.0)
 
 
 @inlined
@@ -199,9 +219,33 @@ def _price(shop: Shop, goal: Goal, jobs: JobList, replay: Replay, from_mark: int
         copy_records(replay.prices[mark + 1], prices)
         for position in range(min(len(jobs.entries), (mark + 1) * SPACING) - 1, mark * SPACING - 1, -1):
             job = jobs.entries[position]
+            if has_joins(shop):
+                _price_part(shop, jobs, replay, job)
             carried = urgency(goal, replay, job)
             for number in range(step_count(shop, jobs, job) - 1, -1, -1):
                 ahead = prices[shop.options[jobs.choices[job, number]].machine]
                 total, did_wait = carried + ahead.price, replay.waited[job] >> (number & 31) & 1
                 ahead.price, carried = (total, 0.0) if did_wait else (0.0, total)
                 ahead.next_setting = setting_of(shop, job, jobs.choices[job, number])
+            if shop.jobs[job].join != NONE:
+                _price_arrival(shop, jobs, replay, job, carried)
+
+
+@inlined
+def _price_part(shop: Shop, jobs: JobList, replay: Replay, job: int) -> None:
+    """Gives a job the prices of the joins in which it is the last part to end."""
+    replay.links[job].as_part = 0.0
+    for slot in fed_by(shop, job):
+        join = shop.joins.members[slot]
+        if join_end(shop, jobs, join).last_part == job:
+            replay.links[job].as_part += replay.join_prices[join]
+
+
+@inlined
+def _price_arrival(shop: Shop, jobs: JobList, replay: Replay, job: int, price: float) -> None:
+    """Passes the price of a parent's first step on to its join, unless it was the release that held it up."""
+    link = replay.links[job]
+    link.arrival = arrival_in(shop, jobs, job)
+    price = price if link.arrival > shop.jobs[job].release else 0.0
+    replay.join_prices[shop.jobs[job].join] += price - link.as_parent
+    link.as_parent = price

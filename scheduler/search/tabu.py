@@ -11,7 +11,18 @@ from numpy.typing import NDArray
 
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined, kernel, record_type
 from scheduler.kernels.random import Dice, below
-from scheduler.search.graph import Graph, arrival, end, from_start, job_tail, may_lead, move
+from scheduler.search.graph import (
+    Graph,
+    arrival,
+    end,
+    from_start,
+    is_junction,
+    job_tail,
+    may_follow,
+    may_precede,
+    move,
+    targets_of,
+)
 from scheduler.timing.shop import Shop
 
 STATE = record_type("iteration fruitless best work tenure")
@@ -27,7 +38,7 @@ class Tabu(NamedTuple):
     forbidden: a hash table of the iteration until which an operation may not go before another again, or back to a
         machine.
     moves: the best move that is not tabu, and a random one that is, for when all are.
-    best_order, best_options: the best schedule since the search began.
+    best_order, best_options: the best schedule since the search began, with the graph's junctions.
     """
 
     path: Ints
@@ -60,7 +71,7 @@ def search(shop: Shop, graph: Graph, tabu: Tabu, patience: int, bound: int, budg
         state.iteration, state.fruitless, state.work = (
             state.iteration + 1,
             state.fruitless + 1,
-            state.work + len(graph.order),
+            state.work + len(graph.order) + len(graph.linked),
         )
         length = _critical_path(graph, tabu)
         if end(graph, tabu.path[length - 1]) < state.best:
@@ -96,9 +107,11 @@ def _critical_path(graph: Graph, tabu: Tabu) -> int:
             ties = 1 + ties * (nodes[first].head + from_start(graph, first) == longest)
             longest = nodes[first].head + from_start(graph, first)
             index = first if ties == 1 or below(tabu.dice, ties) == 0 else index
-    for other in range(none if graph.has_releases else 0):  # a path may also begin at a release
-        if nodes[other].head == nodes[other].release and nodes[other].head + from_start(graph, other) > longest:
-            index, longest = other, nodes[other].head + from_start(graph, other)
+    for other in range(graph.operations if graph.has_other_starts else 0):  # a release, or an unlimited machine
+        node = nodes[other]
+        is_start = node.head == node.release or (node.before > none and node.head == nodes[node.before].head)
+        if is_start and node.head + from_start(graph, other) > longest:
+            index, longest = other, node.head + from_start(graph, other)
     length = 0
     while index != none:
         tabu.path[length] = index
@@ -109,7 +122,21 @@ def _critical_path(graph: Graph, tabu: Tabu) -> int:
         index = (
             node.after if by_machine and not (by_job and below(tabu.dice, 2)) else node.job_after if by_job else none
         )
+        while is_junction(graph, index):
+            index = _critical_target(graph, tabu, index)
     return length
+
+
+@inlined
+def _critical_target(graph: Graph, tabu: Tabu, junction: int) -> int:
+    """Returns a node by which a longest path leaves the junction, at random if there are several."""
+    chosen, ties = NONE, 0
+    for slot in targets_of(graph, junction):
+        target = graph.linked[slot]
+        if from_start(graph, target) == graph.nodes[junction].tail:
+            ties += 1
+            chosen = target if ties == 1 or below(tabu.dice, ties) == 0 else chosen
+    return chosen
 
 
 @inlined
@@ -136,12 +163,10 @@ def _try_blocks(graph: Graph, tabu: Tabu, length: int) -> None:
 @helper
 def _try_shift(graph: Graph, tabu: Tabu, source: int, target: int) -> None:
     """Estimates moving the path's operation at `source` just past the one at `target`, forwards or backwards."""
-    nodes, path, state, none = graph.nodes, tabu.path, tabu.state[0], len(graph.order)
+    nodes, path, state = graph.nodes, tabu.path, tabu.state[0]
     index, is_forward = path[source], source < target
     node, first, last = nodes[index], min(source, target), max(source, target)
-    if is_forward and node.job_after != none and may_lead(graph, node.job_after, path[target]):
-        return
-    if not is_forward and node.job_before != none and may_lead(graph, path[target], node.job_before):
+    if may_precede(graph, index, path[target]) if is_forward else may_follow(graph, index, path[target]):
         return
     state.work += 3 * (last - first)
     shift = 1 if is_forward else -1
@@ -172,11 +197,11 @@ def _try_other_machines(shop: Shop, graph: Graph, tabu: Tabu, index: int) -> Non
         if machine == node.machine or _SCALE * (ready + duration + rest) > tabu.moves[_FREE].estimate:
             continue
         behind, best, least = none + 1 + machine, NONE, NEVER
-        while node.job_after == none or not may_lead(graph, node.job_after, behind):
+        while not may_precede(graph, index, behind):
             following = nodes[behind].after
             estimate = max(ready, end(graph, behind)) + duration + max(rest, from_start(graph, following))
             tabu.state[0].work += 1
-            if estimate < least and (node.job_before == none or not may_lead(graph, following, node.job_before)):
+            if estimate < least and not may_follow(graph, index, following):
                 best, least = behind, estimate
             if following == none or (best != NONE and from_start(graph, following) <= rest):
                 break

@@ -7,6 +7,7 @@ from operator import attrgetter
 from scheduler.checking.shop import check
 from scheduler.methods import find_method, require_support
 from scheduler.model import support
+from scheduler.model.links import joins_of
 from scheduler.model.parts import Job
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Result, Schedule, Status
@@ -25,11 +26,11 @@ def solve_shop(
     problem: Problem, method: str, objective: str | None, start: Schedule | None, request: Request
 ) -> Result[Operation]:
     chosen, objective = find_method(method), default_objective(problem) if objective is None else objective
-    objectives = parse_objectives(objective)
-    require_support(method, problem.rules)
+    objectives, rules = parse_objectives(objective), problem.rules
+    require_support(method, rules)
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
-    if broken := list(broken_pins(problem)):
+    if broken := list(broken_pins(problem, rules=rules)):
         return pins_cannot_hold(broken)
 
     from scheduler.construct.start import start_from
@@ -40,7 +41,7 @@ def solve_shop(
 
     warm_up()
     began = stopwatch.read()
-    instance = Instance(problem, objectives)
+    instance = Instance(problem, objectives, rules)
     if start:
         start_from(instance, start)
     control = request.control(
@@ -69,7 +70,9 @@ def solve_shop(
     if instance.rules <= support.SWAPPING_EQUAL_JOBS:
         schedule = _in_pallet_order(problem, schedule)
     if violations := check(problem, schedule):
-        return Result("unknown", None, {}, stopwatch.read() - began, [why_withheld(method, violations)])
+        status = "infeasible" if instance.is_infeasible else "unknown"
+        notes = [why_withheld(method, violations), *["It is proved that there is none."] * instance.is_infeasible]
+        return Result(status, None, {}, stopwatch.read() - began, notes)
     values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
     status = "optimal" if instance.is_solved() else "feasible"
     return Result(status, schedule, values, stopwatch.read() - began, instance.notes, bound)
@@ -77,11 +80,17 @@ def solve_shop(
 
 def _in_pallet_order(problem: Problem, schedule: Schedule) -> list[Operation]:
     """Swaps the names of jobs that differ in nothing else, so that they begin in the order in which they are listed."""
-    all_but_name = attrgetter(*(field.name for field in fields(Job) if field.name != "name"))
+    traits = attrgetter(*(field.name for field in fields(Job) if field.name not in ("name", "after", "pins")))
+    links = defaultdict(list)
+    for number, join in enumerate(joins_of(problem.jobs)):
+        for role, members in (("part", join.parts), ("parent", join.parents)):
+            for name in members:
+                links[name].append((role, number))
     alike: dict[object, deque[str]] = defaultdict(deque)
     names = {}
     for job in problem.jobs:
-        names[job.name] = alike[all_but_name(job)]
-        names[job.name].append(job.name)
-    new = {each.job: names[each.job].popleft() for each in schedule if each.step == 1}
+        if not job.pins:
+            names[job.name] = alike[traits(job), *links.get(job.name, ())]
+            names[job.name].append(job.name)
+    new = {each.job: names[each.job].popleft() for each in schedule if each.step == 1 and each.job in names}
     return [each if new.get(each.job, each.job) == each.job else replace(each, job=new[each.job]) for each in schedule]

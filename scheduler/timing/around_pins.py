@@ -1,7 +1,7 @@
 """Places an operation on a machine that may have pins: it takes the first gap between them that it fits."""
 
 from scheduler.kernels.compiling import NONE, Record, as_int64, helper, inlined
-from scheduler.timing.placing import earliest_times, fits_before, may_fit, place, setting_of, setup_time
+from scheduler.timing.placing import fits_before, is_unlimited, may_fit, place, reserved_times, setting_of, setup_time
 from scheduler.timing.shop import Shop
 
 
@@ -19,7 +19,7 @@ def place_around_pins(shop: Shop, state: Record, job: int, option: int, ready: i
     The setup time returned is what the operation adds to the machine's total.
     """
     machine = shop.options[option].machine
-    if len(shop.pins) and shop.first_pin[machine] < shop.first_pin[machine + 1]:
+    if len(shop.pins) and shop.first_pin[machine] < shop.first_pin[machine + 1] and not is_unlimited(shop, option):
         return _place_among_pins(shop, state, job, option, ready)
     return place(shop, state, job, option, ready)
 
@@ -27,7 +27,7 @@ def place_around_pins(shop: Shop, state: Record, job: int, option: int, ready: i
 @helper
 def _place_among_pins(shop: Shop, state: Record, job: int, option: int, ready: int) -> tuple[int, int, int]:
     if is_reserved(shop, option):
-        start, end = earliest_times(shop, job, option, ready, as_int64(0), ready)
+        start, end = reserved_times(shop, job, option, ready)
         return 0, start, end
     machine = shop.options[option].machine
     index, last = shop.first_pin[machine], shop.first_pin[machine + 1]

@@ -21,7 +21,7 @@ def demands(shop: Shop, sequencing: Sequencing, previous_ends: Ints) -> Records:
     return found
 
 
-def setup_times(shop: Shop, machines: Ints, previous: Ints, settings: Ints) -> Ints:
+def setups_between(shop: Shop, machines: Ints, previous: Ints, settings: Ints) -> Ints:
     """Returns the setups from the `previous` settings to these. The three arrays are broadcast together."""
     arrays = np.array(np.broadcast_arrays(machines, previous, settings), np.int64)
     times = np.empty(arrays.shape[1:], np.int64)

@@ -1,18 +1,18 @@
 """The timing rules: when an operation can start and end at the earliest, and when it must start at the latest.
 
-An operation is a `job` and an `option` (a step on a machine). A machine's `state` is a `MACHINE_STATE` record. Every
-simulator, constructor and search times an operation like this, and keeps the states in whatever structure suits it:
+An operation is a `job` and an `option` (a step on a machine). A machine's `state` is a `MACHINE_STATE` record. The
+simulator, the constructors and annealing time an operation like this, and keep the states as it suits them:
 
     ready = ready_at(shop, step, previous_end)
     setup, start, end = place(shop, state, job, option, ready)
     occupy(shop, state, job, option, end)
 
-`previous_end` is the end of the job's previous step, or for a first step the job's release. Times are on the clock
+`previous_end` is the end of the job's previous step, or for a first step its `after.arrival`. Times are on the clock
 unless they are said to be working time. These functions are inlined into their callers, so a rule should cost a
 problem that does not use it no more than one test.
 """
 
-from scheduler.kernels.compiling import NEVER, NONE, Record, as_int64, inlined
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, as_int64, helper, inlined
 from scheduler.timing.calendars import Calendars
 from scheduler.timing.setups import Setups
 from scheduler.timing.shop import Shop
@@ -38,8 +38,15 @@ def place(shop: Shop, state: Record, job: int, option: int, ready: int) -> tuple
 
 @inlined
 def occupy(shop: Shop, state: Record, job: int, option: int, end: int) -> None:
-    """Sets `state` to that in which the operation leaves its machine."""
-    state.free, state.setting, state.order = end, setting_of(shop, job, option), shop.jobs[job].order
+    """Sets `state` to that in which the operation leaves its machine. An unlimited machine stays free."""
+    state.free = shop.machines[shop.options[option].machine].free if is_unlimited(shop, option) else end
+    state.setting, state.order = setting_of(shop, job, option), shop.jobs[job].order
+
+
+@inlined
+def is_unlimited(shop: Shop, option: int) -> bool:
+    """Tells whether the option's machine runs any number of operations at once."""
+    return shop.options[option].is_unlimited != 0
 
 
 @inlined
@@ -48,6 +55,12 @@ def earliest_times(shop: Shop, job: int, option: int, free: int, setup: int, rea
     chosen = shop.options[option]
     free = max(free, setup_from(shop, job, option))
     return time_work(shop.calendars, chosen.machine, free, setup, ready, chosen.duration)
+
+
+@inlined
+def reserved_times(shop: Shop, job: int, option: int, ready: int) -> tuple[int, int]:
+    """Returns the start and end of a pinned operation, for which the machine is kept free and set up."""
+    return earliest_times(shop, job, option, ready, as_int64(0), ready)
 
 
 @inlined
@@ -65,8 +78,9 @@ def has_setups(shop: Shop) -> bool:
 
 @inlined
 def setting_of(shop: Shop, job: int, option: int) -> int:
-    """Returns what the machine must be set up for: the job's product."""
-    return shop.jobs[job].product
+    """Returns what the machine must be set up for: the step's setting, or else the job's product."""
+    own = as_int64(shop.options[option].setting)
+    return shop.jobs[job].product if own == NONE else own
 
 
 @inlined
@@ -76,9 +90,21 @@ def setup_time(setups: Setups, machine: int, previous: int, setting: int) -> int
 
 
 @inlined
-def setup_between_jobs(shop: Shop, machine: int, job: int, next_job: int) -> int:
-    """Estimates the setup between two jobs, whichever of their steps meet on the machine."""
+def setup_between_jobs(shop: Shop, choices: Ints, machine: int, job: int, next_job: int) -> int:
+    """Estimates the setup between two jobs on a machine. `choices` has the option for each job and step."""
+    if shop.has_step_settings:
+        previous, setting = _setting_on(shop, choices, machine, job), _setting_on(shop, choices, machine, next_job)
+        return setup_time(shop.setups, machine, previous, setting)
     return setup_time(shop.setups, machine, shop.jobs[job].product, shop.jobs[next_job].product)
+
+
+@helper
+def _setting_on(shop: Shop, choices: Ints, machine: int, job: int) -> int:
+    """Returns the setting of the job's first step on the machine, or its product if it has no step there."""
+    for number in range(shop.steps[shop.options[choices[job, 0]].step].steps_after + 1):
+        if shop.options[choices[job, number]].machine == machine:
+            return setting_of(shop, job, choices[job, number])
+    return shop.jobs[job].product
 
 
 @inlined
@@ -112,6 +138,26 @@ def wait_overrun(shop: Shop, step: int, previous_end: int, start: int) -> int:
 
 
 @inlined
+def setup_outlasts_waits(shop: Shop, job: int, earlier: Ints, option: int) -> bool:
+    """Tells whether the job comes back to a machine with a setup that takes longer than its maximum waits allow.
+
+    `earlier` has the options of the steps before this one. Putting them off cannot mend such a wait.
+    """
+    if not shop.has_step_settings:
+        return False
+    machine, room, later = shop.options[option].machine, 0, option
+    for number in range(shop.steps[shop.options[option].step].number - 1, -1, -1):
+        most = shop.steps[shop.options[later].step].max_wait
+        if most == NEVER:
+            return False
+        room, later = room + most, earlier[number]
+        if shop.options[later].machine == machine:
+            return setup_time(shop.setups, machine, setting_of(shop, job, later), setting_of(shop, job, option)) > room
+        room += shop.options[later].duration
+    return False
+
+
+@inlined
 def start_to_end_after(shop: Shop, option: int, end: int) -> int:
     """Returns the first start from which the processing lasts until `end` or later."""
     chosen = shop.options[option]
@@ -139,6 +185,8 @@ def fits_before(shop: Shop, job: int, option: int, start: int, end: int, booked:
 @inlined
 def leaves_room(shop: Shop, job: int, option: int, end: int, next_job: int, next_option: int, latest: int) -> bool:
     """Tells whether the next operation on the machine can still be set up and start by the working time `latest`."""
+    if is_unlimited(shop, option):
+        return True
     machine = shop.options[option].machine
     setup = setup_time(shop.setups, machine, setting_of(shop, job, option), setting_of(shop, next_job, next_option))
     return to_working(shop.calendars, machine, max(end, setup_from(shop, next_job, next_option))) + setup <= latest
@@ -152,7 +200,7 @@ def latest_start(shop: Shop, following: Record, job: int, option: int, end_by: i
     """Returns the last working time at which an operation can start, keep its pin, end by `end_by`, and leave room for
     the `following` work on its machine. That record has a `latest_start` and a `setting`, or `NONE` for no work."""
     chosen, end = shop.options[option], NEVER
-    if following.setting != NONE:
+    if following.setting != NONE and not is_unlimited(shop, option):
         setup = setup_time(shop.setups, chosen.machine, setting_of(shop, job, option), following.setting)
         end = following.latest_start - setup
     if shop.steps[chosen.step].pin != NONE:

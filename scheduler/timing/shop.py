@@ -7,17 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, record_type
-from scheduler.model.parts import Job, Pin, Step
+from scheduler.model.parts import Job, Machine, Pin, Step
 from scheduler.model.problem import Problem
 from scheduler.timing.calendars import Calendars, index_calendars
+from scheduler.timing.joins import Joins, index_joins, limits_from_parents
 from scheduler.timing.pins import pinned_operations
-from scheduler.timing.setups import Setups, index_setups
+from scheduler.timing.setups import SettingNumbers, Setups, index_setups
 
 MACHINE_STATE = record_type("free", small="order", indexes="setting")
 """When a machine is `free`, the `setting` that it is set up for, and the `order` that it last worked on or `NONE`."""
-JOB = record_type("release due deadline needed_by product order routes_from routes_to most_steps", real="weight")
+JOB = record_type(
+    "release due deadline needed_by product order routes_from routes_to most_steps join feeds_from feeds_to tail",
+    real="weight",
+)
 STEP = record_type("route number steps_after min_wait max_wait options_from options_to least_time least_after pin")
-OPTION = record_type("duration", indexes="step machine")
+OPTION = record_type("duration", small="setting is_unlimited", indexes="step machine")
 RESERVATION = record_type("job option start end", leaves=MACHINE_STATE)
 """An operation whose times are fixed, with the state in which it `leaves` its machine."""
 
@@ -27,15 +31,19 @@ class Shop(NamedTuple):
 
     machines: the state in which each begins.
     jobs: `due` and `deadline` are `NEVER` if the job has none. `needed_by` is the time that constructors aim at: the
-        earliest of those two and of the pins that the job's other steps must be timed for.
+        earliest of those two and of the pins that the job's other steps must be timed for. A part is needed in
+        time for its parents too, and has the greatest of their `weight` and its own; scores use neither field. A job
+        waits in one `join` or in `NONE`, and `feeds` a range of `joins.members`. Its `tail` is the least time that
+        its parents need after it.
     routes: for each job, the first step of each route that it may take, the shortest route first.
     steps: route after route. `number` counts from 0. `least_time` is the processing time on the fastest machine, and
         `least_after` the least processing and waiting that must follow the step. A job with pins has its own copy of
         its route, in which a pinned step has one option and its start as `pin`. Other steps have `NONE`, which is
         before any time.
     options: each step's machines with their processing times, fastest first. So an option fixes a route, a step and a
-        machine.
+        machine. Its `setting` is `NONE` where the job's product serves.
     pins: the pinned operations, machine by machine in time order. Each machine's begin at its `first_pin`.
+    has_step_settings: whether a step has a setting of its own on a machine with setups.
     """
 
     machines: Records
@@ -47,47 +55,85 @@ class Shop(NamedTuple):
     first_pin: Ints
     setups: Setups
     calendars: Calendars
+    joins: Joins
+    has_step_settings: bool
 
 
 def index_shop(problem: Problem) -> Shop:
-    initial_products = [machine.initial_product for machine in problem.machines if machine.initial_product]
-    products = _numbered([*(job.product for job in problem.jobs), *initial_products])
+    settings = SettingNumbers(problem)
+    table = _RouteTable(problem, settings)
+    jobs, routes = _index_jobs(problem, table, settings)
+    steps, options = np.array(table.steps, STEP), np.array(table.options, OPTION)
+    shop = Shop(
+        np.array([(each.available_from, NONE, settings.at_first(each)) for each in problem.machines], MACHINE_STATE),
+        jobs,
+        routes,
+        steps,
+        options,
+        *_index_pins(problem, jobs, routes, steps, options),
+        index_setups(problem, settings),
+        # The further machine never pauses, so its working time is the clock.
+        index_calendars([*problem.machines, Machine("clock")]),
+        index_joins(problem.jobs, jobs),
+        settings.has_step_settings,
+    )
+    if len(shop.joins.ranges):
+        _make_parts_urgent(shop)
+    return shop
+
+
+def _index_jobs(problem: Problem, table: "_RouteTable", settings: SettingNumbers) -> tuple[Records, Ints]:
+    """Returns the jobs, as yet without their links, and their routes."""
     orders = _numbered(job.order for job in problem.jobs)
-    machines = [
-        (machine.available_from, NONE, products.get(machine.initial_product or "", len(products)))
-        for machine in problem.machines
-    ]
-    table = _RouteTable(problem)
-    jobs = []
-    routes: list[int] = []
-    pinned_routes = {}
-    for job in problem.jobs:
+    jobs, routes = [], list[int]()
+    for job, product in zip(problem.jobs, settings.of_jobs, strict=True):
         own = sorted(dict.fromkeys(job.routes), key=lambda name: len(problem.routes[name]))
         due, deadline = _or_never(job.due), _or_never(job.deadline)
         limits = (job.release, due, deadline, min(due, deadline, _pin_to_reach(job, problem.routes[own[0]])))
         span = (len(routes), len(routes) + len(own), len(problem.routes[own[-1]]))
-        jobs.append((*limits, products[job.product], orders[job.order], *span, job.weight))
+        jobs.append((*limits, product, orders[job.order], *span, NONE, 0, 0, 0, job.weight))
         routes += [table.add(name, job.pins) if job.pins else table.first_steps[name] for name in own]
-        if job.pins:
-            pinned_routes[job.name] = (len(jobs) - 1, routes[-1])
-    pins, first_pin = [], [0]
-    for queue in pinned_operations(problem).values():
-        for each, free in zip(queue, accumulate((each.end for each in queue), max), strict=True):
-            index, first_step = pinned_routes[each.job.name]
-            leaves = (free, orders[each.job.order], products[each.job.product])
-            pins.append((index, table.first_options[first_step + each.pin.step - 1], each.pin.start, each.end, leaves))
-        first_pin.append(len(pins))
-    return Shop(
-        np.array(machines, MACHINE_STATE),
-        np.array(jobs, JOB),
-        np.array(routes, np.int64),
-        np.array(table.steps, STEP),
-        np.array(table.options, OPTION),
-        np.array(pins, RESERVATION),
-        np.array(first_pin, np.int64),
-        index_setups(problem, products),
-        index_calendars(problem.machines),
-    )
+    return np.array(jobs, JOB), np.array(routes, np.int64)
+
+
+def _index_pins(
+    problem: Problem, jobs: Records, routes: Ints, steps: Records, options: Records
+) -> tuple[Records, Ints]:
+    """Returns `Shop.pins` and `Shop.first_pin`."""
+    queues, numbers = pinned_operations(problem).values(), _numbered(job.name for job in problem.jobs)
+    listed = [each for queue in queues for each in queue]
+    pins = np.zeros(len(listed), RESERVATION)
+    pins["job"] = [numbers[each.job.name] for each in listed]
+    pins["start"], pins["end"] = [each.pin.start for each in listed], [each.end for each in listed]
+    owners, places = jobs[pins["job"]], np.array([each.pin.step - 1 for each in listed], np.int64)
+    pins["option"] = steps["options_from"][routes[owners["routes_from"]] + places]
+    leaves, own_settings = pins["leaves"], options["setting"][pins["option"]]
+    leaves["free"] = [free for queue in queues for free in accumulate((each.end for each in queue), max)]
+    leaves["order"] = owners["order"]
+    leaves["setting"] = np.where(own_settings == NONE, owners["product"], own_settings)
+    return pins, np.cumsum([0, *map(len, queues)], dtype=np.int64)
+
+
+def _make_parts_urgent(shop: Shop) -> None:
+    """Sets each part's `needed_by`, `weight` and `tail` from the jobs that wait for it."""
+    jobs, lengths = shop.jobs, least_lengths(shop)
+    limits = np.minimum(jobs["due"], jobs["deadline"])
+    pinned = shop.steps[shop.options["step"][shop.pins["option"]]]
+    np.minimum.at(limits, shop.pins["job"], pinned["pin"] + pinned["least_time"] + pinned["least_after"])
+    jobs["needed_by"] = np.minimum(jobs["needed_by"], limits_from_parents(shop.joins, limits, lengths))
+    jobs["weight"] = np.maximum(jobs["weight"], -limits_from_parents(shop.joins, -jobs["weight"]))
+    jobs["tail"] = np.maximum(0, -limits_from_parents(shop.joins, np.zeros_like(lengths), lengths))
+
+
+def least_lengths(shop: Shop) -> Ints:
+    """Returns the least processing and waiting that each job needs."""
+    firsts = shop.steps[shop.routes]
+    return np.minimum.reduceat(firsts["least_time"] + firsts["least_after"], shop.jobs["routes_from"])
+
+
+def unlimited_machines(shop: Shop) -> Ints:
+    """Returns the unlimited machines that some step can use."""
+    return np.unique(shop.options["machine"][shop.options["is_unlimited"] > 0])
 
 
 def without_pin_times(shop: Shop) -> Shop:
@@ -105,12 +151,12 @@ def most_operations(shop: Shop) -> int:
 class _RouteTable:
     """Builds the steps and options. Jobs without pins share their routes, whose `first_steps` are kept by name."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.routes, self.numbers = problem.routes, _numbered(problem.routes)
+    def __init__(self, problem: Problem, settings: SettingNumbers) -> None:
+        self.routes, self.numbers, self.settings = problem.routes, _numbered(problem.routes), settings
         self.machines = _numbered(machine.name for machine in problem.machines)
+        self.unlimited = {machine.name for machine in problem.machines if machine.is_unlimited}
         self.steps: list[tuple[int, ...]] = []
-        self.options: list[tuple[int, int, int]] = []
-        self.first_options: list[int] = []
+        self.options: list[tuple[int, ...]] = []
         shared = {name for job in problem.jobs if not job.pins for name in job.routes}
         self.first_steps = {name: self.add(name, ()) for name in problem.routes if name in shared}
 
@@ -127,8 +173,9 @@ class _RouteTable:
             place = (self.numbers[name], number, len(own) - number - 1)
             waits = (step.min_wait, _or_never(step.max_wait)) if number else (0, NEVER)
             span = (len(self.options), len(self.options) + len(fastest_first))
-            self.first_options.append(len(self.options))
-            self.options += [(time, first + number, self.machines[machine]) for machine, time in fastest_first]
+            for machine, time in fastest_first:
+                setting = self.settings.of_step(step.setting, machine)
+                self.options.append((time, setting, machine in self.unlimited, first + number, self.machines[machine]))
             start = pinned[number].start if number in pinned else NONE
             self.steps.append((*place, *waits, *span, least_time, remaining, start))
         return first

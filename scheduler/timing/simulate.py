@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.compiling import NONE, Ints, Records, as_int64, inlined, kernel, record_type
+from scheduler.timing.after import arrival, new_join_ends, pass_on
 from scheduler.timing.around_pins import is_reserved, place_around_pins
 from scheduler.timing.placing import occupy, ready_at, setup_start, start_to_end_after, wait_overrun
 from scheduler.timing.shop import MACHINE_STATE, Shop
@@ -16,8 +17,9 @@ _MOST_SETBACKS = 2000  # in a row without progress; a sequence that contradicts 
 class Sequencing(NamedTuple):
     """All that a method decides: operation `k` is job `job[k]` doing `option[k]`.
 
-    A job's steps are listed in order, and each machine works through its operations as listed. So every operation comes
-    after all that it waits for, and one pass can time them, whichever way the routes lead between the machines.
+    A job's steps are listed in order, parts before their parents, and each machine works through its operations as
+    listed. So every operation comes after all that it waits for, and one pass can time them, whichever way the routes
+    lead between the machines. `after.parts_first` mends a list that has a parent too early.
     """
 
     job: Ints
@@ -31,18 +33,20 @@ class Timing(NamedTuple):
     """operations: each one's times, the operations before it in its job and on its machine, and the state in which it
         `leaves` the machine.
     job_end, machines: when each job ends, and each machine's last state.
+    join_ends: when the last part of each join ends.
     """
 
     operations: Records
     job_end: Ints
     machines: Records
+    join_ends: Ints
 
 
 NOTHING = Sequencing(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 def simulate(shop: Shop, sequencing: Sequencing, not_before: Ints | None = None) -> Timing:
-    """Times a sequencing. It need not hold every job: one that it lacks ends at its release.
+    """Times a sequencing. It need not hold every job: one that it lacks ends at its release, and holds up no parent.
 
     No operation starts before its time in `not_before`. A step is put off where the next would otherwise wait too long;
     if no such times are found, the rest is timed without regard to maximum waits. A pinned operation waits for its pin,
@@ -64,7 +68,7 @@ def weave_pins(shop: Shop, sequencing: Sequencing, not_before: Ints | None = Non
 def _timing(shop: Shop, sequencing: Sequencing, not_before: Ints | None, weaves: bool) -> Timing:
     operations = np.empty(len(sequencing.job), TIMES)
     operations["start"] = 0 if not_before is None else not_before
-    timing = Timing(operations, shop.jobs["release"].copy(), shop.machines.copy())
+    timing = Timing(operations, shop.jobs["release"].copy(), shop.machines.copy(), new_join_ends(shop))
     if len(shop.pins) and not weaves:
         shop = shop._replace(pins=shop.pins[:0])  # no time is reserved, so pinned operations keep their turns
     _simulate(shop, sequencing, timing, np.full(len(shop.jobs) + len(shop.machines), NONE))
@@ -83,7 +87,7 @@ def _simulate(shop: Shop, sequencing: Sequencing, timing: Timing, last: Ints) ->
             last[machine_slot] = index
     index, reached, setbacks = as_int64(0), 0, 0
     while index < len(operations):
-        put_off = _time_operation(shop, sequencing, operations, index, setbacks < _MOST_SETBACKS)
+        put_off = _time_operation(shop, sequencing, timing, index, setbacks < _MOST_SETBACKS)
         if put_off != NONE:
             index, setbacks = put_off, setbacks + 1
             continue
@@ -100,17 +104,21 @@ def _simulate(shop: Shop, sequencing: Sequencing, timing: Timing, last: Ints) ->
 
 
 @inlined
-def _time_operation(shop: Shop, sequencing: Sequencing, operations: Records, index: int, keeps_waits: bool) -> int:
+def _time_operation(shop: Shop, sequencing: Sequencing, timing: Timing, index: int, keeps_waits: bool) -> int:
     """Times one operation, never earlier than before. If it would wait too long, puts off its job's previous step and
     returns that operation, from which timing must go on."""
+    operations = timing.operations
     times, job, option = operations[index], sequencing.job[index], sequencing.option[index]
     step, machine = shop.options[option].step, shop.options[option].machine
     state = shop.machines[machine] if times.machine_before == NONE else operations[times.machine_before].leaves
-    previous_end = shop.jobs[job].release if times.job_before == NONE else operations[times.job_before].end
+    previous_end = (
+        arrival(shop, timing.join_ends, job) if times.job_before == NONE else operations[times.job_before].end
+    )
     ready = max(ready_at(shop, step, previous_end), times.start)
     setup, start, end = place_around_pins(shop, state, job, option, ready)
     times.setup, times.start, times.end = setup, start, end
     occupy(shop, times.leaves, job, option, end)
+    pass_on(shop, timing.join_ends, job, end)
     overrun = wait_overrun(shop, step, previous_end, start)
     if overrun <= 0 or times.job_before == NONE or not keeps_waits:
         return NONE

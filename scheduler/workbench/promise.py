@@ -10,6 +10,7 @@ from scheduler.kernels.compiling import Ints
 from scheduler.model import support
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule
+from scheduler.timing.after import parts_first
 from scheduler.timing.latest import UNLIMITED, latest_times, no_later_limits
 from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import named_schedule
@@ -48,16 +49,21 @@ def promise(
     The listed operations keep their machines and order, and may slip within their slack; `more` jobs are dispatched
     behind them. The new jobs first go into the existing gaps, which always works. Then they are squeezed in, and each
     try must end sooner than the best so far. The tries are seeded and counted, so a question always gets one answer.
+
+    A new job may wait for listed jobs and for other new ones. A listed job that waits for a new one is put off as far
+    as it must be, even if that makes it late. A job that is neither listed, new nor among the `more` holds up nothing.
     """
     retimer, names = Retimer(problem), set(new_jobs)
+    support.require(support.GAP_FILLING, retimer.rules, "A delivery date cannot be found for a problem")
     shop, new = retimer.shop, np.flatnonzero([job.name in names for job in problem.jobs])
     given, timing = retimer.indexed(listed, {(each.job, each.step): each.start for each in listed}, more)
     limits, best = _limits(shop, timing, new), _into_the_gaps(shop, given, timing, new)
     faults = broken_waits_and_pins(shop, given, timing)
+    tolerated = np.maximum(limits, best[1].job_end)  # above the limits only where a new part delays a listed parent
     squeezer = Squeezer(shop, given, latest_times(shop, given, limits).starts, new)
     options, random = _options_of(shop, new), np.random.default_rng(0)
     length = max(1, int(shop.options["duration"][options].mean()))
-    for attempt in range(PARAMS.most_tries if problem.rules <= support.SQUEEZING else 0):
+    for attempt in range(PARAMS.most_tries if retimer.rules <= support.SQUEEZING else 0):
         end = int(best[1].job_end[new].max())
         eagerness = UNLIMITED
         if attempt % PARAMS.always_ahead_every:
@@ -67,7 +73,9 @@ def promise(
         allowed = _whole_routes(shop, options[is_used[shop.options["machine"][options]]])
         if sequencing := squeezer.squeeze(allowed, end - 1, eagerness, (attempt + 1) % PARAMS.by_start_every != 0):
             tried = simulate(shop, sequencing)
-            is_harmless = (tried.job_end <= limits).all() and broken_waits_and_pins(shop, sequencing, tried) <= faults
+            is_harmless = (tried.job_end <= tolerated).all() and broken_waits_and_pins(
+                shop, sequencing, tried
+            ) <= faults
             if is_harmless and tried.job_end[new].max() < end:
                 best = (sequencing, tried)
         if squeezer.work > PARAMS.most_work:
@@ -82,17 +90,18 @@ def _limits(shop: Shop, timing: Timing, new: Ints) -> Ints:
 
 
 def _into_the_gaps(shop: Shop, given: Sequencing, timing: Timing, new: Ints) -> tuple[Sequencing, Timing]:
-    """Adds the new jobs without moving any other operation."""
+    """Adds the new jobs without moving any other operation, unless that waits for one of them."""
     times, reserved = timing.operations, np.zeros(len(given.job), RESERVATION)
     reserved["job"], reserved["option"] = given
     for name in ("start", "end", "leaves"):
         reserved[name] = times[name]
-    placed = timetable(shop, new, reserved=reserved)
+    placed = timetable(shop, new, reserved=reserved, join_ends=timing.join_ends)
     assert placed is not None
     starts = np.r_[times["start"], placed[1]]
+    whole = Sequencing(np.r_[given.job, placed[0].job], np.r_[given.option, placed[0].option])
     order = np.argsort(starts, kind="stable")
-    whole = Sequencing(np.r_[given.job, placed[0].job], np.r_[given.option, placed[0].option]).take(order)
-    return whole, simulate(shop, whole, starts[order])
+    order = order[parts_first(shop, whole.job[order])]
+    return whole.take(order), simulate(shop, whole.take(order), starts[order])
 
 
 def _options_of(shop: Shop, jobs: Ints) -> Ints:

@@ -6,8 +6,10 @@ import numpy as np
 
 from scheduler.construct.dispatch import dispatch
 from scheduler.kernels.compiling import Ints
+from scheduler.model import support
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule
+from scheduler.timing.after import parts_first
 from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import index_schedule, named_schedule
 from scheduler.timing.shop import Shop, index_shop
@@ -19,12 +21,15 @@ Holds = Mapping[tuple[str, int], int]
 
 class Retimer:
     def __init__(self, problem: Problem) -> None:
+        self.rules = problem.rules
+        support.require(support.RETIMING, self.rules, "New times cannot be given to a schedule")
         self.problem, self.shop = problem, index_shop(problem)
 
     def retime(self, listed: Schedule, holds: Holds, more: Collection[str] = ()) -> list[Operation]:
         """Times each operation as early as it can be, around the pins, and dispatches `more` jobs behind them.
 
-        Each job's steps must be listed in order. The result may miss deadlines, pins and maximum waits: check it.
+        Each job's steps must be listed in order. A parent that is listed too early, or that waits for one of the `more`
+        jobs, goes behind its parts. The result may miss deadlines, pins and maximum waits: check it.
         """
         return named_schedule(self.problem, self.shop, *self.indexed(listed, holds, more))
 
@@ -34,16 +39,23 @@ class Retimer:
         sequencing, old_starts = index_schedule(self.problem, shop, listed)
         not_before = np.array([max(0, holds.get((each.job, each.step), 0)) for each in listed], np.int64)
         if more:
+            sequencing, not_before, old_starts = _with_parts_first(shop, sequencing, not_before, old_starts)
             jobs = np.flatnonzero([job.name in more for job in self.problem.jobs])
             longer = dispatch(shop, "edd", jobs[np.argsort(shop.jobs["needed_by"][jobs], kind="stable")], sequencing)
             assert longer is not None
             spare = (0, len(longer.job) - len(listed))
             sequencing, not_before, old_starts = longer, np.pad(not_before, spare), np.pad(old_starts, spare)
+        sequencing, not_before, old_starts = _with_parts_first(shop, sequencing, not_before, old_starts)
         timed = _timed(shop, sequencing, not_before)
         if broken_waits_and_pins(shop, *timed):  # the old times may show a way that the simulator does not find
             hinted = _timed(shop, sequencing, np.maximum(not_before, old_starts))
             return timed if broken_waits_and_pins(shop, *hinted) else hinted
         return timed
+
+
+def _with_parts_first(shop: Shop, sequencing: Sequencing, holds: Ints, starts: Ints) -> tuple[Sequencing, Ints, Ints]:
+    order = parts_first(shop, sequencing.job)
+    return sequencing.take(order), holds[order], starts[order]
 
 
 def _timed(shop: Shop, sequencing: Sequencing, not_before: Ints) -> tuple[Sequencing, Timing]:

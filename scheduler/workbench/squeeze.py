@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, inlined, kernel, record_type
+from scheduler.timing.after import arrival, fed_by, new_join_ends, parts_among, parts_first, pass_on
 from scheduler.timing.placing import leaves_room, occupy, place, ready_at
 from scheduler.timing.shop import MACHINE_STATE, Shop, most_operations
 from scheduler.timing.simulate import Sequencing, step_numbers
@@ -25,6 +26,7 @@ class Attempt(NamedTuple):
     pallets: for each job, the `end` of its last step so far, and the new job `behind` it in a queue.
     queues: for each step, the new jobs that wait for it.
     new: the new jobs, in the order in which they begin.
+    parts_left: for each join, how many of its parts have not ended.
     """
 
     old: Records
@@ -32,13 +34,16 @@ class Attempt(NamedTuple):
     pallets: Records
     queues: Records
     new: Ints
+    parts_left: Ints
+    join_ends: Ints
     result: Sequencing
 
 
 class Squeezer:
     def __init__(self, shop: Shop, given: Sequencing, latest_starts: Ints, new: Ints) -> None:
         """`latest_starts` are in the machines' working time."""
-        self.shop, self.given, self.new = shop, given, new
+        self.shop, self.given, self.new = shop, given, new[parts_first(shop, new)]
+        self.parts = parts_among(shop, np.r_[given.job, new])
         self.old = np.zeros(len(given.job), OLD)
         self.old["job"], self.old["option"], self.old["latest_start"] = *given, latest_starts
         machines = np.r_[np.arange(len(shop.machines)), shop.options["machine"][given.option]]
@@ -59,9 +64,11 @@ class Squeezer:
         """
         shop = self.shop
         pallets, queues = np.zeros(len(shop.jobs), PALLET), np.zeros(len(shop.steps), QUEUE)
-        pallets["end"], queues["front"] = shop.jobs["release"], NONE
+        queues["front"] = NONE
         result = Sequencing(*np.empty((2, most_operations(shop)), np.int64))
-        attempt = Attempt(self.old, self.lanes.copy(), pallets, queues, self.new, result)
+        attempt = Attempt(
+            self.old, self.lanes.copy(), pallets, queues, self.new, self.parts.copy(), new_join_ends(shop), result
+        )
         count, is_done = _play(shop, attempt, options, limit, eagerness, by_end)
         self.work += count * (len(options) + len(shop.machines)) + len(shop.jobs)
         if not is_done:
@@ -89,7 +96,7 @@ def _play(shop: Shop, attempt: Attempt, options: Ints, limit: int, eagerness: in
         if job != NONE and new_start - eagerness <= old_start:
             step = shop.options[chosen].step
             begun, ended = begun + (shop.steps[step].number == 0), ended + (shop.steps[step].steps_after == 0)
-            _pass_on(shop, attempt, job, step)
+            _queue_for_next_step(shop, attempt, job, step)
         elif old != NONE and old_start <= limit:
             job, chosen = attempt.old[old].job, attempt.old[old].option
             attempt.lanes[shop.options[chosen].machine].next = attempt.old[old].next_on_machine
@@ -98,6 +105,10 @@ def _play(shop: Shop, attempt: Attempt, options: Ints, limit: int, eagerness: in
         lane, pallet = attempt.lanes[shop.options[chosen].machine], attempt.pallets[job]
         pallet.end, pallet.steps_done = _time(shop, attempt, job, chosen)[1], pallet.steps_done + 1
         occupy(shop, lane.machine, job, chosen, pallet.end)
+        if shop.steps[shop.options[chosen].step].steps_after == 0:
+            pass_on(shop, attempt.join_ends, job, pallet.end)
+            for slot in fed_by(shop, job):
+                attempt.parts_left[shop.joins.members[slot]] -= 1
         attempt.result.job[count], attempt.result.option[count] = job, chosen
         count += 1
     return count, True
@@ -105,9 +116,16 @@ def _play(shop: Shop, attempt: Attempt, options: Ints, limit: int, eagerness: in
 
 @inlined
 def _time(shop: Shop, attempt: Attempt, job: int, option: int) -> tuple[int, int]:
-    ready = ready_at(shop, shop.options[option].step, attempt.pallets[job].end)
+    pallet = attempt.pallets[job]
+    previous_end = pallet.end if pallet.steps_done else arrival(shop, attempt.join_ends, job)
+    ready = ready_at(shop, shop.options[option].step, previous_end)
     _, start, end = place(shop, attempt.lanes[shop.options[option].machine].machine, job, option, ready)
     return start, end
+
+
+@inlined
+def _has_its_parts(shop: Shop, attempt: Attempt, job: int) -> bool:
+    return shop.jobs[job].join == NONE or attempt.parts_left[shop.jobs[job].join] == 0
 
 
 @inlined
@@ -117,7 +135,8 @@ def _next_old(shop: Shop, attempt: Attempt) -> tuple[int, int]:
     for lane in attempt.lanes:
         if lane.next != NONE:
             old = attempt.old[lane.next]
-            if attempt.pallets[old.job].steps_done == shop.steps[shop.options[old.option].step].number:
+            is_next = attempt.pallets[old.job].steps_done == shop.steps[shop.options[old.option].step].number
+            if is_next and _has_its_parts(shop, attempt, old.job):
                 start = _time(shop, attempt, old.job, old.option)[0]
                 best, least = lane.next if start < least else best, min(start, least)
     return best, least
@@ -128,7 +147,7 @@ def _waiting_for(shop: Shop, attempt: Attempt, step: int, begun: int) -> int:
     """Returns the new job that is next in line for the step, or `NONE`. `begun` of them have had a first step."""
     if shop.steps[step].number > 0:
         return attempt.queues[step].front
-    if begun < len(attempt.new):
+    if begun < len(attempt.new) and _has_its_parts(shop, attempt, attempt.new[begun]):
         job = shop.jobs[attempt.new[begun]]
         for first_step in shop.routes[job.routes_from : job.routes_to]:
             if first_step == step:
@@ -146,7 +165,7 @@ def _fits(shop: Shop, attempt: Attempt, job: int, option: int, end: int) -> bool
 
 
 @inlined
-def _pass_on(shop: Shop, attempt: Attempt, job: int, step: int) -> None:
+def _queue_for_next_step(shop: Shop, attempt: Attempt, job: int, step: int) -> None:
     """Moves a new job from this step's queue to the next step's."""
     if shop.steps[step].number > 0:
         attempt.queues[step].front = attempt.pallets[job].behind

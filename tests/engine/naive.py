@@ -3,6 +3,7 @@
 import heapq
 from copy import copy
 from itertools import product
+from math import inf
 
 from scheduler import Operation, evaluate
 
@@ -31,9 +32,10 @@ class Clockwork:
     def add(self, job, route, index, name, not_before=0):
         step, machine = self.problem.routes[route][index], self.machines[name]
         free, previous = self.state[name]
-        setup = machine.setup_time(previous, job.product, self.problem.families)
+        setting, is_single = step.setting or job.product, machine.kind == "single"
+        setup = machine.setup_time(previous, setting, self.problem.families) * is_single
         if index == 0:
-            start = after_work(machine, max(free, job.release), setup)
+            start = max(after_work(machine, max(free, job.release), setup), self.arrival(job))
         else:
             start = max(after_work(machine, free, setup), self.job_end[job.name] + step.min_wait)
         start = max(start, not_before)
@@ -44,9 +46,12 @@ class Clockwork:
             setup_start -= 1
             setup -= works(machine, setup_start)
         end = after_work(machine, start, step.machines[name])
-        self.state[name], self.job_end[job.name] = (end, job.product), end
+        self.state[name], self.job_end[job.name] = (end if is_single else free, setting), end
         self.operations.append(Operation(job.name, route, index + 1, name, setup_start, start, end))
         return end
+
+    def arrival(self, job):
+        return max([job.release, *(self.job_end.get(part, 0) for part in job.after)])
 
     def after(self, *step):
         """A copy with one more operation."""
@@ -66,7 +71,8 @@ def around_pins(problem, sequence):
         return clockwork.after(job, job.routes[0], pin.step - 1, pin.machine, pin.start)
 
     for step in sequence:
-        for pin, job in [pair for pair in pins if pair[0].machine == step[3]]:
+        is_single = clockwork.machines[step[3]].kind == "single"
+        for pin, job in [pair for pair in pins if pair[0].machine == step[3] and is_single]:
             if with_pin(clockwork.after(*step), pin, job).operations[-1].start == pin.start:
                 break
             clockwork = with_pin(clockwork, pin, job)
@@ -77,9 +83,30 @@ def around_pins(problem, sequence):
     return clockwork.operations
 
 
+def least_length(problem, job):
+    def length(steps):
+        return sum(min(step.machines.values()) for step in steps) + sum(step.min_wait for step in steps[1:])
+
+    return min(length(problem.routes[route]) for route in job.routes)
+
+
+def parents(problem, job):
+    return [other for other in problem.jobs if job.name in other.after]
+
+
+def needed_by(problem, job):
+    """Its due time, or the time by which it must end for a parent to be on time."""
+    inherited = (needed_by(problem, parent) - least_length(problem, parent) for parent in parents(problem, job))
+    return min([inf if job.due is None else job.due, *inherited])
+
+
+def tail(problem, job):
+    return max((least_length(problem, parent) + tail(problem, parent) for parent in parents(problem, job)), default=0)
+
+
 def dispatching(problem, rule):
     """For jobs with one route and steps with one machine: the machine that can begin first takes the rule's choice."""
-    clockwork, done = Clockwork(problem), {job.name: 0 for job in problem.jobs}
+    clockwork, done, in_order = Clockwork(problem), {job.name: 0 for job in problem.jobs}, insertion_order(problem)
 
     def left(job):
         return problem.routes[job.routes[0]][done[job.name] :]
@@ -88,24 +115,29 @@ def dispatching(problem, rule):
         return job, job.routes[0], done[job.name], *left(job)[0].machines
 
     def arrival(job):
-        return clockwork.job_end[job.name] + left(job)[0].min_wait if done[job.name] else job.release
+        return clockwork.job_end[job.name] + left(job)[0].min_wait if done[job.name] else clockwork.arrival(job)
 
     def priority(job):
         duration, *later = [min(step.machines.values()) for step in left(job)]
-        due = 10**6 if job.due is None else job.due
+        due = min(needed_by(problem, job), 10**6)
         return {
             "spt": duration,
             "lpt": -duration,
             "edd": due,
-            "lft": due - sum(later) - sum(step.min_wait for step in left(job)[1:]),
+            "lft": due
+            - sum(later)
+            - sum(step.min_wait for step in left(job)[1:])
+            - tail(problem, job) * (due == 10**6),
             "eft": clockwork.after(*step_of(job)).job_end[job.name],
             "mor": -len(later),
             "lor": len(later),
         }[rule]
 
     def turns():
+        unfinished = {job.name for job in problem.jobs if left(job)}
+        free = [job for job in in_order if left(job) and unfinished.isdisjoint(job.after)]
         for number, machine in enumerate(problem.machines):
-            if coming := [job for job in insertion_order(problem) if left(job) and step_of(job)[3] == machine.name]:
+            if coming := [job for job in free if step_of(job)[3] == machine.name]:
                 now = after_work(machine, max(clockwork.state[machine.name][0], min(map(arrival, coming))), 1) - 1
                 yield now, number, [job for job in coming if arrival(job) <= now]
 
@@ -118,14 +150,14 @@ def dispatching(problem, rule):
 
 def first_in_first_out(problem, placed, lists):
     """`placed` holds (job, route, machines); `lists` holds each machine's first steps, as indexes of `placed`."""
-    arrivals = []
+    arrivals, kinds = [], {machine.name: machine.kind for machine in problem.machines}
     for name, listed in lists.items():
         moment = 0
         for rank in listed:
             job, route, _ = placed[rank]
             moment = max(moment, job.release)
             heapq.heappush(arrivals, (moment, rank, 0))
-            moment += max(problem.routes[route][0].machines[name], 1)
+            moment += max(problem.routes[route][0].machines[name] * (kinds[name] == "single"), 1)
     clockwork = Clockwork(problem)
     while arrivals:
         moment, rank, index = heapq.heappop(arrivals)
@@ -140,7 +172,7 @@ def first_in_first_out(problem, placed, lists):
 
 def insertion_order(problem):
     def due(job):
-        return float("inf") if job.due is None else job.due
+        return needed_by(problem, job)
 
     orders = {}
     for job in problem.jobs:
@@ -203,8 +235,9 @@ def every_sequence(problem):
     def interleavings(left):
         if not any(left):
             yield []
+        unfinished = {steps[0][0].name for steps in left if steps}
         for index, steps in enumerate(left):
-            if steps:
+            if steps and unfinished.isdisjoint(steps[0][0].after):
                 for rest in interleavings([*left[:index], steps[1:], *left[index + 1 :]]):
                     yield [steps[0], *rest]
 

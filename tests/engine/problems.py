@@ -44,6 +44,19 @@ def one_machine(*jobs, **machine):
     )
 
 
+def assembly(quick=None, parent=None, more=()):
+    """Two parts on their own machines, and their parent, which is listed first."""
+    routes = {"quick": [Step({"Saw": 20})], "slow": [Step({"Mill": 30})], "parent": [Step({"Bench": 10})]}
+    top = Job("parent", ["parent"], **{"after": ["quick", "slow"]} | (parent or {}))
+    jobs = [top, Job("quick", ["quick"], **quick or {}), Job("slow", ["slow"]), *more]
+    return Problem([Machine("Saw"), Machine("Mill"), Machine("Bench")], routes, jobs)
+
+
+def spans_by_job(schedule):
+    """For jobs of one step."""
+    return {each.job: (each.start, each.end) for each in schedule}
+
+
 def job_shop(jobs, machines, seed, longest=99):
     rng = random.Random(seed)
     names = [f"M{number}" for number in range(machines)]
@@ -54,10 +67,12 @@ def job_shop(jobs, machines, seed, longest=99):
     return Problem([Machine(name) for name in names], routes, [Job(name, [name]) for name in routes])
 
 
-def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False):
+def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False, links=True):
     """Anything the model allows: loops, steps of no length, touching breaks, setups that break the triangle rule."""
     products = ["p", "q", "r", "s"][: rng.randint(1, 4)]
-    families = {product: rng.choice("FG") for product in products if rng.random() < 0.7}
+    has_settings, has_unlimited, has_links = (rng.random() < 0.4 for _ in range(3))
+    settings = products + ["x", "y"] * has_settings
+    families = {setting: rng.choice("FG") for setting in settings if rng.random() < 0.7}
     names = [f"M{number}" for number in range(rng.randint(1, 6))]
     has_setups, has_breaks, in_stages = (rng.random() < 0.6 for _ in range(3))
     shortest = max(rng.choice([0, 1, 1]), int(steps_take_time))
@@ -68,20 +83,28 @@ def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False):
             start = moment + rng.randint(0, 15)
             moment = start + rng.randint(1, 10)
             breaks.append((start, moment))
-        pairs = [(None, to) for to in products] + [(one, other) for one in products for other in products]
+        pairs = [(None, to) for to in settings] + [(one, other) for one in settings for other in settings]
         pairs += [(one, other) for one in sorted(set(families.values())) for other in sorted(set(families.values()))]
         setups = [Setup(to, rng.choice([0, 1, 3, 8, 25]), previous) for previous, to in pairs if rng.random() < 0.5]
-        return Machine(name, rng.choice([0, 0, 7]), rng.choice([None, "other", *products]), breaks, setups * has_setups)
+        initial, kind = rng.choice([None, "other", *settings]), rng.choice(["single", "unlimited"][: 1 + has_unlimited])
+        return Machine(name, rng.choice([0, 0, 7]), initial, breaks, setups * has_setups, kind)
 
     def step(choices):
         chosen = rng.sample(choices, rng.randint(1, min(3, len(choices))))
         wait = rng.choice([0, 0, 4])
         most = rng.choice([None, None, wait, wait + 5]) if limits else None
-        return Step({name: rng.randint(shortest, 12) for name in chosen}, wait, most)
+        setting = rng.choice([None, *settings]) if has_settings else None
+        return Step({name: rng.randint(shortest, 12) for name in chosen}, wait, most, setting)
+
+    def with_room_for_setups(steps):
+        """A maximum wait before a second visit to a machine could rule out every schedule."""
+        for number, step in enumerate(steps):
+            comes_back = any(step.machines.keys() & other.machines.keys() for other in steps[:number])
+            yield replace(step, max_wait=None) if has_settings and comes_back else step
 
     def route():
         if not in_stages:
-            return [step(names) for _ in range(rng.randint(1, 3))]
+            return list(with_room_for_setups([step(names) for _ in range(rng.randint(1, 3))]))
         stages = [names[first : first + 2] for first in range(0, len(names), 2)]
         return [step(stage) for stage in stages if rng.random() < 0.85] or [step(stages[0])]
 
@@ -99,7 +122,18 @@ def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False):
         )
         for number in range(rng.randint(1, most_jobs))
     ]
+    jobs = with_links(rng, jobs) if has_links and links else jobs
     return Problem([machine(name) for name in names], routes, jobs, families)
+
+
+def with_links(rng, jobs):
+    """Joins, forks and chains, in no relation to the order of the jobs. Some jobs wait for the same others."""
+    names, after, parts = rng.sample([job.name for job in jobs], len(jobs)), {}, []
+    for count, name in enumerate(names):
+        if rng.random() < 0.7:
+            parts = rng.sample(names[:count], min(count, rng.randint(0, 3)))
+        after[name] = parts
+    return [replace(job, after=after[job.name]) for job in jobs]
 
 
 def problems(**options):
@@ -116,14 +150,17 @@ def with_a_schedule(problem):
 
 
 def random_sequence(rng, problem, jobs):
-    """(job, route, step index, machine) for every step of the jobs, in any order that keeps each job's own."""
+    """(job, route, step index, machine) for every step of the jobs, in any order that keeps each job's own, and has
+    parts before their parents."""
     left = {}
     for job in jobs:
         route = rng.choice(job.routes)
         machines = [rng.choice(sorted(step.machines)) for step in problem.routes[route]]
         left[job.name] = [(job, route, index, machine) for index, machine in enumerate(machines)]
-    turns = [name for name, steps in left.items() for _ in steps]
-    return [left[name].pop(0) for name in rng.sample(turns, len(turns))]
+    sequence = []
+    while turns := [name for name, steps in left.items() for job, *_ in steps if not any(map(left.get, job.after))]:
+        sequence.append(left[rng.choice(turns)].pop(0))
+    return sequence
 
 
 def untimed(sequence):

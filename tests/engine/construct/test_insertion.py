@@ -10,7 +10,7 @@ from tests.engine.problems import job_shop, objective_lists, problems
 
 
 @settings(max_examples=max(200, settings().max_examples))
-@given(problems(most_jobs=9), objective_lists)
+@given(problems(most_jobs=9, links=False), objective_lists)
 def test_pruned_and_incremental_insertion_chooses_what_the_naive_one_does(problem, objective):
     kinds = {job.name: repr(replace(job, name="any")) for job in problem.jobs}  # equal pallets may swap names
     ours, naive = solve(problem, "hia", objective).schedule, heuristic_insertion(problem, objective)

@@ -181,9 +181,28 @@ def finds_slack(change, monkeypatch):
     return slacks(change(one_machine((5, {"due": 20}))), A_FIRST) != [0]
 
 
+def promised(change):
+    """The schedule with a new job, or None if the problem is refused for its rule."""
+    try:
+        return promise(change(one_machine((5, {"due": 20}), (3, {}))), A_FIRST, ["b"])[1]
+    except InputError as error:
+        if NEW_RULE not in str(error):
+            raise
+    return None
+
+
+def retimes(change, monkeypatch):
+    monkeypatch.setattr(support, "GAP_FILLING", support.GAP_FILLING | {NEW_RULE})
+    return promised(change) is not None
+
+
+def fills_gaps(change, monkeypatch):
+    monkeypatch.setattr(support, "RETIMING", support.RETIMING | {NEW_RULE})
+    return promised(change) is not None
+
+
 def squeezes(change, monkeypatch):
-    _, promised = promise(change(one_machine((5, {"due": 20}), (3, {}))), A_FIRST, ["b"])
-    return promised[0].job == "b"
+    return (promised(change) or A_FIRST)[0].job == "b"
 
 
 def swaps_equal_jobs(change, monkeypatch):
@@ -216,6 +235,8 @@ SHORTCUTS = {
     "SLACKS": finds_slack,
     "SQUEEZING": squeezes,
     "SWAPPING_EQUAL_JOBS": swaps_equal_jobs,
+    "RETIMING": retimes,
+    "GAP_FILLING": fills_gaps,
 }
 
 

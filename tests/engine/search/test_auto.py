@@ -183,17 +183,18 @@ def test_tabu_search_keeps_its_heads_tails_and_order_true(problem, seed):
     shop, jobs = instance.shop, np.repeat(np.arange(len(problem.jobs)), instance.shop.jobs["most_steps"])
     moved, fresh, order = graph.new_graph(shop), graph.new_graph(shop), slots_of(shop, start.sequencing)
     graph.load(shop, moved, order, start.sequencing.option[np.argsort(order)])
-    search = tabu.new_tabu(len(order), new_dice(np.random.default_rng(seed)))
+    search = tabu.new_tabu(len(moved.order), new_dice(np.random.default_rng(seed)))
     tabu.begin(search, tenure=3)
     for _ in range(5):
         tabu.search(shop, moved, search, 10**6, -1, 2000)
         options = moved.nodes["option"][: len(order)].astype(np.int64)
-        graph.load(shop, fresh, moved.order, options)
+        listed, best_order = (each[each < len(order)] for each in (moved.order, search.best_order))
+        graph.load(shop, fresh, listed, options)
         for field in ("head", "tail", "after"):
-            assert (moved.nodes[field] == fresh.nodes[field])[: len(order)].all()
-        timing = instance.judge(Sequencing(jobs[moved.order], options[moved.order])).timing
-        assert (timing.operations["start"] == moved.nodes["head"][moved.order]).all()
-        best = instance.judge(Sequencing(jobs[search.best_order], search.best_options[search.best_order]))
+            assert (moved.nodes[field] == fresh.nodes[field])[: len(moved.order)].all()
+        timing = instance.judge(Sequencing(jobs[listed], options[listed])).timing
+        assert (timing.operations["start"] == moved.nodes["head"][listed]).all()
+        best = instance.judge(Sequencing(jobs[best_order], search.best_options[best_order]))
         assert best.scores[0] == search.state[0]["best"]
 
 

@@ -45,7 +45,7 @@ def test_work_that_does_not_fit_before_a_pin_follows_it(method):
 
 
 @settings(max_examples=max(200, settings().max_examples))
-@given(problems(most_jobs=9, steps_take_time=True), st.randoms(use_true_random=True))
+@given(problems(most_jobs=9, steps_take_time=True, links=False), st.randoms(use_true_random=True))
 def test_other_work_takes_the_first_gap_between_pins_that_holds_it_and_both_setups(problem, rng):
     fixed, free = (random_sequence(rng, problem, problem.jobs[first::2]) for first in (0, 1))
     pinned = timed_with_waits(problem, fixed, {position: rng.randint(0, 90) for position in range(len(fixed))})

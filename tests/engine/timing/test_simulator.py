@@ -104,7 +104,8 @@ def in_finer_units(problem, factor):
         return replace(old, available_from=old.available_from * factor, breaks=breaks, setups=setups)
 
     def step(old):
-        return Step({name: time * factor for name, time in old.machines.items()}, old.min_wait * factor)
+        machines = {name: time * factor for name, time in old.machines.items()}
+        return replace(old, machines=machines, min_wait=old.min_wait * factor)
 
     routes = {name: list(map(step, steps)) for name, steps in problem.routes.items()}
     jobs = [replace(job, release=job.release * factor, due=job.due and job.due * factor) for job in problem.jobs]
