@@ -154,7 +154,23 @@ class Catalogue:
 
     def is_made(self, product: Product) -> bool:
         """Whether the plant has a way to make the product, other than one order's own operations."""
-        return product.pk in self.routings or bool(self._periods[product.pk])
+        return product.pk in self.routings or self.has_shared_routes(product.pk)
+
+    def has_shared_routes(self, product_id: int) -> bool:
+        return bool(self._periods[product_id])
+
+    def groups_that_need_rates(self) -> set[int]:
+        """Returns the ids of the groups in which a machine without rates gets no work.
+
+        In a plant that has no rates at all, those are only the groups that a shared route visits.
+        """
+        needing: set[int] = set()
+        timed: set[int] = set()
+        for pk, steps in self._steps.items():
+            for step in steps:
+                (needing if self.routes[pk].is_shared and not step.has_time else timed).add(step.group_id)
+        goes_by_steps = bool(timed) and not any(self.rates.values())
+        return (needing if goes_by_steps else set(self._groups)) - timed
 
     def route_fault(self, route: Route) -> Fault | None:
         if not self._steps[route.pk]:

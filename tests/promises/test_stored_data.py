@@ -178,3 +178,13 @@ def with_headers(archive, synonyms, choice):
             own = synonyms[name.removesuffix(".csv").replace("_", " ")]
             names = [[header, *own.get(header, ())] for header in first.strip().split(",")]
             yield name, "\n".join([",".join(each[choice % len(each)] for each in names), rest]).encode()
+
+
+def test_migrating_never_frees_the_id_of_a_deleted_row(version, tmp_path):
+    with Processes(tmp_path) as processes:
+        site = version.site(processes, None)
+        with site.connect() as database:
+            database.execute("UPDATE sqlite_sequence SET seq = 9000 WHERE name = 'orders_order'")
+            database.commit()
+        site.manage("migrate")
+        assert site.sql("SELECT seq FROM sqlite_sequence WHERE name = 'orders_order'") == [(9000,)]

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from django.core.management.base import CommandError
@@ -21,4 +23,19 @@ class Command(migrate.Command):
                 self.stdout.write(f"Backed up to {back_up(occasion='before-migrate')}")
             except RefusedError as refusal:
                 raise CommandError(f"Nothing was migrated, since there is no backup. {refusal}") from refusal
-        super().handle(*arguments, **options)
+        with _keeping_next_ids() if connection.vendor == "sqlite" and has_data and not only_looks else nullcontext():
+            super().handle(*arguments, **options)
+
+
+@contextmanager
+def _keeping_next_ids() -> Iterator[None]:
+    """Keeps SQLite from giving a deleted row's id to a new row, which plans and history would take for the old one.
+
+    A migration that rebuilds a table sets its counter back to the highest id that is left.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT seq, name FROM sqlite_sequence")
+        counters = cursor.fetchall()
+    yield
+    with connection.cursor() as cursor:
+        cursor.executemany("UPDATE sqlite_sequence SET seq = MAX(seq, %s) WHERE name = %s", counters)
