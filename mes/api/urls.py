@@ -12,7 +12,7 @@ from django.views.generic import RedirectView
 from ninja import NinjaAPI, Schema, Swagger
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
-from mes.api import plans, runs, tables
+from mes.api import materials, plans, runs, tables
 from mes.api.access import VIEWER
 from mes.api.errors import as_failure, failure
 from mes.api.shapes import answers
@@ -28,7 +28,7 @@ api = NinjaAPI(
 )
 for _kind in (Exception, Http404, HttpError, AuthenticationError, ValidationError, PermissionDenied):
     api.add_exception_handler(_kind, as_failure)
-for _router in (runs.router, plans.router, tables.router):
+for _router in (runs.router, plans.router, materials.router, tables.router):
     api.add_router("", _router)
 
 

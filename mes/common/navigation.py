@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import template
+from django.apps import apps
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -22,3 +23,9 @@ def link(context: Any, text: str, page: str, *arguments: object, also: str = "")
 def planners_link(context: Any, text: str, page: str) -> str:
     """Renders a link for planners, and plain text for users who may not open the page."""
     return format_html('<a href="{}">{}</a>', reverse(page), text) if context.get("may_plan") else text
+
+
+@register.simple_tag
+def has_rows(model: str) -> bool:
+    """Tells whether a table, given as "app.Model", is in use. A link to its pages is shown only then."""
+    return apps.get_model(model)._default_manager.exists()

@@ -1,10 +1,10 @@
 import django.db.models.deletion
-import django.utils.timezone
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
 import mes.common.quantities
+import mes.materials.models
 import mes.plant.models.base
 
 
@@ -23,20 +23,18 @@ class Migration(migrations.Migration):
                 ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
                 ("history_change_reason", models.TextField(null=True)),
                 (
+                    "entered_at",
+                    mes.plant.models.base.MomentField(
+                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
+                    ),
+                ),
+                (
                     "quantity",
                     mes.plant.models.base.AmountField(
                         decimal_places=9,
                         help_text="For one unit of the product.",
                         max_digits=18,
                         validators=[mes.plant.models.base.validate_positive],
-                    ),
-                ),
-                (
-                    "entered_at",
-                    models.DateTimeField(
-                        default=django.utils.timezone.now,
-                        editable=False,
-                        help_text="A component without stock is taken to have had none then.",
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -91,6 +89,12 @@ class Migration(migrations.Migration):
                 ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
                 ("history_change_reason", models.TextField(null=True)),
                 (
+                    "entered_at",
+                    mes.plant.models.base.MomentField(
+                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
+                    ),
+                ),
+                (
                     "quantity",
                     mes.common.quantities.QuantityField(
                         decimal_places=6, max_digits=16, validators=[mes.plant.models.base.validate_positive]
@@ -138,19 +142,17 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
                 ("history_change_reason", models.TextField(null=True)),
+                (
+                    "entered_at",
+                    mes.plant.models.base.MomentField(
+                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
+                    ),
+                ),
                 ("quantity", mes.common.quantities.QuantityField(decimal_places=6, max_digits=16)),
                 (
                     "as_of",
                     mes.plant.models.base.MomentField(
                         blank=True, help_text="When it was counted. If empty, when it was entered.", null=True
-                    ),
-                ),
-                (
-                    "entered_at",
-                    models.DateTimeField(
-                        default=django.utils.timezone.now,
-                        editable=False,
-                        help_text="When its quantity or time was last changed.",
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -192,19 +194,17 @@ class Migration(migrations.Migration):
             name="Stock",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "entered_at",
+                    mes.plant.models.base.MomentField(
+                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
+                    ),
+                ),
                 ("quantity", mes.common.quantities.QuantityField(decimal_places=6, max_digits=16)),
                 (
                     "as_of",
                     mes.plant.models.base.MomentField(
                         blank=True, help_text="When it was counted. If empty, when it was entered.", null=True
-                    ),
-                ),
-                (
-                    "entered_at",
-                    models.DateTimeField(
-                        default=django.utils.timezone.now,
-                        editable=False,
-                        help_text="When its quantity or time was last changed.",
                     ),
                 ),
                 (
@@ -224,20 +224,18 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 (
+                    "entered_at",
+                    mes.plant.models.base.MomentField(
+                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
+                    ),
+                ),
+                (
                     "quantity",
                     mes.plant.models.base.AmountField(
                         decimal_places=9,
                         help_text="For one unit of the product.",
                         max_digits=18,
                         validators=[mes.plant.models.base.validate_positive],
-                    ),
-                ),
-                (
-                    "entered_at",
-                    models.DateTimeField(
-                        default=django.utils.timezone.now,
-                        editable=False,
-                        help_text="A component without stock is taken to have had none then.",
                     ),
                 ),
                 (
@@ -271,6 +269,12 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 (
+                    "entered_at",
+                    mes.plant.models.base.MomentField(
+                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
+                    ),
+                ),
+                (
                     "quantity",
                     mes.common.quantities.QuantityField(
                         decimal_places=6, max_digits=16, validators=[mes.plant.models.base.validate_positive]
@@ -287,7 +291,8 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [
-                    models.CheckConstraint(condition=models.Q(("quantity__gt", 0)), name="receipt_brings_something")
+                    models.UniqueConstraint(fields=("product", "reference", "date"), name="receipt_is_listed_once"),
+                    models.CheckConstraint(condition=models.Q(("quantity__gt", 0)), name="receipt_brings_something"),
                 ],
             },
         ),
