@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from mes.common.quantities import Quantity, not_negative
 from mes.common.times import unix
 from mes.floor.models import Report
 from mes.orders.models import Order
@@ -24,7 +25,10 @@ class Planned:
 
 @dataclass(frozen=True)
 class Entry:
-    """The reported state of one step of one pallet. With an `end`, `good` or `scrap` may be None, to be inferred."""
+    """The reported state of one step of one pallet. With an `end`, `good` or `scrap` may be None, to be inferred.
+
+    An entry that `is_live` begins work now, so its step must be still to do. Any other tells what has happened.
+    """
 
     order: Order
     pallet: int
@@ -33,10 +37,11 @@ class Entry:
     setup_start: datetime | None = None
     start: datetime | None = None
     end: datetime | None = None
-    good: int | None = None
-    scrap: int | None = None
+    good: Quantity | None = None
+    scrap: Quantity | None = None
     reason: str = ""
     route: Route | None = None
+    is_live: bool = False
 
 
 def entry_of(report: Report, **changes: Any) -> Entry:
@@ -51,12 +56,12 @@ def says_the_same(report: Report, entry: Entry) -> bool:
     return facts_of(report) == (entry.machine.pk, route, *times, *units_of(entry, report.quantity), entry.reason)
 
 
-def units_of(entry: Entry, quantity: int) -> tuple[int | None, int]:
+def units_of(entry: Entry, quantity: Quantity) -> tuple[Quantity | None, Quantity]:
     """Returns the entry's good and scrapped units. For a finished step, a missing count is the rest of `quantity`."""
     if entry.end and entry.good is None:
-        return max(0, quantity - (entry.scrap or 0)), entry.scrap or 0
+        return not_negative(quantity - (entry.scrap or 0)), entry.scrap or 0
     if entry.end and entry.good is not None and entry.scrap is None:
-        return entry.good, max(0, quantity - entry.good)
+        return entry.good, not_negative(quantity - entry.good)
     return entry.good, entry.scrap or 0
 
 

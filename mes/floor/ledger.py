@@ -4,16 +4,20 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import replace
+from datetime import datetime
 
 from django.db.models import Q
 from django.utils import timezone
 
+from mes.common.quantities import as_quantity, not_negative, share_of
 from mes.common.refusal import RefusedError
 from mes.common.times import from_unix, unix
 from mes.floor import rules
 from mes.floor.entries import Entry, Planned, facts_of, units_of
 from mes.floor.models import Downtime, Report
 from mes.floor.occupancy import Occupancy
+from mes.floor.parts import Parts
+from mes.floor.progress import finished_at, last_begun, update_pallet
 from mes.floor.routing import RouteWithSteps, Routing
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import StagedPallets
@@ -30,6 +34,7 @@ class Ledger:
     ) -> None:
         self.pallets, self.staging, self.routing = pallets, pallets.staging, routing
         self.planned, self.is_generated = planned, is_generated
+        self.parts = Parts(self.staging, routing)
         self.any_status_orders: set[int] = set()
         """Ids of orders that accept reports whatever their status, which does not tell when the work was done."""
         self.outdated: set[int] = set()
@@ -44,7 +49,8 @@ class Ledger:
         """Loads everything that these entries are checked against, with a few queries for each machine."""
         orders = {entry.order for entry in entries}
         self.pallets.read(orders)
-        self.routing.read({order.product for order in orders})
+        self.routing.read(orders)
+        self.parts.read(orders)
         self._read_reports({(entry.order.pk, entry.pallet) for entry in entries})
         self._statuses = status_history([order for order in orders if order.status != Order.Status.OPEN])
         by_machine = defaultdict(list)
@@ -71,30 +77,35 @@ class Ledger:
         report.order = pallet.order
         begun = [each for _, each in sorted(reports.items()) if each.start]
         earlier = [each for each in begun if each.step < entry.step]
-        way = self._fill_in(report, entry, pallet, earlier, begins)
+        way = self._fill_in(report, entry, pallet, begun, begins)
         is_outdated = report.pk in self.outdated
         self.outdated.discard(report.pk)
         if old and facts_of(report) == facts_of(old):
             return old, False
         if not self._has_read:
             self._read_machine([entry])
+        is_restored = _is_restored(entry, way)
+        may_differ = is_restored and not way.route.is_shared  # steps that are not shared may change at any time
+        if entry.is_live:
+            rules.step_is_left_to_do(report, begun, way)
         if begins:
-            rules.order_may_be_worked_on(
-                report, pallet.order_id not in self.any_status_orders, self._status_history(pallet.order)
-            )
-            rules.machine_is_up(report, self._stops[report.machine_id])
+            self._check_beginning(report, earlier, way, is_restored)
         rules.times_are_in_order(report)
         if old is None or is_outdated or facts_of(old)[2:4] != facts_of(report)[2:4]:
-            rules.pallet_is_ready(report, earlier, way)
+            rules.pallet_is_ready(report, earlier, None if may_differ else way)
+            if begins and not may_differ:
+                rules.no_step_is_missed(report, earlier, way)
+            if not is_restored and rules.is_first_step(report, earlier, way) and _starts_sooner(report, old):
+                rules.parts_are_finished(report, self.parts)
         rules.units_add_up(report)
-        rules.machine_is_free(report, self._work[report.machine_id], self.outdated)
+        self._take_machine(report, old, may_differ)
         done = [*earlier, report]
         for later in (each for each in begun if each.step > entry.step):
             done.append(self._adjust_later_step(later, done))
         for each in done[len(earlier) :]:
             if each is not reports.get(each.step):
                 self._put(each, reports, why)
-        self._update_pallet(pallet, reports.values())
+        self._update_pallet(pallet, reports.values(), None)
         return report, True
 
     def withdraw(self, report: Report, why: str) -> None:
@@ -109,11 +120,35 @@ class Ledger:
         self.staging.change(report, ["is_withdrawn"], why)
         self._work[report.machine_id].drop(report)
         del reports[report.step]
-        self._update_pallet(pallet, reports.values())
+        own = self.routing.own_operations(pallet.order) if report.start else None
+        is_complete = own is not None and own.next_after() is None
+        self._update_pallet(pallet, reports.values(), (pallet.through_at or timezone.now()) if is_complete else None)
+
+    def _check_beginning(self, report: Report, earlier: list[Report], way: RouteWithSteps, is_restored: bool) -> None:
+        """Checks the order and the machine. Work on a step that is complete was done, whatever the order's state."""
+        if way.is_open(report.step) and report.order_id not in self.any_status_orders:
+            rules.order_is_open(report, self._status_history(report.order))
+        if not is_restored and rules.is_first_step(report, earlier, way):
+            rules.earliest_start_has_come(report)
+        rules.machine_is_up(report, self._stops[report.machine_id])
+
+    def _take_machine(self, report: Report, old: Report | None, may_share: bool) -> None:
+        """Sets whether the report takes its machine, and checks that the machine is free.
+
+        A report that `may_share` it is kept beside other work, since the machine may have been unlimited at the time.
+        """
+        stays = old if old and old.machine_id == report.machine_id else None
+        report.takes_machine = not report.machine.is_unlimited and (stays is None or stays.takes_machine)
+        try:
+            rules.machine_is_free(report, self._work[report.machine_id], self.outdated, stays is None)
+        except RefusedError:
+            if not may_share:
+                raise
+            report.takes_machine = False
 
     def _pallet_and_reports(self, order: Order, number: int) -> tuple[Pallet, dict[int, Report]]:
         """Returns the pallet, and its reports by step, without the withdrawn ones."""
-        pallet = self.pallets.get(self.staging.own(order), number)
+        pallet = self.pallets.get(order, number)
         if pallet is None:
             raise RefusedError(f"Order {order} has no pallet {number}.", "pallet")
         if (key := (order.pk, number)) not in self._reports and pallet.is_started:
@@ -128,7 +163,7 @@ class Ledger:
         orders, numbers = {order for order, _ in pallets if order > 0}, {number for _, number in pallets}
         found = Report.objects.standing().filter(order__in=orders, pallet__in=numbers)
         for report in self.staging.load(found.select_related("machine", "route")):
-            if (key := (report.order_id, report.pallet)) in pallets:
+            if (key := (report.order_id, report.pallet)) in pallets and not report.is_withdrawn:
                 self._reports[key][report.step] = report
 
     def _read_machine(self, entries: Sequence[Entry]) -> None:
@@ -153,9 +188,10 @@ class Ledger:
         return [*(stored or status_history([order])[order.pk]), StatusRecord(timezone.now(), order.status, None)]
 
     def _fill_in(
-        self, report: Report, entry: Entry, pallet: Pallet, earlier: list[Report], begins: bool
+        self, report: Report, entry: Entry, pallet: Pallet, begun: list[Report], begins: bool
     ) -> RouteWithSteps:
         """Copies the entry into the report, and derives its route, quantity and planned values. Returns the route."""
+        keeps_group = not begins and report.machine.group_id == entry.machine.group_id
         needs_routing = begins or report.machine != entry.machine or entry.route not in (None, report.route)
         had_ended, route_before = report.end is not None, report.route_id
         report.machine, report.reason = entry.machine, entry.reason
@@ -163,31 +199,48 @@ class Ledger:
             setattr(report, name, (time := getattr(entry, name)) and from_unix(int(time.timestamp())))
         if needs_routing:
             planned = self.planned(entry)
-            report.route = self.routing.choose(report, earlier, entry.route, planned.route).route
+            may_differ = keeps_group or _is_in_new_plant(entry)
+            way = self.routing.choose(report, begun, entry.route, planned.route, may_differ)
+            report.route = way.route
             report.route_is_named = entry.route is not None
             report.planned_machine, report.planned_on_id = planned.machine, planned.machine_id
             report.planned_start = planned.start
-            report.quantity = pallet.quantity - sum(each.scrap for each in earlier)
-            report.rated_seconds = self.routing.rate(pallet.order.product, entry.machine).seconds_for(report.quantity)
+            report.quantity = as_quantity(pallet.quantity - sum(each.scrap for each in begun if each.step < entry.step))
+            report.rated_seconds = self._rated_seconds(report, way, _is_restored(entry, way))
         report.good, report.scrap = units_of(entry, report.quantity)
         way = self.routing.way(report.route)
         if not had_ended or report.route_id != route_before:
-            report.is_last_step = report.step >= len(way.steps)
+            report.is_last_step = way.next_after(report.step) is None
         return way
+
+    def _rated_seconds(self, report: Report, way: RouteWithSteps, is_restored: bool) -> int:
+        """Returns how long the step should take. If the route has changed so that it cannot tell, that is 0."""
+        if (step := way.step(report.step)) is None or not way.fits(report):
+            return report.rated_seconds or 0
+        try:
+            return self.routing.pace(report.order.product, way.route, step, report.machine).seconds_for(report.quantity)
+        except RefusedError:
+            if is_restored and not way.route.is_shared:
+                return 0
+            raise
 
     def _adjust_later_step(self, later: Report, earlier: list[Report]) -> Report:
         """Checks a later step's report against the corrected earlier ones.
 
         Returns it, or a copy with new quantities.
         """
+        way = self.routing.way(later.route)
         try:
             if later.pk not in self.outdated:
-                rules.pallet_is_ready(later, earlier, self.routing.way(later.route))
-            if gain := (earlier[-1].good or 0) - later.quantity:
-                later = copy(later)
-                later.rated_seconds = -(-later.rated_seconds * (later.quantity + gain) // later.quantity)
-                later.quantity += gain
-                later.good = max(0, later.quantity - later.scrap) if later.end else later.good
+                rules.pallet_is_ready(later, earlier, way)
+            if (quantity := earlier[-1].good or 0) != later.quantity:
+                later, step = copy(later), way.step(later.step)
+                if step and step.fixed_minutes:
+                    later.rated_seconds = step.seconds_for(quantity)
+                else:
+                    later.rated_seconds = share_of(later.rated_seconds, quantity, later.quantity)
+                later.quantity = quantity
+                later.good = not_negative(quantity - later.scrap) if later.end else later.good
                 rules.units_add_up(later)
         except RefusedError as refusal:
             raise RefusedError(f"That does not agree with the report of step {later.step}. {refusal}", "end") from None
@@ -202,17 +255,28 @@ class Ledger:
         reports[report.step] = report
         self._work[report.machine_id].put(report)
 
-    def _update_pallet(self, pallet: Pallet, reports: Collection[Report]) -> None:
-        """Updates the pallet and its order from `reports`, which are all of the pallet's that are not withdrawn."""
-        last = max((each for each in reports if each.start), key=lambda each: each.step, default=None)
-        is_finished = last and last.end and (last.good == 0 or last.is_last_step)
-        finished_before, pallet.through_at = pallet.through_at, last.end if last and is_finished else None
-        scrap_before, pallet.scrap = pallet.scrap, sum(each.scrap for each in reports)
-        was_started, pallet.is_started = pallet.is_started, bool(reports)
-        if (was_started, scrap_before, finished_before) != (pallet.is_started, pallet.scrap, pallet.through_at):
-            self.staging.change(pallet, ["is_started", "scrap", "through_at"])
-        if pallet.scrap < scrap_before:
-            self.pallets.trim_make_up(pallet.order)
-            self.pallets.cap_accepted_shortfall(pallet.order)
-        if finished_before != pallet.through_at or pallet.scrap < scrap_before:
+    def _update_pallet(self, pallet: Pallet, reports: Collection[Report], if_not_begun: datetime | None) -> None:
+        """Updates the pallet and its order from `reports`, which are all of the pallet's that are not withdrawn.
+
+        If no step is begun, the pallet counts as finished at `if_not_begun`.
+        """
+        last = last_begun(reports)
+        if update_pallet(self.pallets, pallet, reports, finished_at(last, self.routing) if last else if_not_begun):
             self.pallets.update_status(pallet.order)
+
+
+def _is_in_new_plant(entry: Entry) -> bool:
+    """Whether the entry comes in one import with its order and its machine, as when an export is imported back."""
+    return entry.order.pk < 0 and entry.machine.pk < 0
+
+
+def _is_restored(entry: Entry, way: RouteWithSteps) -> bool:
+    """Whether the entry is taken to come from an export, which names each shared route.
+
+    It was checked when it was first made, and is not held to steps, parts or an earliest start that have changed since.
+    """
+    return _is_in_new_plant(entry) and (entry.route is not None or not way.route.is_shared)
+
+
+def _starts_sooner(report: Report, old: Report | None) -> bool:
+    return not (old and old.start and report.start) or unix(report.start) < unix(old.start)

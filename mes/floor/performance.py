@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, field
 from itertools import pairwise
 
-from django.db.models import Q
+from django.db.models import F, Q
 
+from mes.common.quantities import Quantity, as_quantity
 from mes.common.times import DAY, from_unix, unix
 from mes.floor.models import Report
 from mes.floor.timeline import FloorTimeline
@@ -23,8 +24,8 @@ class Figures:
 
     planned_busy: the machine's shift time, plus any work reported outside the shifts.
     production, setup: the reported times, without breaks and downtime.
-    counted: the production time of the steps whose units are known.
-    rated: the time that those units take at the machine's rate.
+    counted: the production time of the steps whose units and rated time are known.
+    rated: the time that those units take by the step's time or the machine's rate.
     """
 
     planned_busy: float = 0
@@ -70,11 +71,14 @@ class Figures:
 
 @dataclass
 class Performance:
-    """`cells` has each machine's figures for each period. `downtime` and `scrap` are totals by reason."""
+    """`cells` has each machine's figures for each period.
+
+    `downtime` is totalled by reason, and `scrap` by reason and the product's unit.
+    """
 
     cells: dict[Machine, list[Figures]] = field(default_factory=dict)
     downtime: Counter[str] = field(default_factory=Counter)
-    scrap: Counter[str] = field(default_factory=Counter)
+    scrap: dict[tuple[str, str], Quantity] = field(default_factory=dict)
     is_generated: bool = False
 
 
@@ -84,49 +88,62 @@ def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> 
     The units of a step that spans several periods are shared out in proportion to its production time in each.
     """
     found = Report.objects.standing().filter(Q(end=None) | Q(end__gte=from_unix(edges[0])))
+    found = found.annotate(unit=F("order__product__unit"))
     reports = list(found.filter(Q(setup_start__lt=from_unix(edges[-1])) | Q(start__lt=from_unix(edges[-1]))))
     times = [unix(time) for each in reports for time in (each.setup_start, each.start, each.end) if time]
     # Future shifts do not count against availability, unless the reports are dated in the future too, as in a trial.
     present = edges[-1] if max(times, default=0) > now + DAY else now
     timeline = FloorTimeline(min([edges[0], *times]), max([min(edges[-1], present), *times]))
-    by_machine, result = defaultdict(list), Performance(is_generated=any(each.is_generated for each in reports))
+    by_machine: dict[int, list[Report]] = defaultdict(list)
+    result = Performance(is_generated=any(each.is_generated for each in reports))
     for report in reports:
         by_machine[report.machine_id].append(report)
-    for machine in machines:
+    wanted = {machine.pk: machine for machine in machines}
+    for machine in wanted.values():
         result.cells[machine] = _of_a_machine(machine, by_machine[machine.pk], timeline, edges, result)
+    for report in reports:
+        if report.scrap and report.end and edges[0] <= unix(report.end) < edges[-1] and report.machine_id in wanted:
+            key = report.reason, report.unit
+            result.scrap[key] = as_quantity(result.scrap.get(key, 0) + report.scrap)
     return result
 
 
 def _of_a_machine(
     machine: Machine, reports: Sequence[Report], timeline: FloorTimeline, edges: Sequence[int], result: Performance
 ) -> list[Figures]:
+    """Returns the machine's figures for each period.
+
+    An unlimited machine has no time to be used up, so only its units and its starts count. The same goes for work that
+    began while the machine was unlimited.
+    """
     shifts, periods = timeline.shifts(machine), list(pairwise(edges))
     busy = list(without(sorted([*shifts, *_overtime(reports, shifts, timeline)]), ()))
     up = timeline.up(machine, busy)
-    cells = [Figures(planned_busy=overlap(busy, *period)) for period in periods]
+    cells = [Figures(planned_busy=0 if machine.is_unlimited else overlap(busy, *period)) for period in periods]
     for stop in timeline.downtimes[machine.pk]:
         for index, span in _split_at_edges(timeline.span_of(stop), edges):
             cells[index].down += (lost := overlap(busy, *span))
             result.downtime[stop.reason] += lost
     for report in reports:
         start, end = (unix(time) if time else timeline.last for time in (report.start, report.end))
-        for index, span in _split_at_edges((unix(report.setup_start), start), edges) if report.setup_start else ():
-            cells[index].setup += overlap(up, *span)
+        is_timed = report.takes_machine and not machine.is_unlimited
+        if report.setup_start and is_timed:
+            for index, span in _split_at_edges((unix(report.setup_start), start), edges):
+                cells[index].setup += overlap(up, *span)
         whole = overlap(up, start, end)
         for index, span in _split_at_edges((start, end), edges) if report.start else ():
             cell, part = cells[index], overlap(up, *span)
-            cell.production += part
+            cell.production += part * is_timed
             if report.good is not None:
-                share, made = part / whole if whole else span[1] == end, report.good + report.scrap
-                cell.counted += part
-                cell.rated += share * report.rated_seconds * made / max(report.quantity, 1)
-                cell.made, cell.good = cell.made + share * made, cell.good + share * report.good
+                share, made = part / whole if whole else span[1] == end, float(report.good + report.scrap)
+                cell.made, cell.good = cell.made + share * made, cell.good + share * float(report.good)
+                if is_timed and report.rated_seconds:
+                    cell.counted += part
+                    cell.rated += share * report.rated_seconds * made / float(report.quantity or 1)
             if report.planned_start and span[0] == start:
                 is_near = abs(start - unix(report.planned_start)) <= ON_PLAN_WITHIN
                 cell.planned_starts += 1
                 cell.starts_on_plan += is_near and report.planned_on_id == machine.pk
-        if report.scrap and report.end and edges[0] <= end < edges[-1]:
-            result.scrap[report.reason] += report.scrap
     return cells
 
 

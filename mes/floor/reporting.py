@@ -9,6 +9,7 @@ from mes.common.staging import Staging
 from mes.floor.entries import Entry, Planned
 from mes.floor.ledger import Ledger
 from mes.floor.models import Report
+from mes.floor.parts import has_parts
 from mes.floor.routing import Routing
 from mes.orders.models import Order
 from mes.orders.staged_pallets import StagedPallets
@@ -28,9 +29,13 @@ class Recorder:
             lock_machine(machine)
             staging = Staging()
             locked = Order.objects.select_for_update(no_key=True, of=["self"]).filter(pk=order.pk)
-            if not staging.load(locked.select_related("product").order_by()):
+            found = staging.load(locked.select_related("product").annotate(has_parts=has_parts()).order_by())
+            if not found:
                 raise RefusedError(f"Order {order} has been deleted.", "order")
-            yield Ledger(StagedPallets(staging), self.routing, self.planned, self.is_generated)
+            ledger = Ledger(StagedPallets(staging), self.routing, self.planned, self.is_generated)
+            if not found[0].has_parts:
+                ledger.parts.rule_out(order)
+            yield ledger
             staging.write()
 
     def record(self, entry: Entry, why: str = "") -> tuple[Report, bool]:

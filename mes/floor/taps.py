@@ -6,6 +6,7 @@ from uuid import UUID
 from django.utils import timezone
 
 from mes.common.locks import writing
+from mes.common.quantities import Quantity
 from mes.common.refusal import RefusedError
 from mes.common.wording import moment
 from mes.floor.entries import Entry, entry_of
@@ -17,6 +18,8 @@ from mes.plant.models import Machine
 
 def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step: int, is_setup: bool) -> Report:
     """Starts the setup or the processing. A setup begun for the same step on another machine is withdrawn."""
+    if is_setup and machine.is_unlimited:
+        raise RefusedError(f"{machine} takes any number of pallets at once, so it has no setup.")
     with recorder.ledger(order, machine) as ledger:
         report, now = ledger.report(order, pallet, step), timezone.now()
         if report and report.machine != machine:
@@ -25,12 +28,12 @@ def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step:
             ledger.withdraw(report, f"Done on {machine} instead")
             report = None
         if report is None:
-            entry = Entry(order, pallet, step, machine, now if is_setup else None, None if is_setup else now)
-            return ledger.record(entry)[0]
-        return report if is_setup or report.start else ledger.record(entry_of(report, start=now))[0]
+            times = (now, None) if is_setup else (None, now)
+            return ledger.record(Entry(order, pallet, step, machine, *times, is_live=True))[0]
+        return report if is_setup or report.start else ledger.record(entry_of(report, start=now, is_live=True))[0]
 
 
-def count(recorder: Recorder, report: Report, good: int, scrap: int, reason: str, finishes: bool) -> Report:
+def count(recorder: Recorder, report: Report, good: Quantity, scrap: Quantity, reason: str, finishes: bool) -> Report:
     """Reports the good and scrapped units so far or, if it `finishes` the step, in total."""
     with recorder.ledger(report.order, report.machine) as ledger:
         current = ledger.report(report.order, report.pallet, report.step)

@@ -6,7 +6,8 @@ from django.db.models import Max, Min
 from django.utils import timezone
 
 from mes.common.forms import DateTimePickerField, PlantTimeField, validate_year
-from mes.floor.models import MOST_UNITS, REASON_LENGTH, Downtime, Report
+from mes.common.quantities import QuantityInput
+from mes.floor.models import REASON_LENGTH, Downtime, Report
 from mes.plant.models import Machine
 
 _LONGEST_PERIOD = 366
@@ -22,8 +23,8 @@ class CorrectionForm(forms.Form):
     setup_start = PlantTimeField(has_seconds=True, required=False)
     start = PlantTimeField(has_seconds=True, required=False)
     end = PlantTimeField(has_seconds=True, required=False, help_text="Leave empty while it runs.")
-    good = forms.IntegerField(min_value=0, max_value=MOST_UNITS, required=False)
-    scrap = forms.IntegerField(min_value=0, max_value=MOST_UNITS, required=False)
+    good = QuantityInput(required=False)
+    scrap = QuantityInput(required=False)
     reason = forms.CharField(label="Scrap reason", max_length=REASON_LENGTH, required=False)
     why = _why()
 

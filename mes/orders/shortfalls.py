@@ -4,6 +4,7 @@ from django.db.models import Expression, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Greatest
 
 from mes.common.locks import writing
+from mes.common.quantities import Quantity, QuantityField, exactly
 from mes.orders.models import Order, Pallet
 from mes.orders.pallets import short_orders
 
@@ -13,7 +14,7 @@ _ORDERS_AT_ONCE = 500
 
 def _shortfall() -> Expression:
     pallets = Pallet.objects.filter(order=OuterRef("pk")).values("order")
-    return F("quantity") - Subquery(pallets.annotate(units=Sum(F("quantity") - F("scrap"))).values("units"))
+    return exactly(F("quantity") - Subquery(pallets.annotate(units=Sum(F("quantity") - F("scrap"))).values("units")))
 
 
 def unaccepted_short_orders() -> QuerySet[Order]:
@@ -22,7 +23,7 @@ def unaccepted_short_orders() -> QuerySet[Order]:
     return short.filter(missing__gt=F("accepted_shortfall"))
 
 
-def accept(order: Order, units: int) -> None:
+def accept(order: Order, units: Quantity) -> None:
     """Accepts a shortfall of so many units, capped at the actual one. Zero undoes an acceptance."""
     units = min(units, order.shortfall())
     if units != order.accepted_shortfall:
@@ -40,6 +41,6 @@ def accept_all_closed() -> int:
     for first in range(0, len(ids), _ORDERS_AT_ONCE):
         with writing():
             some = Order.objects.filter(pk__in=ids[first : first + _ORDERS_AT_ONCE])
-            some.update(accepted_shortfall=Greatest(_shortfall(), 0))
+            some.update(accepted_shortfall=Greatest(_shortfall(), 0, output_field=QuantityField()))
             Order.history.bulk_history_create(some.order_by("pk"), update=True, default_change_reason=_ACCEPTED)
     return len(ids)

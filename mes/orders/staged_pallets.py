@@ -6,22 +6,23 @@ from datetime import datetime
 from itertools import count
 from typing import Any
 
+from mes.common.quantities import Quantity, as_quantity, not_negative
 from mes.common.staging import Staging
 from mes.orders.models import Order, Pallet
 
 
-def split_into_pallets(order: Order, pallets: Iterable[Any]) -> dict[int, int]:
+def split_into_pallets(order: Order, pallets: Iterable[Any]) -> dict[int, Quantity]:
     """Splits the units that are not on started pallets. Returns the quantities by pallet number.
 
     The numbers of started and make-up pallets are left out, since those pallets stay as they are.
     """
     fixed = {pallet.number: pallet for pallet in pallets if _is_fixed(pallet)}
-    units = max(0, order.quantity - sum(pallet.quantity for pallet in fixed.values() if not pallet.is_make_up))
+    units = not_negative(order.quantity - sum(pallet.quantity for pallet in fixed.values() if not pallet.is_make_up))
     numbers = (number for number in count(1) if number not in fixed)
     return dict(zip(numbers, order.pallet_quantities(units), strict=False))
 
 
-def pallet_changes(order: Order, pallets: Collection[Any]) -> dict[int, int]:
+def pallet_changes(order: Order, pallets: Collection[Any]) -> dict[int, Quantity]:
     """Returns, by number, the new quantity of each pallet that must be added or resized, and 0 for each to remove."""
     present = {pallet.number: pallet.quantity for pallet in pallets if not _is_fixed(pallet)}
     wanted = dict.fromkeys(present, 0) | split_into_pallets(order, pallets)
@@ -56,33 +57,45 @@ class StagedPallets:
     def get(self, order: Order, number: int) -> Pallet | None:
         if order.pk not in self._fully_loaded and number not in self._by_order[order.pk]:
             for pallet in self.staging.load(Pallet.objects.filter(order=order, number=number)):
-                self._keep(pallet, order)
+                self._keep(pallet, self.staging.own(order))
         return self._by_order[order.pk].get(number)
 
     def add(self, pallet: Pallet) -> None:
         self._by_order[pallet.order_id][pallet.number] = self.staging.add(pallet)
 
     def split(self, order: Order) -> None:
-        """Adds, resizes and removes pallets to match the order's quantity. Pallets that remain keep their ids."""
+        """Matches the pallets to the order's quantity, and updates its make-up pallets and its status."""
+        self.resplit(order)
+        self.update_status(order)
+
+    def resplit(self, order: Order) -> None:
+        """Adds, resizes and removes pallets to match the order's quantity. Pallets that remain keep their ids.
+
+        If an unstarted pallet is finished, every step of the order is complete, so the new ones are finished too.
+        """
+        end = next((each.through_at for each in self.of(order) if each.through_at and not each.is_started), None)
         for number, units in pallet_changes(order, self.of(order)).items():
             if pallet := self.get(order, number):
                 self._resize(pallet, units)
             else:
                 self.add(Pallet(order=order, number=number, quantity=units))
+        for pallet in self.of(order) if end else ():
+            if not pallet.is_started and pallet.through_at is None:
+                pallet.through_at = end
+                self.staging.change(pallet, ["through_at"])
         self.trim_make_up(order)
-        self.update_status(order)
 
     def trim_make_up(self, order: Order) -> None:
         """Shrinks or removes unstarted make-up pallets that are not needed, as when scrap was reported by mistake."""
         spare = self._surplus(order)
         for pallet in sorted(self.of(order), key=lambda each: -each.number):
             if spare > 0 and pallet.is_make_up and not pallet.is_started:
-                units, spare = max(0, pallet.quantity - spare), spare - pallet.quantity
+                units, spare = not_negative(pallet.quantity - spare), spare - pallet.quantity
                 self._resize(pallet, units)
 
     def cap_accepted_shortfall(self, order: Order) -> None:
         """Lowers the accepted shortfall to the actual one, so that new scrap is not hidden by an old acceptance."""
-        if (missing := max(0, -self._surplus(order))) < order.accepted_shortfall:
+        if (missing := not_negative(-self._surplus(order))) < order.accepted_shortfall:
             order.accepted_shortfall = missing
             self.staging.change(order, ["accepted_shortfall"], "The shortfall has shrunk")
 
@@ -103,15 +116,15 @@ class StagedPallets:
             why = "All its pallets are finished" if end else "It has work again"
             self.staging.change(order, ["status", "closed_at"], why)
 
-    def _surplus(self, order: Order) -> int:
+    def _surplus(self, order: Order) -> Quantity:
         """Returns the units on its pallets, less scrap, beyond the order's quantity. Negative if the order is short."""
-        return sum(pallet.quantity - pallet.scrap for pallet in self.of(order)) - order.quantity
+        return as_quantity(sum(pallet.quantity - pallet.scrap for pallet in self.of(order)) - order.quantity)
 
     def _keep(self, pallet: Pallet, order: Order) -> None:
         pallet.order = order
         self._by_order[order.pk][pallet.number] = pallet
 
-    def _resize(self, pallet: Pallet, units: int) -> None:
+    def _resize(self, pallet: Pallet, units: Quantity) -> None:
         if units == 0:
             del self._by_order[pallet.order_id][pallet.number]
             self.staging.remove(pallet)

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import BigIntegerField, Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from mes.common.times import from_unix
 from mes.floor.entries import Entry, Planned
@@ -13,6 +14,7 @@ from mes.floor.models import Report
 from mes.floor.reporting import Recorder
 from mes.orders.models import Order, Pallet
 from mes.planning.models import Operation, Plan
+from mes.plant.models import Route, RouteStep
 
 
 class PlannedSteps:
@@ -76,14 +78,24 @@ def recorder() -> Recorder:
 def not_begun(plan: Plan) -> QuerySet[Operation]:
     """Returns the plan's operations that are still to begin.
 
-    Only open orders count, and not pallets that are finished or have taken another route.
+    Only open orders count, and not pallets that are finished or have taken another route. Steps that are complete, or
+    gone from the pallet's route, are left out.
     """
-    of_the_pallet = {"order": OuterRef("order__order"), "pallet": OuterRef("pallet")}
-    begun = Report.objects.begun().filter(**of_the_pallet)
+    begun = Report.objects.begun().filter(order=OuterRef("order__order"), pallet=OuterRef("pallet"))
     pallets = Pallet.objects.filter(order=OuterRef("order__order"), number=OuterRef("pallet"), through_at=None)
-    return plan.operations.filter(
-        ~Exists(begun.filter(step=OuterRef("step"))),
-        ~Exists(begun.filter(step=OuterRef("step") - 1).exclude(route=OuterRef("plant_route"))),
+    later = Report.objects.begun().filter(order=OuterRef("order"), pallet=OuterRef("pallet"), step__gt=OuterRef("step"))
+    own = RouteStep.objects.filter(route__order=OuterRef("order__order")).order_by()
+    followed = Coalesce(
+        Subquery(begun.order_by("-step").values("route")[:1]),
+        Subquery(own.values("route")[:1]),
+        "plant_route",
+        output_field=BigIntegerField(),
+    )
+    to_do = RouteStep.objects.filter(route=OuterRef("followed"), number=OuterRef("step"), is_done=False)
+    return plan.operations.alias(followed=followed).filter(
         Exists(pallets),
+        ~Exists(begun.filter(step__gte=OuterRef("step"))),
+        ~Exists(begun.filter(~Exists(later), ~Q(route=OuterRef("plant_route")))),
+        Exists(to_do) | ~Exists(Route.objects.filter(pk=OuterRef("followed"))),
         order__order__status=Order.Status.OPEN,
     )

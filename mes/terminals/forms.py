@@ -1,20 +1,23 @@
 from django import forms
 
-from mes.floor.models import MOST_UNITS, REASON_LENGTH
+from mes.common.quantities import QuantityInput
+from mes.floor.models import REASON_LENGTH
 from mes.orders.models import Pallet
+
+_HIGHEST_STEP = 2**31 - 1
 
 
 class BeginForm(forms.Form):
     pallet = forms.ModelChoiceField(
         Pallet.objects.select_related("order"), error_messages={"invalid_choice": "That pallet is gone."}
     )
-    step = forms.IntegerField(min_value=1, max_value=32_000)
+    step = forms.IntegerField(min_value=0, max_value=_HIGHEST_STEP)
 
 
 class CountForm(forms.Form):
-    good = forms.IntegerField(min_value=0, max_value=MOST_UNITS, required=False)
-    so_far = forms.IntegerField(min_value=0, max_value=MOST_UNITS, required=False)
-    scrap = forms.IntegerField(min_value=0, max_value=MOST_UNITS, required=False)
+    good = QuantityInput(required=False)
+    so_far = QuantityInput(required=False)
+    scrap = QuantityInput(required=False)
     reason = forms.CharField(max_length=REASON_LENGTH, required=False)
 
 

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from mes.common.forms import first_error
+from mes.common.quantities import as_quantity
 from mes.common.refusal import RefusedError
 from mes.common.roles import Role, needs
 from mes.common.sessions import is_from_script, stays_signed_in
@@ -52,7 +53,7 @@ def terminal(request: HttpRequest, pk: int) -> HttpResponse:
     }
     if report:
         typed = request.session.pop("refused_scrap", {}) if "state" not in request.GET else {}
-        scrap = min(typed.get(str(report.pk), report.scrap), report.quantity)
+        scrap = min(as_quantity(typed.get(str(report.pk), report.scrap)), report.quantity)
         context |= {"good": report.quantity - scrap, "scrap": scrap}
         if report.start is None:
             context["pallet"] = report.order.pallets.get(number=report.pallet)
@@ -82,7 +83,7 @@ def tap(request: HttpRequest, pk: int) -> HttpResponse:
     except RefusedError as refusal:
         messages.error(request, str(refusal))
         if (typed := CountForm(request.POST)).is_valid():  # keep the typed scrap, or the next tap would lose it
-            request.session["refused_scrap"] = {request.POST.get("row"): typed.cleaned_data["scrap"] or 0}
+            request.session["refused_scrap"] = {request.POST.get("row"): str(typed.cleaned_data["scrap"] or 0)}
     return HttpResponse(status=204) if is_from_script(request) else redirect("terminal", pk)
 
 

@@ -2,10 +2,14 @@
 
 from uuid import uuid4
 
+from mes.common.staging import Staging
 from mes.floor.models import Report
-from mes.orders.models import Pallet
-from mes.plant.models import Machine
-from tests.helpers.plants import clock, load, on, told, try_import
+from mes.floor.own_operations import follow_operations
+from mes.orders.models import Order, Pallet
+from mes.orders.own_routes import own_route
+from mes.orders.staged_pallets import StagedPallets
+from mes.plant.models import Machine, MachineGroup
+from tests.helpers.plants import at, clock, load, on, told, try_import
 
 THREE_STEPS = {
     "machine_groups": "group / Cut / Paint / Pack",
@@ -22,6 +26,35 @@ _COLUMNS = "order,pallet,step,machine,start,end,good,scrap"
 
 def load_three_steps(**tables):
     load(**THREE_STEPS | tables)
+
+
+def load_job_shop(**tables):
+    """Imports the machines of `THREE_STEPS` and an order of 10 A, with no rates and no routes."""
+    own = {"products": "product,pallet size / A,100", "orders": "order,product,quantity / O,A,10"}
+    machines = {name: THREE_STEPS[name] for name in ("machine_groups", "machines")}
+    assert list(map(str, try_import(**machines | own | tables).errors)) == []
+
+
+def give_steps(owner, groups=None, **values):
+    """Gives a product a routing, or the order of this name its own operations. `groups` are by step number."""
+    route = own_route(Order.objects.get(name=owner) if isinstance(owner, str) else owner)
+    for number, group in (groups or {10: "Cut", 20: "Paint", 30: "Pack"}).items():
+        route.steps.create(
+            number=number, group=MachineGroup.objects.get(name=group), **{"minutes_per_unit": 1} | values
+        )
+    return route
+
+
+def mark(name, time, done=(), reopened=(), gone=()):
+    """Changes an order's own steps as an import would, and returns the notes on what followed."""
+    order, now, staging = Order.objects.get(name=name), at(f"2027-03-{time}"), Staging()
+    own = order.own_route.steps
+    own.filter(number__in=done).update(is_done=True, done_at=now)
+    own.filter(number__in=reopened).update(is_done=False, done_at=None)
+    own.filter(number__in=gone).delete()
+    notes = follow_operations([order], StagedPallets(staging), now)
+    staging.write()
+    return notes
 
 
 def try_reports(*rows, columns=_COLUMNS):
@@ -66,6 +99,11 @@ class Terminal:
 
     def up(self, time):
         return self.tap(time, "up", row=self.machine.downtimes.latest("pk").pk)
+
+    def scan(self, text):
+        """Returns the task that the scan offers, or why there is none."""
+        context = self.client.get(self.url, {"scan": text}).context
+        return context.get("scan_refusal") or context["scanned"]
 
     def queue(self):
         return [f"{task.pallet}:{task.step}" for task in self.client.get(self.url).context["queue"]]

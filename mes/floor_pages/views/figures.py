@@ -68,7 +68,7 @@ def figures(request: HttpRequest) -> HttpResponse:
         "too_fast": too_fast,
         "is_by_week": stride > 1,
         "downtime": found.downtime.most_common(),
-        "scrap": found.scrap.most_common(),
+        "scrap": sorted(((*key, units) for key, units in found.scrap.items()), key=lambda row: -row[2]),
         "delivery": {"share": on_time / with_due if with_due else None, "on_time": on_time, "with_due": with_due},
         "closed": ClosedOrderTable(request, closed, 10),
         "within": ON_PLAN_WITHIN,

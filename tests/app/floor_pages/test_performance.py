@@ -40,7 +40,7 @@ def test_case_23_the_figures_of_iso_22400(figures, admin_client):
         for share in (total.availability, total.effectiveness, total.quality, total.oee, total.setup_ratio)
     ]
     assert shares == ["70.0%", "88.9%", "95.0%", "59.1%", "12.5%"]
-    assert context["scrap"] == [("Burr", 14)]
+    assert context["scrap"] == [("Burr", "", 14)]
     assert all(share in admin_client.get("/floor/performance/").text for share in shares)
 
 
