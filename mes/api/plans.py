@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema
 
 from mes.api.access import PLANNER
-from mes.api.shapes import Id, Name, Page, Paging, Time, answers
+from mes.api.shapes import Id, Name, Number, Page, Paging, Time, answers
 from mes.common.forms import first_error
 from mes.common.refusal import RefusedError
 from mes.common.times import unix
@@ -41,29 +41,60 @@ class PlannedOperation(Schema):
     order: str = Field(alias="order_name")
     pallet: int
     product: str
-    quantity: int
+    quantity: Number
     route: str
     step: int
     machine: str = Field(alias="machine_name")
     setup_start: Time
     start: Time
     end: Time
+    description: str = Field(description="The step's.")
+    product_description: str
+    unit: str
 
 
 class PlannedOrder(Schema):
     order: str = Field(alias="name")
     product: str
-    quantity: int
+    quantity: Number
     due: Time | None
     start: Time | None
     end: Time | None
     lateness: int | None = Field(description="Seconds from the due time to the end; negative if early.")
     cause: str = Field(description="Why it is not planned.")
+    product_description: str = Field(alias="description")
+    unit: str
+    waits_for: list[str] = Field(description="Its parts, and the orders that make its material.")
+    material_available: Time | None = Field(alias="material_at", description="If it has to wait for bought material.")
+    material: str = Field(description="Says which material that is.")
+
+
+class ComponentToMake(Schema):
+    product: str = Field(alias="product.name")
+    quantity: Number
+    start: Time
+    end: Time
+
+
+class AwaitedOrder(Schema):
+    order: str
+    product: str
+    end: Time
+
+
+class AwaitedMaterial(Schema):
+    product: str = Field(alias="product.name")
+    quantity: Number
+    short: Number = Field(description="The part that has still to be bought, within the product's lead days.")
+    available: Time
 
 
 class DeliveryDate(Schema):
     end: Time
     slipped: list[str] = Field(description="The orders that would end later than planned, but still on time.")
+    to_make: list[ComponentToMake] = Field(description="Orders for missing components, which the date counts on.")
+    waits_for: list[AwaitedOrder] = Field(description="The open orders that make its material.")
+    materials: list[AwaitedMaterial] = Field(description="The bought material that is not there yet.")
 
 
 class HoistMove(Schema):
@@ -101,9 +132,8 @@ def list_operations(
             rows = rows.filter(
                 **{f"{field}__name" if own.filter(name=name).exists() else f"{field}__{field}__name": name}
             )
-    return paging.of(
-        rows.annotate(order_name=F("order__name"), product=F("order__product"), machine_name=F("machine__name"))
-    )
+    names = {"order_name": F("order__name"), "product": F("order__product"), "machine_name": F("machine__name")}
+    return paging.of(rows.annotate(**names, product_description=F("order__description"), unit=F("order__unit")))
 
 
 @router.get("/plans/{int:id}/orders", response=answers(Page[PlannedOrder]))
@@ -130,12 +160,13 @@ def release_plan(request: HttpRequest, id: Id, retime: bool = False, replaces: I
 
 
 @router.get("/delivery-date", response=answers(DeliveryDate))
-def ask_for_a_delivery_date(request: HttpRequest, product: Name, quantity: int, plan: Id | None = None) -> Delivery:
+def ask_for_a_delivery_date(request: HttpRequest, product: Name, quantity: Number, plan: Id | None = None) -> Delivery:
     """Finds the earliest end for a new order that makes no planned order late, and no late one later.
 
-    Nothing is stored. By default the order is fitted into the released plan or, if there is none, the latest.
+    Nothing is stored. By default the order is fitted into the released plan or, if there is none, the latest. It
+    is last in line for material. If bought material without lead days is missing, the request is refused.
     """
-    form = DeliveryForm({"product": get_object_or_404(Product, name=product), "quantity": quantity})
+    form = DeliveryForm({"product": get_object_or_404(Product, name=product).name, "quantity": quantity}, by_name=True)
     if not form.is_valid():
         raise InputError(first_error(form))
     if (found := get_object_or_404(Plan, pk=plan) if plan else Plan.objects.current()) is None:

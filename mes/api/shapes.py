@@ -23,6 +23,8 @@ def _aware(time: datetime) -> datetime:
 
 Id = Annotated[int, Field(ge=1, lt=2**63)]
 Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
+Number = int | float
+"""A quantity. A whole one has no decimal point."""
 Time = Annotated[datetime, BeforeValidator(plant_time)]
 """A time in a response, with the plant's UTC offset."""
 RequestTime = Annotated[datetime, AfterValidator(_aware), Field(description="Plant time, unless it has an offset.")]

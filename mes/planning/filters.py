@@ -11,12 +11,12 @@ from mes.planning.models import Plan
 
 
 class PlannedOrderFilter(filters.FilterSet):
-    q = search_filter("Order, product or customer", "name", "product", "customer")
+    q = search_filter("Order, product or customer", "name", "product", "description", "customer")
     late = tick_filter("Only late orders", lateness__gt=0)
 
 
 class PalletFilter(filters.FilterSet):
-    q = search_filter("Order or product", "order__name", "order__product")
+    q = search_filter("Order or product", "order__name", "order__product", "order__description")
     late = tick_filter("Only late pallets", lateness__gt=0)
     at = filters.NumberFilter(method="in_process", widget=forms.HiddenInput(), min_value=0, max_value=10**11)
     until = filters.NumberFilter(method="begun_by", widget=forms.HiddenInput(), min_value=0, max_value=10**11)
@@ -29,7 +29,7 @@ class PalletFilter(filters.FilterSet):
 
 
 class OperationFilter(filters.FilterSet):
-    q = search_filter("Order or product", "order__name", "order__product")
+    q = search_filter("Order, product or step", "order__name", "order__product", "order__description", "description")
     machine = filters.ChoiceFilter("machine__name", label="Machine", empty_label="All")
     setups = tick_filter("Only with a setup", setup_seconds__gt=0)
 

@@ -5,10 +5,14 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 
+from mes.common.quantities import Quantity
 from mes.common.tables import DurationColumn, FigureColumn, MomentColumn, PagedTable, UntilColumn
-from mes.common.wording import duration, lateness
+from mes.common.wording import duration, lateness, units
+from mes.planning.analysis.route_names import shown_route
 from mes.planning.models import Operation, Plan
 from mes.runs.labels import objective_value
+
+_WRAPS = {"td": {"class": "wraps"}}
 
 
 class LatenessColumn(FigureColumn):
@@ -16,12 +20,24 @@ class LatenessColumn(FigureColumn):
         return lateness(value)
 
 
+class QuantityColumn(FigureColumn):
+    """A quantity with its unit, if it has one. `unit` is the path to that."""
+
+    def __init__(self, unit: str) -> None:
+        super().__init__("Quantity")
+        self.unit = tables.A(unit)
+
+    def render(self, value: Quantity, record: Any) -> str:  # type: ignore[override]
+        return units(value, unit) if (unit := self.unit.resolve(record)) else f"{value:,}"
+
+
 class PlannedOrderTable(PagedTable):
     anchor = "orders"
     name = tables.Column("Order", linkify=True)
     product = tables.Column()
+    description = tables.Column(attrs=_WRAPS)
     customer = tables.Column()
-    quantity = FigureColumn()
+    quantity = QuantityColumn("unit")
     pallets = FigureColumn()
     weight = FigureColumn()
     start = MomentColumn("Starts")
@@ -51,7 +67,7 @@ class PalletTable(PagedTable):
     )
     pallet = FigureColumn(linkify=link_to_the_chart)
     product = tables.Column("Product", accessor="order__product")
-    units = FigureColumn("Quantity")
+    units = QuantityColumn("order__unit")
     route = tables.Column()
     starts = MomentColumn()
     ends = MomentColumn()
@@ -62,15 +78,19 @@ class PalletTable(PagedTable):
         order_by = "starts"
         empty_text = "No pallet matches."
 
+    def render_route(self, value: str) -> str:
+        return shown_route(value)
+
 
 class OperationTable(PagedTable):
     anchor = "operations"
     order = tables.Column("Order", linkify=True, order_by="order__name")
     pallet = FigureColumn()
     step = FigureColumn()
+    description = tables.Column(attrs=_WRAPS)
     machine = tables.Column("Machine", order_by="machine__position")
     product = tables.Column("Product", accessor="order__product")
-    quantity = FigureColumn()
+    quantity = QuantityColumn("order__unit")
     setup_seconds = DurationColumn("Setup")
     start = MomentColumn("Starts")
     end = MomentColumn("Ends")
@@ -122,7 +142,7 @@ class PlanTable(PagedTable):
     status = tables.Column()
     created_at = MomentColumn("Made")
     made_by = tables.Column("By")
-    origin = tables.Column("How", attrs={"td": {"class": "wraps"}})
+    origin = tables.Column("How", attrs=_WRAPS)
     late_orders = ObjectiveColumn("Late orders", "late-orders")
     delay = ObjectiveColumn("Weighted delay", "order-tardiness")
     setups = ObjectiveColumn("Setup time", "setup-time")
@@ -150,7 +170,7 @@ class RunTable(PagedTable):
     requested_at = MomentColumn("Requested")
     requested_by = tables.Column("By")
     method_title = tables.Column("Method")
-    message = tables.Column("Why", attrs={"td": {"class": "wraps"}})
+    message = tables.Column("Why", attrs=_WRAPS)
 
     class Meta:
         orderable = False

@@ -51,10 +51,21 @@ function marks(data, colour) {
   });
   return [
     { ...data.marks.path, name: "Path", type: "scatter", mode: "lines", hoverinfo: "skip", line: { color: ink, width: 1.2, dash: "dot" } },
+    links(data.marks.link, ink),
     trace("pin", "Pinned", "triangle-down", 10),
     trace("due", "Due", "line-ns", 14),
     trace("deadline", "Deadline", "diamond", 10),
   ];
+}
+
+// The server gives two points for each link. A gap after each pair breaks the line, and the second point is the arrow.
+function links({ x, y, hovertext }, color) {
+  const apart = (values) => values.flatMap((value, index) => (index % 2 ? [value, null] : [value]));
+  const each = (from, to) => apart(x).map((_, index) => (index % 3 ? to : from));
+  return {
+    x: apart(x), y: apart(y), hovertext: apart(hovertext), name: "Links", type: "scatter", mode: "lines+markers", hoverinfo: "text",
+    line: { color, width: 2 }, marker: { color, symbol: each("circle", "arrow"), size: each(7, 12), angleref: "previous" },
+  };
 }
 
 function layout(data, colour, family) {

@@ -13,6 +13,7 @@ from mes.common.times import unix, when
 from mes.planning.analysis.closed_time import ClosedTime
 from mes.planning.analysis.in_process import covered_by
 from mes.planning.models import Plan, PlannedMachine
+from mes.plant.models import Machine
 
 DAYS_A_PAGE = 28
 _SHADES = 5
@@ -34,8 +35,8 @@ class Cell:
 class Days:
     """One page of days.
 
-    `in_process` is each day's average number of pallets in process. `earlier` and `later` are the first days of the
-    previous and next pages.
+    `loads` leaves out unlimited machines. `in_process` is each day's average number of pallets in process. `earlier`
+    and `later` are the first days of the previous and next pages.
     """
 
     days: list[date]
@@ -69,7 +70,7 @@ def by_day(plan: Plan, first: date | None) -> Days:
     for machine_id, *span in operations.values_list("machine", "setup_start", "end"):
         spans[machine_id].append(span)
     loads = []
-    for machine in plan.machines.all():
+    for machine in plan.machines.exclude(kind=Machine.Kind.UNLIMITED):
         closed = ClosedTime(machine.closed)
         own = closed.working(np.array(spans[machine.pk]).ravel()).reshape(-1, 2)
         busy, available = (

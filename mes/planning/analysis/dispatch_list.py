@@ -33,9 +33,9 @@ def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) ->
     """
     first, last = day_span(day)
     queues = defaultdict(list)
-    near = plan.operations.filter(end__gt=first, setup_start__lt=last + 2 * DAY, machine__in=machines)
+    near = plan.operations.filter(end__gte=first, setup_start__lt=last + 2 * DAY, machine__in=machines)
     near = near.annotate(status=F("order__order__status"))
-    for operation in near.select_related("order").defer("order__choices").order_by("start"):
+    for operation in near.select_related("order").defer("order__choices").order_by("start", "end", "pk"):
         queues[operation.machine_id].append(operation)
     for machine in machines:
         shifts = _shifts_on(machine, day)
@@ -50,7 +50,7 @@ def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) ->
             own = [
                 each
                 for each, *times in zip(queue, begins, ends, strict=True)
-                if max(times[0], opens) < min(times[1], closes)
+                if max(times[0], opens) < min(times[1], closes) or span[0] <= each.start == each.end < span[1]
             ]
             if own:
                 yield DispatchSheet(machine, *span, span in shifts, own)

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
+
+from django.db.models import QuerySet
 
 from mes.common.spreadsheets import Cell, Listing
 from mes.common.times import from_unix
@@ -13,6 +16,9 @@ from mes.planning.models import Plan
 
 _OPERATIONS = ("order", "pallet", "product", "quantity", "route", "step", "machine", "setup start", "start", "end")
 _HOURS = "#,##0.00"
+# The last columns, by header. Each is there only if the plan has something in it.
+_STEP_TEXTS = {"description": "description", "product description": "order__description", "unit": "order__unit"}
+_ORDER_TEXTS = {"product description": "description", "unit": "unit", "material": "material"}
 
 
 def whole_plan(plan: Plan) -> list[Listing]:
@@ -21,8 +27,10 @@ def whole_plan(plan: Plan) -> list[Listing]:
 
 def operations(plan: Plan) -> Listing:
     fields = ("order__name", "pallet", "order__product", "quantity", "route", "step", "machine__name")
-    rows = plan.operations.order_by("order_id", "pallet", "step").values_list(*fields, "setup_start", "start", "end")
-    return Listing("plan", _OPERATIONS, ([*row[:-3], *map(from_unix, row[-3:])] for row in rows))
+    texts, times = _in_use(plan.operations.all(), _STEP_TEXTS), ("setup_start", "start", "end")
+    rows = plan.operations.order_by("order_id", "pallet", "step").values_list(*fields, *times, *texts.values())
+    cells = ([*row[:7], *map(from_unix, row[7:10]), *row[10:]] for row in rows)
+    return Listing("plan", (*_OPERATIONS, *texts), cells)
 
 
 def orders(plan: Plan) -> Listing:
@@ -39,11 +47,20 @@ def orders(plan: Plan) -> Listing:
         "start",
         "end",
     )
-    rows = plan.orders.order_by("name").values_list(*fields, "lateness", "cause")
+    texts, has_links = _in_use(plan.orders.all(), _ORDER_TEXTS), plan.orders.exclude(waits_for=[]).exists()
+    rows: Iterable[list[Any]] = (
+        [
+            *(getattr(each, field) for field in fields),
+            None if each.lateness is None else _hours(each.lateness),
+            *(getattr(each, field) for field in ("cause", *texts.values())),
+            *[", ".join(each.waits_for)] * has_links,
+        ]
+        for each in plan.orders.defer("choices").order_by("name")
+    )
     return Listing(
         "planned orders",
-        ("order", *fields[1:], "hours late", "why it is not planned"),
-        ([*row[:-2], None if row[-2] is None else _hours(row[-2]), row[-1]] for row in rows),
+        ("order", *fields[1:], "hours late", "why it is not planned", *texts, *["waits for"] * has_links),
+        rows,
         notes={"hours late": "Negative if it is early."},
         formats={"hours late": _HOURS},
     )
@@ -69,26 +86,32 @@ def machines(plan: Plan) -> Listing:
             each.name,
             each.group,
             *map(_hours, (each.open_seconds, each.work_seconds, each.setup_seconds)),
-            round(each.load, 2),
+            None if each.is_unlimited else round(each.load, 2),
         ]
         for each in plan.machines.all()
     )
     return Listing("machine loads", headers, rows, formats=dict.fromkeys(headers[2:], _HOURS))
 
 
-def dispatch(sheets: Iterable[DispatchSheet]) -> Listing:
+def dispatch(plan: Plan, sheets: Iterable[DispatchSheet]) -> Listing:
     """Lists the sheets' operations. One that spans two shifts is listed under both."""
-    headers = ("machine", "shift start", "shift end", *_OPERATIONS[:6], *_OPERATIONS[7:])
+    texts = _in_use(plan.operations.all(), _STEP_TEXTS)
+    headers = ("machine", "shift start", "shift end", *_OPERATIONS[:6], *_OPERATIONS[7:], *texts)
     rows: Iterable[list[Any]] = (
         [
             *(sheet.machine.name, from_unix(sheet.start), from_unix(sheet.end)),
             *(each.order.name, each.pallet, each.order.product, each.quantity, each.route, each.step),
             *map(from_unix, (each.setup_start, each.start, each.end)),
+            *(attrgetter(field.replace("__", "."))(each) for field in texts.values()),
         ]
         for sheet in sheets
         for each in sheet.operations
     )
     return Listing("dispatch lists", headers, rows)
+
+
+def _in_use(rows: QuerySet, columns: dict[str, str]) -> dict[str, str]:
+    return {header: field for header, field in columns.items() if rows.exclude(**{field: ""}).exists()}
 
 
 def _hours(seconds: float) -> Decimal:

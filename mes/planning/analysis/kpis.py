@@ -93,7 +93,7 @@ def key_figures(plan: Plan) -> list[Kpi]:
             round(figures["highest_load"]),
             "{:.0f}%".format,
             _page_link(plan, "plan-figures") + "#load",
-            f"on {figures['busiest']}",
+            f"on {figures['busiest']}" if figures["highest_load"] else "no machine is a bottleneck",
             direction=0,
         ),
     ]

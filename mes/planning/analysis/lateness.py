@@ -14,16 +14,20 @@ from django.db.models import Q
 
 from mes.common.times import unix
 from mes.planning.analysis.closed_time import ClosedTime
+from mes.planning.analysis.links import StartLimits, start_limits
 from mes.planning.models import Operation, PlannedOrder
 
 PARTS = {
     "release": "Before its earliest start",
+    "material": "Waiting for material",
+    "parts": "Waiting for parts",
     "queueing": "Queueing",
     "setups": "Setups",
     "closed": "Closed time",
     "waits": "Waits",
     "work": "Work",
 }
+_SHOWN_ONLY_IF_ANY = ("material", "parts")
 _ORDERS_NAMED = 6
 
 
@@ -31,20 +35,21 @@ _ORDERS_NAMED = 6
 class StepTime:
     """The time from the end of the previous step, or the plan's start, to the end of this step.
 
-    parts: the seconds for each cause in `PARTS`.
+    parts: the seconds for each cause in `PARTS`. `seconds` lists them for the `causes` that are shown.
     behind: the queueing, split by the id and name of the order ahead. It includes that order's work, its setups, and
     the time that the machine stood idle waiting for it.
     put_off: the part of the waits in which the pallet was ready and the machine was free.
     """
 
     operation: Operation
+    causes: Sequence[str]
     parts: Counter[str] = field(default_factory=Counter)
     behind: Counter[tuple[int, str]] = field(default_factory=Counter)
     put_off: int = 0
 
     @property
     def seconds(self) -> list[int]:
-        return [self.parts[name] for name in PARTS]
+        return [self.parts[name] for name in self.causes]
 
     @property
     def longest_behind(self) -> list[tuple[tuple[int, str], int]]:
@@ -62,12 +67,15 @@ class StepTime:
 
 @dataclass(frozen=True)
 class Explanation:
+    """`last_part` is the order whose end the pallet waits for, if it waits for parts."""
+
     pallet: int
     steps: list[StepTime]
+    last_part: PlannedOrder | None
 
     @property
     def parts(self) -> dict[str, int]:
-        return {name: sum(step.parts[name] for step in self.steps) for name in PARTS}
+        return {name: sum(step.parts[name] for step in self.steps) for name in self.steps[0].causes}
 
     @property
     def total(self) -> int:
@@ -89,25 +97,37 @@ def explain(order: PlannedOrder) -> Explanation:
     own = list(order.operations.filter(pallet=pallet).select_related("machine").order_by("step"))
     ahead = reduce(or_, (Q(machine=each.machine, end__gt=each.ready, start__lt=each.start) for each in own))
     queues: dict[int, list[list]] = defaultdict(list)
-    rows = Operation.objects.filter(ahead).order_by("start")
+    rows = Operation.objects.filter(ahead).order_by("start", "end")
     for machine_id, *row in rows.values_list("machine", "order", "order__name", "end"):
         queues[machine_id].append(row)
-    steps, since = [], unix(order.plan.start)
+    limits, since = start_limits(order), unix(order.plan.start)
+    before = _before_the_first_step(own[0], since, limits)
+    causes, steps = [name for name in PARTS if before[name] or name not in _SHOWN_ONLY_IF_ANY], []
     for operation in own:
         queue = [row for row in queues[operation.machine_id] if operation.ready < row[2] <= operation.start]
-        steps.append(_split(operation, since, queue))
+        step = StepTime(operation, causes, before if operation is own[0] else Counter(waits=operation.ready - since))
+        steps.append(_split(step, since, [] if operation.machine.is_unlimited else queue))
         since = operation.end
-    return Explanation(pallet, steps)
+    return Explanation(pallet, steps, limits.last_part if "parts" in causes else None)
 
 
-def _split(operation: Operation, since: int, ahead: Sequence[list]) -> StepTime:
-    """Splits one step's time by cause.
+def _before_the_first_step(first: Operation, since: int, limits: StartLimits) -> Counter[str]:
+    """Splits the time until a pallet is ready. Where causes overlap, the first in `PARTS` gets the time."""
+    if limits.cause_of(first.ready) is None:
+        return Counter(waits=first.ready - since)
+    parts: Counter[str] = Counter()
+    for cause, time in limits.times.items():
+        parts[cause], since = max(0, time - since), max(since, time)
+    return parts
+
+
+def _split(step: StepTime, since: int, ahead: Sequence[list]) -> StepTime:
+    """Adds to a step the time from when it is ready, split by cause.
 
     `ahead` has the order id, order name and end of each operation that ends on the machine while the pallet waits
     there.
     """
-    step, closed = StepTime(operation), ClosedTime(operation.machine.closed)
-    step.parts["release" if operation.step == 1 else "waits"] += operation.ready - since
+    operation, closed = step.operation, ClosedTime(step.operation.machine.closed)
     own = (max(operation.setup_start, operation.ready), operation.start, operation.end)
     *queueing, put_off, setup, work = np.diff(
         closed.working([operation.ready, *(row[2] for row in ahead), *own])

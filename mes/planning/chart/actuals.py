@@ -1,18 +1,26 @@
 """Bars for reported work and downtime, drawn over the planned bars."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from mes.common.times import from_unix, unix
 from mes.common.wording import counted
 from mes.floor.models import Downtime, Report
+from mes.planning.chart.lanes import Lane, Stack
 
 _NARROWEST = 12  # pixels
+_FIELDS = ("order", "pallet", "step", "machine", "order__name", "machine__name", "start", "end", "good", "scrap")
+
+LanesByIds = Mapping[tuple[object, ...], Lane]
+"""The keys are `(machine,)`, `(order, step, machine)` or `(order, step)`, with the plant's ids."""
 
 
 @dataclass
 class Actual:
-    lane: int
+    """`row` counts within the lane."""
+
+    lane: Lane
+    row: int
     start: int
     end: int
     lines: list[str]
@@ -20,36 +28,44 @@ class Actual:
 
 
 def reported_work(
-    lanes: Mapping[tuple[object, ...], int], first: int, last: int, now: int, pixel: float
+    lanes: LanesByIds,
+    period: tuple[int, int],
+    now: int,
+    pixel: float,
+    wish: Callable[[Lane, int, int, int], tuple[bool, int]],
 ) -> list[Actual]:
-    """Returns bars for the work reported between `first` and `last`. Narrow neighbours are merged into one.
+    """Returns bars for the work reported in the period. Narrow or overlapping neighbours are merged into one.
 
-    The keys of `lanes` are `(machine,)`, `(order, step, machine)` or `(order, step)`, with the plant's ids. `pixel` is
-    the seconds that one pixel covers.
+    `pixel` is the seconds that one pixel covers. `wish` takes a lane, order, pallet and step, and returns the last two
+    arguments for `Stack.place`.
     """
-    reports = Report.objects.during(from_unix(first), from_unix(last))
-    fields = ("order", "step", "machine", "order__name", "pallet", "machine__name", "start", "end", "good", "scrap")
+    reports = Report.objects.during(*map(from_unix, period)).order_by("start", "pk").values_list(*_FIELDS)
     bars: list[Actual] = []
-    latest: dict[int, Actual] = {}
-    for order, step, machine, name, pallet, where, start, end, good, scrap in reports.order_by("start").values_list(
-        *fields
-    ):
+    latest: dict[tuple[Lane, int], Actual] = {}
+    stacks = {lane: Stack(lane) for lane in lanes.values()}
+    for order, pallet, step, machine, name, where, start, end, good, scrap in reports:
         lane = next((lanes[key] for key in ((machine,), (order, step, machine), (order, step)) if key in lanes), None)
         if lane is None or start is None:
             continue
-        span = (unix(start), max(unix(end) if end else now, unix(start) + max(1, int(pixel))))
-        if (bar := latest.get(lane)) and span[1] - bar.start < _NARROWEST * pixel:
-            bar.end, bar.count = span[1], bar.count + 1
+        span = (unix(start), unix(end) if end else now)
+        row = stacks[lane].place(*span, *wish(lane, order, pallet, step))
+        span = (span[0], max(span[1], span[0] + max(1, int(pixel))))
+        if (bar := latest.get((lane, row))) and (
+            span[1] - bar.start < _NARROWEST * pixel or span[0] < bar.end - max(1, pixel)
+        ):
+            bar.end, bar.count = max(bar.end, span[1]), bar.count + 1
             bar.lines = [f"Reported: {counted(bar.count, 'step')}"]
             continue
         state = f"{good:,} good, {scrap:,} scrap" if end else "Running"
-        latest[lane] = Actual(lane, *span, [f"Reported: {name}/{pallet}, step {step}, on {where}", state])
-        bars.append(latest[lane])
+        latest[lane, row] = Actual(lane, row, *span, [f"Reported: {name}/{pallet}, step {step}, on {where}", state])
+        bars.append(latest[lane, row])
     return bars
 
 
-def downtime(lanes: Mapping[tuple[object, ...], int], first: int, last: int, now: int) -> Iterator[Actual]:
-    for stop in Downtime.objects.during(from_unix(first), from_unix(last)):
-        if (stop.machine_id,) in lanes:
+def downtime(lanes: LanesByIds, period: tuple[int, int], now: int) -> Iterator[Actual]:
+    """Yields a bar for each row of a machine that is down. Call it when the lanes have their heights."""
+    for stop in Downtime.objects.during(*map(from_unix, period)):
+        if lane := lanes.get((stop.machine_id,)):
             end = max(unix(stop.end) if stop.end else now, unix(stop.start) + 1)
-            yield Actual(lanes[stop.machine_id,], unix(stop.start), end, [f"Down: {stop.reason}"])
+            for row in range(len(lane.rows)):
+                yield Actual(lane, row, unix(stop.start), end, [f"Down: {stop.reason}"])

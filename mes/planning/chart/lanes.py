@@ -1,4 +1,7 @@
-"""The chart's vertical axis. A lane holds work of one machine, so nothing in it overlaps."""
+"""The chart's vertical axis.
+
+A lane holds work of one machine. It is one row high, unless the machine is unlimited and its bars overlap.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,36 +11,87 @@ from django.core.paginator import Page, Paginator
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
 
 _ORDERS_A_PAGE = 20
+_USUAL_ROWS, _MOST_ROWS = 15, 200  # of one lane
+OVERFLOW = -1
+"""Stands for a lane's last row, which is shared by all the bars that found no other."""
 
 LaneKey = tuple[int, ...]
 
 
+@dataclass(eq=False)
+class Lane:
+    """`height` counts its rows without the overflow, and `top` is the number of the first in the whole chart."""
+
+    machine: PlannedMachine
+    group: str
+    height: int = 1
+    overflows: bool = False
+    top: int = 0
+
+    @property
+    def rows(self) -> range:
+        return range(self.top, self.top + self.height + self.overflows)
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.machine.name, *[""] * (self.height - 1), *["and more"] * self.overflows]
+
+
+class Stack:
+    """Puts one kind of a lane's bars in rows so that none overlap, and makes the lane as high as that needs."""
+
+    def __init__(self, lane: Lane) -> None:
+        self.lane = lane
+        self._ends: dict[int, int] = {}
+
+    def place(self, start: int, end: int, is_sought: bool, preferred: int = 0) -> int:
+        """Returns the row within the lane for a bar. Bars must come in order of start.
+
+        One that `is_sought` gets a row of its own even in a crowded lane.
+        """
+        if not self.lane.machine.is_unlimited:
+            return 0
+        for row in (max(preferred, 0), *range(_MOST_ROWS if is_sought else _USUAL_ROWS)):
+            if self._ends.get(row, start) <= start:
+                self._ends[row], self.lane.height = max(end, start + 1), max(self.lane.height, row + 1)
+                return row
+        self.lane.overflows = True
+        return OVERFLOW
+
+
 @dataclass
 class Lanes:
-    """The chart's rows, from the top.
+    """The chart's lanes, from the top.
 
-    machines: each lane's machine.
-    numbers: the lane for `(machine,)` or, in the chart by order, for `(order, step, machine)`.
-    groups: the name, first lane and last lane of each machine group, or of each order.
+    by_key: the lane for `(machine,)` or, in the chart by order, for `(order, step, machine)`.
     page: the orders shown, in the chart by order.
     """
 
-    machines: list[PlannedMachine] = field(default_factory=list)
-    numbers: dict[LaneKey, int] = field(default_factory=dict)
-    groups: list[tuple[str, int, int]] = field(default_factory=list)
+    by_key: dict[LaneKey, Lane] = field(default_factory=dict)
     page: Page | None = None
 
-    def add(self, key: LaneKey, machine: PlannedMachine, group: str) -> None:
-        lane = self.numbers[key] = len(self.machines)
-        self.machines.append(machine)
-        self.groups.append((group, self.groups.pop()[1] if self.groups and self.groups[-1][0] == group else lane, lane))
+    def find(self, order: int, step: int, machine: int) -> Lane | None:
+        return self.by_key.get((machine,) if self.page is None else (order, step, machine))
+
+    def number_rows(self) -> list[Lane]:
+        """Gives each lane its place, once all bars are stacked. Returns the lane of each of the chart's rows."""
+        rows: list[Lane] = []
+        for lane in self.by_key.values():
+            lane.top = len(rows)
+            rows += [lane] * len(lane.rows)
+        return rows
+
+    def groups(self) -> list[tuple[str, int, int]]:
+        """Lists the name, first row and last row of each machine group, or of each order."""
+        groups: list[tuple[str, int, int]] = []
+        for lane in self.by_key.values():
+            first = groups.pop()[1] if groups and groups[-1][0] == lane.group else lane.top
+            groups.append((lane.group, first, lane.rows[-1]))
+        return groups
 
 
 def by_machine(machines: Sequence[PlannedMachine]) -> Lanes:
-    lanes = Lanes()
-    for machine in machines:
-        lanes.add((machine.pk,), machine, machine.group)
-    return lanes
+    return Lanes({(machine.pk,): Lane(machine, machine.group) for machine in machines})
 
 
 def by_order(
@@ -60,5 +114,5 @@ def by_order(
     own = plan.operations.filter(order__in=places, machine__in=machines)
     keys = own.values_list("order", "step", "machine").distinct()
     for key in sorted(keys, key=lambda key: (places[key[0]], key[1], known[key[2]].position)):
-        lanes.add(key, known[key[2]], places[key[0]][1])
+        lanes.by_key[key] = Lane(known[key[2]], places[key[0]][1])
     return lanes

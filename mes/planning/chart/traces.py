@@ -15,6 +15,7 @@ from mes.common.wording import until
 from mes.plant.working_time import Span, touching, without
 
 _PIXELS_A_LETTER = 6.5
+_WIDTH_OF_A_MOMENT = 2  # pixels, for work that takes no time
 
 
 def escape(text: str) -> str:
@@ -33,16 +34,20 @@ class BarTrace:
         self.columns: dict[str, list[object]] = defaultdict(list)
 
     def add(
-        self, lane: int, span: Span, closed: Sequence[Span], lines: list[str], label: str = "", **more: object
+        self, row: int, span: Span, closed: Sequence[Span], lines: list[str], labels: Sequence[str] = (), **more: object
     ) -> None:
-        """Adds a bar, in pieces if the work pauses while the machine is closed. Only wide pieces are labelled."""
-        hover = "<br>".join(map(escape, [*lines, until(*span)]))
-        for start, end in without([span], touching(closed, *span)):
+        """Adds a bar, in pieces if the work pauses while the machine is closed.
+
+        Each piece gets the first of the `labels` that fits. Empty `lines` are left out.
+        """
+        hover = "<br>".join(map(escape, [*filter(None, lines), until(*span)]))
+        moment = (span[0], span[0] + max(1, int(_WIDTH_OF_A_MOMENT * self.pixel)))
+        for start, end in [moment] if span[0] == span[1] else without([span], touching(closed, *span)):
             base = wall_clock(start)
             width = (wall_clock(end) - base) / timedelta(seconds=1)
             width = width if width > 0 else end - start  # in the hour that repeats in autumn
-            fits = width / self.pixel > _PIXELS_A_LETTER * (len(label) + 1)
-            cells = {"y": lane, "base": str(base), "x": 1000 * width, "hovertext": hover, "text": escape(label) * fits}
+            label = next((each for each in labels if width / self.pixel > _PIXELS_A_LETTER * (len(each) + 1)), "")
+            cells = {"y": row, "base": str(base), "x": 1000 * width, "hovertext": hover, "text": escape(label)}
             for name, cell in (cells | more).items():
                 self.columns[name].append(cell)
 
@@ -51,6 +56,6 @@ class Marks:
     def __init__(self) -> None:
         self.columns: dict[str, list[object]] = {"y": [], "x": [], "hovertext": []}
 
-    def add(self, lane: float, time: int, text: str = "") -> None:
-        for column, cell in zip(self.columns.values(), (lane, str(wall_clock(time)), escape(text)), strict=True):
+    def add(self, row: float, time: int, text: str = "") -> None:
+        for column, cell in zip(self.columns.values(), (row, str(wall_clock(time)), escape(text)), strict=True):
             column.append(cell)

@@ -32,7 +32,9 @@ class ViewForm(forms.Form):
         choices=[(name, f"By {name}") for name in ("lateness", "product", "family")], required=False
     )
     group = forms.ChoiceField(label="Machines", required=False)
-    q = forms.CharField(label="Search", required=False, widget=forms.SearchInput({"placeholder": "Order or product"}))
+    q = forms.CharField(
+        label="Search", required=False, widget=forms.SearchInput({"placeholder": "Order, product or step"})
+    )
     late = forms.BooleanField(label="Late orders", required=False)
     first = WallClockField(required=False)
     last = WallClockField(required=False)

@@ -5,14 +5,17 @@ from typing import Any
 from django import forms
 
 from mes.common.forms import PlantTimeField
+from mes.common.quantities import QuantityInput
 from mes.common.times import unix
-from mes.common.wording import counted, moment, until
+from mes.common.wording import moment, units, until
 from mes.orders.models import Order
 from mes.planning.inputs.what_if import Supposition
 from mes.plant.models import Machine, MachineGroup, Product
+from mes.plant.models.base import validate_positive
 from mes.runs.models import MOST_SECONDS
 
 _ORDER_FIELDS = ("quantity", "due", "release", "weight", "leave_out")
+_PRODUCTS_LISTED = 1000
 
 
 class WhatIfForm(forms.Form):
@@ -29,7 +32,7 @@ class WhatIfForm(forms.Form):
     extra_to = PlantTimeField(label="Shift until", required=False)
 
     order = forms.CharField(required=False, widget=forms.TextInput({"list": "order-names", "autocomplete": "off"}))
-    quantity = forms.IntegerField(min_value=1, max_value=2**31 - 1, required=False)
+    quantity = QuantityInput(validators=[validate_positive], required=False)
     due = PlantTimeField(required=False)
     release = PlantTimeField(label="Earliest start", required=False)
     weight = forms.DecimalField(min_value=0, max_digits=12, decimal_places=3, required=False)
@@ -105,7 +108,8 @@ class WhatIfForm(forms.Form):
         if order.status != Order.Status.OPEN:
             said["status"] = (Order.Status.OPEN, "is open")
         if data["quantity"]:
-            said["quantity"] = (data["quantity"], f"is for {counted(data['quantity'], 'unit')}")
+            stored = data["quantity"] if isinstance(data["quantity"], int) else str(data["quantity"])
+            said["quantity"] = (stored, f"is for {units(data['quantity'], order.product.unit)}")
         for name, verb, say in (("due", "is due", until), ("release", "starts no earlier than", moment)):
             if data[name]:
                 said[name] = (unix(data[name]), f"{verb} {say(data[name])}")
@@ -116,8 +120,21 @@ class WhatIfForm(forms.Form):
 
 
 class DeliveryForm(forms.Form):
+    """Asks for a product and a quantity. The product is typed if `by_name`, or if there are too many to list."""
+
     product = forms.ModelChoiceField(Product.objects.all(), empty_label="Choose one")
-    quantity = forms.IntegerField(min_value=1, max_value=2**31 - 1, help_text="Units.")
+    quantity = QuantityInput(validators=[validate_positive])
+
+    def __init__(self, *arguments: Any, by_name: bool = False) -> None:
+        super().__init__(*arguments)
+        if by_name or Product.objects.count() > _PRODUCTS_LISTED:
+            self.fields["product"] = forms.ModelChoiceField(
+                Product.objects.all(),
+                to_field_name="name",
+                widget=forms.TextInput(),
+                help_text="Its name.",
+                error_messages={"invalid_choice": 'There is no product "%(value)s".'},
+            )
 
     def clean(self) -> None:
         product, quantity = self.cleaned_data.get("product"), self.cleaned_data.get("quantity")

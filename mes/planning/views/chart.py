@@ -11,6 +11,8 @@ from mes.common.forms import first_error
 from mes.common.refusal import RefusedError
 from mes.common.wording import counted
 from mes.planning.analysis.kpis import change, distance_from_best, key_figures
+from mes.planning.analysis.links import Links
+from mes.planning.analysis.route_names import shown_route
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.chart.gantt import gantt_data
 from mes.planning.forms.chart import MoveForm, SelectionForm, ViewForm
@@ -95,9 +97,12 @@ def _details(request: HttpRequest, plan: Plan) -> dict[str, Any]:
     operation = find_operation(plan, request.GET.get("selected", ""))
     if operation is None:
         return {}
-    lot = list(lot_of(operation))
+    lot, links = list(lot_of(operation)), Links(plan)
     return {
         "operation": operation,
+        "route": shown_route(operation.route),
+        "awaited": links.awaited_by(operation.order),
+        "waiting": links.waiting_for(operation.order),
         "lot": lot,
         # Older bookmarks have `batch` in place of `lot`.
         "whole_lot": request.GET.get("lot", request.GET.get("batch")) == "on" and len(lot) > 1,

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
@@ -12,8 +13,10 @@ from mes.planning.analysis.alone import alone
 from mes.planning.analysis.days import by_day, day_span, within_plan
 from mes.planning.analysis.dispatch_list import dispatch_lists
 from mes.planning.analysis.kpis import key_figures, more_figures, objective_figures
-from mes.planning.analysis.lateness import PARTS, explain
+from mes.planning.analysis.lateness import explain
+from mes.planning.analysis.links import Links
 from mes.planning.analysis.pallets import pallet_rows
+from mes.planning.analysis.route_names import has_shared_routes
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.models import Plan, PlannedMachine
 from mes.planning.views.common import day_asked_for, of_a_plan, plan_page
@@ -29,6 +32,7 @@ def figures(request: HttpRequest, plan: Plan) -> HttpResponse:
         kpis=[(kpi, None) for kpi in (*key_figures(plan), *more_figures(plan))],
         objectives=objective_figures(plan),
         days=days,
+        machines=plan.machines.defer("closed"),
         in_process=[(pallets, *day_span(day)) for day, pallets in days.in_process],
     )
 
@@ -37,14 +41,14 @@ def figures(request: HttpRequest, plan: Plan) -> HttpResponse:
 def orders(request: HttpRequest, plan: Plan) -> HttpResponse:
     found = filters.PlannedOrderFilter(request.GET, plan.orders.filter(cause="").defer("choices"))
     unused = [] if plan.orders.exclude(deadline=None).exists() else ["deadline"]
-    table = tables.PlannedOrderTable(request, found.qs, exclude=unused)
+    table = tables.PlannedOrderTable(request, found.qs, exclude=[*unused, *_undescribed(plan.orders.all())])
     return plan_page(request, plan, "rows", title="Orders", filter=found, table=table)
 
 
 @of_a_plan
 def pallets(request: HttpRequest, plan: Plan) -> HttpResponse:
     found = filters.PalletFilter(request.GET, pallet_rows(plan.operations.all()))
-    table = tables.PalletTable(request, found.qs)
+    table = tables.PalletTable(request, found.qs, exclude=[] if has_shared_routes(plan.operations.all()) else ["route"])
     times = [int(time) for name in ("at", "until") if (time := found.form.cleaned_data.get(name)) is not None]
     return plan_page(request, plan, "rows", title="Pallets", filter=found, table=table, in_process=times)
 
@@ -53,7 +57,7 @@ def pallets(request: HttpRequest, plan: Plan) -> HttpResponse:
 def operations(request: HttpRequest, plan: Plan) -> HttpResponse:
     rows = plan.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
     found = filters.OperationFilter(plan, request.GET, rows)
-    table = tables.OperationTable(request, found.qs, exclude=["select"] * plan.is_retired)
+    table = tables.OperationTable(request, found.qs, exclude=[*_undescribed(rows), *["select"] * plan.is_retired])
     return plan_page(request, plan, "rows", title="Operations", filter=found, table=table)
 
 
@@ -61,8 +65,18 @@ def operations(request: HttpRequest, plan: Plan) -> HttpResponse:
 def order(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
     found = get_object_or_404(plan.orders, pk=order_pk)
     rows = found.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
-    table = tables.OperationTable(request, rows, 25, exclude=["order", "product", *["select"] * plan.is_retired])
-    return plan_page(request, plan, "order", order=found, why=found.end and explain(found), titles=PARTS, table=table)
+    unused, links = ["order", "product", *_undescribed(rows), *["select"] * plan.is_retired], Links(plan)
+    return plan_page(
+        request,
+        plan,
+        "order",
+        order=found,
+        why=found.end and explain(found),
+        awaited=links.awaited_by(found),
+        waiting=links.waiting_for(found),
+        held_up=links.late_because_of(found),
+        table=tables.OperationTable(request, rows, 25, exclude=unused),
+    )
 
 
 @of_a_plan
@@ -88,6 +102,7 @@ def dispatch(request: HttpRequest, plan: Plan) -> HttpResponse:
         machines=machines,
         chosen=chosen,
         changed=changes_since(plan),
+        has_descriptions=not _undescribed(plan.operations.all()),
         sheets=list(dispatch_lists(plan, chosen or machines, day)),
     )
 
@@ -110,7 +125,13 @@ def figures_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
 @of_a_plan
 def dispatch_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
     day, machines, chosen = _dispatch_asked_for(request, plan)
-    return download(f"plan-{plan.pk}-{day}", suffix, export.dispatch(dispatch_lists(plan, chosen or machines, day)))
+    sheets = dispatch_lists(plan, chosen or machines, day)
+    return download(f"plan-{plan.pk}-{day}", suffix, export.dispatch(plan, sheets))
+
+
+def _undescribed(rows: QuerySet) -> list[str]:
+    """Returns the column to leave out of a table if none of its rows has a description."""
+    return [] if rows.exclude(description="").exists() else ["description"]
 
 
 def _dispatch_asked_for(request: HttpRequest, plan: Plan) -> tuple[date, list[PlannedMachine], list[PlannedMachine]]:

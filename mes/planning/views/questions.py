@@ -66,4 +66,8 @@ def delivery(request: HttpRequest, plan: Plan) -> HttpResponse:
         except RefusedError as refusal:
             form.add_error(None, str(refusal))
     due = answer and -(-answer.end // 60) * 60
-    return plan_page(request, plan, "delivery", form=form, answer=answer, due=due, changed=changes_since(plan))
+    visits = answer.visits if answer else []
+    used = {name: any(getattr(visit, name) for visit in visits) for name in ("route", "description")}
+    return plan_page(
+        request, plan, "delivery", form=form, answer=answer, due=due, used=used, changed=changes_since(plan)
+    )

@@ -10,7 +10,8 @@ from django.utils import timezone
 from mes.common.locks import writing
 from mes.common.refusal import RefusedError
 from mes.common.times import from_unix, unix
-from mes.common.wording import counted, duration, first_few, moment, some
+from mes.common.wording import counted, duration, first_few, moment, some, units
+from mes.planning.analysis.route_names import shown_route
 from mes.planning.analysis.staleness import changed_orders
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.inputs.what_if import assumptions_of
@@ -35,8 +36,8 @@ def misfits(plan: Plan, now: datetime | None = None) -> list[str]:
     if changed:
         verb = "has" if len(changed) == 1 else "have"
         found.append(f"Since it was made, {some(changed, 'order')} {verb} been added, changed or taken out.")
-    for reasons in (_pallet_misfits(plan, present, set(changed)), _step_misfits(plan, present, set(changed))):
-        found += first_few(list(reasons), _REASONS_OF_A_KIND)
+    for kind in (_pallet_misfits, _supply_misfits, _step_misfits):
+        found += first_few(list(dict.fromkeys(kind(plan, present, set(changed)))), _REASONS_OF_A_KIND)
     return found or list(_time_misfits(plan, present))
 
 
@@ -81,7 +82,8 @@ def _pallet_misfits(plan: Plan, present: Projection, changed: set[str]) -> Itera
     snapshot, listed = present.snapshot, {each.job for each in present.listed}
     jobs, operations = snapshot.jobs_of(plan), plan.operations.annotate(name=Coalesce("plant_route__name", "route"))
     rows = operations.values_list("order__name", "pallet", "plant_route", "name", "quantity").distinct()
-    planned = {jobs.get(job_name(order, pallet)): rest for order, pallet, *rest in rows}
+    planned = {jobs.get(job_name(*row[:2])): row[2:] for row in rows}
+    unit_of = {each["name"]: each["unit"] for each in snapshot.orders}
     had_times = set(plan.orders.exclude(end=None).values_list("order", flat=True))
     for order in snapshot.orders:
         if order["cause"] and order["name"] not in changed and order["order_id"] in had_times:
@@ -94,11 +96,33 @@ def _pallet_misfits(plan: Plan, present: Projection, changed: set[str]) -> Itera
         if not route:
             yield f"Pallet {job.name} is not in the plan."
         elif route_id not in map(snapshot.route_ids.get, routes):
-            yield f"Pallet {job.name} is planned on route {route}, but can only take {', '.join(routes)}."
+            if shown_route(route) and all(map(shown_route, routes)):
+                yield f"Pallet {job.name} is planned on route {route}, but can only take {', '.join(routes)}."
+            else:
+                yield f"Pallet {job.name} has other steps now than those planned."
         elif job.name not in listed:
             yield f"Pallet {job.name} can no longer take its planned steps and machines."
         elif quantity != pallet.quantity:
-            yield f"Pallet {job.name} has {counted(pallet.quantity, 'unit')} now, not {quantity:,}."
+            yield f"Pallet {job.name} has {units(pallet.quantity, unit_of[pallet.order])} now, not {quantity:,}."
+
+
+def _supply_misfits(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:
+    """Yields the orders that are planned to start before their material comes, or an order that they wait for ends."""
+    snapshot, zero = present.snapshot, present.snapshot.zero
+    orders, jobs = {each["name"]: each for each in snapshot.orders}, {job.name: job for job in snapshot.problem.jobs}
+    ends = {each.job: each.end for each in present.listed}
+    last_parts = {
+        after: max(after, key=lambda part: ends.get(part, 0)) for after in {job.after for job in jobs.values()} if after
+    }
+    for each in (each for each in present.listed if each.step == 1):
+        job, name = jobs[each.job], snapshot.pallets[each.job].order
+        if name in changed:
+            continue
+        what, comes = f"Order {name} is planned to start {moment(zero + each.start)}", orders[name]["material_at"]
+        if comes and zero + max(0, each.start) < comes <= zero + job.release:
+            yield f"{what}, but its material comes {moment(comes)}. {orders[name]['material']}"
+        elif (part := last_parts.get(job.after)) and ends.get(part, 0) > each.start:
+            yield f"{what}, but must wait for order {snapshot.pallets[part].order}."
 
 
 def _step_misfits(plan: Plan, present: Projection, changed: set[str]) -> Iterator[str]:

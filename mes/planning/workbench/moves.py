@@ -8,13 +8,13 @@ import scheduler
 from mes.common.locks import writing
 from mes.common.refusal import RefusedError
 from mes.common.wording import moment
-from mes.floor.models import Report
+from mes.planning.analysis.links import start_limits
 from mes.planning.inputs.pins import with_pins
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.models import Operation, Pin, Plan
 from mes.planning.store import PlanRows
 from mes.planning.workbench.limits import first_broken_limit
-from mes.planning.workbench.selection import held_back, pins_kept_by
+from mes.planning.workbench.selection import held_back, pins_kept_by, refuse_if_begun
 from scheduler.model.schedule import Schedule
 from scheduler.timing.by_name import after_work
 from scheduler.warm_up import warm_up
@@ -28,7 +28,7 @@ class Target:
 
     `tolerance` is how imprecise a drag is, in seconds. Operations dropped on other work, or within that distance of it,
     take that place in the queue and start as soon as they can. The form gives no tolerance: the operations then wait
-    for `start`, and other work gives way.
+    for `start`, and other work gives way. An unlimited machine has no queue, so there they always wait for `start`.
     """
 
     machine: str
@@ -57,9 +57,12 @@ def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any 
     holds = {key: hold for key, hold in snapshot.steps_of(plan, held_back(plan)).items() if key not in leaving}
     times = {key: by_key[key].start for key in holds}
     start = max(target.start, operations[0].ready) - snapshot.zero
-    place, waits = _place_in_queue(snapshot, schedule, moved, target, start)
-    if waits:
-        holds[first], times[first] = Operation.Hold.MOVED, start
+    is_unlimited = plan.machines.get(name=target.machine).is_unlimited
+    place, waits = (start, True) if is_unlimited else _place_in_queue(snapshot, schedule, moved, target, start)
+    # In a queue, the first of a lot holds back the others.
+    for each in moved if is_unlimited else moved[:1] if waits else ():
+        holds[each.job, each.step] = Operation.Hold.MOVED
+        times[each.job, each.step] = start + each.start - moved[0].start
     after = move_in(snapshot.problem, schedule, moved, target.machine, place, times)
     if why := first_broken_limit(snapshot, after):
         raise RefusedError(why)
@@ -99,24 +102,33 @@ def undo(plan: Plan) -> tuple[Plan, int]:
 
 def _refuse_the_impossible(plan: Plan, operations: Sequence[Operation], target: Target, pinned: set[int]) -> None:
     machines = list(plan.machines.values_list("name", flat=True))
-    begun = set(Report.objects.begun().filter(order=operations[0].order.order_id).values_list("pallet", "step"))
+    refuse_if_begun(operations)
     for each in operations:
         allowed = [machines[position] for position in each.choices]
         if target.machine not in allowed:
             raise RefusedError(f"{target.machine} cannot do {each.title}. It can run on {', '.join(allowed)}.")
-        if each.hold == Operation.Hold.RUNNING or (each.pallet, each.step) in begun:
+        if each.hold == Operation.Hold.RUNNING:
             raise RefusedError(f"The floor has begun {each.title}.")
         if each.pk in pinned:
             raise RefusedError(f"{each.title[0].upper()}{each.title[1:]} is pinned. Unpin it first.")
     first = operations[0]
     if target.start < first.ready - max(target.tolerance or 0, _MINUTE - 1):
-        if first.step > 1 and first.ready > plan.start.timestamp():
-            why = f"that is when it is ready from step {first.step - 1}. Move that step first"
-        else:
-            why = (
-                "that is the order's earliest start" if first.ready > plan.start.timestamp() else "the plan begins then"
-            )
-        raise RefusedError(f"Pallet {first.pallet} of {first.order} cannot start before {moment(first.ready)}: {why}.")
+        why = _why_not_sooner(first) if first.ready > plan.start.timestamp() else "the plan begins then."
+        raise RefusedError(f"Pallet {first.pallet} of {first.order} cannot start before {moment(first.ready)}: {why}")
+
+
+def _why_not_sooner(operation: Operation) -> str:
+    order = operation.order
+    if before := order.operations.filter(pallet=operation.pallet, step__lt=operation.step).order_by("step").last():
+        advice = "" if before.hold == Operation.Hold.RUNNING else " Move that step first."
+        return f"that is when it is ready from step {before.step}.{advice}"
+    limits = start_limits(order)
+    return {
+        "release": "that is the order's earliest start.",
+        "material": f"its material comes then. {order.material}",
+        "parts": f"it waits for order {limits.last_part}, which ends then. Move that order first.",
+        None: "the wait after its last step ends then.",
+    }[limits.cause_of(operation.ready)]
 
 
 def _unpinned(snapshot: Snapshot) -> Snapshot:

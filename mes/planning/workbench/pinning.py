@@ -1,6 +1,5 @@
 """Pins operations to the machines and times that they have in a plan. The plan's own rows do not change."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -8,11 +7,11 @@ from typing import Any
 from mes.common.locks import writing
 from mes.common.refusal import RefusedError
 from mes.common.times import from_unix
-from mes.floor.models import Report
 from mes.orders.models import Pallet
 from mes.planning.inputs.pins import DroppedPin
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.models import Operation, Pin, Plan
+from mes.planning.workbench.selection import refuse_if_begun
 from mes.plant.models import Route
 
 
@@ -25,14 +24,11 @@ def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
     known = {each.pin.pk for each in pins_that_cannot_hold(plan.start)}
     pallets = {pallet.number: pallet for pallet in Pallet.objects.filter(order=operations[0].order.order_id)}
     routes = Route.objects.in_bulk({each.plant_route_id for each in operations})
-    pins, begun = [], defaultdict(set)
-    for number, step in Report.objects.begun().filter(order=operations[0].order.order_id).values_list("pallet", "step"):
-        begun[number].add(step)
+    refuse_if_begun(operations)
+    pins = []
     for each in operations:
         if each.pallet not in pallets or each.plant_route_id not in routes or each.machine.machine_id is None:
             raise RefusedError(f"The pallet, route or machine of {each.title} no longer exists.")
-        if each.step in begun[each.pallet]:
-            raise RefusedError(f"The floor has begun {each.title}.")
         where = {"route": routes[each.plant_route_id], "machine_id": each.machine.machine_id}
         pins.append(
             Pin(pallet=pallets[each.pallet], step=each.step, start=from_unix(each.start), pinned_by=user, **where)

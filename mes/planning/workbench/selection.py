@@ -1,30 +1,55 @@
 """Finds a plan's operations: by key, by lot, and those that are pinned or held back."""
 
+from collections.abc import Sequence
+
 from django.db.models import Max, Min, QuerySet
 
 from mes.common.forms import whole_number
+from mes.common.refusal import RefusedError
 from mes.common.times import unix
+from mes.floor.models import Report
 from mes.planning.inputs.snapshot import job_name
 from mes.planning.models import Operation, Pin, Plan
+from mes.plant.models import RouteStep
+from mes.plant.models.routes import NO_STEP
 
 
 def find_operation(plan: Plan, key: str) -> Operation | None:
     """Returns the operation with this key, "order/pallet/step", or None."""
     order, *numbers = key.rsplit("/", 2)
-    if len(numbers) != 2 or not all(whole_number(each, most_digits=9) for each in numbers) or "\0" in order:
+    if len(numbers) != 2 or any(whole_number(each, most_digits=10) is None for each in numbers) or "\0" in order:
         return None
     found = plan.operations.filter(order__name=order, order__plan=plan, pallet=numbers[0], step=numbers[1])
     return found.select_related("order", "machine").first()
 
 
 def lot_of(operation: Operation) -> QuerySet[Operation]:
-    """Returns the operation's lot: the unbroken run of its order's pallets that do the same step on its machine."""
-    queue = Operation.objects.filter(machine=operation.machine)
-    others = queue.exclude(order=operation.order, step=operation.step)
+    """Returns the operation's lot: the unbroken run of its order's pallets that do the same step on its machine.
+
+    On an unlimited machine no other work can break the run.
+    """
+    queue, same = (
+        Operation.objects.filter(machine=operation.machine),
+        {"order": operation.order, "step": operation.step},
+    )
+    others = queue.none() if operation.machine.is_unlimited else queue.exclude(**same)
     before = others.filter(start__lt=operation.start).aggregate(time=Max("start"))["time"]
     after = others.filter(start__gt=operation.start).aggregate(time=Min("start"))["time"]
     lot = queue.filter(start__gt=-(2**62) if before is None else before, start__lt=2**62 if after is None else after)
-    return lot.select_related("order", "machine").order_by("start")
+    return lot.filter(**same).select_related("order", "machine").order_by("start", "pallet")
+
+
+def refuse_if_begun(operations: Sequence[Operation]) -> None:
+    """Raises `RefusedError` if the floor has begun or passed any of these operations of one order."""
+    reports = Report.objects.begun().filter(order=operations[0].order.order_id)
+    reached = dict(reports.order_by().values_list("pallet").annotate(Max("step")))
+    complete = RouteStep.objects.filter(route__in={each.plant_route_id for each in operations}, is_done=True)
+    done = set(complete.values_list("route", "number"))
+    for each in operations:
+        if each.step <= reached.get(each.pallet, NO_STEP):
+            raise RefusedError(f"The floor has begun {each.title}.")
+        if (each.plant_route_id, each.step) in done:
+            raise RefusedError(f"The floor has completed {each.title}.")
 
 
 def pins_kept_by(plan: Plan) -> dict[int, Pin]:
