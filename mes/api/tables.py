@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from django.db.models import QuerySet
+from django.db.models.lookups import Exact
 from django.http import HttpRequest
 from ninja import Body, Field, File, Query, Router, Schema, UploadedFile
 from pydantic import create_model
@@ -17,12 +18,13 @@ from mes.api.access import OPERATOR, PLANNER
 from mes.api.errors import NotImportedError
 from mes.api.shapes import Name, Page, Paging, RequestBody, Time, answers
 from mes.common.roles import Role, require, role_of
-from mes.exchange.exporting import stored_rows
+from mes.exchange.exporting import source_of, stored_rows
 from mes.exchange.importing import import_files, import_sheets
 from mes.exchange.options import Options
 from mes.exchange.outcome import Counts, ImportOutcome, UnreadableError
 from mes.exchange.reading.sheets import MOST_BYTES, Absent, Sheet
-from mes.exchange.reading.statuses import MEANINGS, told_statuses
+from mes.exchange.reading.statuses import MEANINGS
+from mes.exchange.reading.step_statuses import told_meanings
 from mes.exchange.tables import TABLES, floor
 from mes.exchange.tables.description import Column, Kind, Table
 from scheduler import InputError
@@ -32,17 +34,24 @@ _MOST_ROWS = 100_000
 _RESPONSE_TYPES: dict[Kind, Any] = {
     Kind.WHOLE: int,
     Kind.AMOUNT: float,
+    Kind.QUANTITY: int | float,
     Kind.YES_OR_NO: bool,
     Kind.FROM: Time,
     Kind.UNTIL: Time,
 }
-_REQUEST_TYPES: dict[Kind, Any] = {Kind.WHOLE: int, Kind.AMOUNT: float, Kind.YES_OR_NO: bool}
+_REQUEST_TYPES: dict[Kind, Any] = {
+    Kind.WHOLE: int,
+    Kind.AMOUNT: float,
+    Kind.QUANTITY: int | float,
+    Kind.YES_OR_NO: bool,
+}
 
 
 class Imported(Schema):
     tables: dict[str, Counts]
     notes: list[str] = Field(description="What was skipped, and what should be checked.")
     offers: list[str] = Field(description="Which of whole_order_book and all_closures would change something.")
+    summary: list[str] = Field(description="What a list of steps holds, and what was made for it.")
 
 
 class RowSettings(Schema):
@@ -70,9 +79,10 @@ class Settings(OrderSettings, ClosureSettings):
     status: list[Name] = Field(
         [], description=f"What an order's status means, as in Z9=held: {', '.join(MEANINGS)}. It is remembered."
     )
+    step_status: list[Name] = Field([], description="What a step's status means, as in Z9=complete. It is remembered.")
 
 
-_ROW_SETTINGS = {"orders": OrderSettings, "closures": ClosureSettings}
+_ROW_SETTINGS = {"orders": OrderSettings, "order operations": OrderSettings, "closures": ClosureSettings}
 
 
 @router.post("/imports", auth=PLANNER, response=answers(Imported))
@@ -83,11 +93,13 @@ def import_tables(request: HttpRequest, files: File[list[UploadedFile]], setting
     if settings.replace:
         require(request.user, Role.ADMINISTRATOR)
     try:
-        values = told_statuses(settings.status)
+        values = told_meanings(settings.status, settings.step_status)
     except UnreadableError as error:
         raise InputError(str(error)) from error
     contents = ((file.name or "", file.read(MOST_BYTES + 1)) for file in files)
-    return _unless_failed(import_files(contents, Options(**settings.model_dump(exclude={"status"}), values=values)))
+    return _unless_failed(
+        import_files(contents, Options(**settings.model_dump(exclude={"status", "step_status"}), values=values))
+    )
 
 
 def _unless_failed(outcome: ImportOutcome) -> ImportOutcome:
@@ -123,7 +135,7 @@ def _add_routes(table: Table) -> None:
         rows: QuerySet = stored_rows(table)
         for key, column in names.items():
             if (value := getattr(wanted, key)) is not None:
-                rows = rows.filter(**{column.field + "__name" * (column.kind in (Kind.NAME, Kind.NEW_NAME)): value})
+                rows = rows.filter(Exact(source_of(table, column), value))
         return wanted.of(rows, lambda cells: dict(zip(keys, map(_plain, cells), strict=True)))
 
     def write_rows(

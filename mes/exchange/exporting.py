@@ -6,14 +6,18 @@ from datetime import date, datetime, time
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from django.db.models import Case, F, Q, QuerySet, Value, When
+from django.db.models import Case, F, FloatField, Q, QuerySet, Value, When
 from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
 from mes.common.database import consistent_reads
+from mes.common.quantities import exactly
 from mes.common.spreadsheets import Cell, Listing, as_csv
-from mes.exchange.tables import TABLES, floor, plant
+from mes.exchange.tables import TABLES, floor, plant, steps
 from mes.exchange.tables.description import Column, Kind, Table
+
+_ON_A_SHARED_ROUTE = Q(route__product=None, route__order=None)
+_OF_THE_PRODUCT = {"product_description": "product__description", "unit": "product__unit"}
 
 
 def stored_rows(table: Table) -> QuerySet:
@@ -21,6 +25,10 @@ def stored_rows(table: Table) -> QuerySet:
     rows = table.model._default_manager.order_by("pk")
     if table is plant.TECHNOLOGY_STEPS:
         rows = rows.order_by("position", "pk")
+    elif table in steps.TABLES:
+        rows = rows.filter(**{f"route__{table.whole}__isnull": False}).order_by(f"route__{table.whole}_id", "number")
+    elif table is plant.ROUTES:
+        rows = rows.filter(_ON_A_SHARED_ROUTE).order_by("route_id", "number")
     elif table.whole and "number" in table.key:
         rows = rows.order_by(f"{table.whole}_id", "number")
     elif table is floor.REPORTS:
@@ -31,33 +39,64 @@ def stored_rows(table: Table) -> QuerySet:
         )
     elif table is floor.PALLETS:
         rows = rows.order_by("order_id", "number")
-    return rows.values_list(*map(_source, table.columns))
+    return rows.values_list(*(source_of(table, column) for column in table.columns))
 
 
-def listing_of(table: Table) -> Listing:
-    """Returns a table for export, without the rows that an import recreates from the other tables."""
+def source_of(table: Table, column: Column) -> Any:
+    """Returns the expression that reads a column's cell from a row of the table's model."""
+    if column.kind == Kind.PRODUCT_OR_FAMILY:
+        end = column.header
+        return Coalesce(f"{end}_product__name", f"{end}_family__name", f"{end}_setting")
+    if column.field == "between":
+        kinds = When(from_product__isnull=False, then=Value("products")), When(from_setting="", then=Value("families"))
+        return Case(*kinds, default=Value("settings"))
+    if column is steps.STEP_STATUS:
+        return Case(When(is_done=True, then=Value(steps.COMPLETE)), default=Value(steps.OPEN))
+    if column is steps.TOTAL_MINUTES:
+        return Value(None, FloatField())
+    if table is floor.REPORTS and column.field == "route":
+        return Case(When(_ON_A_SHARED_ROUTE, then="route__name"))
+    path = f"{column.field}__name" if column.kind in (Kind.NAME, Kind.NEW_NAME) else column.field
+    if column.field in table.of_the_order:
+        return F(f"route__order__{_OF_THE_PRODUCT.get(path, path)}")
+    return F(f"route__{path}" if table in steps.TABLES and column.field == table.whole else path)
+
+
+def listing_of(table: Table, is_alone: bool = True) -> Listing:
+    """Returns a table for export, without the rows that an import recreates from the other tables.
+
+    Unless it `is_alone`, operations repeat only the required columns of their orders, so the rest is in one place.
+    """
     rows = stored_rows(table)
     if table is plant.FAMILIES:
         rows = rows.filter(products=None)
     elif table is plant.CALENDARS:
         rows = rows.filter(shifts=None)
     elif table is floor.PALLETS:
-        size = F("order__product__pallet_size")
-        usual = Least(size, F("order__quantity") - (F("number") - 1) * size)
+        size = Coalesce("order__product__pallet_size", "order__quantity")
+        usual = exactly(Least(size, F("order__quantity") - (F("number") - 1) * size))
         rows = rows.filter(Q(is_make_up=True) | (Q(is_started=True) & ~Q(quantity=usual)))
-    return _listing(table, [[("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in row] for row in rows])
+    cells = [[("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in row] for row in rows]
+    used = [
+        column
+        for at, column in enumerate(table.columns)
+        if (is_alone or column.is_required or column.field not in table.of_the_order)
+        and (not column.is_rare or any(row[at] not in (None, "", column.usual) for row in cells))
+    ]
+    return _listing(table, used, cells)
 
 
 def plant_listings() -> list[Listing]:
     with consistent_reads():
-        listings = {table: listing_of(table) for table in TABLES}
+        listings = {table: listing_of(table, is_alone=False) for table in TABLES}
     return [listing for table, listing in listings.items() if listing.rows or not table.is_rare]
 
 
 def template_listings(tables: Iterable[Table]) -> Iterator[Listing]:
     for table in tables:
         if table not in (plant.FAMILIES, plant.CALENDARS, floor.PALLETS):
-            yield _listing(table, [list(map(_example, table.columns))])
+            shown = [column for column in table.columns if not column.is_rare or column.example is not None]
+            yield _listing(table, shown, [list(map(_example, table.columns))])
 
 
 def file_name(listing: Listing) -> str:
@@ -72,16 +111,8 @@ def as_archive(listings: Iterable[Listing]) -> bytes:
     return file.getvalue()
 
 
-def _source(column: Column) -> Any:
-    if column.kind == Kind.PRODUCT_OR_FAMILY:
-        return Coalesce(f"{column.header}_product__name", f"{column.header}_family__name")
-    if column.field == "between":
-        return Case(When(from_product=None, then=Value("families")), default=Value("products"))
-    return f"{column.field}__name" if column.kind in (Kind.NAME, Kind.NEW_NAME) else column.field
-
-
-def _listing(table: Table, rows: Sequence[Sequence[Cell]]) -> Listing:
-    used = {at: each for at, each in enumerate(table.columns) if not each.is_rare or any(row[at] for row in rows)}
+def _listing(table: Table, columns: Sequence[Column], rows: Sequence[Sequence[Cell]]) -> Listing:
+    used = {at: each for at, each in enumerate(table.columns) if each in columns}
     notes = {
         column.header: f"{'Required' if column.is_required else 'Optional'}: {column.holds}. {column.note}"
         for column in used.values()

@@ -13,8 +13,10 @@ from mes.exchange.options import IGNORED, MIDNIGHT, Options
 from mes.exchange.outcome import Reading, Value
 from mes.exchange.reading.files import SUFFIXES
 from mes.exchange.reading.statuses import MEANINGS, value_key
+from mes.exchange.reading.step_statuses import step_value_key
 from mes.exchange.tables import BY_NAME
 from mes.exchange.tables.description import normalized
+from mes.exchange.tables.steps import STEP_STATUS
 
 _FROM_THE_FILE = ("", "Detect from the file")
 _ENCODINGS = {
@@ -45,8 +47,9 @@ _ENCODINGS = {
 }
 OFFERS = ("whole_order_book", "all_closures")
 _MOST_STATUSES = 200
-_STATUSES = "#status"
-"""The value of `Meaning.table` when the choice is about an order status."""
+_OF_ORDER, _OF_STEP = "#status", "#step status"
+_STATUSES = {_OF_ORDER: MEANINGS, _OF_STEP: STEP_STATUS.choices}
+"""The possible meanings, by the value of `Meaning.table` that marks a choice about an order's or a step's status."""
 
 
 class FilesInput(forms.FileInput):
@@ -114,7 +117,8 @@ class ChoicesForm(forms.Form):
         answers: dict[str, Any] = {
             name: self.cleaned_data[name] or None for name in ("encoding", "decimal", "dates", "midnight")
         }
-        values = {value_key(key): value for (table, key), value in meanings.items() if table == _STATUSES}
+        keys = {_OF_ORDER: value_key, _OF_STEP: step_value_key}
+        values = {keys[table](key): value for (table, key), value in meanings.items() if table in keys}
         return Options(
             **answers,
             **{name: self.cleaned_data[name] for name in ("replace", *OFFERS)},
@@ -147,12 +151,12 @@ class Meaning:
 
     @property
     def may_be_ignored(self) -> bool:
-        return self.table != _STATUSES
+        return self.table not in _STATUSES
 
 
 def _meanings_in(table: str) -> list[str]:
-    if table == _STATUSES:
-        return list(MEANINGS)
+    if table in _STATUSES:
+        return list(_STATUSES[table])
     return [column.header for column in BY_NAME[table].columns] if table else list(BY_NAME)
 
 
@@ -162,7 +166,7 @@ def chosen_meanings(data: Mapping[str, Any]) -> dict[tuple[str, str], str]:
     for name, value in data.items():
         with suppress(ValueError, TypeError, KeyError, RecursionError):
             table, key, usual = json.loads(name)
-            if value != usual and (value in _meanings_in(table) or (value == IGNORED and table != _STATUSES)):
+            if value != usual and (value in _meanings_in(table) or (value == IGNORED and table not in _STATUSES)):
                 chosen[table, normalized(key)] = value
     return chosen
 
@@ -175,10 +179,11 @@ def meanings_of(reading: Reading, chosen: Mapping[tuple[str, str], str]) -> tupl
 
 def status_meanings(readings: Iterable[Reading], chosen: Mapping[tuple[str, str], str]) -> list[tuple[Value, Meaning]]:
     """Returns a drop-down for each distinct status word in the sheets, the unknown ones first."""
-    values: dict[str, Value] = {}
+    values: dict[tuple[str, str], Value] = {}
     for value in (value for reading in readings for value in reading.statuses):
-        values.setdefault(normalized(value.text), replace(value, rows=0)).rows += value.rows
-    found = [(value, _meaning(_STATUSES, key, value.meaning, chosen)) for key, value in values.items()]
+        key = _OF_STEP if value.is_of_step else _OF_ORDER, normalized(value.text)
+        values.setdefault(key, replace(value, rows=0)).rows += value.rows
+    found = [(value, _meaning(*key, value.meaning, chosen)) for key, value in values.items()]
     return sorted(found, key=lambda each: bool(each[1].usual))[:_MOST_STATUSES]
 
 

@@ -1,6 +1,7 @@
 """Runs an import: reads the files, checks the rows, and saves all of them or none."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from mes.common.database import consistent_reads
 from mes.common.locks import writing_alone
@@ -11,7 +12,9 @@ from mes.exchange.reading.files import read_sheets
 from mes.exchange.reading.headers import sheet_key, table_name, why_ignored
 from mes.exchange.reading.records import read_records
 from mes.exchange.reading.sheets import Sheet
+from mes.exchange.reading.step_statuses import step_value_key
 from mes.exchange.storing.changes import Changes, Contents
+from mes.exchange.storing.implied import add_implied
 from mes.exchange.tables import BY_NAME
 
 _TRIES_WITHOUT_THE_LOCK = 2
@@ -55,6 +58,7 @@ def _read(sheets: Sequence[Sheet], options: Options, contents: Contents) -> Cont
         labels = ", ".join(sheet.label for sheet in sheets) or "The import"
         message = f"No rows to import. Name each sheet or CSV file after its table: {', '.join(BY_NAME)}."
         outcome.errors.append(Error(labels, message))
+    add_implied(contents.records, outcome)
     return contents
 
 
@@ -78,5 +82,15 @@ def _store(contents: Contents, options: Options) -> ImportOutcome:
 def _write(changes: Changes) -> ImportOutcome:
     if not changes.outcome.errors:
         changes.write()
-        remember_choices(changes.options)
+        used = {
+            step_value_key(value.text)
+            for each in changes.outcome.readings
+            for value in each.statuses
+            if value.is_of_step
+        }
+        # A word that was explained for orders may mean something else for steps, unless this import read it so.
+        values = {
+            key: each for key, each in changes.options.values.items() if key in used or key != step_value_key(key[2])
+        }
+        remember_choices(replace(changes.options, values=values))
     return changes.outcome

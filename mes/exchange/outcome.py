@@ -63,6 +63,7 @@ class Value:
     text: str
     meaning: str
     rows: int = 0
+    is_of_step: bool = False
 
 
 @dataclass
@@ -82,6 +83,7 @@ class ImportOutcome:
     """The result of an import. If there are `errors`, nothing was saved.
 
     notes: what was ignored or guessed.
+    summary: what a sheet of steps holds, and the products, groups and machines that are made for it.
     changes: the first few changes of each kind in each table.
     offers: which of the options `whole_order_book` and `all_closures` would change something if chosen.
     doubts: ambiguities that were resolved by a default, with a note. The import page asks about them before it saves.
@@ -94,6 +96,7 @@ class ImportOutcome:
     changes: list[Change] = field(default_factory=list)
     offers: list[str] = field(default_factory=list)
     doubts: set[Question] = field(default_factory=set)
+    summary: list[str] = field(default_factory=list)
 
     def counts(self) -> list[str]:
         """Returns a line for each table, as in "orders: 3 added, 1 changed"."""

@@ -43,5 +43,6 @@ def import_dropped(path: str, options: Options | None = None) -> list[str]:
         raise RefusedError(f"The drop folder cannot be used. {error.filename}: {error.strerror}. {advice}") from error
     return [
         f"Imported {some([file.name for file in files], 'file')}. {'; '.join(outcome.counts()).capitalize()}.",
+        *outcome.summary,
         *outcome.notes,
     ]

@@ -11,6 +11,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
+from mes.common.quantities import as_quantity
 from mes.exchange.options import Options
 from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.date_words import days_in_english
@@ -22,7 +23,9 @@ from mes.exchange.reading.moments import as_moment, is_midnight, shift_at, skip_
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
 from mes.exchange.reading.sheets import Absent, Cell, cell_at
 from mes.exchange.reading.statuses import COMPLETED, STATUS, known_status, read_status
-from mes.exchange.tables.description import Kind, normalized, plain
+from mes.exchange.reading.step_statuses import read_step_status
+from mes.exchange.tables.description import Kind, normalized, yes_or_no
+from mes.exchange.tables.steps import STEP_STATUS
 from mes.plant.models.base import DECIMAL_PLACES
 from mes.plant.weekdays import format_days, parse_days
 
@@ -33,10 +36,7 @@ _SPREADSHEET_ERROR = re.compile(
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff\x00]")
 _LARGEST = 10**9
-_OTHER_WORDS = {
-    **dict.fromkeys(("true", "1", "x", "y", "ja", "wahr", "oui", "vrai", "si", "verdadero", "igen", "igaz"), "yes"),
-    **dict.fromkeys(("false", "0", "n", "nein", "falsch", "non", "faux", "falso", "nem", "hamis"), "no"),
-}
+EMPTY_CELL = "This cell is empty, but a value is needed."
 _AS_EXPORTED = re.compile(r".*T00:00:00[+-]\d\d:\d\d")
 
 
@@ -62,7 +62,9 @@ class CellReader:
             return {cell for row in rows for index in indexes if isinstance(cell := cell_at(row, index), str)}
 
         self.header, self.options = header, options
-        self.mark = MARKS[options.decimal] if options.decimal else decimal_mark(texts(Kind.WHOLE, Kind.AMOUNT))
+        self.mark = (
+            MARKS[options.decimal] if options.decimal else decimal_mark(texts(Kind.WHOLE, Kind.AMOUNT, Kind.QUANTITY))
+        )
         self.order = options.dates or date_order(texts(Kind.FROM, Kind.UNTIL))
         self.is_comma_separated = header.sheet.separator == ","
         status = header.index_of(STATUS.field)
@@ -73,6 +75,7 @@ class CellReader:
         self.skipped: list[str] = []
         self._units = {index: header.unit(index) for index, column in header.columns.items() if column.measure}
         self._parse_text = cache(partial(parse_date, order=self.order, epoch=header.sheet.epoch))
+        self._step_status = cache(partial(read_step_status, chosen=options.values))
         ends = [index for index, column in header.columns.items() if column.kind == Kind.UNTIL]
         found = {} if header.sheet.is_exact else {index: self._midnights(rows, index) for index in ends}
         self.midnights = [each for each in found.values() if each.count]
@@ -81,27 +84,32 @@ class CellReader:
     def read(self, row: Sequence[Cell], index: int) -> Any:
         cell, column = cell_at(row, index), self.header.columns[index]
         if cell is None or (column.kind in (Kind.FROM, Kind.UNTIL) and is_no_date(cell)):
-            if column.is_required:
-                raise UnreadableError("This cell is empty, but a value is needed.")
+            if self.header.table.needs_in_each_row(column):
+                raise UnreadableError(EMPTY_CELL)
             return None
         if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
             raise UnreadableError(f"The cell holds the spreadsheet error {cell}.")
         match column.kind:
             case Kind.WHOLE | Kind.AMOUNT:
                 return self._amount(cell, index)
+            case Kind.QUANTITY:
+                # Nobody writes 1.2 as 1.200, so that may well be a thousand and two hundred.
+                return as_quantity(self._number(cell, may_be_thousands=str(cell).endswith("0")))
             case Kind.FROM | Kind.UNTIL:
                 return self._moment(row, index)
             case Kind.CLOCK:
                 return parse_clock(cell)
             case Kind.CHOICE if column is STATUS:
                 return read_status(str(cell), self.has_standard_status_header, self.options.values)
+            case Kind.CHOICE if column is STEP_STATUS:
+                return self._step_status(str(cell), self.header.cells[index])
             case Kind.CHOICE:
                 return _choice(str(cell), column.choices)
             case Kind.YES_OR_NO:
                 return _choice(str(cell), ("yes", "no")) == "yes"
             case Kind.DAYS:
                 return _days(str(cell))
-        if isinstance(cell, date | datetime | time | timedelta):
+        if isinstance(cell, date | datetime | time | timedelta) and not column.is_only_shown:
             raise UnreadableError(
                 f"The spreadsheet has turned this name into the date or time {cell}. Format it as text."
             )
@@ -141,18 +149,18 @@ class CellReader:
     def _amount(self, cell: Cell, index: int) -> int | Decimal:
         column, unit = self.header.columns[index], self._units.get(index)
         is_whole = column.kind == Kind.WHOLE
-        as_number = partial(self._number, is_whole=is_whole and not (unit and unit.seconds > 1))
+        as_number = partial(self._number, may_be_thousands=is_whole and not (unit and unit.seconds > 1))
         number = read_measure(cell, column, unit, as_number) if column.measure else as_number(cell)
         number = round(_within_limits(number, cell), DECIMAL_PLACES)
         if is_whole and number % 1:
             raise UnreadableError(f'"{cell}" is not a whole number{" of seconds" * bool(column.measure)}.')
         return int(number) if is_whole else number
 
-    def _number(self, cell: Cell, is_whole: bool) -> Decimal:
+    def _number(self, cell: Cell, may_be_thousands: bool) -> Decimal:
         if isinstance(cell, int | float):
             return _within_limits(Decimal(str(cell)), cell)
         # Where commas separate the cells, a rate of 1.125 has a decimal point.
-        is_plain = self.is_comma_separated and not is_whole and "," not in str(cell)
+        is_plain = self.is_comma_separated and not may_be_thousands and "," not in str(cell)
         return _within_limits(parse_number(str(cell), self.mark or ("." if is_plain else None)), cell)
 
 
@@ -172,7 +180,7 @@ def _days(text: str) -> str:
 
 
 def _choice(text: str, choices: Sequence[str]) -> str:
-    word = _OTHER_WORDS.get(plain(text), normalized(text))
+    word = yes_or_no(text) or normalized(text)
     if word not in choices and "done" in choices and known_status(text) == COMPLETED:
         return "done"
     if word not in choices:

@@ -46,7 +46,8 @@ def header_errors(header: Header) -> Iterator[Error]:
     for index in header.columns:
         if message := _fault(header, index):
             yield Error(label, message, number, header.cells[index])
-    absent = {normalized(column.header): column for column in table.columns if column not in header.columns.values()}
+    lacking = (column for column in table.columns if column not in header.columns.values())
+    absent = {normalized(column.header): column for column in lacking if not column.is_only_shown}
     for text in header.unknown.values():
         if match(text, table) or is_physical_weight(text):
             continue

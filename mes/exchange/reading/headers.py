@@ -5,12 +5,16 @@ from collections.abc import Mapping, Sequence
 
 from mes.exchange.options import IGNORED, Options
 from mes.exchange.reading.dashes import is_dashes
-from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet
+from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet, cell_at
 from mes.exchange.reading.statuses import known_status
+from mes.exchange.reading.step_headers import settle
 from mes.exchange.reading.synonyms import Match, Rank, is_physical_weight, match
 from mes.exchange.reading.units import Unit, is_unit, unit_in
 from mes.exchange.tables import BY_NAME, TABLES
 from mes.exchange.tables.description import Column, Kind, Table, normalized, plain, spellings
+from mes.exchange.tables.floor import REPORTS
+from mes.exchange.tables.plant import ORDERS
+from mes.exchange.tables.steps import ORDER_OPERATIONS, ROUTINGS
 from mes.exchange.tables.vocabulary import TABLE_NAMES
 from scheduler.errors import did_you_mean
 
@@ -43,8 +47,32 @@ def sheet_key(sheet: Sheet) -> str:
 def table_name(sheet: Sheet, options: Options) -> str:
     """Returns the name of the sheet's table, or "" if it is unknown.
 
-    Another system's name for a table counts only if the sheet also has that table's key columns.
+    A list of orders' operations is known by its columns, whatever it is called, unless a planner has said otherwise.
     """
+    name = _table_by_name(sheet, options)
+    is_settled = sheet.is_exact or sheet_key(sheet) in options.tables
+    return ORDER_OPERATIONS.name if not is_settled and _lists_operations(sheet, name, options) else name
+
+
+def _lists_operations(sheet: Sheet, name: str, options: Options) -> bool:
+    """Whether a sheet that is named after this table, or after none, has a row for each operation of each order."""
+    if name and BY_NAME[name].is_exported_under(sheet.rows[0] if sheet.rows else ()):
+        return False
+    header = Header(sheet, ORDER_OPERATIONS, sheet.rows, options)
+    if not header.is_complete or Header(sheet, REPORTS, sheet.rows, options).has_key:  # as a plan's export has too
+        return False
+    if name != ORDERS.name or any(column.measure for column in header.columns.values()):
+        return True
+    # A list of orders may show the operation that each has reached, but then it has one row for each.
+    index = header.index_of("order") or 0
+    orders = [
+        cell_at(row, index) for row in sheet.rows[header.last + 1 :] if cell_at(row, header.index_of("number") or 0)
+    ]
+    return len(set(filter(None, orders))) < len(orders)
+
+
+def _table_by_name(sheet: Sheet, options: Options) -> str:
+    """Another system's name for a table counts only if the sheet also has that table's key columns."""
     if name := _stated_name(sheet, options):
         return name
     names = (_OTHER_NAMES.get(plain(re.sub(r"\d+", "", title))) for title in (sheet.title, sheet.file))
@@ -65,6 +93,10 @@ def why_ignored(sheet: Sheet, options: Options) -> str:
     fitting = [table for table in TABLES if Header(sheet, table, sheet.rows, options).is_complete]
     best = max(fitting, key=lambda table: len(Header(sheet, table, sheet.rows, options).columns), default=None)
     hint = did_you_mean(sheet.title, BY_NAME) or (f" Its columns would fit the table {best.name}." if best else "")
+    found = Header(sheet, ORDER_OPERATIONS, sheet.rows, options).columns.values()
+    lacking = [column.header for column in ORDER_OPERATIONS.columns if column.is_required and column not in found]
+    if len(lacking) == 1 and not hint.endswith(f"{ROUTINGS.name}."):
+        hint += f' With a column "{lacking[0]}", it would be read as {ORDER_OPERATIONS.name}.'
     return f"{sheet.label} was ignored: no table has that name.{hint}"
 
 
@@ -99,6 +131,9 @@ class Header:
             self._find_units(rows)
         self.matches = self._matched(top[self.index])
         body = rows[self.last + 1 :]
+        if table in (ROUTINGS, ORDER_OPERATIONS) and not self.is_export_layout:
+            unassigned = {index: text for index, text in self.cells.items() if not self.is_chosen(index)}
+            self.matches = settle(table, self.matches, unassigned, body)
         self.matches = {index: found for index, found in self.matches.items() if not self._is_false_match(index, body)}
         self.columns, self.clocks = self._best(self.matches, top[self.index])
 
@@ -222,6 +257,8 @@ class Header:
         rivals = {index: each for index, each in found.items() if index not in clocks.values()}
         best = {each.column.field: each.rank for each in sorted(rivals.values(), key=lambda each: each.rank)}
         columns = {index: each.column for index, each in rivals.items() if each.rank == best[each.column.field]}
+        firsts = {column: index for index, column in reversed(columns.items())}
+        columns = {index: each for index, each in columns.items() if not each.is_only_shown or firsts[each] == index}
         return columns, {index: other for index, other in clocks.items() if index in columns}
 
 

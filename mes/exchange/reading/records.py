@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from mes.common.wording import day_ending_at, plant_time, some
@@ -14,10 +15,12 @@ from mes.exchange.reading.header_checks import header_errors, header_notes
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.midnight import midnight_notes
 from mes.exchange.reading.remarks import name_notes, weight_notes
-from mes.exchange.reading.sheets import Absent, Cell, Sheet
+from mes.exchange.reading.sheets import Absent, Cell, Sheet, cell_at
 from mes.exchange.reading.statuses import STATUS, keep_planners_holds, status_notes, statuses_in
+from mes.exchange.reading.step_statuses import step_statuses_in
 from mes.exchange.reading.totals import total_rows
 from mes.exchange.tables.description import Column, Kind, Table, normalized
+from mes.exchange.tables.steps import STEP_STATUS
 
 _ROWS_LISTED = 20
 
@@ -27,6 +30,7 @@ class Record:
     """One data row. `values` and `headers` are by model field, for the columns that the sheet has.
 
     A value of None is an empty cell. `remark` says how the row was read, and is appended to any error about it.
+    A record `is_implied` if it stands for an order, a product or a group that a row of another table names.
     """
 
     sheet: str
@@ -35,6 +39,11 @@ class Record:
     values: dict[str, Any]
     is_valid: bool = True
     remark: str = ""
+    is_implied: bool = False
+
+    def place(self, seen_from: "Record") -> str:
+        """Names the row, and its sheet if that is not the other record's."""
+        return f"Row {self.row}" + f" of {self.sheet}" * (self.sheet != seen_from.sheet)
 
     def error(self, field: str, message: str, question: Question = "") -> Error:
         """Marks the record as invalid, and returns an error that points to this field's cell."""
@@ -72,6 +81,8 @@ def read_records(
         outcome.notes.append(f"{sheet.label}: ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
     records = _records(header, body, reader, outcome)
     values = [record.values for record in records]
+    if table.of_the_order and not sheet.is_exact:
+        _continue_orders(values, table)
     notes = [*midnight_notes(reader.midnights, options), *weight_notes(header, values), *name_notes(header, values)]
     if any(each.is_in_doubt(options) for each in reader.midnights):
         outcome.doubts.add("midnight")
@@ -83,14 +94,34 @@ def read_records(
             f"{in_words(min(reader.repeated))} comes twice, as the clocks go back. Such times were read as the first "
             "of the two. To be exact, add the offset from UTC, as in 2027-10-31 02:30+01:00."
         )
-    if STATUS in header.columns.values() and (index := header.index_of(STATUS.field)) is not None:
-        texts = (str(row[index]) for row in body.values() if index < len(row) and row[index] not in (None, Absent.CELL))
+    if STATUS in header.columns.values():
+        orders = [each.get(table.key[0]) for each in values]
+        said = dict.fromkeys(zip(orders, _texts_in(STATUS, header, body), strict=True))
+        texts = (text for _, text in said if text)
         reading.statuses = statuses_in(texts, reader.has_standard_status_header, options.values)
         notes += status_notes(reading.statuses)
         if not reader.has_standard_status_header and not options.replace:
-            notes += keep_planners_holds(values)
+            notes += keep_planners_holds(values, table.key[0])
+    if (index := header.index_of(STEP_STATUS.field)) is not None:
+        words = filter(None, _texts_in(STEP_STATUS, header, body))
+        reading.statuses += step_statuses_in(words, header.cells[index], options.values)
     outcome.notes += [f"{sheet.label}: {note}" for note in notes]
     return records
+
+
+def _texts_in(column: Column, header: Header, body: Mapping[int, Sequence[Cell]]) -> list[str]:
+    """Returns the text of each row's cell in one of the header's columns."""
+    index = header.index_of(column.field)
+    assert index is not None
+    return ["" if (cell := cell_at(row, index)) in (None, Absent.CELL) else str(cell) for row in body.values()]
+
+
+def _continue_orders(rows: Sequence[dict[str, Any]], table: Table) -> None:
+    """Gives the order of the row above to each row that says nothing of its order and has a later step."""
+    for above, row in pairwise(rows):
+        is_bare = all(row.get(field) is None for field in ("order", *table.of_the_order))
+        if is_bare and row.get("number", 0) > above.get("number", 0):
+            row["order"] = above.get("order")
 
 
 def _records(
@@ -115,7 +146,7 @@ def _records(
                 record.values[column.field] = reader.read(row, index)
             except UnreadableError as unreadable:
                 error = record.error(column.field, str(unreadable), unreadable.question)
-                word = normalized(str(row[index])) if error.question == "status" else None
+                word = (index, normalized(str(row[index]))) if error.question == "status" else None
                 if word is None or word not in asked:  # an unknown status is asked about once
                     asked.add(word)
                     outcome.errors.append(error)

@@ -107,17 +107,18 @@ def status_notes(values: Sequence[Value]) -> Iterator[str]:
             yield f"read the status {some(words, 'word')} as {meaning}, which keeps {orders} out of plans."
 
 
-def keep_planners_holds(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
+def keep_planners_holds(rows: Sequence[dict[str, Any]], name_field: str) -> Iterator[str]:
     """Removes the status from rows that would undo a planner's hold or cancellation, and yields notes on it.
 
     The other system does not know of holds made here, so its status may only undo those that an import made.
     """
-    said = {row.get("name"): row for row in rows if row.get("status") in (Order.Status.OPEN, Order.Status.HELD)}
+    said = {row.get(name_field): row for row in rows if row.get("status") in (Order.Status.OPEN, Order.Status.HELD)}
     stopped = Order.objects.filter(status__in=(Order.Status.HELD, Order.Status.CANCELLED)).only("name", "status")
     changing = [order for order in stopped if order.name in said and said[order.name]["status"] != order.status]
     by_hand = _stopped_by_hand(changing)
-    for name in by_hand:
-        del said[name]["status"]
+    for row in rows:
+        if row.get(name_field) in by_hand:
+            row.pop("status", None)
     if by_hand:
         yield (
             f"the status of {some(sorted(by_hand), 'order')} stays as a planner set it, on hold or cancelled. "

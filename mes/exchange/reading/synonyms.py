@@ -9,6 +9,7 @@ from mes.exchange.reading.durations import unit_error
 from mes.exchange.reading.units import unit_in, without_remark
 from mes.exchange.tables.description import Column, Measure, Table, normalized, plain, spellings, unaccented
 from mes.exchange.tables.plant import ORDERS
+from mes.exchange.tables.steps import ORDER_OPERATIONS
 
 _LONGEST = 100
 _CODES = ("no", "nr", "num", "number", "id", "code", "ref", "nummer", "szam", "szama", "kod", "kodja", "azonosito")
@@ -110,7 +111,9 @@ def _with_affix(word: str, table: Table) -> Match | None:
         for stem in stems:
             if stem != word and (found := _known(table).get(stem)) and found.column.is_naming and found.rank:
                 # Beside "Order No", "Job No" is as likely to name the order, so the two are equals.
-                is_equal = found.rank == Rank.OWN or (table is ORDERS and found.column.field == "name")
+                is_equal = found.rank == Rank.OWN or (
+                    table in (ORDERS, ORDER_OPERATIONS) and found.column is table.columns[0]
+                )
                 best = Rank.NAME if is_name else Rank.SYNONYM if is_equal else Rank.OTHER_SYSTEM
                 return Match(found.column, min(found.rank, best), found.is_guess)
     return None

@@ -8,7 +8,6 @@ from mes.exchange.reading.dashes import is_dashes
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.numbers import MARKS, parse_number
 from mes.exchange.reading.sheets import Cell, cell_at
-from mes.exchange.tables.description import Kind
 
 _WORDS = (
     r"(?:grand |sub-? ?|sous-)?(?:totals?|sum|summe|gesamt|gesamtsumme|gesamtergebnis|zwischensumme|ergebnis|insgesamt"
@@ -28,7 +27,7 @@ def total_rows(body: Mapping[int, Sequence[Cell]], header: Header) -> list[int]:
     """
     if header.sheet.is_exact:
         return []
-    required = [index for index, column in header.columns.items() if column.is_required]
+    required = [index for index, column in header.columns.items() if header.table.needs_in_each_row(column)]
     names = [index for index in required if header.columns[index].is_text]
     totals, is_end = [], True
     for number, row in reversed(list(body.items())):
@@ -64,7 +63,7 @@ def _adds_up(number: int, body: Mapping[int, Sequence[Cell]], header: Header) ->
     filled = [
         index
         for index, column in header.columns.items()
-        if column.kind in (Kind.WHOLE, Kind.AMOUNT) and cell_at(body[number], index) is not None
+        if column.is_number and cell_at(body[number], index) is not None
     ]
     for mark in MARKS.values() if filled and len(above) > 1 else ():
         try:

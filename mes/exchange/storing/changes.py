@@ -9,19 +9,23 @@ from mes.common.database import delete_rows
 from mes.common.staging import Staging
 from mes.common.wording import counted
 from mes.exchange.options import Options
-from mes.exchange.outcome import Error, ImportOutcome
+from mes.exchange.outcome import Counts, Error, ImportOutcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.names import Names
-from mes.exchange.storing.orders import OrderStore
+from mes.exchange.storing.orders import OrderStore, with_complete_steps
 from mes.exchange.storing.reports import store_reports
 from mes.exchange.storing.rows import ImportState, TableStore
 from mes.exchange.storing.sequences import check_recipes, check_routes
 from mes.exchange.storing.special import STORES
-from mes.exchange.tables import BY_NAME, PARTS, TABLES
+from mes.exchange.storing.stand_ins import StandIns
+from mes.exchange.storing.steps import OperationStore
+from mes.exchange.storing.summary import summary
+from mes.exchange.tables import PARTS, TABLES
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.floor import DOWNTIME, PALLETS, REPORTS
-from mes.exchange.tables.plant import ORDERS
+from mes.exchange.tables.plant import GROUPS, MACHINES, ORDERS, PRODUCTS, ROUTES
 from mes.exchange.tables.plating import RECIPES
+from mes.exchange.tables.steps import COMPLETE, ORDER_OPERATIONS, ROUTINGS
 from mes.floor import models as floor
 from mes.orders.models import Order
 from mes.orders.pallets import make_pallets
@@ -31,6 +35,7 @@ from mes.plant import models
 from mes.plating import models as plating
 
 MOST_NEW_PALLETS = 2_000_000
+_TIMES = ("minutes_per_unit", "units_per_hour", "fixed_minutes")
 _IN_ORDER_OF_DELETION = (
     floor.Report,
     floor.Downtime,
@@ -66,7 +71,9 @@ class Changes:
 
     def __init__(self, contents: Contents, options: Options) -> None:
         read = contents.outcome
-        self.outcome = replace(read, errors=[*read.errors], notes=[*read.notes], tables={}, changes=[], offers=[])
+        self.outcome = replace(
+            read, errors=[*read.errors], notes=[*read.notes], tables={}, changes=[], offers=[], summary=[]
+        )
         self.options, self.staging = options, Staging(is_blank=options.replace, is_watching=not options.dry_run)
         self.shared = ImportState(options, self.outcome, self.staging, StagedPallets(self.staging))
         self.names = Names(self.outcome, self.staging)
@@ -74,6 +81,8 @@ class Changes:
             table: [replace(each, values={**each.values}) for each in own] for table, own in contents.records.items()
         }
         self.stores: dict[Table, TableStore] = {}
+        self._stand_ins: list[models.Machine] = []
+        self._following: list[Order] = []
         self._split: list[Order] = []
         self._to_split_on_write: list[Order] = []
         for table in contents.unreadable:
@@ -102,6 +111,8 @@ class Changes:
             self._check_replacement()
         for table in (*PARTS["plant"], *PARTS["materials"], *PARTS["plating"]):
             self._store(table)
+            if table is MACHINES:
+                self._settle_stand_ins()
         if not outcome.errors:
             check_routes(self.stores.values(), self.staging, outcome)
         if not outcome.errors and RECIPES in self.stores:
@@ -113,6 +124,7 @@ class Changes:
         self._store(DOWNTIME)
         if not outcome.errors:
             self._settle_pallets()
+            outcome.summary[:0] = summary(self.stores, self._stand_ins)
         if not outcome.errors and isinstance(orders := self.stores.get(ORDERS), OrderStore):
             orders.finish(outcome.tables[ORDERS.name])
             if self.options.whole_order_book or (may_be_complete and orders.origins):
@@ -124,9 +136,32 @@ class Changes:
             self.names.resolve(table, records)
             store = self.stores[table] = STORES.get(table, TableStore)(table, self.shared)
             if isinstance(store, OrderStore):
-                store.reported = self._orders_named_in(REPORTS)
-            self.outcome.tables[table.name] = store.save(records)
+                store.reported = self._orders_named_in(REPORTS) | self._orders_with_complete_steps()
+            counts = self.outcome.tables[table.name] = store.save(records)
+            if table in (PRODUCTS, GROUPS) and (implied := [row for row, each in store.origins if each.is_implied]):
+                counts.unchanged -= len(set(implied) - {*store.added, *store.changed})
+                if counts == Counts():
+                    del self.outcome.tables[table.name]
             self.names.refuse(table, [record for record in records if not record.is_valid])
+
+    def _settle_stand_ins(self) -> None:
+        """Makes and removes stand-in machines, before the tables that may name them are staged."""
+        timed = [
+            each for each in self.records.get(ROUTES, ()) if any(each.values.get(name) is not None for name in _TIMES)
+        ]
+        steps = [*timed, *self.records.get(ROUTINGS, ()), *self.records.get(ORDER_OPERATIONS, ())]
+        if self.outcome.errors or not (steps or MACHINES in self.stores or self.staging.added(models.Calendar)):
+            return
+        stand_ins = StandIns(self.shared)
+        if MACHINES in self.stores:
+            named = {str(each.values.get("machine")) for records in self.records.values() for each in records}
+            stand_ins.retire((machine for machine, _ in self.stores[MACHINES].origins), named)
+        stand_ins.give_first_calendar()
+        self._stand_ins = stand_ins.equip(steps)
+
+    def _orders_with_complete_steps(self) -> frozenset[str]:
+        steps = (each.values for each in self.records.get(ORDER_OPERATIONS, ()))
+        return frozenset(str(step.get("order")) for step in steps if step.get("is_done") == COMPLETE)
 
     def _orders_named_in(self, *tables: Table) -> frozenset[str]:
         """Returns the order names in these tables' records. Call it before their names are resolved to rows."""
@@ -137,7 +172,7 @@ class Changes:
 
         Only orders whose pallets this import needs are split now. The rest are left to `write`, which does it faster.
         """
-        orders, products = self.stores.get(ORDERS), self.stores.get(BY_NAME["products"])
+        orders, products = self.stores.get(ORDERS), self.stores.get(PRODUCTS)
         touched: list[Order] = []
         if products and "pallet_size" in products.changed_fields:
             resized = Order.objects.filter(product__in=products.changed).exclude(status=Order.Status.CLOSED)
@@ -151,10 +186,13 @@ class Changes:
             self.outcome.errors.append(Error("The import", f"{message} Check the quantities and pallet sizes."))
             return
         finished = orders.marked_finished if isinstance(orders, OrderStore) else []
-        needed = self._orders_named_in(PALLETS, REPORTS) | {order.name for order in finished}
+        operations, advanced = self.stores.get(ORDER_OPERATIONS), set(with_complete_steps(touched))
+        affected = operations.affected_orders if isinstance(operations, OperationStore) else []
+        self._following = list(dict.fromkeys([*affected, *(order for order in touched if order.pk in advanced)]))
+        needed = self._orders_named_in(PALLETS, REPORTS) | {order.name for order in (*finished, *self._following)}
         self._to_split_on_write = [order for order in touched if order.name not in needed]
         self._split = [order for order in touched if order.name in needed]
-        self.shared.pallets.read([*self._split, *finished])
+        self.shared.pallets.read([*self._split, *finished, *self._following])
         for order in self._split:
             self.shared.pallets.split(order)
 
@@ -177,10 +215,10 @@ class Changes:
 
     def _check_replacement(self) -> None:
         outcome = self.outcome
-        if not outcome.errors and not {models.Machine, models.Product} <= {table.model for table in self.records}:
-            outcome.errors.append(
-                Error("The import", "To replace the plant, the files must hold machines and products.")
-            )
+        has_machines = any(table in self.records for table in (MACHINES, ROUTINGS, ORDER_OPERATIONS))
+        if not outcome.errors and not (has_machines and PRODUCTS in self.records):
+            message = "To replace the plant, the files must hold machines and products, or steps that name them."
+            outcome.errors.append(Error("The import", message))
         counts = [
             counted(model.objects.count(), model.__name__.lower())
             for model in (models.Machine, models.Product, Order, floor.Report, plating.Line)
@@ -189,4 +227,6 @@ class Changes:
 
 
 def _title(model: type[Model]) -> str:
+    if model is models.RouteStep:
+        return "steps"
     return next((table.name for table in TABLES if table.model is model), str(model._meta.verbose_name_plural))

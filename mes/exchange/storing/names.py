@@ -9,14 +9,15 @@ from mes.common.staging import Staging
 from mes.exchange.outcome import ImportOutcome
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.rows import IMPORT_REASON
-from mes.exchange.tables import TABLES
+from mes.exchange.tables import TABLES, steps
 from mes.exchange.tables.description import Kind, Table
 from mes.orders.models import Order
-from mes.plant.models import Family, Product
+from mes.plant.models import Family, Product, Route
 from mes.plant.models.base import NAME_LENGTH
 from mes.plating.models import Tank
 from scheduler.errors import did_you_mean
 
+_TOO_LONG = f"A name can have at most {NAME_LENGTH} characters."
 _MOST_HINTS = 50  # finding the nearest name takes a pass over all of them
 
 
@@ -37,9 +38,12 @@ class Names:
         """Replaces the names in the records' values with rows."""
         self._rows.clear()
         self._read(table, records)
-        for column in table.columns:
-            if column.kind in (Kind.NAME, Kind.NEW_NAME):
-                model = _related(table, column.field)
+        for column in table.own_columns:
+            # A row may name one that comes later in its own table, so its store resolves such names.
+            if (
+                column.kind in (Kind.NAME, Kind.NEW_NAME)
+                and (model := _related(table, column.field)) is not table.model
+            ):
                 for record in records:
                     if name := record.values.get(column.field):
                         record.values[column.field] = self._find(model, name, record, column.field, column.kind)
@@ -50,7 +54,7 @@ class Names:
 
     def refuse(self, table: Table, records: list[Record] | None) -> None:
         """Notes the names that these refused records would have defined. None means that the sheet was unreadable."""
-        for column in table.columns:
+        for column in table.own_columns:
             if column.field == "name" or column.kind == Kind.NEW_NAME:
                 model = table.model if column.field == "name" else _related(table, column.field)
                 if records is None:
@@ -60,14 +64,16 @@ class Names:
     def _read(self, table: Table, records: list[Record]) -> None:
         """Loads the rows that the records name."""
         wanted: dict[type[Model], set[str]] = defaultdict(set)
-        for column in table.columns:
+        for column in table.own_columns:
             if column.kind in (Kind.NAME, Kind.NEW_NAME, Kind.PRODUCT_OR_FAMILY):
                 names = {name for record in records if (name := record.values.get(column.field))}
                 is_pair = column.kind == Kind.PRODUCT_OR_FAMILY
                 for model in (Product, Family) if is_pair else (_related(table, column.field),):
                     wanted[model] |= names
         for model, names in wanted.items():
-            links = [field.name for field in model._meta.fields if field.is_relation]
+            links = [
+                field.name for field in model._meta.fields if field.many_to_one and field.related_model is not model
+            ]
             found = model._default_manager.filter(name__in=names).select_related(*links).order_by()
             # Orders are not watched here, as the floor closes some all day. `OrderStore` watches those that it changes.
             rows = *self.staging.load(found, watch=model is not Order), *self.staging.added(model)
@@ -75,17 +81,26 @@ class Names:
 
     def _all_names(self, model: type[Model]) -> list[str]:
         stored = () if self.staging.is_blank else model._default_manager.values_list("name", flat=True)
-        return [*stored, *map(str, self.staging.added(model))]
+        if model is Route and not self.staging.is_blank:
+            stored = Route.objects.shared().values_list("name", flat=True)
+        return [*stored, *(str(row) for row in self.staging.added(model) if not _is_own_route(row))]
 
     def _find(self, model: type[Model], name: str, record: Record, field: str, kind: Kind = Kind.NAME) -> Any:
         known = self._rows[model]
-        if name in known:
+        if name in known and not _is_own_route(known[name]):
             return known[name]
-        if len(name) > NAME_LENGTH:
-            self.outcome.errors.append(record.error(field, f"A name can have at most {NAME_LENGTH} characters."))
+        if name in known:
+            message = (
+                f'"{name}" is the name under which the steps of one product or order are kept. Use a shared route.'
+            )
+            self.outcome.errors.append(record.error(field, message))
+        elif name in self.refused[model]:
+            record.is_valid = False
+        elif len(name) > NAME_LENGTH:
+            self.outcome.errors.append(record.error(field, _TOO_LONG))
         elif kind == Kind.NEW_NAME:
             return known.setdefault(name, self.staging.add(model(name=name), IMPORT_REASON))
-        elif name in self.refused[model] or model in self.unreadable:
+        elif model in self.unreadable:
             record.is_valid = False
         else:
             message = f'There is no {model._meta.verbose_name} "{name}".{self._hint(model, name)}'
@@ -100,9 +115,17 @@ class Names:
         return self._hints.get((model, name)) or f" Add it to the table {_defining_table(model).name}."
 
     def _resolve_pair(self, record: Record) -> None:
-        """Resolves a changeover's from and to, as two products if possible and otherwise as two families."""
+        """Resolves a changeover's from and to, as settings if it says so, else as two products, else as families."""
         names = {end: record.values[f"{end}_product"] for end in ("from", "to")}
         between = record.values.pop("between", None)
+        for end, name in names.items():
+            record.values[f"{end}_setting"] = name if between == "settings" else ""
+        if between == "settings":
+            for end, name in names.items():
+                record.values[f"{end}_product"] = record.values[f"{end}_family"] = None
+                if len(name) > NAME_LENGTH:
+                    self.outcome.errors.append(record.error(f"{end}_product", _TOO_LONG))
+            return
         products, families = (sum(name in self._rows[model] for name in names.values()) for model in (Product, Family))
         if (
             not between
@@ -121,7 +144,12 @@ class Names:
 
 
 def _related(table: Table, field: str) -> Any:
-    return table.model._meta.get_field(field).related_model
+    model = Route if table in steps.TABLES and field == table.whole else table.model
+    return model._meta.get_field(field).related_model
+
+
+def _is_own_route(row: Model) -> bool:
+    return isinstance(row, Route) and not row.is_shared
 
 
 def _defining_table(model: type[Model]) -> Table:
@@ -129,5 +157,5 @@ def _defining_table(model: type[Model]) -> Table:
         table
         for table in sorted(TABLES, key=lambda each: each.is_rare)
         if table.model is model
-        or any(each.kind == Kind.NEW_NAME and _related(table, each.field) is model for each in table.columns)
+        or any(each.kind == Kind.NEW_NAME and _related(table, each.field) is model for each in table.own_columns)
     )

@@ -5,17 +5,21 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from mes.common.wording import counted, some
+from mes.common.wording import circle, counted, some
 from mes.exchange.outcome import Change, Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.reading.statuses import COMPLETED
+from mes.exchange.storing.parents import circles_through
 from mes.exchange.storing.rows import IMPORT_REASON, TableStore
 from mes.orders.models import Order, Pallet
 from mes.orders.status_history import status_history
+from mes.plant.models import RouteStep
+from scheduler.errors import did_you_mean
 
 # These reasons are stored in the orders' history and read back from it, so their wording must not change.
 _CALLED_COMPLETED = "Imported as completed"
 _MISSING_FROM_BOOK = "The whole order book was imported without it"
+_MOST_HINTS = 50  # finding the nearest name takes a pass over all of them
 
 
 class OrderStore(TableStore):
@@ -25,7 +29,7 @@ class OrderStore(TableStore):
     """
 
     reported: frozenset[str] = frozenset()
-    """The names of the orders for which the same import has reports."""
+    """The names of the orders for which the same import has reports or complete steps."""
 
     def candidates(self, records: list[Record]) -> Iterable[Any]:
         self._marked_closed: list[tuple[Order, Record]] = []
@@ -35,8 +39,13 @@ class OrderStore(TableStore):
         self._names = {name for record in records if (name := record.values.get("name"))}
         orders = self.staging.load(self.rows().filter(name__in=self._names), watch=False)
         self._begun = set(_started(orders).values_list("order", flat=True))
+        self._with_complete_steps = set(with_complete_steps(orders))
+        self._parents: dict[str, str | None] = {}
         self._returning = _cancelled_because(_MISSING_FROM_BOOK, orders)
         return orders
+
+    def rows(self) -> QuerySet:
+        return Order.objects.select_related("product").order_by()
 
     def save(self, records: list[Record]) -> Counts:
         counts = super().save(records)
@@ -47,6 +56,8 @@ class OrderStore(TableStore):
 
     def adjust(self, row: Order, record: Record) -> Iterator[Error]:
         row.may_be_begun = row.pk in self._begun
+        if "parent" in record.values:
+            self._parents[record.values["name"]] = record.values.pop("parent")
         status = record.values.pop("status", None)
         if status == COMPLETED:
             status = self._complete(row, record.values["name"])
@@ -61,13 +72,59 @@ class OrderStore(TableStore):
             record.values["status"] = status
         return iter(())
 
+    def clean(self, row: Order) -> None:
+        """Validates an order without its parent, since `link_rows` looks for circles among all orders at once."""
+        parent, row.parent_id = row.parent_id, None
+        try:
+            row.clean()
+        finally:
+            row.parent_id = parent
+
+    def link_rows(self, records: list[Record]) -> None:
+        """Gives the orders their parents. An export of operations may name one that is long finished and unknown."""
+        listed = {order.name: order for order, _ in self.origins}
+        others = set(filter(None, self._parents.values())) - self._names
+        self.staging.watch((stored := Order.objects.filter(name__in=others)).values("pk"))
+        known = {order.name: order for order in self.staging.load(stored, watch=False)} | listed
+        linked, unknown, already = {}, {}, set(self.changed)
+        for order, record in (each for each in self.origins if each[0].name in self._parents):
+            parent = known.get((name := self._parents[order.name]) or "")
+            if name in others and parent is None:
+                unknown[name] = True
+                if not record.is_implied:
+                    hint = did_you_mean(name, known) if len(unknown) <= _MOST_HINTS else ""
+                    self.outcome.errors.append(record.error("parent", f'There is no order "{name}".{hint}'))
+            if (parent and parent.pk) != order.parent_id:
+                self._set_parent(order, parent, is_counted=order.pk < 0 or order in already)
+                linked[order.name] = record
+        for names in circles_through([listed[name] for name in linked], self.staging) if linked else ():
+            if record_in_circle := next((linked[name] for name in names if name in linked), None):
+                message = f"The parent orders form a circle: {circle(names)}."
+                self.outcome.errors.append(record_in_circle.error("parent", message))
+        if unknown and not self.outcome.errors:
+            self.outcome.notes.append(
+                f"Ignored {counted(len(unknown), 'parent order')} that neither the files nor the order book have:"
+                f" {some(list(map(str, unknown)), 'order')}."
+            )
+
+    def _set_parent(self, order: Order, parent: Order | None, is_counted: bool) -> None:
+        if not is_counted:
+            if self.is_previewed(order):
+                self.outcome.changes.append(Change(self.table.name, "changed", order.name, []))
+            self.changed.append(order)
+        for change in self.outcome.changes:
+            if change.row == order.name and change.table == self.table.name:
+                change.values.append(("parent order", str(order.parent or ""), str(parent or "")))
+        order.parent_id = parent.pk if parent else None
+        self.staging.change(order, ["parent"], self.why(order))
+
     def _complete(self, order: Order, name: str) -> Order.Status | None:
         """Handles an order that the file calls completed.
 
         Returns its status, or None if that depends on its reports.
         """
         self._completed.add(name)
-        if order.may_be_begun or name in self.reported:
+        if order.may_be_begun or order.pk in self._with_complete_steps or name in self.reported:
             self.marked_completed.append(order)
             return None
         self._unreported += [name] * (order.status != Order.Status.CANCELLED)
@@ -123,7 +180,8 @@ class OrderStore(TableStore):
             return
         lacking = [order for order in self.staging.load(found) if order.status == Order.Status.OPEN]
         self.staging.watch(started := _started(lacking).values_list("order", flat=True).distinct())
-        begun = set(started) | {order.pk for order in lacking if order.name in self.reported}
+        self.staging.watch(complete := with_complete_steps(lacking))
+        begun = {*started, *complete} | {order.pk for order in lacking if order.name in self.reported}
         for order in (each for each in lacking if each.pk not in begun):
             self._set_status(order, Order.Status.CANCELLED, _MISSING_FROM_BOOK)
             counts.changed += 1
@@ -158,6 +216,12 @@ def _cancelled_because(why: str, orders: Iterable[Order]) -> set[int]:
 
 def _started(orders: Iterable[Order]) -> QuerySet[Pallet]:
     return Pallet.objects.filter(order__in=[order.pk for order in orders], is_started=True)
+
+
+def with_complete_steps(orders: Iterable[Order]) -> QuerySet[RouteStep, int]:
+    """Returns the ids of those of the orders that have a stored step that is complete."""
+    steps = RouteStep.objects.filter(route__order__in=[order.pk for order in orders], is_done=True)
+    return steps.order_by().values_list("route__order", flat=True).distinct()
 
 
 def _listed(names: list[str]) -> str:

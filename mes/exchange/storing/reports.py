@@ -8,6 +8,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from mes.common.quantities import as_quantity
 from mes.common.refusal import RefusedError
 from mes.common.times import WRONG_YEAR, YEARS, unix
 from mes.common.wording import counted, some
@@ -22,7 +23,6 @@ from mes.floor.routing import Routing
 from mes.orders.models import Order
 from mes.planning.floor_link import PlannedSteps
 
-_LAST_STEP = 32_000
 _CLOCK_TOLERANCE = timedelta(minutes=10)
 _NOTES = {
     "corrected": ("finished report", "The files correct {}; each one's history keeps what it said."),
@@ -79,7 +79,7 @@ def store_reports(records: list[Record], shared: ImportState, any_status_orders:
 
 def _inferred_scrap(reports: list[models.Report]) -> Iterator[str]:
     if reports:
-        units = counted(sum(report.scrap for report in reports), "unit")
+        units = counted(as_quantity(sum(report.scrap for report in reports)), "unit")
         where = [f"{each.scrap:,} in step {each.step} of {each.order}/{each.pallet}" for each in reports]
         yield (
             f"Inferred {units} of scrap from {counted(len(reports), 'finished report')} with fewer good units than"
@@ -130,8 +130,6 @@ def _without_repeats(records: list[Record], outcome: ImportOutcome) -> list[Reco
             if record.is_valid and field not in record.values:
                 outcome.errors.append(record.error(field, "This column is missing."))
                 return []
-        if record.is_valid and not 1 <= record.values["step"] <= _LAST_STEP:
-            outcome.errors.append(record.error("step", f"Steps count from 1 to at most {_LAST_STEP:,}."))
         for field in ("setup_start", "start", "end"):
             if (time := record.values.get(field)) and time.year not in YEARS:
                 outcome.errors.append(record.error(field, WRONG_YEAR))

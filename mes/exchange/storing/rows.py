@@ -63,6 +63,9 @@ class TableStore:
         """Validates a row after the record's values were copied into it. Raises `ValidationError`."""
         row.clean()
 
+    def link_rows(self, records: list[Record]) -> None:
+        """A hook that runs when all the rows are staged, to link those that name each other."""
+
     def save(self, records: list[Record]) -> Counts:
         rows = self.candidates(records)
         self.stored = {self._key({name: getattr(row, name) for name in self.table.key}): row for row in rows}
@@ -70,6 +73,7 @@ class TableStore:
             self.options.progress(f"Checking {self.table.name}", done, len(records))
             if record.is_valid and not self._is_repeat(record):
                 self.outcome.errors += self._apply_record(record)
+        self.link_rows(records)
         self.removed = self.rows_to_remove(records)
         for row in self.removed:
             self.staging.remove(row)
@@ -117,7 +121,7 @@ class TableStore:
         first = self._seen.setdefault(self._key(record.values), record)
         if first is not record and (first.values != record.values or self.table.model is Order):
             key = self.table.key_headers
-            place = f"Row {first.row}" + f" of {first.sheet}" * (first.sheet != record.sheet)
+            place = first.place(seen_from=record)
             self.outcome.errors.append(record.error(self.table.key[0], f"{place} has the same {' and '.join(key)}."))
         return first is not record
 
@@ -129,9 +133,9 @@ class TableStore:
             if not record.is_valid:
                 return
             row = self.table.model()
+        yield from self.adjust(row, record)
         if row.pk and self.table.whole:
             yield from self._leftover_value_errors(row, record)
-        yield from self.adjust(row, record)
         if not record.is_valid:
             return
         before, is_previewed = self._state(row), self.is_previewed(row)
@@ -171,9 +175,7 @@ class TableStore:
             each for each in self.table.columns if each.field in self.fields and each.field not in self.table.key
         )
         values = {column: getattr(row, column.field) for column in columns}
-        return {
-            each.header: in_words(value if value or not each.is_rare else None, each) for each, value in values.items()
-        }
+        return {each.header: in_words(None if value == each.usual else value, each) for each, value in values.items()}
 
     def title(self, row: Model) -> str:
         columns = {column.field: column for column in self.table.columns}
@@ -194,8 +196,9 @@ class TableStore:
         For example, if step 2 of a route gets another group, it must not silently keep the old step's wait.
         """
         if any(getattr(row, name) != record.values[name] for name in self.links if name in record.values):
+            given = {*record.values, *(self.table.one_of if record.values.keys() & self.table.one_of else ())}
             for column in self.table.columns:
-                if column.field not in record.values and getattr(row, column.field):
+                if column.field not in given and getattr(row, column.field):
                     yield record.error(column.field, "This row now means another step, so this column is needed too.")
 
     def _state(self, row: Model) -> list[Any]:

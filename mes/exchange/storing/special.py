@@ -7,13 +7,15 @@ from typing import Any
 from django.db.models import Q
 from django.utils import timezone
 
+from mes.common.quantities import MOST_UNITS
 from mes.common.wording import counted, moment, some, until
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.storing import materials
 from mes.exchange.storing.orders import OrderStore
 from mes.exchange.storing.rows import TableStore, comparable
-from mes.exchange.tables import BY_NAME, floor, plant
+from mes.exchange.storing.steps import OperationStore, OwnStepStore, SharedStepStore
+from mes.exchange.tables import BY_NAME, floor, plant, steps
 from mes.floor.models import Downtime
 from mes.floor.occupancy import Occupancy
 from mes.orders.models import Order, Pallet
@@ -39,7 +41,9 @@ class TechnologyStepStore(TableStore):
 
 class ProductStore(TableStore):
     def candidates(self, records: list[Record]) -> Iterable[Any]:
-        self._large = set(Order.objects.filter(quantity__gt=MOST_PALLETS).values_list("product", flat=True))
+        smallest = min(filter(None, (record.values.get("pallet_size") for record in records)), default=MOST_UNITS)
+        large = Order.objects.filter(quantity__gt=min(MOST_PALLETS * smallest, MOST_UNITS))
+        self._large = set(large.values_list("product", flat=True))
         return super().candidates(records)
 
     def clean(self, row: Product) -> None:
@@ -147,9 +151,12 @@ class DowntimeStore(TableStore):
 
 STORES = {
     plant.TECHNOLOGY_STEPS: TechnologyStepStore,
-    BY_NAME["products"]: ProductStore,
+    plant.PRODUCTS: ProductStore,
+    plant.ROUTES: SharedStepStore,
     BY_NAME["closures"]: ClosureStore,
     plant.ORDERS: OrderStore,
+    steps.ROUTINGS: OwnStepStore,
+    steps.ORDER_OPERATIONS: OperationStore,
     BY_NAME["travel times"]: TravelTimeStore,
     floor.PALLETS: PalletStore,
     floor.DOWNTIME: DowntimeStore,

@@ -11,6 +11,9 @@ from django.db.models import Model
 
 from mes.exchange.tables import vocabulary
 
+_YES = ("yes", "true", "1", "x", "y", "ja", "wahr", "oui", "vrai", "si", "verdadero", "igen", "igaz")
+_NO = ("no", "false", "0", "n", "nein", "falsch", "non", "faux", "falso", "nem", "hamis")
+
 
 class Kind(Enum):
     """The type of a column. Each value is the wording used in `docs/tables.md`."""
@@ -18,11 +21,12 @@ class Kind(Enum):
     TEXT = "text"
     NAME = "a name from another table"
     NEW_NAME = "a name, which may be new"
-    PRODUCT_OR_FAMILY = "a product or a family"
+    PRODUCT_OR_FAMILY = "a product, a family or a setting"
     CHOICE = "one of"
     YES_OR_NO = "yes or no"
     WHOLE = "a whole number"
     AMOUNT = "a number"
+    QUANTITY = "a quantity, which may have decimals"
     DAYS = "days of the week"
     CLOCK = "a time of day"
     FROM = "a time; a date alone is that day's start"
@@ -46,7 +50,9 @@ class Column:
     example: its cell in the template.
     field: the model's field, if its name differs from the header.
     is_naming: it holds names or numbers of things, and so may be headed "Order No." or "Machine ID".
-    is_rare: it is left out of the template, and out of an export unless some row has a value in it.
+    is_rare: it is left out of an export unless some row has a value other than `usual` in it, and out of the template
+        unless it has an example, which may be "".
+    is_only_shown: no plan depends on it, so a header that only resembles it is no error.
     """
 
     header: str
@@ -60,6 +66,8 @@ class Column:
     measure: Measure | None = None
     is_naming: bool = False
     is_rare: bool = False
+    usual: str | int | None = None
+    is_only_shown: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "field", self.field or self.key)
@@ -74,6 +82,10 @@ class Column:
         return self.kind in (Kind.TEXT, Kind.NAME, Kind.NEW_NAME, Kind.PRODUCT_OR_FAMILY, Kind.DAYS)
 
     @property
+    def is_number(self) -> bool:
+        return self.kind in (Kind.WHOLE, Kind.AMOUNT, Kind.QUANTITY)
+
+    @property
     def holds(self) -> str:
         return f"{self.kind.value} {', '.join(self.choices)}".strip()
 
@@ -84,8 +96,9 @@ class Table:
 
     key: the fields that identify a row. An imported row updates the stored one with the same key.
     whole: the field of the parent, such as a step's route. Imported rows replace all of that parent's stored rows.
-    one_of: fields of which exactly one must be filled.
+    one_of: fields of which only one may be filled.
     is_rare: it is left out of an export while it is empty.
+    of_the_order: the fields that describe a step's order or its product, and so need be filled in only one of its rows.
     """
 
     name: str
@@ -96,6 +109,16 @@ class Table:
     whole: str | None = None
     one_of: tuple[str, ...] = ()
     is_rare: bool = False
+    of_the_order: frozenset[str] = frozenset()
+
+    @property
+    def own_columns(self) -> list[Column]:
+        return [column for column in self.columns if column.field not in self.of_the_order]
+
+    def needs_in_each_row(self, column: Column) -> bool:
+        """Whether a cell of this column may never be empty."""
+        is_of_order = bool(self.of_the_order) and column.field in (*self.of_the_order, self.whole)
+        return column.is_required and not is_of_order
 
     @property
     def slug(self) -> str:
@@ -108,7 +131,8 @@ class Table:
 
     def is_exported_under(self, headers: Sequence[object]) -> bool:
         """Whether these are exactly the headers of an export, from this version of Flowline or an earlier one."""
-        return list(headers) == [each.header for each in self.columns if not each.is_rare or each.header in headers]
+        always = [each for each in self.own_columns if not each.is_rare]
+        return list(headers) == [each.header for each in self.columns if each in always or each.header in headers]
 
     def other_headers(self, column: Column) -> list[str]:
         """What other systems and languages call the column."""
@@ -147,6 +171,11 @@ def unaccented(text: str) -> str:
 def plain(name: str) -> str:
     """Normalizes a name like `normalized`, and also removes accents."""
     return normalized(unaccented(name))
+
+
+def yes_or_no(text: str) -> str:
+    """Returns "yes" or "no" for a word that means one of them, and otherwise ""."""
+    return "yes" if plain(text) in _YES else "no" if plain(text) in _NO else ""
 
 
 def spellings(word: str) -> set[str]:

@@ -13,7 +13,7 @@ PALLETS = Table(
     (
         ORDER,
         naming("pallet", Kind.WHOLE, 1, "Counts from 1 within its order.", field="number"),
-        Column("quantity", Kind.WHOLE, 50, "Units at its first step.", True, ("qty",)),
+        Column("quantity", Kind.QUANTITY, 50, "Units at its first step.", True, ("qty",)),
         Column("make up", Kind.YES_OR_NO, "no", "Whether it replaces scrap.", field="is_make_up"),
     ),
     is_rare=True,
@@ -30,9 +30,17 @@ REPORTS = Table(
         MACHINE,
         Column("start", Kind.FROM, "2026-03-23 06:15", "When processing began.", True, ("start time", "started")),
         Column("end", Kind.UNTIL, "2026-03-23 07:30", "If empty, it is running.", synonyms=("end time", "finished")),
-        Column("good", Kind.WHOLE, 49, "Units; while it runs, those so far.", synonyms=("good quantity", "good qty")),
-        Column("scrap", Kind.WHOLE, 1, "Units.", synonyms=("scrap quantity", "scrap qty")),
-        naming("route", Kind.NAME, None, "If empty, it is inferred from the plan and the machines.", is_required=False),
+        Column(
+            "good", Kind.QUANTITY, 49, "Units; while it runs, those so far.", synonyms=("good quantity", "good qty")
+        ),
+        Column("scrap", Kind.QUANTITY, 1, "Units.", synonyms=("scrap quantity", "scrap qty")),
+        naming(
+            "route",
+            Kind.NAME,
+            None,
+            "A shared route. If empty, it is inferred from the plan and the machines.",
+            is_required=False,
+        ),
         Column("setup start", Kind.FROM, "2026-03-23 06:00", "When its setup began."),
         Column("reason", Kind.TEXT, "Handling", "Why units were scrapped.", synonyms=("scrap reason",)),
     ),

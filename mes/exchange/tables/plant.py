@@ -1,6 +1,9 @@
 """The master data and the orders. The examples make a plant that can be planned."""
 
+from dataclasses import replace
+
 from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
+from mes.exchange.tables.step_columns import SPEEDS, WAITS, WORK
 from mes.orders.models import Order
 from mes.plant import models
 
@@ -20,7 +23,7 @@ _FOR_ORDER = (
 )
 MACHINE = naming("machine", Kind.NAME, "Saw 1", "From the table machines.", *_FOR_MACHINE)
 ORDER = naming("order", Kind.NAME, "PO-1001", "From the table orders.", *_FOR_ORDER)
-_PRODUCT = naming("product", Kind.NAME, "Shelf", "From the table products.", *_FOR_PRODUCT)
+PRODUCT = naming("product", Kind.NAME, "Shelf", "From the table products.", *_FOR_PRODUCT)
 _GROUP = naming("group", Kind.NAME, "Saws", "From the table machine groups.", "machine group")
 
 TECHNOLOGY_STEPS = Table(
@@ -46,6 +49,109 @@ CALENDARS = Table(
     (naming("calendar", Kind.TEXT, "Day shift", "The calendar's name.", field="name"),),
     is_rare=True,
 )
+GROUPS = Table(
+    "machine groups",
+    models.MachineGroup,
+    "Machines that can do the same step.",
+    ("name",),
+    (
+        naming("group", Kind.TEXT, "Saws", "The group's name.", "machine group", field="name"),
+        Column("first step", Kind.NAME, "Cutting", "The first technology step that it covers."),
+        Column("last step", Kind.NAME, None, "The last that it covers. If empty, the same as the first."),
+    ),
+)
+PRODUCTS = Table(
+    "products",
+    models.Product,
+    "What the plant makes.",
+    ("name",),
+    (
+        naming("product", Kind.TEXT, "Shelf", "The product's name or code.", *_FOR_PRODUCT, field="name"),
+        Column(
+            "pallet size",
+            Kind.QUANTITY,
+            50,
+            "Units on a full pallet. If empty, an order is one pallet.",
+            synonyms=("units per pallet", "pallet quantity", "pallet qty"),
+        ),
+        naming(
+            "family",
+            Kind.NEW_NAME,
+            "Boards",
+            "Products that share changeover times.",
+            "product family",
+            is_required=False,
+        ),
+        Column("components", Kind.TEXT, "oak, varnish", "Separated by commas. Machines' rules are tested on these."),
+        Column("description", Kind.TEXT, "Oak shelf", "Only shown.", is_rare=True, is_only_shown=True),
+        Column("unit", Kind.TEXT, "", "What its quantities count, such as kg.", is_rare=True, is_only_shown=True),
+        Column(
+            "lead days",
+            Kind.AMOUNT,
+            "",
+            "The calendar days that it takes to get more, when an order is short of it.",
+            is_rare=True,
+        ),
+    ),
+)
+MACHINES = Table(
+    "machines",
+    models.Machine,
+    "Each does one thing at a time, unless it is unlimited.",
+    ("name",),
+    (
+        naming("machine", Kind.TEXT, "Saw 1", "The machine's name.", *_FOR_MACHINE, field="name"),
+        replace(_GROUP, kind=Kind.NEW_NAME, note="The machines that can do the same steps."),
+        naming(
+            "calendar",
+            Kind.NAME,
+            "Day shift",
+            "From the table shifts. If empty, it always works.",
+            is_required=False,
+        ),
+        Column("current product", Kind.NAME, None, "What it is set up for, until work is reported on it."),
+        Column("available from", Kind.FROM, None, "It is busy until then."),
+        Column(
+            "components",
+            Kind.TEXT,
+            "oak OR pine",
+            "A rule of AND, OR, NOT and brackets that a product's components must satisfy.",
+            synonyms=("components rule",),
+        ),
+        Column(
+            "kind",
+            Kind.CHOICE,
+            "single",
+            "An unlimited one, such as an outside supplier, takes any number of pallets at once. If empty, single.",
+            choices=tuple(models.Machine.Kind.values),
+            is_rare=True,
+            usual="single",
+        ),
+    ),
+)
+ROUTES = Table(
+    "routes",
+    models.RouteStep,
+    "Steps that several products share. The steps in a file replace all of that route's stored steps.",
+    ("route", "number"),
+    (
+        naming("route", Kind.NEW_NAME, "Standard", "The route that it belongs to.", "routing"),
+        naming(
+            "step",
+            Kind.WHOLE,
+            1,
+            "1, 2, 3 and so on, or rising numbers such as 10, 20, 30.",
+            "sequence",
+            "seq",
+            field="number",
+        ),
+        _GROUP,
+        *WAITS,
+        *(replace(column, example=None, is_rare=True) for column in WORK),
+    ),
+    whole="route",
+    one_of=SPEEDS,
+)
 ORDERS = Table(
     "orders",
     Order,
@@ -53,10 +159,10 @@ ORDERS = Table(
     ("name",),
     (
         naming("order", Kind.TEXT, "PO-1001", "The order's name or number.", *_FOR_ORDER, field="name"),
-        _PRODUCT,
+        PRODUCT,
         Column(
             "quantity",
-            Kind.WHOLE,
+            Kind.QUANTITY,
             120,
             "Units. It cannot go below those started.",
             True,
@@ -89,55 +195,29 @@ ORDERS = Table(
         ),
         Column(
             "accepted shortfall",
-            Kind.WHOLE,
+            Kind.QUANTITY,
             None,
             "The shortfall in units that a planner has accepted. Exported only if an order has some.",
             is_rare=True,
+            usual=0,
         ),
+        Column(
+            "parent order",
+            Kind.NAME,
+            "",
+            "The order that this one is a part of. It starts when all its parts have ended.",
+            field="parent",
+            is_naming=True,
+            is_rare=True,
+        ),
+        Column("note", Kind.TEXT, "", "Only shown.", is_rare=True, is_only_shown=True),
     ),
 )
 TABLES = (
     TECHNOLOGY_STEPS,
-    Table(
-        "machine groups",
-        models.MachineGroup,
-        "Machines that can do the same step.",
-        ("name",),
-        (
-            naming("group", Kind.TEXT, "Saws", "The group's name.", "machine group", field="name"),
-            Column("first step", Kind.NAME, "Cutting", "The first technology step that it covers."),
-            Column("last step", Kind.NAME, None, "The last that it covers. If empty, the same as the first."),
-        ),
-    ),
+    GROUPS,
     FAMILIES,
-    Table(
-        "products",
-        models.Product,
-        "What the plant makes.",
-        ("name",),
-        (
-            naming("product", Kind.TEXT, "Shelf", "The product's name or code.", *_FOR_PRODUCT, field="name"),
-            Column(
-                "pallet size",
-                Kind.WHOLE,
-                50,
-                "Units on a full pallet.",
-                True,
-                ("units per pallet", "pallet quantity", "pallet qty"),
-            ),
-            naming(
-                "family",
-                Kind.NEW_NAME,
-                "Boards",
-                "Products that share changeover times.",
-                "product family",
-                is_required=False,
-            ),
-            Column(
-                "components", Kind.TEXT, "oak, varnish", "Separated by commas. Machines' rules are tested on these."
-            ),
-        ),
-    ),
+    PRODUCTS,
     CALENDARS,
     Table(
         "shifts",
@@ -159,40 +239,15 @@ TABLES = (
         ),
         whole="calendar",
     ),
-    Table(
-        "machines",
-        models.Machine,
-        "Each does one thing at a time.",
-        ("name",),
-        (
-            naming("machine", Kind.TEXT, "Saw 1", "The machine's name.", *_FOR_MACHINE, field="name"),
-            _GROUP,
-            naming(
-                "calendar",
-                Kind.NAME,
-                "Day shift",
-                "From the table shifts. If empty, it always works.",
-                is_required=False,
-            ),
-            Column("current product", Kind.NAME, None, "What it is set up for, until work is reported on it."),
-            Column("available from", Kind.FROM, None, "It is busy until then."),
-            Column(
-                "components",
-                Kind.TEXT,
-                "oak OR pine",
-                "A rule of AND, OR, NOT and brackets that a product's components must satisfy.",
-                synonyms=("components rule",),
-            ),
-        ),
-    ),
+    MACHINES,
     Table(
         "rates",
         models.Rate,
-        "A machine makes only the products that it has a rate for.",
+        "For steps without a time of their own. Only a machine with a rate for the product can do such a step.",
         ("machine", "product"),
         (
             MACHINE,
-            _PRODUCT,
+            PRODUCT,
             Column(
                 "units per hour",
                 Kind.AMOUNT,
@@ -224,7 +279,7 @@ TABLES = (
         "changeovers",
         models.Changeover,
         "Setup times that depend on what came before. One between products overrides one between their families.",
-        ("machine", "from_product", "to_product", "from_family", "to_family"),
+        ("machine", "from_product", "to_product", "from_family", "to_family", "from_setting", "to_setting"),
         (
             MACHINE,
             Column("from", Kind.PRODUCT_OR_FAMILY, "Boards", "What the machine made last.", True, field="from_product"),
@@ -242,44 +297,19 @@ TABLES = (
                 "between",
                 Kind.CHOICE,
                 None,
-                "Needed only for families named like products.",
-                choices=("products", "families"),
+                "Needed for settings, and for families named like products.",
+                choices=("products", "families", "settings"),
             ),
         ),
     ),
-    Table(
-        "routes",
-        models.RouteStep,
-        "The groups that a pallet visits. The steps in a file replace all of that route's stored steps.",
-        ("route", "number"),
-        (
-            naming("route", Kind.NEW_NAME, "Standard", "The route that it belongs to.", "routing"),
-            naming("step", Kind.WHOLE, 1, "1, 2, 3 and so on.", "sequence", "seq", field="number"),
-            _GROUP,
-            Column(
-                "min wait minutes",
-                Kind.AMOUNT,
-                None,
-                "The shortest wait after the previous step ends, in elapsed time.",
-                measure=Measure.CLOCK_MINUTES,
-            ),
-            Column(
-                "max wait minutes",
-                Kind.AMOUNT,
-                None,
-                "The longest wait. If empty, there is no limit.",
-                measure=Measure.CLOCK_MINUTES,
-            ),
-        ),
-        whole="route",
-    ),
+    ROUTES,
     Table(
         "product routes",
         models.ProductRoute,
         "An order can take a route that is valid at the plan's start or, if later, at the order's earliest start.",
         ("product", "route", "valid_from"),
         (
-            _PRODUCT,
+            PRODUCT,
             naming("route", Kind.NAME, "Standard", "From the table routes.", "routing"),
             Column("valid from", Kind.FROM, None, "If empty, it has always been valid."),
             Column("valid to", Kind.UNTIL, None, "If empty, it stays valid.", synonyms=("valid until",)),

@@ -18,6 +18,9 @@ TABLE_NAMES = {
     "rates": "cycle times, Vorgabezeiten, Taktzeiten, Leistungen, cadences, cadencias, tiempos, normaidők, normák",
     "changeovers": "Rüstmatrix, Rüstzeiten, changements de série, cambios, átállások, átállási idők",
     "routes": "Arbeitspläne, Routen, gammes, rutas, útvonalak, művelettervek",
+    "routings": "product routings, part routings, routing lines, Artikelarbeitspläne, műveleti sorrendek",
+    "order operations": "operations, job operations, work order operations, prod. order routing, Vorgänge, "
+    "Arbeitsgänge, Auftragsvorgänge, opérations, operaciones, műveletek",
     "product routes": "Produktrouten, gammes des produits, rutas de productos, termékútvonalak",
     "closures": "holidays, Feiertage, Schließzeiten, fermetures, jours fériés, cierres, festivos, ünnepnapok",
     "orders": "work orders, production orders, manufacturing orders, shop orders, open orders, order book, jobs, "
@@ -53,6 +56,12 @@ _RUN = (
     "tiempo unitario, ciklusidő, darabidő, normaidő, idő"
 )
 _SPEED = "rate, run rate, speed, output, Leistung, Ausbringung, cadence, cadencia, velocidad, teljesítmény"
+_PRODUCT_DESCRIPTION = (
+    "part description, part desc, item description, item desc, material description, product desc, MAKTX, "
+    "Artikelbezeichnung, Materialkurztext, Materialbezeichnung, Teilebezeichnung, Benennung, désignation article, "
+    "descripción del artículo, cikk megnevezése, cikkmegnevezés, termék megnevezése, termékleírás"
+)
+_DESCRIPTION = "desc, descr, Beschreibung, Bezeichnung, Kurztext, désignation, libellé, descripción, megnevezés, leírás"
 
 CERTAIN = {
     "order": "Auftrag, Fertigungsauftrag, Produktionsauftrag, Betriebsauftrag, FA, AUFNR, ordre, ordre de fabrication, "
@@ -93,6 +102,29 @@ CERTAIN = {
     "days": "Tage, Wochentage, jours, días, napok",
     "route": "Arbeitsplan, gamme, ruta, hoja de ruta, útvonal, műveletterv",
     "step": "operation, op, Schritt, Vorgang, Arbeitsgang, étape, paso, operación, lépés, művelet",
+    "description": "op description, op desc, operation description, operation desc, opr desc, step description, "
+    "op name, operation name, step name, operation short text, opr. short text, operation text, LTXA1, Vorgangstext, "
+    "Kurztext Vorgang, Vorgangskurztext, Vorgangsbezeichnung, Vorgangsbeschreibung, Arbeitsgangbezeichnung, "
+    "Arbeitsgangtext, AG-Bezeichnung, Tätigkeit, libellé opération, descripción de la operación, művelet megnevezése, "
+    "művelet leírása, művelet neve, műveletnév",
+    "products: description": f"product description, {_PRODUCT_DESCRIPTION}, {_DESCRIPTION}",
+    "product description": _PRODUCT_DESCRIPTION,
+    "unit": "UOM, UM, IUM, unit of measure, unit of measure code, base unit, base unit of measure, ME, Einheit, "
+    "Mengeneinheit, Basismengeneinheit, unité, unidad, egység, mértékegység, mennyiségi egység",
+    "lead days": "lead time days, lead time in days, Wiederbeschaffungszeit Tage, Lieferzeit Tage, beszerzési idő nap",
+    "parent order": "parent, parent WO, parent job, parent work order, parent MO, parent production order, "
+    "superior order, MAUFNR, übergeordneter Auftrag, Oberauftrag, OF parent, orden superior, orden padre, "
+    "szülő rendelés, fölérendelt rendelés",
+    "note": "notes, order note, order notes, Notiz, nota, megjegyzés",
+    "setting": "setup group, setup code, setup family, Rüstgruppe, Rüstfamilie, Rüstzustand, beállítási csoport",
+    "step status": "oper status, opr status, op state, routing status, operation system status, op complete, "
+    "operation complete, step complete, complete, completed, done, Vorgangsstatus, Status Vorgang, Arbeitsgangstatus, "
+    "AG-Status, Arbeitsplanstatus, erledigt, fertig, statut opération, estado de la operación, művelet állapota, "
+    "művelet státusza, műveleti státusz, kész",
+    "fixed minutes": "fixed, fixed time, fixed run, fixed run time, Fixzeit, feste Zeit, temps fixe, "
+    "tiempo fijo, fix idő",
+    "total minutes": "total run, total run time, run total, est run, estimated run, est run time, est prod, "
+    "expected duration, Gesamtbearbeitungszeit, erwartete Dauer, durée prévue, duración esperada, várható időtartam",
     "first step": "erster Schritt, première étape, primer paso, első lépés",
     "last step": "letzter Schritt, dernière étape, último paso, utolsó lépés",
     "current product": "aktuelles Produkt, produit actuel, producto actual, jelenlegi termék",
@@ -139,3 +171,28 @@ WEAK = {
     "planning status": "state, user status",
 }
 """Headers that often mean something else: a PO may be the customer's purchase order, and an item one of its lines."""
+
+# Lists of operations have more words for a column than the other tables do.
+_IN_LISTS_OF_STEPS = {
+    "step": "sequence, seq, oper, opr, opr seq, operation seq, operation sequence, activity, operation/activity, "
+    "oper./act., VORNR, Vrg, AG, AFO, Arbeitsfolge, séquence, secuencia, műveletszám, műveleti sorszám",
+    "group": "WC, work ctr, work cntr, wrk ctr, WC/vendor, resource grp, ARBPL, Arbeitsplatz, Arbeitspl, "
+    "poste de charge, poste de travail, centro de trabajo, puesto de trabajo, munkahely, munkaközpont",
+    "setup minutes": "est setup, est set, estimated setup, planned setup, std setup, setup std, tr, Sollrüstzeit",
+    "minutes per unit": "prod standard, prod std, run std, std run, piece time, unit time, te, Einzelzeit, "
+    "műveleti idő",
+}
+_IN_LISTS_OF_OPERATIONS = {
+    "product": "source no",
+    "quantity": "make quantity, make qty, prod qty, job qty, WO qty, run qty, operation quantity, Vorgangsmenge",
+    "due": "req due date, job due date, order due date, WO due date",
+    "release": "material available, material available date, material date, Material verfügbar, Materialverfügbarkeit, "
+    "anyag elérhető",
+    "planning status": "Status Auftrag, rendelés állapota, rendelés státusza",
+    "customer": "cust, customer code",
+}
+for _table, _more in (("routings", {}), ("order operations", _IN_LISTS_OF_OPERATIONS)):
+    for _header, _words in (_IN_LISTS_OF_STEPS | _more).items():
+        CERTAIN[f"{_table}: {_header}"] = f"{CERTAIN[_header]}, {_words}"
+    WEAK[f"{_table}: group"] = "machine, resource, workstation, department, op code, Maschine, Ressource, máquina, gép"
+WEAK["order operations: quantity"] = f"{WEAK['quantity']}, input quantity"

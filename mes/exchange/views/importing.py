@@ -21,6 +21,7 @@ from mes.exchange.tables import PARTS
 from mes.exchange.uploads import Upload
 from mes.planning.data_check import check_data
 from mes.plant.catalogue import plant_is_empty
+from mes.plant.models import Machine
 
 
 @needs(Role.PLANNER)
@@ -49,6 +50,11 @@ def preview(request: HttpRequest, token: UUID) -> HttpResponse:
         return download("errors", "xlsx", Listing("errors", ("sheet", "row", "column", "what is wrong"), rows))
     if saves and not outcome.errors:
         kept.discard()
+        if Machine.objects.filter(is_stand_in=True).exists():
+            messages.success(
+                request, " ".join(["Imported.", *(outcome.summary[:1] or [f"{each}." for each in outcome.counts()])])
+            )
+            return redirect("guided-start")
         return render(request, "exchange/imported.html", {"outcome": outcome, "findings": check_data(timezone.now())})
     chosen, asked = chosen_meanings(request.POST), {error.question for error in outcome.errors} | outcome.doubts
     sheets = [(reading, *meanings_of(reading, chosen)) for reading in outcome.readings]

@@ -10,7 +10,8 @@ from mes.exchange.management.printing import print_outcome
 from mes.exchange.options import Options
 from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.files import read_file, table_files
-from mes.exchange.reading.statuses import MEANINGS, told_statuses
+from mes.exchange.reading.statuses import MEANINGS
+from mes.exchange.reading.step_statuses import told_meanings
 from scheduler import Progress
 from scheduler.cli.terminal import progress_bar
 
@@ -46,6 +47,13 @@ class Command(DatabaseCommand):
             help=f"what an order's status means: {', '.join(MEANINGS)}. It is remembered, and may be given many times",
         )
         parser.add_argument(
+            "--step-status",
+            action="append",
+            default=[],
+            metavar="WORD=MEANING",
+            help="what a step's status means: open or complete. It is remembered, and may be given many times",
+        )
+        parser.add_argument(
             "--whole-order-book",
             action="store_true",
             help="cancel the open orders that are missing from the files; started ones are only listed",
@@ -59,7 +67,7 @@ class Command(DatabaseCommand):
     def handle(self, *arguments: Any, paths: list[Path], **given: Any) -> None:
         options = {name: given[name] for name in _OPTIONS}
         try:
-            options["values"] = told_statuses(given["status"])
+            options["values"] = told_meanings(given["status"], given["step_status"])
             files = [(file.name, read_file(file)) for path in paths for file in _files(path)]
         except UnreadableError as error:
             raise CommandError(f"--status: {error}") from error
