@@ -3,7 +3,7 @@
   const scan = document.getElementById("scan");
   document.addEventListener("keydown", (event) => {
     const isText = event.key.length === 1 && !event.ctrlKey && !event.metaKey && event.key !== " ";
-    const isNumber = event.target.type === "number" && /\d/.test(event.key);
+    const isNumber = event.target.type === "number" && (event.target.step === "any" ? /[\d.,]/ : /\d/).test(event.key);
     if (isText && !isNumber && event.target !== scan) scan.focus();
   });
 
@@ -25,7 +25,7 @@
   const { good, scrap, so_far: soFar, row } = present?.elements ?? {};
   if (good) {
     let follows = true;
-    const counts = [good, scrap, soFar];
+    const counts = [good, scrap, soFar].filter(Boolean); // outside processing has no count so far
     const reasons = document.getElementById("scrap-reasons");
     const reported = [row, ...counts].map((field) => field.defaultValue).join();
     const draft = kept.read("counts");
@@ -39,7 +39,7 @@
       kept.write("counts", { reported, counts: counts.map((field) => field.value), reason, follows });
     });
     const update = () => {
-      if (follows) good.value = Math.max(0, good.max - scrap.value);
+      if (follows) good.value = Math.max(0, Number((good.max - scrap.value).toFixed(6)));
       reasons.hidden = !(scrap.value > 0);
       for (const reason of reasons.elements) reason.required = !reasons.hidden;
     };

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, field
 from itertools import pairwise
 
-from django.db.models import F, Q
+from django.db.models import Q
 
 from mes.common.quantities import Quantity, as_quantity
 from mes.common.times import DAY, from_unix, unix
@@ -88,8 +88,8 @@ def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> 
     The units of a step that spans several periods are shared out in proportion to its production time in each.
     """
     found = Report.objects.standing().filter(Q(end=None) | Q(end__gte=from_unix(edges[0])))
-    found = found.annotate(unit=F("order__product__unit"))
-    reports = list(found.filter(Q(setup_start__lt=from_unix(edges[-1])) | Q(start__lt=from_unix(edges[-1]))))
+    found = found.filter(Q(setup_start__lt=from_unix(edges[-1])) | Q(start__lt=from_unix(edges[-1])))
+    reports, units = list(found), dict(found.filter(scrap__gt=0).values_list("pk", "order__product__unit"))
     times = [unix(time) for each in reports for time in (each.setup_start, each.start, each.end) if time]
     # Future shifts do not count against availability, unless the reports are dated in the future too, as in a trial.
     present = edges[-1] if max(times, default=0) > now + DAY else now
@@ -103,7 +103,7 @@ def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> 
         result.cells[machine] = _of_a_machine(machine, by_machine[machine.pk], timeline, edges, result)
     for report in reports:
         if report.scrap and report.end and edges[0] <= unix(report.end) < edges[-1] and report.machine_id in wanted:
-            key = report.reason, report.unit
+            key = report.reason, units.get(report.pk, "")
             result.scrap[key] = as_quantity(result.scrap.get(key, 0) + report.scrap)
     return result
 

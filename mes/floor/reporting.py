@@ -29,9 +29,10 @@ class Recorder:
             lock_machine(machine)
             staging = Staging()
             locked = Order.objects.select_for_update(no_key=True, of=["self"]).filter(pk=order.pk)
-            found = staging.load(locked.select_related("product").annotate(has_parts=has_parts()).order_by())
+            found = list(locked.select_related("product").annotate(has_parts=has_parts()).order_by())
             if not found:
                 raise RefusedError(f"Order {order} has been deleted.", "order")
+            staging.own(found[0])
             ledger = Ledger(StagedPallets(staging), self.routing, self.planned, self.is_generated)
             if not found[0].has_parts:
                 ledger.parts.rule_out(order)

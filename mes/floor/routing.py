@@ -145,7 +145,7 @@ class Routing:
         """
         order, earlier = report.order, [each for each in begun if each.step < report.step]
         self.read([order])
-        routes = self._candidates(report, begun, planned, may_differ or named is not None)
+        routes = self._candidates(report, begun, planned, named is not None, may_differ)
         if named and named not in routes:
             if earlier:
                 raise RefusedError(f"The pallet is on {self.way(routes[0]).title(order)}.", "route")
@@ -168,12 +168,14 @@ class Routing:
             "machine",
         )
 
-    def _candidates(self, report: Report, begun: Sequence[Report], planned: str, lists_all: bool) -> list[Route]:
+    def _candidates(
+        self, report: Report, begun: Sequence[Report], planned: str, is_named: bool, may_differ: bool
+    ) -> list[Route]:
         """Lists the routes that the step may be on, the likeliest first.
 
         A started pallet stays on an order's operations or a routing. Among shared routes, the pallet's route so far is
-        preferred, then the planned one, then one that is valid at the time. `lists_all` adds, for an unstarted pallet,
-        the routes that its order's operations or its product's routing have since replaced.
+        preferred, then the planned one, then one that is valid at the time. Past work may be on a route that the
+        order's operations or the product's routing have since replaced.
         """
         order, time = report.order, report.start or report.setup_start
         assert time is not None
@@ -189,7 +191,9 @@ class Routing:
         if begun:
             return shared or [begun[-1].route]
         owned = [way.route for way in (self._own[order.pk], self._routings[order.product_id]) if way]
-        return [*owned, *shared] if lists_all else owned[:1] or shared
+        if is_named or not owned:
+            return [*owned, *shared]
+        return owned if may_differ and not self.way(owned[0]).has_dropped(report.step) else owned[:1]
 
 
 def _stored(ids: Iterable[int]) -> list[int]:

@@ -28,8 +28,8 @@ def begin(recorder: Recorder, machine: Machine, order: Order, pallet: int, step:
             ledger.withdraw(report, f"Done on {machine} instead")
             report = None
         if report is None:
-            times = (now, None) if is_setup else (None, now)
-            return ledger.record(Entry(order, pallet, step, machine, *times, is_live=True))[0]
+            setup_start, start = (now, None) if is_setup else (None, now)
+            return ledger.record(Entry(order, pallet, step, machine, setup_start, start, is_live=True))[0]
         return report if is_setup or report.start else ledger.record(entry_of(report, start=now, is_live=True))[0]
 
 

@@ -1,11 +1,14 @@
 """Works out what each machine is doing, and how far it is behind the released plan."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from django.db.models import Min
 
 from mes.common.times import unix
 from mes.floor.models import Downtime, Report
+from mes.floor.outside import Away, due_back
+from mes.floor.showing import described
 from mes.floor.timeline import FloorTimeline
 from mes.planning.floor_link import not_begun
 from mes.planning.models import Operation, Plan
@@ -22,7 +25,7 @@ class Tile:
     """One machine on the board.
 
     `behind` is the working time, in seconds, since its running step should have ended or its next one should have
-    begun.
+    begun. An unlimited machine has no `report`, but the pallets that are `out`.
     """
 
     machine: Machine
@@ -31,23 +34,34 @@ class Tile:
     is_open: bool
     next: Operation | None
     behind: int
+    out: list[Away]
+
+    @property
+    def overdue(self) -> int:
+        return sum(each.overdue > 0 for each in self.out)
 
     @property
     def state(self) -> str:
         if self.stop:
             return "down"
+        if self.out:
+            return "running"
         if self.report:
             return "running" if self.report.start else "setup"
         return "idle" if self.is_open else "closed"
 
 
 def tiles(plan: Plan | None, now: int) -> list[Tile]:
-    reports = {each.machine_id: each for each in Report.objects.going_on().select_related("order__product")}
+    machines, running = machines_in_order(), list(described(Report.objects.going_on()))
+    out = defaultdict(list)
+    for away in due_back(running, machines, now):
+        out[away.report.machine_id].append(away)
+    reports = {each.machine_id: each for each in running if each.machine_id not in out}
     stops = {each.machine_id: each for each in Downtime.objects.going_on()}
     nexts, ends = _planned(plan, list(reports.values())) if plan else ({}, {})
     timeline = FloorTimeline(max(now - _LOOK_BACK, min(now, unix(plan.start))) if plan else now, now + 1)
     found = []
-    for machine in machines_in_order():
+    for machine in machines:
         shifts, report, following = timeline.shifts(machine), reports.get(machine.pk), nexts.get(machine.pk)
         due = [
             ends.get((report.order_id, report.pallet, report.step), now) if report else now,
@@ -62,6 +76,7 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
                 bool(overlap(shifts, now, now + 1)),
                 following,
                 behind * (behind >= _BEHIND_FROM),
+                out[machine.pk],
             )
         )
     return found
@@ -73,8 +88,9 @@ def _planned(
     """Returns each machine's next operation, and the planned end of each step of the orders that are running."""
     firsts = dict(not_begun(plan).values_list("machine").annotate(first=Min("start")))
     candidates = (
-        plan.operations.filter(start__in=firsts.values())
-        .select_related("order__order", "machine")
+        not_begun(plan)
+        .filter(start__in=firsts.values())
+        .select_related("order__order__product", "machine")
         .defer("order__choices", "machine__closed")
     )
     rows = plan.operations.filter(order__order__in=[each.order_id for each in running]).values_list(

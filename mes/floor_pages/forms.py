@@ -6,8 +6,9 @@ from django.db.models import Max, Min
 from django.utils import timezone
 
 from mes.common.forms import DateTimePickerField, PlantTimeField, validate_year
-from mes.common.quantities import QuantityInput
+from mes.common.quantities import MOST_UNITS, QuantityInput
 from mes.floor.models import REASON_LENGTH, Downtime, Report
+from mes.floor.showing import takes_decimals
 from mes.plant.models import Machine
 
 _LONGEST_PERIOD = 366
@@ -31,6 +32,8 @@ class CorrectionForm(forms.Form):
     def __init__(self, report: Report, data: Any) -> None:
         super().__init__(data, initial={name: getattr(report, name) for name in self.base_fields if name != "why"})
         self.has_started = report.start is not None
+        for name in () if takes_decimals(report) else ("good", "scrap"):
+            self.fields[name] = forms.IntegerField(min_value=0, max_value=MOST_UNITS, required=False)
 
     def clean(self) -> None:
         needed = "start" if self.has_started else "setup_start"

@@ -7,7 +7,7 @@ from mes.plant.models import Family
 
 
 class OrderFilter(filters.FilterSet):
-    q = search_filter("Order, product or customer", "name", "product__name", "customer")
+    q = search_filter("Order, product or customer", "name", "product__name", "product__description", "customer")
     family = filters.ModelChoiceFilter(
         "product__family", label="Family", queryset=Family.objects.all(), empty_label="All"
     )

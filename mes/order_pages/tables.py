@@ -2,6 +2,7 @@ import django_tables2 as tables
 from django.urls import reverse
 from django.utils.html import format_html
 
+from mes.common.quantities import Quantity
 from mes.common.tables import FigureColumn, MomentColumn, PagedTable, UntilColumn
 from mes.orders.models import Order
 from mes.planning.tables import LatenessColumn, link_to_the_chart
@@ -10,6 +11,7 @@ from mes.planning.tables import LatenessColumn, link_to_the_chart
 class OrderTable(PagedTable):
     name = tables.Column("Order", linkify=True)
     product = tables.Column(order_by="product__name")
+    description = tables.Column("Description", accessor="product__description")
     customer = tables.Column()
     quantity = FigureColumn()
     pallet_count = FigureColumn("Pallets")
@@ -25,8 +27,20 @@ class OrderTable(PagedTable):
         order_by = "due"
         empty_text = "No order matches."
 
+    def render_quantity(self, value: Quantity, record: Order) -> str:
+        return f"{value:,} {record.product.unit}".rstrip()
+
     def render_status(self, value: str, record: Order) -> str:
         return value if record.status == Order.Status.OPEN else format_html('<span class="tag">{}</span>', value)
+
+
+class PartTable(OrderTable):
+    anchor = "parts"
+
+    class Meta:
+        order_by = "name"
+        prefix = "parts-"
+        exclude = ["customer", "pallet_count", "release", "deadline", "weight"]
 
 
 class OrderPalletTable(PagedTable):

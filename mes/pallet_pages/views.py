@@ -1,3 +1,5 @@
+from operator import itemgetter
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -5,26 +7,43 @@ from django.shortcuts import get_object_or_404, redirect, render
 from mes.common.history import versions
 from mes.common.refusal import RefusedError
 from mes.floor.models import Report
+from mes.floor.routing import Routing
+from mes.floor.showing import described, description_of
 from mes.orders.models import Pallet
 from mes.orders.scanning import scanned_pallet
-from mes.planning.models import Plan
+from mes.planning.floor_link import steps_left
+from mes.planning.models import Operation, Plan
 
 
 def pallet(request: HttpRequest, pk: int) -> HttpResponse:
     found, plan = get_object_or_404(Pallet.objects.select_related("order__product"), pk=pk), Plan.objects.current()
     own = {"order": found.order, "pallet": found.number}
-    reports = list(Report.objects.filter(**own).select_related("machine", "route", "planned_on").order_by("step", "pk"))
-    done = [each.step for each in reports if each.start and not each.is_withdrawn]
-    ahead = (
-        plan
-        and not found.through_at
-        and plan.operations.filter(order__order=found.order, pallet=found.number).exclude(step__in=done)
+    rows = described(Report.objects.filter(**own)).select_related("machine", "route", "planned_on")
+    reports = list(rows.order_by("step", "pk"))
+    planned = (
+        steps_left(plan).filter(order__order=found.order, pallet=found.number) if plan else Operation.objects.none()
     )
+    ahead = list(planned.select_related("order", "machine__machine", "plant_route"))
+    begun = {each.step: each.route_id for each in reports if each.start and not each.is_withdrawn}
+    way = Routing().own_operations(found.order)
+    steps = way.steps if way and set(begun.values()) <= {way.route.pk} else []
+    lines = [
+        *({"step": each.step, "description": description_of(each), "report": each} for each in reports),
+        *({"step": each.step, "description": each.description, "planned": each} for each in ahead),
+        *(
+            {"step": each.number, "description": each.description}
+            for each in steps
+            if each.is_done and each.number not in begun
+        ),
+    ]
+    routes = [*(each.route for each in reports), *(each.plant_route for each in ahead)]
     context = {
         "pallet": found,
+        "order": found.order,
         "plan": plan,
         "reports": reports,
-        "ahead": ahead and ahead.select_related("order", "machine__machine", "plant_route").order_by("step"),
+        "lines": sorted(lines, key=itemgetter("step")),
+        "shows_routes": any(route is None or route.is_shared for route in routes),
         "history": versions(Report, Report.history.filter(**own)),
     }
     return render(request, "pallet_pages/pallet.html", context)

@@ -76,10 +76,14 @@ def recorder() -> Recorder:
 
 
 def not_begun(plan: Plan) -> QuerySet[Operation]:
-    """Returns the plan's operations that are still to begin.
+    """Returns the operations of the plan's open orders that are still to begin."""
+    return steps_left(plan).filter(order__order__status=Order.Status.OPEN)
 
-    Only open orders count, and not pallets that are finished or have taken another route. Steps that are complete, or
-    gone from the pallet's route, are left out.
+
+def steps_left(plan: Plan) -> QuerySet[Operation]:
+    """Returns the plan's operations that are not begun, complete, or gone from their pallet's route.
+
+    Pallets that are finished or have taken another route have none.
     """
     begun = Report.objects.begun().filter(order=OuterRef("order__order"), pallet=OuterRef("pallet"))
     pallets = Pallet.objects.filter(order=OuterRef("order__order"), number=OuterRef("pallet"), through_at=None)
@@ -97,5 +101,4 @@ def not_begun(plan: Plan) -> QuerySet[Operation]:
         ~Exists(begun.filter(step__gte=OuterRef("step"))),
         ~Exists(begun.filter(~Exists(later), ~Q(route=OuterRef("plant_route")))),
         Exists(to_do) | ~Exists(Route.objects.filter(pk=OuterRef("followed"))),
-        order__order__status=Order.Status.OPEN,
     )

@@ -54,8 +54,8 @@ def queue_of(plan: Plan | None, machine: Machine, count: int) -> list[Task]:
     routes = {each.route_id for each in reports} | {each.plant_route_id for each in operations if each.plant_route_id}
     routing.read_steps([pallet.order for pallet in found], routes)
     parts = Parts(Staging(), routing)
-    for pallet in (each for each in found if not each.has_parts):
-        parts.rule_out(pallet.order)
+    for order in (each.order for each in found if not each.has_parts):
+        parts.rule_out(order)
     parts.read([pallet.order for pallet in found])
     tasks = []
     for each in operations:

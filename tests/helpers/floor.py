@@ -90,8 +90,8 @@ class Terminal:
         order, number = pallet.split("/")
         return self.tap(time, action, pallet=Pallet.objects.get(order__name=order, number=number).pk, step=step)
 
-    def finish(self, time, good, scrap=0, action="finish", reason="Handling"):
-        row = Report.objects.filter(machine=self.machine).latest("pk").pk
+    def finish(self, time, good, scrap=0, action="finish", reason="Handling", order=None):
+        row = Report.objects.filter(machine=self.machine, **{"order__name": order} if order else {}).latest("pk").pk
         return self.tap(time, action, row=row, good=good, so_far=good, scrap=scrap, reason=reason)
 
     def down(self, time, token=None, **more):

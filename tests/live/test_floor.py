@@ -42,6 +42,34 @@ def plan_from_now(page):
     return gantt(page)
 
 
+def test_decimal_quantities_go_out_to_a_supplier_and_come_back_in_any_order(flowline, page):
+    create_account(page, flowline)
+    tables = {
+        "machines": "machine,group,kind / Plater,Plating,unlimited",
+        "products": "product,description,unit / W,Wire,kg",
+        "routings": "product,step,group,description,fixed minutes / W,10,Plating,Zinc plate,2400",
+        "orders": "order,product,quantity / X,W,12.5 / Y,W,0.3",
+    }
+    upload(page, [as_upload(*file) for file in files(**tables)])
+    page.goto(f"{flowline.url}/terminals/1/")
+    for order in "XY":
+        page.keyboard.type(f"{order}\n")
+        expect(page.locator(".scanned")).to_contain_text("Zinc plate")
+        tap(page, "Send out")
+    assert_accessible(page)
+    page.goto(f"{flowline.url}/floor/")
+    follow(page.get_by_role("link", name="Outside processing"))
+    assert_accessible(page)
+    follow(page.get_by_role("row", name="0.3 kg").get_by_role("link", name="Take back"))
+    page.get_by_label("Scrap", exact=True).click()
+    page.keyboard.type("0.1")
+    expect(page.get_by_label("Good")).to_have_value("0.2")
+    page.get_by_label("Handling").check()
+    tap(page, "Take back")
+    expect(page.get_by_role("status")).to_have_text("Taken back Y, step 10: 0.2 good, 0.1 scrap.")
+    expect(page.locator("#out")).to_contain_text("12.5 kg")
+
+
 def test_a_plan_is_released_worked_on_at_the_terminals_and_replanned(flowline, page):
     create_account(page, flowline)
     orders = "order,product,quantity / O,A,200"

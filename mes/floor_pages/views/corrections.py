@@ -10,13 +10,14 @@ from mes.common.refusal import RefusedError
 from mes.common.roles import Role, needs
 from mes.floor.entries import Entry
 from mes.floor.models import Downtime, Report
+from mes.floor.showing import described, title_of
 from mes.floor_pages.forms import CorrectionForm, DowntimeForm
 from mes.planning.floor_link import recorder
 
 
 @needs(Role.PLANNER)
 def correct(request: HttpRequest, pk: int) -> HttpResponse:
-    report = get_object_or_404(Report.objects.standing().select_related("order"), pk=pk)
+    report = get_object_or_404(described(Report.objects.standing()), pk=pk)
     form = CorrectionForm(report, request.POST or None)
     try:
         if form.is_valid():
@@ -27,12 +28,13 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
             elif not recorder().record(Entry(report.order, report.pallet, report.step, **values), why)[1]:
                 raise RefusedError("Nothing is different from the report.")
             messages.info(
-                request, f"The report of {report} is {'withdrawn' if 'withdraw' in request.POST else 'corrected'}."
+                request,
+                f"The report of {title_of(report)} is {'withdrawn' if 'withdraw' in request.POST else 'corrected'}.",
             )
             return redirect(report)
     except RefusedError as refusal:
         form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))
-    return render(request, "floor_pages/correct.html", {"report": report, "form": form})
+    return render(request, "floor_pages/correct.html", {"report": report, "title": title_of(report), "form": form})
 
 
 def downtime(request: HttpRequest, pk: int) -> HttpResponse:

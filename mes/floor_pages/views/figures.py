@@ -1,4 +1,4 @@
-"""The floor board, the performance figures and the list of reports."""
+"""The floor board, what is out for processing, the performance figures and the list of reports."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -9,17 +9,21 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.utils.http import urlencode
 
+from mes.common.roles import Role, role_of
 from mes.common.times import from_unix, unix
 from mes.floor.models import Downtime, Report
+from mes.floor.outside import due_back
 from mes.floor.performance import ON_PLAN_WITHIN, Figures, performance
+from mes.floor.showing import described
 from mes.floor_pages.board import tiles
 from mes.floor_pages.forms import PeriodForm
-from mes.floor_pages.tables import ClosedOrderTable, DowntimeTable, ReportTable
+from mes.floor_pages.tables import ClosedOrderTable, DowntimeTable, OutsideTable, ReportTable
 from mes.orders.models import Order
 from mes.orders.pallets import short_orders
 from mes.planning.analysis.days import day_edges, day_span
 from mes.planning.models import Plan
 from mes.plant.catalogue import machines_in_order
+from mes.plant.models import Machine
 
 _MOST_DAYS = 31  # a longer period is shown by week
 _MOST_CREDIBLE_EFFECTIVENESS = 2
@@ -32,7 +36,18 @@ def board(request: HttpRequest) -> HttpResponse:
     down = [tile for tile in found if tile.stop]
     running = sum(tile.state in ("running", "setup") for tile in found)
     context = {"plan": plan, "now": now, "tiles": found, "behind": behind, "down": down, "running": running}
+    context["has_outside"] = any(tile.machine.is_unlimited for tile in found)
+    context["overdue"] = sum(tile.overdue for tile in found)
     return render(request, "floor_pages/board.html", context)
+
+
+def outside(request: HttpRequest) -> HttpResponse:
+    machines = list(Machine.objects.filter(kind=Machine.Kind.UNLIMITED))
+    out = due_back(described(Report.objects.going_on().filter(machine__in=machines)), machines, unix(timezone.now()))
+    table = OutsideTable(request, out, exclude=[] if role_of(request.user) >= Role.OPERATOR else ["action"])
+    return render(
+        request, "floor_pages/outside.html", {"table": table, "overdue": sum(bool(each.overdue) for each in out)}
+    )
 
 
 def figures(request: HttpRequest) -> HttpResponse:
@@ -94,7 +109,7 @@ def reports(request: HttpRequest) -> HttpResponse:
         "form": form,
         "reason": reason,
         "is_generated": rows.filter(is_generated=True).exists(),
-        "reports": ReportTable(request, rows, 30),
+        "reports": ReportTable(request, described(rows), 30),
         "stops": DowntimeTable(request, stops, 15),
     }
     return render(request, "floor_pages/reports.html", context)

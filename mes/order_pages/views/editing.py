@@ -1,14 +1,17 @@
 """Changing orders."""
 
+from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from mes.common.forms import editing, whole_number
+from mes.common.forms import editing
 from mes.common.locks import writing
+from mes.common.quantities import QuantityInput
+from mes.common.refusal import RefusedError
 from mes.common.roles import Role, needs
-from mes.common.wording import counted
+from mes.common.wording import counted, units
 from mes.order_pages.forms import OrderForm
 from mes.orders import shortfalls
 from mes.orders.models import Order
@@ -53,11 +56,13 @@ def set_status(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def make_up(request: HttpRequest, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
-    if pallets := add_make_up_pallets(order):
-        units = counted(sum(pallet.quantity for pallet in pallets), "unit")
-        messages.info(
-            request, f"Added {counted(len(pallets), 'make-up pallet')} with {units}. The next run plans the work."
-        )
+    try:
+        if pallets := add_make_up_pallets(order):
+            total = units(sum(pallet.quantity for pallet in pallets), order.product.unit)
+            added = counted(len(pallets), "make-up pallet")
+            messages.info(request, f"Added {added} with {total}. The next run plans the work.")
+    except RefusedError as refusal:
+        messages.error(request, str(refusal))
     return redirect(order)
 
 
@@ -66,11 +71,14 @@ def make_up(request: HttpRequest, pk: int) -> HttpResponse:
 def accept_shortfall(request: HttpRequest, pk: int) -> HttpResponse:
     """Accepts the `units` of shortfall that the planner saw, and not any scrap that has been reported since."""
     order = get_object_or_404(Order.objects.select_for_update(), pk=pk)
-    if (units := whole_number(request.POST.get("units", ""))) is None:
-        return HttpResponseBadRequest("The units must be a whole number, or 0 to take an acceptance back.")
-    shortfalls.accept(order, units)
+    try:
+        shortfalls.accept(order, QuantityInput().clean(request.POST.get("units")) or 0)
+    except forms.ValidationError:
+        return HttpResponseBadRequest("The units must be a quantity, or 0 to take an acceptance back.")
     if order.accepted_shortfall:
-        messages.info(request, f"Order {order} is accepted {counted(order.accepted_shortfall, 'unit')} short.")
+        messages.info(
+            request, f"Order {order} is accepted {units(order.accepted_shortfall, order.product.unit)} short."
+        )
     else:
         messages.info(request, f"Order {order} has no accepted shortfall.")
     return redirect("overview" if request.POST.get("from") == "overview" else order)

@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.safestring import SafeString
 
 from mes.common.forms import whole_number
+from mes.order_pages.steps import route_to_show
 from mes.orders.models import Order
 
 _LABELS_A_PAGE = 120
@@ -24,11 +25,10 @@ def labels(request: HttpRequest, order_pk: int) -> HttpResponse:
         pallets = pallets.filter(number=number)
     page = Paginator(pallets, _LABELS_A_PAGE).get_page(request.GET.get("page"))
     codes = [(each, _qr_code(request.build_absolute_uri(each.get_absolute_url()))) for each in page]
-    return render(
-        request,
-        "order_pages/labels.html",
-        {"order": order, "page": page, "labels": codes, "count": order.pallets.count()},
-    )
+    way = route_to_show(order, set(order.reports.begun().values_list("route", flat=True).distinct()))
+    steps = way.steps if way and any(step.description for step in way.steps) else []
+    context = {"order": order, "page": page, "labels": codes, "count": order.pallets.count(), "steps": steps}
+    return render(request, "order_pages/labels.html", context)
 
 
 def _qr_code(address: str) -> SafeString:

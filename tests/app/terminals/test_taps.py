@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 
-import pytest
 from django.db import connection
 
 from mes.common.roles import Role
@@ -11,12 +10,6 @@ from mes.floor.models import Downtime, Report
 from mes.orders.models import Order, Pallet
 from tests.helpers.floor import Terminal, load_three_steps, report
 from tests.helpers.plants import MONDAY, clock, on, plan
-
-
-@pytest.fixture
-def at_the(signed_in):
-    client = signed_in("otto", Role.OPERATOR)
-    return lambda machine: Terminal(client, machine)
 
 
 def test_a_terminal_follows_the_released_plan_from_setup_to_finish(at_the):
