@@ -222,8 +222,8 @@ class _Pool:
             return self._on_hand or self._receipts or self._output
         receipt, made = self._receipts[0], self._output[0]
         assert isinstance(made.source, Order)
-        soonest = max(min(made.at, need.needed_by or _NEVER), made.source.release or self._start, self._start)
-        return self._receipts if receipt.at <= soonest else self._output
+        is_surely_first = receipt.at <= max(made.source.release or self._start, self._start)
+        return self._receipts if is_surely_first or receipt.at < min(made.at, need.needed_by or _NEVER) else self._output
 
     def _take(self, need: Need, supply: _Supply) -> None:
         if (taken := min(need.short, supply.left)) > 0:

@@ -81,7 +81,10 @@ def find_circle(lines: Iterable[tuple[str, str]], products: Collection[str]) -> 
     try:
         TopologicalSorter(reached).prepare()
     except CycleError as error:
-        return error.args[1][:0:-1]
+        names = error.args[1][:0:-1]
+        members = set(names)
+        first = names.index(next((each for each in products if each in members), names[0]))
+        return names[first:] + names[:first]
     return []
 
 
@@ -92,7 +95,7 @@ def circle_fault(names: list[str]) -> str:
 class Stock(Entered):
     """A count of a product. What was drawn, finished or received since is worked out, and never stored here."""
 
-    product = models.OneToOneField(Product, models.CASCADE, related_name="stock")
+    product = models.ForeignKey(Product, models.CASCADE, related_name="+", db_index=False)
     quantity = QuantityField()
     as_of = MomentField(null=True, blank=True, help_text="When it was counted. If empty, when it was entered.")
 
@@ -100,6 +103,7 @@ class Stock(Entered):
 
     class Meta:
         verbose_name = verbose_name_plural = "stock"
+        constraints = [models.UniqueConstraint(name="product_has_one_count", fields=["product"])]
 
     def __str__(self) -> str:
         return f"Stock of {self.product}"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from mes.common.quantities import as_quantity
@@ -34,6 +35,13 @@ class MaterialStore(TableStore):
         if not self.outcome.errors:
             self.check_together()
         return counts
+
+    def candidates(self, records: list[Record]) -> Iterable[Any]:
+        """Returns all stored rows for a file, which may be a complete list, and else those of the named products."""
+        return self.staging.load(self.rows() if self.is_from_files else self.of_named(self.rows()))
+
+    def of_named(self, rows: QuerySet) -> QuerySet:
+        return rows.filter(product__in=[product.pk for product in self.named])
 
     def is_kept(self, record: Record) -> bool:
         return record.values.get("quantity") != 0
@@ -92,7 +100,7 @@ class MaterialStore(TableStore):
 
 class BillStore(MaterialStore):
     def candidates(self, records: list[Record]) -> Iterable[Any]:
-        return self.staging.load(self.rows().filter(product__in=[each.pk for each in self.named]))
+        return self.staging.load(self.of_named(self.rows()))
 
     def name_of(self, values: dict[str, Any]) -> str:
         return f"{values['component']} in {values['product']}"
@@ -133,9 +141,8 @@ class StockStore(MaterialStore):
 
     def check_together(self) -> None:
         self.note("Took the stock as 0 for {} with less than none", self._below_zero, "product")
-        if self.is_from_files:
-            lacking = sorted(row.product.name for row in self.unlisted() if row.quantity)
-            self.note("The last count stays for {} whose stock the files lack", lacking, "product")
+        lacking = sorted(row.product.name for row in self.unlisted() if row.quantity)
+        self.note("The last count stays for {} whose stock the files lack", lacking, "product")
 
 
 class ReceiptStore(MaterialStore):
@@ -146,10 +153,6 @@ class ReceiptStore(MaterialStore):
             record.values["reference"] = record.values.get("reference") or ""
         self._sent = [each.values for each in records if each.is_valid]
         return super().save(records)
-
-    def candidates(self, records: list[Record]) -> Iterable[Any]:
-        rows = self.rows()
-        return self.staging.load(rows if self.is_from_files else rows.filter(product__in=[p.pk for p in self.named]))
 
     def adjust(self, row: Receipt, record: Record) -> Iterator[Error]:
         yield from super().adjust(row, record)
@@ -176,7 +179,7 @@ class ReceiptStore(MaterialStore):
             kept = {row for row in self.unlisted() if not row.reference and row.product in added} - set(self.removed)
             text = "Only a receipt with a reference can be moved. The new rows come on top of {} without one"
             self.note(text, sorted(map(_in_words, kept)), "receipt")
-        stored = self.staging.load(Stock.objects.filter(product__in=[each.pk for each in self.named]), watch=False)
+        stored = self.staging.load(self.of_named(Stock.objects.all()), watch=False)
         stock = {each.product_id: each for each in (*stored, *self.staging.added(Stock))}
         late = [row for row in listed if row.product_id in stock and not row.is_after(stock[row.product_id], self._now)]
         text = "The stock is taken to include {} dated before its count. Give a new date to any that has not come"

@@ -191,35 +191,6 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
-            name="Stock",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "entered_at",
-                    mes.plant.models.base.MomentField(
-                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
-                    ),
-                ),
-                ("quantity", mes.common.quantities.QuantityField(decimal_places=6, max_digits=16)),
-                (
-                    "as_of",
-                    mes.plant.models.base.MomentField(
-                        blank=True, help_text="When it was counted. If empty, when it was entered.", null=True
-                    ),
-                ),
-                (
-                    "product",
-                    models.OneToOneField(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="stock", to="plant.product"
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "stock",
-                "verbose_name_plural": "stock",
-            },
-        ),
-        migrations.CreateModel(
             name="BillLine",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -294,6 +265,39 @@ class Migration(migrations.Migration):
                     models.UniqueConstraint(fields=("product", "reference", "date"), name="receipt_is_listed_once"),
                     models.CheckConstraint(condition=models.Q(("quantity__gt", 0)), name="receipt_brings_something"),
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Stock",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "entered_at",
+                    mes.plant.models.base.MomentField(
+                        default=mes.materials.models.this_second, editable=False, verbose_name="known since"
+                    ),
+                ),
+                ("quantity", mes.common.quantities.QuantityField(decimal_places=6, max_digits=16)),
+                (
+                    "as_of",
+                    mes.plant.models.base.MomentField(
+                        blank=True, help_text="When it was counted. If empty, when it was entered.", null=True
+                    ),
+                ),
+                (
+                    "product",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="plant.product",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "stock",
+                "verbose_name_plural": "stock",
+                "constraints": [models.UniqueConstraint(fields=("product",), name="product_has_one_count")],
             },
         ),
     ]
