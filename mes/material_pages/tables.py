@@ -62,6 +62,7 @@ class MaterialTable(PagedTable):
         unused += ["action"] * (not made)
         self.made = made
         exclude = [*unused, *options.pop("exclude", ())]
+        options.setdefault("empty_text", "Nothing matches the search.")
         super().__init__(request, rows, exclude=exclude, orderable=False, prefix=f"{self.anchor}-", **options)
 
     def button(self, component: Product, text: str, user: Order | None = None) -> str:
@@ -143,9 +144,6 @@ class BalanceTable(MaterialTable):
     needed = AmountColumn()
     short = AmountColumn()
 
-    class Meta:
-        empty_text = "No component matches."
-
     def render_short(self, value: Quantity, record: Any) -> str:
         return format_html('<strong class="late">{}</strong>', amount_of(value, record.component))
 
@@ -157,9 +155,6 @@ class ComingTable(MaterialTable):
     quantity = AmountColumn()
     date = tables.Column("Expected")
     remark = tables.Column(attrs=_WRAPS)
-
-    class Meta:
-        empty_text = "No receipt is expected, and no open order makes it."
 
     def render_source(self, value: Receipt | Order) -> str:
         if isinstance(value, Order):

@@ -223,7 +223,9 @@ class _Pool:
         receipt, made = self._receipts[0], self._output[0]
         assert isinstance(made.source, Order)
         is_surely_first = receipt.at <= max(made.source.release or self._start, self._start)
-        return self._receipts if is_surely_first or receipt.at < min(made.at, need.needed_by or _NEVER) else self._output
+        return (
+            self._receipts if is_surely_first or receipt.at < min(made.at, need.needed_by or _NEVER) else self._output
+        )
 
     def _take(self, need: Need, supply: _Supply) -> None:
         if (taken := min(need.short, supply.left)) > 0:

@@ -2,13 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from mes.common.quantities import as_quantity
+from mes.common.quantities import not_negative
 from mes.common.wording import counted, moment, some
 from mes.exchange.outcome import Change, Counts, Error
 from mes.exchange.reading.records import Record
@@ -76,6 +75,8 @@ class MaterialStore(TableStore):
         if new := self.staging.added(Product)[known.added :]:
             self.outcome.tables["products"] = replace(known, added=known.added + len(new))
             self.outcome.changes += [Change("products", "added", each.name, []) for each in new[:_PRODUCTS_LISTED]]
+            names = some([each.name for each in new], "product")
+            self.outcome.summary.append(f"{counted(len(new), 'new product')} in {self.table.name}: {names}.")
 
     def _added_up(self, records: list[Record]) -> list[Record]:
         """Returns one record for each key in each sheet. Two sheets are not added, as they may be two days' lists."""
@@ -134,7 +135,7 @@ class StockStore(MaterialStore):
     def adjust(self, row: Stock, record: Record) -> Iterator[Error]:
         if (quantity := record.values.get("quantity")) is not None:
             self._below_zero += [self.name_of(record.values)] * (quantity < 0)
-            record.values["quantity"] = as_quantity(max(quantity, Decimal(0)))
+            record.values["quantity"] = not_negative(quantity)
             if record.values["quantity"] != row.quantity:
                 record.values.setdefault("as_of", None)  # the time of the former count is not that of this one
         return super().adjust(row, record)
@@ -156,8 +157,6 @@ class ReceiptStore(MaterialStore):
 
     def adjust(self, row: Receipt, record: Record) -> Iterator[Error]:
         yield from super().adjust(row, record)
-        if quantity := record.values.get("quantity"):
-            record.values["quantity"] = as_quantity(quantity)
         is_for_today = row.pk and timezone.localdate(row.date) == timezone.localdate(self._now)
         if is_for_today and row.entered_at < self._now - ONE_EXPORT:
             record.values["entered_at"] = self._now  # it has not come yet, so a count of today is without it

@@ -79,7 +79,7 @@ STOCK = Table(
     ("product",),
     (
         _STOCKED,
-        Column("quantity", Kind.AMOUNT, 100, "Without what begun orders have drawn.", True, _FOR_ON_HAND),
+        Column("quantity", Kind.QUANTITY, 100, "Without what begun orders have drawn.", True, _FOR_ON_HAND),
         Column("as of", Kind.FROM, None, "When it was counted. If empty, when it was entered.", False, _FOR_COUNTED),
         _KNOWN_SINCE,
     ),
@@ -93,7 +93,7 @@ RECEIPTS = Table(
     ("product", "reference", "date"),
     (
         _STOCKED,
-        Column("quantity", Kind.AMOUNT, 50, "What is still to come. 0 removes the receipt.", True, _FOR_OPEN),
+        Column("quantity", Kind.QUANTITY, 50, "What is still to come. 0 removes the receipt.", True, _FOR_OPEN),
         Column("date", Kind.FROM, "2027-03-24", "When it can be used.", True, _FOR_ARRIVAL),
         naming("reference", Kind.TEXT, "P-4711", "Such as the purchase order.", *_FOR_PURCHASE, is_required=False),
         _KNOWN_SINCE,

@@ -69,7 +69,7 @@ def component(request: HttpRequest, pk: int) -> HttpResponse:
         ),
         "drawn": as_quantity(sum(holding.drawn.values())),
         "drawn_by": [order.name for order in holding.drawn],
-        "coming": ComingTable(request, _coming(outlook, product)),
+        "coming": ComingTable(request, _coming(outlook, product), empty_text="No receipt or order brings more of it."),
         "needs": NeedTable(
             request,
             outlook.needs[pk],

@@ -65,10 +65,8 @@ def test_the_page_says_what_how_much_for_whom_and_by_when(admin_client):
     describe("P", lead_days=1)
     page = admin_client.get("/materials/")
     assert rows(page, "needs") == ["B | X <b>Bar</b> | 60 kg | 20 kg | Thu 25 Mar | Fri 19 Mar, passed"]
-    assert [len(rows(admin_client.get("/materials/", {"q": q}), "needs")[0]) > 30 for q in ("bAR", "(")] == [
-        True,
-        False,
-    ]
+    found = [rows(admin_client.get("/materials/", {"q": q}), "needs") for q in ("bAR", "(")]
+    assert found == [rows(page, "needs"), ["Nothing matches the search."]]
 
 
 def test_an_order_that_a_receipt_makes_late_is_listed(admin_client):

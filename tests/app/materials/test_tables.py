@@ -49,6 +49,7 @@ def test_the_preview_names_the_products_that_it_would_add_and_adds_none():
     outcome = try_import(Options(dry_run=True), **tables, stock="product,quantity / X,1 / Y,2")
     assert [each.row for each in outcome.changes if each.table == "products"] == ["B", "X", "Y"]
     assert outcome.tables["products"].added == 3
+    assert outcome.summary == ["1 new product in bill of materials: X.", "1 new product in stock: Y."]
     assert Product.objects.count() == 1
 
 

@@ -22,10 +22,15 @@ MADE_HERE = {
 SUB_ENDS = "Sub,1,1,M,22T06:00,22T06:10,10,0", "Sub,2,1,M,22T06:10,22T06:20,10,0"
 
 
+def release(start):
+    with on(start):
+        return plan(start, "edd", "--release")
+
+
 @pytest.mark.parametrize("row", [A_RUNS, A_ENDS])
 def test_what_was_drawn_comes_off_an_earlier_count_and_not_off_a_later_one(row):
     load_shop()
-    plan(MONDAY, "edd", "--release")
+    release(MONDAY)
     report(row)
     assert allocation("22 08:00") == B_IS_SHORT
     enter("22 09:00", stock="product,quantity / X,40")
@@ -105,11 +110,11 @@ def test_a_finished_part_stays_with_its_parent_whether_the_count_has_it_or_not(c
 
 def test_replanning_as_the_days_pass_keeps_the_waiting_order_on_its_receipt():
     load_shop(receipts=WEDNESDAYS_RECEIPT)
-    plan(MONDAY, "edd", "--release")
+    release(MONDAY)
     report(A_ENDS)
 
     def start_of_b(day):
-        return times(plan(f"2027-03-{day} 06:00", "edd", "--release"), order__name="B")[0][0]
+        return times(release(f"2027-03-{day} 06:00"), order__name="B")[0][0]
 
     enter("23 05:00", stock="product,quantity / X,40", receipts=WEDNESDAYS_RECEIPT)
     assert start_of_b(23) == "Wed 00:00"
