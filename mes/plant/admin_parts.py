@@ -1,6 +1,6 @@
 """Base classes and list columns that the admin console's pages share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -81,18 +81,22 @@ class RowsFormSet(forms.BaseInlineFormSet):
     """Inline rows that are checked for duplicates by value. Django compares the typed text, and skips empty cells."""
 
     model: Any
+    folded: Sequence[str] = ()
+    """The fields that few plants need. Pages hide their columns until somebody asks for them or uses one."""
+
+    def is_unfolded(self) -> bool:
+        return any(form[name].value() not in (None, "") for form in self.forms for name in self.folded)
 
     def validate_unique(self) -> None:
         rows = [form.instance for form in self.kept_forms()]
-        for rule in self.model._meta.constraints:
-            if isinstance(rule, models.UniqueConstraint) and not rule.condition:
-                fields = [self.model._meta.get_field(name).attname for name in rule.fields if name != self.fk.name]
-                seen = set()
-                for row in rows:
-                    key = tuple(getattr(row, field) for field in fields)
-                    if key in seen and any(key):
-                        raise ValidationError(f"{row} is listed twice.")
-                    seen.add(key)
+        for rule in self._unique_rules():
+            fields = [self.model._meta.get_field(name).attname for name in rule.fields if name != self.fk.name]
+            seen = set()
+            for row in rows:
+                key = tuple(getattr(row, field) for field in fields)
+                if key in seen and any(key):
+                    raise ValidationError(f"{row} is listed twice.")
+                seen.add(key)
 
     def kept_forms(self) -> list[Any]:
         return [
@@ -100,12 +104,18 @@ class RowsFormSet(forms.BaseInlineFormSet):
         ]
 
     def save_existing_objects(self, commit: bool = True) -> list[Any]:
-        """Deletes the changed rows before saving them again, or two rows that swap step numbers would collide."""
+        """Deletes the rows whose keys change before saving them again, or two steps that swap numbers would collide."""
+        keys = {"DELETE", *(name for rule in self._unique_rules() for name in rule.fields)}
+        moved = [form.instance.pk for form in self.initial_forms if keys.intersection(form.changed_data)]
         if commit:
-            self.model.objects.filter(
-                pk__in=[form.instance.pk for form in self.initial_forms if form.has_changed()]
-            ).delete()
+            self.model.objects.filter(pk__in=moved).delete()
         return super().save_existing_objects(commit)
+
+    def delete_existing(self, obj: Any, commit: bool = True) -> None:
+        """Does nothing, since `save_existing_objects` has deleted the row."""
+
+    def _unique_rules(self) -> list[models.UniqueConstraint]:
+        return [rule for rule in self.model._meta.constraints if isinstance(rule, models.UniqueConstraint)]
 
 
 class Inline(ForPlanners, admin.TabularInline):

@@ -1,3 +1,5 @@
+from uuid import uuid4
+
 from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -23,12 +25,13 @@ _SHORT_SHOWN = 5
 
 def overview(request: HttpRequest) -> HttpResponse:
     if plant_is_empty():
-        return render(request, "overview/empty_plant.html")
+        return render(request, "overview/empty_plant.html", {"token": uuid4()})
     plan, short = Plan.objects.current(), unaccepted_short_orders()
     context: dict[str, object] = {
         "plan": plan,
         "last_run": Run.objects.filter(what_if=[], retired_at=None).first(),
         "findings": check_data(timezone.now()),
+        "stand_ins": list(Machine.objects.filter(is_stand_in=True).values_list("name", flat=True)),
         "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
         "short": list(
             short.select_related("product").order_by(F("closed_at").desc(nulls_first=True), "-pk")[:_SHORT_SHOWN]

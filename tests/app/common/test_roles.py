@@ -21,6 +21,8 @@ TO_READ = dict.fromkeys(["terminals", "terminal", "tap"], Role.OPERATOR) | dict.
         "add-order",
         "edit-order",
         "correct-report",
+        *("guided-start", "start-hours", "start-machines", "start-product", "start-order", "start-plan"),
+        "edit-routing",
     ],
     Role.PLANNER,
 )
