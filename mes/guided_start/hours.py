@@ -30,7 +30,8 @@ def described_machines() -> QuerySet[Machine]:
 def usual_calendar() -> Calendar | None:
     """Returns the calendar that most machines have, which may be none. Without machines, it returns the newest."""
     usual = described_machines().values("calendar").annotate(count=Count("pk")).order_by("-count", "calendar")[:1]
-    return Calendar.objects.filter(pk=usual[0]["calendar"] or 0).first() if usual else Calendar.objects.order_by("pk").last()
+    calendars = Calendar.objects.filter(pk=usual[0]["calendar"] or 0) if usual else Calendar.objects.all()
+    return calendars.order_by("pk").last()
 
 
 def hours_of(calendar: Calendar) -> list[Hours]:

@@ -1,7 +1,8 @@
 """Gives work centres their machines. A work centre is a machine group."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass, field
 from itertools import count
@@ -93,12 +94,13 @@ def _in_natural_order(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
-def resize(sizes: Iterable[tuple[WorkCentre, Size]], calendar: Calendar | None) -> None:
+def resize(sizes: Collection[tuple[WorkCentre, Size]], calendar: Calendar | None) -> None:
     """Adds and removes machines. Stand-ins, and the machines of work centres that had none, get the calendar.
 
     A work centre's first machine keeps its id, and with it its reports and pins. Further ones are copies of it.
     """
     staging, taken = Staging(), {name.casefold() for name in Machine.objects.values_list("name", flat=True)}
+    times = _times_of([centre.machines[0] for centre, size in sizes if 0 < len(centre.machines) < size.machines])
     of_another_kind = []
     for centre, size in sizes:
         name, kept = centre.group.name, centre.machines[: size.machines]
@@ -121,8 +123,8 @@ def resize(sizes: Iterable[tuple[WorkCentre, Size]], calendar: Calendar | None) 
             first = next(names) if size.machines > 1 or name.casefold() in taken else name
             taken.add(first.casefold())
             kept = [staging.add(Machine(name=first, group=centre.group, calendar=calendar, kind=size.kind), _WHY)]
-        if size.machines > len(kept):
-            _add_copies(staging, kept[0], [next(names) for _ in range(size.machines - len(kept))])
+        for _ in range(size.machines - len(kept)):
+            _add_copy(staging, kept[0], next(names), times[kept[0].pk])
     staging.write()
     for machine in of_another_kind:
         follow_kind(machine)
@@ -137,12 +139,18 @@ def _numbered(name: str, taken: set[str]) -> Iterator[str]:
             yield numbered
 
 
-def _add_copies(staging: Staging, first: Machine, names: Iterable[str]) -> None:
-    """Adds machines that can do what the first can, and as fast."""
-    times = [*Rate.objects.filter(machine=first.pk), *Changeover.objects.filter(machine=first.pk)]
-    same = {name: getattr(first, name) for name in ("group_id", "calendar_id", "components", "kind")}
-    for name in names:
-        machine = staging.add(Machine(name=name, **same), _WHY)
-        for row in map(copy, times):
-            row.machine = machine
-            staging.add(row, _WHY)
+def _times_of(machines: Collection[Machine]) -> dict[int, list[Rate | Changeover]]:
+    times: dict[int, list[Rate | Changeover]] = defaultdict(list)
+    for model in (Rate, Changeover):
+        for row in model.objects.filter(machine__in=machines):
+            times[row.machine_id].append(row)
+    return times
+
+
+def _add_copy(staging: Staging, first: Machine, name: str, times: Iterable[Rate | Changeover]) -> None:
+    """Adds a machine that can do what the first can, with the first's rates and changeovers, its `times`."""
+    same = {column: getattr(first, column) for column in ("group_id", "calendar_id", "components", "kind")}
+    machine = staging.add(Machine(name=name, **same), _WHY)
+    for row in map(copy, times):
+        row.machine = machine
+        staging.add(row, _WHY)

@@ -1,6 +1,6 @@
 """Base classes and list columns that the admin console's pages share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -41,6 +41,30 @@ class ForAdministrators(ForPlanners):
 
 class ModelAdmin(ForPlanners, admin.ModelAdmin):
     formfield_overrides = OVERRIDES
+    folded: Mapping[str, Sequence[str]] = {}
+    """Fields that few plants need, by the title of their section. It starts closed unless the row uses one of them."""
+    listed_if: Mapping[str, models.Q] = {}
+    """The list's columns that are shown only if some row meets a condition."""
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        if not self.folded:
+            return super().get_fieldsets(request, obj)
+        folded = {name for names in self.folded.values() for name in names}
+        usual = [name for name in self.get_fields(request, obj) if name not in folded]
+        sections: list[Any] = [(None, {"fields": usual})]
+        for title, names in self.folded.items():
+            is_used = obj is not None and any(self._is_set(obj, name) for name in names)
+            sections.append((title, {"fields": names, "classes": [] if is_used else ["collapse"]}))
+        return sections
+
+    def _is_set(self, row: models.Model, name: str) -> bool:
+        """Whether a field differs from its default. A method stands for the one-to-one relation in its `ordering`."""
+        field = row._meta.get_field(getattr(getattr(self, name, None), "admin_order_field", name))
+        return getattr(row, field.name, None) != (field.get_default() if isinstance(field, models.Field) else None)
+
+    def get_list_display(self, request: HttpRequest) -> Any:
+        unused = [name for name, rule in self.listed_if.items() if not self.model.objects.filter(rule).exists()]
+        return [column for column in self.list_display if column not in unused]
 
     def changeform_view(self, request: HttpRequest, *arguments: Any, **options: Any) -> HttpResponse:
         with _writing_if_posted(request):
@@ -60,6 +84,10 @@ class ModelAdmin(ForPlanners, admin.ModelAdmin):
 
 def _writing_if_posted(request: HttpRequest) -> AbstractContextManager[None]:
     return writing() if request.method == "POST" else nullcontext()
+
+
+class NamedAdmin(ModelAdmin):
+    search_fields = ["name"]
 
 
 class SingleAdmin(ModelAdmin):
@@ -115,7 +143,9 @@ class RowsFormSet(forms.BaseInlineFormSet):
         """Does nothing, since `save_existing_objects` has deleted the row."""
 
     def _unique_rules(self) -> list[models.UniqueConstraint]:
-        return [rule for rule in self.model._meta.constraints if isinstance(rule, models.UniqueConstraint)]
+        """Returns the unique constraints, except those whose condition is about other fields than their own."""
+        rules = (rule for rule in self.model._meta.constraints if isinstance(rule, models.UniqueConstraint))
+        return [rule for rule in rules if not rule.condition or rule.condition.referenced_base_fields <= {*rule.fields}]
 
 
 class Inline(ForPlanners, admin.TabularInline):
@@ -126,6 +156,13 @@ class Inline(ForPlanners, admin.TabularInline):
     def get_queryset(self, request: HttpRequest) -> models.QuerySet:
         related = [field.name for field in self.model._meta.fields if field.is_relation]
         return super().get_queryset(request).select_related(*related)
+
+
+class FoldingInline(Inline):
+    """An inline with a tick box that shows its formset's `folded` columns."""
+
+    template = "admin/folding_inline.html"
+    unfold_label: str
 
 
 def amount(field: str) -> Callable[[Any], Any]:

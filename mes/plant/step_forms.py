@@ -1,5 +1,7 @@
 """A route's steps as the rows of a form, under the same rules as an import."""
 
+from typing import Any
+
 from django.core.exceptions import ValidationError
 
 from mes.plant.admin_parts import RowsFormSet
@@ -7,11 +9,18 @@ from mes.plant.models.routes import route_faults, steps_in_use
 
 
 class RouteStepFormSet(RowsFormSet):
+    """Has a new row for each entry in `initial`."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.extra = len(options.get("initial") or ())
+
     def clean(self) -> None:
         super().clean()
         if any(self.errors):
             return
-        route, steps = self.instance, sorted((form.instance for form in self.kept_forms()), key=lambda step: step.number)
+        route = self.instance
+        steps = sorted((form.instance for form in self.kept_forms()), key=lambda step: step.number)
         if not steps:
             raise ValidationError("A route needs at least one step." if route.is_shared else "Give at least one step.")
         if faults := list(route_faults(route, steps)):

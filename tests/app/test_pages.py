@@ -18,6 +18,10 @@ from tests.helpers.plants import MONDAY, load, load_sample, on, plan
     ("path", "advice"),
     [
         ("/", "Load the demo plant"),
+        ("/", "Start without a file"),
+        ("/start/products/", "Add your machines"),
+        ("/start/order/", "Add a product"),
+        ("/start/plan/", "Enter what is missing"),
         ("/orders/", "Import them"),
         ("/plans/", "Start a run"),
         ("/plans/new/", "Import a plant"),
@@ -98,6 +102,9 @@ def test_reading_a_page_takes_no_lock_that_an_import_would_hold(admin_client):
         for path in (
             "/",
             "/data-check/",
+            "/start/hours/",
+            "/start/machines/",
+            f"/start/products/{order.product_id}/",
             f"/orders/{order.pk}/edit/",
             f"/plans/{made.pk}/",
             f"/terminals/{machine.pk}/",

@@ -70,13 +70,15 @@ class _Steps(RouteStepFormSet):
     folded = ("units_per_hour", "setting", "min_wait_minutes", "max_wait_minutes")
 
 
+_StepRows: Any = forms.inlineformset_factory(Route, RouteStep, StepForm, _Steps)
+
+
 def step_rows(data: Any, product: Product) -> RouteStepFormSet:
     """Returns the rows of the product's routing, or numbered empty ones if it has none."""
     route = (product.pk and Route.objects.filter(product=product).first()) or Route(product_id=product.pk or 0)
     numbers = () if route.pk and route.steps.exists() else _FIRST_NUMBERS
-    rows: Any = forms.inlineformset_factory(Route, RouteStep, StepForm, _Steps, extra=len(numbers))
     shared = {
         "groups": [("", "Choose"), *MachineGroup.objects.order_by("name").values_list("pk", "name")],
         "rated": set(product.rates.values_list("machine__group", flat=True)) if product.pk else set(),
     }
-    return rows(data, instance=route, initial=[{"number": number} for number in numbers], form_kwargs=shared)
+    return _StepRows(data, instance=route, initial=[{"number": number} for number in numbers], form_kwargs=shared)

@@ -12,7 +12,7 @@ from mes.plant.models import MachineGroup, Product, RouteStep
 
 @needs(Role.PLANNER)
 def product(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    """Adds or edits a product with its routing. A stored one is shown outside the guide, unless the query has `guide`."""
+    """Adds or edits a product with its routing. A stored one stands outside the guide, except with `?guide`."""
     data, is_guided = posted(request), pk is None or "guide" in request.GET
     with one_at_a_time(request):
         row = Product() if pk is None else get_object_or_404(Product, pk=pk)

@@ -25,10 +25,16 @@ def history(request: HttpRequest) -> HttpResponse:
     if model and row is not None:
         rows = rows.filter(id=row)
     page = Paginator(rows, _VERSIONS_A_PAGE).get_page(request.GET.get("page"))
+    offered = {name: each for name, each in tables.items() if each is model or _is_in_use(each)}
     context = {
-        "tables": sorted((str(each._meta.verbose_name_plural).capitalize(), name) for name, each in tables.items()),
+        "tables": sorted((str(each._meta.verbose_name_plural).capitalize(), name) for name, each in offered.items()),
         "page": page,
         "is_of_rows": model is not None,
         "history": model and versions(model, page),
     }
     return render(request, "overview/history.html", context)
+
+
+def _is_in_use(model: type[Tracked]) -> bool:
+    """Whether to offer a table. Those of materials are left out for a plant that has never had any."""
+    return model._meta.app_label != "materials" or model.history.exists()

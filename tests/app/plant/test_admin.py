@@ -2,6 +2,7 @@ import pytest
 from django.contrib import admin
 from django.urls import reverse
 
+from mes.materials.models import BillLine, Receipt, Stock
 from mes.orders.models import Order
 from mes.plant import models
 from mes.plant.models.base import Tracked
@@ -24,6 +25,10 @@ def inline(prefix, rows):
 def test_every_table_can_be_listed_searched_opened_and_refuses_an_empty_form(admin_client, model):
     load_sample()
     try_import(**LINE)
+    product, component = models.Product.objects.all()[:2]
+    BillLine.objects.create(product=product, component=component, quantity=1)
+    Stock.objects.create(product=component, quantity=1)
+    Receipt.objects.create(product=component, quantity=1, date=at("2027-03-22 06:00"))
     assert admin_client.get(url(model, "changelist")).context["cl"].result_count == model.objects.count() > 0
     assert admin_client.get(url(model, "changelist"), {"q": "no such thing"}).context["cl"].result_count == 0
     assert admin_client.get(url(model, "change", model.objects.first().pk)).status_code == 200
