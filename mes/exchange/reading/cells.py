@@ -115,6 +115,12 @@ class CellReader:
             )
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
+    def read_with_unit(self, row: Sequence[Cell], index: int) -> dict[str, Decimal | None]:
+        """Reads a time whose unit or base quantity is in the same row. Returns values by field."""
+        header, number = self.header, partial(self._number, may_be_thousands=False)
+        values = header.row_units.read(row, index, header.columns[index], header.cells, self._units[index], number)
+        return {name: each and round(_within_limits(each, row[index]), DECIMAL_PLACES) for name, each in values.items()}
+
     def _written(self, row: Sequence[Cell], index: int) -> date:
         """Parses a date as it is written, adding the time of day if that has a column of its own."""
         cell, epoch = row[index], self.header.sheet.epoch

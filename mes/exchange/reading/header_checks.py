@@ -9,6 +9,7 @@ from mes.exchange.reading.durations import unit_error
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.synonyms import Rank, is_physical_weight, match, shares_a_word
 from mes.exchange.reading.units import is_unit
+from mes.exchange.tables import steps
 from mes.exchange.tables.description import Kind, normalized
 
 _CODE = re.compile(r"(\b(no|nr|number|id|code|ref)|#)\W*$", re.IGNORECASE)
@@ -17,7 +18,10 @@ _CODE = re.compile(r"(\b(no|nr|number|id|code|ref)|#)\W*$", re.IGNORECASE)
 def header_notes(header: Header) -> Iterator[str]:
     """Yields a note for each guess that was made about the sheet's table, units or columns."""
     label = header.sheet.label
-    if not header.is_named:
+    fields = {column.field for column in header.columns.values()}
+    if header.table in steps.TABLES and "group" in fields and not fields & {*header.table.one_of, "fixed_minutes"}:
+        yield f"{label} has no column of run times. A new step goes by the machines' rates, or else takes no time."
+    if not header.is_named and header.table is not steps.ORDER_OPERATIONS:  # which is known by its columns
         yield f"{label} was read as the table {header.table.name}."
     if header.last != header.index:
         units = ", ".join(

@@ -5,16 +5,18 @@ from collections.abc import Mapping, Sequence
 
 from mes.exchange.options import IGNORED, Options
 from mes.exchange.reading.dashes import is_dashes
+from mes.exchange.reading.row_units import RowUnits
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet, cell_at
 from mes.exchange.reading.statuses import known_status
 from mes.exchange.reading.step_headers import settle
+from mes.exchange.reading.step_statuses import step_meaning
 from mes.exchange.reading.synonyms import Match, Rank, is_physical_weight, match
 from mes.exchange.reading.units import Unit, is_unit, unit_in
 from mes.exchange.tables import BY_NAME, TABLES
 from mes.exchange.tables.description import Column, Kind, Table, normalized, plain, spellings
 from mes.exchange.tables.floor import REPORTS
 from mes.exchange.tables.plant import ORDERS
-from mes.exchange.tables.steps import ORDER_OPERATIONS, ROUTINGS
+from mes.exchange.tables.steps import ORDER_OPERATIONS, ROUTINGS, STEP_STATUS, TOTAL_MINUTES
 from mes.exchange.tables.vocabulary import TABLE_NAMES
 from scheduler.errors import did_you_mean
 
@@ -109,6 +111,7 @@ class Header:
     columns: the table's columns that were matched.
     matches: all matches, including those that lost to a better header for the same column.
     clocks: for a column of dates, the column that holds their times of day.
+    row_units: the columns that state the units of a step's times.
     is_export_layout: the header is that of an export or a template, so choices made for other files do not apply.
     is_named: the sheet has its table's name or was assigned by a planner, and was not matched by a foreign name.
     """
@@ -131,9 +134,9 @@ class Header:
             self._find_units(rows)
         self.matches = self._matched(top[self.index])
         body = rows[self.last + 1 :]
+        self.row_units = RowUnits()
         if table in (ROUTINGS, ORDER_OPERATIONS) and not self.is_export_layout:
-            unassigned = {index: text for index, text in self.cells.items() if not self.is_chosen(index)}
-            self.matches = settle(table, self.matches, unassigned, body)
+            self._settle_steps(body)
         self.matches = {index: found for index, found in self.matches.items() if not self._is_false_match(index, body)}
         self.columns, self.clocks = self._best(self.matches, top[self.index])
 
@@ -148,9 +151,8 @@ class Header:
 
     @property
     def unused(self) -> dict[int, str]:
-        return {
-            index: text for index, text in self.cells.items() if index not in (*self.columns, *self.clocks.values())
-        }
+        used = {*self.columns, *self.clocks.values(), *self.row_units.indexes}
+        return {index: text for index, text in self.cells.items() if index not in used}
 
     @property
     def unknown(self) -> dict[int, str]:
@@ -170,6 +172,18 @@ class Header:
         if own and under and own.pieces and not under.pieces:  # "Time per 100" over "h"
             return Unit(under.seconds, "", own.pieces, own.is_speed, under.is_clock, own.is_known)
         return under or own
+
+    def _settle_steps(self, body: Sequence[Sequence[Cell]]) -> None:
+        """Corrects the matches of a sheet of steps. A run time that has a column of units needs no total."""
+        unassigned = {index: text for index, text in self.cells.items() if not self.is_chosen(index)}
+        matches = settle(self.table, self.matches, unassigned, body)
+        self.row_units = RowUnits.find({index: each.column for index, each in matches.items()}, unassigned, body)
+        has_run_unit = any(matches[index].column.field in self.table.one_of for index in self.row_units.of)
+        self.matches = {
+            index: Match(each.column, max(each.rank, Rank.OTHER_SYSTEM)) if index in self.row_units.of else each
+            for index, each in matches.items()
+            if index not in self.row_units.indexes and not (has_run_unit and each.column is TOTAL_MINUTES)
+        }
 
     def _are_enough(self, columns: Mapping[int, Column]) -> bool:
         return all(column in columns.values() for column in self.table.columns if column.is_required)
@@ -231,13 +245,15 @@ class Header:
         """
         found = self.matches[index]
         filled = (row for row in body if index < len(row) and row[index] not in (None, ""))
+        if found.column is STEP_STATUS and found.is_guess:  # "Completed" may hold a date or a quantity
+            return not all(step_meaning(text, self.cells[index], {}) for text in {str(row[index]) for row in filled})
         if found.column.kind == Kind.CHOICE:
             return found.is_guess and not any(map(known_status, {str(row[index]) for row in filled}))
         if found.column.measure and found.column.field in self.table.one_of and found.rank < Rank.SYNONYM:
             for other, rival in self.matches.items():
                 is_ahead = (rival.rank, -other) > (found.rank, -index)
                 if is_ahead and rival.column is not found.column and rival.column.field in self.table.one_of:
-                    return all(other < len(row) and row[other] not in (None, "") for row in filled)
+                    return all(_is_zero(row[index]) or not _is_zero(cell_at(row, other)) for row in filled)
         return False
 
     def _best(self, found: Mapping[int, Match], row: Sequence[Cell]) -> tuple[dict[int, Column], dict[int, int]]:
@@ -260,6 +276,11 @@ class Header:
         firsts = {column: index for index, column in reversed(columns.items())}
         columns = {index: each for index, each in columns.items() if not each.is_only_shown or firsts[each] == index}
         return columns, {index: other for index, other in clocks.items() if index in columns}
+
+
+def _is_zero(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds the 0 that exports write for a speed that is not used."""
+    return cell is None or not str(cell).strip("0.,")
 
 
 def _means_no_unit(text: str) -> bool:

@@ -135,6 +135,7 @@ def _records(
         reader.options.progress(f"Reading {sheet.label}", len(records), len(body))
         records.append(record := Record(sheet.label, number, headers, {}))
         reader.skipped.clear()
+        with_unit: dict[str, Decimal | None] = {}
         if sheet.separator and _is_filled(row[width:]):
             advice = f'Put a value that contains "{sheet.separator}" in quotes.'
             outcome.errors.append(record.error("", f"The row has more cells than the header. {advice}"))
@@ -143,13 +144,17 @@ def _records(
             if (row[index] is Absent.CELL) if index < len(row) else (sheet.separator and not column.is_required):
                 continue
             try:
-                record.values[column.field] = reader.read(row, index)
+                if header.row_units.applies_to(index, column):
+                    with_unit |= reader.read_with_unit(row, index)
+                else:
+                    record.values[column.field] = reader.read(row, index)
             except UnreadableError as unreadable:
                 error = record.error(column.field, str(unreadable), unreadable.question)
                 word = (index, normalized(str(row[index]))) if error.question == "status" else None
                 if word is None or word not in asked:  # an unknown status is asked about once
                     asked.add(word)
                     outcome.errors.append(error)
+        record.values |= {name: each for name, each in with_unit.items() if record.values.get(name) is None}
         record.remark = " ".join(dict.fromkeys(reader.skipped))
     return records
 
@@ -190,7 +195,13 @@ def _heading(header: Header, index: int, body: Mapping[int, Sequence[Cell]], rea
     if row := next(rows, None):
         heading.written = str(row[index])
         try:
-            heading.read = in_words(reader.read(row, index), column) if column else ""
+            if column and header.row_units.applies_to(index, column):
+                values = reader.read_with_unit(row, index).items()
+                heading.read = " ".join(
+                    f"{in_words(each)} {name.replace('_', ' ')}" for name, each in values if each is not None
+                )
+            elif column:
+                heading.read = in_words(reader.read(row, index), column)
         except UnreadableError:
             heading.read = "?"
     return heading

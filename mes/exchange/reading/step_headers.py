@@ -46,7 +46,9 @@ def settle(
             is_of_order = index < steps[0] and _is_one_for_each_order(body, index, orders[0])
             free = [of_order if is_of_order else of_step]
         if free:
-            matches[index] = Match(columns[free[0]], Rank.OTHER_SYSTEM)
+            matches[index] = Match(
+                columns[free[0]], Rank.OTHER_SYSTEM, free[0] == "status" and plain(texts[index]) == "state"
+            )
     return dict(sorted(matches.items()))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from django.db.models import Model
+from django.utils import timezone
 
 from mes.common.database import delete_rows
 from mes.common.staging import Staging
@@ -19,7 +20,7 @@ from mes.exchange.storing.sequences import check_recipes, check_routes
 from mes.exchange.storing.special import STORES
 from mes.exchange.storing.stand_ins import StandIns
 from mes.exchange.storing.steps import OperationStore
-from mes.exchange.storing.summary import summary
+from mes.exchange.storing.summary import removed_steps, summary
 from mes.exchange.tables import PARTS, TABLES
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.floor import DOWNTIME, PALLETS, REPORTS
@@ -27,6 +28,7 @@ from mes.exchange.tables.plant import GROUPS, MACHINES, ORDERS, PRODUCTS, ROUTES
 from mes.exchange.tables.plating import RECIPES
 from mes.exchange.tables.steps import COMPLETE, ORDER_OPERATIONS, ROUTINGS
 from mes.floor import models as floor
+from mes.floor.own_operations import follow_operations
 from mes.orders.models import Order
 from mes.orders.pallets import make_pallets
 from mes.orders.staged_pallets import StagedPallets
@@ -124,7 +126,11 @@ class Changes:
         self._store(DOWNTIME)
         if not outcome.errors:
             self._settle_pallets()
+            if self._following:
+                outcome.notes += follow_operations(self._following, self.shared.pallets, timezone.now())
             outcome.summary[:0] = summary(self.stores, self._stand_ins)
+            if not may_be_complete:
+                outcome.notes += removed_steps(self.stores)
         if not outcome.errors and isinstance(orders := self.stores.get(ORDERS), OrderStore):
             orders.finish(outcome.tables[ORDERS.name])
             if self.options.whole_order_book or (may_be_complete and orders.origins):

@@ -6,8 +6,18 @@ from mes.common.wording import counted, some
 from mes.exchange.storing.rows import TableStore
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.plant import GROUPS, PRODUCTS
-from mes.exchange.tables.steps import ORDER_OPERATIONS
+from mes.exchange.tables.steps import ORDER_OPERATIONS, ROUTINGS
 from mes.plant.models import Machine
+
+
+def removed_steps(stores: Mapping[Table, TableStore]) -> Iterator[str]:
+    """Names the steps that an import removes, for a program that may have meant to send only a change."""
+    for store in (stores[table] for table in (ROUTINGS, ORDER_OPERATIONS) if table in stores):
+        if names := [f"step {step.number} of {step.route.order or step.route.product}" for step in store.removed]:
+            yield (
+                f"Removed {counted(len(names), 'step')} that the rows lack: {some(names, 'step')}."
+                " To change a step and keep the others, leave out its group."
+            )
 
 
 def summary(stores: Mapping[Table, TableStore], stand_ins: Sequence[Machine]) -> Iterator[str]:

@@ -118,9 +118,9 @@ CERTAIN = {
     "note": "notes, order note, order notes, Notiz, nota, megjegyzés",
     "setting": "setup group, setup code, setup family, Rüstgruppe, Rüstfamilie, Rüstzustand, beállítási csoport",
     "step status": "oper status, opr status, op state, routing status, operation system status, op complete, "
-    "operation complete, step complete, complete, completed, done, Vorgangsstatus, Status Vorgang, Arbeitsgangstatus, "
-    "AG-Status, Arbeitsplanstatus, erledigt, fertig, statut opération, estado de la operación, művelet állapota, "
-    "művelet státusza, műveleti státusz, kész",
+    "operation complete, step complete, Vorgangsstatus, Status Vorgang, Arbeitsgangstatus, "
+    "AG-Status, Arbeitsplanstatus, statut opération, estado de la operación, művelet állapota, "
+    "művelet státusza, műveleti státusz",
     "fixed minutes": "fixed, fixed time, fixed run, fixed run time, Fixzeit, feste Zeit, temps fixe, "
     "tiempo fijo, fix idő",
     "total minutes": "total run, total run time, run total, est run, estimated run, est run time, est prod, "
@@ -169,6 +169,7 @@ WEAK = {
     "due": "ship date, finish date, end date, ending date, scheduled finish, scheduled finish date, Enddatum, "
     "date de fin, date limite, fecha de fin, fecha fin, fecha límite",
     "planning status": "state, user status",
+    "step status": "complete, completed, done, erledigt, fertig, kész",
 }
 """Headers that often mean something else: a PO may be the customer's purchase order, and an item one of its lines."""
 

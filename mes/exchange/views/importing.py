@@ -17,11 +17,15 @@ from mes.exchange.demo import load_demo
 from mes.exchange.forms import OFFERS, ChoicesForm, UploadForm, chosen_meanings, meanings_of, status_meanings
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
+from mes.exchange.outcome import ImportOutcome
 from mes.exchange.tables import PARTS
 from mes.exchange.uploads import Upload
+from mes.orders.models import Order
 from mes.planning.data_check import check_data
+from mes.planning.forms.runs import RunForm
 from mes.plant.catalogue import plant_is_empty
 from mes.plant.models import Machine
+from mes.runs.models import Run
 
 
 @needs(Role.PLANNER)
@@ -50,12 +54,7 @@ def preview(request: HttpRequest, token: UUID) -> HttpResponse:
         return download("errors", "xlsx", Listing("errors", ("sheet", "row", "column", "what is wrong"), rows))
     if saves and not outcome.errors:
         kept.discard()
-        if Machine.objects.filter(is_stand_in=True).exists():
-            messages.success(
-                request, " ".join(["Imported.", *(outcome.summary[:1] or [f"{each}." for each in outcome.counts()])])
-            )
-            return redirect("guided-start")
-        return render(request, "exchange/imported.html", {"outcome": outcome, "findings": check_data(timezone.now())})
+        return _next_step(request, outcome)
     chosen, asked = chosen_meanings(request.POST), {error.question for error in outcome.errors} | outcome.doubts
     sheets = [(reading, *meanings_of(reading, chosen)) for reading in outcome.readings]
     fields = [field for field in form.visible_fields() if field.name not in OFFERS]
@@ -88,6 +87,21 @@ def demo(request: HttpRequest) -> HttpResponse:
         messages.warning(request, "The demo plant was not loaded, because there already is a plant.")
         return redirect("overview")
     return redirect(load_demo(request.user))
+
+
+def _next_step(request: HttpRequest, outcome: ImportOutcome) -> HttpResponse:
+    """Leads to the guided start if there are stand-in machines, and otherwise offers a run like the last one."""
+    if Machine.objects.filter(is_stand_in=True).exists():
+        told = outcome.summary or [f"{line.capitalize()}." for line in outcome.counts()]
+        messages.success(request, " ".join(["Imported.", *told]))
+        return redirect("guided-start")
+    context: dict[str, object] = {"outcome": outcome, "findings": check_data(timezone.now())}
+    if Order.objects.filter(status=Order.Status.OPEN).exists():
+        last = Run.objects.filter(what_if=[], line="", retired_at=None).first()
+        context["run_fields"] = [
+            field for field in (RunForm.like(last) if last else RunForm()) if field.name != "start"
+        ]
+    return render(request, "exchange/imported.html", context)
 
 
 def _fingerprint(options: Options) -> str:

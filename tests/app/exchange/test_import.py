@@ -42,7 +42,7 @@ def test_one_bad_row_in_a_thousand_saves_nothing_and_is_pinpointed():
     [
         ({"orders": "order,product,quantity / O,A,0"}, 'row 2, column "quantity": This must be more than zero'),
         ({"orders": "order,product,quantity / O,A,-1"}, "must be zero or more"),
-        ({"orders": "order,product,quantity / O,A,1.5"}, "not a whole number"),
+        ({"routes": "route,step,group / R,1.5,G"}, "not a whole number"),
         ({"orders": "order,product,quantity / O,A,many"}, '"many" is not a number'),
         ({"orders": "order,product,quantity / O,A,1000000000000"}, "less than 1,000,000,000"),
         ({"orders": "order,product,quantity / O,A,900000000"}, "90,000 pallets; the limit is 50,000"),
