@@ -5,7 +5,7 @@ lots on its first machine, and keeps the best; of equals, the first tried. The c
 each step, so those that begin alike share the work of re-timing the shop.
 
 The model has no links between jobs. Parts go in first, with the due times and weights that their parents give them. A
-parent is then ready when its parts end at that point; the simulator allows for whatever delays them later.
+parent is then ready when its parts end at that point; whatever delays them later is allowed for only at the end.
 """
 
 from dataclasses import replace
@@ -31,7 +31,7 @@ from scheduler.runtime.control import Control
 from scheduler.scoring.goal import Goal, figure, index_goal, score
 from scheduler.scoring.instance import Instance
 from scheduler.timing.after import parts_first
-from scheduler.timing.joins import parts_of
+from scheduler.timing.joins import parents_of, parts_of
 from scheduler.timing.placing import is_unlimited, ready_at, setting_of, setup_from, setup_time
 from scheduler.timing.shop import Shop, most_operations, without_pin_times
 from scheduler.timing.simulate import Sequencing
@@ -75,7 +75,7 @@ def insert_all(instance: Instance, control: Control, is_silent: bool = False) ->
 
     undo(fifo, 0, 0)
     operations = fifo.operations[: fifo.tally[0]["placed"]]
-    operations = operations[np.argsort(operations["key"], kind="stable")]
+    operations = operations[np.argsort(_keys_behind_parts(shop, fifo, operations), kind="stable")]
     sequencing = Sequencing(operations["job"].astype(np.int64), operations["option"].astype(np.int64))
     if placed < len(jobs) and not is_silent:
         instance.notes.append(
@@ -100,6 +100,16 @@ def _goal_with_urgent_parts(instance: Instance, job_order: Ints) -> Goal:
         if objective.measure and objective.measure.origin == "zero":
             entries["origin"] -= records["tail"][job_order]
     return goal
+
+
+def _keys_behind_parts(shop: Shop, fifo: Fifo, operations: Records) -> Ints:
+    """Returns the operations' keys, with each parent's put off by as much as its parts have come to end later."""
+    begins, delays = np.full(len(shop.jobs), NEVER), np.zeros(len(shop.jobs), np.int64)
+    np.minimum.at(begins, operations["job"], operations["key"])
+    for join in range(len(shop.joins.ranges)):
+        parts, parents = parts_of(shop.joins, join), parents_of(shop.joins, join)
+        delays[parents] = np.maximum(0, (fifo.job_end[parts] + delays[parts]).max() - begins[parents])
+    return operations["key"] + delays[operations["job"]]
 
 
 def _most_frames(shop: Shop) -> int:

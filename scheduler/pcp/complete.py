@@ -57,7 +57,7 @@ class _Search:
         outcome = self._any_order(window)
         if outcome == Outcome.SOLVED or window.is_exact:
             return outcome
-        queues = np.bincount(window.operations.machines, ~window.operations.is_unlimited)
+        queues = np.bincount(window.operations.machines[window.operations.by_machine()], minlength=1)
         if self.control.should_stop() or queues.max() > _LONGEST_QUEUE_WITH_SETUPS:
             return Outcome.GAVE_UP
         return self._every_order(

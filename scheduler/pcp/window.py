@@ -136,7 +136,7 @@ class Window:
         """Replaces each setup by the shortest way through the machine's other operations (Floyd-Warshall)."""
         operations, choices = self.operations, self._choices
         choices["floor"] = -NEVER
-        for machine in np.unique(operations.machines[~operations.is_unlimited]):
+        for machine in np.unique(operations.machines[operations.by_machine()]):
             own = np.flatnonzero(operations.machines == machine)
             lags = operations.durations[own, None] + operations.setups(operations.settings[own, None], own[None, :])
             for via in range(len(own)):

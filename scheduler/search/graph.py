@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.kernels.compiling import NONE, Ints, Records, as_int64, helper, inlined, kernel, record_type
-from scheduler.timing.joins import parts_of
+from scheduler.timing.joins import parents_of, parts_of
 from scheduler.timing.placing import is_unlimited
 from scheduler.timing.shop import Shop
 
@@ -78,8 +78,8 @@ def _junction_links(shop: Shop, firsts: Ints, operations: int) -> list[tuple[lis
         )
     ]
     exits[forks] = operations + np.arange(len(forks))
-    for join, (first, last) in enumerate(shop.joins.ranges[["parents_from", "parents_to"]].tolist()):
-        links.append((exits[parts_of(shop.joins, join)].tolist(), firsts[members[first:last]].tolist()))
+    for join in range(len(shop.joins.ranges)):
+        links.append((exits[parts_of(shop.joins, join)].tolist(), firsts[parents_of(shop.joins, join)].tolist()))
     return links
 
 

@@ -160,14 +160,19 @@ def _try_blocks(graph: Graph, tabu: Tabu, length: int) -> None:
         first = last + 1
 
 
-@helper
+@inlined
 def _try_shift(graph: Graph, tabu: Tabu, source: int, target: int) -> None:
-    """Estimates moving the path's operation at `source` just past the one at `target`, forwards or backwards."""
+    """Tries moving the path's operation at `source` just past the one at `target`, unless that may close a cycle."""
+    index, other = tabu.path[source], tabu.path[target]
+    if not (may_precede(graph, index, other) if source < target else may_follow(graph, index, other)):
+        _estimate_shift(graph, tabu, source, target)
+
+
+@helper
+def _estimate_shift(graph: Graph, tabu: Tabu, source: int, target: int) -> None:
     nodes, path, state = graph.nodes, tabu.path, tabu.state[0]
     index, is_forward = path[source], source < target
     node, first, last = nodes[index], min(source, target), max(source, target)
-    if may_precede(graph, index, path[target]) if is_forward else may_follow(graph, index, path[target]):
-        return
     state.work += 3 * (last - first)
     shift = 1 if is_forward else -1
     free, is_tabu = end(graph, nodes[path[first]].before), False

@@ -70,9 +70,10 @@ def solve_shop(
     if instance.rules <= support.SWAPPING_EQUAL_JOBS:
         schedule = _in_pallet_order(problem, schedule)
     if violations := check(problem, schedule):
-        status = "infeasible" if instance.is_infeasible else "unknown"
-        notes = [why_withheld(method, violations), *["It is proved that there is none."] * instance.is_infeasible]
-        return Result(status, None, {}, stopwatch.read() - began, notes)
+        note = why_withheld(method, violations)
+        if instance.is_infeasible and not instance.has_deadlines:  # a job's own setups outlast its maximum waits
+            return Result("infeasible", None, {}, stopwatch.read() - began, [note, "It is proved that there is none."])
+        return Result("unknown", None, {}, stopwatch.read() - began, [note])
     values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
     status = "optimal" if instance.is_solved() else "feasible"
     return Result(status, schedule, values, stopwatch.read() - began, instance.notes, bound)

@@ -48,6 +48,10 @@ def parts_of(joins: Joins, join: int) -> Ints:
     return joins.members[joins.ranges["parts_from"][join] : joins.ranges["parts_to"][join]]
 
 
+def parents_of(joins: Joins, join: int) -> Ints:
+    return joins.members[joins.ranges["parents_from"][join] : joins.ranges["parents_to"][join]]
+
+
 def limits_from_parents(joins: Joins, limits: NDArray, lengths: NDArray | None = None) -> NDArray:
     """Returns the limit that each job inherits: the least of its parents' limits, each less that parent's length.
 

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-from scheduler.model.links import Join, joins_of, with_all_parts
-from scheduler.model.parts import Step
+from scheduler.model.links import Join, joins_of
+from scheduler.model.parts import Job, Pin, Step
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule, by_machine
 from scheduler.timing.by_name import wait_overrun
 from scheduler.timing.names import usable_part
+from scheduler.timing.pins import broken_pins
 from scheduler.workbench.retime import Retimer
 
 
@@ -17,7 +19,7 @@ def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operati
 
     Each keeps its machine and its place in the sequence, and starts at its old time or as soon after as it can. One
     that can no longer start before `until` is left out with the rest of its job, so that it holds up nothing. A parent
-    is in the result only with every step of all its parts.
+    is in the result only with every step of all its parts. A part that would make a parent miss its pin is left out.
     """
     retimer, listed = Retimer(problem), usable_part(problem, earlier)
     holds = {(each.job, each.step): each.start for each in listed}
@@ -49,18 +51,36 @@ def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operati
         ends = {(each.job, each.step): each.end for each in timed}
         late = {(each.job, each.step) for each in timed if each.start >= until and not is_tied(each)}
         leaving = _late_of_their_own(timed, late, joins, unlimited)
-        off_their_pins = [each.job for each in timed if each.start > pins.get((each.job, each.step), each.start)]
-        leaving += [(job, 1) for job in (with_all_parts(problem.jobs, off_their_pins) if off_their_pins else ())]
         leaving += [
             (each.job, 1)
             for each in timed
-            if is_tied(each) and wait_overrun(step_of(each), ends[each.job, each.step - 1], each.start)
+            if each.start > pins.get((each.job, each.step), each.start)
+            or (is_tied(each) and wait_overrun(step_of(each), ends[each.job, each.step - 1], each.start))
         ]
+        if not late and not leaving:
+            leaving = [(job, 1) for job in _in_the_way_of_parents(problem, timed)]
         if not late and not leaving:
             return timed
         for job, step in leaving or late:
             del kept[job][step - 1 :]
     return []
+
+
+def _in_the_way_of_parents(problem: Problem, timed: Schedule) -> set[str]:
+    """Returns the jobs that, if pinned at these times, would keep a parent from reaching a pin of its own."""
+    if not any(job.after and job.pins for job in problem.jobs):
+        return set()
+    own = defaultdict(list)
+    for each in timed:
+        own[each.job].append(each)
+
+    def pinned(job: Job) -> Job:
+        pins = {each.step: Pin(each.step, each.machine, each.start) for each in own[job.name]}
+        pins |= {pin.step: pin for pin in job.pins}
+        return replace(job, routes=[own[job.name][0].route], pins=list(pins.values()))
+
+    broken = broken_pins(replace(problem, jobs=[pinned(job) if job.name in own else job for job in problem.jobs]))
+    return {each.other.name for each in broken if each.job.after and each.other and each.other.name in own}
 
 
 def _late_of_their_own(

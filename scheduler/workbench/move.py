@@ -87,7 +87,7 @@ class _Relister:
     def put(self, listing: _Listing, moved: Sequence[Operation], machine: str, place: int) -> None:
         """Lists the moved operations at their new place."""
         start, key = place, (place, _IN_FRONT, 0.0)
-        ends = _job_ends(listing)
+        ends = _job_ends(listing) if self.joins else Counter()
         for each in moved:
             parts = self.jobs[each.job].after
             if each.step == 1 and parts and (ready := max(ends[part] for part in parts)) > start:

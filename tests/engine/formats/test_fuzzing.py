@@ -57,7 +57,10 @@ ODD_VALUES = [
 PINNED = json.loads(format_problem(line_and_pack()))
 PINNED["jobs"][1] |= {"deadline": 400, "pins": [{"step": 1, "machine": "Line", "start": 140}]}
 PINNED["routes"]["main"][1]["max_wait"] = 50
-DOCUMENTS = [format_problem(line_and_pack()), json.dumps(PINNED), format_problem(generate_line(3))]
+LINKED = json.loads(format_problem(line_and_pack()))
+LINKED["jobs"][0]["after"], LINKED["machines"][1]["kind"] = ["O2/1"], "unlimited"
+LINKED["routes"]["main"][0]["setting"] = "B"
+DOCUMENTS = [format_problem(line_and_pack()), json.dumps(PINNED), json.dumps(LINKED), format_problem(generate_line(3))]
 TEXTS = {".txt": "2 2\n0 3 1 2\n1 4 0 1\n", ".fjs": "2 2 1.5\n2 2 1 3 2 4 1 2 5\n1 1 1 7\n", ".json": DOCUMENTS[0]}
 ODD_TEXTS = [
     "",

@@ -111,6 +111,21 @@ def test_with_pins_annealing_keeps_the_simulators_overrun_and_setups(problem, se
         assert overrun or setups + of_the_pins == simulate(shop, woven).operations["setup"].sum()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_annealing_passes_a_late_parents_price_to_the_part_that_it_waits_for(seed):
+    """So many jobs stand between part and parent that a move is judged long before the parent is played."""
+    routes = {"saw": [Step({"Saw": 10})], "out": [Step({"Out": 1})]}
+    jobs = [Job("rival", ["saw"], due=10), Job("part", ["saw"]), *(Job(str(n), ["out"], release=15) for n in range(60))]
+    jobs.append(Job("parent", ["out"], due=11, weight=5, after=["part"]))
+    instance, _ = started(Problem([Machine("Saw"), Machine("Out", kind="unlimited")], routes, jobs), "order-tardiness")
+    start = instance.judge(load_in_order(instance.shop, np.arange(len(jobs))))
+    annealer, goal = annealer_for(instance, start, False, seed)
+    annealing.anneal(instance.shop, goal, annealer, 0, True)
+    assert (start.scores[0], annealer.replay.links["as_part"].tolist()) == (50, [0, 5, *[0] * 61])
+    annealing.anneal(instance.shop, goal, annealer, 200_000, False)
+    assert annealer.costs[annealing.BEST, 1] == 10
+
+
 def test_annealing_notices_a_machine_that_is_free_at_the_same_time_but_set_up_for_another_product():
     jobs = [Job(str(number), ["r"], "pqr"[number % 3], "order") for number in range(40)]
     machine = Machine("M", setups=[Setup("p", 1, "q"), Setup("r", 1, "p")])
@@ -149,6 +164,20 @@ def test_tabu_search_leaves_local_optima_behind():
     tabu.begin(search, tenure=5)
     tabu.search(shop, moved, search, 10**6, -1, 10**6)
     assert search.state[0]["best"] <= 1.02 * best.bound["makespan"]
+
+
+def test_tabu_search_takes_on_links_and_unlimited_machines():
+    shop = job_shop(8, 4, seed=1)
+    jobs = [
+        replace(job, after=[each.name for each in shop.jobs[: number // 4 * 2]]) for number, job in enumerate(shop.jobs)
+    ]
+    problem = Problem([replace(shop.machines[0], kind="unlimited"), *shop.machines[1:]], shop.routes, jobs)
+    best = solve(problem, "multi-pcp", workers=1)
+    instance, start = started(problem)
+    assert best.status == "optimal"
+    assert relinking.suits_tabu_search(instance)
+    relinking.relink(instance, Control(inf, lambda: False, lambda *_: None), start)
+    assert instance.best.scores[0] == best.objective["makespan"] < start.scores[0]
 
 
 @pytest.mark.parametrize(

@@ -17,19 +17,24 @@ from tests.engine.problems import problems, random_sequence, untimed
 
 ENGINE = Path(scheduler.__file__).parent
 RULE_FIELDS = {"min_wait", "max_wait", "pin", "available_from", "breaks", "closed_before", "times", "row"}
+RULE_FIELDS |= {"is_unlimited", "feeds_from", "feeds_to"}
 MAY_READ_THEM = {
     # They state the rules, or apply them. `docs/architecture.md` says why each of the rest is here.
     "timing/placing.py",
     "timing/working_time.py",
     "timing/around_pins.py",
+    "timing/after.py",
     "timing/by_name.py",
     "timing/calendars.py",
+    "timing/joins.py",
     "timing/shop.py",
     "timing/limits.py",
     "timing/pins.py",
+    "construct/insertion.py",
     "construct/timetable.py",
     "pcp/operations.py",
     "pcp/targets.py",
+    "pcp/window.py",
     "scoring/bounds.py",
     "search/graph.py",
     "workbench/freeze.py",
@@ -45,7 +50,7 @@ def fields_read(file):
             yield node.value
 
 
-def test_only_the_listed_modules_read_waits_pins_breaks_or_the_table_of_setups():
+def test_only_the_listed_modules_read_the_data_of_timing_rules():
     packages = ("timing", "scoring", "construct", "pcp", "search", "workbench")
     files = [file for package in packages for file in (ENGINE / package).glob("*.py")]
     readers = {file.relative_to(ENGINE).as_posix() for file in files if RULE_FIELDS.intersection(fields_read(file))}

@@ -76,9 +76,11 @@ def test_the_steady_part_holds_a_parent_only_with_all_its_parts_and_can_be_pinne
     assert check(pinning(problem, steady), solve(pinning(problem, steady), "edd").schedule) == []
 
 
-def test_parts_that_would_make_their_parent_miss_its_pin_leave_the_steady_part():
+@pytest.mark.parametrize("until", [20, 100])
+def test_a_part_that_would_make_its_parent_miss_its_pin_leaves_the_steady_part(until):
     earlier = Retimer(assembly()).retime(solve(assembly(), "edd").schedule, {("quick", 1): 15})
-    assert steady_part(assembly(parent={"pins": [Pin(1, "Bench", 30)]}), earlier, 100) == []
+    steady = steady_part(assembly(parent={"pins": [Pin(1, "Bench", 30)]}), earlier, until)
+    assert [each.job for each in steady] == ["slow"]
 
 
 @pytest.mark.parametrize(("due", "end"), [(49, 40), (50, 20)])
