@@ -7,6 +7,7 @@ import subprocess
 import sys
 from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import cycle
 from math import inf
 from pathlib import Path
 from statistics import mean
@@ -24,6 +25,7 @@ _SETS = {
     "Taillard": "jobshop/ta",
     "bel00": "bel00",
     "Flexible job shops": "flexible/",
+    "Assemblies": "assembly/",
     "Hybrid flow shops": "flowshop/",
     "One machine with setups": "setups/",
 }
@@ -111,7 +113,7 @@ def _plot(sets: dict[str, list[Trial]]) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
     times = np.geomspace(0.2, SECONDS + 0.5, 60)
-    for (name, trials), style in zip(sets.items(), ("-", "--", "-.", ":", "-", "--"), strict=True):
+    for (name, trials), style in zip(sets.items(), cycle(("-", "--", "-.", ":")), strict=False):
         axes.plot(times, [mean(each.excess_at(time) for each in trials) for time in times], style, label=name)
     axes.set(xscale="log", xlabel="Seconds", ylabel="Mean above best known")
     axes.set_yscale("symlog", linthresh=1)

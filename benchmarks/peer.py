@@ -40,32 +40,38 @@ def _build(problem: Problem, objective: str) -> tuple[Any, list[tuple[str, str, 
     machines = {machine.name: model.add_machine(breaks=list(machine.breaks)) for machine in problem.machines}
     has_breaks = any(machine.breaks for machine in problem.machines)
     orders, steps, users = {}, [], defaultdict(list)
+    firsts, lasts = defaultdict(list), defaultdict(list)  # by job, one task for each route
     for job in problem.jobs:
         if job.order not in orders:
             orders[job.order] = model.add_job(int(job.weight), job.release, due_date=job.due)
-        firsts, has_routes = [], len(job.routes) > 1
+        has_routes = len(job.routes) > 1
         for route in job.routes:
             own = problem.routes[route]
             tasks = [model.add_task(orders[job.order], allow_breaks=has_breaks, optional=has_routes) for _ in own]
             steps += [(job.name, route, number + 1) for number in range(len(own))]
-            firsts.append(tasks[0])
+            firsts[job.name].append(tasks[0])
+            lasts[job.name].append(tasks[-1])
             for task, step in zip(tasks, own, strict=True):
                 for name, duration in step.machines.items():
                     model.add_mode(task, machines[name], duration)
-                    users[name].append((task, job.product))
+                    users[name].append((task, step.setting or job.product))
             for (before, after), step in zip(pairwise(tasks), own[1:], strict=True):
                 model.add_end_before_start(before, after, step.min_wait)
             if has_routes:
                 model.add_select_all_or_none(tasks)
         if has_routes:
-            model.add_select_exactly_one(firsts)
+            model.add_select_exactly_one(firsts[job.name])
+    for job in problem.jobs:
+        for last in (task for part in job.after for task in lasts[part]):
+            for first in firsts[job.name]:
+                model.add_end_before_start(last, first)
     for machine in problem.machines:
         if machine.setups:
-            opening = model.add_task(latest_start=0)  # stands for the product that the machine begins with
+            opening = model.add_task(latest_start=0)  # stands for the setting that the machine begins with
             model.add_mode(opening, machines[machine.name], 0)
             for before, previous in [(opening, machine.initial_product), *users[machine.name]]:
-                for after, product in users[machine.name]:
-                    if time := machine.setup_time(previous, product, problem.families):
+                for after, setting in users[machine.name]:
+                    if time := machine.setup_time(previous, setting, problem.families):
                         model.add_setup_time(machines[machine.name], before, after, time)
     model.set_objective(**{"weight_makespan" if objective == "makespan" else "weight_total_tardiness": 1})
     return model, steps
