@@ -7,11 +7,12 @@ from datetime import datetime
 from decimal import Decimal
 from functools import cache
 
-from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet, Subquery, TextField
+from django.db.models import Max, Min, OuterRef, Q, QuerySet, Subquery, TextField
 from django.db.models.functions import Cast
 
 from mes.common.quantities import Quantity, as_quantity, not_negative
 from mes.floor.models import Report
+from mes.materials.exported_progress import complete_steps, dropped_steps, first_news
 from mes.materials.models import ONE_EXPORT, BillLine, Receipt, Stock
 from mes.orders.models import Order, Pallet
 from mes.plant.models import Product, RouteStep
@@ -107,10 +108,10 @@ class Inventory:
             Q(status__in=_UNFINISHED)
             | Q(pk__in=Report.objects.begun().filter(start__gte=self._since).values("order"))
             | Q(pk__in=RouteStep.objects.filter(done_at__gt=self._since).values("route__order"))
-            | Q(pk__in=_dropped_steps().filter(history_date__gt=self._since).values("route__order"))
+            | Q(pk__in=dropped_steps().filter(history_date__gt=self._since).values("route__order"))
         )
         starts = dict(Report.objects.begun().filter(order__in=recent).values_list("order").annotate(Min("start")))
-        marked = _first_news(recent)
+        marked = first_news(recent)
         self.begun = {*starts, *marked}
         for order in Order.objects.filter(pk__in=self.begun).order_by("pk"):
             for component, each in self.bills[order.product_id].items():
@@ -146,7 +147,7 @@ class Inventory:
         parents = Q(order__parent__status__in=_UNFINISHED) | Q(order__parent__in=self.begun)
         pallets = Pallet.objects.filter(order__product__in=_components(), through_at__isnull=False)
         pallets = pallets.filter(Q(through_at__gt=self._since) | parents)
-        marked = dict(_complete_steps(pallets.values("order")).annotate(Max("done_at")))
+        marked = dict(complete_steps(pallets.values("order")).annotate(Max("done_at")))
         orders = Order.objects.filter(pk__in=pallets.values("order")).select_related("parent").in_bulk()
         drawers = {pk: {order.pk for order in holding.drawn} for pk, holding in self.holdings.items()}
         columns = ("order", "quantity", "scrap", "through_at", "is_started")
@@ -179,28 +180,3 @@ def _components() -> QuerySet:
 def _users() -> QuerySet[Order]:
     """Returns the orders whose product has a bill of materials."""
     return Order.objects.filter(product__in=BillLine.objects.values("product"))
-
-
-def _complete_steps(orders: QuerySet) -> QuerySet:
-    """Returns these orders' complete steps, to be grouped by order id."""
-    return RouteStep.objects.filter(route__order__in=orders, is_done=True).order_by().values_list("route__order")
-
-
-def _dropped_steps() -> QuerySet:
-    """Returns the last versions of the steps removed from the front of a route, as exports leave out finished ones."""
-    earlier = RouteStep.objects.filter(route=OuterRef("route"), number__lte=OuterRef("number"))
-    return RouteStep.history.filter(~Exists(earlier), history_type="-").order_by()
-
-
-def _first_news(orders: QuerySet) -> dict[int, datetime | None]:
-    """Returns, by id, when an export first showed each order as begun. None means that it was so from the beginning."""
-    steps = _complete_steps(orders).annotate(Min("done_at"), from_the_first=Count("pk", filter=Q(done_at=None)))
-    news = {order: None if from_the_first else learnt for order, learnt, from_the_first in steps}
-    dropped = _dropped_steps().filter(route__order__in=orders, route__steps__isnull=False).distinct()
-    for order, is_done, done_at, removed_at in dropped.values_list(
-        "route__order", "is_done", "done_at", "history_date"
-    ):
-        learnt = done_at if is_done else removed_at
-        known = news.get(order, learnt)
-        news[order] = learnt and known and min(learnt, known)
-    return news

@@ -1,0 +1,87 @@
+"""Orders that are begun and finished by the steps of a daily export, with no report."""
+
+import pytest
+
+from mes.orders.models import Order
+from tests.app.materials.shop import allocation, enter
+from tests.helpers.api import Caller
+from tests.helpers.plants import on, plan, try_import
+
+BILL = "product,component,quantity / P,X,1"
+B_IS_SHORT = {"B X": {"on hand": 40, "short": 20}}
+HEADER = "order,product,quantity,due,parent order,step,group,minutes per unit,step status"
+
+
+def export(a="open,open", sub=None, parent=""):
+    """Lists the steps 10 and 20 of each order with these statuses. A step without one is left out."""
+    orders = {"A,P,60,2027-03-23,": a, "B,P,60,2027-03-26,": "open,open", f"Sub,X,70,,{parent}": sub or ","}
+    steps = (
+        f"{order},{number},G,1,{status}"
+        for order, statuses in orders.items()
+        for number, status in zip((10, 20), statuses.split(","), strict=True)
+        if status
+    )
+    return " / ".join([HEADER, *steps])
+
+
+@pytest.mark.parametrize("status", ["complete,open", ",open", "complete,complete"])
+def test_a_step_done_since_the_count_draws_from_it_and_not_from_the_next(status):
+    enter("22 05:00", order_operations=export(), bill_of_materials=BILL, stock="product,quantity / X,100")
+    with on("2027-03-22 06:00"):
+        plan("2027-03-22 06:00", "edd", "--release")
+    enter("23 05:00", order_operations=export(status))
+    assert allocation("23 06:00") == B_IS_SHORT
+    enter("24 05:00", order_operations=export(status), stock="product,quantity / X,40")
+    assert allocation("24 06:00") == B_IS_SHORT
+
+
+@pytest.mark.parametrize("status", ["complete,open", ",open"])
+def test_a_count_that_comes_with_the_news_is_without_what_was_drawn(status):
+    enter("22 05:00", order_operations=export(), bill_of_materials=BILL, stock="product,quantity / X,100")
+    enter("23 05:00", stock="product,quantity / X,40")
+    enter("23 05:02", order_operations=export(status))
+    assert allocation("23 06:00") == B_IS_SHORT
+
+
+def test_an_order_stays_begun_when_the_export_leaves_out_its_complete_step():
+    tables = {"bill_of_materials": BILL, "stock": "product,quantity / X,40"}
+    enter("22 05:00", order_operations=export("complete,open"), **tables)
+    assert allocation("22 06:00") == B_IS_SHORT
+    enter("23 05:00", order_operations=export(",open"))
+    assert allocation("23 06:00") == B_IS_SHORT
+
+
+def test_an_order_is_not_begun_by_a_reopened_step_or_by_losing_a_later_one():
+    enter("22 05:00", order_operations=export(), bill_of_materials=BILL, stock="product,quantity / X,100")
+    enter("23 05:00", order_operations=export("complete,open"))
+    enter("24 05:00", order_operations=export("open,"))
+    assert allocation("24 06:00") == {"A X": {"on hand": 60}} | B_IS_SHORT
+
+
+def test_an_order_is_not_begun_by_new_step_numbers():
+    enter("22 05:00", order_operations=export(), bill_of_materials=BILL, stock="product,quantity / X,100")
+    enter("23 05:00", order_operations=export().replace(",10,G", ",15,G"))
+    assert allocation("23 06:00") == {"A X": {"on hand": 60}} | B_IS_SHORT
+
+
+def test_a_component_whose_last_step_turns_complete_is_on_hand_until_the_next_count():
+    enter("22 05:00", order_operations=export(sub="complete,open"), bill_of_materials=BILL)
+    assert allocation("22 06:00")["A X"] == {"Sub": 60}
+    enter("23 05:00", order_operations=export(sub="complete,complete"))
+    assert allocation("23 06:00") == {"A X": {"on hand": 60}, "B X": {"on hand": 10, "short": 50}}
+    enter("24 05:00", order_operations=export(sub="complete,complete"), stock="product,quantity / X,70")
+    assert allocation("24 06:00")["B X"] == {"on hand": 10, "short": 50}
+
+
+def test_a_part_that_was_complete_before_the_first_import_is_there_for_its_parent():
+    enter("22 05:00", order_operations=export(sub="complete,complete", parent="B"), bill_of_materials=BILL)
+    assert allocation("22 06:00")["B X"] == {"on hand": 60}
+
+
+def test_a_product_with_a_routing_is_made_and_one_with_only_an_orders_operations_is_not(admin_client):
+    enter("22 05:00", order_operations=export(sub="open,open"), bill_of_materials=BILL)
+    caller = Caller()
+    assert [each["is_made"] for each in caller.get("shortages")["items"]] == [False]
+    assert try_import(routings="product,step,group,minutes per unit / X,10,G,1").errors == []
+    admin_client.post(f"/materials/components/{Order.objects.get(name='Sub').product_id}/make/")
+    assert (Order.objects.get(name="X for B").quantity, caller.get("shortages")["count"]) == (50, 0)
