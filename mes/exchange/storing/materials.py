@@ -13,7 +13,7 @@ from mes.exchange.outcome import Change, Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.rows import TableStore
 from mes.exchange.tables.description import Table
-from mes.exchange.tables.materials import BILL_OF_MATERIALS, RECEIPTS, STOCK
+from mes.exchange.tables.materials import BILL_OF_MATERIALS, KNOWN_SINCE, RECEIPTS, STOCK
 from mes.materials.models import ONE_EXPORT, BillLine, Receipt, Stock, circle_fault, find_circle, this_second
 from mes.plant.models import Product
 
@@ -68,6 +68,10 @@ class MaterialStore(TableStore):
     def is_from_files(self) -> bool:
         """Whether the rows come from files. Those sent to the API have no label but their table's name."""
         return any(each.table == self.table.name != each.label and each.headings for each in self.outcome.readings)
+
+    def _words(self, row: Any) -> dict[str, str]:
+        """Leaves the time of entry out of the preview of a new row."""
+        return super()._words(row) | ({} if row.pk else {KNOWN_SINCE.header: ""})
 
     def _count_new_products(self) -> None:
         """Shows in the preview the products that were added because this table names them."""
@@ -156,9 +160,10 @@ class ReceiptStore(MaterialStore):
         return super().save(records)
 
     def adjust(self, row: Receipt, record: Record) -> Iterator[Error]:
+        is_news = not record.values.get("entered_at")  # an export of this plant says nothing new
         yield from super().adjust(row, record)
         is_for_today = row.pk and timezone.localdate(row.date) == timezone.localdate(self._now)
-        if is_for_today and row.entered_at < self._now - ONE_EXPORT:
+        if is_news and is_for_today and row.entered_at < self._now - ONE_EXPORT:
             record.values["entered_at"] = self._now  # it has not come yet, so a count of today is without it
 
     def rows_to_remove(self, records: list[Record]) -> list[Any]:

@@ -49,7 +49,7 @@ _FOR_PURCHASE = _synonyms(
     "pedido, orden de compra, beszerzési rendelés"
 )
 _STOCKED = naming("product", Kind.NEW_NAME, "Oak board", "A product that is not known is added.", *_FOR_PART)
-_KNOWN_SINCE = Column(
+KNOWN_SINCE = Column(
     "known since",
     Kind.FROM,
     None,
@@ -67,7 +67,7 @@ BILL_OF_MATERIALS = Table(
         naming("product", Kind.NEW_NAME, "Shelf", "What is made.", *_FOR_PARENT, *_FOR_PART),
         naming("component", Kind.NEW_NAME, "Oak board", "A product. One that is not known is added.", *_FOR_COMPONENT),
         Column("quantity", Kind.AMOUNT, 0.5, "For one unit of the product. 0 removes the line.", True, _FOR_USAGE),
-        _KNOWN_SINCE,
+        KNOWN_SINCE,
     ),
     whole="product",
     is_rare=True,
@@ -81,7 +81,7 @@ STOCK = Table(
         _STOCKED,
         Column("quantity", Kind.QUANTITY, 100, "Without what begun orders have drawn.", True, _FOR_ON_HAND),
         Column("as of", Kind.FROM, None, "When it was counted. If empty, when it was entered.", False, _FOR_COUNTED),
-        _KNOWN_SINCE,
+        KNOWN_SINCE,
     ),
     is_rare=True,
 )
@@ -96,7 +96,7 @@ RECEIPTS = Table(
         Column("quantity", Kind.QUANTITY, 50, "What is still to come. 0 removes the receipt.", True, _FOR_OPEN),
         Column("date", Kind.FROM, "2027-03-24", "When it can be used.", True, _FOR_ARRIVAL),
         naming("reference", Kind.TEXT, "P-4711", "Such as the purchase order.", *_FOR_PURCHASE, is_required=False),
-        _KNOWN_SINCE,
+        KNOWN_SINCE,
     ),
     is_rare=True,
 )

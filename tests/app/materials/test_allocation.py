@@ -3,6 +3,9 @@ from decimal import Decimal
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from mes.common.spreadsheets import as_csv
+from mes.exchange.exporting import listing_of
+from mes.exchange.tables.materials import RECEIPTS
 from mes.materials.allocation import allocate
 from mes.materials.inventory import Inventory
 from mes.materials.models import BillLine
@@ -147,6 +150,8 @@ def test_a_receipt_of_today_is_on_top_of_todays_count_only_if_it_is_still_listed
     assert allocation("24 06:00")["B X"] == {"on hand": 41, "PO-1": 19}
     enter("24 12:00", stock="product,quantity / X,110")
     assert allocation("24 13:00")["B X"] == {"on hand": 50, "short": 10}
+    enter("24 14:00", receipts=as_csv(listing_of(RECEIPTS)).decode())
+    assert allocation("24 15:00")["B X"] == {"on hand": 50, "short": 10}
 
 
 def test_a_circle_that_has_slipped_in_leaves_its_orders_out():
