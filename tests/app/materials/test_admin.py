@@ -25,7 +25,7 @@ def test_a_planner_lists_searches_and_deletes_rows_and_sees_their_history(planne
     assert signed_in("Olga", Role.OPERATOR).get(url).status_code == 403
     planner.post(f"{url}{row.pk}/delete/", {"post": "yes"})
     history = planner.get(f"{url}{row.pk}/history/", follow=True).context["history"]
-    assert [(each.kind, each.by, each.row[-1]) for each in history] == [("Deleted", "Pat", "X"), ("Added", "", "X")]
+    assert [(each.kind, each.by, each.row[0]) for each in history] == [("Deleted", "Pat", "X"), ("Added", "", "X")]
 
 
 @pytest.mark.parametrize(("component", "circle"), [("P", "X → P → X"), ("X", "X → X")])
