@@ -27,7 +27,7 @@ PARTS = {
     "waits": "Waits",
     "work": "Work",
 }
-_SHOWN_ONLY_IF_ANY = ("material", "parts")
+_SHOWN_ONLY_IF_ANY = ("release", "material", "parts")
 _ORDERS_NAMED = 6
 
 

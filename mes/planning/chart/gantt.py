@@ -117,7 +117,8 @@ class _Chart:
         traces = {kind: BarTrace(self.pixel) for kind in ("on_time", "late", "setup")}
         for index, bar in enumerate(bars):
             first, order, machine = bar.first, self.orders[bar.first.order], self.layout.rows[bar.row].machine
-            closed, is_highlighted = self.closed[machine.pk], order.pk in self.highlighted
+            closed = [] if machine.is_unlimited else self.closed[machine.pk]  # in pieces, its rows would look alike
+            is_highlighted = order.pk in self.highlighted
             if first.start - first.setup_start >= self.pixel / 2:
                 lines = [f"Setup for {order.product}", first.description, duration(first.setup_seconds)]
                 span = (first.setup_start, first.start)
