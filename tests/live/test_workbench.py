@@ -272,3 +272,29 @@ def test_case_29_names_stay_text_in_pages_charts_and_files(flowline, page):
     upload(page, as_upload("orders.csv", orders_again.encode()))
     go_to(page, "Orders")
     expect(page.locator("tbody a")).to_have_text(orders)
+
+
+def test_a_part_at_the_plater_is_chosen_on_its_own_row_and_dragged_and_its_parent_follows(flowline, page):
+    steps = (
+        "order,product,quantity,step,description,group,fixed minutes,parent order"
+        " / Frame,F,2.5,10,Zinc,Plating,180,Cart / Wheel,W,4,10,Chrome,Plating,120,Cart / Cart,C,1,0,Fit,Bench,60,"
+    )
+    machines = "machine,group,kind / Plater,Plating,unlimited"
+    create_account(page, flowline)
+    upload(page, [as_upload(*file) for file in files(order_operations=steps, machines=machines)])
+    start_run(page, "edd")
+    page.mouse.click(*spot(page, "Bench", "09:30"))
+    expect(page.locator("#details")).to_contain_text("Waits for Frame, Wheel")
+    expect(page.get_by_role("list", name="Legend").get_by_text("Part or material for")).to_be_visible()
+    assert_accessible(page)
+
+    gantt(page)
+    bar = page.locator("#gantt .bartext", has_text="Frame · Zinc").bounding_box()
+    page.mouse.move(bar["x"], bar["y"] + 4)
+    page.mouse.down()
+    hour = spot(page, "Bench", "08:00")[0] - spot(page, "Bench", "07:00")[0]
+    page.mouse.move(bar["x"] + hour, bar["y"] + 4, steps=4)
+    page.mouse.up()
+    expect(page.locator(".made")).to_contain_text("Moved step 10 of pallet Frame/1 to Plater")
+    expect(page.locator(".made")).to_contain_text("Length of the plan: +1 h")
+    expect(page.locator("#details")).to_contain_text("Needed by Cart")

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 
-from django.db.models import F
+from django.db.models import F, Prefetch
 
-from mes.common.times import DAY, unix
+from mes.common.times import unix
 from mes.planning.analysis.closed_time import ClosedTime
 from mes.planning.analysis.days import day_span
-from mes.planning.models import Operation, Plan, PlannedMachine
+from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder
 from mes.plant.models import Shift
 from mes.plant.working_time import Span, shift_times, without
 
@@ -32,13 +32,16 @@ def dispatch_lists(plan: Plan, machines: Sequence[PlannedMachine], day: date) ->
     Work outside the shifts gets sheets of its own.
     """
     first, last = day_span(day)
-    queues = defaultdict(list)
-    near = plan.operations.filter(end__gte=first, setup_start__lt=last + 2 * DAY, machine__in=machines)
-    near = near.annotate(status=F("order__order__status"))
-    for operation in near.select_related("order").defer("order__choices").order_by("start", "end", "pk"):
+    queues, shifts_of = defaultdict(list), {machine.pk: _shifts_on(machine, day) for machine in machines}
+    until = max([last, *(end for shifts in shifts_of.values() for _, end in shifts)])
+    near = plan.operations.filter(end__gte=first, setup_start__lt=until, machine__in=machines)
+    orders = Prefetch("order", PlannedOrder.objects.only("name", "product", "description", "unit", "pallets"))
+    for operation in (
+        near.annotate(status=F("order__order__status")).prefetch_related(orders).order_by("start", "end", "pk")
+    ):
         queues[operation.machine_id].append(operation)
     for machine in machines:
-        shifts = _shifts_on(machine, day)
+        shifts = shifts_of[machine.pk]
         rest = without([(first, last)], [*_shifts_on(machine, day - timedelta(days=1)), *shifts])
         closed, queue = ClosedTime(machine.closed), queues[machine.pk]
         begins, ends = (

@@ -93,7 +93,7 @@ def _has_changed(model: Any, plan: Plan) -> bool:
 
 def _with_another_parent(plan: Plan) -> list[int]:
     before, after = _before_and_after(Order, _later_versions(Order, plan), plan, ["parent_id"])
-    return [pk for pk, version in after.items() if version != before.get(pk)]
+    return [pk for pk, version in after.items() if version != before.get(pk, version)]
 
 
 def _with_other_operations(plan: Plan) -> set[int]:

@@ -44,11 +44,12 @@ class _Chart:
         self.selected = find_operation(plan, view.selected)
         self.matching, self.links = self._matching(), self._links()
         selected = self.selected.order_id if self.selected else None
-        self.highlighted = {selected, *(each.pk for link in self.links for each in link)} if selected else self.matching
+        linked = [each for link in self.links for each in link if each.pk != selected]
+        self.highlighted = {selected, *(each.pk for each in linked)} if selected else self.matching
         machines = [machine for machine in plan.machines.all() if view.group in ("", machine.group)]
         self.is_by_order = view.by == "order"
         self.lanes = (
-            lanes.by_order(plan, machines, [self.orders[pk] for pk in self.matching], view.rows, selected)
+            lanes.by_order(plan, machines, [self.orders[pk] for pk in self.matching], view.rows, selected, linked)
             if self.is_by_order
             else lanes.by_machine(machines)
         )

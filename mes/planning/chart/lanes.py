@@ -64,11 +64,12 @@ class Lanes:
     """The chart's lanes, from the top.
 
     by_key: the lane for `(machine,)` or, in the chart by order, for `(order, step, machine)`.
-    page: the orders shown, in the chart by order.
+    page, orders: in the chart by order, the page, and all the orders shown.
     """
 
     by_key: dict[LaneKey, Lane] = field(default_factory=dict)
     page: Page | None = None
+    orders: list[PlannedOrder] = field(default_factory=list)
 
     def find(self, order: int, step: int, machine: int) -> Lane | None:
         return self.by_key.get((machine,) if self.page is None else (order, step, machine))
@@ -100,17 +101,22 @@ def by_order(
     orders: Sequence[PlannedOrder],
     page: int | None,
     selected: int | None,
+    linked: Sequence[PlannedOrder],
 ) -> Lanes:
     """Returns the lanes for one page of orders, earliest start first.
 
-    The default page is that of the `selected` order.
+    The default page is that of the `selected` order. The orders `linked` to that one are added at its end.
     """
     lanes, known = Lanes(), {machine.pk: machine for machine in machines}
     visiting = set(plan.operations.filter(machine__in=machines).values_list("order", flat=True).distinct())
     listed = sorted((order for order in orders if order.pk in visiting), key=lambda order: (order.start, order.pk))
     place = next((place for place, order in enumerate(listed) if order.pk == selected), 0)
     lanes.page = Paginator(listed, _ORDERS_A_PAGE).get_page(page or 1 + place // _ORDERS_A_PAGE)
-    places = {order.pk: (place, order.name) for place, order in enumerate(lanes.page)}
+    more = [order for order in linked if order.pk in visiting and order not in lanes.page]
+    lanes.orders = (
+        [*lanes.page, *more[:_ORDERS_A_PAGE]] if selected in [each.pk for each in lanes.page] else [*lanes.page]
+    )
+    places = {order.pk: (place, order.name) for place, order in enumerate(lanes.orders)}
     own = plan.operations.filter(order__in=places, machine__in=machines)
     keys = own.values_list("order", "step", "machine").distinct()
     for key in sorted(keys, key=lambda key: (places[key[0]], key[1], known[key[2]].position)):

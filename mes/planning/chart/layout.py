@@ -29,7 +29,7 @@ class Layout:
         pixel: float,
     ) -> None:
         self._lanes, self._sought, self._period = lanes, sought, period
-        self._operations = plan.operations.filter(**{} if lanes.page is None else {"order__in": list(lanes.page)})
+        self._operations = plan.operations.filter(**{} if lanes.page is None else {"order__in": lanes.orders})
         self._planned_ids = {order.order_id: pk for pk, order in orders.items()}
         self._stacked = self._stack()
         by_ids: dict[tuple[object, ...], Lane] = {}

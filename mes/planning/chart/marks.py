@@ -13,6 +13,7 @@ from mes.planning.chart.traces import Marks
 from mes.planning.models import Operation, Plan, PlannedOrder
 from mes.planning.workbench.selection import pins_kept_by
 
+_BELOW_THE_LABEL = 0.3  # rows
 Link = tuple[PlannedOrder, PlannedOrder]
 """An order, and one that waits for it."""
 
@@ -41,8 +42,9 @@ def marks_of(
         own = Operation.objects.filter(order=selected_order, pallet=selected.pallet).order_by("step")
         for *place, start, end in own.values_list(*PLACE, "start", "end"):
             for time in (start, end) if (row := layout.row_of(*place)) is not None else ():
-                for kind in ("path", "selected") if place[2] == selected.step else ("path",):
-                    marks[kind].add(row or 0, time)
+                marks["path"].add((row or 0) + _BELOW_THE_LABEL, time)
+                if place[2] == selected.step:
+                    marks["selected"].add(row or 0, time)
     _add_links(marks["link"], layout, links)
     return {kind: each.columns for kind, each in marks.items()}
 
@@ -51,7 +53,7 @@ def _last_rows(plan: Plan, lanes: Lanes, layout: Layout, selected: int | None) -
     """Yields the id of each order that may get a due or deadline mark, with the row in which it ends."""
     if lanes.page is not None:
         last_rows = {name: last for name, _, last in lanes.groups()}
-        yield from ((order.pk, last_rows[order.name]) for order in lanes.page)
+        yield from ((order.pk, last_rows[order.name]) for order in lanes.orders)
         return
     marked = plan.orders.filter(Q(deadline__isnull=False) | Q(pk=selected))
     places = Operation.objects.filter(order__in=marked).order_by("end", "step").values_list(*PLACE)

@@ -6,7 +6,7 @@ from mes.materials.models import Receipt, Stock
 from mes.orders.models import Order
 from mes.planning.analysis.alone import alone
 from mes.planning.analysis.lateness import explain
-from mes.planning.analysis.staleness import changes_since
+from mes.planning.analysis.staleness import Staleness, changes_since
 from mes.planning.models import Pin
 from mes.planning.workbench.fit import misfits, retime
 from mes.planning.workbench.risk import orders_at_risk
@@ -113,6 +113,8 @@ def test_the_chart_links_a_chosen_order_to_its_parts_and_its_parent(admin_client
     assert links("Pump/1/10") == [("Lathe", "10:00"), ("Bench", "11:00"), ("Mill", "11:00"), ("Bench", "11:00")]
     assert links("Shaft/1/10") == [("Lathe", "10:00"), ("Bench", "11:00")]
     assert links("Other/1/10") == []
+    by_order = chart(admin_client, made, by="order", q="Pump", selected="Pump/1/10")
+    assert [name for name, *_ in by_order["groups"]] == ["Pump", "Shaft", "Housing"]
     details = admin_client.get(f"{made.get_absolute_url()}details/", {"selected": "Shaft/1/20"})
     assert "Needed by" in details.text
     assert [each.name for each in details.context["waiting"]] == ["Pump"]
@@ -236,6 +238,25 @@ def test_progress_and_words_leave_a_draft_as_it_is(edit):
     edit()
     assert not changes_since(draft)
     assert misfits(draft) == []
+
+
+@pytest.mark.parametrize(
+    ("rows", "changed"),
+    [
+        ("A,P,5,10,Saw,6,Complete / A,P,5,20,Mill,6,Open / B,Q,5,10,Drill,6,Open", []),
+        ("A,P,5,20,Mill,6,Open / B,Q,5,10,Drill,6,Open", []),
+        ("A,P,5,10,Saw,6,Open / A,P,5,20,Mill,6,Open / B,Q,5,10,Drill,6,Complete", []),
+        ("A,P,5,10,Saw,6,Open / A,P,5,20,Mill,7,Open / B,Q,5,10,Drill,6,Open", ["A"]),
+        ("C,New,5,10,Saw,6,Open", ["C"]),
+    ],
+)
+def test_the_next_days_export_changes_only_the_orders_that_differ(rows, changed):
+    header = "order,product,quantity,step,group,minutes per unit,step status"
+    supply(order_operations=f"{header} / A,P,5,10,Saw,6,Open / A,P,5,20,Mill,6,Open / B,Q,5,10,Drill,6,Open")
+    draft = planned()
+    supply(order_operations=f"{header} / {rows}")
+    assert changes_since(draft) == Staleness(changed, [])
+    assert len(misfits(draft)) == len(changed)
 
 
 def test_a_reopened_step_is_a_change():
