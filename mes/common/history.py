@@ -18,7 +18,7 @@ _HIDDEN_FIELDS = ("id", "token", *_DERIVED_FIELDS, *_PLANNED_FIELDS)
 _END_TIMES = ("order.due", "order.deadline", "productroute.valid_to", "closure.end", "downtime.expected_end")
 _TITLES = {
     "report": "{order}/{pallet}, step {step}",
-    "routestep": "{route}, step {number}",
+    "routestep": "step {number} of {route}",
     "changeover": "{from_product}{from_family}{from_setting} to {to_product}{to_family}{to_setting} on {machine}",
     "billline": "{component} in {product}",
 }

@@ -113,7 +113,7 @@ def resize(sizes: Collection[tuple[WorkCentre, Size]], calendar: Calendar | None
                 machine.kind = size.kind
                 staging.change(machine, ["kind"], _WHY)
         for machine in kept:
-            if size.machines > 1 and machine.name == name:
+            if size.machines > 1 and (machine.is_stand_in or machine.name == name):
                 machine.name = next(names)
                 staging.change(machine, ["name"], _WHY)
             if machine.is_stand_in:

@@ -16,6 +16,8 @@ class RouteStepFormSet(RowsFormSet):
         self.extra = len(options.get("initial") or ())
 
     def clean(self) -> None:
+        if {form.instance.pk for form in self.initial_forms} != {step.pk for step in self.get_queryset()}:
+            raise ValidationError("Steps were added or removed since this page was opened. Open it again to see them.")
         super().clean()
         if any(self.errors):
             return

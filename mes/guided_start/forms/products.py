@@ -63,7 +63,7 @@ class StepForm(Row, forms.ModelForm):
         if self.errors or not self.has_changed() or self.cleaned_data["group"].pk in self._rated:
             return
         if all(self.cleaned_data[name] is None for name in times):
-            self.add_error("minutes_per_unit", "Give the minutes per unit or fixed minutes. 0 will do.")
+            self.add_error("minutes_per_unit", "Give the minutes per unit or fixed minutes.")
 
 
 class _Steps(RouteStepFormSet):

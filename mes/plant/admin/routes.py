@@ -46,6 +46,7 @@ class RouteStepInline(FoldingInline):
 
 class OperationInline(RouteStepInline):
     exclude = []
+    fields = ["number", "is_done", "group", *StepFormSet.folded, "min_wait_minutes", "max_wait_minutes"]
     verbose_name = "operation"
 
 

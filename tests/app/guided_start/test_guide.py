@@ -119,6 +119,16 @@ def test_a_routing_is_edited_later_and_keeps_what_its_page_folds_away(planner):
     assert list(RouteStep.objects.values_list("number", "setting")) == [(10, "chuck"), (20, "")]
 
 
+def test_a_routing_page_that_is_out_of_date_is_refused(planner):
+    send(planner, "/start/products/", shaft())
+    added = {"steps-TOTAL_FORMS": 3, "steps-2-number": 30, "steps-2-group": group("Plater"), "steps-2-fixed_minutes": 9}
+    for change in (added, {"steps-0-DELETE": "on"}):
+        values = filled_in(planner.get(routing())) | change
+        assert planner.post(routing(), values).status_code == 302
+        assert "since this page was opened" in planner.post(routing(), values).text
+    assert list(RouteStep.objects.values_list("number", flat=True)) == [20, 30]
+
+
 def test_the_steps_that_a_pallet_has_reached_cannot_change(planner):
     send(planner, "/start/products/", shaft())
     send(planner, "/start/order/", {"quantity": "12.5"})

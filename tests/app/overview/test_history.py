@@ -40,7 +40,7 @@ def test_the_history_names_steps_changeovers_and_components_as_a_planner_would(a
     step = order_with("O", ("Saw", {"minutes_per_unit": 2, "is_done": True})).own_route.steps.get()
     step.is_done = False
     step.save()
-    assert latest("plant.routestep") == ("order O, step 10", [("complete", "yes", "no")])
+    assert latest("plant.routestep") == ("step 10 of order O", [("complete", "yes", "no")])
     assert latest("plant.machine") == ("Saw", [("group", "", "Saw"), ("stand-in", "", "yes")])
     Changeover.objects.create(machine=Machine.objects.get(), from_setting="red", to_setting="blue", minutes=5)
     assert latest("plant.changeover") == ("red to blue on Saw", [("minutes", "", "5")])

@@ -1,0 +1,29 @@
+from decimal import Decimal
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from mes.common.roles import Role
+from mes.orders.models import Order
+from mes.plant.models import Product
+from tests.helpers.floor import Terminal
+from tests.helpers.shop import filled_in, order_with, stand_ins
+
+
+def test_an_empty_plant_offers_a_planner_the_upload_and_tells_a_viewer_whom_to_ask(admin_client, signed_in):
+    sheet = SimpleUploadedFile("export.csv", b"order,product,quantity,step,group,fixed minutes\nO,A,1,10,Saw,5")
+    assert "Saw" in admin_client.post("/exchange/import/", filled_in(admin_client.get("/")) | {"uploads": sheet}).text
+    page = signed_in("vera", Role.VIEWER).get("/").text
+    assert ("A planner or an administrator" in page, 'type="file"' in page) == (True, False)
+
+
+def test_a_shortfall_with_decimals_is_shown_in_its_unit_and_accepted(admin_client):
+    stand_ins("Saw")
+    Product.objects.create(name="A", unit="kg")
+    order, saw = order_with("O", ("Saw", {"minutes_per_unit": 1})), Terminal(admin_client, "Saw")
+    saw.start("22T06:00", "O/1", 10)
+    saw.finish("22T06:10", "9.9", "0.1")
+    page = admin_client.get("/").text
+    assert (">0.1 kg<" in page, 'name="units" value="0.1"' in page) == (True, True)
+    admin_client.post(reverse("accept-shortfall", args=[order.pk]), {"units": "0.1"})
+    assert Order.objects.get(pk=order.pk).accepted_shortfall == Decimal("0.1")
