@@ -16,11 +16,12 @@ from mes.planning.models import Plan
 from mes.planning.tables import PlannedOrderTable
 from mes.planning.workbench.risk import orders_at_risk
 from mes.plant.catalogue import plant_is_empty
-from mes.plant.models import Machine, Product
+from mes.plant.models import Machine, Product, RouteStep
 from mes.runs.models import Run
 
 _LATE_ORDERS_SHOWN = 8
 _SHORT_SHOWN = 5
+_STEPS_CHECKED_AT_ONCE = 3000  # with more, the overview opens first and then fetches the data check
 
 
 def overview(request: HttpRequest) -> HttpResponse:
@@ -30,7 +31,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {
         "plan": plan,
         "last_run": Run.objects.filter(what_if=[], retired_at=None).first(),
-        "findings": check_data(timezone.now()),
+        "findings": check_data(timezone.now()) if RouteStep.objects.count() <= _STEPS_CHECKED_AT_ONCE else None,
         "stand_ins": list(Machine.objects.filter(is_stand_in=True).values_list("name", flat=True)),
         "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
         "short": list(
@@ -65,7 +66,8 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 
 def data_check(request: HttpRequest) -> HttpResponse:
-    return render(request, "overview/data_check.html", {"findings": check_data(timezone.now())})
+    template = "findings_notice" if request.headers.get("HX-Request") else "data_check"
+    return render(request, f"overview/{template}.html", {"findings": check_data(timezone.now())})
 
 
 def at_risk(request: HttpRequest) -> HttpResponse:

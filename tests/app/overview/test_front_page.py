@@ -7,6 +7,7 @@ from mes.common.roles import Role
 from mes.orders.models import Order
 from mes.plant.models import Product
 from tests.helpers.floor import Terminal
+from tests.helpers.plants import at
 from tests.helpers.shop import filled_in, order_with, stand_ins
 
 
@@ -27,3 +28,14 @@ def test_a_shortfall_with_decimals_is_shown_in_its_unit_and_accepted(admin_clien
     assert (">0.1 kg<" in page, 'name="units" value="0.1"' in page) == (True, True)
     admin_client.post(reverse("accept-shortfall", args=[order.pk]), {"units": "0.1"})
     assert Order.objects.get(pk=order.pk).accepted_shortfall == Decimal("0.1")
+
+
+def test_a_large_plants_overview_fetches_the_data_check_after_it_has_opened(admin_client, monkeypatch):
+    stand_ins("Saw")
+    order_with("O", ("Saw", {"minutes_per_unit": 1}), due=at("2020-01-01 00:00"))
+    assert "O is overdue already" in admin_client.get("/").text
+    monkeypatch.setattr("mes.overview.views.front_page._STEPS_CHECKED_AT_ONCE", 0)
+    page = admin_client.get("/").text
+    assert ("overdue" in page, 'hx-get="/data-check/"' in page) == (False, True)
+    notice = admin_client.get("/data-check/", headers={"HX-Request": "true"}).text
+    assert (notice.startswith("<p"), "O is overdue already" in notice) == (True, True)
