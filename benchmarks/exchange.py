@@ -1,17 +1,21 @@
-"""Importing and exporting a large order book: `python -m benchmarks.exchange`."""
+"""Importing and exporting large order books: `python -m benchmarks.exchange [orders] [operations]`."""
 
 import csv
+import os
+import subprocess
+import sys
 from datetime import date, timedelta
 from pathlib import Path
 from random import Random
+from time import perf_counter
 
-from benchmarks.common import print_table, timed
+from benchmarks.common import print_table, reference_data, run_parts, timed
 from benchmarks.server import installation
 
 _ORDERS = 50_000
 
 
-def main() -> None:
+def orders() -> None:
     with installation() as flowline:
         folder = flowline.processes.folder
 
@@ -35,6 +39,22 @@ def main() -> None:
         print(f"| That workbook, into an empty plant | {manage('import_plant', folder / 'plant.xlsx')} |")
 
 
+def operations() -> None:
+    """Imports a job shop's export of 20,628 operations into an empty plant, and then again."""
+    export = reference_data() / "plants" / "job-shop-3000-export.csv"
+    with installation() as flowline:
+
+        def measure(*flags: str) -> list[str]:
+            began, command = perf_counter(), [sys.executable, "manage.py", "import_plant", str(export), *flags]
+            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **flowline.options)
+            _, status, usage = os.wait4(process.pid, 0)
+            assert status == 0
+            return [f"{perf_counter() - began:.1f} s", f"{usage.ru_maxrss / 1024:.0f} MB"]  # Linux counts in kB
+
+        steps = {"Preview": ("--dry-run",), "Import": (), "The same file again": ()}
+        print_table([export.name, "Time", "Memory"], ([title, *measure(*flags)] for title, flags in steps.items()))
+
+
 def _write_orders(products: Path, path: Path, days_later: int) -> None:
     """Of one to five pallets each."""
     random = Random(1)
@@ -54,4 +74,4 @@ def _write_orders(products: Path, path: Path, days_later: int) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(orders=orders, operations=operations)

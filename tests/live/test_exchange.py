@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 
 from tests.helpers.plants import LINE, ONE_MACHINE, files
 from tests.live.erp import Erp
-from tests.live.planner import as_upload, assert_accessible, create_account, go_to, tap, upload
-from tests.live.processes import Installation
+from tests.live.planner import as_upload, assert_accessible, create_account, gantt, go_to, tap, upload
+from tests.live.processes import ROOT, Installation
 
 
 def test_a_strange_file_is_mapped_asked_about_imported_and_exported(flowline, page):
@@ -34,6 +34,22 @@ def test_a_strange_file_is_mapped_asked_about_imported_and_exported(flowline, pa
     with page.expect_download() as download:
         page.get_by_role("row", name="Orders").get_by_role("link", name="CSV").click()
     assert "O,A,5,2027-04-04T00:00:00+02:00" in download.value.path().read_text("utf-8-sig")
+
+
+def test_one_sheet_is_previewed_in_few_words_and_planned_with_one_button(flowline, page):
+    create_account(page, flowline)
+    go_to(page, "Import")
+    groups = ("Saw", "Press", "Sander", "Router", "Bench", "Spray booth")
+    [machines] = files(machines=" / ".join(["machine,group", *(f"{group} 1,{group}" for group in groups)]))
+    sheet = as_upload("export.csv", (ROOT / "docs" / "work-orders.csv").read_bytes())
+    page.get_by_label("Workbooks or CSV files").set_input_files([sheet, as_upload(*machines)])
+    tap(page, "Preview")
+    expect(page.locator("#changes")).to_contain_text("4 orders with 12 operations, of which 1 is complete.")
+    assert_accessible(page)
+    tap(page, "Import")
+    assert_accessible(page)
+    tap(page, "Plan the orders")
+    assert sum(gantt(page).values()) >= 11
 
 
 def test_the_apis_documentation_works_without_the_internet(flowline, page):

@@ -49,7 +49,9 @@ class RowUnits:
             for pattern, applies_to in _HEADERS
             for other, word in words.items()
             for index, column in times.items()
-            if column in applies_to and pattern.fullmatch(word)
+            if column in applies_to
+            and pattern.fullmatch(word)
+            and not (len(applies_to) > 1 and unit_in(texts.get(index, "")))  # "Setup Hours" ignores a "Time Unit"
         }
         for index in (index for index in times if words.get(index + 1) in _ANY_UNIT):
             cells = {str(cell) for row in body if (cell := cell_at(row, index + 1))}
@@ -82,6 +84,8 @@ class RowUnits:
             return values
         if index in self.of and (text := cell_at(row, self.of[index])):
             column, unit = _stated(str(text), texts[self.of[index]], column)
+        elif index in self.of and unit is None and re.fullmatch(r"[\d.,]*[1-9][\d.,]*", str(cell)):
+            raise UnreadableError(f'"{cell}" needs its unit, but the column "{texts[self.of[index]]}" is empty.')
         if column is _EACH and self.base is not None and (base := cell_at(row, self.base)):
             if (pieces := number(base)) % 1 or not pieces:
                 raise UnreadableError(f'The base quantity "{base}" must be a whole number above zero.')

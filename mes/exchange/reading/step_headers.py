@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mes.exchange.reading.sheets import Cell, cell_at
+from mes.exchange.reading.statuses import known_status
 from mes.exchange.reading.synonyms import Match, Rank
 from mes.exchange.tables.description import Table, plain, spellings
 
@@ -43,7 +44,8 @@ def settle(
     for index, (of_step, of_order) in unclear.items():
         free = [field for field in (of_step, of_order) if not indexes(field)]
         if len(free) == 2 and (orders := indexes("order")) and (steps := indexes("number")):
-            is_of_order = index < steps[0] and _is_one_for_each_order(body, index, orders[0])
+            looks_so = index < steps[0] or (of_order == "status" and _stops_an_order(body, index))
+            is_of_order = looks_so and _is_one_for_each_order(body, index, orders[0])
             free = [of_order if is_of_order else of_step]
         if free:
             matches[index] = Match(
@@ -55,6 +57,10 @@ def settle(
 def _holds_words(body: Sequence[Sequence[Cell]], index: int) -> bool:
     cells = [str(cell) for row in body if (cell := cell_at(row, index)) not in (None, "")]
     return 2 * sum(bool(_HAS_A_WORD.search(cell)) for cell in cells) > len(cells)
+
+
+def _stops_an_order(body: Sequence[Sequence[Cell]], index: int) -> bool:
+    return any(known_status(text) in ("held", "cancelled") for text in {str(cell_at(row, index)) for row in body})
 
 
 def _is_one_for_each_order(body: Sequence[Sequence[Cell]], index: int, order_index: int) -> bool:

@@ -16,6 +16,7 @@ from mes.exchange.storing.orders import OrderStore
 from mes.exchange.storing.rows import TableStore, comparable
 from mes.exchange.storing.steps import OperationStore, OwnStepStore, SharedStepStore
 from mes.exchange.tables import BY_NAME, floor, plant, steps
+from mes.exchange.tables.description import Table
 from mes.floor.models import Downtime
 from mes.floor.occupancy import Occupancy
 from mes.orders.models import Order, Pallet
@@ -149,7 +150,7 @@ class DowntimeStore(TableStore):
             self._stops[stop.machine_id].put(stop)
 
 
-STORES = {
+STORES: dict[Table, type[TableStore]] = {
     plant.TECHNOLOGY_STEPS: TechnologyStepStore,
     plant.PRODUCTS: ProductStore,
     plant.ROUTES: SharedStepStore,

@@ -1,11 +1,12 @@
 """Gives a machine of its own name to each group that has none, and removes it when the group gets real ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from mes.common.wording import some
 from mes.exchange.outcome import Counts
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.rows import IMPORT_REASON, ImportState
+from mes.exchange.tables.description import normalized
 from mes.exchange.tables.plant import MACHINES
 from mes.floor.models import Downtime, Report
 from mes.plant.models import Calendar, Changeover, Closure, Machine, MachineGroup, Rate
@@ -73,7 +74,15 @@ class StandIns:
                 machine = Machine(name=group.name, group=group, calendar=self.calendar, is_stand_in=True)
                 made.append(self.staging.add(machine, IMPORT_REASON))
                 self._counts().added += 1
+        self.outcome.notes += self._lookalikes(made)
         return made
+
+    def _lookalikes(self, made: list[Machine]) -> Iterator[str]:
+        """Warns of a new stand-in whose name is only another spelling, since it adds a machine that is not there."""
+        known = {normalized(name): name for each in self.machines.values() for name in (each.name, each.group.name)}
+        pairs = [(each.name, known.setdefault(normalized(each.name), each.name)) for each in made]
+        if alike := [f'"{name}" beside "{other}"' for name, other in pairs if name != other]:
+            yield f"Each spelling gets a machine of its own: {some(alike, 'pair')}. If they are one, spell them alike."
 
     def _make_ordinary(self, machine: Machine) -> None:
         if machine.is_stand_in:

@@ -30,9 +30,9 @@ _STEP = (
     *WAITS,
 )
 _OF_THE_ORDER = (
-    replace(_PRODUCT, example="Bench"),
+    _PRODUCT,
     *(column for column in ORDERS.columns if column.field not in ("name", "product")),
-    Column("product description", Kind.TEXT, "Garden bench", "What the product is.", is_only_shown=True),
+    Column("product description", Kind.TEXT, "Oak shelf", "What the product is.", is_only_shown=True),
     Column("unit", Kind.TEXT, "", "What the product's quantities count, such as kg.", is_rare=True, is_only_shown=True),
 )
 STEP_STATUS = Column(

@@ -165,6 +165,7 @@ CERTAIN = {
 WEAK = {
     "order": "PO, sales order, SO, Bestellung, Kundenauftrag, commande, pedido",
     "product": "item, material, référence, referencia, anyag",
+    "receipts: product": "item, material, anyag",
     "quantity": "planned quantity, planned qty, required quantity, required qty, qty required, units, unidades, piezas",
     "due": "ship date, finish date, end date, ending date, scheduled finish, scheduled finish date, Enddatum, "
     "date de fin, date limite, fecha de fin, fecha fin, fecha límite",

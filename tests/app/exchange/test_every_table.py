@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache
+from itertools import zip_longest
 
 import pytest
 
@@ -15,21 +16,45 @@ from tests.helpers.plants import everything
 from tests.helpers.spreadsheets import WORKBOOKS, as_csv
 
 NOON, LATE, DAY = datetime(2027, 3, 22, 12), datetime(2027, 3, 22, 14, 30), date(2027, 4, 23)
+EARLIER = datetime(2025, 3, 22, 12)
 PART = "Łożysko"
 ROWS = {
     "technology steps": [["10"], ["20"]],
     "machine groups": [["100", "10", "20"], ["200", None, None]],
     "families": [["Spare"]],
-    "products": [[PART, 1200, "F", "E27, glass"], ["007", 50, "F", None]],
+    "products": [[PART, 1200, "F", "E27, glass", "Kulkowe", "kg", Decimal("2.5")], ["007", None, "F"]],
     "calendars": [["Never"]],
     "shifts": [["3", "Mon-Fri", time(6), time(14)], ["3", "Sat", time(14), time(0)]],
-    "machines": [["501", "100", "3", "007", LATE, "E27 OR x"]],
+    "machines": [["501", "100", "3", "007", LATE, "E27 OR x", "unlimited"]],
     "rates": [["501", PART, Decimal("1250.5"), None, Decimal("1.5")], ["501", "007", None, Decimal("0.25"), None]],
-    "changeovers": [["501", PART, "007", Decimal("12.5"), "products"]],
+    "changeovers": [["501", PART, "007", Decimal("12.5"), "products"], ["501", "1", "red", 5, "settings"]],
     "routes": [["1", 1, "100", None, None], ["1", 2, "200", Decimal("0.5"), 1440]],
     "product routes": [[PART, "1", date(2026, 1, 31), DAY]],
     "closures": [["3", None, DAY, DAY, "Święto"], [None, "501", LATE, DAY, None]],
-    "orders": [["24001", PART, 12_000, DAY, NOON, datetime(2027, 5, 30), Decimal("2.5"), "Żółć; S.A.", "held", 2]],
+    "orders": [
+        ["24001", PART, 12_000, DAY, NOON, datetime(2027, 5, 30), Decimal("2.5"), "Żółć; S.A.", "held", 2],
+        ["24002", "007", Decimal("12.5"), None, None, None, None, None, "open", None, "24001", "Pilne"],
+    ],
+    "routings": [["007", 10, "100", "Cięcie", Decimal("7.5"), None, 1200, 3, "12"]],
+    "order operations": [
+        [
+            "24002",
+            "007",
+            Decimal("12.5"),
+            *[None] * 11,
+            10,
+            "100",
+            "Cięcie",
+            5,
+            Decimal("0.5"),
+            *[None] * 6,
+            "complete",
+        ],
+        ["24002", *[None] * 13, 20, "100", None, None, None, None, 1440, "12", 30, 90, None, "open"],
+    ],
+    "bill of materials": [[PART, "007", Decimal("0.25"), EARLIER]],
+    "stock": [["007", Decimal("1200.5"), EARLIER, EARLIER]],
+    "receipts": [["007", 1500, DAY, "4711", EARLIER]],
     "lines": [["2", 8, 9, 1, 1500]],
     "tanks": [["11", "2", 1000]],
     "travel times": [["2", "in", "11", 1001]],
@@ -54,7 +79,7 @@ class Style:
 
     def grid(self, table):
         headers = [column.header for column in table.columns]
-        rows = [list(map(self.cell, row, table.columns)) for row in ROWS[table.name]]
+        rows = [[self.cell(*each) for each in zip_longest(row, table.columns)] for row in ROWS[table.name]]
         if not self.is_untidy:
             return [headers, *rows]
         headers = [f" {(column.synonyms or [column.header])[0].upper()}. " for column in table.columns]

@@ -147,7 +147,8 @@ def test_the_templates_have_a_note_on_every_column_and_their_examples_can_be_pla
         assert all(cell.comment.text.startswith(("Required", "Optional")) for cell in sheet[1])
     found = import_files(files, Options())
     assert (found.errors, found.notes) == ([], [])
-    assert plan(MONDAY, "edd").operations.count() == 2
+    planned = plan(MONDAY, "edd").operations.values_list("order__name", flat=True)
+    assert sorted(planned) == ["PO-1001"] * 2 + ["PO-1002"] * 3
 
 
 def test_public_holidays_close_a_calendar_once(admin_client):

@@ -11,6 +11,7 @@ from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.orders.models import Order
 from mes.plant.models import Machine, Route, RouteStep
+from mes.runs.models import Run
 from tests.helpers.importing import Page, by_command, error_of, notes_of
 from tests.helpers.plants import clock, everything, load, plan, times, try_import, workbook
 
@@ -167,6 +168,13 @@ def test_the_browser_goes_on_to_the_guided_start_while_there_are_stand_ins(admin
     assert "2 stand-in machines" in page.response.text
     assert "Imported. 1 order with 2 operations." in page.save()
     assert page.response.redirect_chain[0][0] == "/start/"
+
+
+def test_after_any_other_import_one_button_starts_a_run(admin_client):
+    page = Page(admin_client, export=SHEET, machines="machine,group / Saw 1,Saw / Mill 1,Mill")
+    page.save()
+    form = {each.name: each.value() for each in page.response.context["run_fields"] if each.value() is not None}
+    assert admin_client.post("/plans/new/", form).url == Run.objects.get().get_absolute_url()
 
 
 def test_the_command_says_what_it_made_and_what_is_left_to_say():

@@ -64,6 +64,8 @@ def test_each_system_gives_the_same_order(system):
         ("Min/Pc,Pcs/Hr", "0,7", 3600),
         ("minutes per unit,units per hour", "2,0", 840),
         ("Run,Run Method", "2,FixedHrs", 7200),
+        ("Run Min/Pc,Time Unit", "2,H", 840),
+        ("Run,Run Method", "0,", 0),
         ("Prod Std,Std Format", "2,HR", 7200),
     ],
 )
@@ -72,7 +74,8 @@ def test_run_times_in_other_forms(headers, cells, seconds):
     assert RouteStep.objects.get().seconds_for(7) == seconds
 
 
-def test_a_unit_that_is_not_known_is_refused():
+def test_a_unit_that_is_missing_or_not_known_is_refused():
+    assert '"2" needs its unit' in error_of(x=f"{BASE},Run,Run Method / X,A,7,10,Saw,2,")
     assert '"Ops/Shift" in the column "Run Method"' in error_of(x=f"{BASE},Run,Run Method / X,A,7,10,Saw,2,Ops/Shift")
 
 
@@ -86,6 +89,11 @@ def test_a_lone_status_among_the_orders_cells_is_the_orders():
     notes = notes_of(export="Job,Status,Part,Qty,Op No,Work Centre / X,On hold,A,1,10,Saw / X,On hold,A,1,20,Mill")
     assert "keeps 1 order out of plans" in notes
     assert (Order.objects.get().status, done()) == ("held", [False, False])
+
+
+def test_a_last_status_that_stops_whole_orders_is_the_orders():
+    notes_of(export=f"{BASE},Status / X,A,1,10,Saw,Cancelled / X,A,1,20,Mill,Cancelled")
+    assert (Order.objects.get().status, done()) == ("cancelled", [False, False])
 
 
 def test_a_column_of_completed_quantities_is_no_status():

@@ -51,6 +51,10 @@ def test_a_step_that_names_a_machine_of_another_group_is_refused():
     assert '"Saw" is a machine of group Cut' in error_of(export=SHEET, machines="machine,group / Saw,Cut")
 
 
+def test_two_spellings_of_a_work_centre_are_pointed_out():
+    assert '"SAW" beside "Saw"' in notes_of(export=f"{SHEET} / X,A,10,20,SAW,6")
+
+
 def test_a_shared_route_gets_a_stand_in_only_for_a_step_with_a_time():
     load(machine_groups="group / G / Empty", routes="route,step,group / R,1,G / R,2,Empty")
     assert Machine.objects.count() == 1
