@@ -56,6 +56,8 @@ def test_decimal_quantities_go_out_to_a_supplier_and_come_back_in_any_order(flow
         page.keyboard.type(f"{order}\n")
         expect(page.locator(".scanned")).to_contain_text("Zinc plate")
         tap(page, "Send out")
+        expect(page.get_by_role("status")).to_have_text(f"Sent out: {order}, step 10.")
+        page.wait_for_load_state()
     assert_accessible(page)
     page.goto(f"{flowline.url}/floor/")
     follow(page.get_by_role("link", name="Outside processing"))
