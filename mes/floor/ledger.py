@@ -126,7 +126,8 @@ class Ledger:
 
     def _check_beginning(self, report: Report, earlier: list[Report], way: RouteWithSteps, is_restored: bool) -> None:
         """Checks the order and the machine. Work on a step that is complete was done, whatever the order's state."""
-        if way.is_open(report.step) and report.order_id not in self.any_status_orders:
+        reopens = report.order.status == Order.Status.CLOSED and self.routing.is_staged(way.step(report.step))
+        if way.is_open(report.step) and not reopens and report.order_id not in self.any_status_orders:
             rules.order_is_open(report, self._status_history(report.order))
         if not is_restored and rules.is_first_step(report, earlier, way):
             rules.earliest_start_has_come(report)

@@ -41,18 +41,14 @@ class Parts:
     def unfinished(self, order: Order, time: datetime) -> list[Order]:
         """Returns the order's parts that are open or on hold, or whose work was reported to end after this time."""
         self.read([order])
-        return [
-            part
-            for part in self._by_parent[order.pk]
-            if part.status in (Order.Status.OPEN, Order.Status.HELD)
-            or (part.status == Order.Status.CLOSED and self._ended_after(part, time))
-        ]
+        return [part for part in self._by_parent[order.pk] if self._is_unfinished(part, time)]
 
-    def _ended_after(self, part: Order, time: datetime) -> bool:
-        """Whether a closed part ended after this time. One that was only marked complete has no known end."""
-        if part.closed_at is None or unix(part.closed_at) <= unix(time):
-            return False
+    def _is_unfinished(self, part: Order, time: datetime) -> bool:
+        """Whether the part was unfinished at this time. One that was only marked complete has no known end."""
         way = self._routing.own_operations(part)
-        if way is None or not (last := way.steps[-1]).is_done:
-            return True
-        return last.done_at is not None and part.closed_at < last.done_at.replace(microsecond=0)
+        marked = way.steps[-1] if way and way.steps[-1].is_done else None
+        if part.status in (Order.Status.OPEN, Order.Status.HELD):
+            return not self._routing.is_staged(marked)
+        if part.status == Order.Status.CANCELLED or part.closed_at is None or unix(part.closed_at) <= unix(time):
+            return False
+        return marked is None or (marked.done_at is not None and part.closed_at < marked.done_at.replace(microsecond=0))

@@ -111,6 +111,10 @@ class Routing:
         """Returns the route that an unstarted pallet must take, or None if it may take any of the shared ones."""
         return self.own_operations(order) or self._routings[order.product_id]
 
+    def is_staged(self, step: RouteStep | None) -> bool:
+        """Whether the step is being added or changed, so that its order's status may not have followed yet."""
+        return step is not None and (step.pk < 0 or self._staging.is_changed(step))
+
     def shared_ways(self, order: Order) -> list[RouteWithSteps]:
         """Returns the shared routes that the order's product has, or has had."""
         self.read([order])

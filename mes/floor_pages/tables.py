@@ -12,6 +12,8 @@ from mes.floor.showing import description_of
 from mes.orders.models import Order
 from mes.orders.templatetags.pallet_names import pallet_name
 
+_WRAPS = {"td": {"class": "wraps"}}
+
 
 def _step(report: Report) -> str:
     return f"{report.step}: {description}" if (description := description_of(report)) else str(report.step)
@@ -20,7 +22,7 @@ def _step(report: Report) -> str:
 class ReportTable(PagedTable):
     order = tables.Column(order_by="order__name", linkify=True)
     pallet = FigureColumn(linkify=lambda record: record.get_absolute_url())
-    step = tables.Column()
+    step = tables.Column(attrs=_WRAPS)
     machine = tables.Column(order_by="machine__name")
     setup_start = MomentColumn("Setup from")
     start = MomentColumn()
@@ -51,8 +53,8 @@ class OutsideTable(PagedTable):
     pallet = tables.Column(
         "Order", accessor="report__order__name", linkify=lambda record: record.report.get_absolute_url()
     )
-    product = tables.Column("Product", accessor="report__order__product__name")
-    step = tables.Column("Step", accessor="report__step")
+    product = tables.Column("Product", accessor="report__order__product__name", attrs=_WRAPS)
+    step = tables.Column("Step", accessor="report__step", attrs=_WRAPS)
     quantity = FigureColumn("Quantity", accessor="report__quantity")
     machine = tables.Column("At", accessor="report__machine__name")
     start = MomentColumn("Went out", accessor="report__start")

@@ -11,7 +11,7 @@ from mes.planning.tables import LatenessColumn, link_to_the_chart
 class OrderTable(PagedTable):
     name = tables.Column("Order", linkify=True)
     product = tables.Column(order_by="product__name")
-    description = tables.Column("Description", accessor="product__description")
+    description = tables.Column("Description", accessor="product__description", attrs={"td": {"class": "wraps"}})
     customer = tables.Column()
     quantity = FigureColumn()
     pallet_count = FigureColumn("Pallets")

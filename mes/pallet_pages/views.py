@@ -43,6 +43,7 @@ def pallet(request: HttpRequest, pk: int) -> HttpResponse:
         "plan": plan,
         "reports": reports,
         "lines": sorted(lines, key=itemgetter("step")),
+        "has_complete_steps": any(step.is_done for step in steps),
         "shows_routes": any(route is None or route.is_shared for route in routes),
         "history": versions(Report, Report.history.filter(**own)),
     }

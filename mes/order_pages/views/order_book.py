@@ -8,6 +8,7 @@ from mes.common.history import versions
 from mes.common.quantities import as_quantity
 from mes.common.wording import moment
 from mes.floor.models import Report
+from mes.floor.routing import RouteWithSteps
 from mes.floor.showing import described, description_of
 from mes.order_pages.filters import OrderFilter
 from mes.order_pages.steps import route_to_show, step_rows
@@ -52,6 +53,7 @@ def order(request: HttpRequest, pk: int) -> HttpResponse:
     times = {row["pallet"]: row for row in pallet_rows(planned.operations.all())} if planned else {}
     begun = list(described(found.reports.begun()).select_related("machine", "route").order_by("step"))
     last, pallets = {each.pallet: each for each in begun}, list(found.pallets.order_by("number"))
+    way = route_to_show(found, {each.route_id for each in begun})
     pallet_table = [
         times.get(each.number, {})
         | {
@@ -59,11 +61,10 @@ def order(request: HttpRequest, pk: int) -> HttpResponse:
             "id": each.pk,
             "units": as_quantity(each.quantity - each.scrap),
             "scrap": each.scrap or None,
-            "state": _state(each, last.get(each.number)),
+            "state": _state(each, last.get(each.number), way),
         }
         for each in pallets
     ]
-    way = route_to_show(found, {each.route_id for each in begun})
     if way:
         prefetch_related_objects(way.steps, "group")
     is_one_piece = way is not None and len(pallets) == 1 and is_whole_order(found, pallets[0].number)
@@ -90,11 +91,13 @@ def _part_table(request: HttpRequest, parent: Order, plan: Plan | None) -> PartT
     return PartTable(request, rows, 20, exclude=[] if has_descriptions else ["description"])
 
 
-def _state(pallet: Pallet, last: Report | None) -> str:
+def _state(pallet: Pallet, last: Report | None, way: RouteWithSteps | None) -> str:
     """Says how far a pallet has got. `last` is the report, from `described`, of the last step begun on it, if any."""
     if pallet.through_at:
         return f"{'Scrapped' if last and not last.good else 'Finished'}, {moment(pallet.through_at)}"
+    if last is None and way and way.steps[0].is_done and (step := way.next_after()):
+        return f"{'Make-up, at' if pallet.is_make_up else 'At'} step {step.number}"
     if last is None:
         return "Make-up, not begun" if pallet.is_make_up else "Not begun"
-    step = f"Step {last.step} ({description})" if (description := description_of(last)) else f"Step {last.step}"
-    return f"{step} {'done' if last.end else 'running'} on {last.machine}"
+    state = f"Step {last.step} {'done' if last.end else 'running'} on {last.machine}"
+    return f"{state}: {description}" if (description := description_of(last)) else state

@@ -4,6 +4,7 @@ import pytest
 
 from mes.orders.models import Order
 from tests.helpers.floor import give_steps, load_job_shop, mark, report, try_reports
+from tests.helpers.plants import try_import
 
 
 @pytest.fixture(autouse=True)
@@ -45,3 +46,19 @@ def test_a_part_that_was_only_marked_complete_holds_nothing_up():
 def test_the_wait_binds_the_first_step_that_is_left():
     mark("O", "22 05:00", done=[10])
     assert "waits for its parts" in try_reports("O,1,20,Packer,22T06:00,,,")[0]
+
+
+def test_one_import_completes_the_parts_and_reports_their_parent():
+    header = "order,product,quantity,step,group,minutes per unit,step status"
+    operations = f"{header} / P,A,10,10,Cut,1,complete / Q,A,10,10,Cut,1,complete"
+    reports = "order,pallet,step,machine,start / O,1,10,Booth,2026-03-22 08:30"
+    assert list(map(str, try_import(order_operations=operations, reports=reports).errors)) == []
+    assert dict(Order.objects.values_list("name", "status")) == {"O": "open", "P": "closed", "Q": "closed"}
+
+
+def test_one_import_gives_a_closed_part_another_step_and_reports_it():
+    report("P,1,10,Saw,22T06:00,22T06:20,,")
+    operations = "order,product,quantity,step,group,minutes per unit / P,A,10,10,Cut,1 / P,A,10,20,Pack,1"
+    reports = "order,pallet,step,machine,start / P,1,20,Packer,2027-03-22 08:30"
+    assert list(map(str, try_import(order_operations=operations, reports=reports).errors)) == []
+    assert Order.objects.get(name="P").status == "open"

@@ -18,7 +18,7 @@ from tests.helpers.plants import clock, on, plan, try_import
         ("O,1,2,Booth,22T07:59,,,", "start", "step 1 ends then"),
         ("O,1,2,Packer,22T09:00,,,", "machine", "needs a machine of group Paint"),
         ("O,1,4,Packer,22T09:00,,,", "step", "has no step 4"),
-        ("O,1,0,Saw,22T09:00,,,", "step", "count from 1"),
+        ("O,1,0,Saw,22T09:00,,,", "step", "Route R has no step 0"),
         ("O,3,1,Saw,22T09:00,,,", "pallet", "has no pallet 3"),
         ("Q,1,1,Saw,22T09:00,,,", "order", 'no order "Q"'),
         ("O,2,1,Saw,22T07:00,22T09:00,,", "machine", "Saw is taken by O/1, step 1"),
