@@ -39,7 +39,7 @@ def check_data(start: datetime) -> list[Finding]:
         Finding(fault.cause, f"{some(names, 'order')} cannot be planned.", fault.fix, stops=True)
         for fault, names in blocked.items()
     ]
-    return [
+    findings = [
         *first_findings(stopping, _CAUSES_LISTED),
         *lead_time_findings(needs),
         *machine_findings(catalogue),
@@ -49,6 +49,7 @@ def check_data(start: datetime) -> list[Finding]:
         *date_findings(orders, start),
         *weight_findings(orders),
     ]
+    return sorted(findings, key=lambda finding: not finding.stops)
 
 
 def _with_unstarted_pallets(orders: QuerySet[Order]) -> set[str]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
+from itertools import pairwise
 
 from mes.common.quantities import Quantity
 from mes.common.times import DAY, seconds_after
@@ -10,7 +11,7 @@ from mes.orders.models import Order
 from mes.planning.data_check.findings import Finding, first_findings
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
 from mes.plant.models import Product, Route, RouteStep
-from mes.plant.step_rules import Pace
+from mes.plant.step_rules import Pace, setting_of, setup_minutes
 
 _SUSPICIOUSLY_LONG = 14 * DAY
 
@@ -64,6 +65,8 @@ def step_findings(catalogue: Catalogue, routes: Mapping[Order, list[UsableRoute]
         for step, paces in route.steps:
             for finding in _time_findings(catalogue, route.route, step, paces, product, pallet):
                 by_effect[finding.effect][finding] = None
+        for finding in _wait_findings(catalogue, route, product):
+            by_effect[finding.effect][finding] = None
     return [finding for kind in by_effect.values() for finding in first_findings(list(kind))]
 
 
@@ -85,3 +88,17 @@ def _time_findings(
     if step.setup_minutes and all(machines[pk].is_unlimited for pk in paces):
         cause = f"Step {step.number} of {route} has a setup, but the machines of {step.group} are unlimited."
         yield Finding(cause, "The setup is not planned. Give it as fixed minutes.", route.admin_url())
+
+
+def _wait_findings(catalogue: Catalogue, usable: UsableRoute, product: Product) -> Iterator[Finding]:
+    """Finds the steps whose only machine needs longer to change over from the step before than the pallet may wait."""
+    route = usable.route
+    for (before, earlier_paces), (step, paces) in pairwise(usable.steps):
+        if step.max_wait_minutes is not None and len(paces) == 1 and paces.keys() == earlier_paces.keys():
+            [(pk, pace)] = paces.items()
+            machine, setup = catalogue.machines[pk], setup_minutes(step, pace) or 0
+            is_same = setting_of(product.name, route, before) == setting_of(product.name, route, step)
+            if setup > step.max_wait_minutes and not is_same and not machine.is_unlimited:
+                cause = f"The setup of step {step.number} of {route} on {machine} is longer than its maximum wait."
+                effect = "Unless a changeover shortens it, a run finds no plan."
+                yield Finding(cause, effect, route.admin_url(), stops=True)

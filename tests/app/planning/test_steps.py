@@ -145,3 +145,10 @@ def test_the_data_check_doubts_a_very_long_step_and_a_setup_outside():
         "Step 10 of A (operations) takes 41 d 16 h for one pallet.",
         "Step 20 of A (operations) has a setup, but the machines of Plate are unlimited.",
     ]
+
+
+@pytest.mark.parametrize(("most", "count"), [(14, 1), (15, 0)])
+def test_the_data_check_finds_a_setup_that_outlasts_the_wait_before_it(most, count):
+    columns = "product,step,group,setup minutes,minutes per unit,max wait minutes"
+    given(routings=f"{columns} / P,10,Turn,30,6, / P,20,Turn,15,1,{most}", orders="order,product,quantity / O,P,10")
+    assert findings().count("The setup of step 20 of P (routing) on Lathe is longer than its maximum wait.") == count
