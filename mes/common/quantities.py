@@ -66,7 +66,7 @@ class QuantityInput(forms.DecimalField):
 class QuantityField(models.DecimalField):
     """A model's field for a quantity of zero or more."""
 
-    _pyi_private_get_type: Quantity  # type: ignore[assignment]  # tells mypy what a row's attribute holds
+    _pyi_private_get_type: Quantity  # tells mypy what a row's attribute holds
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **{"max_digits": 10 + PLACES, "decimal_places": PLACES, **options})

@@ -76,7 +76,8 @@ class Staging:
         known = table.added.get(row.pk) or table.known.setdefault(row.pk, row)
         links = known._state.fields_cache
         for name, linked in row._state.fields_cache.items():
-            if linked is not None and (known is row or name not in links):
+            is_forward = f"{name}_id" in row.__dict__  # the other end of a one-to-one link leads back here
+            if linked is not None and is_forward and (known is row or name not in links):
                 links[name] = self.own(linked)
         return known
 

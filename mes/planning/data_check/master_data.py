@@ -56,7 +56,8 @@ def step_findings(catalogue: Catalogue, routes: Mapping[Order, list[UsableRoute]
     largest: dict[UsableRoute, tuple[Product, Quantity]] = {}
     for order, usable in routes.items():
         product = catalogue.products[order.product_id]
-        pallet = product.pallet_size if product.pallet_size and product.pallet_size < order.quantity else order.quantity
+        size = product.pallet_size
+        pallet: Quantity = size if size and size < order.quantity else order.quantity
         for route in () if isinstance(usable, Fault) else usable:
             if route not in largest or largest[route][1] < pallet:
                 largest[route] = product, pallet
