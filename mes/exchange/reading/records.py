@@ -1,6 +1,6 @@
 """Turns a sheet into records, one for each data row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -84,6 +84,8 @@ def read_records(
     if table.of_the_order and not sheet.is_exact:
         _continue_orders(values, table)
     notes = [*midnight_notes(reader.midnights, options), *weight_notes(header, values), *name_notes(header, values)]
+    if not sheet.is_exact:
+        notes += _shorten_texts(header, records)
     if any(each.is_in_doubt(options) for each in reader.midnights):
         outcome.doubts.add("midnight")
     if remarked := [record for record in records if record.remark]:
@@ -114,6 +116,17 @@ def _texts_in(column: Column, header: Header, body: Mapping[int, Sequence[Cell]]
     index = header.index_of(column.field)
     assert index is not None
     return ["" if (cell := cell_at(row, index)) in (None, Absent.CELL) else str(cell) for row in body.values()]
+
+
+def _shorten_texts(header: Header, records: Sequence[Record]) -> Iterator[str]:
+    """Cuts descriptions and notes to the length that is kept, and yields a note for each column that it cut."""
+    for index, column in ((index, each) for index, each in header.columns.items() if each.is_only_shown):
+        long = [record for record in records if len(record.values.get(column.field) or "") > column.shown_length]
+        for record in long:
+            record.values[column.field] = record.values[column.field][: column.shown_length - 1] + "…"
+        if long:
+            rows = some([str(record.row) for record in long], "row")
+            yield f'cut "{header.cells[index]}" to {column.shown_length:,} characters in row {rows}.'
 
 
 def _continue_orders(rows: Sequence[dict[str, Any]], table: Table) -> None:

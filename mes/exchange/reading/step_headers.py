@@ -35,6 +35,10 @@ def settle(
     for index in indexes("number"):  # "Operation" may hold "Drill", beside a "Sequence" that holds 10
         if index in texts and len(indexes("number")) > 1 and _holds_words(body, index):
             matches[index] = Match(columns["description"], Rank.WEAK)
+    varying = [index for index in indexes("number") if len({cell_at(row, index) for row in body} - {None}) > 1]
+    for index in indexes("number") if varying else ():  # SAP's "Sequence" is 0 throughout, beside its "Operation"
+        if index in texts and index not in varying:
+            del matches[index]
     by_word = {plain(text): index for index, text in texts.items()}
     if table.of_the_order and {"manufacturingorder", "workorder"} <= by_word.keys():  # Odoo's work order is a step
         matches[by_word["workorder"]] = Match(columns["description"], Rank.WEAK)

@@ -25,6 +25,8 @@ def add_implied(records: dict[Table, list[Record]], outcome: ImportOutcome) -> N
     _describe_products(orders, products, outcome)
     naming_groups = [*records.get(MACHINES, ()), *records.get(ROUTINGS, ()), *steps]
     groups = _named("group", naming_groups, records.get(GROUPS, ()))
+    if ORDER_OPERATIONS in records:
+        records.setdefault(ORDERS, [])  # even an empty sheet says which orders there are
     for table, own in ((ORDERS, orders), (PRODUCTS, products.values()), (GROUPS, groups.values())):
         if implied := [record for record in own if record.is_implied]:
             records.setdefault(table, []).extend(implied)

@@ -52,7 +52,8 @@ class Column:
     is_naming: it holds names or numbers of things, and so may be headed "Order No." or "Machine ID".
     is_rare: it is left out of an export unless some row has a value other than `usual` in it, and out of the template
         unless it has an example, which may be "".
-    is_only_shown: no plan depends on it, so a header that only resembles it is no error.
+    shown_length: for a text that is only shown, the most characters that are kept. No plan depends on it, so neither a
+        longer text in a file nor a header that only resembles it is an error.
     """
 
     header: str
@@ -67,7 +68,7 @@ class Column:
     is_naming: bool = False
     is_rare: bool = False
     usual: str | int | None = None
-    is_only_shown: bool = False
+    shown_length: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "field", self.field or self.key)
@@ -80,6 +81,10 @@ class Column:
     @property
     def is_text(self) -> bool:
         return self.kind in (Kind.TEXT, Kind.NAME, Kind.NEW_NAME, Kind.PRODUCT_OR_FAMILY, Kind.DAYS)
+
+    @property
+    def is_only_shown(self) -> bool:
+        return self.shown_length > 0
 
     @property
     def is_number(self) -> bool:

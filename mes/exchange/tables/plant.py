@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
 from mes.exchange.tables.step_columns import SPEEDS, WAITS, WORK
-from mes.orders.models import Order
+from mes.orders.models import NOTE_LENGTH, Order
 from mes.plant import models
+from mes.plant.models.base import DESCRIPTION_LENGTH, UNIT_LENGTH
 
 _FOR_PRODUCT = ("sku", "article", "part", "item no", "item number", "part no", "part number")
 _FOR_MACHINE = ("resource", "work center", "work centre", "workstation", "equipment")
@@ -83,8 +84,8 @@ PRODUCTS = Table(
             is_required=False,
         ),
         Column("components", Kind.TEXT, "oak, varnish", "Separated by commas. Machines' rules are tested on these."),
-        Column("description", Kind.TEXT, "Oak shelf", "Only shown.", is_rare=True, is_only_shown=True),
-        Column("unit", Kind.TEXT, "", "What its quantities count, such as kg.", is_rare=True, is_only_shown=True),
+        Column("description", Kind.TEXT, "Oak shelf", "Only shown.", is_rare=True, shown_length=DESCRIPTION_LENGTH),
+        Column("unit", Kind.TEXT, "", "What its quantities count, such as kg.", is_rare=True, shown_length=UNIT_LENGTH),
         Column(
             "lead days",
             Kind.AMOUNT,
@@ -210,7 +211,7 @@ ORDERS = Table(
             is_naming=True,
             is_rare=True,
         ),
-        Column("note", Kind.TEXT, "", "Only shown.", is_rare=True, is_only_shown=True),
+        Column("note", Kind.TEXT, "", "Only shown.", is_rare=True, shown_length=NOTE_LENGTH),
     ),
 )
 TABLES = (

@@ -1,6 +1,7 @@
 """The columns that describe a step, whether of a shared route, a routing or an order's own operations."""
 
 from mes.exchange.tables.description import Column, Kind, Measure
+from mes.plant.models.base import DESCRIPTION_LENGTH
 
 SPEEDS = ("minutes_per_unit", "units_per_hour")
 WAITS = (
@@ -20,7 +21,7 @@ WAITS = (
     ),
 )
 WORK = (
-    Column("description", Kind.TEXT, "Cut to length", "What is done at this step.", is_only_shown=True),
+    Column("description", Kind.TEXT, "Cut to length", "What is done at this step.", shown_length=DESCRIPTION_LENGTH),
     Column(
         "setup minutes",
         Kind.AMOUNT,

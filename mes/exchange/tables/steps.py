@@ -6,6 +6,7 @@ from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
 from mes.exchange.tables.plant import ORDER, ORDERS, PRODUCT
 from mes.exchange.tables.step_columns import SPEEDS, WAITS, WORK
 from mes.plant.models import RouteStep
+from mes.plant.models.base import DESCRIPTION_LENGTH, UNIT_LENGTH
 
 OPEN, COMPLETE = "open", "complete"
 
@@ -32,8 +33,15 @@ _STEP = (
 _OF_THE_ORDER = (
     _PRODUCT,
     *(column for column in ORDERS.columns if column.field not in ("name", "product")),
-    Column("product description", Kind.TEXT, "Oak shelf", "What the product is.", is_only_shown=True),
-    Column("unit", Kind.TEXT, "", "What the product's quantities count, such as kg.", is_rare=True, is_only_shown=True),
+    Column("product description", Kind.TEXT, "Oak shelf", "What the product is.", shown_length=DESCRIPTION_LENGTH),
+    Column(
+        "unit",
+        Kind.TEXT,
+        "",
+        "What the product's quantities count, such as kg.",
+        is_rare=True,
+        shown_length=UNIT_LENGTH,
+    ),
 )
 STEP_STATUS = Column(
     "step status",

@@ -67,6 +67,17 @@ def test_a_tap_is_stored_while_reports_are_checked(elsewhere, dry_run):
     assert sorted(Report.objects.values_list("pallet", flat=True)) == ([2] if dry_run else [1, 2])
 
 
+def test_work_that_begins_while_its_step_is_imported_as_complete_is_ended(elsewhere):
+    header = "order,product,quantity,step,group,minutes per unit,step status"
+    try_import(export=f"{header} / O,A,10,1,Saw,1, / O,A,10,2,Mill,1,")
+    plan(MONDAY, "edd", "--release")
+    with on("2027-03-22 08:00"):
+        options = meanwhile("Checking order operations", done(elsewhere, start, "Saw", "O", 1))
+        outcome = try_import(options, export=f"{header} / O,A,10,1,Saw,1,complete / O,A,10,2,Mill,1,")
+    assert outcome.errors == []
+    assert Report.objects.get().end == at("2027-03-22 08:00")
+
+
 @pytest.mark.parametrize("replace", [True, False])
 def test_a_preview_needs_no_lock_and_shows_what_the_import_then_does(elsewhere, replace):
     load_three_steps()

@@ -110,6 +110,10 @@ def test_vanished_orders_are_offered_and_then_cancelled_unless_begun():
     assert status("Y") == "open"
 
 
+def test_an_empty_sheet_is_not_the_whole_order_book():
+    assert "The files hold no order" in error_of(Options(whole_order_book=True), export=sheet())
+
+
 def test_a_planners_hold_outlasts_the_sheets_status():
     order = Order.objects.get(name="X")
     order.status = "held"

@@ -79,6 +79,11 @@ def test_a_unit_that_is_missing_or_not_known_is_refused():
     assert '"Ops/Shift" in the column "Run Method"' in error_of(x=f"{BASE},Run,Run Method / X,A,7,10,Saw,2,Ops/Shift")
 
 
+def test_a_sequence_that_never_changes_is_not_the_step():
+    notes_of(export="Order,Material,Qty,Sequence,Operation,Work center / X,A,1,0,0010,Saw / X,A,1,0,0020,Saw")
+    assert [step.number for step in RouteStep.objects.all()] == [10, 20]
+
+
 def test_a_lone_description_is_the_steps_if_it_differs_within_an_order():
     notes_of(export="Job,Part,Description,Qty,Op No,Work Centre / X,A,Cut,1,10,Saw / X,A,Face,1,20,Mill")
     assert [step.description for step in RouteStep.objects.all()] == ["Cut", "Face"]

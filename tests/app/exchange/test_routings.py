@@ -115,6 +115,11 @@ def test_a_tiny_pallet_size_cannot_fill_the_database():
     assert "1,000,000 pallets" in error_of(products="product,pallet size / A,0.001")
 
 
+def test_a_long_description_is_cut_and_does_not_stop_the_import():
+    assert 'cut "Description" to 200 characters in row 2' in notes_of(products=f"product,Description / A,{'x' * 300}")
+    assert Product.objects.get().description == "x" * 199 + "…"
+
+
 def test_columns_that_only_resemble_a_description_or_a_unit_are_ignored():
     notes = notes_of(products="product,Unit Price,Description 2 / A,3,x")
     assert 'ignored the columns "Unit Price", "Description 2"' in notes
