@@ -35,6 +35,7 @@ _SPREADSHEET_ERROR = re.compile(
     r"|Err:5\d\d"
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff\x00]")
+_NEGATIVE = re.compile(r"[-\u2212](.*\d.*)|(.*\d.*)-|\((.*\d.*)\)")
 _LARGEST = 10**9
 EMPTY_CELL = "This cell is empty, but a value is needed."
 _AS_EXPORTED = re.compile(r".*T00:00:00[+-]\d\d:\d\d")
@@ -94,7 +95,8 @@ class CellReader:
                 return self._amount(cell, index)
             case Kind.QUANTITY:
                 # Nobody writes 1.2 as 1.200, so that may well be a thousand and two hundred.
-                return as_quantity(self._number(cell, may_be_thousands=str(cell).endswith("0")))
+                sign, size = _signed(cell) if column.may_be_negative else (1, cell)
+                return as_quantity(sign * self._number(size, may_be_thousands=str(size).endswith("0")))
             case Kind.FROM | Kind.UNTIL:
                 return self._moment(row, index)
             case Kind.CLOCK:
@@ -168,6 +170,14 @@ class CellReader:
         # Where commas separate the cells, a rate of 1.125 has a decimal point.
         is_plain = self.is_comma_separated and not may_be_thousands and "," not in str(cell)
         return _within_limits(parse_number(str(cell), self.mark or ("." if is_plain else None)), cell)
+
+
+def _signed(cell: Cell) -> tuple[int, Cell]:
+    """Splits a number into its sign and its size. Ledgers also write -5 as 5- or as (5)."""
+    if isinstance(cell, int | float):
+        return (-1 if cell < 0 else 1), abs(cell)
+    found = _NEGATIVE.fullmatch(str(cell))
+    return (-1, "".join(found.groups("")).strip()) if found else (1, cell)
 
 
 def _within_limits(number: Decimal, cell: Cell) -> Decimal:

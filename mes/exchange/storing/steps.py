@@ -94,7 +94,7 @@ class OperationStore(OwnStepStore):
     """Stages orders' own operations."""
 
     def save(self, records: list[Record]) -> Counts:
-        self._now = timezone.now()
+        self._now = timezone.now().replace(microsecond=0)  # a workbook keeps no more
         counts = super().save(records)
         if not self.outcome.errors:
             self.outcome.notes += self._out_of_turn()
@@ -109,6 +109,8 @@ class OperationStore(OwnStepStore):
                 each = (total / values["route"].order.quantity).quantize(Decimal(10) ** -DECIMAL_PLACES, ROUND_FLOOR)
                 values |= {"minutes_per_unit": each, "units_per_hour": None}
             values.setdefault("minutes_per_unit", None)
+        if row.pk or values.get("is_done") != COMPLETE:
+            values.pop("done_at", None)
         if "is_done" in values:
             values["is_done"] = values["is_done"] == COMPLETE
             if row.pk and values["is_done"] != row.is_done:

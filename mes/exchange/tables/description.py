@@ -69,6 +69,8 @@ class Column:
     is_rare: bool = False
     usual: str | int | None = None
     shown_length: int = 0
+    is_only_shown: bool = False
+    may_be_negative: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "field", self.field or self.key)

@@ -79,7 +79,15 @@ STOCK = Table(
     ("product",),
     (
         _STOCKED,
-        Column("quantity", Kind.QUANTITY, 100, "Without what begun orders have drawn.", True, _FOR_ON_HAND),
+        Column(
+            "quantity",
+            Kind.QUANTITY,
+            100,
+            "Without what begun orders have drawn.",
+            True,
+            _FOR_ON_HAND,
+            may_be_negative=True,
+        ),
         Column("as of", Kind.FROM, None, "When it was counted. If empty, when it was entered.", False, _FOR_COUNTED),
         KNOWN_SINCE,
     ),

@@ -27,6 +27,13 @@ TABLE_NAMES = {
     "Aufträge, Auftrag, Fertigungsaufträge, Produktionsaufträge, Bestellungen, ordres, ordres de fabrication, OF, "
     "commandes, órdenes, órdenes de fabricación, órdenes de producción, órdenes de trabajo, pedidos, rendelések, "
     "megrendelések, gyártási rendelések",
+    "bill of materials": "BOM, BOMs, BOM lines, bills of materials, bills of material, product structure, Stückliste, "
+    "Stücklisten, nomenclature, nomenclatures, lista de materiales, listas de materiales, darabjegyzék",
+    "stock": "inventory, on hand, stock on hand, inventory on hand, stock levels, inventory balances, Bestand, "
+    "Bestände, Lagerbestand, inventaire, existencias, inventario, készlet, raktárkészlet",
+    "receipts": "purchase orders, open purchase orders, open POs, purchase lines, scheduled receipts, "
+    "expected receipts, offene Bestellungen, Zugänge, commandes d'achat, pedidos de compra, órdenes de compra, "
+    "beszerzési rendelések",
     "lines": "Linien, Anlagen, lignes, líneas, gyártósorok",
     "tanks": "Bäder, Wannen, cuves, bains, cubas, tanques, kádak",
     "travel times": "Fahrzeiten, temps de déplacement, tiempos de desplazamiento, menetidők",

@@ -2,6 +2,10 @@
 
 import pytest
 
+from mes.common.spreadsheets import as_workbook
+from mes.exchange.exporting import plant_listings
+from mes.exchange.importing import import_files
+from mes.exchange.options import Options
 from mes.orders.models import Order
 from tests.app.materials.shop import allocation, enter
 from tests.helpers.api import Caller
@@ -85,3 +89,12 @@ def test_a_product_with_a_routing_is_made_and_one_with_only_an_orders_operations
     assert try_import(routings="product,step,group,minutes per unit / X,10,G,1").errors == []
     admin_client.post(f"/materials/components/{Order.objects.get(name='Sub').product_id}/make/")
     assert (Order.objects.get(name="X for B").quantity, caller.get("shortages")["count"]) == (50, 0)
+
+
+def test_an_export_imports_back_with_what_was_drawn_and_finished_since_the_count():
+    enter("22 05:00", order_operations=export(sub="open,open"), bill_of_materials=BILL, stock="product,quantity / X,9")
+    enter("23 05:00", order_operations=export("complete,open", sub="complete,complete"))
+    assert allocation("23 06:00") == {"B X": {"on hand": 19, "short": 41}}
+    with on("2027-03-23 07:00"):
+        assert import_files([("all.xlsx", as_workbook(plant_listings()))], Options(replace=True)).errors == []
+    assert allocation("23 08:00") == {"B X": {"on hand": 19, "short": 41}}

@@ -194,3 +194,15 @@ def test_an_overdue_receipt_is_noted():
         "The stock is taken to include 1 receipt dated before its count. Give a new date to any that has not come: "
         "X on Wed 24 Mar 00:00 (PO-1)."
     ]
+
+
+@pytest.mark.parametrize("below", ["-7", "7-", "(7)"])
+def test_negative_bins_come_off_the_others_and_stock_below_zero_counts_as_none(below):
+    notes = enter("22 06:00", stock=f"product,quantity / X,10 / X,{below} / Y,{below}").notes
+    assert sorted(Stock.objects.values_list("product__name", "quantity")) == [("X", 3), ("Y", 0)]
+    assert "Took the stock as 0 for 1 product with less than none: Y." in notes
+
+
+def test_the_tables_are_known_by_other_systems_names():
+    tables = {"BOM": f"{BILL} / P,X,1", "Inventory": "product,quantity / X,1", "Open_POs": WEDNESDAYS_RECEIPT}
+    assert {"bill of materials", "stock", "receipts"} <= enter("22 06:00", **tables).tables.keys()
