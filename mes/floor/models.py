@@ -15,7 +15,6 @@ from mes.orders.models import Order
 from mes.plant.models import Machine, Route
 from mes.plant.models.base import NAME_LENGTH, MomentField, Tracked
 
-MOST_UNITS = 2**31 - 1
 REASON_LENGTH = 200
 M = TypeVar("M", bound=models.Model)
 
