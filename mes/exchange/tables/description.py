@@ -69,7 +69,6 @@ class Column:
     is_rare: bool = False
     usual: str | int | None = None
     shown_length: int = 0
-    is_only_shown: bool = False
     may_be_negative: bool = False
 
     def __post_init__(self) -> None:
