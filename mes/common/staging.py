@@ -73,7 +73,9 @@ class Staging:
     def own(self, row: M) -> M:
         """Returns the one object that represents this row here, and does the same for its preloaded related rows."""
         table = self._tables[type(row)]
-        known = table.added.get(row.pk) or table.known.setdefault(row.pk, row)
+        if row is (known := table.added.get(row.pk) or table.known.get(row.pk)):
+            return row
+        known = known or table.known.setdefault(row.pk, row)
         links = known._state.fields_cache
         for name, linked in row._state.fields_cache.items():
             is_forward = f"{name}_id" in row.__dict__  # the other end of a one-to-one link leads back here

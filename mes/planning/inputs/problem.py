@@ -115,11 +115,11 @@ class PlantProblem:
         planned = {each.last for name, each in self._started.items() if self._pallets[name].order not in self.left_out}
         machines = machines_of(self.catalogue, self.floor, setups, span, planned)
         waiting, routes, pallets = unused("Finished steps", machines), self._routes.copy(), dict(self._pallets)
-        notes = []
+        notes, busy = [], Counter[str]()
         jobs = [job for job in self._jobs if job.order not in self.left_out]
         for index, job in enumerate(jobs):
             if started := self._started.get(job.name):
-                rest = rest_of(started, self.floor, machines, waiting, job.order not in self._loosened)
+                rest = rest_of(started, self.floor, machines, waiting, job.order not in self._loosened, busy)
                 begun = [StepLabel(started.last.step, self.floor.step_of(started.last).description)] * rest.is_fixed
                 key = routes.add(job.name, started.route, rest.steps, begun)
                 jobs[index] = replace(job, routes=[key], pins=rest.pins)

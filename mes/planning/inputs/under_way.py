@@ -5,6 +5,7 @@ If a wait after a finished step is still running, the job begins with a dummy st
 That stands for the finished step's end, so that the next step can be set up ahead of time and its waits still hold.
 """
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -38,13 +39,23 @@ class Rest:
 
 
 def rest_of(
-    pallet: Started, floor: FloorState, machines: Mapping[str, Machine], waiting: str, keeps_wait: bool
+    pallet: Started,
+    floor: FloorState,
+    machines: Mapping[str, Machine],
+    waiting: str,
+    keeps_wait: bool,
+    busy: Counter[str],
 ) -> Rest:
-    """Returns what is left of a pallet. `waiting` is the dummy's machine."""
+    """Returns what is left of a pallet. `waiting` is the dummy's machine.
+
+    `busy` has when the running steps stated so far end, by machine, and is updated. A single machine has several only
+    if it was unlimited when they began, and they then take turns.
+    """
     last = pallet.last
     if last.end is None:
         machine, seconds = machines[last.machine.name], floor.remaining_seconds(last)
-        begins, ends = times_alone(machine, 0, seconds)
+        begins, ends = times_alone(machine, busy[machine.name], seconds)
+        busy[machine.name] = 0 if machine.is_unlimited else ends
         steps, note = _drop_impossible_wait(pallet, ends, machines, keeps_wait)
         setting = None if machine.initial_product == pallet.product else machine.initial_product
         running = Step({machine.name: seconds}, setting=setting)

@@ -21,3 +21,10 @@ def test_a_row_read_over_a_one_to_one_link_is_the_same_object_as_when_read_alone
     staging = Staging()
     [product], [route] = staging.load(Product.objects.all()), staging.load(Route.objects.select_related("product"))
     assert route.product is product
+
+
+def test_a_long_chain_of_staged_rows_is_not_walked():
+    product, staging, parent = Product.objects.create(name="P"), Staging(), None
+    for number in range(2000):
+        parent = staging.add(Order(name=str(number), product=product, quantity=1, parent=parent))
+    assert staging.own(parent) is parent

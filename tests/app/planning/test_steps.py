@@ -7,7 +7,7 @@ from mes.planning.inputs.problem import PlantProblem
 from mes.planning.release import release
 from mes.plant.models import Product, Route
 from tests.helpers.floor import report, steps
-from tests.helpers.plants import at, on, plan, rename, try_import
+from tests.helpers.plants import at, on, plan, rename, times, try_import
 
 START = "2027-03-22 08:00"
 LATHE = "machine,group / Lathe,Turn"
@@ -152,3 +152,12 @@ def test_the_data_check_finds_a_setup_that_outlasts_the_wait_before_it(most, cou
     columns = "product,step,group,setup minutes,minutes per unit,max wait minutes"
     given(routings=f"{columns} / P,10,Turn,30,6, / P,20,Turn,15,1,{most}", orders="order,product,quantity / O,P,10")
     assert findings().count("The setup of step 20 of P (routing) on Lathe is longer than its maximum wait.") == count
+
+
+def test_work_that_began_side_by_side_takes_turns_once_its_machine_is_single():
+    rows = "order,product,quantity,step,group,fixed minutes / A,P,1,10,Turn,60 / B,P,1,10,Turn,60"
+    given(machines="machine,group,kind / Lathe,Turn,unlimited", order_operations=rows)
+    report("A,1,10,Lathe,22T07:30,,,", "B,1,10,Lathe,22T07:45,,,")
+    assert times(plan(START)) == [("Mon 08:00", "Mon 08:30"), ("Mon 08:00", "Mon 08:45")]
+    given(machines="machine,group,kind / Lathe,Turn,single")
+    assert times(plan(START)) == [("Mon 08:00", "Mon 08:30"), ("Mon 08:30", "Mon 09:15")]
