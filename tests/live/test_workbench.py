@@ -279,7 +279,7 @@ def test_a_part_at_the_plater_is_chosen_on_its_own_row_and_dragged_and_its_paren
         "order,product,quantity,step,description,group,fixed minutes,parent order"
         " / Frame,F,2.5,10,Zinc,Plating,180,Cart / Wheel,W,4,10,Chrome,Plating,120,Cart / Cart,C,1,0,Fit,Bench,60,"
     )
-    machines = "machine,group,kind / Plater,Plating,unlimited"
+    machines = "machine,group,kind / Plater,Plating,unlimited / Bench,Bench,"
     create_account(page, flowline)
     upload(page, [as_upload(*file) for file in files(order_operations=steps, machines=machines)])
     start_run(page, "edd")
