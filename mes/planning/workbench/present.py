@@ -14,6 +14,7 @@ from mes.planning.inputs.what_if import Supposition, suppositions_of
 from mes.planning.models import Plan
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 from mes.runs.models import StoredProblem
+from scheduler import InputError
 from scheduler.model.schedule import Schedule
 from scheduler.warm_up import warm_up
 
@@ -56,7 +57,10 @@ def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedu
 
     span = plant.likely_span()
     while True:
-        snapshot = plant.snapshot(span)
+        try:
+            snapshot = plant.snapshot(span)
+        except InputError as error:  # such as a mistyped quantity, on a product without a pallet size
+            raise RefusedError(f"The work cannot be planned. {error}") from error
         listed = usable_part(snapshot.problem, snapshot.schedule_of(plan))
         schedule = time(snapshot, listed) if snapshot.problem.jobs else []
         if (last := max((each.end for each in schedule), default=0)) <= span:

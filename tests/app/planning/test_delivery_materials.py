@@ -106,6 +106,13 @@ def test_a_component_that_cannot_be_made_is_named(made):
         date_for(made, 1, "Other item")
 
 
+def test_a_quantity_that_would_take_for_ever_gets_no_date(made, admin_client):
+    change(add_product("Slow", (10, "Bench", 0)).routing.steps.get(), minutes_per_unit=1000)
+    page = ask(admin_client, made, 10**9, "Slow")
+    assert page.context["answer"] is None
+    assert page.context["form"].non_field_errors()
+
+
 def test_among_many_products_the_name_is_typed(made, admin_client, monkeypatch):
     monkeypatch.setattr(what_if, "_PRODUCTS_LISTED", 2)
     url = f"{made.get_absolute_url()}delivery/"
