@@ -4,7 +4,7 @@ A new route, form, command or API operation fails this test until a stage in `wa
 """
 
 from tests.live.processes import ROOT
-from tests.live.walk import console, data, floor, planning
+from tests.live.walk import console, data, floor, job_shop, planning
 from tests.live.walk.visits import Walk
 
 STAGES = [
@@ -27,7 +27,12 @@ STAGES = [
     floor.accept_shortfalls,
     data.export_and_import_again,
     data.upload_orders,
+    job_shop.import_a_sheet_and_describe_its_work_centres,
+    job_shop.type_in_a_product_and_an_order,
+    job_shop.give_an_order_its_own_steps,
+    job_shop.cover_shortages,
     data.do_the_nightly_job,
+    job_shop.send_work_out_and_take_it_back,
     data.back_up_replace_the_plant_and_restore,
     planning.remove_the_pin,
     console.follow_former_addresses,

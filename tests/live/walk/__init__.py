@@ -2,4 +2,5 @@
 
 import pytest
 
-pytest.register_assert_rewrite(*(f"{__name__}.{name}" for name in ("console", "data", "floor", "planning", "visits")))
+_MODULES = ("console", "data", "floor", "job_shop", "planning", "visits")
+pytest.register_assert_rewrite(*(f"{__name__}.{name}" for name in _MODULES))

@@ -6,6 +6,7 @@ from uuid import uuid4
 from django.urls import resolve
 
 from mes.server.redirects import MOVED
+from tests.live.processes import ROOT
 from tests.live.walk.planning import plan_of, release
 from tests.live.walk.visits import link, number
 from tests.promises.clients import PASSWORD
@@ -26,6 +27,10 @@ _NEW_ROWS = {
     "plant/productroute": {"product": ("plant_product", "BULB-10W"), "route": ("plant_route", "Engraved")},
     "plant/closure": {"calendar": "Days", "start": "2025-07-01T00:00", "end": "2025-07-02T00:00"},
     "orders/order": {"name": "Added", "product": ("plant_product", "SIGN"), "quantity": 5},
+    "materials/billline": {"product": ("plant_product", "SIGN"), "component": ("plant_product", "BRASS")}
+    | {"quantity": "0.25"},
+    "materials/stock": {"product": ("plant_product", "SIGN"), "quantity": "2.5"},
+    "materials/receipt": {"product": ("plant_product", "BRASS"), "quantity": 5, "date": "2025-07-01T00:00"},
     "plating/line": {"name": "Added", "load_seconds": 1, "unload_seconds": 1},
     "plating/recipe": {"name": "Added", "steps-TOTAL_FORMS": 1, "steps-0-number": 1, "steps-0-min_seconds": 9}
     | {"steps-0-tank": ("plating_tank", "Tin")},
@@ -45,6 +50,8 @@ def start_with_the_demo_plant(walk):
         walk.administrator.open("/admin/auth/user/add/").submit("Save", values)
     assert (walk.planner.sign_in("planner").path, walk.operator.sign_in("operator").path) == ("/", "/terminals/")
     walk.api = walk.program(walk.manage("create_token", "planner").strip())
+    file = ("uploads", ("export.csv", (ROOT / "docs" / "work-orders.csv").read_bytes()))
+    assert "4 orders with 12 operations" in walk.planner.open("/").submit("Preview", files=[file]).text
     release(walk, plan_of(walk, number(overview.submit("Load the demo plant"))))
 
 
@@ -102,11 +109,12 @@ def open_every_page_of_the_console(walk):
 
 def forget_remembered_meanings(walk):
     for model in ("exchange/sheetmeaning", "exchange/headermeaning", "exchange/valuemeaning"):
-        [row] = _ids(walk, model)
-        shown = walk.planner.open(f"/admin/{model}/{row}/change/")
-        walk.planner.post(shown.path, status=403)  # it can only be looked at
-        walk.planner.post(f"/admin/{model}/", {"action": "delete_selected", "_selected_action": row})
-        walk.planner.open(f"/admin/{model}/{row}/delete/").submit("post")
+        assert _ids(walk, model)
+        for row in _ids(walk, model):
+            shown = walk.planner.open(f"/admin/{model}/{row}/change/")
+            walk.planner.post(shown.path, status=403)  # it can only be looked at
+            walk.planner.post(f"/admin/{model}/", {"action": "delete_selected", "_selected_action": row})
+            walk.planner.open(f"/admin/{model}/{row}/delete/").submit("post")
         assert _ids(walk, model) == []
 
 

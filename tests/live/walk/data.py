@@ -21,6 +21,12 @@ _NEW_ROWS = {
     "product-routes": {"product": "SIGN", "route": "Engraved"},
     "closures": {"machine": "Engraver", "from": "2025-06-02T08:00:00+02:00", "to": "2025-06-02T09:00:00+02:00"},
     "orders": {"order": "Signs", "product": "SIGN", "quantity": 20},
+    "routings": {"product": "PLAQUE", "step": 10, "group": "Engravers", "minutes_per_unit": 2, "description": "Etch"},
+    "order-operations": {"order": "Plaques", "product": "PLAQUE", "quantity": 2.5}
+    | {"step": 20, "group": "Engravers", "fixed_minutes": 30},
+    "bill-of-materials": {"product": "PLAQUE", "component": "BRASS", "quantity": 0.4},
+    "stock": {"product": "BRASS", "quantity": 0.5},
+    "receipts": {"product": "BRASS", "quantity": 0.5, "date": "2025-03-28T00:00:00+01:00", "reference": "P-1"},
     "lines": {"line": "Plating 2", "load_seconds": 5, "unload_seconds": 5},
     "tanks": {"tank": "Tin", "line": "Plating 2", "position": 4},
     "travel-times": {"line": "Plating 2", "from": "in", "to": "Tin", "seconds": 6},

@@ -83,8 +83,15 @@ class Walk(Site):
 class _WatchedBrowser(Browser):
     def page(self, response, status):
         page = super().page(response, status)
-        self.site.forms_shown |= {urlsplit(form.action).path for form in page.forms if form.is_posted}
+        posted = (form for form in page.forms if form.is_posted)
+        self.site.forms_shown |= {urlsplit(each).path for form in posted for each in _targets(form)}
         return page
+
+
+def _targets(form):
+    """Where its buttons post to, and its own address if it has a field in which Enter could be pressed."""
+    has_fields = bool(form.names - {"csrfmiddlewaretoken"})
+    return [address for address, _ in form.buttons.values()] + [form.action] * has_fields
 
 
 def _route(path):
