@@ -15,7 +15,7 @@ _START = "2027-03-22T06:00"
 _REPEATS = 7
 
 # The page's own clock: from the start of the navigation, or of the drop, to the frame after the chart is drawn.
-_WATCH = """
+WATCH = """
 window.drawn = [];
 addEventListener("pointerup", () => { window.dropped = performance.now(); }, true);
 new MutationObserver((changes) => {
@@ -42,9 +42,9 @@ def _measure(title: str, flowline: Installation) -> None:
     flowline.manage("plan", "--start", _START)
     flowline.serve()
     with signed_in(flowline.url) as page:
-        page.add_init_script(_WATCH)
+        page.add_init_script(WATCH)
         page.wait_for_timeout(4000)  # for the server to load the engine
-        loads = [_load(page) for _ in range(_REPEATS + 1)]
+        loads = [load_chart(page) for _ in range(_REPEATS + 1)]
         answers, redraws = zip(*_drags(page), strict=True)
         rows = {
             "Plan page drawn, the first time in a new browser": loads[:1],
@@ -59,7 +59,8 @@ def _measure(title: str, flowline: Installation) -> None:
     )
 
 
-def _load(page: Page) -> float:
+def load_chart(page: Page) -> float:
+    """Returns the seconds until the first plan is drawn. The page must have the script `WATCH`."""
     page.goto("/orders/")
     page.goto("/plans/1/")
     return _next_drawing(page, 0) / 1000
