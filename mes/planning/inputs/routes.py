@@ -14,7 +14,10 @@ from mes.planning.inputs.setups import Setups, unused, whole_seconds
 from mes.plant.catalogue import Catalogue, UsableRoute, UsableStep
 from mes.plant.models import Product, Route
 from mes.plant.step_rules import setting_of, setup_minutes
+from mes.plant.working_time import LONGEST
 from scheduler import Step
+
+_ENDLESS = LONGEST + 1  # the engine refuses far longer times, and a run leaves out what takes this long
 
 
 class Routes:
@@ -59,7 +62,7 @@ class Routes:
         plant_name = setting_of(product.name, route, step)
         setting = self.setups.name_for(plant_name, None if step.setting else product, setups)
         return Step(
-            {machines[pk].name: pace.seconds_for(quantity) for pk, pace in paces.items()},
+            {machines[pk].name: min(pace.seconds_for(quantity), _ENDLESS) for pk, pace in paces.items()},
             least := whole_seconds(step.min_wait_minutes),
             None if step.max_wait_minutes is None else max(least, floor(step.max_wait_minutes * 60)),
             None if setting == product.name else setting,

@@ -12,19 +12,22 @@ from mes.planning.models import Plan
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench import fit
 
+_OPERATIONS_CHECKED_AT_ONCE = 5000  # with more, the page opens first and then fetches the check
+
 
 @needs(Role.PLANNER)
 @of_a_plan
 def release_plan(request: HttpRequest, plan: Plan) -> HttpResponse:
     """Checks whether the plan can be released. A POST checks it again and releases it."""
-    released, reasons, refusal = Plan.objects.released(), [], ""
+    released, reasons, refusal, is_checking = Plan.objects.released(), [], "", False
     try:
         if request.method == "POST":
             release.release(plan, request.user.get_username(), whole_number(request.POST.get("replaces", "")))
             messages.info(request, f"{plan} is released. The terminals show it now.")
             return redirect(plan)
         release.refuse_unless_releasable(plan, released.pk if released else None)
-        reasons = fit.misfits(plan)
+        is_checking = not request.headers.get("HX-Request") and plan.operations.count() > _OPERATIONS_CHECKED_AT_ONCE
+        reasons = [] if is_checking else fit.misfits(plan)
     except release.MisfitError as error:
         reasons = error.reasons
     except RefusedError as error:
@@ -37,6 +40,7 @@ def release_plan(request: HttpRequest, plan: Plan) -> HttpResponse:
         released=released,
         reasons=reasons,
         refusal=refusal,
+        is_checking=is_checking,
         plans=plans,
         rows=figure_rows(plans),
     )

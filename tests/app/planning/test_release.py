@@ -112,3 +112,13 @@ def test_a_plan_that_had_to_give_up_a_running_wait_can_be_released():
     made = plan(MONDAY, "auto", "--release")
     assert (made.status, made.change) == ("released", "")
     assert "may have to wait longer" in " ".join(made.notes)
+
+
+def test_a_large_plans_page_opens_before_its_check_and_releasing_checks_it_anyway(admin_client, monkeypatch):
+    monkeypatch.setattr("mes.planning.views.release._OPERATIONS_CHECKED_AT_ONCE", 0)
+    load(orders="order,product,quantity / O,A,10")
+    url = f"{plan().get_absolute_url()}release/"
+    load(orders="order,product,quantity / New,A,10")
+    assert "Checking whether it fits" in admin_client.get(url).text
+    assert "no longer fits" in admin_client.get(url, headers={"HX-Request": "true"}).text
+    assert "no longer fits" in admin_client.post(url).text

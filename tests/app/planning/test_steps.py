@@ -161,3 +161,12 @@ def test_work_that_began_side_by_side_takes_turns_once_its_machine_is_single():
     assert times(plan(START)) == [("Mon 08:00", "Mon 08:30"), ("Mon 08:00", "Mon 08:45")]
     given(machines="machine,group,kind / Lathe,Turn,single")
     assert times(plan(START)) == [("Mon 08:00", "Mon 08:30"), ("Mon 08:30", "Mon 09:15")]
+
+
+def test_an_order_that_would_take_for_ever_is_left_out_and_the_rest_are_planned():
+    given(
+        machines="machine,group / Lathe,Turn / Mill,Milling",
+        order_operations=f"{OPERATIONS} / A,P,999999999,10,Turn,0,1000, / B,P,1,10,Milling,0,1,",
+    )
+    causes = dict(plan(START).orders.values_list("name", "cause"))
+    assert causes == {"A": "Its step 10 on Lathe would not end within 10 years.", "B": ""}
