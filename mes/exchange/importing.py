@@ -9,10 +9,10 @@ from mes.exchange.models import remember_choices, with_remembered
 from mes.exchange.options import Options
 from mes.exchange.outcome import Error, ImportOutcome, Reading, UnreadableError
 from mes.exchange.reading.files import read_sheets
-from mes.exchange.reading.headers import sheet_key, table_name, why_ignored
 from mes.exchange.reading.records import read_records
 from mes.exchange.reading.sheets import Sheet
 from mes.exchange.reading.step_statuses import step_value_key
+from mes.exchange.reading.table_names import sheet_key, table_names, why_ignored
 from mes.exchange.storing.changes import Changes, Contents
 from mes.exchange.storing.implied import add_implied
 from mes.exchange.tables import BY_NAME
@@ -44,8 +44,9 @@ def import_sheets(sheets: Sequence[Sheet], options: Options) -> ImportOutcome:
 def _read(sheets: Sequence[Sheet], options: Options, contents: Contents) -> Contents:
     outcome = contents.outcome
     outcome.notes += [f"{sheet.label} was ignored, since it is hidden." for sheet in sheets if sheet.is_hidden]
-    for sheet in (sheet for sheet in sheets if not sheet.is_hidden):
-        outcome.readings.append(reading := Reading(sheet_key(sheet), sheet.label, table_name(sheet, options)))
+    shown = [sheet for sheet in sheets if not sheet.is_hidden]
+    for sheet, name in zip(shown, table_names(shown, options), strict=True):
+        outcome.readings.append(reading := Reading(sheet_key(sheet), sheet.label, name))
         if not reading.table:
             outcome.notes.append(why_ignored(sheet, options))
         elif (table := BY_NAME.get(reading.table)) is None:

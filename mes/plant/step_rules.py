@@ -12,10 +12,10 @@ Pace = RouteStep | Rate
 def goes_by_rates(route: Route, step: RouteStep, group_rates: Mapping[int, Rate]) -> bool:
     """Whether the step takes its time from the machines' rates, and so can run only on machines that have one.
 
-    `group_rates` are the product's rates on the machines of the step's group, by machine id. A step's own time wins. In
-    a routing or an order's operations, a step with neither takes no time but its setup.
+    `group_rates` are the product's rates on the machines of the step's group, by machine id. A shared route always goes
+    by rates. Elsewhere a step's own time wins, and a step with neither takes no time but its setup.
     """
-    return not step.has_time and (route.is_shared or bool(group_rates))
+    return route.is_shared or (not step.has_time and bool(group_rates))
 
 
 def pace_on(machine_id: int, route: Route, step: RouteStep, group_rates: Mapping[int, Rate]) -> Pace | None:
@@ -29,12 +29,5 @@ def setup_minutes(step: RouteStep, pace: Pace) -> Decimal | None:
 
 
 def setting_of(product: str, route: Route, step: RouteStep) -> str:
-    """Returns what a machine must be set for to do the step.
-
-    A step of a shared route that states no time or setup needs only its product, as the rates do.
-    """
-    if step.setting:
-        return step.setting
-    if route.is_shared and not step.has_time and step.setup_minutes is None:
-        return product
-    return f"{product}, step {step.number}"
+    """Returns what a machine must be set for to do the step. On a shared route that is the product, as in the rates."""
+    return product if route.is_shared else step.setting or f"{product}, step {step.number}"

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 
+from mes.exchange.options import Options
 from mes.exchange.outcome import Error
 from mes.exchange.reading.durations import unit_error
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.synonyms import Rank, is_physical_weight, match, shares_a_word
+from mes.exchange.reading.table_names import stated_names
 from mes.exchange.reading.units import is_unit
 from mes.exchange.tables import steps
 from mes.exchange.tables.description import Kind, normalized
@@ -15,13 +17,14 @@ from mes.exchange.tables.description import Kind, normalized
 _CODE = re.compile(r"(\b(no|nr|number|id|code|ref)|#)\W*$", re.IGNORECASE)
 
 
-def header_notes(header: Header) -> Iterator[str]:
+def header_notes(header: Header, options: Options) -> Iterator[str]:
     """Yields a note for each guess that was made about the sheet's table, units or columns."""
     label = header.sheet.label
     fields = {column.field for column in header.columns.values()}
     if header.table in steps.TABLES and "group" in fields and not fields & {*header.table.one_of, "fixed_minutes"}:
         yield f"{label} has no column of run times. A new step goes by the machines' rates, or else takes no time."
-    if not header.is_named and header.table is not steps.ORDER_OPERATIONS:  # which is known by its columns
+    is_named = header.table.name in stated_names(header.sheet, options)
+    if not is_named and header.table is not steps.ORDER_OPERATIONS:  # which is known by its columns
         yield f"{label} was read as the table {header.table.name}."
     if header.last != header.index:
         units = ", ".join(
@@ -51,7 +54,7 @@ def header_errors(header: Header) -> Iterator[Error]:
         if message := _fault(header, index):
             yield Error(label, message, number, header.cells[index])
     lacking = (column for column in table.columns if column not in header.columns.values())
-    absent = {normalized(column.header): column for column in lacking if not column.is_only_shown}
+    absent = {normalized(column.header): column for column in lacking if not table.can_spare(column)}
     for text in header.unknown.values():
         if match(text, table) or is_physical_weight(text):
             continue

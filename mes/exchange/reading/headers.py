@@ -1,4 +1,4 @@
-"""Works out which table a sheet holds, and which column each of its headers means."""
+"""Works out which column each of a sheet's headers means."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,20 +12,9 @@ from mes.exchange.reading.step_headers import settle
 from mes.exchange.reading.step_statuses import step_meaning
 from mes.exchange.reading.synonyms import Match, Rank, is_physical_weight, match
 from mes.exchange.reading.units import Unit, is_unit, unit_in
-from mes.exchange.tables import BY_NAME, TABLES
-from mes.exchange.tables.description import Column, Kind, Table, normalized, plain, spellings
-from mes.exchange.tables.floor import REPORTS
-from mes.exchange.tables.plant import ORDERS
+from mes.exchange.tables.description import Column, Kind, Table, normalized, plain
 from mes.exchange.tables.steps import ORDER_OPERATIONS, ROUTINGS, STEP_STATUS, TOTAL_MINUTES
-from mes.exchange.tables.vocabulary import TABLE_NAMES
-from scheduler.errors import did_you_mean
 
-_OTHER_NAMES = {
-    spelling: table
-    for table, names in TABLE_NAMES.items()
-    for name in names.split(", ")
-    for spelling in spellings(name)
-}
 _DATE_AND_TIME = (
     ("date", "time"),
     ("datum", "zeit"),
@@ -39,69 +28,6 @@ _EMPTY_BRACKETS = re.compile(r"[(\[]\W*[)\]]")
 _LABEL = re.compile(r"[(\[].*[)\]]|(units?|uom|text|name|id|code|einheit|unité|unidad|egység)\W*", re.IGNORECASE)
 
 
-def sheet_key(sheet: Sheet) -> str:
-    """Returns the key under which a sheet's table is remembered. Digits in a file name, often a date, are dropped."""
-    if sheet.file and not _named(sheet.title):
-        return normalized(re.sub(r"\d+", "", sheet.file)) or "#"
-    return normalized(sheet.title)
-
-
-def table_name(sheet: Sheet, options: Options) -> str:
-    """Returns the name of the sheet's table, or "" if it is unknown.
-
-    A list of orders' operations is known by its columns, whatever it is called, unless a planner has said otherwise.
-    """
-    name = _table_by_name(sheet, options)
-    is_settled = sheet.is_exact or sheet_key(sheet) in options.tables
-    return ORDER_OPERATIONS.name if not is_settled and _lists_operations(sheet, name, options) else name
-
-
-def _lists_operations(sheet: Sheet, name: str, options: Options) -> bool:
-    """Whether a sheet that is named after this table, or after none, has a row for each operation of each order."""
-    if name and BY_NAME[name].is_exported_under(sheet.rows[0] if sheet.rows else ()):
-        return False
-    header = Header(sheet, ORDER_OPERATIONS, sheet.rows, options)
-    if not header.is_complete or Header(sheet, REPORTS, sheet.rows, options).has_key:  # as a plan's export has too
-        return False
-    if name != ORDERS.name or any(column.measure for column in header.columns.values()):
-        return True
-    # A list of orders may show the operation that each has reached, but then it has one row for each.
-    index = header.index_of("order") or 0
-    orders = [
-        cell_at(row, index) for row in sheet.rows[header.last + 1 :] if cell_at(row, header.index_of("number") or 0)
-    ]
-    return len(set(filter(None, orders))) < len(orders)
-
-
-def _table_by_name(sheet: Sheet, options: Options) -> str:
-    """Another system's name for a table counts only if the sheet also has that table's key columns."""
-    if name := _stated_name(sheet, options):
-        return name
-    names = (_OTHER_NAMES.get(plain(re.sub(r"\d+", "", title))) for title in (sheet.title, sheet.file))
-    return next((name for name in names if name and Header(sheet, BY_NAME[name], sheet.rows, options).has_key), "")
-
-
-def _stated_name(sheet: Sheet, options: Options) -> str:
-    return options.tables.get(sheet_key(sheet)) or _named(sheet.title) or _named(sheet.file)
-
-
-def _named(title: str) -> str:
-    """Returns the table that a title names, allowing for "Order", "orders (2)" and "orders 2027-03-22". Else ""."""
-    name = normalized(re.sub(r"\d+", "", title))
-    return next((each for each in BY_NAME if normalized(each) in (name, name + "s", name.removesuffix("s"))), "")
-
-
-def why_ignored(sheet: Sheet, options: Options) -> str:
-    fitting = [table for table in TABLES if Header(sheet, table, sheet.rows, options).is_complete]
-    best = max(fitting, key=lambda table: len(Header(sheet, table, sheet.rows, options).columns), default=None)
-    hint = did_you_mean(sheet.title, BY_NAME) or (f" Its columns would fit the table {best.name}." if best else "")
-    found = Header(sheet, ORDER_OPERATIONS, sheet.rows, options).columns.values()
-    lacking = [column.header for column in ORDER_OPERATIONS.columns if column.is_required and column not in found]
-    if len(lacking) == 1 and not hint.endswith(f"{ROUTINGS.name}."):
-        hint += f' With a column "{lacking[0]}", it would be read as {ORDER_OPERATIONS.name}.'
-    return f"{sheet.label} was ignored: no table has that name.{hint}"
-
-
 class Header:
     """Finds a sheet's header row, and matches its cells to a table's columns. Mappings are by the sheet's column index.
 
@@ -113,14 +39,12 @@ class Header:
     clocks: for a column of dates, the column that holds their times of day.
     row_units: the columns that state the units of a step's times.
     is_export_layout: the header is that of an export or a template, so choices made for other files do not apply.
-    is_named: the sheet has its table's name or was assigned by a planner, and was not matched by a foreign name.
     """
 
     def __init__(self, sheet: Sheet, table: Table, rows: Sequence[Sequence[Cell]], options: Options) -> None:
         self.sheet, self.table = sheet, table
         top = rows[: HEADER_WITHIN + 1] or [[]]
         self.is_export_layout = sheet.is_exact or table.is_exported_under(top[0])
-        self.is_named = bool(_stated_name(sheet, options))
         chosen = {} if self.is_export_layout else options.columns
         self.chosen = {header: column for (name, header), column in chosen.items() if name == table.name}
         self.under: dict[int, str] = {}
@@ -143,11 +67,6 @@ class Header:
     @property
     def is_complete(self) -> bool:
         return self._are_enough(self.columns)
-
-    @property
-    def has_key(self) -> bool:
-        needed = (each for each in self.table.columns if each.is_required and each.field in self.table.key)
-        return all(column in self.columns.values() for column in needed)
 
     @property
     def unused(self) -> dict[int, str]:
@@ -247,6 +166,10 @@ class Header:
         filled = (row for row in body if index < len(row) and row[index] not in (None, ""))
         if found.column is STEP_STATUS and found.is_guess:  # "Completed" may hold a date or a quantity
             return not all(step_meaning(text, self.cells[index], {}) for text in {str(row[index]) for row in filled})
+        if found.column.kind == Kind.CHOICE and self.table.is_added_later(found.column):  # a "Kind" may be "CNC"
+            words = {normalized(str(row[index])) for row in filled}
+            is_meant = self.sheet.is_exact or self.is_chosen(index)
+            return bool(words) and words.isdisjoint(found.column.choices) and not is_meant
         if found.column.kind == Kind.CHOICE:
             return found.is_guess and not any(map(known_status, {str(row[index]) for row in filled}))
         if found.column.measure and found.column.field in self.table.one_of and found.rank < Rank.SYNONYM:
@@ -274,7 +197,9 @@ class Header:
         best = {each.column.field: each.rank for each in sorted(rivals.values(), key=lambda each: each.rank)}
         columns = {index: each.column for index, each in rivals.items() if each.rank == best[each.column.field]}
         firsts = {column: index for index, column in reversed(columns.items())}
-        columns = {index: each for index, each in columns.items() if not each.is_only_shown or firsts[each] == index}
+        columns = {
+            index: each for index, each in columns.items() if firsts[each] == index or not self.table.can_spare(each)
+        }
         return columns, {index: other for index, other in clocks.items() if index in columns}
 
 

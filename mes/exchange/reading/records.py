@@ -1,11 +1,14 @@
 """Turns a sheet into records, one for each data row."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
+
+from django.core.exceptions import ValidationError
 
 from mes.common.wording import day_ending_at, plant_time, some
 from mes.exchange.options import Options
@@ -76,7 +79,7 @@ def read_records(
     if errors := list(header_errors(header)):
         outcome.errors += errors
         return None
-    outcome.notes += header_notes(header)
+    outcome.notes += header_notes(header, options)
     if ignored := [*(f'"{text}"' for text in header.unused.values()), *_without_header(header, body)]:
         outcome.notes.append(f"{sheet.label}: ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
     records = _records(header, body, reader, outcome)
@@ -144,6 +147,7 @@ def _records(
     headers = {column.field: header.cells[index] for index, column in header.columns.items()}
     records: list[Record] = []
     asked = set()
+    spared: dict[int, dict[int, str]] = defaultdict(dict)
     for number, row in body.items():
         reader.options.progress(f"Reading {sheet.label}", len(records), len(body))
         records.append(record := Record(sheet.label, number, headers, {}))
@@ -160,8 +164,11 @@ def _records(
                 if header.row_units.applies_to(index, column):
                     with_unit |= reader.read_with_unit(row, index)
                 else:
-                    record.values[column.field] = reader.read(row, index)
+                    record.values[column.field] = _checked(reader.read(row, index), column, header)
             except UnreadableError as unreadable:
+                if header.table.can_spare(column) and column.kind != Kind.CHOICE and not sheet.is_exact:
+                    spared[index][number] = str(unreadable)
+                    continue
                 error = record.error(column.field, str(unreadable), unreadable.question)
                 word = (index, normalized(str(row[index]))) if error.question == "status" else None
                 if word is None or word not in asked:  # an unknown status is asked about once
@@ -169,7 +176,21 @@ def _records(
                     outcome.errors.append(error)
         record.values |= {name: each for name, each in with_unit.items() if record.values.get(name) is None}
         record.remark = " ".join(dict.fromkeys(reader.skipped))
+    for index, faults in spared.items():
+        cells = f'cell{"s" * (len(faults) > 1)} of "{header.cells[index]}" in row {some(list(map(str, faults)), "row")}'
+        outcome.notes.append(f"{sheet.label}: ignored the {cells}. {next(iter(faults.values()))}")
     return records
+
+
+def _checked(value: Any, column: Column, header: Header) -> Any:
+    """Checks a number in a column that the table can spare against its field's limits, which would refuse the row."""
+    if column.is_number and header.table.can_spare(column):
+        field: Any = header.table.model._meta.get_field(column.field)
+        try:
+            field.run_validators(value)
+        except ValidationError as error:
+            raise UnreadableError(" ".join(error.messages)) from None
+    return value
 
 
 def in_words(value: object, column: Column | None = None) -> str:

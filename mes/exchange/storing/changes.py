@@ -24,7 +24,7 @@ from mes.exchange.storing.summary import removed_steps, summary
 from mes.exchange.tables import PARTS, TABLES
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.floor import DOWNTIME, PALLETS, REPORTS
-from mes.exchange.tables.plant import GROUPS, MACHINES, ORDERS, PRODUCTS, ROUTES
+from mes.exchange.tables.plant import GROUPS, MACHINES, ORDERS, PRODUCTS
 from mes.exchange.tables.plating import RECIPES
 from mes.exchange.tables.steps import COMPLETE, ORDER_OPERATIONS, ROUTINGS
 from mes.floor import models as floor
@@ -37,7 +37,6 @@ from mes.plant import models
 from mes.plating import models as plating
 
 MOST_NEW_PALLETS = 2_000_000
-_TIMES = ("minutes_per_unit", "units_per_hour", "fixed_minutes")
 _IN_ORDER_OF_DELETION = (
     floor.Report,
     floor.Downtime,
@@ -152,10 +151,7 @@ class Changes:
 
     def _settle_stand_ins(self) -> None:
         """Makes and removes stand-in machines, before the tables that may name them are staged."""
-        timed = [
-            each for each in self.records.get(ROUTES, ()) if any(each.values.get(name) is not None for name in _TIMES)
-        ]
-        steps = [*timed, *self.records.get(ROUTINGS, ()), *self.records.get(ORDER_OPERATIONS, ())]
+        steps = [*self.records.get(ROUTINGS, ()), *self.records.get(ORDER_OPERATIONS, ())]
         if self.outcome.errors or not (steps or MACHINES in self.stores or self.staging.added(models.Calendar)):
             return
         stand_ins = StandIns(self.shared)

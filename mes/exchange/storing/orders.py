@@ -11,6 +11,7 @@ from mes.exchange.reading.records import Record
 from mes.exchange.reading.statuses import COMPLETED
 from mes.exchange.storing.parents import circles_through
 from mes.exchange.storing.rows import IMPORT_REASON, TableStore
+from mes.exchange.tables.description import normalized
 from mes.orders.models import Order, Pallet
 from mes.orders.status_history import status_history
 from mes.plant.models import RouteStep
@@ -57,7 +58,9 @@ class OrderStore(TableStore):
     def adjust(self, row: Order, record: Record) -> Iterator[Error]:
         row.may_be_begun = row.pk in self._begun
         if "parent" in record.values:
-            self._parents[record.values["name"]] = record.values.pop("parent")
+            name, parent = record.values["name"], record.values.pop("parent")
+            # Some systems call an order that is no part its own parent.
+            self._parents[name] = None if parent == name and not _has_our_header(record) else parent
         status = record.values.pop("status", None)
         if status == COMPLETED:
             status = self._complete(row, record.values["name"])
@@ -81,7 +84,7 @@ class OrderStore(TableStore):
             row.parent_id = parent
 
     def link_rows(self, records: list[Record]) -> None:
-        """Gives the orders their parents. An export of operations may name one that is long finished and unknown."""
+        """Gives the orders their parents. Another system's export may name one that is long finished and unknown."""
         listed = {order.name: order for order, _ in self.origins}
         others = set(filter(None, self._parents.values())) - self._names
         self.staging.watch((stored := Order.objects.filter(name__in=others)).values("pk"))
@@ -91,7 +94,7 @@ class OrderStore(TableStore):
             parent = known.get((name := self._parents[order.name]) or "")
             if name in others and parent is None:
                 unknown[name] = True
-                if not record.is_implied:
+                if _has_our_header(record) and not record.is_implied:
                     hint = did_you_mean(name, known) if len(unknown) <= _MOST_HINTS else ""
                     self.outcome.errors.append(record.error("parent", f'There is no order "{name}".{hint}'))
             if (parent and parent.pk) != order.parent_id:
@@ -197,6 +200,11 @@ class OrderStore(TableStore):
         order.status = status
         self.staging.change(order, ["status", *also], why)
         self.changed.append(order)
+
+
+def _has_our_header(record: Record) -> bool:
+    """Whether the record's parent stands under the table's own header, and not under another system's."""
+    return normalized(record.headers.get("parent", "")) == "parentorder"
 
 
 def called_completed(orders: Iterable[Order]) -> set[int]:

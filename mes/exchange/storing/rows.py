@@ -193,12 +193,15 @@ class TableStore:
     def _leftover_value_errors(self, row: Model, record: Record) -> Iterator[Error]:
         """Yields an error for each stored value that would be left over after the row changes its meaning.
 
-        For example, if step 2 of a route gets another group, it must not silently keep the old step's wait.
+        For example, if step 2 of a route gets another group, it must not silently keep the old step's wait. A
+        description is cleared instead.
         """
         if any(getattr(row, name) != record.values[name] for name in self.links if name in record.values):
             given = {*record.values, *(self.table.one_of if record.values.keys() & self.table.one_of else ())}
             for column in self.table.columns:
-                if column.field not in given and getattr(row, column.field):
+                if column.is_only_shown:
+                    record.values.setdefault(column.field, None)
+                elif column.field not in given and getattr(row, column.field):
                     yield record.error(column.field, "This row now means another step, so this column is needed too.")
 
     def _state(self, row: Model) -> list[Any]:

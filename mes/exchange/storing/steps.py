@@ -25,10 +25,6 @@ class SharedStepStore(TableStore):
     def candidates(self, records: list[Record]) -> Iterable[Any]:
         return self.staging.load(self.rows().filter(route__product=None, route__order=None))
 
-    def adjust(self, row: RouteStep, record: Record) -> Iterator[Error]:
-        _drop_unused_speed(record.values)
-        return iter(())
-
 
 class OwnStepStore(TableStore):
     """Stages the steps that belong to a product or an order, on a route that it makes for each owner."""

@@ -105,6 +105,8 @@ class Table:
     one_of: fields of which only one may be filled.
     is_rare: it is left out of an export while it is empty.
     of_the_order: the fields that describe a step's order or its product, and so need be filled in only one of its rows.
+    added_later: the fields that the table has gained since the first version. That version ignored such columns, so a
+        file may have one that means something else.
     """
 
     name: str
@@ -116,10 +118,18 @@ class Table:
     one_of: tuple[str, ...] = ()
     is_rare: bool = False
     of_the_order: frozenset[str] = frozenset()
+    added_later: tuple[str, ...] = ()
 
     @property
     def own_columns(self) -> list[Column]:
         return [column for column in self.columns if column.field not in self.of_the_order]
+
+    def is_added_later(self, column: Column) -> bool:
+        return column.field in self.added_later
+
+    def can_spare(self, column: Column) -> bool:
+        """Whether a doubtful header or an unreadable number or text in this column is ignored, and is no error."""
+        return column.is_only_shown or self.is_added_later(column)
 
     def needs_in_each_row(self, column: Column) -> bool:
         """Whether a cell of this column may never be empty."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
-from mes.exchange.tables.step_columns import SPEEDS, WAITS, WORK
+from mes.exchange.tables.step_columns import DESCRIPTION, WAITS
 from mes.orders.models import NOTE_LENGTH, Order
 from mes.plant import models
 from mes.plant.models.base import DESCRIPTION_LENGTH, UNIT_LENGTH
@@ -94,6 +94,7 @@ PRODUCTS = Table(
             is_rare=True,
         ),
     ),
+    added_later=("lead_days",),
 )
 MACHINES = Table(
     "machines",
@@ -129,11 +130,13 @@ MACHINES = Table(
             usual="single",
         ),
     ),
+    added_later=("kind",),
 )
 ROUTES = Table(
     "routes",
     models.RouteStep,
-    "Steps that several products share. The steps in a file replace all of that route's stored steps.",
+    "Steps that several products share, timed by the rates. The steps in a file replace all of that route's stored "
+    "steps.",
     ("route", "number"),
     (
         naming("route", Kind.NEW_NAME, "Standard", "The route that it belongs to.", "routing"),
@@ -148,10 +151,21 @@ ROUTES = Table(
         ),
         _GROUP,
         *WAITS,
-        *(replace(column, example=None, is_rare=True) for column in WORK),
+        replace(DESCRIPTION, example=None, is_rare=True),
     ),
     whole="route",
-    one_of=SPEEDS,
+)
+PRODUCT_ROUTES = Table(
+    "product routes",
+    models.ProductRoute,
+    "An order can take a route that is valid at the plan's start or, if later, at the order's earliest start.",
+    ("product", "route", "valid_from"),
+    (
+        PRODUCT,
+        naming("route", Kind.NAME, "Standard", "From the table routes.", "routing"),
+        Column("valid from", Kind.FROM, None, "If empty, it has always been valid."),
+        Column("valid to", Kind.UNTIL, None, "If empty, it stays valid.", synonyms=("valid until",)),
+    ),
 )
 ORDERS = Table(
     "orders",
@@ -213,6 +227,7 @@ ORDERS = Table(
         ),
         Column("note", Kind.TEXT, "", "Only shown.", is_rare=True, shown_length=NOTE_LENGTH),
     ),
+    added_later=("accepted_shortfall", "parent"),
 )
 TABLES = (
     TECHNOLOGY_STEPS,
@@ -304,18 +319,7 @@ TABLES = (
         ),
     ),
     ROUTES,
-    Table(
-        "product routes",
-        models.ProductRoute,
-        "An order can take a route that is valid at the plan's start or, if later, at the order's earliest start.",
-        ("product", "route", "valid_from"),
-        (
-            PRODUCT,
-            naming("route", Kind.NAME, "Standard", "From the table routes.", "routing"),
-            Column("valid from", Kind.FROM, None, "If empty, it has always been valid."),
-            Column("valid to", Kind.UNTIL, None, "If empty, it stays valid.", synonyms=("valid until",)),
-        ),
-    ),
+    PRODUCT_ROUTES,
     Table(
         "closures",
         models.Closure,

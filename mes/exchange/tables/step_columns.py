@@ -20,8 +20,11 @@ WAITS = (
         measure=Measure.CLOCK_MINUTES,
     ),
 )
+DESCRIPTION = Column(
+    "description", Kind.TEXT, "Cut to length", "What is done at this step.", shown_length=DESCRIPTION_LENGTH
+)
 WORK = (
-    Column("description", Kind.TEXT, "Cut to length", "What is done at this step.", shown_length=DESCRIPTION_LENGTH),
+    DESCRIPTION,
     Column(
         "setup minutes",
         Kind.AMOUNT,

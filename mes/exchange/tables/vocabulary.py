@@ -119,7 +119,7 @@ CERTAIN = {
     "unit": "UOM, UM, IUM, unit of measure, unit of measure code, base unit, base unit of measure, ME, Einheit, "
     "Mengeneinheit, Basismengeneinheit, unité, unidad, egység, mértékegység, mennyiségi egység",
     "lead days": "lead time days, lead time in days, Wiederbeschaffungszeit Tage, Lieferzeit Tage, beszerzési idő nap",
-    "parent order": "parent, parent WO, parent job, parent work order, parent MO, parent production order, "
+    "parent order": "parent WO, parent job, parent work order, parent MO, parent production order, "
     "superior order, MAUFNR, übergeordneter Auftrag, Oberauftrag, OF parent, orden superior, orden padre, "
     "szülő rendelés, fölérendelt rendelés",
     "note": "notes, order note, order notes, Notiz, nota, megjegyzés",
@@ -204,4 +204,5 @@ for _table, _more in (("routings", {}), ("order operations", _IN_LISTS_OF_OPERAT
     for _header, _words in (_IN_LISTS_OF_STEPS | _more).items():
         CERTAIN[f"{_table}: {_header}"] = f"{CERTAIN[_header]}, {_words}"
     WEAK[f"{_table}: group"] = "machine, resource, workstation, department, op code, Maschine, Ressource, máquina, gép"
+CERTAIN["order operations: parent order"] = f"parent, {CERTAIN['parent order']}"
 WEAK["order operations: quantity"] = f"{WEAK['quantity']}, input quantity"

@@ -9,10 +9,12 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.html import format_html
 
-from mes.plant.admin_parts import FoldingInline, NamedAdmin
+from mes.plant.admin_parts import FoldingInline, Inline, NamedAdmin
 from mes.plant.models import Route, RouteStep
 from mes.plant.step_forms import RouteStepFormSet
 
+_WORK = ("description", "setup_minutes", "minutes_per_unit", "units_per_hour", "fixed_minutes", "setting")
+_WAITS = ("min_wait_minutes", "max_wait_minutes")
 _KINDS = {
     "shared": ("Shared routes", Q(product=None, order=None)),
     "routings": ("Products' routings", Q(product__isnull=False)),
@@ -28,25 +30,28 @@ class StepForm(forms.ModelForm):
         return super().save(commit)
 
 
-class StepFormSet(RouteStepFormSet):
-    folded = ("description", "setup_minutes", "minutes_per_unit", "units_per_hour", "fixed_minutes", "setting")
-
-    def is_unfolded(self) -> bool:
-        return not self.instance.is_shared or super().is_unfolded()
+class SharedStepFormSet(RouteStepFormSet):
+    folded = ("description",)
 
 
-class RouteStepInline(FoldingInline):
+class SharedStepInline(FoldingInline):
+    model = RouteStep
+    formset = SharedStepFormSet
+    verbose_name = "step"
+    fields = ["number", "group", "description", *_WAITS]
+    unfold_label = "Show the steps' descriptions"
+
+
+class RoutingInline(Inline):
     model = RouteStep
     form = StepForm
-    formset = StepFormSet
+    formset = RouteStepFormSet
     verbose_name = "step"
-    exclude = ["is_done"]
-    unfold_label = "Show the steps' descriptions, times and settings"
+    fields = ["number", "group", *_WORK, *_WAITS]
 
 
-class OperationInline(RouteStepInline):
-    exclude = []
-    fields = ["number", "is_done", "group", *StepFormSet.folded, "min_wait_minutes", "max_wait_minutes"]
+class OperationInline(RoutingInline):
+    fields = ["number", "is_done", "group", *_WORK, *_WAITS]
     verbose_name = "operation"
 
 
@@ -79,7 +84,9 @@ class RouteAdmin(NamedAdmin):
         return [] if obj is None or obj.is_shared else ["owner"]
 
     def get_inlines(self, request: HttpRequest, obj: Route | None) -> Any:
-        return [OperationInline if obj and obj.order_id else RouteStepInline]
+        if obj is None or obj.is_shared:
+            return [SharedStepInline]
+        return [OperationInline if obj.order_id else RoutingInline]
 
     def render_change_form(self, request: HttpRequest, context: Any, *arguments: Any, **options: Any) -> Any:
         page: Any = super().render_change_form(request, context, *arguments, **options)

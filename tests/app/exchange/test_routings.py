@@ -59,9 +59,9 @@ def test_a_wait_before_a_routings_first_step_is_refused():
     assert "The routing of A: a wait comes before its step" in error
 
 
-def test_a_shared_route_may_count_in_tens_and_have_times():
+def test_a_shared_route_may_count_in_tens_and_goes_by_the_rates_alone():
     load(routes="route,step,group,fixed minutes / R,10,G, / R,20,G,30", orders="order,product,quantity / X,A,60")
-    assert times(plan(EIGHT)) == [("Mon 08:00", "Mon 09:00"), ("Mon 09:00", "Mon 09:30")]
+    assert times(plan(EIGHT)) == [("Mon 08:00", "Mon 09:00"), ("Mon 09:00", "Mon 10:00")]
 
 
 @pytest.mark.parametrize(

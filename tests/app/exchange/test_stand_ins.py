@@ -55,8 +55,8 @@ def test_two_spellings_of_a_work_centre_are_pointed_out():
     assert '"SAW" beside "Saw"' in notes_of(export=f"{SHEET} / X,A,10,20,SAW,6")
 
 
-def test_a_shared_route_gets_a_stand_in_only_for_a_step_with_a_time():
+def test_a_shared_route_gets_no_stand_in_and_a_routing_does():
     load(machine_groups="group / G / Empty", routes="route,step,group / R,1,G / R,2,Empty")
     assert Machine.objects.count() == 1
-    notes_of(routes="route,step,group,fixed minutes / R,1,G, / R,2,Empty,5")
+    notes_of(routings="product,step,group,fixed minutes / A,1,G, / A,2,Empty,5")
     assert machines()[0] == ("Empty", True, None)
