@@ -56,12 +56,13 @@ def set_hours(calendar: Calendar, hours: Collection[Hours]) -> None:
             calendar.shifts.create(**each._asdict())
 
 
-def set_usual_hours(hours: Collection[Hours]) -> None:
-    """Changes the usual calendar. If most machines have none, it makes one for them."""
+def set_usual_hours(hours: Collection[Hours], has_holidays: bool) -> Calendar | None:
+    """Changes the usual calendar, and returns it. If most machines have none, it makes one unless they never rest."""
     if calendar := usual_calendar():
         set_hours(calendar, hours)
-    elif not (described_machines().exists() and list(hours) == [ROUND_THE_CLOCK]):
+    elif has_holidays or not (described_machines().exists() and list(hours) == [ROUND_THE_CLOCK]):
         calendar = new_calendar(hours)
         for machine in described_machines().filter(calendar=None):
             machine.calendar = calendar
             machine.save()
+    return calendar

@@ -4,8 +4,17 @@ from typing import Any
 from django import forms
 
 from mes.guided_start.forms.rows import Row
-from mes.guided_start.hours import ROUND_THE_CLOCK, Hours, described_machines, hours_of, new_calendar, usual_calendar
+from mes.guided_start.hours import (
+    ROUND_THE_CLOCK,
+    Hours,
+    described_machines,
+    hours_of,
+    new_calendar,
+    set_usual_hours,
+    usual_calendar,
+)
 from mes.plant.models import Calendar
+from mes.plant.public_holidays import add_public_holidays, places
 from mes.plant.weekdays import format_days, parse_days
 
 _SHIFTS, _ALWAYS = "shifts", "always"
@@ -45,6 +54,9 @@ class HoursForm(forms.Form):
     """Asks for shifts, or work round the clock. If it `offers_calendars`, a stored calendar may be chosen instead."""
 
     hours = forms.ChoiceField(widget=forms.RadioSelect, error_messages={"required": "Choose the working hours."})
+    holidays = forms.ChoiceField(
+        label="Add the public holidays of", choices=lambda: [("", "No country"), *places()], required=False
+    )
 
     def __init__(self, data: Any, offers_calendars: bool = False) -> None:
         super().__init__(data)
@@ -79,8 +91,16 @@ class HoursForm(forms.Form):
         return [Hours(format_days(frozenset(row["days"])), row["start"], row["end"]) for row in rows]
 
     def save_calendar(self) -> Calendar | None:
-        """Returns the chosen calendar, or a new one with the shifts. Round the clock needs none."""
+        """Returns the chosen calendar, or a new one with the shifts. Round the clock without holidays needs none."""
         choice = self.cleaned_data["hours"]
-        if choice != _SHIFTS:
-            return self._calendars.get(choice)
-        return new_calendar(self.chosen_hours())
+        is_new = choice == _SHIFTS or (choice == _ALWAYS and self.cleaned_data["holidays"])
+        calendar = new_calendar(self.chosen_hours()) if is_new else self._calendars.get(choice)
+        self._add_holidays(calendar)
+        return calendar
+
+    def save_usual_hours(self) -> None:
+        self._add_holidays(set_usual_hours(self.chosen_hours(), bool(self.cleaned_data["holidays"])))
+
+    def _add_holidays(self, calendar: Calendar | None) -> None:
+        if calendar and self.cleaned_data["holidays"]:
+            add_public_holidays(calendar, self.cleaned_data["holidays"])

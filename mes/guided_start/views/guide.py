@@ -9,7 +9,7 @@ from mes.common.roles import Role, needs
 from mes.guided_start.forms.hours import HoursForm
 from mes.guided_start.forms.machines import NewCentres, StoredCentreForm, chosen_sizes
 from mes.guided_start.forms.orders import FirstOrderForm
-from mes.guided_start.hours import described_machines, set_usual_hours, usual_calendar
+from mes.guided_start.hours import described_machines, usual_calendar
 from mes.guided_start.views.common import LISTED, one_at_a_time, plan_now, posted, render_stage
 from mes.guided_start.work_centres import WorkCentre, all_work_centres, resize
 from mes.orders.models import Order
@@ -22,7 +22,7 @@ def hours(request: HttpRequest) -> HttpResponse:
     with one_at_a_time(request):
         form = HoursForm(posted(request))
         if form.is_valid():
-            set_usual_hours(form.chosen_hours())
+            form.save_usual_hours()
             return redirect("start-machines")
     calendar = usual_calendar()
     context = {"form": form, "calendar": calendar, "machines": described_machines().filter(calendar=calendar).count()}

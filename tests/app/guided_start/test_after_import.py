@@ -120,3 +120,10 @@ def test_the_overview_points_to_the_questions_until_they_are_answered(admin_clie
     assert "Give hours and machines" in admin_client.get("/").text
     send(admin_client, "/start/")
     assert "Give hours and machines" not in admin_client.get("/").text
+
+
+@pytest.mark.parametrize("hours", ["shifts", "always"])
+@pytest.mark.parametrize("place", ["", "DE"])
+def test_the_machines_rest_on_the_public_holidays_that_are_chosen(admin_client, order, hours, place):
+    assert send(admin_client, "/start/", {"hours": hours, "holidays": place}).status_code == 302
+    assert Machine.objects.filter(calendar__closures__reason="Christmas Day").exists() == bool(place)

@@ -6,7 +6,7 @@ from mes.orders.models import Order
 from mes.plant.models import Calendar, Machine, MachineGroup, Product, Route, RouteStep, Shift
 from mes.runs.models import Run
 from tests.helpers.floor import Terminal, load_three_steps
-from tests.helpers.plants import MONDAY, at, plan, times
+from tests.helpers.plants import MONDAY, at, on, plan, times
 from tests.helpers.shop import centre, filled_in, group, machines, send
 
 CENTRES = {"new-0-name": "Lathe", "new-0-count": 2, "new-2-name": "Plater", "new-2-outside": "on"}
@@ -151,3 +151,13 @@ def test_orders_are_numbered_and_checked(planner):
 def test_without_orders_no_run_is_started(planner):
     assert "Nothing to plan yet" in planner.post("/start/plan/").text
     assert not Run.objects.exists()
+
+
+@pytest.mark.parametrize("hours", ["shifts", "always"])
+def test_public_holidays_may_be_chosen_with_the_hours(admin_client, hours):
+    load_three_steps()
+    with on("2026-12-23 12:00"):
+        for _ in range(2):
+            send(admin_client, "/start/hours/", {"hours": hours, "holidays": "DE"})
+    assert Calendar.objects.get().closures.filter(start=at("2026-12-25")).count() == 1
+    assert plan("2026-12-25 06:00", "edd").operations.earliest("start").start >= at("2026-12-27").timestamp()
