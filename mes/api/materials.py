@@ -17,7 +17,7 @@ Number = Annotated[
 class OrderShortage(Schema):
     component: str
     unit: str
-    is_made: bool = Field(description="The component has a routing or a route. If not, it is bought.")
+    is_made: bool = Field(description="It has a routing, a route or an order with operations. If not, it is bought.")
     order: str = Field(description="The order that needs it.")
     product: str = Field(description="What that order makes.")
     needed: Number

@@ -42,15 +42,18 @@ class Outlook:
 
     orders: the open ones.
     needs: by component id, the most urgent first.
-    made: the ids of the components that the plant has a routing or a route for. The others are bought.
+    made: the ids of the components that have a routing, a route or an order with its own operations. The others are
+        bought.
     """
 
     def __init__(self) -> None:
         listed = Q(pk__in=BillLine.objects.values("product")) | Q(pk__in=BillLine.objects.values("component"))
         has_routing = Exists(RouteStep.objects.filter(route__product=OuterRef("pk")))
         has_route = Exists(ProductRoute.objects.filter(product=OuterRef("pk")))
+        has_operations = Exists(RouteStep.objects.filter(route__order__product=OuterRef("pk")))
+        is_made = Q(has_routing) | Q(has_route) | Q(has_operations)
         with consistent_reads():
-            products = Product.objects.filter(listed).order_by().annotate(is_made=has_routing | has_route).in_bulk()
+            products = Product.objects.filter(listed).order_by().annotate(is_made=is_made).in_bulk()
             self.inventory = Inventory(this_minute(), products)
             orders = Order.objects.filter(status=Order.Status.OPEN).order_by("pk")
             self.orders = list(orders) if self.inventory.bills else []

@@ -9,8 +9,10 @@ from mes.common.refusal import RefusedError
 from mes.common.wording import counted, some
 from mes.materials.outlook import Outlook, Shortage
 from mes.orders.models import Order
-from mes.plant.models import Product
+from mes.orders.own_routes import own_route
+from mes.plant.models import Product, Route, RouteStep
 from mes.plant.models.base import NAME_LENGTH
+from mes.plant.route_making import copy_steps
 
 _ROOM_FOR_A_NUMBER = 10
 
@@ -27,7 +29,7 @@ def make_missing_order(component: Product, user_id: int | None = None) -> Order 
     if not needs:
         return None
     if not whole.is_made:
-        raise RefusedError(f"{component} has no routing or route, so it is bought. Enter a receipt for it.")
+        raise RefusedError(f"{component} has no routing, route or operations, so it is bought. Enter a receipt for it.")
     shortage, users = Shortage(component, needs, is_made=True), [need.order.name for need in needs]
     order = Order(
         name=_unused_name(f"{component} for {users[0] if len(users) == 1 else counted(len(users), 'order')}"),
@@ -43,7 +45,16 @@ def make_missing_order(component: Product, user_id: int | None = None) -> Order 
         raise RefusedError(f"No order for {component} was made. {' '.join(error.messages)}") from error
     order._change_reason = "Made to cover a shortage"
     order.save()
+    _give_operations(order)
     return order
+
+
+def _give_operations(order: Order) -> None:
+    """Copies the operations of the product's latest order that has some, unless the product has a routing or route."""
+    if RouteStep.objects.filter(route__product=order.product).exists() or order.product.routes.exists():
+        return
+    if latest := Route.objects.filter(order__product=order.product, steps__isnull=False).order_by("order_id").last():
+        copy_steps(latest, own_route(order))
 
 
 def _unused_name(wanted: str) -> str:

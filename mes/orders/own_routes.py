@@ -5,23 +5,13 @@ from django.dispatch import receiver
 
 from mes.orders.models import Order
 from mes.plant.models import Product, Route
-
-_PREFIX_LENGTH = 70  # of the owner's name, which no ending cuts into
+from mes.plant.route_making import name_and_save
 
 
 def own_route(owner: Product | Order) -> Route:
     """Returns the owner's route, and stores a new one if it has none."""
     link = {"product" if isinstance(owner, Product) else "order": owner}
-    return Route.objects.filter(**link).first() or _name_and_save(Route(**link), owner.name)
-
-
-def _name_and_save(route: Route, owner: str) -> Route:
-    others = Route.objects.filter(name__startswith=owner[:_PREFIX_LENGTH]).exclude(pk=route.pk)
-    former = route.name
-    route.name_after(owner, set(others.values_list("name", flat=True)))
-    if route.name != former:
-        route.save()
-    return route
+    return Route.objects.filter(**link).first() or name_and_save(Route(**link), owner.name)
 
 
 @receiver(post_save, sender=Order)
@@ -29,4 +19,4 @@ def _name_and_save(route: Route, owner: str) -> Route:
 def _follow_name(instance: Product | Order, created: bool, update_fields: frozenset[str] | None, **_: object) -> None:
     if not created and (update_fields is None or "name" in update_fields):
         for route in Route.objects.filter(**{"product" if isinstance(instance, Product) else "order": instance}):
-            _name_and_save(route, instance.name)
+            name_and_save(route, instance.name)

@@ -1,5 +1,8 @@
+from typing import Any
+
 from django.contrib import admin
 from django.db.models import Q
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -7,6 +10,7 @@ from mes.common.wording import counted
 from mes.plant import models
 from mes.plant.admin.machines import RateInline
 from mes.plant.admin_parts import Inline, ModelAdmin, NamedAdmin, ending
+from mes.plant.route_making import copy_steps, name_and_save
 
 admin.site.register(models.Family, NamedAdmin)
 
@@ -28,6 +32,14 @@ class ProductAdmin(NamedAdmin):
     folded = {"Description, unit, lead time and routing": ["description", "unit", "lead_days", "steps"]}
     inlines = [ProductRouteInline, RateInline]
     save_on_top = save_as = True
+
+    def save_related(self, request: HttpRequest, form: Any, *arguments: Any, **options: Any) -> None:
+        """Also copies the routing of a product that is saved as new."""
+        super().save_related(request, form, *arguments, **options)
+        original = request.resolver_match.kwargs.get("object_id", "") if request.resolver_match else ""
+        if "_saveasnew" in request.POST and (product := self.get_object(request, original)):
+            for routing in models.Route.objects.filter(product=product):
+                copy_steps(routing, name_and_save(models.Route(product=form.instance), form.instance.name))
 
     @admin.display(description="routing", ordering="routing")
     def steps(self, product: models.Product) -> str:

@@ -7,6 +7,7 @@ from mes.exchange.exporting import plant_listings
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.orders.models import Order
+from mes.plant.models import Route
 from tests.app.materials.shop import allocation, enter
 from tests.helpers.api import Caller
 from tests.helpers.plants import on, plan, try_import
@@ -82,13 +83,24 @@ def test_a_part_that_was_complete_before_the_first_import_is_there_for_its_paren
     assert allocation("22 06:00")["B X"] == {"on hand": 60}
 
 
-def test_a_product_with_a_routing_is_made_and_one_with_only_an_orders_operations_is_not(admin_client):
+def test_the_missing_order_of_a_product_with_a_routing_follows_that(admin_client):
     enter("22 05:00", order_operations=export(sub="open,open"), bill_of_materials=BILL)
     caller = Caller()
-    assert [each["is_made"] for each in caller.get("shortages")["items"]] == [False]
+    assert [each["is_made"] for each in caller.get("shortages")["items"]] == [True]
     assert try_import(routings="product,step,group,minutes per unit / X,10,G,1").errors == []
     admin_client.post(f"/materials/components/{Order.objects.get(name='Sub').product_id}/make/")
     assert (Order.objects.get(name="X for B").quantity, caller.get("shortages")["count"]) == (50, 0)
+    assert not Route.objects.filter(order__name="X for B").exists()
+
+
+def test_the_missing_order_gets_the_latest_orders_operations_if_the_product_has_no_route(admin_client):
+    enter("22 05:00", order_operations=export(sub="open,open"), bill_of_materials=BILL)
+    later = "Later,X,1,5,G,2,complete / Later,X,1,7,G,3,open"
+    enter("22 05:30", order_operations=f"order,product,quantity,step,group,minutes per unit,step status / {later}")
+    admin_client.post(f"/materials/components/{Order.objects.get(name='Sub').product_id}/make/")
+    steps = Order.objects.get(name="X for B").own_route.steps
+    assert list(steps.values_list("number", "minutes_per_unit", "is_done")) == [(5, 2, False), (7, 3, False)]
+    assert not plan("2027-03-22 06:00", "edd").orders.filter(end=None).exists()
 
 
 def test_an_export_imports_back_with_what_was_drawn_and_finished_since_the_count():

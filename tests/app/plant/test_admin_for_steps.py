@@ -1,6 +1,7 @@
 """The admin console's pages for routings, own operations, suppliers and assemblies."""
 
 import pytest
+from django.urls import reverse
 
 from mes.floor.models import Report
 from mes.orders.models import Order
@@ -130,3 +131,28 @@ def test_the_list_of_routes_has_the_shared_ones_first_and_filters_by_kind(admin_
     assert (listed(), listed(kind="operations")) == (["R", "O (operations)"], ["O (operations)"])
     field = {"app_label": "plant", "model_name": "productroute", "field_name": "route"}
     assert [each["text"] for each in admin_client.get("/admin/autocomplete/", field).json()["results"]] == ["R"]
+
+
+def test_a_shared_routes_steps_have_no_times_or_setting(admin_client):
+    load_three_steps()
+    inputs = filled_in(admin_client.get(Route.objects.get().admin_url()))
+    names = {name.removeprefix("steps-0-") for name in inputs if name.startswith("steps-0-")}
+    assert names == {"id", "route", "number", "group", "description", "min_wait_minutes", "max_wait_minutes"}
+
+
+def test_a_product_that_is_saved_as_new_gets_a_copy_of_the_routing(admin_client, order):
+    own_route(order.product).steps.create(number=10, group_id=group("Saw"), setting="red", **MINUTE)
+    assert send(admin_client, order.product.admin_url(), {"name": "B", "_saveasnew": "1"}).status_code == 302
+    steps = RouteStep.objects.filter(route__order=None).order_by("pk")
+    assert list(steps.values_list("route__product__name", "route__name", "number", "setting")) == [
+        ("A", "A (routing)", 10, "red"),
+        ("B", "B (routing)", 10, "red"),
+    ]
+
+
+def test_no_history_shows_the_made_up_name_of_an_orders_operations(admin_client, order):
+    Terminal(admin_client, "Saw").start("22T06:00", "O/1", 10)
+    pages = [order.get_absolute_url(), f"/pallets/{order.pallets.get().pk}/"]
+    pages += [f"{reverse('history')}?table={table}" for table in ("floor.report", "plant.routestep")]
+    for page in map(admin_client.get, pages):
+        assert (page.status_code, "Added" in page.text, "(operations)" in page.text) == (200, True, False)
