@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from django.db.models import Case, F, FloatField, Q, QuerySet, Value, When
+from django.db.models import Case, Exists, F, FloatField, OuterRef, Q, QuerySet, Value, When
 from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
@@ -15,6 +15,7 @@ from mes.common.quantities import exactly
 from mes.common.spreadsheets import Cell, Listing, as_csv
 from mes.exchange.tables import TABLES, floor, plant, steps
 from mes.exchange.tables.description import Column, Kind, Table
+from mes.plant.models import Machine, RouteStep
 
 _ON_A_SHARED_ROUTE = Q(route__product=None, route__order=None)
 _OF_THE_PRODUCT = {"product_description": "product__description", "unit": "product__unit"}
@@ -56,6 +57,11 @@ def source_of(table: Table, column: Column) -> Any:
         return Value(None, FloatField())
     if table is floor.REPORTS and column.field == "route":
         return Case(When(_ON_A_SHARED_ROUTE, then="route__name"))
+    if column is floor.SHARED_ITS_MACHINE:
+        return Case(When(takes_machine=False, machine__kind=Machine.Kind.SINGLE, then=True))
+    if column is floor.ENDED_ITS_ROUTE:
+        later = RouteStep.objects.filter(route=OuterRef("route"), number__gt=OuterRef("step"))
+        return Case(When(Exists(later), is_last_step=True, end__isnull=False, route__order=None, then=True))
     path = f"{column.field}__name" if column.kind in (Kind.NAME, Kind.NEW_NAME) else column.field
     if column.field in table.of_the_order:
         return F(f"route__order__{_OF_THE_PRODUCT.get(path, path)}")

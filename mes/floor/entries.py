@@ -28,6 +28,7 @@ class Entry:
     """The reported state of one step of one pallet. With an `end`, `good` or `scrap` may be None, to be inferred.
 
     An entry that `is_live` begins work now, so its step must be still to do. Any other tells what has happened.
+    The last two fields are an export's, and count only where it is imported back: see `restoring`.
     """
 
     order: Order
@@ -42,11 +43,17 @@ class Entry:
     reason: str = ""
     route: Route | None = None
     is_live: bool = False
+    shared_its_machine: bool | None = None
+    ended_its_route: bool | None = None
 
 
 def entry_of(report: Report, **changes: Any) -> Entry:
     names = ("order", "pallet", "step", "machine", "setup_start", "start", "end", "good", "scrap", "reason")
     return Entry(**{name: getattr(report, name) for name in names} | changes)
+
+
+def step_title(report: Report) -> str:
+    return f"step {report.step} of {report.order}/{report.pallet}"
 
 
 def says_the_same(report: Report, entry: Entry) -> bool:

@@ -11,13 +11,14 @@ from django.utils import timezone
 
 from mes.common.quantities import as_quantity, not_negative, share_of
 from mes.common.refusal import RefusedError
-from mes.common.times import from_unix, unix
+from mes.common.times import from_unix, moment_at, unix
 from mes.floor import rules
-from mes.floor.entries import Entry, Planned, facts_of, units_of
+from mes.floor.entries import Entry, Planned, entry_of, facts_of, units_of
 from mes.floor.models import Downtime, Report
 from mes.floor.occupancy import Occupancy
 from mes.floor.parts import Parts
 from mes.floor.progress import finished_at, last_begun, update_pallet
+from mes.floor.restoring import Lapse, Lapses, is_in_new_plant
 from mes.floor.routing import RouteWithSteps, Routing
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import StagedPallets
@@ -35,6 +36,7 @@ class Ledger:
         self.pallets, self.staging, self.routing = pallets, pallets.staging, routing
         self.planned, self.is_generated = planned, is_generated
         self.parts = Parts(self.staging, routing)
+        self.lapses = Lapses()
         self.any_status_orders: set[int] = set()
         """Ids of orders that accept reports whatever their status, which does not tell when the work was done."""
         self.outdated: set[int] = set()
@@ -93,12 +95,17 @@ class Ledger:
         rules.times_are_in_order(report)
         if old is None or is_outdated or facts_of(old)[2:4] != facts_of(report)[2:4]:
             rules.pallet_is_ready(report, earlier, None if may_differ else way)
-            if begins and not may_differ:
-                rules.no_step_is_missed(report, earlier, way)
-            if not is_restored and rules.is_first_step(report, earlier, way) and _starts_sooner(report, old):
-                rules.parts_are_finished(report, self.parts)
+            if may_differ:
+                with self.lapses.excusing(Lapse.WAIT, report, True):
+                    rules.pallet_is_ready(report, earlier, way)
+            if begins:
+                with self.lapses.excusing(Lapse.MISSED_STEP, report, may_differ):
+                    rules.no_step_is_missed(report, earlier, way)
+            if rules.is_first_step(report, earlier, way) and _starts_sooner(report, old):
+                with self.lapses.excusing(Lapse.PARTS, report, is_restored):
+                    rules.parts_are_finished(report, self.parts)
         rules.units_add_up(report)
-        self._take_machine(report, old, may_differ)
+        self._take_machine(report, old, bool(entry.shared_its_machine) and is_in_new_plant(entry))
         done = [*earlier, report]
         for later in (each for each in begun if each.step > entry.step):
             done.append(self._adjust_later_step(later, done))
@@ -107,6 +114,26 @@ class Ledger:
                 self._put(each, reports, why)
         self._update_pallet(pallet, reports.values(), None)
         return report, True
+
+    def end_complete_work(self, entry: Entry, why: str) -> list[Report]:
+        """Ends the running work that is in the entry's way although its step is marked complete, and returns it.
+
+        Such work has no known end, so it gets the latest that lets the entry's pallet and machine go on.
+        """
+        latest: dict[Report, datetime] = {}
+        if (own := self.routing.own_operations(entry.order)) and entry.start:
+            reports = self._pallet_and_reports(entry.order, entry.pallet)[1]
+            if before := last_begun([each for each in reports.values() if each.step < entry.step]):
+                latest[before] = moment_at(entry.start, -rules.wait_seconds(own, entry.step))
+        if (begins := entry.setup_start or entry.start) and not entry.machine.is_unlimited:
+            for other in self._work[entry.machine.pk].during(begins, moment_at(begins, 1)):
+                if (other.order_id, other.pallet, other.step) != (entry.order.pk, entry.pallet, entry.step):
+                    latest[other] = min(begins, latest.get(other, begins), key=unix)
+        return [
+            self.record(entry_of(report, end=max(end, report.start, key=unix), good=None), why)[0]
+            for report, end in latest.items()
+            if report.start and not report.end and self.routing.is_complete(report)
+        ]
 
     def withdraw(self, report: Report, why: str) -> None:
         """Marks a report as withdrawn: it is kept, but counts for nothing. Raises `RefusedError`."""
@@ -129,23 +156,22 @@ class Ledger:
         reopens = report.order.status == Order.Status.CLOSED and self.routing.is_staged(way.step(report.step))
         if way.is_open(report.step) and not reopens and report.order_id not in self.any_status_orders:
             rules.order_is_open(report, self._status_history(report.order))
-        if not is_restored and rules.is_first_step(report, earlier, way):
-            rules.earliest_start_has_come(report)
+        if rules.is_first_step(report, earlier, way):
+            with self.lapses.excusing(Lapse.EARLIEST_START, report, is_restored):
+                rules.earliest_start_has_come(report)
         rules.machine_is_up(report, self._stops[report.machine_id])
 
-    def _take_machine(self, report: Report, old: Report | None, may_share: bool) -> None:
+    def _take_machine(self, report: Report, old: Report | None, has_shared: bool) -> None:
         """Sets whether the report takes its machine, and checks that the machine is free.
 
-        A report that `may_share` it is kept beside other work, since the machine may have been unlimited at the time.
+        Work that `has_shared` the machine was done while that was unlimited.
         """
         stays = old if old and old.machine_id == report.machine_id else None
         report.takes_machine = not report.machine.is_unlimited and (stays is None or stays.takes_machine)
-        try:
-            rules.machine_is_free(report, self._work[report.machine_id], self.outdated, stays is None)
-        except RefusedError:
-            if not may_share:
-                raise
+        if has_shared and report.takes_machine:
             report.takes_machine = False
+            self.lapses.add(Lapse.SHARED_MACHINE, report)
+        rules.machine_is_free(report, self._work[report.machine_id], self.outdated, stays is None)
 
     def _pallet_and_reports(self, order: Order, number: int) -> tuple[Pallet, dict[int, Report]]:
         """Returns the pallet, and its reports by step, without the withdrawn ones."""
@@ -200,8 +226,10 @@ class Ledger:
             setattr(report, name, (time := getattr(entry, name)) and from_unix(int(time.timestamp())))
         if needs_routing:
             planned = self.planned(entry)
-            may_differ = keeps_group or _is_in_new_plant(entry)
+            may_differ = keeps_group or is_in_new_plant(entry)
             way = self.routing.choose(report, begun, entry.route, planned.route, may_differ)
+            if is_in_new_plant(entry) and not self.routing.allows(report, way):
+                self.lapses.add(Lapse.OFF_ROUTE, report)
             report.route = way.route
             report.route_is_named = entry.route is not None
             report.planned_machine, report.planned_on_id = planned.machine, planned.machine_id
@@ -212,18 +240,19 @@ class Ledger:
         way = self.routing.way(report.route)
         if not had_ended or report.route_id != route_before:
             report.is_last_step = way.next_after(report.step) is None
+        if entry.ended_its_route and is_in_new_plant(entry) and report.end and not report.is_last_step:
+            report.is_last_step = way.route.order_id is None  # an order's own operations always say what is left
+            if report.is_last_step:
+                self.lapses.add(Lapse.STEP_LEFT, report)
         return way
 
     def _rated_seconds(self, report: Report, way: RouteWithSteps, is_restored: bool) -> int:
         """Returns how long the step should take. If the route has changed so that it cannot tell, that is 0."""
         if (step := way.step(report.step)) is None or not way.fits(report):
             return report.rated_seconds or 0
-        try:
+        with self.lapses.excusing(Lapse.UNSUITED, report, is_restored and not way.route.is_shared):
             return self.routing.pace(report.order.product, way.route, step, report.machine).seconds_for(report.quantity)
-        except RefusedError:
-            if is_restored and not way.route.is_shared:
-                return 0
-            raise
+        return 0
 
     def _adjust_later_step(self, later: Report, earlier: list[Report]) -> Report:
         """Checks a later step's report against the corrected earlier ones.
@@ -266,17 +295,9 @@ class Ledger:
             self.pallets.update_status(pallet.order)
 
 
-def _is_in_new_plant(entry: Entry) -> bool:
-    """Whether the entry comes in one import with its order and its machine, as when an export is imported back."""
-    return entry.order.pk < 0 and entry.machine.pk < 0
-
-
 def _is_restored(entry: Entry, way: RouteWithSteps) -> bool:
-    """Whether the entry is taken to come from an export, which names each shared route.
-
-    It was checked when it was first made, and is not held to steps, parts or an earliest start that have changed since.
-    """
-    return _is_in_new_plant(entry) and (entry.route is not None or not way.route.is_shared)
+    """Whether the entry is taken to come from an export, which names each shared route."""
+    return is_in_new_plant(entry) and (entry.route is not None or not way.route.is_shared)
 
 
 def _starts_sooner(report: Report, old: Report | None) -> bool:

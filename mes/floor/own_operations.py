@@ -9,6 +9,7 @@ from django.db.models import Q
 from mes.common.quantities import not_negative
 from mes.common.staging import Staging
 from mes.common.wording import counted, some
+from mes.floor.entries import step_title
 from mes.floor.models import Report
 from mes.floor.progress import finished_at, last_begun, update_pallet
 from mes.floor.routing import RouteWithSteps, Routing
@@ -108,18 +109,14 @@ class _Follower:
         if report.start is None and not way.is_open(report.step):
             report.is_withdrawn = True
             self.staging.change(report, ["is_withdrawn"], "Its step is no longer to be done")
-            self.done["withdrawn"].append(_named(report))
+            self.done["withdrawn"].append(step_title(report))
         elif report.start and report.end is None and step is None:
-            self.done["unlisted"].append(_named(report))
+            self.done["unlisted"].append(step_title(report))
         elif report.start and report.end is None and step and step.is_done:
             report.end = max(self.now, report.start, key=datetime.timestamp)
             report.good = not_negative(report.quantity - report.scrap)
             self.staging.change(report, ["end", "good"], "Its step was marked complete")
-            self.done["ended"].append(_named(report))
+            self.done["ended"].append(step_title(report))
         if report.start and report.is_last_step != (is_last := is_latest and way.next_after(report.step) is None):
             report.is_last_step = is_last
             self.staging.change(report, ["is_last_step"])
-
-
-def _named(report: Report) -> str:
-    return f"step {report.step} of {report.order}/{report.pallet}"

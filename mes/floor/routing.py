@@ -111,6 +111,16 @@ class Routing:
         """Returns the route that an unstarted pallet must take, or None if it may take any of the shared ones."""
         return self.own_operations(order) or self._routings[order.product_id]
 
+    def allows(self, report: Report, way: RouteWithSteps) -> bool:
+        """Whether the order's steps, as they are, let the report be on this route."""
+        is_current = way.route.is_shared or way is self.prescribed(report.order)
+        return is_current and (way.fits(report) or way.has_dropped(report.step))
+
+    def is_complete(self, report: Report) -> bool:
+        """Whether the report's step is marked complete."""
+        way = self.way_by_id(report.route_id)
+        return bool(way and (step := way.step(report.step)) and step.is_done)
+
     def is_staged(self, step: RouteStep | None) -> bool:
         """Whether the step is being added or changed, so that its order's status may not have followed yet."""
         return step is not None and (step.pk < 0 or self._staging.is_changed(step))

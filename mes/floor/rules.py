@@ -108,11 +108,16 @@ def pallet_is_ready(report: Report, earlier: Sequence[Report], way: RouteWithSte
         return
     if before.end is None:
         raise _not_finished(before.step, report)
-    step = way.step(report.step) if way else None
-    wait = ceil((step.min_wait_minutes or 0) * 60) if step else 0
+    wait = wait_seconds(way, report.step) if way else 0
     if unix(report.start) < unix(ready := moment_at(before.end, wait)):
         why = f"after step {before.step} it must wait {duration(wait)}" if wait else f"step {before.step} ends then"
         raise RefusedError(f"Step {report.step} cannot start before {moment(ready)}: {why}.", "start")
+
+
+def wait_seconds(way: RouteWithSteps, number: int) -> int:
+    """Returns the minimum wait before a step."""
+    step = way.step(number)
+    return ceil((step.min_wait_minutes or 0) * 60) if step else 0
 
 
 def _not_finished(step: int, report: Report) -> RefusedError:

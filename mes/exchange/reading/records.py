@@ -24,6 +24,7 @@ from mes.exchange.reading.step_statuses import step_statuses_in
 from mes.exchange.reading.totals import total_rows
 from mes.exchange.tables.description import Column, Kind, Table, normalized
 from mes.exchange.tables.steps import STEP_STATUS
+from mes.plant.models.routes import NO_STEP
 
 _ROWS_LISTED = 20
 
@@ -33,7 +34,8 @@ class Record:
     """One data row. `values` and `headers` are by model field, for the columns that the sheet has.
 
     A value of None is an empty cell. `remark` says how the row was read, and is appended to any error about it.
-    A record `is_implied` if it stands for an order, a product or a group that a row of another table names.
+    A record `is_implied` if it stands for an order, a product or a group that a row of another table names. One
+    that `is_heading` has an order's cells in a list of operations, and no step.
     """
 
     sheet: str
@@ -43,6 +45,7 @@ class Record:
     is_valid: bool = True
     remark: str = ""
     is_implied: bool = False
+    is_heading: bool = False
 
     def place(self, seen_from: "Record") -> str:
         """Names the row, and its sheet if that is not the other record's."""
@@ -88,7 +91,7 @@ def read_records(
         _continue_orders(values, table)
     notes = [*midnight_notes(reader.midnights, options), *weight_notes(header, values), *name_notes(header, values)]
     if not sheet.is_exact:
-        notes += _shorten_texts(header, records)
+        notes += [*_shorten_texts(header, records), *_heading_notes(header, body, records)]
     if any(each.is_in_doubt(options) for each in reader.midnights):
         outcome.doubts.add("midnight")
     if remarked := [record for record in records if record.remark]:
@@ -132,11 +135,29 @@ def _shorten_texts(header: Header, records: Sequence[Record]) -> Iterator[str]:
             yield f'cut "{header.cells[index]}" to {column.shown_length:,} characters in row {rows}.'
 
 
+def _is_heading(row: Sequence[Cell], header: Header) -> bool:
+    """Whether a row in a list of operations names an order, but has no step, group or time."""
+    if not header.table.of_the_order or header.sheet.is_exact:
+        return False
+    filled = [column for index, column in header.columns.items() if cell_at(row, index) is not None]
+    fields = {column.field for column in filled}
+    return "order" in fields and fields.isdisjoint(("number", "group")) and not any(each.measure for each in filled)
+
+
+def _heading_notes(header: Header, body: Mapping[int, Sequence[Cell]], records: Sequence[Record]) -> Iterator[str]:
+    """Yields a note for each of a step's columns that is filled in an order's heading."""
+    headings = [record.row for record in records if record.is_heading]
+    for index, column in header.columns.items():
+        rows = [str(number) for number in headings if cell_at(body[number], index) is not None]
+        if rows and column.field not in ("order", *header.table.of_the_order):
+            yield f'ignored "{header.cells[index]}" in the heading of an order, in row {some(rows, "row")}.'
+
+
 def _continue_orders(rows: Sequence[dict[str, Any]], table: Table) -> None:
     """Gives the order of the row above to each row that says nothing of its order and has a later step."""
     for above, row in pairwise(rows):
         is_bare = all(row.get(field) is None for field in ("order", *table.of_the_order))
-        if is_bare and row.get("number", 0) > above.get("number", 0):
+        if is_bare and row.get("number", NO_STEP) > above.get("number", NO_STEP):
             row["order"] = above.get("order")
 
 
@@ -151,12 +172,15 @@ def _records(
     for number, row in body.items():
         reader.options.progress(f"Reading {sheet.label}", len(records), len(body))
         records.append(record := Record(sheet.label, number, headers, {}))
+        record.is_heading = _is_heading(row, header)
         reader.skipped.clear()
         with_unit: dict[str, Decimal | None] = {}
         if sheet.separator and _is_filled(row[width:]):
             advice = f'Put a value that contains "{sheet.separator}" in quotes.'
             outcome.errors.append(record.error("", f"The row has more cells than the header. {advice}"))
         for index, column in header.columns.items():
+            if record.is_heading and column.field not in ("order", *header.table.of_the_order):
+                continue
             # Absent cells, such as those missing at the end of a short CSV line, leave the stored values as they are.
             if (row[index] is Absent.CELL) if index < len(row) else (sheet.separator and not column.is_required):
                 continue

@@ -21,6 +21,7 @@ def add_implied(records: dict[Table, list[Record]], outcome: ImportOutcome) -> N
     """Moves the cells of orders and products out of the records of steps, into records of their own tables."""
     steps = records.get(ORDER_OPERATIONS, [])
     orders = _orders(steps, records.get(ORDERS, []), outcome)
+    steps[:] = [step for step in steps if not step.is_heading]
     products = _named("product", [*records.get(ROUTINGS, ()), *orders], records.get(PRODUCTS, ()))
     _describe_products(orders, products, outcome)
     naming_groups = [*records.get(MACHINES, ()), *records.get(ROUTINGS, ()), *steps]
@@ -43,6 +44,8 @@ def _orders(steps: list[Record], listed: list[Record], outcome: ImportOutcome) -
     orders = []
     for name, own in rows.items():
         orders.append(order := known.get(name) or _implied(own[0], "order"))
+        if all(step.is_heading for step in own):
+            outcome.errors.append(own[0].error("number", f"Order {name} has no row with a step."))
         order.is_valid &= all(step.is_valid for step in own)
         outcome.errors += _gather(order, own)
     return orders

@@ -12,7 +12,7 @@ from mes.exchange.storing.rows import IMPORT_REASON
 from mes.exchange.tables import TABLES, steps
 from mes.exchange.tables.description import Kind, Table
 from mes.orders.models import Order
-from mes.plant.models import Family, Product, Route
+from mes.plant.models import Calendar, Family, Product, Route
 from mes.plant.models.base import NAME_LENGTH
 from mes.plating.models import Tank
 from scheduler.errors import did_you_mean
@@ -112,6 +112,9 @@ class Names:
     def _hint(self, model: type[Model], name: str) -> str:
         if (model, name) not in self._hints and len(self._hints) < _MOST_HINTS:
             self._hints[model, name] = did_you_mean(name, self._all_names(model))
+        if model is Calendar:
+            advice = " Upload this file together with the table shifts, which makes the calendars, or after it."
+            return self._hints.get((model, name), "") + advice
         return self._hints.get((model, name)) or f" Add it to the table {_defining_table(model).name}."
 
     def _resolve_pair(self, record: Record) -> None:

@@ -59,8 +59,9 @@ class OrderStore(TableStore):
         row.may_be_begun = row.pk in self._begun
         if "parent" in record.values:
             name, parent = record.values["name"], record.values.pop("parent")
-            # Some systems call an order that is no part its own parent.
-            self._parents[name] = None if parent == name and not _has_our_header(record) else parent
+            # Some systems' lists of orders give an order that is no part as its own parent.
+            is_own = parent == name and not (record.is_implied or _has_our_header(record))
+            self._parents[name] = None if is_own else parent
         status = record.values.pop("status", None)
         if status == COMPLETED:
             status = self._complete(row, record.values["name"])

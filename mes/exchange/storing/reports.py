@@ -17,7 +17,7 @@ from mes.exchange.reading.records import Record
 from mes.exchange.storing.orders import called_completed
 from mes.exchange.storing.rows import IMPORT_REASON, ImportState
 from mes.floor import models
-from mes.floor.entries import Entry, says_the_same
+from mes.floor.entries import Entry, says_the_same, step_title
 from mes.floor.ledger import Ledger
 from mes.floor.routing import Routing
 from mes.orders.models import Order
@@ -58,10 +58,12 @@ def store_reports(records: list[Record], shared: ImportState, any_status_orders:
     for reader in (ledger, plans):
         reader.read([entry for _, _, entry in new_entries])
     refused, inferred, soon = set(), [], timezone.now() + _CLOCK_TOLERANCE
+    ended: list[models.Report] = []
     for done, (record, old, entry) in enumerate(new_entries):
         options.progress("Checking reports", done, len(new_entries))
         if _key(record)[:2] not in refused:  # one error is enough for one pallet
             try:
+                ended += ledger.end_complete_work(entry, IMPORT_REASON)
                 report, is_changed = ledger.record(entry, IMPORT_REASON)
             except RefusedError as refusal:
                 refused.add(_key(record)[:2])
@@ -73,7 +75,12 @@ def store_reports(records: list[Record], shared: ImportState, any_status_orders:
             tally["uncounted"] += bool(entry.end) and entry.good is None and record.values.get("scrap") is None
             inferred += [report] * (entry.scrap is None and report.scrap > 0)
     outcome.notes += [note.format(counted(tally[what], noun)) for what, (noun, note) in _NOTES.items() if tally[what]]
-    outcome.notes += _inferred_scrap(inferred)
+    outcome.notes += [*_inferred_scrap(inferred), *ledger.lapses.notes()]
+    if ended:
+        outcome.notes.append(
+            f"Ended {counted(len(ended), 'report')} of running work whose step is complete, in time for the next work"
+            f" and with the units left as good: {some(list(map(step_title, ended)), 'report')}."
+        )
     return Counts(tally["added"], tally["changed"], tally["unchanged"])
 
 

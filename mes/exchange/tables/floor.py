@@ -18,6 +18,13 @@ PALLETS = Table(
     ),
     is_rare=True,
 )
+_ONLY_RESTORED = "An export writes it, and it is read only if the order and the machine are new."
+SHARED_ITS_MACHINE = Column(
+    "shared its machine", Kind.YES_OR_NO, None, f"The machine was unlimited then. {_ONLY_RESTORED}", is_rare=True
+)
+ENDED_ITS_ROUTE = Column(
+    "ended its route", Kind.YES_OR_NO, None, f"The route has gained a step since. {_ONLY_RESTORED}", is_rare=True
+)
 REPORTS = Table(
     "reports",
     Report,
@@ -43,7 +50,10 @@ REPORTS = Table(
         ),
         Column("setup start", Kind.FROM, "2026-03-23 06:00", "When its setup began."),
         Column("reason", Kind.TEXT, "Handling", "Why units were scrapped.", synonyms=("scrap reason",)),
+        SHARED_ITS_MACHINE,
+        ENDED_ITS_ROUTE,
     ),
+    added_later=(SHARED_ITS_MACHINE.field, ENDED_ITS_ROUTE.field),
 )
 DOWNTIME = Table(
     "downtime",

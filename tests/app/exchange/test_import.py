@@ -61,7 +61,7 @@ def test_one_bad_row_in_a_thousand_saves_nothing_and_is_pinpointed():
         ),
         ({"orders": f"order,product,quantity / {'O' * 101},A,1"}, "at most 100 characters"),
         ({"products": "product,pallet size / A,0"}, "more than zero"),
-        ({"machines": "machine,group,calendar / M,G,nights"}, 'no calendar "nights". Add it to the table shifts'),
+        ({"machines": "machine,group,calendar / M,G,nights"}, 'no calendar "nights". Upload this file together with'),
         ({"machines": "machine,group,components / M,G,a AND"}, "name is missing"),
         ({"rates": "machine,product,units per hour / M,A,1,5"}, "more cells than the header"),
         ({"rates": "machine,product,units per hour,minutes per unit / M,A,1,1"}, "exactly one of units per hour"),

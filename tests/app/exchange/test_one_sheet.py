@@ -206,3 +206,25 @@ def test_the_machine_shop_imports_one_file_at_a_time(reference_data, order):
     for at in order:
         assert import_files([(paths[at].name, paths[at].read_bytes())], Options()).errors == []
     assert Machine.objects.count() == Machine.objects.filter(is_stand_in=False, calendar__name="Days").count() == 13
+
+
+@pytest.mark.parametrize("name", ["orders", "export"])
+@pytest.mark.parametrize(("x", "y"), [("X", "Y"), ("", "")])
+def test_an_orders_heading_row_gives_its_cells_to_its_steps(name, x, y):
+    rows = f"X,A,10,,,,2027-03-26, / {x},,,0,Saw,6,,Cut / {x},,,20,Mill,3,, / Y,B,5,,,,,Big / {y},,,10,Saw,1,,"
+    notes = notes_of(**{name: f"{HEADER},Due,Op Description / {rows}"})
+    assert steps() == [("X", 0, "Saw"), ("X", 20, "Mill"), ("Y", 10, "Saw")]
+    orders = [(each.product.name, each.quantity, bool(each.due)) for each in Order.objects.order_by("name")]
+    assert orders == [("A", 10, True), ("B", 5, False)]
+    assert 'ignored "Op Description" in the heading of an order, in row 5' in notes
+
+
+def test_a_heading_row_is_refused_if_it_has_no_steps_or_contradicts_them():
+    assert "Order Y has no row with a step" in error_of(export=f"{SHEET} / Y,A,5,,,")
+    assert '"10" here, but "9" in row 2' in error_of(export=f"{HEADER} / X,A,9,,, / X,A,10,10,Saw,6")
+    assert len(try_import(export=f"{SHEET} / X,A,10,,,6").errors) == 2  # a time belongs to a step
+
+
+def test_machines_without_their_shifts_are_told_to_come_together():
+    error = error_of(machines="machine,group,calendar / M,G,Days")
+    assert 'There is no calendar "Days". Upload this file together with the table shifts' in error

@@ -6,8 +6,9 @@ from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.floor.models import Report
 from mes.orders.models import Order, Pallet
-from mes.plant.models import Machine, MachineGroup, RouteStep
-from tests.helpers.floor import give_steps, load_job_shop, mark, report
+from mes.plant.models import Machine, MachineGroup, Product, Route, RouteStep
+from tests.helpers.floor import give_steps, load_job_shop, load_three_steps, mark, report
+from tests.helpers.importing import error_of, notes_of
 from tests.helpers.plants import at
 
 _CHANGES = {
@@ -39,6 +40,60 @@ def test_an_export_imports_back(change, admin_client):
     report("O,1,10,Saw,22T06:00,22T07:00,9,1", "P,1,10,Saw,22T06:30,,,")
     report("O,1,20,Booth,22T07:00,22T08:00,,", "O,1,30,Packer,22T08:00,,,")
     _CHANGES[change]()
-    before, export = _floor(), admin_client.get("/exchange/export/plant.xlsx").content
-    assert list(map(str, import_files([("plant.xlsx", export)], Options(replace=True)).errors)) == []
-    assert _floor() == before
+    assert ("shared its machine" in _import_back(admin_client)) == (change == "kind changed")
+
+
+def _import_back(client):
+    before, export = _floor(), client.get("/exchange/export/plant.xlsx").content
+    outcome = import_files([("plant.xlsx", export)], Options(replace=True))
+    assert (list(map(str, outcome.errors)), _floor()) == ([], before)
+    return " ".join(outcome.notes)
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_an_order_stays_closed_although_its_route_has_since_gained_a_step(is_shared, admin_client):
+    if is_shared:
+        load_three_steps()
+    else:
+        load_job_shop()
+        give_steps(Product.objects.get(), {1: "Cut", 2: "Paint", 3: "Pack"})
+    report("O,1,1,Saw,22T06:00,22T07:00,,", "O,1,2,Booth,22T07:00,22T08:00,,", "O,1,3,Packer,22T08:00,22T09:00,,")
+    Route.objects.get().steps.create(number=4, group=MachineGroup.objects.get(name="Cut"))
+    notes = _import_back(admin_client)
+    assert Order.objects.get().status == "closed"
+    assert "Kept 1 report after which the route has a step left" in notes
+
+
+_WHOLE_PLANT = {
+    "machines": "machine,group / Saw,Cut / Booth,Paint",
+    "order_operations": "order,product,quantity,step,group,min wait minutes / O,A,1,10,Cut, / O,A,1,20,Paint,60"
+    " / P,A,1,10,Cut,",
+}
+
+
+def _reports(*rows, more=""):
+    return " / ".join([f"order,pallet,step,machine,start,end{more}", *rows]).replace("@", "2027-03-22 ")
+
+
+@pytest.mark.parametrize(
+    ("rows", "orders", "rule"),
+    [
+        (["O,1,20,Booth,@06:00,"], "", "1 report whose pallet has missed a step"),
+        (["O,1,10,Saw,@06:00,@07:00", "O,1,20,Booth,@07:00,"], "", "1 report from before the minimum wait"),
+        (["O,1,10,Booth,@06:00,", "P,1,10,Booth,@05:00,@06:00"], "", "2 reports whose step or machine is not in"),
+        (["O,1,10,Saw,@06:00,"], "order,release / O,2027-04-01", "1 report from before the order's earliest start"),
+        (["O,1,10,Saw,@06:00,"], "order,parent order / P,O", "1 report from before the order's parts"),
+    ],
+)
+def test_a_whole_plant_is_told_which_rules_its_reports_break(rows, orders, rule):
+    notes = notes_of(**_WHOLE_PLANT, **{"orders": orders} if orders else {}, reports=_reports(*rows))
+    assert (f"Kept {rule}" in notes, notes.count("Kept")) == (True, 1)
+
+
+def test_work_may_overlap_on_a_single_machine_only_if_a_whole_plant_says_so():
+    first, second, column = "O,1,10,Saw,@06:00,@07:00", "P,1,10,Saw,@06:30,@07:30", ",shared its machine"
+    assert "Saw is taken by" in error_of(**_WHOLE_PLANT, reports=_reports(first, second))
+    shared = _reports(f"{first},", f"{second},yes", more=column)
+    assert "Kept 1 report of work that shared" in notes_of(Options(dry_run=True), **_WHOLE_PLANT, reports=shared)
+    notes_of(**_WHOLE_PLANT)
+    assert "Saw is taken by" in error_of(reports=shared)
