@@ -9,10 +9,9 @@ from mes.common.refusal import RefusedError
 from mes.common.wording import counted, some
 from mes.materials.outlook import Outlook, Shortage
 from mes.orders.models import Order
-from mes.orders.own_routes import own_route
-from mes.plant.models import Product, Route, RouteStep
+from mes.orders.own_routes import give_operations
+from mes.plant.models import Product
 from mes.plant.models.base import NAME_LENGTH
-from mes.plant.route_making import copy_steps
 
 _ROOM_FOR_A_NUMBER = 10
 
@@ -45,16 +44,8 @@ def make_missing_order(component: Product, user_id: int | None = None) -> Order 
         raise RefusedError(f"No order for {component} was made. {' '.join(error.messages)}") from error
     order._change_reason = "Made to cover a shortage"
     order.save()
-    _give_operations(order)
+    give_operations(order)
     return order
-
-
-def _give_operations(order: Order) -> None:
-    """Copies the operations of the product's latest order that has some, unless the product has a routing or route."""
-    if RouteStep.objects.filter(route__product=order.product).exists() or order.product.routes.exists():
-        return
-    if latest := Route.objects.filter(order__product=order.product, steps__isnull=False).order_by("order_id").last():
-        copy_steps(latest, own_route(order))
 
 
 def _unused_name(wanted: str) -> str:

@@ -5,13 +5,21 @@ from django.dispatch import receiver
 
 from mes.orders.models import Order
 from mes.plant.models import Product, Route
-from mes.plant.route_making import name_and_save
+from mes.plant.route_making import copy_steps, name_and_save, operations_to_copy
 
 
 def own_route(owner: Product | Order) -> Route:
     """Returns the owner's route, and stores a new one if it has none."""
     link = {"product" if isinstance(owner, Product) else "order": owner}
     return Route.objects.filter(**link).first() or name_and_save(Route(**link), owner.name)
+
+
+def give_operations(order: Order) -> Order | None:
+    """Copies an earlier order's operations to a new order that has no other steps. Returns that order, if any."""
+    if (source := operations_to_copy(order.product)) is None:
+        return None
+    copy_steps(source, own_route(order))
+    return source.order
 
 
 @receiver(post_save, sender=Order)

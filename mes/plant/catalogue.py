@@ -26,6 +26,7 @@ from mes.plant.models import (
     Shift,
 )
 from mes.plant.models.routes import NO_STEP, route_faults, steps_after
+from mes.plant.route_making import operations_to_copy
 from mes.plant.step_rules import Pace, goes_by_rates
 from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, without
 
@@ -153,8 +154,18 @@ class Catalogue:
         return self._try_route(product, route, last_step)
 
     def is_made(self, product: Product) -> bool:
-        """Whether the plant has a way to make the product, other than one order's own operations."""
-        return product.pk in self.routings or self.has_shared_routes(product.pk)
+        """Whether the plant has a way to make the product, if only an earlier order's own operations."""
+        return product.pk in self.routings or self.has_shared_routes(product.pk) or bool(operations_to_copy(product))
+
+    def route_to_copy(self, product: Product) -> list[UsableRoute] | Fault | None:
+        """Returns the earlier order's operations that a new order of the product would get, all open, if any."""
+        if (route := operations_to_copy(product)) is None:
+            return None
+        steps = list(route.steps.all())
+        for step in steps:
+            step.is_done = False
+        usable = self._usable_steps(product, route, steps)
+        return usable if isinstance(usable, Fault) else [usable]
 
     def has_shared_routes(self, product_id: int) -> bool:
         return bool(self._periods[product_id])
@@ -168,7 +179,7 @@ class Catalogue:
         timed: set[int] = set()
         for pk, steps in self._steps.items():
             for step in steps:
-                (needing if self.routes[pk].is_shared and not step.has_time else timed).add(step.group_id)
+                (needing if self.routes[pk].is_shared else timed).add(step.group_id)
         goes_by_steps = bool(timed) and not any(self.rates.values())
         return (needing if goes_by_steps else set(self._groups)) - timed
 
@@ -182,17 +193,19 @@ class Catalogue:
     def _try_route(self, product: Product, route: Route, last_step: int = NO_STEP) -> UsableRoute | Fault:
         if fault := self.route_fault(route):
             return fault
-        steps, rates = [], _grouped(self.rates[product.pk], lambda rate: self.machines[rate.machine_id].group_id)
-        for step in steps_after(self._steps[route.pk], last_step):
-            paces = self._paces_for(
-                product, route, step, {each.machine_id: each for each in rates.get(step.group_id, ())}
-            )
-            if isinstance(paces, Fault):
-                return paces
-            steps.append(UsableStep(step, paces))
+        steps = steps_after(self._steps[route.pk], last_step)
         if not steps and last_step == NO_STEP:
             return Fault(f"Every step of {route} is complete.", route.admin_url())
-        return UsableRoute(route, steps)
+        return self._usable_steps(product, route, steps)
+
+    def _usable_steps(self, product: Product, route: Route, steps: Iterable[RouteStep]) -> UsableRoute | Fault:
+        usable, rates = [], _grouped(self.rates[product.pk], lambda rate: self.machines[rate.machine_id].group_id)
+        for step in steps:
+            of_group = {each.machine_id: each for each in rates.get(step.group_id, ())}
+            if isinstance(paces := self._paces_for(product, route, step, of_group), Fault):
+                return paces
+            usable.append(UsableStep(step, paces))
+        return UsableRoute(route, usable)
 
     def _paces_for(
         self, product: Product, route: Route, step: RouteStep, rates: dict[int, Rate]

@@ -2,7 +2,9 @@
 
 from copy import copy
 
-from mes.plant.models import Route
+from django.db.models import Count
+
+from mes.plant.models import Product, Route, RouteStep
 
 _PREFIX_LENGTH = 70  # of the owner's name, which no ending cuts into
 
@@ -15,6 +17,17 @@ def name_and_save(route: Route, owner: str) -> Route:
     if route.name != former:
         route.save()
     return route
+
+
+def operations_to_copy(product: Product) -> Route | None:
+    """Returns the own operations of an earlier order, for a new order of a product that has no routing or route.
+
+    It takes the latest of those with the most steps, since exports often leave out the steps that are complete.
+    """
+    if RouteStep.objects.filter(route__product=product).exists() or product.routes.exists():
+        return None
+    routes = Route.objects.filter(order__product=product).alias(length=Count("steps")).filter(length__gt=0)
+    return routes.order_by("length", "order_id").last()
 
 
 def copy_steps(source: Route, target: Route) -> None:

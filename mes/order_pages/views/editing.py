@@ -15,6 +15,7 @@ from mes.common.wording import counted, units
 from mes.order_pages.forms import OrderForm
 from mes.orders import shortfalls
 from mes.orders.models import Order
+from mes.orders.own_routes import give_operations
 from mes.orders.pallets import add_make_up_pallets
 
 _OUTCOMES = {
@@ -33,6 +34,8 @@ def edit_order(request: HttpRequest, pk: int | None = None) -> HttpResponse:
         form = OrderForm(request.POST or None, instance=order, initial={} if order else request.GET.dict())
         if form.is_valid():
             messages.info(request, f"Order {form.save()} is saved. The next run plans with it.")
+            if order is None and (source := give_operations(form.instance)):
+                messages.info(request, f"{source.product} has no routing, so it got the operations of order {source}.")
             return redirect(form.instance)
     return render(request, "order_pages/edit.html", {"form": form, "title": title, "order": order})
 

@@ -166,6 +166,8 @@ class PlantProblem:
             pallets |= split_into_pallets(order, stored)
         self._counts[order.name] = len({*pallets, *(each.number for each in stored if each.through_at)})
         offered = self.catalogue.routes_for(order.product, order.release, order.pk)
+        if order._state.adding:  # it is only supposed, and would be given operations when it is added
+            offered = self.catalogue.route_to_copy(order.product) or offered
         release, due, deadline = (self._seconds(moment) for moment in (order.release, order.due, order.deadline))
         release = max(0, release or 0, self._seconds(self._waits.of(order.name).material_at) or 0)
         weight = int(order.weight) if order.weight % 1 == 0 else float(order.weight)

@@ -11,7 +11,7 @@ from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.what_if import Supposition
 from mes.planning.models import Plan
 from mes.planning.workbench.present import plant_now
-from mes.plant.models import Product, Route
+from mes.plant.models import Product
 
 _MOST_ORDERS = 500
 _CUSTOMER = -1
@@ -62,10 +62,7 @@ def suppose(plan: Plan, product: Product, quantity: Quantity) -> Enquiry:
 def _why_not(enquiry: Enquiry) -> str:
     plant, product = enquiry.plant, enquiry.orders[0].product
     if not plant.catalogue.is_made(product):
-        cause = plant.left_out[enquiry.orders[0].name].cause
-        if Route.objects.filter(order__product=product).exists():
-            return f"{cause} Its orders each have their own operations. Give it a routing for new ones."
-        return cause
+        return plant.left_out[enquiry.orders[0].name].cause
     missing = [need for need in enquiry.needs if need.short and need.assumed_at is None]
     if missing:
         totals: dict[Product, Need] = {}

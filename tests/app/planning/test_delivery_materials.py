@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 
 from mes.common.refusal import RefusedError
 from mes.orders.models import Order
@@ -12,7 +13,7 @@ from mes.plant.models import Product
 from tests.app.planning.job_shop import START, add_order, add_product, change, planned, supply
 from tests.app.planning.test_questions import ask
 from tests.helpers.floor import report
-from tests.helpers.plants import clock, on
+from tests.helpers.plants import clock, on, told
 
 
 @pytest.fixture
@@ -102,8 +103,25 @@ def test_a_component_that_cannot_be_made_is_named(made):
     change(Product.objects.get(name="Shaft"), pallet_size=Decimal("0.001"))
     with pytest.raises(RefusedError, match="1,996 units of Shaft, which is too much"):
         date_for(made, 1000)
-    with pytest.raises(RefusedError, match="Give it a routing"):
-        date_for(made, 1, "Other item")
+    with pytest.raises(RefusedError, match="Steel has no route"):
+        date_for(made, 1, "Steel")
+
+
+def test_a_product_without_a_routing_gets_a_date_and_an_order_by_its_longest_earlier_operations(made, admin_client):
+    whole = add_order("Whole", (10, "Saw", 30), (20, "Saw", 60), product="Gear")
+    change(whole.own_route.steps.get(number=10), is_done=True)
+    add_order("Rest", (20, "Drill", 600), product="Gear")
+    visits = date_for(made, 1, "Gear").visits
+    assert [(each.step, each.machine, each.end - each.start) for each in visits] == [
+        (10, "Saw", 1800),
+        (20, "Saw", 3600),
+    ]
+    values = {"name": "New", "product": whole.product_id, "quantity": 1, "weight": 1}
+    assert "got the operations of order Whole" in told(admin_client.post(reverse("add-order"), values, follow=True))
+    assert list(Order.objects.get(name="New").own_route.steps.values_list("number", "is_done")) == [
+        (10, False),
+        (20, False),
+    ]
 
 
 def test_a_quantity_that_would_take_for_ever_gets_no_date(made, admin_client):

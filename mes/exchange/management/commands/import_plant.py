@@ -70,7 +70,8 @@ class Command(DatabaseCommand):
             options["values"] = told_meanings(given["status"], given["step_status"])
             files = [(file.name, read_file(file)) for path in paths for file in _files(path)]
         except UnreadableError as error:
-            raise CommandError(f"--status: {error}") from error
+            flags = [f"--{name.replace('_', '-')}" for name in ("status", "step_status") if given[name]]
+            raise CommandError(f"{' or '.join(flags)}: {error}") from error
         except OSError as error:
             raise CommandError(f"{error.filename}: {error.strerror}.") from error
         with progress_bar() as show:
