@@ -51,10 +51,14 @@ class UsableStep(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class UsableRoute:
-    """The steps of a route that a pallet of one product has still to take."""
+    """The steps of a route that a pallet of one product has still to take.
+
+    `marked_at` is when the step before them was marked complete, if it was, which a minimum wait then counts from.
+    """
 
     route: Route
     steps: list[UsableStep]
+    marked_at: datetime | None = None
 
     @property
     def name(self) -> str:
@@ -196,16 +200,19 @@ class Catalogue:
         steps = steps_after(self._steps[route.pk], last_step)
         if not steps and last_step == NO_STEP:
             return Fault(f"Every step of {route} is complete.", route.admin_url())
-        return self._usable_steps(product, route, steps)
+        skipped = [each for each in self._steps[route.pk] if steps and last_step < each.number < steps[0].number]
+        return self._usable_steps(product, route, steps, skipped[-1].done_at if skipped else None)
 
-    def _usable_steps(self, product: Product, route: Route, steps: Iterable[RouteStep]) -> UsableRoute | Fault:
+    def _usable_steps(
+        self, product: Product, route: Route, steps: Iterable[RouteStep], marked_at: datetime | None = None
+    ) -> UsableRoute | Fault:
         usable, rates = [], _grouped(self.rates[product.pk], lambda rate: self.machines[rate.machine_id].group_id)
         for step in steps:
             of_group = {each.machine_id: each for each in rates.get(step.group_id, ())}
             if isinstance(paces := self._paces_for(product, route, step, of_group), Fault):
                 return paces
             usable.append(UsableStep(step, paces))
-        return UsableRoute(route, usable)
+        return UsableRoute(route, usable, marked_at)
 
     def _paces_for(
         self, product: Product, route: Route, step: RouteStep, rates: dict[int, Rate]

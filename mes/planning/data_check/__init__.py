@@ -16,7 +16,7 @@ from mes.orders.models import Order, Pallet
 from mes.planning.data_check.findings import Finding, first_findings
 from mes.planning.data_check.master_data import machine_findings, route_findings, step_findings
 from mes.planning.data_check.orders import date_findings, lead_time_findings, weight_findings
-from mes.planning.inputs.waiting import Waits
+from mes.planning.inputs.waiting import Waits, stalled_parts
 from mes.planning.workbench.pinning import pins_that_cannot_hold
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
 
@@ -28,13 +28,13 @@ def check_data(start: datetime) -> list[Finding]:
     with consistent_reads():
         found = Order.objects.filter(status=Order.Status.OPEN)
         catalogue, orders = Catalogue(start, orders=found), list(found)
-        held_parts = list(Order.objects.filter(status=Order.Status.HELD, parent__in=found))
+        stalled = stalled_parts(found)
         inventory = Inventory(start, catalogue.products)
-        may_wait = inventory.bills or held_parts or any(order.parent_id for order in orders)
+        may_wait = inventory.bills or stalled or any(order.parent_id for order in orders)
         unstarted = _with_unstarted_pallets(found) if may_wait else set()
     routes = {each: catalogue.routes_for(catalogue.products[each.product_id], each.release, each.pk) for each in orders}
     needs = allocate(inventory, orders)
-    blocked = _blocked(routes, Waits([*orders, *held_parts], needs), unstarted)
+    blocked = _blocked(routes, Waits(start, [*orders, *stalled], needs), unstarted)
     stopping = [
         Finding(fault.cause, f"{some(names, 'order')} cannot be planned.", fault.fix, stops=True)
         for fault, names in blocked.items()

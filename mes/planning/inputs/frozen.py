@@ -3,10 +3,12 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from mes.planning.inputs.setups import unused
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
 from mes.plant.models import PlantSettings
-from scheduler import Pin
+from scheduler import Operation, Pin, Problem
+from scheduler.model.schedule import Schedule
 from scheduler.warm_up import warm_up
 
 
@@ -19,13 +21,43 @@ def with_frozen_window(snapshot: Snapshot, released: Plan | None) -> Snapshot:
 
     problem, pins, routes = snapshot.problem, defaultdict(list), {}
     pinned = {(job.name, pin.step) for job in problem.jobs for pin in job.pins}
-    for each in steady_part(problem, snapshot.schedule_of(released), seconds):
+    schedule = snapshot.schedule_of(released)
+    taken = {each.job: each.route for each in schedule}
+    for each in steady_part(*_cut_at_changed_steps(problem, schedule), seconds):
         if (each.job, each.step) not in pinned:
             pins[each.job].append(Pin(each.step, each.machine, each.start))
-            routes[each.job] = [each.route]
+            routes[each.job] = [taken[each.job]]
     jobs = [
         replace(job, routes=routes[job.name], pins=[*job.pins, *pins[job.name]]) if job.name in pins else job
         for job in problem.jobs
     ]
     frozen = [(name, pin.step) for name, own in pins.items() for pin in own]
     return replace(snapshot, problem=replace(problem, jobs=jobs), frozen=frozen, frozen_seconds=seconds)
+
+
+def _cut_at_changed_steps(problem: Problem, schedule: Schedule) -> tuple[Problem, Schedule]:
+    """Ends each job before its first step that is new or has another machine, so that the steps up to there can stay.
+
+    What waits for such a job is left out of the schedule, since that job's end is no longer known.
+    """
+    planned: dict[str, dict[int, Operation]] = defaultdict(dict)
+    for each in schedule:
+        planned[each.job][each.step] = each
+    routes, cut = dict(problem.routes), {}
+    for job in problem.jobs:
+        if 1 in (own := planned[job.name]):
+            steps, count = problem.routes[own[1].route], 0
+            while count + 1 in own and own[count + 1].machine in steps[count].machines:
+                count += 1
+            if 0 < count < len(steps):
+                routes[key := unused(job.name, routes)] = steps[:count]
+                cut[job.name] = replace(job, routes=[key], pins=[pin for pin in job.pins if pin.step <= count])
+    if not cut:
+        return problem, schedule
+    waiting = {job.name for job in problem.jobs if not cut.keys().isdisjoint(job.after)}
+    kept = [
+        replace(each, route=cut[each.job].routes[0]) if each.job in cut else each
+        for each in schedule
+        if each.job not in waiting and (each.job not in cut or each.step <= len(routes[cut[each.job].routes[0]]))
+    ]
+    return replace(problem, routes=routes, jobs=[cut.get(job.name, job) for job in problem.jobs]), kept

@@ -23,11 +23,11 @@ from mes.planning.inputs.legend import StepLabel, machine_fields, order_fields
 from mes.planning.inputs.machines import machines_of
 from mes.planning.inputs.pins import DroppedPin, read_pins, with_pins
 from mes.planning.inputs.routes import Routes
-from mes.planning.inputs.setups import Setups, unused
+from mes.planning.inputs.setups import Setups, unused, whole_seconds
 from mes.planning.inputs.snapshot import JobRow, Snapshot, job_name
 from mes.planning.inputs.span import likely_span
 from mes.planning.inputs.under_way import Started, rest_of
-from mes.planning.inputs.waiting import Waits
+from mes.planning.inputs.waiting import Waits, stalled_parts
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
 from scheduler import Job, Machine, Problem
 
@@ -65,7 +65,7 @@ class PlantProblem:
             orders = Order.objects.filter(wanted).order_by("pk")
             self.catalogue = Catalogue(start, [*what_if.irregularities(supposing), *self.floor.breakdowns()], orders)
             self.orders = {order.name: order for order in orders}
-            held_parts = list(Order.objects.filter(status=Order.Status.HELD, parent__in=orders))
+            stalled = stalled_parts(orders)
             inventory = Inventory(start, self.catalogue.products)
             stored = defaultdict(list)
             for pallet in (
@@ -76,10 +76,10 @@ class PlantProblem:
         for order in self.orders.values():
             order.product = self.catalogue.products[order.product_id]
         what_if.change_orders(supposing, self.orders, self.catalogue)
-        known = {order.name: order for order in held_parts} | self.orders
+        known = {order.name: order for order in stalled} | self.orders
         self.orders = {name: order for name, order in self.orders.items() if order.status == Order.Status.OPEN}
         self.needs = allocate(inventory, self.orders.values())
-        self._waits = Waits(known.values(), self.needs)
+        self._waits = Waits(start, known.values(), self.needs)
         if only is not None:
             wanted_names = self._waits.with_all_awaited(only)
             self.orders = {name: order for name, order in self.orders.items() if name in wanted_names}
@@ -169,7 +169,8 @@ class PlantProblem:
         if order._state.adding:  # it is only supposed, and would be given operations when it is added
             offered = self.catalogue.route_to_copy(order.product) or offered
         release, due, deadline = (self._seconds(moment) for moment in (order.release, order.due, order.deadline))
-        release = max(0, release or 0, self._seconds(self._waits.of(order.name).material_at) or 0)
+        material = self._seconds(self._waits.of(order.name).material_at)
+        release = max(0, release or 0, material or 0, self._end_of_wait(offered))
         weight = int(order.weight) if order.weight % 1 == 0 else float(order.weight)
         for number, quantity in pallets.items():
             name, last = job_name(order.name, number), self.floor.pallets.get((order.pk, number))
@@ -184,6 +185,13 @@ class PlantProblem:
             keys = [] if last else [self._routes.shared(route, order.product, quantity) for route in routes]
             begins = 0 if last else release
             self._jobs.append(Job(name, keys, order.product.name, order.name, begins, due, deadline, weight))
+
+    def _end_of_wait(self, routes: list[UsableRoute] | Fault) -> int:
+        """Returns when an unstarted pallet's minimum wait after a complete step ends, or 0 if it has none."""
+        if isinstance(routes, Fault) or routes[0].marked_at is None:
+            return 0
+        wait = whole_seconds(routes[0].steps[0].step.min_wait_minutes)
+        return wait and seconds_after(self.start, routes[0].marked_at) + wait
 
     def _link_jobs(self) -> None:
         """Makes each unstarted pallet wait for all pallets of the orders that its own order waits for."""

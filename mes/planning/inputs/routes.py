@@ -39,7 +39,7 @@ class Routes:
         """Returns the key of the route for unstarted pallets of this quantity, and adds the route if it is new."""
         if (route, quantity) not in self._keys:
             steps = self.steps_of(route, product, quantity)
-            if steps[0].min_wait or steps[0].max_wait is not None:  # after a complete step, whose end is not known
+            if steps[0].min_wait or steps[0].max_wait is not None:  # it follows a complete step: see `marked_at`
                 steps[0] = Step(steps[0].machines, setting=steps[0].setting)
             self._keys[route, quantity] = self.add(f"{product}/{quantity}", route, steps)
         return self._keys[route, quantity]

@@ -60,7 +60,7 @@ def rest_of(
         setting = None if machine.initial_product == pallet.product else machine.initial_product
         running = Step({machine.name: seconds}, setting=setting)
         return Rest([running, *steps], True, (Pin(1, machine.name, begins),), note)
-    ended = seconds_after(floor.start, last.end)
+    ended = max(seconds_after(floor.start, time) for time in (last.end, pallet.route.marked_at) if time)
     (first, *others), note = _drop_impossible_wait(pallet, ended, machines, keeps_wait)
     least, most = max(0, ready_at(first, ended)), None if first.max_wait is None else ended + first.max_wait
     if not least and most is None:

@@ -6,12 +6,16 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
 
+from django.db.models import F, Q, QuerySet, Sum
 from django.urls import reverse
 
+from mes.common.quantities import Quantity, exactly
+from mes.common.times import seconds_after
 from mes.common.wording import circle, moment, units
 from mes.materials.allocation import Need
 from mes.orders.models import Order
 from mes.plant.catalogue import Fault
+from mes.plant.working_time import LONGEST, LONGEST_YEARS
 
 _MOST_LINKS = 1_000_000  # between the pallets of one order and those that it waits for
 
@@ -22,7 +26,7 @@ class Waiting:
 
     orders: the names of the orders that must end first.
     material_at: when the last of its receipts comes, if that is after the plan's start. `material` says which.
-    notes: the shortages that are assumed to be made good in the component's lead days.
+    notes: what it is planned in spite of: a part that closed short, or a shortage that lead days are to make good.
     """
 
     orders: list[str] = field(default_factory=list)
@@ -31,10 +35,19 @@ class Waiting:
     notes: list[str] = field(default_factory=list)
 
 
-class Waits:
-    """What all orders wait for. `orders` are the open ones and their held parts."""
+def stalled_parts(parents: QuerySet[Order]) -> list[Order]:
+    """Returns the parts that are on hold, or have closed with a shortfall that is neither made up nor accepted."""
+    parts = Order.objects.filter(parent__in=parents).order_by("pk")
+    missing = exactly(F("quantity") - Sum(F("pallets__quantity") - F("pallets__scrap")))
+    is_short = Q(status=Order.Status.CLOSED, missing__gt=F("accepted_shortfall"))
+    stopped = parts.filter(status__in=[Order.Status.HELD, Order.Status.CLOSED])
+    return list(stopped.annotate(missing=missing).filter(Q(status=Order.Status.HELD) | is_short))
 
-    def __init__(self, orders: Collection[Order], needs: Iterable[Need]) -> None:
+
+class Waits:
+    """What all orders wait for, in a plan from `start`. `orders` are the open ones and their `stalled_parts`."""
+
+    def __init__(self, start: datetime, orders: Collection[Order], needs: Iterable[Need]) -> None:
         self._orders = {order.name: order for order in orders}
         self._waiting: dict[str, Waiting] = defaultdict(Waiting)
         self._faults: dict[str, Fault] = {}
@@ -44,6 +57,12 @@ class Waits:
             self._add_need(need)
             if need.short and need.assumed_at is None:
                 short[need.order.name].append(need.shortage)
+        for name, waiting in self._waiting.items():
+            if waiting.material_at and seconds_after(start, waiting.material_at) >= LONGEST:
+                cause = (
+                    f"{waiting.material} That is due on {moment(waiting.material_at)}, over {LONGEST_YEARS} years away."
+                )
+                self._faults[name] = Fault(cause, reverse("components"))
         for name, shortages in short.items():
             self._faults[name] = Fault(f"Short of {', '.join(shortages)}.", reverse("shortages"))
         self._in_turn = self._sort()
@@ -83,6 +102,16 @@ class Waits:
                 elif part.status == Order.Status.HELD:
                     cause = f"It waits for its part {part}, which is on hold."
                     self._faults[parent.name] = Fault(cause, part.get_absolute_url())
+                elif part.status == Order.Status.CLOSED and (missing := getattr(part, "missing", 0)):
+                    self._add_short_part(parent, part, missing)
+
+    def _add_short_part(self, parent: Order, part: Order, missing: Quantity) -> None:
+        if missing < part.quantity:
+            note = f"Order {parent} is planned, though its part {part} closed {missing:,} short of {part.quantity:,}."
+            self._waiting[parent.name].notes.append(note)
+        else:
+            cause = f"All of its part {part} was scrapped. Make that up, or accept the shortfall."
+            self._faults[parent.name] = Fault(cause, part.get_absolute_url())
 
     def _add_need(self, need: Need) -> None:
         waiting = self._waiting[need.order.name]

@@ -32,6 +32,7 @@ from scheduler.model.schedule import Schedule
 
 _LEAST_SHARE = 0.25  # a repeated solve gets at least this share of the time limit
 _MOST_CONCESSIONS = 8
+_TOO_LONG = LONGEST // 5
 
 
 class Solver:
@@ -102,10 +103,12 @@ class Solver:
     def _extend_calendars(self, snapshot: Snapshot, schedule: Schedule) -> bool:
         """Extends the calendars if the schedule ends after them, and returns whether it does.
 
-        If they are at their longest already, the orders that overrun are left out instead.
+        If they are at their longest already, the orders that overrun are left out instead. Those with a step that takes
+        years go first, since the others may only be queueing behind it.
         """
         overrunning = [operation for operation in schedule if operation.end > snapshot.span]
-        for each in reversed(overrunning) if snapshot.span == LONGEST else ():
+        too_long = [each for each in overrunning if each.end - each.start > _TOO_LONG]
+        for each in reversed(too_long or overrunning) if snapshot.span == LONGEST else ():
             pallet = snapshot.pallets[each.job]
             number = snapshot.number_of(each.route, each.step)
             cause = f"Its step {number} on {each.machine} would not end within {LONGEST_YEARS} years."

@@ -124,7 +124,7 @@ def test_a_machine_stays_set_up_for_the_step_of_an_order_that_has_closed():
     assert setup_minutes(plan(START)) == [0]
 
 
-def test_a_complete_step_is_skipped_and_so_is_the_wait_after_it():
+def test_a_step_that_arrives_complete_is_skipped_and_so_is_the_wait_after_it():
     columns = "order,product,quantity,step,group,fixed minutes,min wait minutes,step status"
     given(order_operations=f"{columns} / O,P,1,10,Turn,60,,Complete / O,P,1,20,Turn,60,600,Open / O,P,1,30,Turn,60,30,")
     assert steps(plan(START)) == [(20, "Lathe", "Mon 08:00", "Mon 09:00"), (30, "Lathe", "Mon 09:30", "Mon 10:30")]
@@ -170,3 +170,35 @@ def test_an_order_that_would_take_for_ever_is_left_out_and_the_rest_are_planned(
     )
     causes = dict(plan(START).orders.values_list("name", "cause"))
     assert causes == {"A": "Its step 10 on Lathe would not end within 10 years.", "B": ""}
+
+
+@pytest.mark.parametrize("method", ["auto", "edd"])
+def test_an_order_that_only_queues_behind_an_endless_one_is_planned(method):
+    columns = "order,product,quantity,due,step,group,minutes per unit"
+    given(order_operations=f"{columns} / A,P,1000000,2027-03-23,10,Turn,6 / B,Q,1,2027-03-24,10,Turn,1")
+    assert steps(plan(START, method), "B") == [(10, "Lathe", "Mon 08:00", "Mon 08:01")]
+
+
+def test_the_steps_before_an_added_one_stay_frozen_and_the_new_one_has_not_moved():
+    columns = "order,product,quantity,step,group,fixed minutes"
+    rows = f"{columns} / A,P,1,10,M,60 / A,P,1,20,N,60 / B,Q,1,10,M,120 / B,Q,1,20,N,180"
+    given(order_operations=rows)
+    with on(START):
+        release(before := plan(START), "planner", None)
+    given(order_operations=f"{rows} / A,P,1,30,K,6 / B,Q,1,30,K,1200")
+    after = plan(START)
+    assert [steps(after, name)[:2] for name in "AB"] == [steps(before, name) for name in "AB"]
+    assert "0 of 4 operations moved." in after.notes[-1]
+
+
+@pytest.mark.parametrize("is_started", [False, True])
+def test_a_minimum_wait_counts_from_when_the_step_before_was_marked_complete(is_started):
+    columns = "order,product,quantity,step,group,fixed minutes,min wait minutes,step status"
+    rows = columns + " / O,P,1,5,Turn,1,,{} / O,P,1,10,Turn,60,,{} / O,P,1,20,Turn,60,600,Open"
+    with on("2027-03-21 06:00"):
+        given(order_operations=rows.format("Open", "Open"))
+    if is_started:
+        report("O,1,5,Lathe,21T07:00,21T07:01,1,0")
+    with on("2027-03-22 07:00"):
+        given(order_operations=rows.format("Complete", "Complete"))
+    assert steps(plan(START)) == [(20, "Lathe", "Mon 17:00", "Mon 18:00")]

@@ -3,6 +3,7 @@
 import pytest
 
 from mes.orders.models import Order
+from mes.orders.shortfalls import accept
 from mes.planning.data_check import check_data
 from mes.planning.inputs import waiting
 from mes.planning.release import release
@@ -80,3 +81,41 @@ def test_too_many_links_between_pallets_leave_the_parent_out(monkeypatch):
     monkeypatch.setattr(waiting, "_MOST_LINKS", 2)
     given()
     assert "make 3 pairs; the limit is 2" in causes(plan(START))["P"]
+
+
+def test_a_part_that_was_all_scrapped_keeps_its_parent_out_until_that_is_accepted():
+    given()
+    report("S,1,10,Lathe,22T06:00,22T07:00,0,1")
+    assert causes(plan(START)) == {"P": "All of its part S was scrapped. Make that up, or accept the shortfall."}
+    accept(Order.objects.get(name="S"), 1)
+    assert causes(plan(START)) == {}
+
+
+def test_a_part_that_closed_short_is_noted():
+    given()
+    report("H,1,10,Mill,22T06:00,22T07:00,0,1", "H,2,10,Mill,22T07:00,22T08:00,1,0")
+    assert "Order P is planned, though its part H closed 1 short of 2." in plan(START).notes
+
+
+def test_a_receipt_that_is_many_years_away_is_named_as_the_cause():
+    given(
+        bill_of_materials="product,component,quantity / Pump,Seal,4",
+        receipts="product,quantity,date / Seal,4,2099-12-31",
+    )
+    assert causes(plan(START))["P"].startswith(
+        "It needs 4 units of Seal, and waits for a receipt. That is due on Thu 31 Dec 2099"
+    )
+
+
+def test_a_parent_leaves_the_frozen_window_when_its_part_gains_a_step():
+    given()
+    with on(START):
+        release(plan(START), "planner", None)
+    given(routings=PUMP["routings"] + " / Shaft,20,Turn,120")
+    made = plan(START)
+    assert list(made.operations.filter(order__name="S").order_by("step").values_list("hold", flat=True)) == [
+        "frozen",
+        "",
+    ]
+    assert times(made, order__name="P") == [("Mon 12:00", "Mon 13:00")]
+    assert not any("frozen window was not kept" in note for note in made.notes)
