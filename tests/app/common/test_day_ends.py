@@ -56,7 +56,7 @@ def test_every_page_shows_the_day(admin_client):
             made.orders.get().get_absolute_url(),
         ):
             text = admin_client.get(address).text
-            assert any(f"Fri 8 Jan{after}" in text for after in "<:;"), address
+            assert any(f"Fri 8 Jan{after}" in text for after in "<:;\n"), address
             assert not any(words in text for words in ("Sat 9 Jan 00:00", "Sat 16 Jan")), address
     assert Caller().get(f"plans/{made.pk}/orders")["items"][0]["due"] == "2027-01-09T00:00:00+01:00"
     assert "2027-01-09" in admin_client.get(f"{url}orders.csv").getvalue().decode()
