@@ -20,6 +20,18 @@ _NOTES = {
     "ended": ("report", "Ended {count} of running work whose step is complete, with the units left as good: {names}."),
     "withdrawn": ("setup", "Withdrew {count} whose step is complete or no longer listed: {names}."),
     "unlisted": ("report", "Left {count} running whose step is no longer listed, to be finished as usual: {names}."),
+    "passed": (
+        "step",
+        "Found {count} open but not planned, since a later step has been reported: {names}. To have such a step"
+        " planned, give it a number above the last reported one, or withdraw the later reports on the pallet's page."
+        " If it has been done, mark it complete.",
+    ),
+    "regrouped": (
+        "step",
+        "Found {count} reported in another group than the one now listed: {names}. Such a step is not planned again."
+        " If the steps were renumbered, give the reported work its former number, or withdraw its report on the"
+        " pallet's page and report it under the new one.",
+    ),
     "elsewhere": ("pallet", "Left {count} on the route on which work had already begun: {names}."),
     "closed": ("order", "Closed {count} with no step left to do: {names}."),
     "reopened": ("order", "Reopened {count} with work to do again: {names}."),
@@ -50,7 +62,7 @@ def follow_operations(orders: Iterable[Order], pallets: StagedPallets, now: date
     return [
         note.format(count=counted(len(names), noun), names=some(names, noun))
         for kind, (noun, note) in _NOTES.items()
-        if (names := follower.done[kind])
+        if (names := list(dict.fromkeys(follower.done[kind])))
     ]
 
 
@@ -65,8 +77,8 @@ def _with_progress(orders: Collection[Order], staging: Staging) -> set[int]:
 
 def _standing_reports(orders: Collection[int], staging: Staging) -> dict[tuple[int, int], list[Report]]:
     """Returns these orders' reports that are not withdrawn, by order id and pallet number."""
-    by_pallet = defaultdict(list)
-    for own in staging.grouped(Report.objects.standing().select_related("route"), "order", orders).values():
+    by_pallet, rows = defaultdict(list), Report.objects.standing().select_related("route", "machine")
+    for own in staging.grouped(rows, "order", orders).values():
         for report in (each for each in own if not each.is_withdrawn):
             by_pallet[report.order_id, report.pallet].append(report)
     return by_pallet
@@ -96,6 +108,8 @@ class _Follower:
             for report in reports:
                 report.order = pallet.order  # saves a query
                 self._follow_report(report, way, report is last)
+            if last:
+                self._note_unplanned_steps(pallet.order, reports, last, way)
         elif last and own and not pallet.through_at:
             self.done["elsewhere"].append(str(pallet))
         if last:
@@ -103,6 +117,15 @@ class _Follower:
         else:
             end = (pallet.through_at or self.now) if own and own.next_after() is None else None
         update_pallet(self.pallets, pallet, [each for each in reports if not each.is_withdrawn], end)
+
+    def _note_unplanned_steps(self, order: Order, reports: list[Report], last: Report, way: RouteWithSteps) -> None:
+        """Notes the open steps that the pallet has passed without a report, or with one from another group."""
+        begun = {report.step: report for report in reports if report.start}
+        for step in (each for each in way.steps if each.number <= last.step and not each.is_done):
+            if (report := begun.get(step.number)) is None:
+                self.done["passed"].append(f"step {step.number} of {order}")
+            elif not way.fits(report):
+                self.done["regrouped"].append(f"step {step.number} of {order} (on {report.machine}, now {step.group})")
 
     def _follow_report(self, report: Report, way: RouteWithSteps, is_latest: bool) -> None:
         step = way.step(report.step)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 
-from mes.common.wording import circle, counted, some
+from mes.common.quantities import exactly
+from mes.common.wording import circle, counted, some, units
 from mes.exchange.outcome import Change, Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.reading.statuses import COMPLETED
@@ -40,6 +41,11 @@ class OrderStore(TableStore):
         self._names = {name for record in records if (name := record.values.get("name"))}
         orders = self.staging.load(self.rows().filter(name__in=self._names), watch=False)
         self._begun = set(_started(orders).values_list("order", flat=True))
+        implied = {record.values.get("name") for record in records if record.is_implied}
+        fixed = _started(order for order in orders if order.name in implied).filter(is_make_up=False)
+        self._started_units = dict(fixed.order_by().values_list("order").annotate(units=exactly(Sum("quantity"))))
+        self._kept_quantities: list[str] = []
+        self._kept_products: list[str] = []
         self._with_complete_steps = set(with_complete_steps(orders))
         self._parents: dict[str, str | None] = {}
         self._returning = _cancelled_because(_MISSING_FROM_BOOK, orders)
@@ -53,10 +59,28 @@ class OrderStore(TableStore):
         # Watch only the orders that change, or the floor's ordinary work would keep making the import stale.
         self.staging.watch(self.rows().filter(name__in=[each.name for each in (*self.added, *self.changed)]))
         self.staging.watch(_started(self.changed if self.changed_fields & {"quantity", "product"} else ()).values("pk"))
+        for kept, text in (
+            (self._kept_quantities, "Kept the quantity of {} at what has been started, although the files give less"),
+            (self._kept_products, "Kept the product of {} on which work has been started"),
+        ):
+            if kept:
+                self.outcome.notes.append(f"{text.format(counted(len(kept), 'order'))}: {some(kept, 'order')}.")
         return counts
+
+    def _keep_what_is_started(self, order: Order, values: dict[str, Any]) -> None:
+        """Overrules a list of operations where it contradicts started pallets, so that the rest of it is imported."""
+        least, unit = self._started_units[order.pk], order.product.unit
+        if (quantity := values.get("quantity")) and quantity < least:
+            self._kept_quantities.append(f"{order} ({units(least, unit)}, not {quantity:,})")
+            values["quantity"] = least
+        if (product := values.get("product")) and product.pk != order.product_id:
+            self._kept_products.append(f"{order} ({order.product}, not {product})")
+            values["product"] = order.product
 
     def adjust(self, row: Order, record: Record) -> Iterator[Error]:
         row.may_be_begun = row.pk in self._begun
+        if row.pk in self._started_units:
+            self._keep_what_is_started(row, record.values)
         if "parent" in record.values:
             name, parent = record.values["name"], record.values.pop("parent")
             # Some systems' lists of orders give an order that is no part as its own parent.

@@ -95,6 +95,42 @@ def test_a_complete_step_after_an_open_one_is_taken_as_it_stands():
     assert [step for step, *_ in steps(plan(NOON, "edd"), "X")] == [10, 30]
 
 
+@pytest.mark.parametrize(
+    ("change", "note"),
+    [((",A,10,", ",A,9.5,"), "X (10 units, not 9.5)"), ((",A,10,", ",B,10,"), "X (A, not B)")],
+)
+def test_a_started_order_keeps_its_quantity_and_product_and_the_rest_is_imported(change, note):
+    report("X,1,10,Saw,22T06:00,,,")
+    rows = [row.replace(*change) for row in (X10, X20, X30)]
+    assert note in by_drop_folder(export=sheet(*rows, Y10.replace(",5,", ",4,")))
+    orders = Order.objects.order_by("name").values_list("product__name", "quantity")
+    assert list(orders) == [("A", 10), ("B", 4)]
+
+
+def test_a_quantity_falls_to_that_of_the_started_pallets_but_the_table_orders_is_refused():
+    notes_of(products="product,pallet size / A,4")
+    report("X,1,10,Saw,22T06:00,,,")
+    assert "cannot go below the 4 units" in error_of(orders="order,quantity / X,3")
+    assert "X (4 units, not 3)" in notes_of(export=sheet(X10.replace(",A,10,", ",A,3,"), Y10))
+    assert list(Order.objects.get(name="X").pallets.values_list("quantity", flat=True)) == [4]
+
+
+@pytest.mark.parametrize("dry_run", [True, False])
+def test_a_step_inserted_behind_reported_work_is_pointed_out(dry_run):
+    report("X,1,10,Saw,22T06:00,22T07:00,10,0", "X,1,20,Mill,22T07:00,22T08:00,10,0")
+    inserted = X10.replace("10,Saw", "15,Pack")
+    notes = notes_of(Options(dry_run=dry_run), export=sheet(X10, inserted, X20, X30, Y10))
+    assert "later step has been reported: step 15 of X. To have such a step planned" in notes
+    assert notes_of(export=sheet(X10, complete(inserted), X20, X30, Y10)) == ""
+
+
+@pytest.mark.parametrize("dry_run", [True, False])
+def test_a_reported_step_that_is_renumbered_is_pointed_out(dry_run):
+    report("X,1,10,Saw,22T06:00,22T07:00,10,0")
+    rows = X10.replace("Saw", "Drill"), X20.replace("Mill", "Saw"), X30
+    assert "step 10 of X (on Saw, now Drill)" in notes_of(Options(dry_run=dry_run), export=sheet(*rows, Y10))
+
+
 def test_a_started_pallet_stays_on_its_route():
     load(orders="order,product,quantity / O,A,10")
     report("O,1,1,M,22T06:00,,,")
