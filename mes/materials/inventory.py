@@ -13,7 +13,7 @@ from django.db.models.functions import Cast
 from mes.common.quantities import Quantity, as_quantity, not_negative
 from mes.floor.models import Report
 from mes.materials.exported_progress import complete_steps, dropped_steps, first_news
-from mes.materials.models import ONE_EXPORT, BillLine, Receipt, Stock
+from mes.materials.models import BillLine, Receipt, Stock
 from mes.orders.models import Order, Pallet
 from mes.plant.models import Product, RouteStep
 
@@ -53,8 +53,11 @@ class _Count:
     entered: datetime
 
     def precedes_news(self, learnt: datetime | None) -> bool:
-        """Whether a step that was marked complete at this time was done after the count. It has no time of its own."""
-        return learnt is not None and learnt > max(self.at, self.entered + ONE_EXPORT)
+        """Whether a step that was marked complete at this time was done after the count.
+
+        It has no time of its own, so it is taken to be in a count that was entered with the news or later.
+        """
+        return learnt is not None and learnt.replace(microsecond=0) > self.entered
 
 
 class Inventory:
@@ -101,7 +104,7 @@ class Inventory:
             holding = self.holdings[receipt.product_id]
             is_extra = holding.stock is None or receipt.is_after(holding.stock, self.start)
             (holding.receipts if is_extra else holding.past_receipts).append(receipt)
-        self._since = min(count.at for count in self._counts.values())
+        self._since = min(min(count.at, count.entered) for count in self._counts.values())
 
     def _read_draws(self) -> None:
         recent = _users().filter(
@@ -155,7 +158,8 @@ class Inventory:
             order, parent = orders[pk], orders[pk].parent
             count, holding = self._counts[order.product_id], self.holdings[order.product_id]
             assert end is not None
-            if end > count.at if is_started else count.precedes_news(marked.get(pk)):
+            is_reported = is_started and end != marked.get(pk)
+            if end > count.at if is_reported else count.precedes_news(marked.get(pk)):
                 holding.finished[order] += quantity - scrap
             elif parent and order.product_id in self.bills.get(parent.product_id, ()):
                 is_waiting = parent.status in _UNFINISHED and parent.pk not in self.begun

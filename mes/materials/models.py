@@ -15,7 +15,7 @@ from mes.plant.models import Product
 from mes.plant.models.base import NAME_LENGTH, AmountField, MomentField, Tracked, validate_positive
 
 ONE_EXPORT = timedelta(minutes=10)
-"""Files that are imported this close together are taken to show the same moment."""
+"""Stock and receipts that are imported this close together are taken to show the same moment."""
 
 
 def this_second() -> datetime:

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 
 from django.db.models import Model
-from django.utils import timezone
 
 from mes.common.database import delete_rows
 from mes.common.staging import Staging
@@ -24,11 +24,13 @@ from mes.exchange.storing.summary import removed_steps, summary
 from mes.exchange.tables import PARTS, TABLES
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.floor import DOWNTIME, PALLETS, REPORTS
+from mes.exchange.tables.materials import STOCK
 from mes.exchange.tables.plant import GROUPS, MACHINES, ORDERS, PRODUCTS
 from mes.exchange.tables.plating import RECIPES
 from mes.exchange.tables.steps import COMPLETE, ORDER_OPERATIONS, ROUTINGS
 from mes.floor import models as floor
 from mes.floor.own_operations import follow_operations
+from mes.materials.models import BillLine, Stock, this_second
 from mes.orders.models import Order
 from mes.orders.pallets import make_pallets
 from mes.orders.staged_pallets import StagedPallets
@@ -76,7 +78,7 @@ class Changes:
             read, errors=[*read.errors], notes=[*read.notes], tables={}, changes=[], offers=[], summary=[]
         )
         self.options, self.staging = options, Staging(is_blank=options.replace, is_watching=not options.dry_run)
-        self.shared = ImportState(options, self.outcome, self.staging, StagedPallets(self.staging))
+        self.shared = ImportState(options, self.outcome, self.staging, StagedPallets(self.staging), _moment(contents))
         self.names = Names(self.outcome, self.staging)
         self.records: Mapping[Table, list[Record]] = {
             table: [replace(each, values={**each.values}) for each in own] for table, own in contents.records.items()
@@ -101,9 +103,18 @@ class Changes:
             for model in _IN_ORDER_OF_DELETION:
                 delete_rows(model.objects.all(), "The plant was replaced")
         self.staging.write(lambda model, done, total: progress(f"Storing {_title(model)}", done, total))
+        if ORDER_OPERATIONS in self.stores and self.stores[ORDER_OPERATIONS].removed:
+            self._enter_counts_last()
         make_pallets(
             self._to_split_on_write, lambda done: progress("Making pallets", done, len(self._to_split_on_write))
         )
+
+    def _enter_counts_last(self) -> None:
+        """Keeps this import's counts from seeming older than its removed steps, which are dated as they are written."""
+        for store in self.stores.values():
+            if store.table.model in (Stock, BillLine):
+                entered = [row.pk for row in (*store.added, *store.changed) if row.entered_at == self.shared.now]
+                store.table.model._default_manager.filter(pk__in=entered).update(entered_at=this_second())
 
     def _work_out(self, may_be_complete: bool) -> None:
         """Stages every table. The checks that span several rows are skipped once there is an error."""
@@ -126,7 +137,7 @@ class Changes:
         if not outcome.errors:
             self._settle_pallets()
             if self._following:
-                outcome.notes += follow_operations(self._following, self.shared.pallets, timezone.now())
+                outcome.notes += follow_operations(self._following, self.shared.pallets, self.shared.now)
             outcome.summary[:0] = summary(self.stores, self._stand_ins)
             if not may_be_complete:
                 outcome.notes += removed_steps(self.stores)
@@ -226,6 +237,13 @@ class Changes:
             for model in (models.Machine, models.Product, Order, floor.Report, plating.Line)
         ]
         outcome.notes.append(f"A successful import deletes the former plant: {', '.join(counts)}.")
+
+
+def _moment(contents: Contents) -> datetime:
+    """Returns the time of an import. Operations that follow the stock within a second still come after it."""
+    now = this_second()
+    lacks_stock = ORDER_OPERATIONS in contents.records and STOCK not in contents.records
+    return now + timedelta(seconds=1) if lacks_stock and Stock.objects.filter(entered_at=now).exists() else now
 
 
 def _title(model: type[Model]) -> str:

@@ -14,7 +14,7 @@ from mes.exchange.reading.records import Record
 from mes.exchange.storing.rows import TableStore
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.materials import BILL_OF_MATERIALS, KNOWN_SINCE, RECEIPTS, STOCK
-from mes.materials.models import ONE_EXPORT, BillLine, Receipt, Stock, circle_fault, find_circle, this_second
+from mes.materials.models import ONE_EXPORT, BillLine, Receipt, Stock, circle_fault, find_circle
 from mes.plant.models import Product
 
 _PRODUCTS_LISTED = 25
@@ -27,7 +27,6 @@ class MaterialStore(TableStore):
     """
 
     def save(self, records: list[Record]) -> Counts:
-        self._now = this_second()
         self.named: set[Product] = {each.values["product"] for each in records if each.is_valid}
         self._count_new_products()
         counts = super().save([each for each in self._added_up(records) if self.is_kept(each)])
@@ -51,12 +50,12 @@ class MaterialStore(TableStore):
     def adjust(self, row: Any, record: Record) -> Iterator[Error]:
         entered = record.values.pop("entered_at", None)
         if not row.pk:
-            record.values["entered_at"] = min(entered or self._now, self._now)
+            record.values["entered_at"] = min(entered or self.now, self.now)
         return iter(())
 
     def change(self, row: Any, fields: set[str]) -> None:
         if fields & row.renewed_by:
-            row.entered_at, fields = self._now, {*fields, "entered_at"}
+            row.entered_at, fields = self.now, {*fields, "entered_at"}
         super().change(row, fields)
 
     def note(self, text: str, names: list[str], noun: str) -> None:
@@ -146,6 +145,10 @@ class StockStore(MaterialStore):
 
     def check_together(self) -> None:
         self.note("Took the stock as 0 for {} with less than none", self._below_zero, "product")
+        dated = (row for row, _ in self.origins if row.as_of)
+        ahead = [f"{row.product} ({moment(row.as_of)})" for row in dated if row.as_of > self.now]
+        text = '"As of" is in the future for {}, so work and receipts until then are taken to be in the count'
+        self.note(text, ahead, "product")
         lacking = sorted(row.product.name for row in self.unlisted() if row.quantity)
         self.note("The last count stays for {} whose stock the files lack", lacking, "product")
 
@@ -162,9 +165,9 @@ class ReceiptStore(MaterialStore):
     def adjust(self, row: Receipt, record: Record) -> Iterator[Error]:
         is_news = not record.values.get("entered_at")  # an export of this plant says nothing new
         yield from super().adjust(row, record)
-        is_for_today = row.pk and timezone.localdate(row.date) == timezone.localdate(self._now)
-        if is_news and is_for_today and row.entered_at < self._now - ONE_EXPORT:
-            record.values["entered_at"] = self._now  # it has not come yet, so a count of today is without it
+        is_for_today = row.pk and timezone.localdate(row.date) == timezone.localdate(self.now)
+        if is_news and is_for_today and row.entered_at < self.now - ONE_EXPORT:
+            record.values["entered_at"] = self.now  # it has not come yet, so a count of today is without it
 
     def rows_to_remove(self, records: list[Record]) -> list[Any]:
         if self.is_from_files:
@@ -185,7 +188,7 @@ class ReceiptStore(MaterialStore):
             self.note(text, sorted(map(_in_words, kept)), "receipt")
         stored = self.staging.load(self.of_named(Stock.objects.all()), watch=False)
         stock = {each.product_id: each for each in (*stored, *self.staging.added(Stock))}
-        late = [row for row in listed if row.product_id in stock and not row.is_after(stock[row.product_id], self._now)]
+        late = [row for row in listed if row.product_id in stock and not row.is_after(stock[row.product_id], self.now)]
         text = "The stock is taken to include {} dated before its count. Give a new date to any that has not come"
         self.note(text, list(map(_in_words, late)), "receipt")
 

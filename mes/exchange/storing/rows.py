@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Literal
 
 from django.core.exceptions import ValidationError
@@ -22,19 +23,20 @@ _CHANGES_LISTED = 25  # of each kind in each table
 
 @dataclass(frozen=True)
 class ImportState:
-    """The state that all of one import's stores share."""
+    """The state that all of one import's stores share. `now` is the import's one moment, in whole seconds."""
 
     options: Options
     outcome: ImportOutcome
     staging: Staging
     pallets: StagedPallets
+    now: datetime
 
 
 class TableStore:
     """Stages one table's rows. `origins` pairs each row in the files with the record that it came from."""
 
     def __init__(self, table: Table, shared: ImportState) -> None:
-        self.table, self.pallets = table, shared.pallets
+        self.table, self.pallets, self.now = table, shared.pallets, shared.now
         self.options, self.outcome, self.staging = shared.options, shared.outcome, shared.staging
         self.fields = {field.name: field for field in table.model._meta.fields if not field.primary_key}
         self.links = [name for name, field in self.fields.items() if field.is_relation]

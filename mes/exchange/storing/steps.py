@@ -7,8 +7,6 @@ from decimal import ROUND_FLOOR, Decimal
 from itertools import pairwise
 from typing import Any
 
-from django.utils import timezone
-
 from mes.common.wording import counted, some
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
@@ -90,7 +88,6 @@ class OperationStore(OwnStepStore):
     """Stages orders' own operations."""
 
     def save(self, records: list[Record]) -> Counts:
-        self._now = timezone.now().replace(microsecond=0)  # a workbook keeps no more
         counts = super().save(records)
         if not self.outcome.errors:
             self.outcome.notes += self._out_of_turn()
@@ -110,7 +107,7 @@ class OperationStore(OwnStepStore):
         if "is_done" in values:
             values["is_done"] = values["is_done"] == COMPLETE
             if row.pk and values["is_done"] != row.is_done:
-                values["done_at"] = self._now if values["is_done"] else None
+                values["done_at"] = self.now if values["is_done"] else None
         return iter(())
 
     @property

@@ -1,6 +1,7 @@
 """Orders that are begun and finished by the steps of a daily export, with no report."""
 
 import pytest
+import time_machine
 
 from mes.common.spreadsheets import as_workbook
 from mes.exchange.exporting import plant_listings
@@ -10,7 +11,8 @@ from mes.orders.models import Order
 from mes.plant.models import Route
 from tests.app.materials.shop import allocation, enter
 from tests.helpers.api import Caller
-from tests.helpers.plants import on, plan, try_import
+from tests.helpers.floor import report
+from tests.helpers.plants import at, on, plan, try_import
 
 BILL = "product,component,quantity / P,X,1"
 B_IS_SHORT = {"B X": {"on hand": 40, "short": 20}}
@@ -43,9 +45,44 @@ def test_a_step_done_since_the_count_draws_from_it_and_not_from_the_next(status)
 @pytest.mark.parametrize("status", ["complete,open", ",open"])
 def test_a_count_that_comes_with_the_news_is_without_what_was_drawn(status):
     enter("22 05:00", order_operations=export(), bill_of_materials=BILL, stock="product,quantity / X,100")
-    enter("23 05:00", stock="product,quantity / X,40")
-    enter("23 05:02", order_operations=export(status))
+    with time_machine.travel(at("2027-03-23 05:00").timestamp(), tick=False) as clock:
+        slowly = Options(progress=lambda *_: clock.shift(1.5))
+        assert try_import(slowly, order_operations=export(status), stock="product,quantity / X,40").errors == []
     assert allocation("23 06:00") == B_IS_SHORT
+
+
+@pytest.mark.parametrize("status", ["complete,open", ",open"])
+def test_a_count_that_comes_after_the_news_is_without_what_was_drawn(status):
+    enter("22 05:00", order_operations=export(), bill_of_materials=BILL, stock="product,quantity / X,100")
+    enter("23 05:00", order_operations=export(status))
+    enter("23 05:01", stock="product,quantity / X,40")
+    assert allocation("23 06:00") == B_IS_SHORT
+
+
+@pytest.mark.parametrize("as_of", ["", "2027-03-21", "2027-03-25"])
+@pytest.mark.parametrize(
+    ("status", "time"), [("complete,open", "05:00"), ("complete,open", "05:01"), (",open", "05:01")]
+)
+def test_news_right_after_the_count_draws_from_it(as_of, status, time):
+    stock = f"product,quantity,as of / X,100,{as_of}"
+    outcome = enter("22 05:00", order_operations=export(), bill_of_materials=BILL, stock=stock)
+    assert ("is in the future for 1 product" in " ".join(outcome.notes)) == (as_of == "2027-03-25")
+    enter(f"22 {time}", order_operations=export(status))
+    assert allocation("22 06:00") == B_IS_SHORT
+
+
+def test_a_component_completed_right_after_the_count_comes_on_top_of_it():
+    enter("22 05:00", order_operations=export(sub="open,open"), bill_of_materials=BILL, stock="product,quantity / X,9")
+    enter("22 05:01", order_operations=export(sub="complete,complete"))
+    assert allocation("22 06:00")["B X"] == {"on hand": 19, "short": 41}
+
+
+def test_a_started_component_completed_in_the_import_of_its_count_is_in_that_count():
+    enter("22 05:00", order_operations=export(sub="open,open"), bill_of_materials=BILL)
+    report("Sub,1,10,G,22T06:00,22T07:00,70,0")
+    stock = "product,quantity,as of / X,70,2027-03-23"
+    enter("23 05:00", order_operations=export(sub="complete,complete"), stock=stock)
+    assert allocation("23 06:00")["B X"] == {"on hand": 10, "short": 50}
 
 
 def test_an_order_stays_begun_when_the_export_leaves_out_its_complete_step():
