@@ -17,6 +17,7 @@ from mes.exchange.reading.cells import CellReader, tidy
 from mes.exchange.reading.header_checks import header_errors, header_notes
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.midnight import midnight_notes
+from mes.exchange.reading.quantity_units import take_units
 from mes.exchange.reading.remarks import name_notes, weight_notes
 from mes.exchange.reading.sheets import Absent, Cell, Sheet, cell_at
 from mes.exchange.reading.statuses import STATUS, keep_planners_holds, status_notes, statuses_in
@@ -35,7 +36,8 @@ class Record:
 
     A value of None is an empty cell. `remark` says how the row was read, and is appended to any error about it.
     A record `is_implied` if it stands for an order, a product or a group that a row of another table names. One
-    that `is_heading` has an order's cells in a list of operations, and no step.
+    that `is_heading` has an order's cells in a list of operations, and no step. `quantity_unit` is the word after
+    the quantity in such a list, and `with_units` are an order's rows that have one.
     """
 
     sheet: str
@@ -46,6 +48,8 @@ class Record:
     remark: str = ""
     is_implied: bool = False
     is_heading: bool = False
+    quantity_unit: str = ""
+    with_units: Sequence["Record"] = ()
 
     def place(self, seen_from: "Record") -> str:
         """Names the row, and its sheet if that is not the other record's."""
@@ -77,6 +81,8 @@ def read_records(
         outcome.notes.append(f"{sheet.label}: ignored row {numbers}{more}, as a total or a footer.")
         for number in totals:
             del body[number]
+    quantities = header.index_of("quantity") if table.of_the_order and not sheet.is_exact else None
+    units = {} if quantities is None else take_units(body, quantities)
     reader = CellReader(header, list(body.values()), options)
     reading.rows, reading.headings = len(body), [_heading(header, index, body, reader) for index in header.cells]
     if errors := list(header_errors(header)):
@@ -86,6 +92,8 @@ def read_records(
     if ignored := [*(f'"{text}"' for text in header.unused.values()), *_without_header(header, body)]:
         outcome.notes.append(f"{sheet.label}: ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}.")
     records = _records(header, body, reader, outcome)
+    for record in records:
+        record.quantity_unit = units.get(record.row, "")
     values = [record.values for record in records]
     if table.of_the_order and not sheet.is_exact:
         _continue_orders(values, table)

@@ -15,7 +15,7 @@ from mes.exchange.tables.step_columns import WORK
 _SETUP, _EACH, _SPEED, _FIXED = (column for column in WORK if column.measure)
 _HEADERS = (
     (re.compile(r"(time|zeit|ido)(unit|uom|einheit|egyseg)"), (_SETUP, _EACH)),
-    (re.compile(r"(setup|rust|ruest)(time|zeit)?(unit|uom|einheit).*"), (_SETUP,)),
+    (re.compile(r"(setup|makeready|changeover|prep|rust|ruest)(time|zeit)?(unit|uom|einheit).*"), (_SETUP,)),
     (
         re.compile(r"runmethod|(std|standard)format|(run|cycle|processing|stuck)(time|zeit)?(unit|uom|einheit).*"),
         (_EACH,),

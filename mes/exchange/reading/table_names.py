@@ -45,7 +45,20 @@ def stated_names(sheet: Sheet, options: Options) -> list[str]:
 def table_names(sheets: Sequence[Sheet], options: Options) -> list[str]:
     """Returns the name of each sheet's table, or "" if it is unknown."""
     first_tables = {name for sheet in sheets for name in stated_names(sheet, options)} - _ADDED_LATER
-    return [_table_name(sheet, options, first_tables) for sheet in sheets]
+    names = [_table_name(sheet, options, first_tables) for sheet in sheets]
+    if any(names):
+        return names
+    # With nothing else to import, reading such a sheet names the missing column and lets the planner assign it.
+    return [ORDER_OPERATIONS.name * _nearly_lists_operations(sheet, options) for sheet in sheets]
+
+
+def _nearly_lists_operations(sheet: Sheet, options: Options) -> bool:
+    """Whether a sheet has orders and steps, and lacks just one other column that a list of operations requires."""
+    found = Header(sheet, ORDER_OPERATIONS, sheet.rows, options).columns.values()
+    lacking = [column for column in ORDER_OPERATIONS.columns if column.is_required and column not in found]
+    return (
+        len(lacking) == 1 and lacking[0].field not in ORDER_OPERATIONS.key and bool(_lacking(sheet, REPORTS, options))
+    )
 
 
 def _table_name(sheet: Sheet, options: Options, first_tables: Collection[str]) -> str:
@@ -80,7 +93,8 @@ def _lists_operations(sheet: Sheet, name: str, options: Options, first_tables: C
     if name and BY_NAME[name].is_exported_under(sheet.rows[0] if sheet.rows else ()):
         return False
     header = Header(sheet, ORDER_OPERATIONS, sheet.rows, options)
-    if not header.is_complete or not _lacking(sheet, REPORTS, options):  # as a plan's export has too
+    is_enough = header.is_complete or (name == ORDERS.name and _nearly_lists_operations(sheet, options))
+    if not is_enough or not _lacking(sheet, REPORTS, options):  # as a plan's export has too
         return False
     if name != ORDERS.name:
         return True
@@ -90,7 +104,7 @@ def _lists_operations(sheet: Sheet, name: str, options: Options, first_tables: C
     orders = {str(cell) for row in rows if (cell := cell_at(row, order))}
     if len(orders) < len(rows) and any(cell_at(row, step) for row in rows):
         return True
-    if not any(column.measure for column in header.columns.values()):
+    if not header.is_complete or not any(column.measure for column in header.columns.values()):
         return False
     has_products = PRODUCTS.name in first_tables or Product.objects.exists()
     is_called_orders = name in stated_names(sheet, options)

@@ -47,6 +47,7 @@ def _orders(steps: list[Record], listed: list[Record], outcome: ImportOutcome) -
         if all(step.is_heading for step in own):
             outcome.errors.append(own[0].error("number", f"Order {name} has no row with a step."))
         order.is_valid &= all(step.is_valid for step in own)
+        order.with_units = [step for step in own if step.quantity_unit]
         outcome.errors += _gather(order, own)
     return orders
 

@@ -8,6 +8,7 @@ from django.db.models import QuerySet, Sum
 from mes.common.quantities import exactly
 from mes.common.wording import circle, counted, some, units
 from mes.exchange.outcome import Change, Counts, Error
+from mes.exchange.reading.quantity_units import is_same_unit
 from mes.exchange.reading.records import Record
 from mes.exchange.reading.statuses import COMPLETED
 from mes.exchange.storing.parents import circles_through
@@ -15,7 +16,7 @@ from mes.exchange.storing.rows import IMPORT_REASON, TableStore
 from mes.exchange.tables.description import normalized
 from mes.orders.models import Order, Pallet
 from mes.orders.status_history import status_history
-from mes.plant.models import RouteStep
+from mes.plant.models import Product, RouteStep
 from scheduler.errors import did_you_mean
 
 # These reasons are stored in the orders' history and read back from it, so their wording must not change.
@@ -46,6 +47,7 @@ class OrderStore(TableStore):
         self._started_units = dict(fixed.order_by().values_list("order").annotate(units=exactly(Sum("quantity"))))
         self._kept_quantities: list[str] = []
         self._kept_products: list[str] = []
+        self._given_units: list[str] = []
         self._with_complete_steps = set(with_complete_steps(orders))
         self._parents: dict[str, str | None] = {}
         self._returning = _cancelled_because(_MISSING_FROM_BOOK, orders)
@@ -65,6 +67,9 @@ class OrderStore(TableStore):
         ):
             if kept:
                 self.outcome.notes.append(f"{text.format(counted(len(kept), 'order'))}: {some(kept, 'order')}.")
+        if given := self._given_units:
+            text = f"Took the unit of {counted(len(given), 'product')} from the quantities"
+            self.outcome.notes.append(f"{text}: {some(given, 'product')}.")
         return counts
 
     def _keep_what_is_started(self, order: Order, values: dict[str, Any]) -> None:
@@ -77,8 +82,23 @@ class OrderStore(TableStore):
             self._kept_products.append(f"{order} ({order.product}, not {product})")
             values["product"] = order.product
 
+    def _check_units(self, product: Product, record: Record) -> Iterator[Error]:
+        """Gives a product without a unit that of the order's quantity. Yields an error if the two differ."""
+        for row in record.with_units:
+            if not product.unit:
+                product.unit = row.quantity_unit
+                self.staging.change(product, ["unit"], IMPORT_REASON)
+                self._given_units += [f"{product} ({product.unit})"] * (product.pk > 0)
+            elif not is_same_unit(product.unit, row.quantity_unit):
+                record.is_valid = False
+                message = f"This is in {row.quantity_unit}, but {product} is counted in {product.unit}. Convert it."
+                yield row.error("quantity", message)
+                return
+
     def adjust(self, row: Order, record: Record) -> Iterator[Error]:
         row.may_be_begun = row.pk in self._begun
+        if record.with_units:
+            yield from self._check_units(record.values.get("product") or row.product, record)
         if row.pk in self._started_units:
             self._keep_what_is_started(row, record.values)
         if "parent" in record.values:
@@ -98,7 +118,6 @@ class OrderStore(TableStore):
             status = Order.Status.OPEN
         if status:
             record.values["status"] = status
-        return iter(())
 
     def clean(self, row: Order) -> None:
         """Validates an order without its parent, since `link_rows` looks for circles among all orders at once."""

@@ -187,7 +187,9 @@ _IN_LISTS_OF_STEPS = {
     "oper./act., VORNR, Vrg, AG, AFO, Arbeitsfolge, séquence, secuencia, műveletszám, műveleti sorszám",
     "group": "WC, work ctr, work cntr, wrk ctr, WC/vendor, resource grp, ARBPL, Arbeitsplatz, Arbeitspl, "
     "poste de charge, poste de travail, centro de trabajo, puesto de trabajo, munkahely, munkaközpont",
-    "setup minutes": "est setup, est set, estimated setup, planned setup, std setup, setup std, tr, Sollrüstzeit",
+    "setup minutes": "est setup, est set, estimated setup, planned setup, std setup, setup std, tr, Sollrüstzeit, "
+    "make ready, make ready time, est make ready, std make ready, prep, prep time, preparation time, est prep, "
+    "est changeover",
     "minutes per unit": "prod standard, prod std, run std, std run, piece time, unit time, te, Einzelzeit, "
     "műveleti idő",
 }
@@ -203,6 +205,9 @@ _IN_LISTS_OF_OPERATIONS = {
 for _table, _more in (("routings", {}), ("order operations", _IN_LISTS_OF_OPERATIONS)):
     for _header, _words in (_IN_LISTS_OF_STEPS | _more).items():
         CERTAIN[f"{_table}: {_header}"] = f"{CERTAIN[_header]}, {_words}"
-    WEAK[f"{_table}: group"] = "machine, resource, workstation, department, op code, Maschine, Ressource, máquina, gép"
+    WEAK[f"{_table}: group"] = (
+        "machine, resource, workstation, department, op code, cost centre, cost center, Maschine, Ressource, "
+        "Kostenstelle, máquina, gép"
+    )
 CERTAIN["order operations: parent order"] = f"parent, {CERTAIN['parent order']}"
 WEAK["order operations: quantity"] = f"{WEAK['quantity']}, input quantity"

@@ -64,7 +64,7 @@ def test_a_list_of_orders_that_shows_how_far_each_has_got_stays_one():
 
 
 def test_a_sheet_that_lacks_one_column_is_told_which():
-    outcome = try_import(export="Job,Part,Op No,Work Centre / X,A,10,Saw")
+    outcome = try_import(export="Job,Part,Op No,Work Centre / X,A,10,Saw", products="product / A")
     assert 'With a column "quantity", it would be read as order operations' in outcome.notes[0]
 
 

@@ -133,3 +133,63 @@ def test_a_code_that_was_explained_for_orders_is_not_guessed_for_steps():
     told = Options(values=told_meanings(["Z9=completed"], []))
     notes_of(told, products="product / A", orders="order,product,quantity,status / O,A,1,Z9")
     assert "is not one of: open, complete" in error_of(export=UNKNOWN)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Make Ready Hrs", "Makeready (h)", "Make-Ready Time (hours)", "Set-up Hrs", "Change-over Hours", "Prep Hrs"],
+)
+def test_other_words_for_a_setup(header):
+    notes_of(export=f"{BASE},{header} / X,A,10,10,Saw,0.5")
+    assert RouteStep.objects.get().setup_minutes == 30
+
+
+@pytest.mark.parametrize(("more", "group"), [("Cost Centre", "4711"), ("Cost Center,Work Center", "Saw")])
+def test_a_cost_centre_is_the_group_unless_there_is_a_better_column(more, group):
+    notes_of(export=f"Job,Part,Qty,Op No,{more} / X,A,10,10,4711{',Saw' * (',' in more)}")
+    assert RouteStep.objects.get().group.name == group
+
+
+@pytest.mark.parametrize("name", ["export", "work_orders"])
+@pytest.mark.parametrize(("header", "column"), [("Work Centre", "group"), ("Part", "product"), ("Qty", "quantity")])
+def test_a_missing_column_is_named_and_can_be_assigned(admin_client, name, header, column):
+    sheet = {name: f"{BASE.replace(header, 'Thing')} / X,A,10,10,Saw / X,A,10,20,Mill"}
+    assert f'column "{column}": This column is missing' in error_of(**sheet)
+    page = Page(admin_client, **sheet)
+    page.send({"thing": column})
+    page.save({"thing": column})
+    assert RouteStep.objects.count() == 2
+
+
+@pytest.mark.parametrize(
+    ("cell", "quantity", "unit"), [("12.5 kg", 12.5, "kg"), ("20pcs", 20, "pcs"), ("1 200 sheets", 1200, "sheets")]
+)
+def test_a_quantity_may_have_its_unit(cell, quantity, unit):
+    for _ in range(2):
+        notes_of(export=f"{BASE} / X,A,{cell},10,Saw / X,A,{cell},20,Mill")
+        assert Order.objects.values_list("quantity", "product__unit").get() == (quantity, unit)
+
+
+def test_a_stored_product_gets_a_unit_once_and_keeps_its_spelling():
+    notes_of(export=f"{BASE} / X,A,5,10,Saw")
+    assert "from the quantities: A (ea)" in notes_of(export=f"{BASE} / X,A,5 ea,10,Saw")
+    notes_of(export=f"{BASE} / X,A,6 Pcs.,10,Saw")
+    assert Order.objects.values_list("quantity", "product__unit").get() == (6, "ea")
+
+
+@pytest.mark.parametrize("cell", ["1.5k", "2 dozen", "5m", "5 M", "3 x 4 kg", "2 thousand"])
+def test_a_word_that_may_multiply_a_quantity_is_refused(cell):
+    assert f'"{cell}" is not a number' in error_of(export=f"{BASE} / X,A,{cell},10,Saw")
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"export": f"{BASE} / X,A,5 g,10,Saw", "products": "product,unit / A,kg"},
+        {"export": f"{BASE},UOM / X,A,5 g,10,Saw,kg"},
+        {"export": f"{BASE} / X,A,5 kg,10,Saw / X,A,5 g,20,Saw"},
+        {"export": f"{BASE} / X,A,5 kg,10,Saw / Y,A,5 g,10,Saw"},
+    ],
+)
+def test_another_unit_than_the_products_is_refused(tables):
+    assert "This is in g, but A is counted in kg" in error_of(**tables)
