@@ -132,7 +132,7 @@ class OperationStore(OwnStepStore):
         if found:
             yield (
                 f"A step is open although a later one is complete in {counted(len(found), 'order')}:"
-                f" {some(found, 'order')}. The open steps are planned."
+                f" {some(found, 'order')}. The open steps are planned, unless reported work has passed them."
             )
 
 

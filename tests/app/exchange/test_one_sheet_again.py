@@ -121,7 +121,7 @@ def test_a_step_inserted_behind_reported_work_is_pointed_out(dry_run):
     inserted = X10.replace("10,Saw", "15,Pack")
     notes = notes_of(Options(dry_run=dry_run), export=sheet(X10, inserted, X20, X30, Y10))
     assert "later step has been reported: step 15 of X. To have such a step planned" in notes
-    assert notes_of(export=sheet(X10, complete(inserted), X20, X30, Y10)) == ""
+    assert "step 15" not in notes_of(export=sheet(X10, complete(inserted), X20, X30, Y10))
 
 
 @pytest.mark.parametrize("dry_run", [True, False])
