@@ -67,7 +67,8 @@ def _work(step: RouteStep, unit: str) -> str:
         return "By the machine's rate, if any"
     parts = [_minutes(step.fixed_minutes)]
     if step.minutes_per_unit:
-        parts.append(f"{_minutes(step.minutes_per_unit)} per {unit or 'unit'}")
+        per = "each" if unit.casefold().rstrip(".").endswith("s") else f"per {unit or 'unit'}"  # not "per sheets"
+        parts.append(f"{_minutes(step.minutes_per_unit)} {per}")
     if step.units_per_hour:
         parts.append(f"{_figure(step.units_per_hour)} {unit or 'units'} per hour")
     return " + ".join(filter(None, parts)) or "0 min"

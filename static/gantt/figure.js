@@ -3,6 +3,7 @@ import { range, toText, view } from "./view.js";
 
 const FADED = 0.22;
 const TOP = 44;
+const WIDEST_LABEL = 244;
 
 export function figure(chart, data) {
   const style = getComputedStyle(chart);
@@ -72,7 +73,7 @@ function layout(data, colour, family) {
   const isByOrder = view().get("by") === "order";
   const lanes = Math.max(data.lanes.length, 1);
   const groups = isByOrder || innerWidth > 800 ? data.groups : [];
-  const [rowsWidth, groupsWidth] = [data.rows, groups.map(([name]) => name)].map((names) => widest(names, family));
+  const [[rowNames, rowsWidth], [groupNames, groupsWidth]] = [data.rows, groups.map(([name]) => name)].map((names) => fitted(names, family));
   const laneHeight = isByOrder ? 17 : lanes > 8 ? 24 : 40;
   const [selected, selectedTimes] = [data.marks.selected.y[0], data.marks.selected.x];
   return {
@@ -92,12 +93,12 @@ function layout(data, colour, family) {
     },
     // Rows are numbers with labels, since a machine named 007 would turn an axis of names numeric.
     yaxis: {
-      tickvals: [...data.rows.keys()], ticktext: data.rows,
+      tickvals: [...data.rows.keys()], ticktext: rowNames,
       range: [lanes - 0.5, -0.5], tickfont: { color: colour(isByOrder ? "muted" : "ink") },
       fixedrange: true, showgrid: false, zeroline: false, ticklabelstandoff: 6,
     },
     annotations: [
-      ...groups.map(([text, first]) => ({ text, y: first, x: 0, xref: "paper", xanchor: "left", xshift: -rowsWidth - groupsWidth, showarrow: false, font: { color: colour(isByOrder ? "ink" : "muted") } })),
+      ...groups.map(([, first], index) => ({ text: groupNames[index], y: first, x: 0, xref: "paper", xanchor: "left", xshift: -rowsWidth - groupsWidth, showarrow: false, font: { color: colour(isByOrder ? "ink" : "muted") } })),
       { text: "Now", x: data.now, y: 0, yref: "paper", yanchor: "top", showarrow: false, font: { color: colour("now") } },
     ],
     shapes: [
@@ -123,8 +124,18 @@ function closedTime(data, colour) {
   return path ? [{ name: "Closed", type: "path", path, layer: "below", fillcolor: colour("closed"), line: { width: 0 } }] : [];
 }
 
-function widest(names, family) {
+// Returns the escaped names, and the width of their column. A long one loses its middle, since names often differ at the end.
+function fitted(names, family) {
   const ruler = document.createElement("canvas").getContext("2d");
   ruler.font = `12px ${family}`;
-  return Math.min(260, Math.max(0, ...names.map((name) => ruler.measureText(name.replace(/&\w+;/g, "&")).width + 16)));
+  const width = (name) => ruler.measureText(name.replace(/&#?\w+;/g, "&")).width;
+  const shortened = names.map((name) => {
+    const letters = name.match(/&#?\w+;|./gsu) ?? [];
+    let text = name;
+    for (let kept = Math.min(letters.length >> 1, 40); kept && width(text) > WIDEST_LABEL; kept--) {
+      text = [...letters.slice(0, kept), "…", ...letters.slice(-kept)].join("");
+    }
+    return text;
+  });
+  return [shortened, Math.max(0, ...shortened.map((name) => width(name) + 16))];
 }

@@ -53,7 +53,7 @@ def overview(request: HttpRequest) -> HttpResponse:
             _LATE_ORDERS_SHOWN,
             orderable=False,
             order_by=(),
-            exclude=["deadline"],
+            exclude=["deadline", *(() if late.exclude(description="").exists() else ["description"])],
             empty_text="No order is late.",
         )
         context |= {

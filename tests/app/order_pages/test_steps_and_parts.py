@@ -52,6 +52,12 @@ def test_the_order_page_gives_each_steps_times_and_state(resin, admin_client):
     assert "Marked complete" in admin_client.get(Pallet.objects.get().get_absolute_url()).text
 
 
+def test_a_time_is_not_given_per_a_plural(resin, admin_client):
+    resin.product.unit = "sheets"
+    resin.product.save()
+    assert admin_client.get(resin.get_absolute_url()).context["steps"][0].work == "2.5 h + 6 min each"
+
+
 def test_a_step_says_how_many_pallets_are_through_it(admin_client):
     load_job_shop(products="product,pallet size / A,5")
     give_steps(Product.objects.get())

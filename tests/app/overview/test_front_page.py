@@ -7,7 +7,7 @@ from mes.common.roles import Role
 from mes.orders.models import Order
 from mes.plant.models import Product
 from tests.helpers.floor import Terminal
-from tests.helpers.plants import at
+from tests.helpers.plants import MONDAY, at, load, on, plan
 from tests.helpers.shop import filled_in, order_with, stand_ins
 
 
@@ -39,3 +39,15 @@ def test_a_large_plants_overview_fetches_the_data_check_after_it_has_opened(admi
     assert ("overdue" in page, 'hx-get="/data-check/"' in page) == (False, True)
     notice = admin_client.get("/data-check/", headers={"HX-Request": "true"}).text
     assert (notice.startswith("<p"), "O is overdue already" in notice) == (True, True)
+
+
+def test_late_orders_have_a_column_of_descriptions_only_if_one_has_any(admin_client):
+    for description in ("", "Axle"):
+        load(
+            products=f"product,description / A,{description}",
+            orders="order,product,quantity,due / O,A,10,2027-03-01",
+        )
+        with on(MONDAY):
+            plan(MONDAY, "edd", "--release", "--thaw")
+            table = admin_client.get("/").context["late"]
+        assert (len(table.rows), "description" in table.columns.names()) == (1, bool(description))
