@@ -72,7 +72,7 @@ function links({ x, y, hovertext }, color) {
 function layout(data, colour, family) {
   const isByOrder = view().get("by") === "order";
   const lanes = Math.max(data.lanes.length, 1);
-  const groups = isByOrder || innerWidth > 800 ? data.groups : [];
+  const groups = isByOrder || innerWidth > 800 ? data.groups.filter(([name, first]) => isByOrder || name !== data.rows[first]) : [];
   const [[rowNames, rowsWidth], [groupNames, groupsWidth]] = [data.rows, groups.map(([name]) => name)].map((names) => fitted(names, family));
   const laneHeight = isByOrder ? 17 : lanes > 8 ? 24 : 40;
   const [selected, selectedTimes] = [data.marks.selected.y[0], data.marks.selected.x];
@@ -103,9 +103,7 @@ function layout(data, colour, family) {
     ],
     shapes: [
       ...closedTime(data, colour),
-      ...data.groups.slice(1).map(([, first]) => ({
-        type: "line", xref: "paper", x0: -1, x1: 1, y0: first - 0.5, y1: first - 0.5, line: { color: colour("rule"), width: 1 },
-      })),
+      ...rules(data, colour),
       { name: "Now", type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { color: colour("now"), width: 2 } },
       ...(selected === undefined ? [] : [{
         name: "Selected", type: "rect", x0: selectedTimes[0], x1: selectedTimes[1], y0: selected - 0.46, y1: selected + 0.46, line: { color: colour("ink"), width: 2 },
@@ -122,6 +120,12 @@ function closedTime(data, colour) {
   };
   const path = data.closed.flatMap((spans, lane) => spans.map((span) => box(span, lane))).join("");
   return path ? [{ name: "Closed", type: "path", path, layer: "below", fillcolor: colour("closed"), line: { width: 0 } }] : [];
+}
+
+// Draws the lines between groups as one shape, since Plotly is slow with hundreds of them.
+function rules(data, colour) {
+  const path = data.groups.slice(1).map(([, first]) => `M-1,${first - 0.5}H1`).join("");
+  return path ? [{ type: "path", xref: "paper", path, line: { color: colour("rule"), width: 1 } }] : [];
 }
 
 // Returns the escaped names, and the width of their column. A long one loses its middle, since names often differ at the end.

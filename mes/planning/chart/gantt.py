@@ -120,7 +120,7 @@ class _Chart:
             first, order, machine = bar.first, self.orders[bar.first.order], self.layout.rows[bar.row].machine
             closed = [] if machine.is_unlimited else self.closed[machine.pk]  # in pieces, its rows would look alike
             is_highlighted = order.pk in self.highlighted
-            if first.start - first.setup_start >= self.pixel / 2:
+            if first.start - first.setup_start >= self.pixel / 2 and not bar.is_mixed:
                 lines = [f"Setup for {order.product}", first.description, duration(first.setup_seconds)]
                 span = (first.setup_start, first.start)
                 traces["setup"].add(bar.row, span, closed, lines, highlighted=is_highlighted)
