@@ -72,7 +72,8 @@ function links({ x, y, hovertext }, color) {
 function layout(data, colour, family) {
   const isByOrder = view().get("by") === "order";
   const lanes = Math.max(data.lanes.length, 1);
-  const groups = isByOrder || innerWidth > 800 ? data.groups.filter(([name, first]) => isByOrder || name !== data.rows[first]) : [];
+  const repeatsRows = data.groups.every(([name, first]) => name === data.rows[first]);
+  const groups = isByOrder || (innerWidth > 800 && !repeatsRows) ? data.groups : [];
   const [[rowNames, rowsWidth], [groupNames, groupsWidth]] = [data.rows, groups.map(([name]) => name)].map((names) => fitted(names, family));
   const laneHeight = isByOrder ? 17 : lanes > 8 ? 24 : 40;
   const [selected, selectedTimes] = [data.marks.selected.y[0], data.marks.selected.x];

@@ -18,8 +18,10 @@ def planned(flowline, page):
     page.set_viewport_size({"width": 1440, "height": 900})
     create_account(page, flowline)
     page.get_by_label("Workbooks or CSV files").set_input_files(as_upload("export.csv", "\n".join(ROWS).encode()))
-    for button in ("Preview", "Import", "Save and plan"):
+    for button in ("Preview", "Import"):
         tap(page, button)
+    page.get_by_role("spinbutton").fill("2")  # a group that is named like its one machine has no label
+    tap(page, "Save and plan")
     gantt(page)
     return page
 
@@ -27,6 +29,7 @@ def planned(flowline, page):
 def test_long_names_stay_off_the_bars_and_within_the_window(planned):
     page = planned
     group, row = (page.locator(f"#gantt {each}").first.bounding_box() for each in (".annotation", ".ytick"))
+    assert page.locator("#gantt .annotation").first.text_content().startswith("GGG")
     assert 0 < group["x"] + group["width"] <= row["x"] + 2
     site = "/".join(page.url.split("/")[:3])
     widened = {}
