@@ -1,5 +1,6 @@
 """Formats times, durations and counts for planners. Most of the functions are also template filters."""
 
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from time import time as unix_now
@@ -94,6 +95,11 @@ def some(names: Sequence[str], noun: str) -> str:
     """Lists the first three names and counts the rest, as in "A, B, C and 2 more orders"."""
     rest = len(names) - 3
     return ", ".join(names[:3]) + (f" and {counted(rest, f'more {noun}')}" if rest > 0 else "")
+
+
+def in_natural_order(name: str) -> str:
+    """Returns a sort key that ignores case, and puts "M-2" before "M-10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
 def circle(names: Sequence[str]) -> str:

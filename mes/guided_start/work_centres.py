@@ -11,6 +11,7 @@ from typing import NamedTuple
 from django.db.models import Count, Max, Min, Q
 
 from mes.common.staging import Staging
+from mes.common.wording import in_natural_order
 from mes.planning.models import Pin
 from mes.plant.machine_kinds import follow_kind, kind_fault
 from mes.plant.models import Calendar, Changeover, Machine, MachineGroup, Rate, RouteStep
@@ -87,11 +88,7 @@ def with_stand_ins() -> list[WorkCentre]:
     for centre in centres.values():
         if not centre.hint and _OUTSIDE_NAME.search(centre.group.name):
             centre.hint = "Likely, going by its name"
-    return sorted(centres.values(), key=lambda centre: (not centre.hint, _in_natural_order(centre.group.name)))
-
-
-def _in_natural_order(name: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
+    return sorted(centres.values(), key=lambda centre: (not centre.hint, in_natural_order(centre.group.name)))
 
 
 def resize(sizes: Collection[tuple[WorkCentre, Size]], calendar: Calendar | None) -> None:

@@ -71,8 +71,7 @@ class OwnStepStore(TableStore):
         taken = self._route_names() if any(owner.pk not in routes for owner in owners) else set()
         for owner in owners:
             route = routes.get(owner.pk) or Route()
-            setattr(route, f"{self.owner}_id", owner.pk)
-            route._state.fields_cache[self.owner] = owner  # one way only, since `Staging.own` follows every link
+            setattr(route, self.owner, owner)
             if route.pk is None:
                 route.name_after(owner.name, taken)
                 taken.add(route.name)

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import QuerySet
 from django.urls import reverse
 
-from mes.common.quantities import Quantity, exactly
+from mes.common.quantities import Quantity
 from mes.common.times import seconds_after
 from mes.common.wording import circle, moment, units
 from mes.materials.allocation import Need
 from mes.orders.models import Order
+from mes.orders.shortfalls import unaccepted_short_orders
 from mes.plant.catalogue import Fault
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 
@@ -37,11 +38,9 @@ class Waiting:
 
 def stalled_parts(parents: QuerySet[Order]) -> list[Order]:
     """Returns the parts that are on hold, or have closed with a shortfall that is neither made up nor accepted."""
-    parts = Order.objects.filter(parent__in=parents).order_by("pk")
-    missing = exactly(F("quantity") - Sum(F("pallets__quantity") - F("pallets__scrap")))
-    is_short = Q(status=Order.Status.CLOSED, missing__gt=F("accepted_shortfall"))
-    stopped = parts.filter(status__in=[Order.Status.HELD, Order.Status.CLOSED])
-    return list(stopped.annotate(missing=missing).filter(Q(status=Order.Status.HELD) | is_short))
+    held = Order.objects.filter(parent__in=parents, status=Order.Status.HELD)
+    short = unaccepted_short_orders().filter(parent__in=parents, status=Order.Status.CLOSED)
+    return sorted([*held, *short], key=lambda part: part.pk)
 
 
 class Waits:

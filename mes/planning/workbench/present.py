@@ -59,7 +59,7 @@ def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedu
     while True:
         try:
             snapshot = plant.snapshot(span)
-        except InputError as error:  # such as a mistyped quantity, on a product without a pallet size
+        except InputError as error:  # such as more operations than the engine takes
             raise RefusedError(f"The work cannot be planned. {error}") from error
         listed = usable_part(snapshot.problem, snapshot.schedule_of(plan))
         schedule = time(snapshot, listed) if snapshot.problem.jobs else []

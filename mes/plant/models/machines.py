@@ -1,10 +1,9 @@
-import re
-
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
 from mes.common.quantities import Quantity
+from mes.common.wording import in_natural_order
 from mes.plant.components import validate_rule
 from mes.plant.models.base import (
     NAME_LENGTH,
@@ -97,9 +96,9 @@ class Machine(Named):
         )
 
     def in_process_order(self) -> tuple[object, ...]:
-        """Returns a sort key that puts upstream groups first, and "M-2" before "M-10"."""
+        """Returns a sort key that puts upstream groups first."""
         steps = [step.rank for step in (self.group.first_step, self.group.last_step) if step]
-        return steps, self.group_id, re.sub(r"\d+", lambda digits: digits[0].zfill(20), self.name.casefold())
+        return steps, self.group_id, in_natural_order(self.name)
 
 
 class Rate(Tracked):
