@@ -9,6 +9,7 @@ from scheduler.hoist.generator import generate_line
 from scheduler.model.line import Bath, Line, LineJob, LineProblem, Move
 from scheduler.model.parts import Job, Machine, Pin, Setup, Step
 from scheduler.model.problem import Problem
+from scheduler.model.resources import Need, Resource
 from scheduler.model.schedule import Conflict, Operation, Result
 from scheduler.objectives import evaluate
 from scheduler.runtime.control import Progress
@@ -26,10 +27,12 @@ __all__ = [
     "LineProblem",
     "Machine",
     "Move",
+    "Need",
     "Operation",
     "Pin",
     "Problem",
     "Progress",
+    "Resource",
     "Result",
     "Setup",
     "Step",

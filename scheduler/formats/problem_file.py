@@ -11,6 +11,7 @@ from scheduler.formats.line_file import line_problem
 from scheduler.model.line import LineProblem
 from scheduler.model.parts import Job, Machine, Pin, Setup, Step
 from scheduler.model.problem import Problem
+from scheduler.model.resources import Need, Resource
 
 VERSION = 1
 
@@ -21,12 +22,14 @@ def parse_problem(text: str) -> Problem | LineProblem:
         raise InputError(f"The problem has version {document['version']!r}; this release reads version {VERSION}.")
     if "line" in document:
         return line_problem(document)
-    entries = fields(document, "The problem", ("version", "machines", "routes", "jobs"), ("families",))
+    entries = fields(document, "The problem", ("version", "machines", "routes", "jobs"), ("families", "resources"))
+    resources = as_list(entries.get("resources", []), "resources")
     return Problem(
         machines=[_machine(entry, n) for n, entry in enumerate(as_list(entries["machines"], "machines"), start=1)],
         routes={name: _route(name, steps) for name, steps in as_object(entries["routes"], "routes").items()},
         jobs=[_job(entry, n) for n, entry in enumerate(as_list(entries["jobs"], "jobs"), start=1)],
         families=as_object(entries.get("families", {}), "families"),
+        resources=[_resource(entry, number) for number, entry in enumerate(resources, start=1)],
     )
 
 
@@ -36,9 +39,11 @@ def format_problem(problem: Problem | LineProblem) -> str:
         return json.dumps(
             {"version": VERSION, **_non_default_fields(problem)}, default=_non_default_fields, ensure_ascii=False
         )
+    resources = [{"name": each.name, "kind": each.kind, "capacity": each.capacity} for each in problem.resources]
     document = {
         "version": VERSION,
         "families": problem.families,
+        **({"resources": resources} if resources else {}),
         "machines": problem.machines,
         "routes": problem.routes,
         "jobs": problem.jobs,
@@ -56,7 +61,8 @@ def _non_default_fields(part: Any) -> dict[str, Any]:
 
 def _machine(entry: object, number: int) -> Machine:
     where = label("Machine", entry, number)
-    entries = fields(entry, where, ("name",), ("available_from", "initial_product", "breaks", "setups", "kind"))
+    optional = ("available_from", "initial_product", "breaks", "setups", "kind", "capacity")
+    entries = fields(entry, where, ("name",), optional)
     breaks = as_list(entries.pop("breaks", []), f"{where}: breaks")
     setups = [
         fields(setup, f"{where}: a setup", ("to", "time"), ("from",))
@@ -69,21 +75,38 @@ def _machine(entry: object, number: int) -> Machine:
     )
 
 
+def _resource(entry: object, number: int) -> Resource:
+    return Resource(**fields(entry, label("Resource", entry, number), ("name",), ("kind", "capacity")))
+
+
 def _route(name: str, steps: object) -> list[Step]:
     route = []
     for number, step in enumerate(as_list(steps, f"Route {name}"), start=1):
         where = f"Route {name}, step {number}"
-        entries = fields(step, where, ("machines",), ("min_wait", "max_wait", "setting"))
+        entries = fields(step, where, ("machines",), ("min_wait", "max_wait", "setting", "unbroken", "needs"))
         as_object(entries["machines"], f"{where}: machines")
+        if "needs" in entries:
+            entries["needs"] = [_need(need, where) for need in as_list(entries["needs"], f"{where}: needs")]
         route.append(Step(**entries))
     return route
 
 
+def _need(entry: object, where: str) -> Need:
+    entries = fields(entry, f"{where}: a need", ("resources",), ("amount", "during", "machines"))
+    for key in ("resources", "machines"):
+        as_list(entries.get(key, []), f"{where}: a need's {key}")
+    return Need(**entries)
+
+
 def _job(entry: object, number: int) -> Job:
     where = label("Job", entry, number)
-    optional = ("product", "order", "release", "due", "deadline", "weight", "pins", "after")
+    optional = ("product", "order", "release", "due", "deadline", "weight", "pins", "after", "size")
     entries = fields(entry, where, ("name", "routes"), optional)
     pins = as_list(entries.pop("pins", []), f"{where}: pins")
-    return Job(
-        **entries, pins=tuple(Pin(**fields(pin, f"{where}: a pin", ("step", "machine", "start"))) for pin in pins)
-    )
+    return Job(**entries, pins=tuple(_pin(pin, where) for pin in pins))
+
+
+def _pin(entry: object, where: str) -> Pin:
+    entries = fields(entry, f"{where}: a pin", ("step", "machine", "start"), ("resources", "setup_start"))
+    as_list(entries.get("resources", []), f"{where}: a pin's resources")
+    return Pin(**entries)

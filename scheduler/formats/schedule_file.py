@@ -45,12 +45,14 @@ def format_schedule(result: Result) -> str:
     extras = {"bound": result.bound, "notes": result.notes, "conflict": result.conflict and vars(result.conflict)}
     head |= {key: value for key, value in extras.items() if value}
     lines = [f'  "{key}": {json.dumps(value)},\n' for key, value in head.items()]
-    rows = [
-        "\n    " + json.dumps({_KEY_OF_FIELD.get(name, name): getattr(row, name) for name in row.__slots__})
-        for row in result.schedule or ()
-    ]
+    rows = ["\n    " + json.dumps(_entries(row)) for row in result.schedule or ()]
     key = "moves" if result.is_of_a_line else "operations"
     return "{\n" + "".join(lines) + f'  "{key}": [' + ",".join(rows) + "\n  ]\n}\n"
+
+
+def _entries(row: Operation | Move) -> dict[str, object]:
+    """Returns a row's keys and values, leaving out an empty list of resources."""
+    return {_KEY_OF_FIELD.get(name, name): value for name in row.__slots__ if (value := getattr(row, name)) != ()}
 
 
 def _conflict(entry: object) -> Conflict:
@@ -66,7 +68,8 @@ def _row(kind: Any, entry: object, number: int) -> Any:
     """Reads one `Operation` or `Move`, as `kind` says. `setup_start` defaults to `start`."""
     where, keys = f"{kind.__name__} {number}", {_KEY_OF_FIELD.get(field, field): field for field in kind.__slots__}
     given = as_object(entry, where)
-    entries = {"setup_start": given.get("start")} | {key: value for key, value in given.items() if value is not None}
+    entries = {"setup_start": given.get("start"), "resources": ()}
+    entries |= {key: value for key, value in given.items() if value is not None}
     for key in keys:
         if key not in entries:
             raise InputError(f'{where} has no "{key}".')

@@ -30,7 +30,7 @@ def validated_schedule(problem: object, rows: object, what: str = "The schedule"
     """
     rows = schedule_for(problem, rows, what)
     if isinstance(problem, Problem):
-        validate(problem.machines, problem.routes, problem.jobs, problem.families)
+        validate(problem.machines, problem.routes, problem.jobs, problem.families, problem.resources)
     for row in rows:
         for field in row.__slots__:
             require_row_field(field, getattr(row, field), f"{what}: a row's {field}")
@@ -41,5 +41,8 @@ def require_row_field(field: str, value: object, what: str) -> None:
     """Raises `InputError` unless `value` suits that field of an `Operation` or a `Move`."""
     if field in _NAME_FIELDS:
         require_name(value, what)
+    elif field == "resources":
+        for name in as_tuple(value, what):
+            require_name(name, f"{what}: a name")
     else:
         require_whole(value, what, least=-_MAX_SCHEDULE_TIME, most=_MAX_SCHEDULE_TIME)

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Literal
 
 from scheduler.model.require import as_dict, as_tuple
+from scheduler.model.resources import Need
 
-MachineKind = Literal["single", "unlimited"]
+MachineKind = Literal["single", "unlimited", "batch"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Machine:
     initial_product: the setting that it is set up for at first, if any.
     breaks: sorted, disjoint `[from, to)` spans in which it does not work. After the last one it always works.
     kind: a `single` machine does one operation at a time. An `unlimited` one does any number at once, with no setups.
+        A `batch` machine works in loads: operations with one setting that start and end together.
+    capacity: the most that the sizes of a load's jobs may add up to. Only a batch machine has one.
     """
 
     name: str
@@ -39,6 +42,7 @@ class Machine:
     breaks: Sequence[tuple[int, int]] = ()
     setups: Sequence[Setup] = ()
     kind: MachineKind = "single"
+    capacity: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "breaks", as_tuple(self.breaks, f"Machine {self.name}: breaks"))
@@ -47,6 +51,10 @@ class Machine:
     @property
     def is_unlimited(self) -> bool:
         return self.kind == "unlimited"
+
+    @property
+    def is_batch(self) -> bool:
+        return self.kind == "batch"
 
     @property
     def has_setups(self) -> bool:
@@ -80,24 +88,45 @@ class Step:
     machines: maps each machine that can do the step to its processing time.
     min_wait, max_wait: limits on the time from the end of the previous step to the start of this one's processing.
     setting: what the machine must be set up for. By default it is the job's product.
+    unbroken: whether its processing must run without a pause.
+    needs: the crews and tools that it takes besides its machine.
     """
 
     machines: Mapping[str, int]
     min_wait: int = 0
     max_wait: int | None = None
     setting: str | None = None
+    unbroken: bool = False
+    needs: Sequence[Need] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "machines", as_dict(self.machines, "A step's machines"))
+        if self.needs != ():
+            object.__setattr__(self, "needs", as_tuple(self.needs, "A step's needs", Need))
+
+    def needs_on(self, machine: str) -> tuple[Need, ...]:
+        """Returns the needs that apply on this machine, in the order of an operation's `resources`."""
+        if not self.needs:
+            return ()
+        return tuple(need for need in self.needs if not need.machines or machine in need.machines)
 
 
 @dataclass(frozen=True)
 class Pin:
-    """Fixes a step, counted from 1: its processing must begin on this machine at exactly this time."""
+    """Fixes a step, counted from 1: its processing must begin on this machine at exactly this time.
+
+    resources: the one to take for each need that applies. Without them, the choice is free.
+    setup_start: when the setup began in the schedule that the pin came from. It is only a hint.
+    """
 
     step: int
     machine: str
     start: int
+    resources: Sequence[str] = ()
+    setup_start: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "resources", as_tuple(self.resources, "A pin's resources"))
 
 
 @dataclass(frozen=True)
@@ -105,7 +134,8 @@ class Job:
     """One pallet, which takes one of its `routes`. A job with `pins` must list only one route.
 
     `product` and `order` default to its name. It may end after `due`, but not after `deadline`. Its first step's
-    processing starts only when the jobs named in `after` have ended; its setup may come earlier.
+    processing starts only when the jobs named in `after` have ended; its setup may come earlier. `size` is the room
+    that it takes in a batch machine.
     """
 
     name: str
@@ -118,6 +148,7 @@ class Job:
     weight: float = 1
     pins: Sequence[Pin] = ()
     after: Sequence[str] = ()
+    size: float = 1
 
     def __post_init__(self) -> None:
         for attribute in ("product", "order"):

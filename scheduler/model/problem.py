@@ -6,18 +6,23 @@ from functools import cache
 
 from scheduler.model.parts import Job, Machine, Step
 from scheduler.model.require import as_dict, as_tuple
+from scheduler.model.resources import Resource
 from scheduler.model.rules import Rule, rules_used
 from scheduler.model.validation import validate
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Machines, routes by name, and jobs. `families` maps a setting to its family. Bad data raises `InputError`."""
+    """Machines, routes by name, and jobs. Bad data raises `InputError`.
+
+    `families` maps a setting to its family. `resources` are the crews and tools that steps may need.
+    """
 
     machines: Sequence[Machine]
     routes: Mapping[str, Sequence[Step]]
     jobs: Sequence[Job]
     families: Mapping[str, str] = field(default_factory=dict)
+    resources: Sequence[Resource] = ()
 
     def __post_init__(self) -> None:
         routes = as_dict(self.routes, "routes")
@@ -27,12 +32,13 @@ class Problem:
         object.__setattr__(self, "machines", as_tuple(self.machines, "machines", Machine))
         object.__setattr__(self, "jobs", as_tuple(self.jobs, "jobs", Job))
         object.__setattr__(self, "families", as_dict(self.families, "families"))
-        validate(self.machines, self.routes, self.jobs, self.families)
+        object.__setattr__(self, "resources", as_tuple(self.resources, "resources", Resource))
+        validate(self.machines, self.routes, self.jobs, self.families, self.resources)
 
     @property
     def rules(self) -> frozenset[Rule]:
         """The rules that this problem uses. They decide which methods and shortcuts apply to it."""
-        return rules_used(self.machines, self.routes, self.jobs)
+        return rules_used(self.machines, self.routes, self.jobs, self.resources)
 
     def with_jobs(self, jobs: Iterable[Job]) -> "Problem":
         """Returns the problem with these jobs in place of its own. They do not wait for any job that is left out."""

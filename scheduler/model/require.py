@@ -1,10 +1,11 @@
 """Checks of single values, which raise `InputError`. `what` names the value, and begins the message."""
 
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from scheduler.errors import InputError
+from scheduler.model.amounts import MAX_AMOUNT, ONE
 
 MAX_TIME = 10**12
 
@@ -23,6 +24,18 @@ def require_whole(value: object, what: str, least: int = 0, most: int = MAX_TIME
         raise InputError(f"{what} must be at least {least:,}, but is {reprlib.repr(value)}.")
     if value > most:
         raise InputError(f"{what} must be at most {most:,}, but is {reprlib.repr(value)}.")
+
+
+def require_amount(value: object, what: str) -> None:
+    if not isinstance(value, int | float) or isinstance(value, bool) or not value > 0:
+        raise InputError(f"{what} must be a number above 0, but is {reprlib.repr(value)}.")
+    if not 1 / ONE <= value <= MAX_AMOUNT:
+        raise InputError(f"{what} must be from {1 / ONE:f} to {MAX_AMOUNT:,}, but is {reprlib.repr(value)}.")
+
+
+def require_one_of(value: object, allowed: Sequence[str], what: str) -> None:
+    if value not in allowed:
+        raise InputError(f"{what} must be {', '.join(allowed[:-1])} or {allowed[-1]}, but is {reprlib.repr(value)}.")
 
 
 def require_unique(names: Iterable[str], kind: str) -> None:

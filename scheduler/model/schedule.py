@@ -6,13 +6,18 @@ from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeVar
 
 from scheduler.model.line import Move
+from scheduler.model.parts import Pin
+from scheduler.model.require import as_tuple
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """One step of one job. Steps count from 1; without a setup, `setup_start` equals `start`."""
+    """One step of one job. Steps count from 1; without a setup, `setup_start` equals `start`.
+
+    `resources` names the one chosen for each need that applies on its machine, in the order of the needs.
+    """
 
     job: str
     route: str
@@ -21,6 +26,15 @@ class Operation:
     setup_start: int
     start: int
     end: int
+    resources: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if type(self.resources) is not tuple:
+            object.__setattr__(self, "resources", as_tuple(self.resources, "An operation's resources"))
+
+    def as_pin(self) -> Pin:
+        """Returns the pin that keeps it in place. The time of its setup matters only if it takes a crew or a tool."""
+        return Pin(self.step, self.machine, self.start, self.resources, self.setup_start if self.resources else None)
 
 
 Schedule = Sequence[Operation]

@@ -8,7 +8,17 @@ from typing import get_args
 from scheduler.errors import InputError, did_you_mean
 from scheduler.model.links import joins_of
 from scheduler.model.parts import Job, Machine, MachineKind, Step
-from scheduler.model.require import MAX_TIME, require_name, require_unique, require_whole
+from scheduler.model.require import (
+    MAX_TIME,
+    require_amount,
+    require_kind,
+    require_name,
+    require_one_of,
+    require_unique,
+    require_whole,
+)
+from scheduler.model.resource_validation import validate_need, validate_pinned_resources, validate_resources
+from scheduler.model.resources import Resource
 from scheduler.model.settings import products_as_settings, step_settings
 
 MAX_OPERATIONS = 10**6  # with MAX_TIME, this keeps every time of a schedule inside a 64-bit integer
@@ -17,16 +27,21 @@ MAX_SETUP_CELLS = 2 * 10**8
 
 
 def validate(
-    machines: Sequence[Machine], routes: Mapping[str, Sequence[Step]], jobs: Sequence[Job], family_of: Mapping[str, str]
+    machines: Sequence[Machine],
+    routes: Mapping[str, Sequence[Step]],
+    jobs: Sequence[Job],
+    family_of: Mapping[str, str],
+    resources: Sequence[Resource],
 ) -> None:
     for product, family in family_of.items():
         require_name(product, "A product in families")
         require_name(family, f"The family of {product}")
     require_unique((machine.name for machine in machines), "machine")
     require_unique((job.name for job in jobs), "job")
-    machine_names = {machine.name for machine in machines}
+    validate_resources(resources)
+    machine_names, resource_names = {machine.name for machine in machines}, {resource.name for resource in resources}
     for name, steps in routes.items():
-        _validate_route(name, steps, machine_names)
+        _validate_route(name, steps, machine_names, resource_names)
     for job in jobs:
         _validate_job(job, routes)
         if job.pins:
@@ -55,8 +70,13 @@ def validate(
 
 def _validate_machine(machine: Machine) -> None:
     where = f"Machine {machine.name}"
-    if machine.kind not in (kinds := get_args(MachineKind)):
-        raise InputError(f"{where}: kind must be {' or '.join(kinds)}, but is {reprlib.repr(machine.kind)}.")
+    require_one_of(machine.kind, get_args(MachineKind), f"{where}: kind")
+    if machine.is_batch and machine.capacity is None:
+        raise InputError(f"{where} is a batch machine, so it needs a capacity.")
+    if machine.capacity is not None:
+        if not machine.is_batch:
+            raise InputError(f'{where} has a capacity, which only a batch machine can have. Give it the kind "batch".')
+        require_amount(machine.capacity, f"{where}: capacity")
     require_whole(machine.available_from, f"{where}: available_from")
     if machine.initial_product is not None:
         require_name(machine.initial_product, f"{where}: initial_product")
@@ -96,7 +116,7 @@ def _validate_setups(machine: Machine, only_settings: set[str], only_families: s
             raise InputError(f"{where}: the setup{source} to {to} is given {count} different times.")
 
 
-def _validate_route(name: str, steps: Sequence[Step], machine_names: set[str]) -> None:
+def _validate_route(name: str, steps: Sequence[Step], machine_names: set[str], resource_names: set[str]) -> None:
     require_name(name, "A route's name")
     if not steps:
         raise InputError(f"Route {name} has no steps.")
@@ -115,6 +135,10 @@ def _validate_route(name: str, steps: Sequence[Step], machine_names: set[str]) -
             require_whole(step.max_wait, f"{where}: max_wait")
             if step.max_wait < step.min_wait:
                 raise InputError(f"{where}: max_wait ({step.max_wait}) is less than min_wait ({step.min_wait}).")
+        if step.unbroken is not False:
+            require_kind(step.unbroken, bool, f"{where}: unbroken", "true or false")
+        for need in step.needs:
+            validate_need(need, where, resource_names, machine_names)
 
 
 def _validate_job(job: Job, routes: Collection[str]) -> None:
@@ -127,6 +151,7 @@ def _validate_job(job: Job, routes: Collection[str]) -> None:
         require_name(route, f"{where}: a route's name")
         if route not in routes:
             raise InputError(f'{where}: there is no route "{route}".{did_you_mean(route, routes)}')
+    require_amount(job.size, f"{where}: size")
     require_whole(job.release, f"{where}: release")
     for name, limit in (("due", job.due), ("deadline", job.deadline)):
         if limit is not None:
@@ -167,6 +192,10 @@ def _validate_pins(job: Job, steps: Sequence[Step]) -> None:
             raise InputError(
                 f"{where}: step {pin.step} is pinned to {pin.machine}, but can run only on {', '.join(machines)}."
             )
+        if pin.resources:
+            validate_pinned_resources(pin, steps[pin.step - 1], where)
+        if pin.setup_start is not None:
+            require_whole(pin.setup_start, f"{where}: a pin's setup_start", least=-MAX_TIME)
     for step, count in Counter(pin.step for pin in job.pins).items():
         if count > 1:
             raise InputError(f"{where}: step {step} is pinned {count} times.")
