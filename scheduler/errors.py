@@ -1,6 +1,6 @@
-"""The error for bad input, the record of a broken rule, and spelling hints for messages."""
+"""The error for bad input, the record of a broken rule, and parts of messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -18,6 +18,12 @@ class Violation:
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.message}"
+
+
+def listed(names: Sequence[str], last_word: str = "and", most: int = 12) -> str:
+    """Returns "A, B and C". Beyond the first `most`, the names are only counted."""
+    *others, last = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else names
+    return f"{', '.join(others)} {last_word} {last}" if others else last
 
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:

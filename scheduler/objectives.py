@@ -121,7 +121,10 @@ def require_makespan(objective: str | None) -> None:
 
 
 def setup_times(problem: Problem, schedule: Schedule) -> Iterator[tuple[Operation, int]]:
-    """Yields each operation with the setup time that it needs, machine by machine in time order."""
+    """Yields each operation with the setup time that it needs, machine by machine in time order.
+
+    A load's one setup goes to its first operation, since the others have the same setting.
+    """
     products = {job.name: job.product for job in problem.jobs}
     queues = by_machine(schedule)
     for machine in problem.machines:

@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from scheduler.errors import InputError
+from scheduler.errors import InputError, listed
 from scheduler.model.amounts import MAX_AMOUNT, ONE
 
 MAX_TIME = 10**12
@@ -35,7 +35,7 @@ def require_amount(value: object, what: str) -> None:
 
 def require_one_of(value: object, allowed: Sequence[str], what: str) -> None:
     if value not in allowed:
-        raise InputError(f"{what} must be {', '.join(allowed[:-1])} or {allowed[-1]}, but is {reprlib.repr(value)}.")
+        raise InputError(f"{what} must be {listed(allowed, 'or')}, but is {reprlib.repr(value)}.")
 
 
 def require_unique(names: Iterable[str], kind: str) -> None:

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
 from typing import Generic, Literal, TypeVar
 
 from scheduler.model.line import Move
-from scheduler.model.parts import Pin
+from scheduler.model.parts import Machine, Pin
 from scheduler.model.require import as_tuple
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -87,3 +89,17 @@ def by_machine(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
     for operation in sorted(operations, key=lambda each: (each.start, each.end, each.setup_start)):
         queues[operation.machine].append(operation)
     return dict(queues)
+
+
+def as_loads(machine: Machine, queue: Iterable[Operation]) -> list[tuple[Operation, ...]]:
+    """Groups a machine's queue, as from `by_machine`, into loads: on a batch machine, operations with the same times.
+
+    Any other operation is a load of its own, and so is one that takes no time at all.
+    """
+    if not machine.is_batch:
+        return [(operation,) for operation in queue]
+    loads: list[tuple[Operation, ...]] = []
+    for (setup_start, _, end), members in groupby(queue, attrgetter("setup_start", "start", "end")):
+        load = tuple(members)
+        loads += [load] if setup_start < end else [(operation,) for operation in load]
+    return loads

@@ -5,9 +5,11 @@ are lower bounds or estimates; only the simulator's times reach a schedule. A te
 """
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from scheduler.model.parts import Machine, Step
+from scheduler.model.resources import Resource
+from scheduler.timing.stretches import Taken, choices, first_fit
 
 
 def after_work(machine: Machine, moment: int, amount: int) -> int:
@@ -35,7 +37,50 @@ def times_alone(machine: Machine, ready: int, duration: int) -> tuple[int, int]:
     return start, after_work(machine, start, duration)
 
 
+def step_alone(
+    step: Step,
+    machine: Machine,
+    ready: int,
+    resources: Mapping[str, Resource],
+    chosen: Sequence[str] = (),
+) -> tuple[int, int] | None:
+    """Returns the start and end of a step's processing in an empty shop, or None if it fits nowhere from `ready` on.
+
+    It takes the `chosen` resources, one for each need that applies, or else those with which it ends first.
+    """
+    ways = choices(step.needs_on(machine.name), resources, "processing", chosen)
+    return min(_timings(step, machine, ready, ways), key=lambda times: times[::-1], default=None)
+
+
+def _timings(step: Step, machine: Machine, ready: int, ways: Iterable[Taken]) -> Iterator[tuple[int, int]]:
+    """Yields the start and end with each choice of resources that fits, until one costs no time."""
+    duration = step.machines[machine.name]
+    unhindered = times_alone(machine, ready, duration)
+    for taken in ways:
+        is_bound = duration and (taken or step.unbroken)
+        times = first_fit(machine, taken, step.unbroken, unhindered[0], duration) if is_bound else unhindered
+        if times:
+            yield times
+        if times == unhindered:
+            return
+
+
+def earliest_with(
+    step: Step, machines: Mapping[str, Machine], ready: int, resources: Mapping[str, Resource]
+) -> tuple[int, int] | None:
+    """As `earliest_alone`, but with the step's crews and tools, and unbroken if it must be. None if it fits nowhere."""
+    timings = [
+        times
+        for name in step.machines
+        for times in _timings(step, machines[name], ready, choices(step.needs_on(name), resources, "processing"))
+    ]
+    return (min(start for start, _ in timings), min(end for _, end in timings)) if timings else None
+
+
 def earliest_alone(step: Step, machines: Mapping[str, Machine], ready: int) -> tuple[int, int]:
-    """Returns the earliest start and the earliest end of a step, each on the machine that is best for it."""
+    """Returns the earliest start and the earliest end of a step, each on the machine that is best for it.
+
+    Only the machines' hours count.
+    """
     starts, ends = zip(*(times_alone(machines[name], ready, time) for name, time in step.machines.items()), strict=True)
     return min(starts), min(ends)
