@@ -13,7 +13,7 @@ from django.utils.html import format_html, format_html_join
 from mes.common.quantities import Quantity, as_quantity
 from mes.common.tables import FigureColumn, PagedTable, UntilColumn
 from mes.common.wording import counted, moment, some, until
-from mes.materials.allocation import Need, Share
+from mes.materials.allocation import MaterialNeed, Share
 from mes.materials.models import Receipt
 from mes.materials.outlook import Shortage
 from mes.orders.models import Order
@@ -88,7 +88,7 @@ class ShortageTable(MaterialTable):
     def render_is_made(self, value: bool) -> str:
         return "Made" if value else "Bought"
 
-    def render_needs(self, value: list[Need]) -> str:
+    def render_needs(self, value: list[MaterialNeed]) -> str:
         return some([need.order.name for need in value], "order")
 
     def render_action(self, record: Shortage) -> str:
@@ -107,17 +107,17 @@ class NeedTable(MaterialTable):
     order_by = OrderByColumn("Order by")
     action = tables.Column("", empty_values=())
 
-    def render_short(self, value: Quantity, record: Need) -> str:
+    def render_short(self, value: Quantity, record: MaterialNeed) -> str:
         return format_html('<strong class="late">{}</strong>', amount_of(value, record.component))
 
-    def render_shares(self, value: list[Share], record: Need) -> str:
+    def render_shares(self, value: list[Share], record: MaterialNeed) -> str:
         on_hand = as_quantity(sum(share.quantity for share in value if share.source is None))
         shares = [Share(on_hand, None)] * (on_hand > 0) + [share for share in value if share.source]
         parts = [_in_words(share, record.component) for share in shares[:_SOURCES_SHOWN]]
         parts += [f"and {counted(len(shares) - _SOURCES_SHOWN, 'more source')}"] * (len(shares) > _SOURCES_SHOWN)
         return format_html_join("; ", "{}", zip(parts)) or "Nothing"
 
-    def render_action(self, record: Need) -> str:
+    def render_action(self, record: MaterialNeed) -> str:
         return self.button(record.component, "Make it for this order", record.order) if record.short else ""
 
 

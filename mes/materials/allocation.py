@@ -29,7 +29,7 @@ class Share(NamedTuple):
 
 
 @dataclass(slots=True)
-class Need:
+class MaterialNeed:
     """What an unstarted order needs of one component, and where it comes from.
 
     due: the earliest due time or deadline of the order, and of all that wait for it.
@@ -84,7 +84,7 @@ def _days_before(moment: datetime, days: Decimal) -> datetime:
     return (plant_time(moment) - timedelta(days=ceil(days))).astimezone(UTC)
 
 
-def allocate(inventory: Inventory, orders: Collection[Order]) -> list[Need]:
+def allocate(inventory: Inventory, orders: Collection[Order]) -> list[MaterialNeed]:
     """Returns the needs of those open `orders` that have not been begun, the most urgent first for each component.
 
     A parent order gets the output of its own parts first. Then what is on hand goes, and then receipts and the output
@@ -97,7 +97,7 @@ def allocate(inventory: Inventory, orders: Collection[Order]) -> list[Need]:
         makers[order.product_id].append(order)
         for component in inventory.bills.get(order.product_id, ()) if order.pk not in inventory.begun else ():
             users[component].append(order)
-    needs: list[Need] = []
+    needs: list[MaterialNeed] = []
     for component in _from_the_top(inventory.bills, orders):
         if component in users:
             needs += _share_out(inventory, component, users[component], makers[component], urgency)
@@ -147,15 +147,15 @@ def _from_the_top(bills: Mapping[int, Iterable[int]], orders: Collection[Order])
 
 def _share_out(
     inventory: Inventory, component: int, users: list[Order], makers: list[Order], urgency: _Urgency
-) -> list[Need]:
+) -> list[MaterialNeed]:
     """Allocates one component. What begun orders have drawn since its count goes first."""
     product, drawn = inventory.products[component], inventory.holdings[component].drawn
-    draws = [Need(order, product, quantity, None, short=quantity) for order, quantity in drawn.items()]
+    draws = [MaterialNeed(order, product, quantity, None, short=quantity) for order, quantity in drawn.items()]
     needs = []
     for order in sorted(users, key=urgency.of):
         quantity, due = as_quantity(order.quantity * inventory.bills[order.product_id][component]), urgency.of(order)
         lead_days = inventory.products[order.product_id].lead_days
-        needs.append(Need(order, product, quantity, None if due is _NEVER else due, quantity, lead_days))
+        needs.append(MaterialNeed(order, product, quantity, None if due is _NEVER else due, quantity, lead_days))
     pool = _Pool(inventory, component, makers, urgency)
     pool.give(draws, needs)
     for need in needs:
@@ -199,7 +199,7 @@ class _Pool:
         )
         self._output = deque(sorted(output, key=lambda supply: supply.at))
 
-    def give(self, draws: list[Need], needs: list[Need]) -> None:
+    def give(self, draws: list[MaterialNeed], needs: list[MaterialNeed]) -> None:
         """Covers the draws and then the needs in turn, as far as the supply goes."""
         takers = {need.order.pk: need for need in (*needs, *draws)}
         for supply in (*self._on_hand, *self._output):
@@ -213,7 +213,7 @@ class _Pool:
                 if queue[0].left <= 0:
                     queue.popleft()
 
-    def _next_for(self, need: Need) -> deque[_Supply]:
+    def _next_for(self, need: MaterialNeed) -> deque[_Supply]:
         """Chooses what is on hand, and else the earlier of the next receipt and the next open order.
 
         An open order can be done sooner than it is due, so it also goes before a receipt that comes too late.
@@ -227,7 +227,7 @@ class _Pool:
             self._receipts if is_surely_first or receipt.at < min(made.at, need.needed_by or _NEVER) else self._output
         )
 
-    def _take(self, need: Need, supply: _Supply) -> None:
+    def _take(self, need: MaterialNeed, supply: _Supply) -> None:
         if (taken := min(need.short, supply.left)) > 0:
             need.short, supply.left = as_quantity(need.short - taken), as_quantity(supply.left - taken)
             need.shares.append(Share(taken, supply.source))

@@ -9,7 +9,7 @@ from django.db.models import Exists, OuterRef, Q
 from mes.common.database import consistent_reads
 from mes.common.quantities import Quantity, as_quantity
 from mes.common.times import this_minute
-from mes.materials.allocation import Need, allocate
+from mes.materials.allocation import MaterialNeed, allocate
 from mes.materials.inventory import Inventory
 from mes.materials.models import BillLine
 from mes.orders.models import Order
@@ -21,7 +21,7 @@ class Shortage:
     """All that one component is short of. `needs` are those of the orders that go short, the most urgent first."""
 
     component: Product
-    needs: list[Need]
+    needs: list[MaterialNeed]
     is_made: bool
 
     @property
@@ -58,7 +58,7 @@ class Outlook:
             orders = Order.objects.filter(status=Order.Status.OPEN).order_by("pk")
             self.orders = list(orders) if self.inventory.bills else []
         self.made = {pk for pk, product in products.items() if product.is_made}
-        self.needs: dict[int, list[Need]] = defaultdict(list)
+        self.needs: dict[int, list[MaterialNeed]] = defaultdict(list)
         for need in allocate(self.inventory, self.orders):
             self.needs[need.component.pk].append(need)
 
@@ -74,7 +74,7 @@ class Outlook:
         found = (self.shortage_of(needs[0].component) for needs in self.needs.values())
         return sorted((each for each in found if each.needs), key=lambda each: _in_turn(each.needed_by, each.component))
 
-    def short_needs(self) -> list[Need]:
+    def short_needs(self) -> list[MaterialNeed]:
         """Returns what each order is short of, with what is needed first at the front."""
         short = (need for needs in self.needs.values() for need in needs if need.short)
         return sorted(short, key=lambda need: _in_turn(need.needed_by, need.component))

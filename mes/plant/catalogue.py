@@ -26,6 +26,8 @@ from mes.plant.models import (
     Shift,
 )
 from mes.plant.models.routes import NO_STEP, route_faults, steps_after
+from mes.plant.needs import Needs
+from mes.plant.roster import Adjustment, Roster
 from mes.plant.route_making import operations_to_copy
 from mes.plant.step_rules import Pace, goes_by_rates
 from mes.plant.working_time import LONGEST, LONGEST_YEARS, Span, open_spans, without
@@ -82,10 +84,16 @@ class Catalogue:
     """
 
     def __init__(
-        self, start: datetime, irregularities: Iterable[Irregularity] = (), orders: QuerySet | None = None
+        self,
+        start: datetime,
+        irregularities: Iterable[Irregularity] = (),
+        orders: QuerySet | None = None,
+        adjustments: Iterable[Adjustment] = (),
+        needs: Needs | None = None,
     ) -> None:
-        self.start = start
-        self._irregular = _grouped(irregularities, lambda each: (each.machine, each.is_open))
+        self.start, self.irregularities = start, list(irregularities)
+        self.roster, self.needs = Roster(start, adjustments), needs or Needs()
+        self._irregular = _grouped(self.irregularities, lambda each: (each.machine, each.is_open))
         self.products = {product.pk: product for product in Product.objects.select_related("family")}
         machines = Machine.objects.select_related("group__first_step", "group__last_step", "calendar").order_by("pk")
         self.machines = {machine.pk: machine for machine in machines}
@@ -100,6 +108,8 @@ class Catalogue:
         self._steps = _grouped(steps, lambda step: step.route_id)
         for step in steps:
             step._state.fields_cache["group"] = self._groups[step.group_id]  # a join takes several times as long
+        self.has_unbroken_steps = any(step.is_unbroken for step in steps)
+        self.has_batch_machines = any(machine.is_batch for machine in machines)
         with_steps = [route for route in self.routes.values() if route.pk in self._steps]
         self.routings = {route.product_id: route for route in with_steps if route.product_id}
         self.own_routes = {route.order_id: route for route in with_steps if route.order_id}
@@ -109,8 +119,9 @@ class Catalogue:
         self.never_working = {machine for machine in self.machines.values() if not any(self.open_spans(machine))}
         self._usable: dict[tuple[int, int], UsableRoute | Fault] = {}
 
-    def open_spans(self, machine: Machine) -> Iterator[Span]:
-        closures = [closure for closure in self._closures if machine.is_closed_by(closure)]
+    def open_spans(self, machine: Machine, is_usual: bool = False) -> Iterator[Span]:
+        """Yields the machine's working time. If `is_usual`, its closures are left out."""
+        closures = [] if is_usual else [closure for closure in self._closures if machine.is_closed_by(closure)]
         spans = open_spans(self.shifts_of(machine), closures, self.start)
         opened, closed = (
             sorted(

@@ -14,7 +14,7 @@ from mes.common.spreadsheets import Cell, Listing, download
 from mes.common.wording import day_ending_at, units, until
 from mes.material_pages.searching import matcher
 from mes.material_pages.tables import LateReceiptTable, NeedTable, ShortageTable
-from mes.materials.allocation import Need
+from mes.materials.allocation import MaterialNeed
 from mes.materials.outlook import Outlook
 from mes.materials.replenishing import make_missing_order
 from mes.planning.models import Plan
@@ -24,7 +24,7 @@ from mes.plant.models import Product
 def shortages(request: HttpRequest) -> HttpResponse:
     outlook, matches = Outlook(), matcher(request)
 
-    def is_wanted(need: Need) -> bool:
+    def is_wanted(need: MaterialNeed) -> bool:
         return matches(need.component.name, need.component.description, need.order.name)
 
     short = outlook.shortages()
@@ -43,7 +43,7 @@ def shortages(request: HttpRequest) -> HttpResponse:
     return render(request, "material_pages/shortages.html", context)
 
 
-def _waiting_too_long(outlook: Outlook) -> list[Need]:
+def _waiting_too_long(outlook: Outlook) -> list[MaterialNeed]:
     """Returns the needs that a receipt covers only after they are due, or for an order that the plan has late."""
     needs = [need for own in outlook.needs.values() for need in own if need.received_at and not need.short]
     plan = Plan.objects.current() if needs else None

@@ -16,6 +16,9 @@ from mes.orders.models import Order, Pallet
 from mes.planning.data_check.findings import Finding, first_findings
 from mes.planning.data_check.master_data import machine_findings, route_findings, step_findings
 from mes.planning.data_check.orders import date_findings, lead_time_findings, weight_findings
+from mes.planning.data_check.resources import pallets_ahead, resource_findings, unfitting
+from mes.planning.inputs.fitting import Fitting
+from mes.planning.inputs.resources import Resources
 from mes.planning.inputs.waiting import Waits, stalled_parts
 from mes.planning.workbench.pinning import pins_that_cannot_hold
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
@@ -32,9 +35,13 @@ def check_data(start: datetime) -> list[Finding]:
         inventory = Inventory(start, catalogue.products)
         may_wait = inventory.bills or stalled or any(order.parent_id for order in orders)
         unstarted = _with_unstarted_pallets(found) if may_wait else set()
+        fitting = Fitting(catalogue, Resources(catalogue))
+        pallets = pallets_ahead(found) if fitting.applies else []
     routes = {each: catalogue.routes_for(catalogue.products[each.product_id], each.release, each.pk) for each in orders}
     needs = allocate(inventory, orders)
-    blocked = _blocked(routes, Waits(start, [*orders, *stalled], needs), unstarted)
+    blocked = _blocked(
+        routes | unfitting(catalogue, fitting, routes, pallets), Waits(start, [*orders, *stalled], needs), unstarted
+    )
     stopping = [
         Finding(fault.cause, f"{some(names, 'order')} cannot be planned.", fault.fix, stops=True)
         for fault, names in blocked.items()
@@ -43,6 +50,7 @@ def check_data(start: datetime) -> list[Finding]:
         *first_findings(stopping, _CAUSES_LISTED),
         *lead_time_findings(needs),
         *machine_findings(catalogue),
+        *resource_findings(catalogue, fitting, blocked),
         *route_findings(catalogue, blocked),
         *step_findings(catalogue, routes),
         *(Finding(str(each), "Runs leave the pin out.", reverse("pins")) for each in pins_that_cannot_hold(start)),

@@ -6,7 +6,7 @@ from datetime import datetime
 from django.urls import reverse
 
 from mes.common.wording import moment, some
-from mes.materials.allocation import Need
+from mes.materials.allocation import MaterialNeed
 from mes.orders.models import Order
 from mes.planning.data_check.findings import MOST_OF_A_KIND, Finding, first_findings
 
@@ -54,7 +54,7 @@ def weight_findings(orders: Sequence[Order]) -> Iterator[Finding]:
         )
 
 
-def lead_time_findings(needs: Sequence[Need]) -> list[Finding]:
+def lead_time_findings(needs: Sequence[MaterialNeed]) -> list[Finding]:
     return first_findings(
         [
             Finding(

@@ -7,7 +7,7 @@ from mes.planning.inputs.setups import unused
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
 from mes.plant.models import PlantSettings
-from scheduler import Operation, Pin, Problem
+from scheduler import Operation, Problem
 from scheduler.model.schedule import Schedule
 from scheduler.warm_up import warm_up
 
@@ -25,7 +25,7 @@ def with_frozen_window(snapshot: Snapshot, released: Plan | None) -> Snapshot:
     taken = {each.job: each.route for each in schedule}
     for each in steady_part(*_cut_at_changed_steps(problem, schedule), seconds):
         if (each.job, each.step) not in pinned:
-            pins[each.job].append(Pin(each.step, each.machine, each.start))
+            pins[each.job].append(each.as_pin())
             routes[each.job] = [taken[each.job]]
     jobs = [
         replace(job, routes=routes[job.name], pins=[*job.pins, *pins[job.name]]) if job.name in pins else job

@@ -1,4 +1,4 @@
-"""The fields that a plan copies from its orders, steps and machines. Times are Unix times."""
+"""The fields that a plan copies from its orders, steps, machines, crews and tools. Times are Unix times."""
 
 from typing import NamedTuple, NotRequired
 
@@ -50,6 +50,13 @@ class MachineFields(TypedDict):
     group: str
     shifts: list[tuple[str, str, str]]
     kind: NotRequired[str]
+    capacity: NotRequired[Quantity | None]
+
+
+class ResourceFields(TypedDict):
+    name: str
+    crew_id: int | None
+    tool_id: int | None
 
 
 def order_fields(order: Order, pallets: int, fault: Fault | None, is_relaxed: bool, waiting: Waiting) -> OrderFields:
@@ -86,6 +93,7 @@ def machine_fields(catalogue: Catalogue) -> list[MachineFields]:
             "group": machine.group.name,
             "shifts": [(each.days, str(each.start), str(each.end)) for each in catalogue.shifts_of(machine) or ()],
             "kind": str(machine.kind),
+            "capacity": machine.capacity if machine.is_batch else None,
         }
         for machine in sorted(catalogue.machines.values(), key=Machine.in_process_order)
     ]

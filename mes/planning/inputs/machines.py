@@ -1,42 +1,36 @@
 """Turns the plant's machines into the engine's, in the state that the floor's reports leave them in."""
 
-from collections.abc import Collection
-from dataclasses import replace
+from typing import cast
 
 from mes.common.times import seconds_after
-from mes.floor.models import Report
 from mes.planning.inputs.floor_state import FloorState
+from mes.planning.inputs.resources import as_size
 from mes.planning.inputs.setups import Setups
 from mes.plant import models
 from mes.plant.catalogue import Catalogue
 from mes.plant.step_rules import setting_of
 from mes.plant.working_time import breaks_until
 from scheduler import Machine
-from scheduler.timing.by_name import times_alone
+from scheduler.model.parts import MachineKind
 
 
-def machines_of(
-    catalogue: Catalogue, floor: FloorState, setups: Setups, span: int, planned: Collection[Report]
-) -> dict[str, Machine]:
-    """Returns the machines by name. A running step that is not `planned`, as of a held order, still occupies one."""
-    singles = [row for row in catalogue.machines.values() if not row.is_unlimited]
-    settings = {row.pk: _first_setting(row, catalogue, floor, setups) for row in singles}
+def machines_of(catalogue: Catalogue, floor: FloorState, setups: Setups, span: int) -> dict[str, Machine]:
+    """Returns the machines by name."""
+    with_setups = [row for row in catalogue.machines.values() if not row.is_unlimited]
+    settings = {row.pk: _first_setting(row, catalogue, floor, setups) for row in with_setups}
     times, machines = setups.by_machine(), {}
     for row in catalogue.machines.values():
         last = None if row.is_unlimited else floor.machines.get(row.pk)
         engaged = filter(None, (row.available_from, (last.end or last.start) if last else None))
-        machine = Machine(
+        machines[row.name] = Machine(
             row.name,
             max([0, *(seconds_after(catalogue.start, time) for time in engaged)]),
             settings.get(row.pk),
             breaks_until(catalogue.open_spans(row), span),
             () if row.is_unlimited else times.get(row.pk, ()),
-            "unlimited" if row.is_unlimited else "single",
+            cast(MachineKind, str(row.kind)),
+            as_size(row.capacity) if row.is_batch and row.capacity else None,
         )
-        if last and last.end is None and last not in planned:
-            _, free = times_alone(machine, 0, floor.remaining_seconds(last))
-            machine = replace(machine, available_from=free)
-        machines[row.name] = machine
     return machines
 
 
@@ -44,7 +38,8 @@ def _first_setting(machine: models.Machine, catalogue: Catalogue, floor: FloorSt
     """Returns what the machine is set up for: the last step begun on it, or else its current product."""
     if last := floor.machines.get(machine.pk):
         product, step = catalogue.products[last.order.product_id], floor.step_of(last)
-        return setups.name_on(machine.pk, setting_of(product.name, last.route, step), None if step.setting else product)
+        name = setups.name_apart if machine.is_batch and last.end is None else setups.name_on
+        return name(machine.pk, setting_of(product.name, last.route, step), None if step.setting else product)
     if machine.current_product_id:
         return setups.first_of(catalogue.products[machine.current_product_id], machine.pk)
     return None

@@ -18,17 +18,21 @@ from mes.materials.inventory import Inventory
 from mes.orders.models import Order, Pallet
 from mes.orders.staged_pallets import split_into_pallets
 from mes.planning.inputs import what_if
+from mes.planning.inputs.fitting import Fitting
 from mes.planning.inputs.floor_state import FloorState
 from mes.planning.inputs.legend import StepLabel, machine_fields, order_fields
 from mes.planning.inputs.machines import machines_of
 from mes.planning.inputs.pins import DroppedPin, read_pins, with_pins
+from mes.planning.inputs.resources import Resources, as_number, as_size
 from mes.planning.inputs.routes import Routes
+from mes.planning.inputs.running import RunningWork, with_loads_that_fit
 from mes.planning.inputs.setups import Setups, unused, whole_seconds
 from mes.planning.inputs.snapshot import JobRow, Snapshot, job_name
 from mes.planning.inputs.span import likely_span
 from mes.planning.inputs.under_way import Started, rest_of
 from mes.planning.inputs.waiting import Waits, stalled_parts
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
+from mes.plant.needs import Needs
 from scheduler import Job, Machine, Problem
 
 _NOTES_OF_A_KIND = 5
@@ -60,10 +64,11 @@ class PlantProblem:
         """
         self.start, self._loosened = start, loosened
         with consistent_reads():
-            self.floor = FloorState(start)
+            self.floor = FloorState(start, needs := Needs())
             wanted = Q(status=Order.Status.OPEN) | Q(name__in=[each.order for each in supposing])
             orders = Order.objects.filter(wanted).order_by("pk")
-            self.catalogue = Catalogue(start, [*what_if.irregularities(supposing), *self.floor.breakdowns()], orders)
+            irregular = [*what_if.irregularities(supposing), *self.floor.breakdowns()]
+            self.catalogue = Catalogue(start, irregular, orders, what_if.adjustments(supposing), needs)
             self.orders = {order.name: order for order in orders}
             stalled = stalled_parts(orders)
             inventory = Inventory(start, self.catalogue.products)
@@ -87,7 +92,9 @@ class PlantProblem:
         self._relaxed = {*relaxed, *self._overdue}
         self.left_out: dict[str, Fault] = {}
         self.dropped_pins: list[DroppedPin] = []
-        self._routes = Routes(self.catalogue, Setups(self.catalogue))
+        self._resources = Resources(self.catalogue)
+        self._routes = Routes(self.catalogue, Setups(self.catalogue), self._resources)
+        self._fitting = Fitting(self.catalogue, self._resources)
         self._pallets: dict[str, JobRow] = {}
         self._counts: dict[str, int] = {}
         self._jobs: list[Job] = []
@@ -113,13 +120,16 @@ class PlantProblem:
         """
         span, setups = span or self.likely_span(), self._routes.setups
         planned = {each.last for name, each in self._started.items() if self._pallets[name].order not in self.left_out}
-        machines = machines_of(self.catalogue, self.floor, setups, span, planned)
+        machines, resources = machines_of(self.catalogue, self.floor, setups, span), self._resources.until(span)
+        work = RunningWork(self.catalogue, self.floor, self._resources, machines, resources, span)
+        running = work.state(planned)
         waiting, routes, pallets = unused("Finished steps", machines), self._routes.copy(), dict(self._pallets)
-        notes, busy = [], Counter[str]()
+        notes = []
         jobs = [job for job in self._jobs if job.order not in self.left_out]
         for index, job in enumerate(jobs):
             if started := self._started.get(job.name):
-                rest = rest_of(started, self.floor, machines, waiting, job.order not in self._loosened, busy)
+                keeps_wait = job.order not in self._loosened
+                rest = rest_of(started, self.floor, machines, waiting, keeps_wait, running.get(started.last))
                 begun = [StepLabel(started.last.step, self.floor.step_of(started.last).description)] * rest.is_fixed
                 key = routes.add(job.name, started.route, rest.steps, begun)
                 jobs[index] = replace(job, routes=[key], pins=rest.pins)
@@ -128,7 +138,8 @@ class PlantProblem:
                     notes.append(rest.note)
         if any(waiting in steps[0].machines for steps in routes.steps.values()):
             machines[waiting] = Machine(waiting)
-        problem = Problem(list(machines.values()), routes.steps, jobs, setups.families())
+        jobs = with_loads_that_fit(jobs, machines) if self.catalogue.has_batch_machines else jobs
+        problem = Problem(list(machines.values()), routes.steps, jobs, setups.families(), list(resources.values()))
         orders = [
             order_fields(
                 order, self._counts[name], self.left_out.get(name), name in self._relaxed, self._waits.of(name)
@@ -138,18 +149,30 @@ class PlantProblem:
         route_ids = {route.name: pk for pk, route in self.catalogue.routes.items()}
         legend = (orders, machine_fields(self.catalogue), pallets, routes.names)
         plain = Snapshot(
-            problem, unix(self.start), span, *legend, [], waiting, route_ids=route_ids, step_labels=routes.labels
+            problem,
+            unix(self.start),
+            span,
+            *legend,
+            [],
+            waiting,
+            route_ids=route_ids,
+            step_labels=routes.labels,
+            resources=self._resources.fields(),
+            skills=self._resources.skills,
+            settings=setups.plant_names() if self.catalogue.has_batch_machines else {},
         )
         snapshot, self.dropped_pins = with_pins(plain, self._pins)
         if self._overdue:
             notes.insert(0, f"The deadline of {some(self._overdue, 'order')} has passed, and counts as a due time.")
         assumed = [note for name in self.orders if name not in self.left_out for note in self._waits.of(name).notes]
-        kinds = (list(self.floor.notes()), notes, list(map(str, self.dropped_pins)), assumed)
+        kinds = (list(self.floor.notes()), work.notes, notes, list(map(str, self.dropped_pins)), assumed)
         notes = [note for kind in kinds for note in first_few(kind, _NOTES_OF_A_KIND)]
         return replace(snapshot, notes=notes, loosened=sorted(self._loosened))
 
     def likely_span(self) -> int:
-        return likely_span(self.catalogue, self._jobs, self._routes.steps, [pin.start for pin in self._pins])
+        return likely_span(
+            self.catalogue, self._jobs, self._routes.steps, self._resources, [pin.start for pin in self._pins]
+        )
 
     def _seconds(self, moment: datetime | None) -> int | None:
         return None if moment is None else seconds_after(self.start, moment)
@@ -171,10 +194,11 @@ class PlantProblem:
         release, due, deadline = (self._seconds(moment) for moment in (order.release, order.due, order.deadline))
         material = self._seconds(self._waits.of(order.name).material_at)
         release = max(0, release or 0, material or 0, self._end_of_wait(offered))
-        weight = int(order.weight) if order.weight % 1 == 0 else float(order.weight)
+        weight = as_number(order.weight)
         for number, quantity in pallets.items():
             name, last = job_name(order.name, number), self.floor.pallets.get((order.pk, number))
             routes = self._route_ahead(order, last) if last else offered
+            routes = self._fitting.narrowed(routes, order.product, quantity or 1)
             if isinstance(routes, Fault):
                 self.left_out[order.name] = routes
                 return
@@ -184,7 +208,8 @@ class PlantProblem:
                 self._started[name] = Started(order.product.name, last, routes[0], steps)
             keys = [] if last else [self._routes.shared(route, order.product, quantity) for route in routes]
             begins = 0 if last else release
-            self._jobs.append(Job(name, keys, order.product.name, order.name, begins, due, deadline, weight))
+            size = as_size(quantity or 1) if self.catalogue.has_batch_machines else 1
+            self._jobs.append(Job(name, keys, order.product.name, order.name, begins, due, deadline, weight, size=size))
 
     def _end_of_wait(self, routes: list[UsableRoute] | Fault) -> int:
         """Returns when an unstarted pallet's minimum wait after a complete step ends, or 0 if it has none."""

@@ -6,10 +6,12 @@ So does each started pallet.
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from math import floor
 
 from mes.common.quantities import Quantity
 from mes.planning.inputs.legend import StepLabel
+from mes.planning.inputs.resources import Resources
 from mes.planning.inputs.setups import Setups, unused, whole_seconds
 from mes.plant.catalogue import Catalogue, UsableRoute, UsableStep
 from mes.plant.models import Product, Route
@@ -23,8 +25,8 @@ _ENDLESS = LONGEST + 1  # the engine refuses far longer times, and a run leaves 
 class Routes:
     """The problem's routes by key: their `steps`, and the plant's `labels` for those and `names` for the routes."""
 
-    def __init__(self, catalogue: Catalogue, setups: Setups) -> None:
-        self.catalogue, self.setups = catalogue, setups
+    def __init__(self, catalogue: Catalogue, setups: Setups, resources: Resources) -> None:
+        self.catalogue, self.setups, self.resources = catalogue, setups, resources
         self.steps: dict[str, list[Step]] = {}
         self.labels: dict[str, list[StepLabel]] = {}
         self.names: dict[str, str] = {}
@@ -40,7 +42,7 @@ class Routes:
         if (route, quantity) not in self._keys:
             steps = self.steps_of(route, product, quantity)
             if steps[0].min_wait or steps[0].max_wait is not None:  # it follows a complete step: see `marked_at`
-                steps[0] = Step(steps[0].machines, setting=steps[0].setting)
+                steps[0] = replace(steps[0], min_wait=0, max_wait=None)
             self._keys[route, quantity] = self.add(f"{product}/{quantity}", route, steps)
         return self._keys[route, quantity]
 
@@ -61,9 +63,15 @@ class Routes:
         }
         plant_name = setting_of(product.name, route, step)
         setting = self.setups.name_for(plant_name, None if step.setting else product, setups)
+        needs = (
+            (machines[pk].name, self.resources.applying(machines[pk], product.pk, step.number, bool(setups.get(pk))))
+            for pk in paces
+        )
         return Step(
             {machines[pk].name: min(pace.seconds_for(quantity), _ENDLESS) for pk, pace in paces.items()},
             least := whole_seconds(step.min_wait_minutes),
             None if step.max_wait_minutes is None else max(least, floor(step.max_wait_minutes * 60)),
             None if setting == product.name else setting,
+            step.is_unbroken,
+            self.resources.of_step(needs) if self.catalogue.needs.rows else (),
         )

@@ -33,11 +33,14 @@ class Setups:
     """Collects the settings that the problem's steps need, and then gives each machine's setups.
 
     In the engine, a setting has one setup time on a machine. Steps that share a setting but differ in that time get a
-    name each, with changeovers of no length between them.
+    name each, with changeovers of no length between them. On a batch machine they must be able to share a load, so they
+    keep one name and take the longest time.
     """
 
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue = catalogue
+        self._batch_machines = {pk for pk, machine in catalogue.machines.items() if machine.is_batch}
+        self._apart: dict[tuple[int, str], _Setting] = {}
         self._by_name: dict[str, _Setting] = {}
         self._by_plant_name: dict[str, list[_Setting]] = defaultdict(list)
         self._by_product: dict[int, list[_Setting]] = defaultdict(list)
@@ -49,15 +52,27 @@ class Setups:
 
     def name_for(self, plant_name: str, product: Product | None, seconds: Mapping[int, int]) -> str:
         """Returns the problem's name for a setting that takes so many seconds to set up, by machine id."""
+        own = {machine: time for machine, time in seconds.items() if machine not in self._batch_machines}
         alike = (
             each
             for each in self._by_plant_name[plant_name]
-            if all((each.seconds.get(machine, time) or 0) == time for machine, time in seconds.items())
+            if all((each.seconds.get(machine, time) or 0) == time for machine, time in own.items())
         )
         setting = next(alike, None) or self._add(plant_name, product)
         for machine, time in seconds.items():
-            setting.seconds.setdefault(machine, time or None)
+            setting.seconds[machine] = max(time, setting.seconds.get(machine) or 0) or setting.seconds.get(machine)
         return setting.name
+
+    def name_apart(self, machine: int, plant_name: str, product: Product | None) -> str:
+        """As `name_on`, but returns a name that no step has, so that none can join a load that is running."""
+        if (machine, plant_name) not in self._apart:
+            self._apart[machine, plant_name] = setting = self._add(plant_name, product)
+            setting.seconds[machine] = None
+        return self._apart[machine, plant_name].name
+
+    def plant_names(self) -> dict[str, str]:
+        """Returns the plant's name for each setting that has another in the problem."""
+        return {name: each.plant_name for name, each in self._by_name.items() if name != each.plant_name}
 
     def name_on(self, machine: int, plant_name: str, product: Product | None) -> str:
         """Returns the name for what a machine is set up for at first. Call it after `name_for` has seen all steps."""

@@ -10,14 +10,14 @@ from pydantic import InstanceOf
 
 from mes.common.quantities import Quantity
 from mes.common.stored_json import from_json, to_json
-from mes.planning.inputs.legend import MachineFields, OrderFields, StepLabel
+from mes.planning.inputs.legend import MachineFields, OrderFields, ResourceFields, StepLabel
 from mes.planning.inputs.setups import unused
 from mes.planning.models import Plan
 from mes.plant.catalogue import Fault
 from mes.plant.renaming import Ids, renamed
 from mes.plant.working_time import LONGEST
 from mes.runs.models import StoredProblem
-from scheduler import Operation, Problem
+from scheduler import Need, Operation, Problem
 from scheduler.formats.problem_file import parse_problem
 
 T = TypeVar("T")
@@ -55,6 +55,9 @@ class Snapshot:
     frozen_seconds: the window's length, or 0 if it was not applied or not recorded.
     route_ids: the id of each of the plant's routes, by name.
     step_labels: the plant's number and description of each step of the problem's routes.
+    resources: the name and id of each crew and tool, in the problem's order.
+    skills: the crews that have each skill, where a need has a choice.
+    settings: the plant's name for each setting that has another in the problem. Only if there are batch machines.
     stored_id: the id of the `StoredProblem` that this was read from, if any.
 
     The other fields record which limits the run had relaxed by then, so that a restarted run goes on from there.
@@ -84,6 +87,9 @@ class Snapshot:
     frozen_seconds: int = 0
     route_ids: dict[str, int] = field(default_factory=dict)
     step_labels: dict[str, list[StepLabel]] = field(default_factory=dict)
+    resources: list[ResourceFields] = field(default_factory=list)
+    skills: dict[str, list[str]] = field(default_factory=dict)
+    settings: dict[str, str] = field(default_factory=dict)
     stored_id: int | None = field(default=None, compare=False)
 
     def store(self) -> StoredProblem:
@@ -138,17 +144,21 @@ class Snapshot:
         """Converts a plan to a schedule of this problem, in time order.
 
         Finished steps are left out, and so are pallets, routes and steps that the problem does not have. Fixed first
-        steps come first, on the machines where they really are.
+        steps come first, on the machines where they really are. An operation whose needs have changed so that the
+        plan's crews and tools no longer meet them has none.
         """
-        columns = (*_ROUTE_COLUMNS, "step", "machine__name", "setup_start", "start", "end")
+        columns = (*_ROUTE_COLUMNS, "step", "machine__name", "setup_start", "start", "end", "needs")
         rows = plan.operations.order_by("start", "end", "step").values_list(*columns)
         find, machines = self._routes_in(plan), self.machines_of(plan)
         deleted = unused("Deleted machine", {*self.machine_ids, self.waiting})
+        resources = self._resources_of(plan) if self.resources else {}
         zero, operations, fixed = self.zero, [], {}
-        for order, pallet, route, route_id, number, machine, setup_start, start, end in rows:
+        for order, pallet, route, route_id, number, machine, setup_start, start, end, needs in rows:
             if (found := find(order, pallet, route, route_id)) and (step := self.step_numbered(found[1], number)):
                 (job, key), machine = found, machines.get(machine, deleted)
-                operation = Operation(job, key, step, machine, setup_start - zero, start - zero, end - zero)
+                chosen = [resources.get(need[0]) for need in needs or ()]
+                taken = _meeting(self.problem.routes[key][step - 1].needs_on(machine), chosen) if resources else ()
+                operation = Operation(job, key, step, machine, setup_start - zero, start - zero, end - zero, taken)
                 is_fixed = self.pallets[job].is_fixed
                 if is_fixed and job not in fixed:
                     fixed[job] = self._first_step(operation)
@@ -160,6 +170,14 @@ class Snapshot:
         """Returns the Unix time at which each order ends in the schedule, by name."""
         in_order = sorted(schedule, key=lambda each: each.end)
         return {self.pallets[each.job].order: self.zero + each.end for each in in_order}
+
+    def _resources_of(self, plan: Plan) -> dict[int, str]:
+        """Maps the position of each crew and tool in the plan to its name in this problem, for those that both have."""
+        if self._is_problem_of(plan):
+            return {position: each["name"] for position, each in enumerate(self.resources)}
+        names = {(each["crew_id"], each["tool_id"]): each["name"] for each in self.resources}
+        rows = plan.resources.values_list("position", "crew", "tool")
+        return {position: names[crew, tool] for position, crew, tool in rows if (crew, tool) in names}
 
     def _is_problem_of(self, plan: Plan) -> bool:
         """Tells whether the plan was made from this very problem.
@@ -173,9 +191,10 @@ class Snapshot:
 
         It sorts before all other work, and keeps its planned end so that a delay can be measured.
         """
-        [machine] = self.problem.routes[planned.route][0].machines
+        first = self.problem.routes[planned.route][0]
+        [machine], taken = first.machines, [need.resources[0] for need in first.needs]
         end = planned.end if planned.step == 1 and machine != self.waiting else 0
-        return Operation(planned.job, planned.route, 1, machine, -LONGEST, -LONGEST, end)
+        return Operation(planned.job, planned.route, 1, machine, -LONGEST, -LONGEST, end, taken)
 
     def _routes_in(self, plan: Plan) -> Callable[[str, int, str, int | None], tuple[str, str] | None]:
         """Returns a function that gives the job and route here for a plan's order name, pallet, route and route id."""
@@ -198,6 +217,19 @@ class Snapshot:
     @cached_property
     def _route_keys(self) -> dict[tuple[str, str], str]:
         return {(job.name, self.route_names[key]): key for job in self.problem.jobs for key in job.routes}
+
+
+def _meeting(needs: Sequence[Need], chosen: list[str | None]) -> list[str]:
+    """Returns one of the `chosen` resources for each need, or none at all if a need with a choice gets none."""
+    taken = []
+    for need in needs:
+        name = next((name for name in chosen if name in need.resources), None)
+        if name:
+            chosen.remove(name)
+        elif len(need.resources) > 1:
+            return []
+        taken.append(name or need.resources[0])
+    return taken
 
 
 def _ids(planned: Manager, row: str) -> Ids:

@@ -1,11 +1,10 @@
 """States started pallets as jobs of a problem, since the engine knows nothing of reports.
 
-A running step becomes the job's first step, with the work that remains, pinned to its machine's first working moment.
+A running step becomes the job's first step, as `running.py` states it.
 If a wait after a finished step is still running, the job begins with a dummy step of no length on a machine of its own.
 That stands for the finished step's end, so that the next step can be set up ahead of time and its waits still hold.
 """
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -13,9 +12,10 @@ from mes.common.times import seconds_after
 from mes.common.wording import duration
 from mes.floor.models import Report
 from mes.planning.inputs.floor_state import FloorState
+from mes.planning.inputs.running import RunningStep
 from mes.plant.catalogue import UsableRoute
 from scheduler import Machine, Pin, Step
-from scheduler.timing.by_name import earliest_alone, ready_at, times_alone, wait_overrun
+from scheduler.timing.by_name import earliest_alone, ready_at, wait_overrun
 
 
 @dataclass(frozen=True)
@@ -44,22 +44,14 @@ def rest_of(
     machines: Mapping[str, Machine],
     waiting: str,
     keeps_wait: bool,
-    busy: Counter[str],
+    running: RunningStep | None,
 ) -> Rest:
-    """Returns what is left of a pallet. `waiting` is the dummy's machine.
-
-    `busy` has when the running steps stated so far end, by machine, and is updated. A single machine has several only
-    if it was unlimited when they began, and they then take turns.
-    """
+    """Returns what is left of a pallet. `waiting` is the dummy's machine."""
     last = pallet.last
-    if last.end is None:
-        machine, seconds = machines[last.machine.name], floor.remaining_seconds(last)
-        begins, ends = times_alone(machine, busy[machine.name], seconds)
-        busy[machine.name] = 0 if machine.is_unlimited else ends
-        steps, note = _drop_impossible_wait(pallet, ends, machines, keeps_wait)
-        setting = None if machine.initial_product == pallet.product else machine.initial_product
-        running = Step({machine.name: seconds}, setting=setting)
-        return Rest([running, *steps], True, (Pin(1, machine.name, begins),), note)
+    if running:
+        steps, note = _drop_impossible_wait(pallet, running.ends, machines, keeps_wait)
+        first = replace(running.step, setting=None) if running.step.setting == pallet.product else running.step
+        return Rest([first, *steps], True, (running.pin,), note)
     ended = max(seconds_after(floor.start, time) for time in (last.end, pallet.route.marked_at) if time)
     (first, *others), note = _drop_impossible_wait(pallet, ended, machines, keeps_wait)
     least, most = max(0, ready_at(first, ended)), None if first.max_wait is None else ended + first.max_wait

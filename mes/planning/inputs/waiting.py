@@ -12,7 +12,7 @@ from django.urls import reverse
 from mes.common.quantities import Quantity
 from mes.common.times import seconds_after
 from mes.common.wording import circle, moment, units
-from mes.materials.allocation import Need
+from mes.materials.allocation import MaterialNeed
 from mes.orders.models import Order
 from mes.orders.shortfalls import unaccepted_short_orders
 from mes.plant.catalogue import Fault
@@ -46,7 +46,7 @@ def stalled_parts(parents: QuerySet[Order]) -> list[Order]:
 class Waits:
     """What all orders wait for, in a plan from `start`. `orders` are the open ones and their `stalled_parts`."""
 
-    def __init__(self, start: datetime, orders: Collection[Order], needs: Iterable[Need]) -> None:
+    def __init__(self, start: datetime, orders: Collection[Order], needs: Iterable[MaterialNeed]) -> None:
         self._orders = {order.name: order for order in orders}
         self._waiting: dict[str, Waiting] = defaultdict(Waiting)
         self._faults: dict[str, Fault] = {}
@@ -112,7 +112,7 @@ class Waits:
             cause = f"All of its part {part} was scrapped. Make that up, or accept the shortfall."
             self._faults[parent.name] = Fault(cause, part.get_absolute_url())
 
-    def _add_need(self, need: Need) -> None:
+    def _add_need(self, need: MaterialNeed) -> None:
         waiting = self._waiting[need.order.name]
         waiting.orders = list(dict.fromkeys([*waiting.orders, *(each.name for each in need.makers)]))
         if need.assumed_at:

@@ -11,6 +11,7 @@ from mes.common.stored_json import from_json, to_json
 from mes.common.times import from_unix
 from mes.orders.models import Order
 from mes.plant.catalogue import Catalogue, Irregularity
+from mes.plant.roster import Adjustment
 from mes.runs.models import Run
 
 _TIMES = ("due", "release", "deadline")
@@ -20,8 +21,9 @@ _TIMES = ("due", "release", "deadline")
 class Supposition:
     """One what-if change, which `text` describes for a planner.
 
-    Either it opens or closes the `machines` from `start` to `end`, or it sets these `values` on the `order`. Values
-    that name a product make it a new order. Times are Unix times.
+    It opens or closes the `machines` from `start` to `end`, or gives a crew or a tool so many `more` then (fewer, if
+    negative; for good, if `end` is 0), or sets these `values` on the `order`. Values that name a product make it a new
+    order. Times are Unix times.
     """
 
     text: str
@@ -31,6 +33,9 @@ class Supposition:
     end: int = 0
     order: str = ""
     values: dict[str, Any] = field(default_factory=dict)
+    crew_id: int | None = None
+    tool_id: int | None = None
+    more: int = 0
 
     def as_json(self) -> dict[str, Any]:
         return to_json(self)
@@ -57,6 +62,16 @@ def irregularities(suppositions: Iterable[Supposition]) -> list[Irregularity]:
         Irregularity(machine, from_unix(each.start), from_unix(each.end), each.is_open)
         for each in suppositions
         for machine in each.machines
+    ]
+
+
+def adjustments(suppositions: Iterable[Supposition]) -> list[Adjustment]:
+    return [
+        Adjustment(
+            each.crew_id, each.tool_id, each.more, from_unix(each.start), from_unix(each.end) if each.end else None
+        )
+        for each in suppositions
+        if each.more
     ]
 
 

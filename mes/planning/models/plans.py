@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from mes.common.quantities import QuantityField
 from mes.orders.models import Order
+from mes.planning.models.resources import PlannedNeed, PlannedUse
 from mes.plant.models import Machine
 from mes.plant.models.base import DESCRIPTION_LENGTH, NAME_LENGTH, UNIT_LENGTH, AmountField
 from mes.runs.models import Run, kept_id
@@ -185,6 +186,7 @@ class PlannedMachine(models.Model):
     kind = models.CharField(
         max_length=10, choices=Machine.Kind, default=Machine.Kind.SINGLE, db_default=Machine.Kind.SINGLE
     )
+    capacity = QuantityField(null=True, help_text="The units that a load holds, on a batch machine.")
     position = models.PositiveIntegerField(help_text="Its row on the Gantt chart.")
     closed = models.JSONField(help_text="The [from, to) spans in which it cannot work, in Unix time.")
     shifts = models.JSONField(help_text="Its calendar's: days, start and end.")
@@ -202,6 +204,10 @@ class PlannedMachine(models.Model):
     @property
     def is_unlimited(self) -> bool:
         return self.kind == Machine.Kind.UNLIMITED
+
+    @property
+    def is_batch(self) -> bool:
+        return self.kind == Machine.Kind.BATCH
 
     @property
     def load(self) -> float:
@@ -244,6 +250,16 @@ class Operation(models.Model):
     )
     lateness = models.BigIntegerField(null=True, help_text="Seconds from the order's due time to the pallet's end.")
     hold = models.CharField(max_length=10, choices=Hold, blank=True, help_text="What kept it from starting sooner.")
+    load = models.PositiveIntegerField(
+        null=True, help_text="On a batch machine, the number of its load in the plan. Each member has the load's times."
+    )
+    setting = models.TextField(blank=True, db_default="", default="", help_text="Its load's, on a batch machine.")
+    is_unbroken = models.BooleanField(default=False, db_default=False)
+    setup_end = models.BigIntegerField(
+        null=True, help_text="If it needs crews or tools, when its setup is done. That may be well before its start."
+    )
+    needs = models.JSONField(null=True, help_text="The fields of each `PlannedNeed`.")
+    uses = models.JSONField(null=True, help_text="The fields of each `PlannedUse`. Each member has all of its load's.")
 
     class Meta:
         constraints = [
@@ -273,3 +289,11 @@ class Operation(models.Model):
     def choices(self) -> list[int]:
         """The positions, in the plan, of the machines that can do this step."""
         return self.order.choices[self.route][str(self.step)]
+
+    @property
+    def planned_needs(self) -> list[PlannedNeed]:
+        return [PlannedNeed(*each) for each in self.needs or ()]
+
+    @property
+    def planned_uses(self) -> list[PlannedUse]:
+        return [PlannedUse(*each) for each in self.uses or ()]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from mes.common.quantities import MOST_UNITS, Quantity, as_quantity
 from mes.common.refusal import RefusedError
 from mes.common.wording import units
-from mes.materials.allocation import Need
+from mes.materials.allocation import MaterialNeed
 from mes.orders.models import Order
 from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.what_if import Supposition
@@ -23,7 +23,7 @@ class Enquiry:
 
     plant: PlantProblem
     orders: list[Order]
-    needs: list[Need]
+    needs: list[MaterialNeed]
 
 
 def suppose(plan: Plan, product: Product, quantity: Quantity) -> Enquiry:
@@ -65,7 +65,7 @@ def _why_not(enquiry: Enquiry) -> str:
         return plant.left_out[enquiry.orders[0].name].cause
     missing = [need for need in enquiry.needs if need.short and need.assumed_at is None]
     if missing:
-        totals: dict[Product, Need] = {}
+        totals: dict[Product, MaterialNeed] = {}
         for need in missing:
             so_far = totals[need.component].short if need.component in totals else 0
             totals[need.component] = replace(need, short=as_quantity(so_far + need.short))

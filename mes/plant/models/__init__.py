@@ -6,6 +6,7 @@ Each rule is stated twice: in `clean`, for a readable message, and as a database
 from mes.plant.models.calendars import Calendar, Closure, Shift
 from mes.plant.models.machines import Changeover, Machine, MachineGroup, Rate, TechnologyStep
 from mes.plant.models.products import Family, Product
+from mes.plant.models.resources import Crew, Need, Staffing, Tool
 from mes.plant.models.routes import ProductRoute, Route, RouteStep
 from mes.plant.models.settings import PlantSettings
 
@@ -13,9 +14,11 @@ __all__ = [
     "Calendar",
     "Changeover",
     "Closure",
+    "Crew",
     "Family",
     "Machine",
     "MachineGroup",
+    "Need",
     "PlantSettings",
     "Product",
     "ProductRoute",
@@ -23,5 +26,7 @@ __all__ = [
     "Route",
     "RouteStep",
     "Shift",
+    "Staffing",
     "TechnologyStep",
+    "Tool",
 ]

@@ -101,6 +101,12 @@ def exactly_one(first: str, second: str) -> models.Q:
     )
 
 
+def one_of(*conditions: models.Q) -> models.Q:
+    """Returns the condition that exactly one of these holds."""
+    cases = (models.Q(*(each if each is chosen else ~each for each in conditions)) for chosen in conditions)
+    return models.Q(*cases, _connector=models.Q.OR)
+
+
 def require_later(row: models.Model, earlier: str, later: str, message: str) -> None:
     """Raises `ValidationError` unless the field `later` is after `earlier`, or either is empty.
 

@@ -2,7 +2,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
 
-from mes.common.quantities import Quantity
+from mes.common.quantities import Quantity, QuantityField
 from mes.common.wording import in_natural_order
 from mes.plant.components import validate_rule
 from mes.plant.models.base import (
@@ -57,6 +57,7 @@ class Machine(Named):
     class Kind(models.TextChoices):
         SINGLE = "single", "One pallet at a time"
         UNLIMITED = "unlimited", "Any number at once, such as an outside supplier"
+        BATCH = "batch", "Several pallets in one load, such as an oven"
 
     group = models.ForeignKey(MachineGroup, models.PROTECT, related_name="machines")
     calendar = models.ForeignKey(
@@ -79,6 +80,12 @@ class Machine(Named):
         help_text="Limits it to products whose components satisfy a rule such as E27 AND (glass OR plastic).",
     )
     kind = models.CharField(max_length=10, choices=Kind, default=Kind.SINGLE, db_default=Kind.SINGLE)
+    capacity = QuantityField(
+        null=True,
+        blank=True,
+        validators=[validate_positive],
+        help_text="How many units of product one load of a batch machine holds.",
+    )
     is_stand_in = models.BooleanField(
         default=False,
         db_default=False,
@@ -86,9 +93,30 @@ class Machine(Named):
         help_text="An import made it for a group that had no machine, and nobody has described it since.",
     )
 
+    class Meta(Named.Meta):
+        constraints = [
+            *Named.Meta.constraints,
+            models.CheckConstraint(
+                name="batch_machine_has_a_capacity",
+                condition=~Q(kind="batch") | Q(capacity__isnull=False, capacity__gt=0),
+            ),
+        ]
+
+    def clean(self) -> None:
+        if self.is_batch and self.capacity is None:
+            raise ValidationError({"capacity": "A batch machine needs a capacity: the units that one load holds."})
+
+    @property
+    def is_single(self) -> bool:
+        return self.kind == Machine.Kind.SINGLE
+
     @property
     def is_unlimited(self) -> bool:
         return self.kind == Machine.Kind.UNLIMITED
+
+    @property
+    def is_batch(self) -> bool:
+        return self.kind == Machine.Kind.BATCH
 
     def is_closed_by(self, closure: Closure) -> bool:
         return closure.machine_id == self.pk or (

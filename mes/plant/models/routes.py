@@ -85,6 +85,9 @@ class RouteStep(Tracked):
     )
     min_wait_minutes = AmountField(null=True, blank=True, help_text="The least time after the step before it ends.")
     max_wait_minutes = AmountField(null=True, blank=True, help_text="The most time after the step before it ends.")
+    is_unbroken = models.BooleanField(
+        "unbroken", default=False, db_default=False, help_text="Its processing may not pause, as over a night."
+    )
     is_done = models.BooleanField(
         "complete",
         default=False,

@@ -13,6 +13,7 @@ from mes.planning.analysis.in_process import peak
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Operation, Plan, PlannedMachine, PlannedOrder
 from mes.planning.retiring import retire_runs
+from mes.planning.store import resources
 from mes.plant.models import Machine
 from mes.runs.models import Run
 from scheduler import Problem, evaluate, slacks
@@ -42,7 +43,13 @@ class PlanRows:
         length = int(values["makespan"])
         self.plan = Plan(start=from_unix(snapshot.zero), end=from_unix(snapshot.zero + length), values=values, **fields)
         self.orders = self._orders()
-        self.machines = self._machines(length)
+        shown = max(length, min(length + _CLOSED_TIME_BEYOND, snapshot.span))
+        self.machines = self._machines(length, shown)
+        self._resources = (
+            resources.ResourceRows(self.plan, snapshot, self.schedule, length, shown)
+            if resources.has_resource_rows(snapshot)
+            else None
+        )
         self.operations = self._operations(schedule, holds)
         self.plan.figures = self._figures(length)
 
@@ -59,7 +66,10 @@ class PlanRows:
         PlannedOrder.objects.bulk_create(self.orders.values())
         PlannedMachine.objects.bulk_create(self.machines.values())
         rows = [(self.plan.pk, order.pk, machine.pk, *cells) for order, machine, *cells in self.operations]
-        insert_rows(Operation, ("plan_id", "order_id", "machine_id", *_COLUMNS.split()), rows)
+        more = resources.COLUMNS if self._resources else ()
+        insert_rows(Operation, ("plan_id", "order_id", "machine_id", *_COLUMNS.split(), *more), rows)
+        if self._resources:
+            self._resources.save()
         return self.plan
 
     def _orders(self) -> dict[str, PlannedOrder]:
@@ -94,9 +104,8 @@ class PlanRows:
                 )
         return choices
 
-    def _machines(self, length: int) -> dict[str, PlannedMachine]:
+    def _machines(self, length: int, shown: int) -> dict[str, PlannedMachine]:
         calendars, zero = {machine.name: machine for machine in self.snapshot.problem.machines}, self.snapshot.zero
-        shown = max(length, min(length + _CLOSED_TIME_BEYOND, self.snapshot.span))
         rows = {}
         for position, fields in enumerate(self.snapshot.machines):
             engaged, breaks = calendars[fields["name"]].available_from, calendars[fields["name"]].breaks
@@ -126,7 +135,7 @@ class PlanRows:
             **dict.fromkeys(snapshot.frozen, Operation.Hold.FROZEN),
             **{(job, 1): Operation.Hold.RUNNING for job, pallet in snapshot.pallets.items() if pallet.is_fixed},
         }
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         for each, setup in setup_times(problem, self.schedule):
             (order, pallet, quantity, _), machine = snapshot.pallets[each.job], self.machines[each.machine]
             step, key = problem.routes[each.route][each.step - 1], (each.job, each.step)
@@ -139,6 +148,9 @@ class PlanRows:
             what = (self.orders[order], machine, pallet, quantity)
             when = (zero + ready, zero + each.setup_start, zero + each.start, zero + each.end)
             rows.append((*what, *where, *when, setup, slack[key], lateness.get(each.job), str(holds.get(key, ""))))
+            if self._resources:
+                rows[-1] += self._resources.cells(each)
+                machine.work_seconds -= self._resources.repeated.get(each, 0)
         return rows
 
     def _figures(self, length: int) -> dict[str, Any]:
@@ -148,7 +160,7 @@ class PlanRows:
         planned = [order for order in self.orders.values() if order.end]
         singles = [machine for machine in self.machines.values() if not machine.is_unlimited]
         busiest = max(self.machines.values(), key=lambda machine: machine.load)
-        return {
+        figures = {
             "orders": len(planned),
             "left_out": len(self.orders) - len(planned),
             "orders_with_due": sum(order.due is not None for order in planned),
@@ -160,6 +172,11 @@ class PlanRows:
             "highest_load": busiest.load,
             "busiest": busiest.name,
         }
+        if self._resources and self._resources.resources:
+            resource = max(self._resources.resources, key=lambda each: each.load)
+            if resource.load > busiest.load:
+                figures |= {"highest_load": resource.load, "busiest": resource.name, "busiest_kind": resource.kind}
+        return figures
 
 
 def _first_steps_ready(problem: Problem, schedule: Schedule) -> dict[str, int]:

@@ -1,0 +1,85 @@
+"""Checks crews, tools, needs and batch machines."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.urls import reverse
+
+from mes.common.quantities import Quantity, as_quantity
+from mes.floor.models import Report
+from mes.orders.models import Order, Pallet
+from mes.planning.data_check.findings import Finding, first_findings
+from mes.planning.inputs.fitting import Fitting
+from mes.plant.catalogue import Catalogue, Fault, UsableRoute
+from mes.plant.models import Machine, Need
+
+
+class PalletAhead(NamedTuple):
+    """An unfinished pallet's units, with the route and number of its last step begun, if any."""
+
+    order: int
+    units: Quantity
+    route: int | None
+    step: int | None
+
+
+def pallets_ahead(orders: QuerySet[Order]) -> list[PalletAhead]:
+    """Returns the orders' unfinished pallets, and only one of those that are alike."""
+    begun = Report.objects.begun().filter(order=OuterRef("order"), pallet=OuterRef("number")).order_by("-step")
+    pallets = Pallet.objects.filter(order__in=orders, through_at=None).order_by("order_id", "number")
+    rows = pallets.values_list(
+        "order", "quantity", "scrap", *(Subquery(begun.values(each)[:1]) for each in ("route", "step"))
+    )
+    return list(
+        dict.fromkeys(PalletAhead(pk, as_quantity(made - scrap) or 1, *last) for pk, made, scrap, *last in rows)
+    )
+
+
+def unfitting(
+    catalogue: Catalogue,
+    fitting: Fitting,
+    routes: Mapping[Order, list[UsableRoute] | Fault],
+    pallets: list[PalletAhead],
+) -> dict[Order, Fault]:
+    """Returns why each order has a pallet with a step ahead that can never run."""
+    orders = {order.pk: order for order in routes}
+    faults: dict[Order, Fault] = {}
+    for pallet in pallets:
+        order = orders[pallet.order]
+        product, ahead = catalogue.products[order.product_id], routes[order]
+        if pallet.route in catalogue.routes and pallet.step is not None:
+            rest = catalogue.rest_of_route(product, catalogue.routes[pallet.route], pallet.step)
+            ahead = rest if isinstance(rest, Fault) else [rest]
+        if not isinstance(ahead, Fault) and isinstance(fault := fitting.narrowed(ahead, product, pallet.units), Fault):
+            faults.setdefault(order, fault)
+    return faults
+
+
+def resource_findings(catalogue: Catalogue, fitting: Fitting, known: Collection[Fault]) -> Iterator[Finding]:
+    """Finds the needs that can never be met, unless they are `known` to stop an order, and what no work needs."""
+    unmet = {
+        fault: Finding(fault.cause, "That work is not planned on this machine.", fault.fix)
+        for need in catalogue.needs.rows
+        for machine in _machines_of(catalogue, need)
+        if (fault := fitting.why_unmet(machine, need)) and fault not in known
+    }
+    yield from first_findings(list(unmet.values()))
+    roster = catalogue.roster
+    needed = {each for need in catalogue.needs.rows for each in roster.able_to_meet(need)}
+    yield from first_findings(
+        [
+            Finding(f"No work needs {each}.", "It does not limit the plan.", reverse("admin:plant_need_add"))
+            for each in (*roster.crews, *roster.tools)
+            if each not in needed
+        ]
+    )
+
+
+def _machines_of(catalogue: Catalogue, need: Need) -> list[Machine]:
+    return [
+        machine
+        for machine in catalogue.machines.values()
+        if (machine.pk == need.machine_id or machine.group_id == need.group_id)
+        and machine not in catalogue.never_working
+    ]

@@ -1,0 +1,96 @@
+"""How many of each crew and tool there are over time, in real seconds from a start."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import takewhile
+from operator import add
+
+from mes.common.levels import combined, levels_of
+from mes.common.times import seconds_after
+from mes.plant.models import Closure, Crew, Need, Shift, Staffing, Tool
+from mes.plant.working_time import LONGEST, open_spans
+
+CrewOrTool = Crew | Tool
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """Supposes so many `more` of a crew or tool in a period, or fewer if that is negative.
+
+    More people join each of the crew's shifts, and add no working time.
+    """
+
+    crew_id: int | None
+    tool_id: int | None
+    more: int
+    start: datetime
+    end: datetime | None
+
+
+class Roster:
+    """The plant's crews and tools from `start` on. Create it inside `consistent_reads`."""
+
+    def __init__(self, start: datetime, adjustments: Iterable[Adjustment] = ()) -> None:
+        self.start, self.adjustments = start, list(adjustments)
+        self.crews, self.tools = list(Crew.objects.all()), list(Tool.objects.all())
+        self._staffing: dict[int, list[Staffing]] = defaultdict(list)
+        self._shifts: dict[int, list[Shift]] = defaultdict(list)
+        self._closures: list[Closure] = []
+        if self.crews or self.tools:
+            for row in Staffing.objects.all():
+                self._staffing[row.crew_id].append(row)
+            for shift in Shift.objects.all():
+                self._shifts[shift.calendar_id].append(shift)
+            self._closures = list(Closure.objects.filter(end__gt=start, machine=None))
+
+    def able_to_meet(self, need: Need) -> list[CrewOrTool]:
+        """Returns the need's tool, or else every crew that has its skill or the name of its crew."""
+        if need.tool:
+            return [need.tool]
+        return [crew for crew in self.crews if crew.can_do(need.resource)]
+
+    def strength(self, row: CrewOrTool) -> int:
+        """Returns how many there would be if all shifts met and nobody were away."""
+        own = row.count if isinstance(row, Tool) else sum(each.people for each in self._staffing[row.pk])
+        return own + sum(max(0, more) for _, _, more in self._adjusted(row))
+
+    def levels(self, row: CrewOrTool, until: int, is_usual: bool = False) -> list[tuple[int, int]]:
+        """Returns how many are there, as `(from, number)` pairs that hold up to `until`.
+
+        If `is_usual`, holidays and absences are left out.
+        """
+        closures = [] if is_usual else self._closures
+        levels = levels_of([(0, LONGEST, row.count)] if isinstance(row, Tool) else self._rostered(row, closures, until))
+        if adjusted := levels_of(self._adjusted(row)):
+            levels = combined(levels, adjusted, add if isinstance(row, Tool) else _join_shift)
+        away = [
+            (*self._span(each.start, each.end), each.people or self.strength(row))
+            for each in closures
+            if _is_about(each, row)
+        ]
+        if away or adjusted:
+            levels = combined(levels, levels_of(away), lambda there, gone: max(0, there - gone))
+        return [pair for pair in levels if pair[0] < until]
+
+    def _rostered(self, crew: Crew, closures: list[Closure], until: int) -> Iterator[tuple[int, int, int]]:
+        for row in self._staffing[crew.pk]:
+            holidays = [each for each in closures if each.calendar_id and each.calendar_id == row.calendar_id]
+            spans = open_spans(self._shifts[row.calendar_id] if row.calendar_id else None, holidays, self.start)
+            yield from ((*span, row.people) for span in takewhile(lambda span: span[0] < until, spans))
+
+    def _adjusted(self, row: CrewOrTool) -> list[tuple[int, int, int]]:
+        return [(*self._span(each.start, each.end), each.more) for each in self.adjustments if _is_about(each, row)]
+
+    def _span(self, start: datetime, end: datetime | None) -> tuple[int, int]:
+        first, last = seconds_after(self.start, start), seconds_after(self.start, end) if end else LONGEST
+        return min(max(0, first), LONGEST), min(max(0, last), LONGEST)
+
+
+def _is_about(change: Closure | Adjustment, row: CrewOrTool) -> bool:
+    return (change.tool_id if isinstance(row, Tool) else change.crew_id) == row.pk
+
+
+def _join_shift(there: int, more: int) -> int:
+    return there and there + more
