@@ -45,7 +45,7 @@ STAGE_PACKING = frozenset({Rule.MACHINE_CHOICE})
 
 # Bounds. Without them the bound is the score that jobs would have if they all ended at time 0.
 
-JOB_BOUND = _MACHINES_AND_LINKS
+JOB_BOUND = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN}
 """No job ends sooner than it would if neither it nor its parts ever waited for a machine or a setup."""
 CAPACITY_BOUNDS = _MACHINES_AND_LINKS
 """A single machine needs at least the sum of its operations' processing times."""
@@ -54,11 +54,13 @@ CAPACITY_BOUNDS = _MACHINES_AND_LINKS
 
 OVERLOAD_PROOF = _MACHINES_AND_LINKS
 """Both bounds above, applied to deadlines."""
-PIN_PROOF = _MACHINES_AND_LINKS
-"""Two pins on a single machine cannot overlap, and no job reaches a pin sooner than the job bound allows."""
-SUBSET_PROOF = _MACHINES_AND_LINKS
+PIN_PROOF = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN}
+"""Pins on a machine overlap only in a load or if it is unlimited, and no job reaches a pin sooner than the job bound
+allows."""
+SUBSET_PROOF = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.UNBROKEN}
 """Leaving out jobs, their links and setups never makes the other jobs harder to schedule. The application relies on it
-too, when it says that an order could not be on time even in an empty plant."""
+too, when it says that an order could not be on time even in an empty plant. It is false with loads: a slower job
+may stretch a load, and so keep the maximum wait that follows it."""
 EXHAUSTIVE_PROOF = _MACHINES_AND_LINKS
 """The temporal network misses no schedule: of any two operations on a single machine, one must follow the other."""
 
@@ -69,7 +71,7 @@ SLACKS = _MACHINES_AND_LINKS
 those links allow. Without it, every slack is given as 0."""
 SQUEEZING = _MACHINES_AND_LINKS
 """An operation's latest start depends only on its job, parents and machine. Without it, a new order takes only gaps."""
-SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS
+SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN}
 """Jobs that differ only in name, and have the same parents, can swap names. Only `after` refers to a job by name."""
 
 # The workbench, which refuses a problem with any other rule.

@@ -2,14 +2,32 @@
 
 from collections.abc import Sequence
 
-from scheduler.errors import Violation
+from scheduler.errors import Violation, listed
 from scheduler.methods import find_method
+from scheduler.model.parts import Job
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Conflict, Result
-from scheduler.timing.pins import BrokenPin
+from scheduler.timing.empty_shop import DeadEnd
+from scheduler.timing.pinned_resources import BrokenPin
 
 _MAX_LISTED = 12  # orders or pins in one explanation
 _LIMIT_OF_VIOLATION = {"deadline": "deadline", "max-wait": "max_wait", "pin": "pins"}
+
+
+def jobs_cannot_run(impossible: Sequence[tuple[Job, Sequence[DeadEnd]]]) -> Result:
+    """Returns the infeasible result for jobs that cannot be done even in an empty shop, with the causes for each."""
+    notes = [
+        f"Job {job.name} can never be done. {' '.join(map(_describe_dead_end, dead_ends[:_MAX_LISTED]))}"
+        for job, dead_ends in impossible[:_MAX_LISTED]
+    ]
+    if rest := impossible[_MAX_LISTED:]:
+        notes.append(f"These jobs can never be done either: {listed([job.name for job, _ in rest])}.")
+    return Result("infeasible", None, notes=notes)
+
+
+def _describe_dead_end(dead_end: DeadEnd) -> str:
+    when = f", ready at {dead_end.ready} at the earliest" if dead_end.ready else ""
+    return f"Route {dead_end.route}, step {dead_end.step}{when}: {'; '.join(map(str, dead_end.causes[:_MAX_LISTED]))}."
 
 
 def pins_cannot_hold(broken: Sequence[BrokenPin]) -> Result:
@@ -21,17 +39,14 @@ def pins_cannot_hold(broken: Sequence[BrokenPin]) -> Result:
 
 def describe_conflict(problem: Problem, conflict: Conflict) -> str:
     """Says whose deadlines and pins were not met, and whether it is proved that they cannot be."""
-    *others, last = conflict.orders[:_MAX_LISTED]
-    if (rest := len(conflict.orders) - _MAX_LISTED) > 0:
-        others, last = [*others, last], f"{rest:,} more"
-    named = set(conflict.orders)
+    named, are_several = set(conflict.orders), len(conflict.orders) > 1
     jobs = [job for job in problem.jobs if job.order in named]
-    limits = ["deadline" + "s" * bool(others)] * any(job.deadline is not None for job in jobs)
+    limits = ["deadline" + "s" * are_several] * any(job.deadline is not None for job in jobs)
     limits += ["pins"] * any(job.pins for job in jobs)
-    whose = f"orders {', '.join(others)} and {last}" if others else f"order {last}"
+    whose = f"order{'s' * are_several} {listed(conflict.orders, most=_MAX_LISTED)}"
     deadlines = f"{' and '.join(limits)} of {whose}"
     if conflict.is_proved:
-        return f"The {deadlines} cannot {'all ' * bool(others)}be met. This is proved."
+        return f"The {deadlines} cannot {'all ' * are_several}be met. This is proved."
     return (
         f"The best attempt misses the {deadlines}. It is not proved that no schedule can do better; more time may help."
     )

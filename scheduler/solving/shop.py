@@ -10,14 +10,17 @@ from scheduler.model import support
 from scheduler.model.links import joins_of
 from scheduler.model.parts import Job
 from scheduler.model.problem import Problem
+from scheduler.model.rules import Rule
 from scheduler.model.schedule import Operation, Result, Schedule, Status
 from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.runtime import stopwatch
 from scheduler.runtime.control import Request
-from scheduler.solving.no_schedule import describe_conflict, pins_cannot_hold, why_withheld
+from scheduler.solving.no_schedule import describe_conflict, jobs_cannot_run, pins_cannot_hold, why_withheld
+from scheduler.timing.empty_shop import EmptyShop
 from scheduler.timing.pins import broken_pins
 from scheduler.warm_up import warm_up
 
+_CAN_RULE_OUT_A_JOB = {Rule.CREWS, Rule.TOOLS, Rule.LOADS}
 _LEAST_SECONDS_TO_EXPLAIN = 0.4
 _SECONDS_TO_FINISH_AN_OPERATION = 2e-5  # naming, checking and evaluating it
 
@@ -30,6 +33,12 @@ def solve_shop(
     require_support(method, rules)
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
+    if (
+        rules & _CAN_RULE_OUT_A_JOB
+        and rules <= support.JOB_BOUND
+        and (impossible := list(EmptyShop(problem).impossible_jobs()))
+    ):
+        return jobs_cannot_run(impossible)
     if broken := list(broken_pins(problem, rules=rules)):
         return pins_cannot_hold(broken)
 

@@ -5,11 +5,12 @@ are lower bounds or estimates; only the simulator's times reach a schedule. A te
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from operator import itemgetter
 
 from scheduler.model.parts import Machine, Step
 from scheduler.model.resources import Resource
-from scheduler.timing.stretches import Taken, choices, first_fit
+from scheduler.timing.stretches import choices, first_fit
 
 
 def after_work(machine: Machine, moment: int, amount: int) -> int:
@@ -37,43 +38,37 @@ def times_alone(machine: Machine, ready: int, duration: int) -> tuple[int, int]:
     return start, after_work(machine, start, duration)
 
 
-def step_alone(
-    step: Step,
-    machine: Machine,
-    ready: int,
-    resources: Mapping[str, Resource],
-    chosen: Sequence[str] = (),
-) -> tuple[int, int] | None:
-    """Returns the start and end of a step's processing in an empty shop, or None if it fits nowhere from `ready` on.
+def timings_alone(
+    step: Step, machine: Machine, ready: int, resources: Mapping[str, Resource], chosen: Sequence[str] = ()
+) -> Iterator[tuple[int, int]]:
+    """Yields the start and end of a step's processing with each choice of resources that fits, until one costs no time.
 
-    It takes the `chosen` resources, one for each need that applies, or else those with which it ends first.
+    It takes the `chosen` resources, if one is given for each need that applies.
     """
-    ways = choices(step.needs_on(machine.name), resources, "processing", chosen)
-    return min(_timings(step, machine, ready, ways), key=lambda times: times[::-1], default=None)
-
-
-def _timings(step: Step, machine: Machine, ready: int, ways: Iterable[Taken]) -> Iterator[tuple[int, int]]:
-    """Yields the start and end with each choice of resources that fits, until one costs no time."""
-    duration = step.machines[machine.name]
+    duration, needs = step.machines[machine.name], step.needs_on(machine.name)
     unhindered = times_alone(machine, ready, duration)
-    for taken in ways:
-        is_bound = duration and (taken or step.unbroken)
-        times = first_fit(machine, taken, step.unbroken, unhindered[0], duration) if is_bound else unhindered
-        if times:
+    if not duration or not (needs or step.unbroken):
+        yield unhindered
+        return
+    for taken in choices(needs, resources, "processing", chosen):
+        if times := first_fit(machine, taken, step.unbroken, unhindered[0], duration):
             yield times
         if times == unhindered:
             return
+
+
+def step_alone(
+    step: Step, machine: Machine, ready: int, resources: Mapping[str, Resource], chosen: Sequence[str] = ()
+) -> tuple[int, int] | None:
+    """Returns those of `timings_alone` that end first, or None if the step fits nowhere from `ready` on."""
+    return min(timings_alone(step, machine, ready, resources, chosen), key=itemgetter(1, 0), default=None)
 
 
 def earliest_with(
     step: Step, machines: Mapping[str, Machine], ready: int, resources: Mapping[str, Resource]
 ) -> tuple[int, int] | None:
     """As `earliest_alone`, but with the step's crews and tools, and unbroken if it must be. None if it fits nowhere."""
-    timings = [
-        times
-        for name in step.machines
-        for times in _timings(step, machines[name], ready, choices(step.needs_on(name), resources, "processing"))
-    ]
+    timings = [times for name in step.machines for times in timings_alone(step, machines[name], ready, resources)]
     return (min(start for start, _ in timings), min(end for _, end in timings)) if timings else None
 
 

@@ -38,7 +38,7 @@ class Never:
             along = f" with {listed(self.resources)}" if self.resources else ""
             return f"{work} takes {self.needed}, but can go on{along} for at most {self.most}"
         if self.kind == "never-there":
-            return f"{work} needs {listed(self.resources)}, never there as needed while the machine works"
+            return f"{work} needs {listed(self.resources)}, but the machine never works while enough of them are there"
         needed, most = say_amount(millionths(self.needed)), say_amount(millionths(self.most))
         if self.kind == "too-few":
             return f"{work} needs {needed} of {listed(self.resources, 'or')}, but the capacity is at most {most}"

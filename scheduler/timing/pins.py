@@ -5,11 +5,21 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from scheduler.model import support
+from scheduler.model.amounts import millionths, say_amount
 from scheduler.model.links import joins_of, with_all_parts
 from scheduler.model.parts import Job, Machine, Pin, Step
 from scheduler.model.problem import Problem
 from scheduler.model.rules import Rule
 from scheduler.timing.by_name import after_work, earliest_alone, ready_at
+from scheduler.timing.empty_shop import EmptyShop
+from scheduler.timing.pinned_resources import (
+    BrokenPin,
+    PinnedLoad,
+    PinnedStep,
+    overbooked_pins,
+    pinned_end,
+    why_not_then,
+)
 
 
 @dataclass(frozen=True)
@@ -17,16 +27,6 @@ class Pinned:
     job: Job
     pin: Pin
     end: int
-
-
-@dataclass(frozen=True)
-class BrokenPin:
-    """`why` completes the sentence "The pin cannot hold: ". `other` is the job whose pin is in the way, if any."""
-
-    job: Job
-    pin: Pin
-    why: str
-    other: Job | None = None
 
 
 def pinned_operations(problem: Problem) -> dict[str, list[Pinned]]:
@@ -49,21 +49,60 @@ def broken_pins(
     """
     if not any(job.pins for job in problem.jobs) or not (rules or problem.rules) <= support.PIN_PROOF:
         return
-    machines = {machine.name: machine for machine in problem.machines}
-    yield from _out_of_reach(problem, machines, say_time)
+    shop, loads = EmptyShop(problem), list[PinnedLoad]()
+    yield from _out_of_reach(shop, say_time)
     for name, queue in pinned_operations(problem).items():
-        holder = None
-        for each in queue:
-            job, pin = each.job, each.pin
-            if pin.start < machines[name].available_from:
-                yield BrokenPin(job, pin, f"{name} is engaged until {say_time(machines[name].available_from)}")
-            elif after_work(machines[name], pin.start, 0) != pin.start:
-                yield BrokenPin(job, pin, f"{name} does not work at {say_time(pin.start)}")
-            elif holder and pin.start < holder.end:
-                why = f"{holder.job.name} is pinned to {name} until {say_time(holder.end)}"
-                yield BrokenPin(job, pin, why, holder.job)
-            elif not machines[name].is_unlimited:
-                holder = each
+        yield from _on_one_machine(shop, shop.machines[name], queue, loads, say_time)
+    if problem.resources:
+        yield from overbooked_pins(shop, loads, say_time)
+
+
+def _on_one_machine(
+    shop: EmptyShop, machine: Machine, queue: Sequence[Pinned], loads: list[PinnedLoad], say_time: Callable[[int], str]
+) -> Iterator[BrokenPin]:
+    """Yields the pins that cannot hold on the machine, and adds the others to `loads` if they take any time."""
+    holder = None
+    for each in queue:
+        job, pin = each.job, each.pin
+        pinned = PinnedStep.of(job, pin, shop.problem.routes[job.routes[0]][pin.step - 1])
+        joined = holder if holder and machine.is_batch and holder.members[0].pin.start == pin.start else None
+        if pin.start < machine.available_from:
+            yield BrokenPin(job, pin, f"{machine.name} is engaged until {say_time(machine.available_from)}")
+        elif after_work(machine, pin.start, 0) != pin.start:
+            yield BrokenPin(job, pin, f"{machine.name} does not work at {say_time(pin.start)}")
+        elif (
+            end := pinned_end(shop, pinned.step, pin) if pinned.step.needs or pinned.step.unbroken else each.end
+        ) is None:
+            yield why_not_then(shop, pinned, say_time)
+        elif holder and not joined and pin.start < holder.end:
+            other = holder.members[-1].job
+            yield BrokenPin(job, pin, f"{other.name} is pinned to {machine.name} until {say_time(holder.end)}", other)
+        elif machine.is_batch and (broken := _cannot_join(machine, joined.members if joined else (), pinned)):
+            yield broken
+        elif joined:
+            holder = loads[-1] = PinnedLoad(machine, [*joined.members, pinned], max(end, joined.end))
+        elif end > pin.start:
+            loads.append(PinnedLoad(machine, [pinned], end))
+            holder = None if machine.is_unlimited else loads[-1]
+
+
+def _cannot_join(machine: Machine, members: Sequence[PinnedStep], pinned: PinnedStep) -> BrokenPin | None:
+    """Says why the step cannot share a load with the `members`, which are pinned to the same start."""
+    job, capacity = pinned.job, millionths(machine.capacity or 0)
+    if millionths(job.size) > capacity:
+        return BrokenPin(job, pinned.pin, f"it is too large for {machine.name}, which holds {say_amount(capacity)}")
+    if not members:
+        return None
+    other = members[-1]
+    if (other.step.setting or other.job.product) != (pinned.step.setting or job.product):
+        why = f"{other.job.name} is pinned to the same load of {machine.name}, and needs another setting"
+        return BrokenPin(job, pinned.pin, why, other.job)
+    if (size := sum(millionths(each.job.size) for each in (*members, pinned))) > capacity:
+        why = (
+            f"the load that is pinned then would be {say_amount(size)}, but {machine.name} holds {say_amount(capacity)}"
+        )
+        return BrokenPin(job, pinned.pin, why, other.job)
+    return None
 
 
 @dataclass(frozen=True)
@@ -75,10 +114,9 @@ class _Reach:
     pin_of: Job | None = None
 
 
-def _out_of_reach(
-    problem: Problem, machines: dict[str, Machine], say_time: Callable[[int], str]
-) -> Iterator[BrokenPin]:
+def _out_of_reach(shop: EmptyShop, say_time: Callable[[int], str]) -> Iterator[BrokenPin]:
     """Yields the pins that their jobs cannot reach in time, even if no job ever waits for a machine."""
+    problem = shop.problem
     jobs, joins = {job.name: job for job in problem.jobs}, joins_of(problem.jobs)
     needed = with_all_parts(problem.jobs, (job.name for job in problem.jobs if job.pins))
     parts = {name for join in joins for name in join.parts}
@@ -91,7 +129,7 @@ def _out_of_reach(
         for route in job.routes:
             steps = problem.routes[route]
             steps = steps if job.name in parts else steps[: max(pin.step for pin in job.pins)]
-            reach, missed = _play_alone(job, steps, machines, held_by, say_time)
+            reach, missed = _play_alone(job, steps, shop, held_by, say_time)
             reached.append(reach)
         ends[job.name] = min(reached, key=attrgetter("time"))
         broken.extend(missed)  # a job with pins has only one route
@@ -110,7 +148,7 @@ def _out_of_reach(
 def _play_alone(
     job: Job,
     steps: Sequence[Step],
-    machines: dict[str, Machine],
+    shop: EmptyShop,
     held_by: _Reach | None,
     say_time: Callable[[int], str],
 ) -> tuple[_Reach, list[BrokenPin]]:
@@ -121,12 +159,14 @@ def _play_alone(
         ready = ready_at(step, ready) if number > 1 else ready
         pin = pins.get(number)
         if pin and pin.start >= ready:
-            ready, pin_of, held_by = after_work(machines[pin.machine], pin.start, step.machines[pin.machine]), job, None
+            end = pinned_end(shop, PinnedStep.of(job, pin, step).step, pin) if step.needs else None
+            ready = end or after_work(shop.machines[pin.machine], pin.start, step.machines[pin.machine])
+            pin_of, held_by = job, None
             continue
         if pin:
             why = f"the pallet cannot be there before {say_time(ready)}"
             if held_by:
                 why += f", as it waits for {held_by.job.name}, which cannot end before {say_time(held_by.time)}"
             missed.append(BrokenPin(job, pin, why, None if pin_of is job else pin_of))
-        ready = earliest_alone(step, machines, ready)[1]
+        ready = shop.earliest_end(step, ready) or earliest_alone(step, shop.machines, ready)[1]
     return _Reach(ready, job, pin_of), missed

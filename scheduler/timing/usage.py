@@ -54,7 +54,8 @@ def uses(problem: Problem, schedule: Schedule) -> Iterator[Use]:
 
 def setup_ends(problem: Problem, schedule: Schedule) -> dict[Operation, int]:
     """Returns when each operation's setup is done, which may be well before its start. Without one, its setup_start."""
-    resources, ends = {resource.name: resource for resource in problem.resources}, {}
+    resources = {resource.name: resource for resource in problem.resources}
+    ends: dict[Operation, int] = {}
     for machine, load, setup in _with_setups(problem, schedule):
         first = load[0]
         spans = setup and _worked(
