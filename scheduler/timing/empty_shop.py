@@ -39,10 +39,10 @@ class EmptyShop:
 
     def earliest_end(self, step: Step, ready: int) -> int | None:
         """Returns when the step ends on the machine that is best for it, or None if it fits on none."""
-        timings = (self.times(step, self.machines[name], ready) for name in step.machines)
+        timings = (self._alone(step, self.machines[name], ready) for name in step.machines)
         return min((times[1] for times in timings if times), default=None)
 
-    def times(self, step: Step, machine: Machine, ready: int) -> tuple[int, int] | None:
+    def _alone(self, step: Step, machine: Machine, ready: int) -> tuple[int, int] | None:
         return step_alone(self.binding(step, machine), machine, ready, self.resources)
 
     def binding(self, step: Step, machine: Machine) -> Step:
@@ -95,7 +95,7 @@ class EmptyShop:
             causes, ends = [], []
             for name in step.machines:
                 machine = self.machines[name]
-                times = self.times(step, machine, ready)
+                times = self._alone(step, machine, ready)
                 cause = self._setup_cause(machine, step.setting or job.product) if step.needs else None
                 if not times or (machine.capacity and millionths(job.size) > millionths(machine.capacity)):
                     binding = self.binding(step, machine)

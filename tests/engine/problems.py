@@ -2,10 +2,11 @@
 
 import random
 from dataclasses import replace
+from math import ceil
 
 from hypothesis import strategies as st
 
-from scheduler import Job, Machine, Operation, Problem, Setup, Step, solve
+from scheduler import Job, Machine, Need, Operation, Pin, Problem, Resource, Setup, Step, solve
 from scheduler.objectives import OBJECTIVES
 
 
@@ -67,8 +68,11 @@ def job_shop(jobs, machines, seed, longest=99):
     return Problem([Machine(name) for name in names], routes, [Job(name, [name]) for name in routes])
 
 
-def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False, links=True):
-    """Anything the model allows: loops, steps of no length, touching breaks, setups that break the triangle rule."""
+def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False, links=True, resources=False):
+    """Anything the model allows: loops, steps of no length, touching breaks, setups that break the triangle rule.
+
+    With `resources`, it has crews, tools, batch machines and unbroken steps too.
+    """
     products = ["p", "q", "r", "s"][: rng.randint(1, 4)]
     has_settings, has_unlimited, has_links = (rng.random() < 0.4 for _ in range(3))
     settings = products + ["x", "y"] * has_settings
@@ -123,7 +127,99 @@ def random_problem(rng, most_jobs=7, limits=False, steps_take_time=False, links=
         for number in range(rng.randint(1, most_jobs))
     ]
     jobs = with_links(rng, jobs) if has_links and links else jobs
-    return Problem([machine(name) for name in names], routes, jobs, families)
+    problem = Problem([machine(name) for name in names], routes, jobs, families)
+    return with_resources(rng, problem) if resources else problem
+
+
+def with_resources(rng, problem, span=60, may_run_out=False):
+    """Adds any mix of crews, tools, batch machines and unbroken steps. Capacities change only during the `span`.
+
+    Unless something `may_run_out`, every job fits every batch machine, and in the end no resource is short.
+    """
+    has_crews, has_tools, has_loads, has_unbroken = (rng.random() < 0.6 for _ in range(4))
+    kinds = ["crew"] * rng.randint(1, 3) * has_crews + ["tool"] * rng.randint(1, 2) * has_tools
+    names = [f"{kind}{number}" for number, kind in enumerate(kinds)]
+
+    def need(step):
+        chosen = rng.sample(names, rng.randint(1, min(2, len(names))))
+        machines = rng.sample(sorted(step.machines), 1) if rng.random() < 0.2 else []
+        return Need(
+            chosen, rng.choice([1, 1, 1, 0.5, 1 / 3, 2]), rng.choice(["both", "both", "setup", "processing"]), machines
+        )
+
+    def changed(step):
+        needs = [need(step) for _ in range(rng.choice([0, 1, 1, 1, 2]) if names else 0)]
+        return replace(step, needs=needs, unbroken=has_unbroken and rng.random() < 0.4)
+
+    routes = {name: [changed(step) for step in steps] for name, steps in problem.routes.items()}
+
+    def resource(name, kind):
+        wanted = (
+            sum(need.amount for need in step.needs if name in need.resources) for own in routes.values() for step in own
+        )
+        enough = rng.choice([0, 1, 1, 2]) if may_run_out and rng.random() < 0.2 else max(1, ceil(max(wanted)))
+        times = sorted(rng.sample(range(-1, span), rng.choice([0, 0, 2, 3, 6])))
+        pairs = [(moment, rng.choice([0, 0, 1, 1, 2])) for moment in times[:-1]] + [
+            (moment, enough) for moment in times[-1:]
+        ]
+        return Resource(name, kind, pairs or enough)
+
+    sizes = [1, 1, 1 / 3, 0.5, 2] + [3] * may_run_out
+    machines = [
+        replace(machine, kind="batch", capacity=rng.choice([2, 2.5, 4]))
+        if has_loads and rng.random() < 0.5
+        else machine
+        for machine in problem.machines
+    ]
+    jobs = [replace(job, size=rng.choice(sizes)) for job in problem.jobs]
+    return Problem(machines, routes, jobs, problem.families, list(map(resource, names, kinds)))
+
+
+def tiny_problem(rng, most_operations=4):
+    """Every rule, in a problem whose every schedule can be tried. Some have none."""
+    names, settings = ["M", "N"][: rng.choice([1, 2, 2])], ["p", "p", "q"]
+    has_setups, has_breaks, has_limits, has_pins, has_links = (rng.random() < 0.4 for _ in range(5))
+
+    def machine(name):
+        edges = sorted(rng.sample(range(9), 2 * rng.randint(0, 2) * has_breaks))
+        setups = [Setup(to, rng.randint(0, 2), previous) for previous, to in [(None, "p"), (None, "q"), ("p", "q")]]
+        kind = rng.choice(["single"] * 4 + ["unlimited"])
+        breaks = list(zip(edges[::2], edges[1::2], strict=True))
+        return Machine(name, rng.choice([0, 0, 2]), rng.choice([None, "p"]), breaks, setups * has_setups, kind)
+
+    def step():
+        times = {name: rng.choice([0, 1, 1, 2, 2, 3, 3]) for name in rng.sample(names, rng.choice([1, 1, len(names)]))}
+        wait = rng.choice([0, 0, 1])
+        return Step(
+            times, wait, rng.choice([None, wait, wait + 1]) if has_limits else None, rng.choice([None, *settings])
+        )
+
+    routes, jobs, left = {}, [], rng.randint(2, most_operations)
+    while left:
+        name, length = f"J{len(jobs)}", rng.randint(1, min(2, left))
+        own = {f"{name}{way}": [step() for _ in range(length)] for way in rng.choice(["a", "a", "a", "ab"])}
+        deadline = rng.choice([None, rng.randint(3, 12)]) if has_limits else None
+        job = Job(
+            name,
+            list(own),
+            rng.choice(settings),
+            f"O{rng.randint(1, 3)}",
+            rng.choice([0, 0, 3]),
+            rng.randint(0, 8),
+            deadline,
+        )
+        routes, jobs, left = routes | own, [*jobs, job], left - length
+    problem = Problem(list(map(machine, names)), routes, with_links(rng, jobs) if has_links else jobs)
+    problem = with_resources(rng, problem, span=9, may_run_out=True)
+
+    def pinned(job):
+        steps = problem.routes[job.routes[0]]
+        number = rng.randint(1, len(steps))
+        name = rng.choice(sorted(steps[number - 1].machines))
+        chosen = [rng.choice(need.resources) for need in steps[number - 1].needs_on(name)] * rng.randint(0, 1)
+        return replace(job, routes=job.routes[:1], pins=[Pin(number, name, rng.choice([3, 4, 4, 5, 8, 9]), chosen)])
+
+    return replace(problem, jobs=[pinned(job) if has_pins and rng.random() < 0.6 else job for job in problem.jobs])
 
 
 def with_links(rng, jobs):

@@ -5,7 +5,21 @@ from math import inf
 
 import pytest
 
-from scheduler import InputError, Job, Machine, Operation, Pin, Problem, Setup, Step, check, slacks, solve
+from scheduler import (
+    InputError,
+    Job,
+    Machine,
+    Need,
+    Operation,
+    Pin,
+    Problem,
+    Resource,
+    Setup,
+    Step,
+    check,
+    slacks,
+    solve,
+)
 from scheduler.methods import METHODS
 from scheduler.model import support
 from scheduler.model.rules import Rule
@@ -32,7 +46,7 @@ class WithANewRule(Problem):
 
 
 def with_a_new_rule(problem):
-    return WithANewRule(problem.machines, problem.routes, problem.jobs, problem.families)
+    return WithANewRule(problem.machines, problem.routes, problem.jobs, problem.families, problem.resources)
 
 
 def plain_problem(machine=None, step=None, job=None):
@@ -41,6 +55,7 @@ def plain_problem(machine=None, step=None, job=None):
         [Machine("M", **machine or {}), Machine("N")],
         {"r": steps, "other": steps[:1]},
         [Job("a", **{"routes": ["r"]} | (job or {})), Job("b", ["other"])],
+        resources=[Resource("Setter", "crew"), Resource("Mould", "tool")],
     )
 
 
@@ -58,6 +73,10 @@ FIELDS_WITH_A_RULE = [
     ("machine", "kind", "unlimited", Rule.UNLIMITED_MACHINES),
     ("step", "setting", "fine", Rule.SETTINGS),
     ("job", "after", ["b"], Rule.AFTER),
+    ("step", "needs", [Need(["Setter"])], Rule.CREWS),
+    ("step", "needs", [Need(["Mould"])], Rule.TOOLS),
+    ("machine", "capacity", 2, Rule.LOADS),
+    ("step", "unbroken", True, Rule.UNBROKEN),
 ]
 
 
@@ -67,15 +86,21 @@ def test_a_problem_knows_each_rule_that_it_uses(part, field, value, rule):
     if rule == Rule.SETTINGS:  # a setting counts only on a machine with setups
         assert plain_problem(step={field: value}).rules == set()
         assert plain_problem({"setups": [Setup(value, 1)]}, {field: value}).rules == {rule, Rule.SETUPS}
+    elif rule == Rule.LOADS:
+        assert plain_problem({"kind": "batch", field: value}).rules == {rule}
+    elif rule == Rule.UNBROKEN:  # it counts only where something can pause
+        assert plain_problem(step={field: value}).rules == set()
+        assert plain_problem({"breaks": [(3, 4)]}, {field: value}).rules == {rule, Rule.BREAKS}
+        assert plain_problem(step={field: value, "needs": [Need(["Setter"])]}).rules == {rule, Rule.CREWS}
     else:
         assert plain_problem(**{part: {field: value}}).rules == {rule}
 
 
 def test_every_field_of_a_problem_has_a_rule_or_is_known_to_need_none():
-    needs_none = {"name", "initial_product", "product", "order", "due", "weight"}
+    needs_none = {"name", "initial_product", "product", "order", "due", "weight", "size"}
     names = {field.name for kind in (Machine, Step, Job) for field in fields(kind)}
     assert names - needs_none == {field for _, field, _, _ in FIELDS_WITH_A_RULE}
-    assert {field.name for field in fields(Problem)} == {"machines", "routes", "jobs", "families"}
+    assert {field.name for field in fields(Problem)} == {"machines", "routes", "jobs", "families", "resources"}
     assert {rule for *_, rule in FIELDS_WITH_A_RULE} == set(Rule)
 
 
@@ -86,6 +111,7 @@ def test_what_has_no_effect_is_not_a_rule():
         [Job("a", ["r", "r"])],
     )
     assert problem.rules == set()
+    assert plain_problem(step={"needs": [Need(["Setter"], machines=["N"])]}).rules == set()
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -83,7 +83,7 @@ def test_the_kind_is_written_only_if_it_is_not_single():
     assert parse_problem(format_problem(problem)) == problem
 
 
-@pytest.mark.parametrize("kind", ["batch", "Unlimited", "", None, ["single"]])
+@pytest.mark.parametrize("kind", ["oven", "Unlimited", "", None, ["single"]])
 def test_any_other_kind_is_refused(kind):
-    with pytest.raises(InputError, match="Machine M: kind must be single or unlimited"):
+    with pytest.raises(InputError, match="Machine M: kind must be single, unlimited or batch"):
         Problem([Machine("M", kind=kind)], {}, [])
