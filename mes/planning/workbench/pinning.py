@@ -1,5 +1,6 @@
 """Pins operations to the machines and times that they have in a plan. The plan's own rows do not change."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -17,23 +18,23 @@ from mes.plant.models import Route
 
 @writing()
 def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
-    """Pins one step of some pallets of one order, replacing any pins that they had. Raises `RefusedError`."""
+    """Pins the operations, replacing any pins that they had. Raises `RefusedError`."""
     plan.refuse_if_retired()
     if plan.is_what_if:
         raise RefusedError("Pins bind every later run, so they cannot be set in a what-if plan.")
     known = {each.pin.pk for each in pins_that_cannot_hold(plan.start)}
-    pallets = {pallet.number: pallet for pallet in Pallet.objects.filter(order=operations[0].order.order_id)}
+    of_orders = Pallet.objects.filter(order__in={each.order.order_id for each in operations})
+    pallets: dict[tuple[int | None, int], Pallet] = {(pallet.order_id, pallet.number): pallet for pallet in of_orders}
     routes = Route.objects.in_bulk({each.plant_route_id for each in operations})
     refuse_if_begun(operations)
     pins = []
     for each in operations:
-        if each.pallet not in pallets or each.plant_route_id not in routes or each.machine.machine_id is None:
+        pallet = pallets.get((each.order.order_id, each.pallet))
+        if pallet is None or each.plant_route_id not in routes or each.machine.machine_id is None:
             raise RefusedError(f"The pallet, route or machine of {each.title} no longer exists.")
         where = {"route": routes[each.plant_route_id], "machine_id": each.machine.machine_id}
-        pins.append(
-            Pin(pallet=pallets[each.pallet], step=each.step, start=from_unix(each.start), pinned_by=user, **where)
-        )
-    Pin.objects.filter(pallet__in=[each.pallet for each in pins], step=operations[0].step).delete()
+        pins.append(Pin(pallet=pallet, step=each.step, start=from_unix(each.start), pinned_by=user, **where))
+    unpin(operations)
     Pin.objects.bulk_create(pins)
     for dropped in pins_that_cannot_hold(plan.start):
         if dropped.pin.pk not in known:
@@ -41,9 +42,11 @@ def pin(plan: Plan, operations: Sequence[Operation], user: Any = None) -> None:
 
 
 def unpin(operations: Sequence[Operation]) -> None:
-    """Removes the pins of these operations, which must be one step of one order."""
-    own = Pin.objects.filter(pallet__order=operations[0].order.order_id, step=operations[0].step)
-    own.filter(pallet__number__in=[each.pallet for each in operations]).delete()
+    pallets = defaultdict(list)
+    for each in operations:
+        pallets[each.order.order_id, each.step].append(each.pallet)
+    for (order, step), numbers in pallets.items():
+        Pin.objects.filter(pallet__order=order, step=step, pallet__number__in=numbers).delete()
 
 
 def pins_that_cannot_hold(start: datetime) -> list[DroppedPin]:

@@ -1,4 +1,4 @@
-"""Finds a plan's operations: by key, by lot, and those that are pinned or held back."""
+"""Finds a plan's operations: by key, by lot or load, and those that are pinned or held back."""
 
 from collections.abc import Sequence
 
@@ -26,12 +26,10 @@ def find_operation(plan: Plan, key: str) -> Operation | None:
 def lot_of(operation: Operation) -> QuerySet[Operation]:
     """Returns the operation's lot: the unbroken run of its order's pallets that do the same step on its machine.
 
-    On an unlimited machine no other work can break the run.
+    On an unlimited machine no other work can break the run. On a batch machine the lot ends with the load.
     """
-    queue, same = (
-        Operation.objects.filter(machine=operation.machine),
-        {"order": operation.order, "step": operation.step},
-    )
+    queue = Operation.objects.filter(machine=operation.machine, load=operation.load)
+    same = {"order": operation.order, "step": operation.step}
     others = queue.none() if operation.machine.is_unlimited else queue.exclude(**same)
     before = others.filter(start__lt=operation.start).aggregate(time=Max("start"))["time"]
     after = others.filter(start__gt=operation.start).aggregate(time=Min("start"))["time"]
@@ -39,14 +37,21 @@ def lot_of(operation: Operation) -> QuerySet[Operation]:
     return lot.filter(**same).select_related("order", "machine").order_by("start", "pallet")
 
 
+def load_of(operation: Operation) -> QuerySet[Operation]:
+    """Returns the members of the operation's load, of any order and step. Off a batch machine, only the operation."""
+    same = {"pk": operation.pk} if operation.load is None else {"machine": operation.machine, "load": operation.load}
+    return Operation.objects.filter(**same).select_related("order", "machine").order_by("order__name", "pallet")
+
+
 def refuse_if_begun(operations: Sequence[Operation]) -> None:
-    """Raises `RefusedError` if the floor has begun or passed any of these operations of one order."""
-    reports = Report.objects.begun().filter(order=operations[0].order.order_id)
-    reached = dict(reports.order_by().values_list("pallet").annotate(Max("step")))
+    """Raises `RefusedError` if the floor has begun or passed any of these operations."""
+    reports = Report.objects.begun().filter(order__in={each.order.order_id for each in operations})
+    rows = reports.order_by().values_list("order", "pallet").annotate(Max("step"))
+    reached = {(order, pallet): step for order, pallet, step in rows}
     complete = RouteStep.objects.filter(route__in={each.plant_route_id for each in operations}, is_done=True)
     done = set(complete.values_list("route", "number"))
     for each in operations:
-        if each.step <= reached.get(each.pallet, NO_STEP):
+        if each.step <= reached.get((each.order.order_id, each.pallet), NO_STEP):
             raise RefusedError(f"The floor has begun {each.title}.")
         if (each.plant_route_id, each.step) in done:
             raise RefusedError(f"The floor has completed {each.title}.")
