@@ -32,6 +32,7 @@ from scheduler import InputError
 router = Router(tags=["Tables"])
 _MOST_ROWS = 100_000
 _RESPONSE_TYPES: dict[Kind, Any] = {
+    Kind.SHARE: float,
     Kind.WHOLE: int,
     Kind.AMOUNT: float,
     Kind.QUANTITY: int | float,
@@ -40,6 +41,7 @@ _RESPONSE_TYPES: dict[Kind, Any] = {
     Kind.UNTIL: Time,
 }
 _REQUEST_TYPES: dict[Kind, Any] = {
+    Kind.SHARE: float | str,
     Kind.WHOLE: int,
     Kind.AMOUNT: float,
     Kind.QUANTITY: int | float,
@@ -167,7 +169,7 @@ def _add_routes(table: Table) -> None:
 
 def _is_filter(column: Column) -> bool:
     is_choice = column.kind == Kind.CHOICE and column.field != "between"
-    return is_choice or column.field == "name" or column.kind in (Kind.NAME, Kind.NEW_NAME)
+    return is_choice or column.field in ("name", "resource") or column.kind in (Kind.NAME, Kind.NEW_NAME)
 
 
 def _plain(cell: object) -> object:

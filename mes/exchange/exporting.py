@@ -13,9 +13,10 @@ from django.utils import timezone
 from mes.common.database import consistent_reads
 from mes.common.quantities import exactly
 from mes.common.spreadsheets import Cell, Listing, as_csv
-from mes.exchange.tables import TABLES, floor, plant, steps
+from mes.exchange.tables import TABLES, floor, plant, resources, steps
+from mes.exchange.tables.calendars import CALENDARS
 from mes.exchange.tables.description import Column, Kind, Table
-from mes.plant.models import Machine, RouteStep
+from mes.plant.models import Crew, Machine, Need, RouteStep, Tool
 
 _ON_A_SHARED_ROUTE = Q(route__product=None, route__order=None)
 _OF_THE_PRODUCT = {"product_description": "product__description", "unit": "product__unit"}
@@ -51,6 +52,12 @@ def source_of(table: Table, column: Column) -> Any:
     if column.field == "between":
         kinds = When(from_product__isnull=False, then=Value("products")), When(from_setting="", then=Value("families"))
         return Case(*kinds, default=Value("settings"))
+    if column is resources.SKILLS:
+        return F("crew__skills")
+    if column.field == "resource":
+        return Coalesce("crew__name", "tool__name", "skill")
+    if column is resources.IS_SKILL:
+        return Case(When(skill__in=_unclear_skills(), then=True))
     if column is steps.STEP_STATUS:
         return Case(When(is_done=True, then=Value(steps.COMPLETE)), default=Value(steps.OPEN))
     if column is steps.TOTAL_MINUTES:
@@ -68,6 +75,14 @@ def source_of(table: Table, column: Column) -> Any:
     return F(f"route__{path}" if table in steps.TABLES and column.field == table.whole else path)
 
 
+def _unclear_skills() -> list[str]:
+    """Returns the needed skills that an import could not tell by name: no crew has them, or a tool is called so."""
+    if not (skills := set(Need.objects.exclude(skill="").values_list("skill", flat=True))):
+        return []
+    crews, tools = list(Crew.objects.all()), set(map(str.casefold, Tool.objects.values_list("name", flat=True)))
+    return [each for each in skills if each.casefold() in tools or not any(crew.can_do(each) for crew in crews)]
+
+
 def listing_of(table: Table, is_alone: bool = True) -> Listing:
     """Returns a table for export, without the rows that an import recreates from the other tables.
 
@@ -76,7 +91,7 @@ def listing_of(table: Table, is_alone: bool = True) -> Listing:
     rows = stored_rows(table)
     if table is plant.FAMILIES:
         rows = rows.filter(products=None)
-    elif table is plant.CALENDARS:
+    elif table is CALENDARS:
         rows = rows.filter(shifts=None)
     elif table is floor.PALLETS:
         size = Coalesce("order__product__pallet_size", "order__quantity")
@@ -100,7 +115,7 @@ def plant_listings() -> list[Listing]:
 
 def template_listings(tables: Iterable[Table]) -> Iterator[Listing]:
     for table in tables:
-        if table not in (plant.FAMILIES, plant.CALENDARS, floor.PALLETS):
+        if table not in (plant.FAMILIES, CALENDARS, floor.PALLETS):
             shown = [column for column in table.columns if not column.is_rare or column.example is not None]
             yield _listing(table, shown, [list(map(_example, table.columns))])
 

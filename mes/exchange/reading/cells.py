@@ -21,6 +21,7 @@ from mes.exchange.reading.headers import Header
 from mes.exchange.reading.midnight import Midnights
 from mes.exchange.reading.moments import as_moment, is_midnight, shift_at, skip_in_words
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
+from mes.exchange.reading.shares import read_share, rounded_down
 from mes.exchange.reading.sheets import Absent, Cell, cell_at
 from mes.exchange.reading.statuses import COMPLETED, STATUS, known_status, read_status
 from mes.exchange.reading.step_statuses import read_step_status
@@ -63,9 +64,8 @@ class CellReader:
             return {cell for row in rows for index in indexes if isinstance(cell := cell_at(row, index), str)}
 
         self.header, self.options = header, options
-        self.mark = (
-            MARKS[options.decimal] if options.decimal else decimal_mark(texts(Kind.WHOLE, Kind.AMOUNT, Kind.QUANTITY))
-        )
+        numbers = texts(Kind.WHOLE, Kind.AMOUNT, Kind.QUANTITY, Kind.SHARE)
+        self.mark = MARKS[options.decimal] if options.decimal else decimal_mark(numbers)
         self.order = options.dates or date_order(texts(Kind.FROM, Kind.UNTIL))
         self.is_comma_separated = header.sheet.separator == ","
         status = header.index_of(STATUS.field)
@@ -93,6 +93,8 @@ class CellReader:
         match column.kind:
             case Kind.WHOLE | Kind.AMOUNT:
                 return self._amount(cell, index)
+            case Kind.SHARE:
+                return self._share(cell, index)
             case Kind.QUANTITY:
                 # Nobody writes 1.2 as 1.200, so that may well be a thousand and two hundred.
                 sign, size = _signed(cell) if column.may_be_negative else (1, cell)
@@ -163,6 +165,10 @@ class CellReader:
         if is_whole and number % 1:
             raise UnreadableError(f'"{cell}" is not a whole number{" of seconds" * bool(column.measure)}.')
         return int(number) if is_whole else number
+
+    def _share(self, cell: Cell, index: int) -> Decimal:
+        number = read_share(cell, self.header.cells[index], partial(self._number, may_be_thousands=False))
+        return rounded_down(_within_limits(number, cell))
 
     def _number(self, cell: Cell, may_be_thousands: bool) -> Decimal:
         if isinstance(cell, int | float):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
@@ -37,7 +37,8 @@ class Record:
     A value of None is an empty cell. `remark` says how the row was read, and is appended to any error about it.
     A record `is_implied` if it stands for an order, a product or a group that a row of another table names. One
     that `is_heading` has an order's cells in a list of operations, and no step. `quantity_unit` is the word after
-    the quantity in such a list, and `with_units` are an order's rows that have one.
+    the quantity in such a list, and `with_units` are an order's rows that have one. `faults` say why cells that only
+    some rows use were unreadable. `ignored_cells` are those under the headers that matched no column.
     """
 
     sheet: str
@@ -50,6 +51,8 @@ class Record:
     is_heading: bool = False
     quantity_unit: str = ""
     with_units: Sequence["Record"] = ()
+    faults: Mapping[str, UnreadableError] = field(default_factory=dict)
+    ignored_cells: tuple[Cell, ...] = ()
 
     def place(self, seen_from: "Record") -> str:
         """Names the row, and its sheet if that is not the other record's."""
@@ -164,7 +167,7 @@ def _heading_notes(header: Header, body: Mapping[int, Sequence[Cell]], records: 
 def _continue_orders(rows: Sequence[dict[str, Any]], table: Table) -> None:
     """Gives the order of the row above to each row that says nothing of its order and has a later step."""
     for above, row in pairwise(rows):
-        is_bare = all(row.get(field) is None for field in ("order", *table.of_the_order))
+        is_bare = all(row.get(name) is None for name in ("order", *table.of_the_order))
         if is_bare and row.get("number", NO_STEP) > above.get("number", NO_STEP):
             row["order"] = above.get("order")
 
@@ -175,12 +178,13 @@ def _records(
     sheet, width = header.sheet, max(header.cells) + 1
     headers = {column.field: header.cells[index] for index, column in header.columns.items()}
     records: list[Record] = []
-    asked = set()
+    asked, unused = set(), list(header.unused) if header.table.for_some_rows else []
     spared: dict[int, dict[int, str]] = defaultdict(dict)
     for number, row in body.items():
         reader.options.progress(f"Reading {sheet.label}", len(records), len(body))
         records.append(record := Record(sheet.label, number, headers, {}))
         record.is_heading = _is_heading(row, header)
+        record.ignored_cells = tuple(cell_at(row, index) for index in unused)
         reader.skipped.clear()
         with_unit: dict[str, Decimal | None] = {}
         if sheet.separator and _is_filled(row[width:]):
@@ -198,7 +202,10 @@ def _records(
                 else:
                     record.values[column.field] = _checked(reader.read(row, index), column, header)
             except UnreadableError as unreadable:
-                if header.table.can_spare(column) and column.kind != Kind.CHOICE and not sheet.is_exact:
+                if column.field in header.table.for_some_rows and not sheet.is_exact:
+                    record.faults = {**record.faults, column.field: unreadable}
+                    continue
+                if header.table.can_spare(column) and not column.words and not sheet.is_exact:
                     spared[index][number] = str(unreadable)
                     continue
                 error = record.error(column.field, str(unreadable), unreadable.question)
@@ -217,9 +224,9 @@ def _records(
 def _checked(value: Any, column: Column, header: Header) -> Any:
     """Checks a number in a column that the table can spare against its field's limits, which would refuse the row."""
     if column.is_number and header.table.can_spare(column):
-        field: Any = header.table.model._meta.get_field(column.field)
+        stored: Any = header.table.model._meta.get_field(column.field)
         try:
-            field.run_validators(value)
+            stored.run_validators(value)
         except ValidationError as error:
             raise UnreadableError(" ".join(error.messages)) from None
     return value

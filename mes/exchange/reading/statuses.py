@@ -8,7 +8,7 @@ from typing import Any
 from mes.common.wording import counted, some
 from mes.exchange.outcome import UnreadableError, Value
 from mes.exchange.tables.description import normalized, plain, spellings, unaccented
-from mes.exchange.tables.plant import ORDERS
+from mes.exchange.tables.orders import ORDERS
 from mes.orders.models import Order
 from mes.orders.status_history import status_history
 

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from mes.exchange.reading.durations import unit_error
 from mes.exchange.reading.units import unit_in, without_remark
 from mes.exchange.tables.description import Column, Measure, Table, normalized, plain, spellings, unaccented
-from mes.exchange.tables.plant import ORDERS
+from mes.exchange.tables.orders import ORDERS
 from mes.exchange.tables.steps import ORDER_OPERATIONS
 
 _LONGEST = 100

@@ -10,10 +10,11 @@ from collections.abc import Collection, Sequence
 from mes.exchange.options import Options
 from mes.exchange.reading.headers import Header
 from mes.exchange.reading.sheets import Sheet, cell_at
-from mes.exchange.tables import BY_NAME, TABLES, materials, steps
+from mes.exchange.tables import BY_NAME, TABLES, materials, resources, steps
 from mes.exchange.tables.description import Table, normalized, plain, spellings
 from mes.exchange.tables.floor import REPORTS
-from mes.exchange.tables.plant import ORDERS, PRODUCT_ROUTES, PRODUCTS, ROUTES
+from mes.exchange.tables.orders import ORDERS
+from mes.exchange.tables.plant import PRODUCT_ROUTES, PRODUCTS, ROUTES
 from mes.exchange.tables.steps import ORDER_OPERATIONS, ROUTINGS
 from mes.exchange.tables.vocabulary import TABLE_NAMES
 from mes.plant.models import Product, Route
@@ -25,7 +26,7 @@ _OTHER_NAMES = {
     for name in names.split(", ")
     for spelling in spellings(name)
 }
-_ADDED_LATER = {table.name for table in (*steps.TABLES, *materials.TABLES)}
+_ADDED_LATER = {table.name for table in (*steps.TABLES, *materials.TABLES, *resources.TABLES)}
 
 
 def sheet_key(sheet: Sheet) -> str:

@@ -15,6 +15,7 @@ from mes.exchange.reading.records import Record
 from mes.exchange.storing.names import Names
 from mes.exchange.storing.orders import OrderStore, with_complete_steps
 from mes.exchange.storing.reports import store_reports
+from mes.exchange.storing.resources import unmet_skills
 from mes.exchange.storing.rows import ImportState, TableStore
 from mes.exchange.storing.sequences import check_recipes, check_routes
 from mes.exchange.storing.special import STORES
@@ -22,11 +23,14 @@ from mes.exchange.storing.stand_ins import StandIns
 from mes.exchange.storing.steps import OperationStore
 from mes.exchange.storing.summary import removed_steps, summary
 from mes.exchange.tables import PARTS, TABLES
+from mes.exchange.tables.calendars import CLOSURES
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.floor import DOWNTIME, PALLETS, REPORTS
 from mes.exchange.tables.materials import STOCK
-from mes.exchange.tables.plant import GROUPS, MACHINES, ORDERS, PRODUCTS
+from mes.exchange.tables.orders import ORDERS
+from mes.exchange.tables.plant import GROUPS, MACHINES, PRODUCTS
 from mes.exchange.tables.plating import RECIPES
+from mes.exchange.tables.resources import CREWS, NEEDS, TOOLS
 from mes.exchange.tables.steps import COMPLETE, ORDER_OPERATIONS, ROUTINGS
 from mes.floor import models as floor
 from mes.floor.own_operations import follow_operations
@@ -39,7 +43,16 @@ from mes.plant import models
 from mes.plating import models as plating
 
 MOST_NEW_PALLETS = 2_000_000
+_IN_ORDER_OF_STAGING = (
+    *(each for table in PARTS["plant"] for each in ((CREWS, TOOLS, table) if table is CLOSURES else (table,))),
+    NEEDS,
+    *PARTS["materials"],
+    *PARTS["plating"],
+)
 _IN_ORDER_OF_DELETION = (
+    models.Need,
+    models.Crew,
+    models.Tool,
     floor.Report,
     floor.Downtime,
     Order,
@@ -121,7 +134,7 @@ class Changes:
         outcome = self.outcome
         if self.options.replace:
             self._check_replacement()
-        for table in (*PARTS["plant"], *PARTS["materials"], *PARTS["plating"]):
+        for table in _IN_ORDER_OF_STAGING:
             self._store(table)
             if table is MACHINES:
                 self._settle_stand_ins()
@@ -139,6 +152,8 @@ class Changes:
             if self._following:
                 outcome.notes += follow_operations(self._following, self.shared.pallets, self.shared.now)
             outcome.summary[:0] = summary(self.stores, self._stand_ins)
+            if CREWS in self.stores or NEEDS in self.stores:
+                outcome.notes += unmet_skills(self.staging)
             if not may_be_complete:
                 outcome.notes += removed_steps(self.stores)
         if not outcome.errors and isinstance(orders := self.stores.get(ORDERS), OrderStore):
@@ -149,8 +164,9 @@ class Changes:
     def _store(self, table: Table) -> None:
         if table in self.records:
             records = self.records[table]
-            self.names.resolve(table, records)
             store = self.stores[table] = STORES.get(table, TableStore)(table, self.shared)
+            store.prepare(records)
+            self.names.resolve(table, records)
             if isinstance(store, OrderStore):
                 store.reported = self._orders_named_in(REPORTS) | self._orders_with_complete_steps()
             counts = self.outcome.tables[table.name] = store.save(records)

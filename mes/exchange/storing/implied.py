@@ -10,7 +10,8 @@ from mes.exchange.reading.cells import EMPTY_CELL
 from mes.exchange.reading.records import Record, in_words
 from mes.exchange.storing.rows import comparable
 from mes.exchange.tables.description import Table
-from mes.exchange.tables.plant import GROUPS, MACHINES, ORDERS, PRODUCTS
+from mes.exchange.tables.orders import ORDERS
+from mes.exchange.tables.plant import GROUPS, MACHINES, PRODUCTS
 from mes.exchange.tables.steps import ORDER_OPERATIONS, ROUTINGS
 
 _COLUMNS = {column.field: column for column in ORDER_OPERATIONS.columns}

@@ -58,16 +58,6 @@ class MaterialStore(TableStore):
             row.entered_at, fields = self.now, {*fields, "entered_at"}
         super().change(row, fields)
 
-    def note(self, text: str, names: list[str], noun: str) -> None:
-        """Adds a note if there are any `names`. They are counted in place of {} in the text, and then listed."""
-        if names:
-            self.outcome.notes.append(f"{text.format(counted(len(names), noun))}: {some(names, noun)}.")
-
-    @property
-    def is_from_files(self) -> bool:
-        """Whether the rows come from files. Those sent to the API have no label but their table's name."""
-        return any(each.table == self.table.name != each.label and each.headings for each in self.outcome.readings)
-
     def _words(self, row: Any) -> dict[str, str]:
         """Leaves the time of entry out of the preview of a new row."""
         return super()._words(row) | ({} if row.pk else {KNOWN_SINCE.header: ""})

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 
 from mes.common.staging import Staging
+from mes.common.wording import counted, some
 from mes.exchange.options import Options
 from mes.exchange.outcome import Change, Counts, Error, ImportOutcome
 from mes.exchange.reading.records import Record, in_words
@@ -50,6 +51,9 @@ class TableStore:
         self._seen: dict[Hashable, Record] = {}
         self._lacking: set[tuple[str, str]] = set()
 
+    def prepare(self, records: list[Record]) -> None:
+        """A hook that runs before the names in the records are replaced with rows."""
+
     def candidates(self, records: list[Record]) -> Iterable[Any]:
         """Returns the stored rows that the records may update."""
         return self.staging.load(self.rows())
@@ -70,7 +74,8 @@ class TableStore:
 
     def save(self, records: list[Record]) -> Counts:
         rows = self.candidates(records)
-        self.stored = {self._key({name: getattr(row, name) for name in self.table.key}): row for row in rows}
+        self._candidates = [(self._key({name: getattr(row, name) for name in self.table.key}), row) for row in rows]
+        self.stored = dict(self._candidates)
         for done, record in enumerate(records):
             self.options.progress(f"Checking {self.table.name}", done, len(records))
             if record.is_valid and not self._is_repeat(record):
@@ -104,6 +109,20 @@ class TableStore:
     def unlisted(self) -> list[Any]:
         """Returns the candidates that are not in the files."""
         return [row for key, row in self.stored.items() if key not in self._seen]
+
+    def twins(self) -> list[Any]:
+        """Returns the candidates that share a listed row's key. The listed row stands for them all."""
+        return [row for key, row in self._candidates if key in self._seen and self.stored[key] is not row]
+
+    def note(self, text: str, names: list[str], noun: str) -> None:
+        """Adds a note if there are any `names`. They are counted in place of {} in the text, and then listed."""
+        if names:
+            self.outcome.notes.append(f"{text.format(counted(len(names), noun))}: {some(names, noun)}.")
+
+    @property
+    def is_from_files(self) -> bool:
+        """Whether the rows come from files. Those sent to the API have no label but their table's name."""
+        return any(each.table == self.table.name != each.label and each.headings for each in self.outcome.readings)
 
     def rows_to_remove(self, records: list[Record]) -> list[Any]:
         """Returns the rows to remove, such as the old steps of a route whose steps the files replace."""
@@ -176,8 +195,8 @@ class TableStore:
         columns = (
             each for each in self.table.columns if each.field in self.fields and each.field not in self.table.key
         )
-        values = {column: getattr(row, column.field) for column in columns}
-        return {each.header: in_words(None if value == each.usual else value, each) for each, value in values.items()}
+        words = {column: in_words(getattr(row, column.field), column) for column in columns}
+        return {each.header: "" if text == in_words(each.usual) else text for each, text in words.items()}
 
     def title(self, row: Model) -> str:
         columns = {column.field: column for column in self.table.columns}

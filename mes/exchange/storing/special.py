@@ -11,12 +11,13 @@ from mes.common.quantities import MOST_UNITS
 from mes.common.wording import counted, moment, some, until
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
-from mes.exchange.storing import materials
+from mes.exchange.storing import materials, resources
 from mes.exchange.storing.orders import OrderStore
 from mes.exchange.storing.rows import TableStore, comparable
 from mes.exchange.storing.steps import OperationStore, OwnStepStore, SharedStepStore
 from mes.exchange.tables import BY_NAME, floor, plant, steps
 from mes.exchange.tables.description import Table
+from mes.exchange.tables.orders import ORDERS
 from mes.floor.models import Downtime
 from mes.floor.occupancy import Occupancy
 from mes.orders.models import Order, Pallet
@@ -155,11 +156,12 @@ STORES: dict[Table, type[TableStore]] = {
     plant.PRODUCTS: ProductStore,
     plant.ROUTES: SharedStepStore,
     BY_NAME["closures"]: ClosureStore,
-    plant.ORDERS: OrderStore,
+    ORDERS: OrderStore,
     steps.ROUTINGS: OwnStepStore,
     steps.ORDER_OPERATIONS: OperationStore,
     BY_NAME["travel times"]: TravelTimeStore,
     floor.PALLETS: PalletStore,
     floor.DOWNTIME: DowntimeStore,
     **materials.STORES,
+    **resources.STORES,
 }

@@ -9,7 +9,7 @@ from mes.exchange.storing.rows import IMPORT_REASON, ImportState
 from mes.exchange.tables.description import normalized
 from mes.exchange.tables.plant import MACHINES
 from mes.floor.models import Downtime, Report
-from mes.plant.models import Calendar, Changeover, Closure, Machine, MachineGroup, Rate
+from mes.plant.models import Calendar, Changeover, Closure, Machine, MachineGroup, Need, Rate
 
 
 class StandIns:
@@ -91,7 +91,7 @@ class StandIns:
 
     def _in_use(self, machines: list[Machine]) -> set[int]:
         used: set[int] = set()
-        for model in (Report, Downtime, Rate, Changeover, Closure) if machines else ():
+        for model in (Report, Downtime, Rate, Changeover, Closure, Need) if machines else ():
             found = model._default_manager.filter(machine__in=machines).order_by().values_list("machine", flat=True)
             self.staging.watch(found.distinct())
             used.update(found.distinct())

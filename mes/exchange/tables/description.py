@@ -27,6 +27,7 @@ class Kind(Enum):
     WHOLE = "a whole number"
     AMOUNT = "a number"
     QUANTITY = "a quantity, which may have decimals"
+    SHARE = "a number, a fraction such as 1/2, or a percentage"
     DAYS = "days of the week"
     CLOCK = "a time of day"
     FROM = "a time; a date alone is that day's start"
@@ -89,7 +90,12 @@ class Column:
 
     @property
     def is_number(self) -> bool:
-        return self.kind in (Kind.WHOLE, Kind.AMOUNT, Kind.QUANTITY)
+        return self.kind in (Kind.WHOLE, Kind.AMOUNT, Kind.QUANTITY, Kind.SHARE)
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The words of which a cell must be one, if there are such."""
+        return ("yes", "no") if self.kind == Kind.YES_OR_NO else self.choices
 
     @property
     def holds(self) -> str:
@@ -107,6 +113,7 @@ class Table:
     of_the_order: the fields that describe a step's order or its product, and so need be filled in only one of its rows.
     added_later: the fields that the table has gained since the first version. That version ignored such columns, so a
         file may have one that means something else.
+    for_some_rows: those of them that only some rows can use. An unreadable cell is an error in such a row alone.
     """
 
     name: str
@@ -119,6 +126,7 @@ class Table:
     is_rare: bool = False
     of_the_order: frozenset[str] = frozenset()
     added_later: tuple[str, ...] = ()
+    for_some_rows: tuple[str, ...] = ()
 
     @property
     def own_columns(self) -> list[Column]:

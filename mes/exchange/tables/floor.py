@@ -1,7 +1,7 @@
 """The tables of what happened on the floor. Their examples fit those of the plant's tables."""
 
 from mes.exchange.tables.description import Column, Kind, Table, naming
-from mes.exchange.tables.plant import MACHINE, ORDER
+from mes.exchange.tables.names import MACHINE, ORDER
 from mes.floor.models import Downtime, Report
 from mes.orders.models import Pallet
 

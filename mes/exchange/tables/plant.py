@@ -1,31 +1,14 @@
-"""The master data and the orders. The examples make a plant that can be planned."""
+"""The master data: products, machines and routes. The examples make a plant that can be planned."""
 
 from dataclasses import replace
 
+from mes.exchange.tables.calendars import CALENDARS, CLOSURES, SHIFTS
 from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
-from mes.exchange.tables.step_columns import DESCRIPTION, WAITS
-from mes.orders.models import NOTE_LENGTH, Order
+from mes.exchange.tables.names import FOR_MACHINE, FOR_PRODUCT, GROUP, MACHINE, PRODUCT
+from mes.exchange.tables.orders import ORDERS
+from mes.exchange.tables.step_columns import DESCRIPTION, UNBROKEN, WAITS
 from mes.plant import models
 from mes.plant.models.base import DESCRIPTION_LENGTH, UNIT_LENGTH
-
-_FOR_PRODUCT = ("sku", "article", "part", "item no", "item number", "part no", "part number")
-_FOR_MACHINE = ("resource", "work center", "work centre", "workstation", "equipment")
-_FOR_ORDER = (
-    "production order",
-    "work order",
-    "works order",
-    "job",
-    "job order",
-    "shop order",
-    "manufacturing order",
-    "prod. order",
-    "wo",
-    "mo",
-)
-MACHINE = naming("machine", Kind.NAME, "Saw 1", "From the table machines.", *_FOR_MACHINE)
-ORDER = naming("order", Kind.NAME, "PO-1001", "From the table orders.", *_FOR_ORDER)
-PRODUCT = naming("product", Kind.NAME, "Shelf", "From the table products.", *_FOR_PRODUCT)
-_GROUP = naming("group", Kind.NAME, "Saws", "From the table machine groups.", "machine group")
 
 TECHNOLOGY_STEPS = Table(
     "technology steps",
@@ -40,14 +23,6 @@ FAMILIES = Table(
     "Needed only for a family that no product has.",
     ("name",),
     (naming("family", Kind.TEXT, "Boards", "The family's name.", field="name"),),
-    is_rare=True,
-)
-CALENDARS = Table(
-    "calendars",
-    models.Calendar,
-    "Needed only for a calendar without shifts, which never works.",
-    ("name",),
-    (naming("calendar", Kind.TEXT, "Day shift", "The calendar's name.", field="name"),),
     is_rare=True,
 )
 GROUPS = Table(
@@ -67,7 +42,7 @@ PRODUCTS = Table(
     "What the plant makes.",
     ("name",),
     (
-        naming("product", Kind.TEXT, "Shelf", "The product's name or code.", *_FOR_PRODUCT, field="name"),
+        naming("product", Kind.TEXT, "Shelf", "The product's name or code.", *FOR_PRODUCT, field="name"),
         Column(
             "pallet size",
             Kind.QUANTITY,
@@ -99,11 +74,11 @@ PRODUCTS = Table(
 MACHINES = Table(
     "machines",
     models.Machine,
-    "Each does one thing at a time, unless it is unlimited.",
+    "Each does one thing at a time, unless it is of another kind.",
     ("name",),
     (
-        naming("machine", Kind.TEXT, "Saw 1", "The machine's name.", *_FOR_MACHINE, field="name"),
-        replace(_GROUP, kind=Kind.NEW_NAME, note="The machines that can do the same steps."),
+        naming("machine", Kind.TEXT, "Saw 1", "The machine's name.", *FOR_MACHINE, field="name"),
+        replace(GROUP, kind=Kind.NEW_NAME, note="The machines that can do the same steps."),
         naming(
             "calendar",
             Kind.NAME,
@@ -124,13 +99,16 @@ MACHINES = Table(
             "kind",
             Kind.CHOICE,
             "single",
-            "An unlimited one, such as an outside supplier, takes any number of pallets at once. If empty, single.",
+            "An unlimited one, such as an outside supplier, takes any number of pallets at once. A batch machine, such "
+            "as an oven, takes them in loads. If empty, single.",
             choices=tuple(models.Machine.Kind.values),
             is_rare=True,
             usual="single",
         ),
+        Column("capacity", Kind.QUANTITY, "", "The units of product in one load of a batch machine.", is_rare=True),
     ),
-    added_later=("kind",),
+    added_later=("kind", "capacity"),
+    for_some_rows=("capacity",),
 )
 ROUTES = Table(
     "routes",
@@ -149,11 +127,13 @@ ROUTES = Table(
             "seq",
             field="number",
         ),
-        _GROUP,
+        GROUP,
         *WAITS,
         replace(DESCRIPTION, example=None, is_rare=True),
+        UNBROKEN,
     ),
     whole="route",
+    added_later=(UNBROKEN.field,),
 )
 PRODUCT_ROUTES = Table(
     "product routes",
@@ -167,94 +147,13 @@ PRODUCT_ROUTES = Table(
         Column("valid to", Kind.UNTIL, None, "If empty, it stays valid.", synonyms=("valid until",)),
     ),
 )
-ORDERS = Table(
-    "orders",
-    Order,
-    "What is to be made. An order is split into pallets, the last possibly partial.",
-    ("name",),
-    (
-        naming("order", Kind.TEXT, "PO-1001", "The order's name or number.", *_FOR_ORDER, field="name"),
-        PRODUCT,
-        Column(
-            "quantity",
-            Kind.QUANTITY,
-            120,
-            "Units. It cannot go below those started.",
-            True,
-            ("qty", "order quantity", "order qty", "pcs", "pieces"),
-        ),
-        Column(
-            "due",
-            Kind.UNTIL,
-            "2027-03-26",
-            "May be missed. If empty, the order is made to stock.",
-            synonyms=("due date", "due time", "due by", "delivery date", "required date"),
-        ),
-        Column(
-            "release",
-            Kind.FROM,
-            None,
-            "The earliest start: no work starts before this.",
-            synonyms=("release date", "release time", "earliest start", "not before"),
-        ),
-        Column("deadline", Kind.UNTIL, None, "May not be missed.", synonyms=("deadline date",)),
-        Column("weight", Kind.AMOUNT, 1, "How much its lateness counts beside that of other orders. If empty, 1."),
-        naming("customer", Kind.TEXT, "Example Ltd", "Only shown and searched.", "client", is_required=False),
-        Column(
-            "planning status",
-            Kind.CHOICE,
-            None,
-            "Only open orders are planned. An order is closed by its reports alone.",
-            field="status",
-            choices=tuple(Order.Status.values),
-        ),
-        Column(
-            "accepted shortfall",
-            Kind.QUANTITY,
-            None,
-            "The shortfall in units that a planner has accepted. Exported only if an order has some.",
-            is_rare=True,
-            usual=0,
-        ),
-        Column(
-            "parent order",
-            Kind.NAME,
-            "",
-            "The order that this one is a part of. It starts when all its parts have ended.",
-            field="parent",
-            is_naming=True,
-            is_rare=True,
-        ),
-        Column("note", Kind.TEXT, "", "Only shown.", is_rare=True, shown_length=NOTE_LENGTH),
-    ),
-    added_later=("accepted_shortfall", "parent"),
-)
 TABLES = (
     TECHNOLOGY_STEPS,
     GROUPS,
     FAMILIES,
     PRODUCTS,
     CALENDARS,
-    Table(
-        "shifts",
-        models.Shift,
-        "Weekly working time, by the wall clock. The shifts in a file replace all of that calendar's stored shifts.",
-        ("calendar", "days", "start", "end"),
-        (
-            naming("calendar", Kind.NEW_NAME, "Day shift", "The calendar that it belongs to."),
-            Column(
-                "days",
-                Kind.DAYS,
-                "Mon-Fri",
-                "The days on which it starts, such as Mon-Fri, Sat or Mon,Wed.",
-                True,
-                ("day", "weekdays"),
-            ),
-            Column("start", Kind.CLOCK, "06:00", "Such as 6:00 or 2 PM.", True, ("from", "start time")),
-            Column("end", Kind.CLOCK, "14:00", "If not after the start, on the next day.", True, ("to", "end time")),
-        ),
-        whole="calendar",
-    ),
+    SHIFTS,
     MACHINES,
     Table(
         "rates",
@@ -320,23 +219,6 @@ TABLES = (
     ),
     ROUTES,
     PRODUCT_ROUTES,
-    Table(
-        "closures",
-        models.Closure,
-        "Holidays of a calendar, and maintenance of a machine.",
-        ("calendar", "machine", "start", "end"),
-        (
-            naming("calendar", Kind.NAME, "Day shift", "Give this or a machine.", is_required=False),
-            naming("machine", Kind.NAME, None, "Give this or a calendar.", *_FOR_MACHINE, is_required=False),
-            Column(
-                "from", Kind.FROM, "2027-12-24", "When it begins.", True, ("start", "start date", "from date"), "start"
-            ),
-            Column(
-                "to", Kind.UNTIL, "2027-12-26", "When it ends.", True, ("end", "until", "end date", "to date"), "end"
-            ),
-            Column("reason", Kind.TEXT, "Christmas", "Only shown."),
-        ),
-        one_of=("calendar", "machine"),
-    ),
+    CLOSURES,
     ORDERS,
 )

@@ -23,6 +23,15 @@ WAITS = (
 DESCRIPTION = Column(
     "description", Kind.TEXT, "Cut to length", "What is done at this step.", shown_length=DESCRIPTION_LENGTH
 )
+UNBROKEN = Column(
+    "unbroken",
+    Kind.YES_OR_NO,
+    "",
+    "Its processing may not pause, as over a night. If empty, it may.",
+    field="is_unbroken",
+    is_rare=True,
+    usual="no",
+)
 WORK = (
     DESCRIPTION,
     Column(

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from mes.exchange.tables.description import Column, Kind, Measure, Table, naming
-from mes.exchange.tables.plant import ORDER, ORDERS, PRODUCT
-from mes.exchange.tables.step_columns import SPEEDS, WAITS, WORK
+from mes.exchange.tables.names import ORDER, PRODUCT
+from mes.exchange.tables.orders import ORDERS
+from mes.exchange.tables.step_columns import SPEEDS, UNBROKEN, WAITS, WORK
 from mes.plant.models import RouteStep
 from mes.plant.models.base import DESCRIPTION_LENGTH, UNIT_LENGTH
 
@@ -29,6 +30,7 @@ _STEP = (
     ),
     *WORK,
     *WAITS,
+    UNBROKEN,
 )
 _OF_THE_ORDER = (
     _PRODUCT,
