@@ -21,10 +21,11 @@ _TITLES = {
     "routestep": "step {number} of {route}",
     "changeover": "{from_product}{from_family}{from_setting} to {to_product}{to_family}{to_setting} on {machine}",
     "billline": "{component} in {product}",
+    "need": "{crew}{tool}{skill} for {group}{machine}",
 }
 """How rows are called. Those of other tables go by their name, or else by the rows that they point to."""
 _LABELS = {"release": "earliest start", "is_stand_in": "stand-in", "done_at": "marked complete"}
-_UNSAID = {"accepted_shortfall": 0, "kind": "single"}
+_UNSAID = {"accepted_shortfall": 0, "kind": "single", "during": "both"}
 """The values that go without saying on a new row."""
 
 

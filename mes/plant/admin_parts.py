@@ -45,6 +45,9 @@ class ModelAdmin(ForPlanners, admin.ModelAdmin):
     """Fields that few plants need, by the title of their section. It starts closed unless the row uses one of them."""
     listed_if: Mapping[str, models.Q] = {}
     """The list's columns that are shown only if some row meets a condition."""
+    when_empty = ""
+    """What the list says to do next while the table has no rows."""
+    change_list_template = "admin/list_or_advice.html"
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if not self.folded:
@@ -65,6 +68,11 @@ class ModelAdmin(ForPlanners, admin.ModelAdmin):
     def get_list_display(self, request: HttpRequest) -> Any:
         unused = [name for name, rule in self.listed_if.items() if not self.model.objects.filter(rule).exists()]
         return [column for column in self.list_display if column not in unused]
+
+    def saved_as_new_from(self, request: HttpRequest) -> Any:
+        """Returns the row whose page was sent with "Save as new", if any was."""
+        original = request.resolver_match.kwargs.get("object_id", "") if request.resolver_match else ""
+        return self.get_object(request, original) if "_saveasnew" in request.POST else None
 
     def changeform_view(self, request: HttpRequest, *arguments: Any, **options: Any) -> HttpResponse:
         with _writing_if_posted(request):
@@ -113,7 +121,8 @@ class RowsFormSet(forms.BaseInlineFormSet):
     """The fields that few plants need. Pages hide their columns until somebody asks for them or uses one."""
 
     def is_unfolded(self) -> bool:
-        return any(form[name].value() not in (None, "") for form in self.forms for name in self.folded)
+        values = (form[name].value() for form in self.forms for name in self.folded)
+        return any(value is not False and value not in (None, "") for value in values)
 
     def validate_unique(self) -> None:
         rows = [form.instance for form in self.kept_forms()]
@@ -162,7 +171,7 @@ class FoldingInline(Inline):
     """An inline with a tick box that shows its formset's `folded` columns."""
 
     template = "admin/folding_inline.html"
-    unfold_label: str
+    unfold_label = "Show more columns"
 
 
 def amount(field: str) -> Callable[[Any], Any]:

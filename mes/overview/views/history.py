@@ -6,6 +6,7 @@ from django.shortcuts import render
 from mes.common.forms import whole_number
 from mes.common.history import versions
 from mes.planning.models import Plan
+from mes.plant.models import Crew, Need, Staffing, Tool
 from mes.plant.models.base import Tracked
 
 _VERSIONS_A_PAGE = 50
@@ -36,5 +37,6 @@ def history(request: HttpRequest) -> HttpResponse:
 
 
 def _is_in_use(model: type[Tracked]) -> bool:
-    """Whether to offer a table. Those of materials are left out for a plant that has never had any."""
-    return model._meta.app_label != "materials" or model.history.exists()
+    """Whether to offer a table. Those that few plants need are left out for a plant that has never had any."""
+    is_optional = model._meta.app_label == "materials" or model in (Crew, Staffing, Tool, Need)
+    return not is_optional or model.history.exists()

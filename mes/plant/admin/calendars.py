@@ -7,17 +7,13 @@ from django.http import HttpRequest
 
 from mes.common.wording import counted
 from mes.plant import models
-from mes.plant.admin_parts import Inline, ModelAdmin, NamedAdmin, ending
+from mes.plant.admin.closures import ClosureInline
+from mes.plant.admin_parts import Inline, NamedAdmin
 from mes.plant.public_holidays import add_public_holidays, places
 
 
 class ShiftInline(Inline):
     model = models.Shift
-
-
-class ClosureInline(Inline):
-    model = models.Closure
-    fields = ["start", "end", "reason"]
 
 
 class CalendarForm(forms.ModelForm):
@@ -46,12 +42,3 @@ class CalendarAdmin(NamedAdmin):
 
     def working_time(self, calendar: models.Calendar) -> str:
         return "; ".join(map(str, calendar.shifts.all())) or "None: add a shift"
-
-
-@admin.register(models.Closure)
-class ClosureAdmin(ModelAdmin):
-    list_display = ["start", ending("end", "to"), "calendar", "machine", "reason"]
-    list_filter = ["calendar", "machine__group"]
-    list_select_related = ["calendar", "machine"]
-    search_fields = ["reason", "machine__name", "calendar__name"]
-    autocomplete_fields = ["machine"]

@@ -8,7 +8,8 @@ from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest
 
 from mes.plant import models
-from mes.plant.admin.calendars import ClosureInline
+from mes.plant.admin.closures import ClosureInline
+from mes.plant.admin.needs import WithNeedsAdmin
 from mes.plant.admin_parts import FoldingInline, Inline, ModelAdmin, NamedAdmin, RowsFormSet, amount
 from mes.plant.machine_kinds import follow_kind, kind_fault
 
@@ -39,7 +40,8 @@ class TechnologyStepAdmin(NamedAdmin):
 
 
 @admin.register(models.MachineGroup)
-class MachineGroupAdmin(NamedAdmin):
+class MachineGroupAdmin(WithNeedsAdmin):
+    need_field = "group"
     list_display = ["name", "first_step", "last_step", "machine_count"]
     list_filter = ["first_step"]
     list_select_related = ["first_step", "last_step"]
@@ -61,19 +63,27 @@ class MachineForm(forms.ModelForm):
             raise forms.ValidationError(fault)
         return kind
 
+    def clean_capacity(self) -> Any:
+        """Drops the capacity of a machine that is not a batch machine, since its page does not show it."""
+        return self.cleaned_data["capacity"] if self.cleaned_data.get("kind") == models.Machine.Kind.BATCH else None
+
 
 @admin.register(models.Machine)
-class MachineAdmin(NamedAdmin):
+class MachineAdmin(WithNeedsAdmin):
+    need_field = "machine"
     form = MachineForm
-    list_display = ["name", "group", "kind", "calendar", "current_product", "available_from", "components"]
-    listed_if = {"kind": Q(kind=models.Machine.Kind.UNLIMITED)}
+    list_display = ["name", "group", "kind", "capacity", "calendar", "current_product", "available_from", "components"]
+    listed_if = {"kind": ~Q(kind=models.Machine.Kind.SINGLE), "capacity": Q(kind=models.Machine.Kind.BATCH)}
     list_filter = ["group", "calendar"]
     list_select_related = ["group", "calendar", "current_product"]
     search_fields = ["name", "group__name"]
     autocomplete_fields = ["current_product"]
-    folded = {"Outside processing": ["kind"]}
+    folded = {"Kind of machine": ["kind", "capacity"]}
     inlines = [ClosureInline, RateInline, ChangeoverInline]
     save_on_top = save_as = True
+
+    def needs_of(self, row: models.Machine) -> QuerySet[models.Need]:
+        return models.Need.objects.filter(Q(machine=row) | Q(group=row.group_id))
 
     def save_model(self, request: HttpRequest, obj: models.Machine, form: Any, change: bool) -> None:
         obj.is_stand_in = False

@@ -9,6 +9,7 @@ from django.utils.html import format_html
 from mes.common.wording import counted
 from mes.plant import models
 from mes.plant.admin.machines import RateInline
+from mes.plant.admin.needs import WithNeedsAdmin
 from mes.plant.admin_parts import Inline, ModelAdmin, NamedAdmin, ending
 from mes.plant.route_making import copy_steps, name_and_save
 
@@ -22,7 +23,8 @@ class ProductRouteInline(Inline):
 
 
 @admin.register(models.Product)
-class ProductAdmin(NamedAdmin):
+class ProductAdmin(WithNeedsAdmin):
+    need_field = "product"
     list_display = ["name", "description", "family", "pallet_size", "unit", "components"]
     listed_if = {"description": ~Q(description=""), "unit": ~Q(unit="")}
     list_filter = ["family"]
@@ -36,8 +38,7 @@ class ProductAdmin(NamedAdmin):
     def save_related(self, request: HttpRequest, form: Any, *arguments: Any, **options: Any) -> None:
         """Also copies the routing of a product that is saved as new."""
         super().save_related(request, form, *arguments, **options)
-        original = request.resolver_match.kwargs.get("object_id", "") if request.resolver_match else ""
-        if "_saveasnew" in request.POST and (product := self.get_object(request, original)):
+        if product := self.saved_as_new_from(request):
             for routing in models.Route.objects.filter(product=product):
                 copy_steps(routing, name_and_save(models.Route(product=form.instance), form.instance.name))
 

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.html import format_html
 
-from mes.plant.admin_parts import FoldingInline, Inline, NamedAdmin
+from mes.plant.admin_parts import FoldingInline, NamedAdmin
 from mes.plant.models import Route, RouteStep
 from mes.plant.step_forms import RouteStepFormSet
 
@@ -31,27 +31,30 @@ class StepForm(forms.ModelForm):
 
 
 class SharedStepFormSet(RouteStepFormSet):
-    folded = ("description",)
+    folded = ("description", "is_unbroken")
 
 
 class SharedStepInline(FoldingInline):
     model = RouteStep
     formset = SharedStepFormSet
     verbose_name = "step"
-    fields = ["number", "group", "description", *_WAITS]
-    unfold_label = "Show the steps' descriptions"
+    fields = ["number", "group", "description", *_WAITS, "is_unbroken"]
 
 
-class RoutingInline(Inline):
+class OwnStepFormSet(RouteStepFormSet):
+    folded = ("is_unbroken",)
+
+
+class RoutingInline(FoldingInline):
     model = RouteStep
     form = StepForm
-    formset = RouteStepFormSet
+    formset = OwnStepFormSet
     verbose_name = "step"
-    fields = ["number", "group", *_WORK, *_WAITS]
+    fields = ["number", "group", *_WORK, *_WAITS, "is_unbroken"]
 
 
 class OperationInline(RoutingInline):
-    fields = ["number", "is_done", "group", *_WORK, *_WAITS]
+    fields = ["number", "is_done", "group", *_WORK, *_WAITS, "is_unbroken"]
     verbose_name = "operation"
 
 

@@ -29,6 +29,8 @@ def test_every_table_can_be_listed_searched_opened_and_refuses_an_empty_form(adm
     BillLine.objects.create(product=product, component=component, quantity=1)
     Stock.objects.create(product=component, quantity=1)
     Receipt.objects.create(product=component, quantity=1, date=at("2027-03-22 06:00"))
+    models.Need.objects.create(machine=models.Machine.objects.first(), crew=models.Crew.objects.create(name="Setters"))
+    models.Tool.objects.create(name="Mould")
     assert admin_client.get(url(model, "changelist")).context["cl"].result_count == model.objects.count() > 0
     assert admin_client.get(url(model, "changelist"), {"q": "no such thing"}).context["cl"].result_count == 0
     assert admin_client.get(url(model, "change", model.objects.first().pk)).status_code == 200
