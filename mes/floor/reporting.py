@@ -1,4 +1,4 @@
-"""Records one step for a terminal or a planner's correction, under the necessary locks."""
+"""Records a step or a load for a terminal or a planner's correction, under the necessary locks."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,30 +23,33 @@ class Recorder:
         self.planned, self.is_generated, self.routing = planned, is_generated, Routing()
 
     @contextmanager
-    def ledger(self, order: Order, machine: Machine) -> Iterator[Ledger]:
-        """Locks the machine and the order, yields a `Ledger`, and saves its changes at the end."""
+    def ledger(self, machine: Machine, *orders: Order) -> Iterator[Ledger]:
+        """Locks the machine and the orders, yields a `Ledger`, and saves its changes at the end."""
         with writing():
             lock_machine(machine)
             staging = Staging()
-            locked = Order.objects.select_for_update(no_key=True, of=["self"]).filter(pk=order.pk)
-            found = list(locked.select_related("product").annotate(has_parts=has_parts()).order_by())
-            if not found:
+            locked = Order.objects.select_for_update(no_key=True, of=["self"]).filter(
+                pk__in={each.pk for each in orders}
+            )
+            found = list(locked.select_related("product").annotate(has_parts=has_parts()).order_by("pk"))
+            for order in set(orders).difference(found):
                 raise RefusedError(f"Order {order} has been deleted.", "order")
-            staging.own(found[0])
             ledger = Ledger(StagedPallets(staging), self.routing, self.planned, self.is_generated)
-            if not found[0].has_parts:
-                ledger.parts.rule_out(order)
+            for row in found:
+                staging.own(row)
+                if not row.has_parts:
+                    ledger.parts.rule_out(row)
             yield ledger
             staging.write()
 
     def record(self, entry: Entry, why: str = "") -> tuple[Report, bool]:
         """See `Ledger.record`."""
-        with self.ledger(entry.order, entry.machine) as ledger:
+        with self.ledger(entry.machine, entry.order) as ledger:
             return ledger.record(entry, why)
 
     def withdraw(self, report: Report, why: str) -> None:
         """See `Ledger.withdraw`."""
-        with self.ledger(report.order, report.machine) as ledger:
+        with self.ledger(report.machine, report.order) as ledger:
             ledger.withdraw(report, why)
 
 

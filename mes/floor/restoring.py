@@ -13,6 +13,7 @@ from mes.common.refusal import RefusedError
 from mes.common.wording import counted, some
 from mes.floor.entries import Entry, step_title
 from mes.floor.models import Report
+from mes.floor.routing import RouteWithSteps
 
 
 class Lapse(Enum):
@@ -25,6 +26,8 @@ class Lapse(Enum):
     OFF_ROUTE = "whose step or machine is not in the order's steps"
     UNSUITED = "on a machine that cannot make the product"
     SHARED_MACHINE = "of work that shared its machine, which is not unlimited"
+    MIXED_LOAD = "of work that shared a load with another setting"
+    OVERFULL_LOAD = "of work in a load beyond its machine's capacity"
     STEP_LEFT = "after which the route has a step left, though the pallet is finished"
 
 
@@ -58,3 +61,8 @@ class Lapses:
 def is_in_new_plant(entry: Entry) -> bool:
     """Whether the entry comes in one import with its order and its machine."""
     return entry.order.pk < 0 and entry.machine.pk < 0
+
+
+def is_from_export(entry: Entry, way: RouteWithSteps) -> bool:
+    """Whether the entry is taken to come from an export, which names each shared route."""
+    return is_in_new_plant(entry) and (entry.route is not None or not way.route.is_shared)

@@ -137,7 +137,7 @@ def units_add_up(report: Report) -> None:
 def machine_is_free(report: Report, work: Occupancy[Report], outdated: Collection[int], is_new: bool) -> None:
     """Checks that nothing else takes the machine during the report.
 
-    Work that began while the machine was unlimited never clashes, but a new report must wait until it has ended.
+    Work that began while the machine was of another kind never clashes, but a new report must wait for its end.
     """
     begins = report.setup_start or report.start
     assert begins is not None

@@ -5,7 +5,7 @@ from mes.plant.models import Machine
 
 def kind_fault(machine: Machine, kind: str) -> str | None:
     """Returns why a stored machine cannot become one of this kind, or None if it can."""
-    if machine.pk is None or kind == Machine.Kind.UNLIMITED:
+    if machine.pk is None or kind != Machine.Kind.SINGLE:
         return None
     pallets = machine.reports.filter(is_withdrawn=False, end=None).count()
     if pallets > 1:
@@ -14,8 +14,12 @@ def kind_fault(machine: Machine, kind: str) -> str | None:
 
 
 def follow_kind(machine: Machine) -> None:
-    """Marks whether the machine's reports occupy it. Those that have ended may overlap, so they never do again."""
+    """Marks whether the machine's reports have it to themselves.
+
+    Finished ones that shared it may overlap, so they stay as they are. On a batch machine, what is running becomes its
+    load.
+    """
     if machine.is_unlimited:
         machine.reports.filter(takes_machine=True).update(takes_machine=False)
     else:
-        machine.reports.filter(is_withdrawn=False, end=None).update(takes_machine=True)
+        machine.reports.filter(is_withdrawn=False, end=None).update(takes_machine=machine.is_single)
