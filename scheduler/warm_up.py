@@ -76,7 +76,7 @@ def _instance(steps: list[Step], after: Sequence[str] = ()) -> "Instance":
     from scheduler.construct.routing import load_in_order
     from scheduler.scoring.instance import Instance
 
-    machines = [Machine("one"), Machine("other")]
+    machines = [Machine("one"), Machine("other"), Machine("oven", kind="batch", capacity=1)]
     instance = Instance(
         Problem(machines, {"r": steps}, [Job("a", ["r"]), Job("b", ["r"], after=after)]), parse_objectives("makespan")
     )
@@ -89,7 +89,7 @@ def _construct_and_post() -> None:
     from scheduler.construct.insertion import insert_all
     from scheduler.construct.start import first_solution
     from scheduler.pcp.multi import multi_pcp
-    from scheduler.timing.simulate import NOTHING
+    from scheduler.timing.sequencing import NOTHING
     from scheduler.workbench.squeeze import Squeezer
 
     instance = _instance([Step({"one": 1}), Step({"other": 1}, max_wait=9)])
@@ -102,6 +102,7 @@ def _construct_and_post() -> None:
 def _search_and_hoist() -> None:
     _search()
     _hoist()
+    _book()
 
 
 def _search() -> None:
@@ -114,6 +115,12 @@ def _search() -> None:
     relink(instance, _control(), instance.best)
     pack_stages(instance, _control(1), instance.best)
     cool(instance, _control(0), instance.best, by_operation=False)
+
+
+def _book() -> None:
+    from scheduler.construct.dispatch import best_of_rules
+
+    best_of_rules(_instance([Step({"oven": 1})]), _control(), ["edd"])
 
 
 def _hoist() -> None:

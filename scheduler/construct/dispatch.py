@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.construct.dispatch_with_needs import dispatch_with_needs
 from scheduler.construct.routing import choose_machines, machine_time_cost
 from scheduler.construct.rules import EFT, RULES, priority
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, as_int64, inlined, kernel, record_type
@@ -22,8 +23,9 @@ from scheduler.timing.placing import (
     setting_of,
     setup_time,
 )
-from scheduler.timing.shop import MACHINE_STATE, Shop, most_operations
-from scheduler.timing.simulate import NOTHING, Sequencing, Timing, simulate
+from scheduler.timing.sequencing import NOTHING, Sequencing, Timing
+from scheduler.timing.shop import MACHINE_STATE, Shop, has_needs, most_operations
+from scheduler.timing.simulate import simulate
 
 PALLET = record_type(
     "due ready duration least_after booked", real="weight", small="job setting step option steps_after behind moves"
@@ -79,6 +81,8 @@ def dispatch(
     """
     if control and control.should_stop():
         return None
+    if has_needs(shop):
+        return dispatch_with_needs(shop, RULES.index(rule), jobs, after, control)
     floor = _new_floor(shop, jobs, simulate(shop, after))
     _release_all(shop, floor)
     count = 0
@@ -86,8 +90,8 @@ def dispatch(
         if control and control.should_stop():
             return None
         count = _advance(shop, floor, RULES.index(rule), count, _COMPARISONS_A_SLICE)
-    job, option = floor.sequencing
-    return Sequencing(np.concatenate((after.job, job[:count])), np.concatenate((after.option, option[:count])))
+    job, option = floor.sequencing.job[:count], floor.sequencing.option[:count]
+    return Sequencing(np.concatenate((after.job, job)), np.concatenate((after.option, option)))
 
 
 def _new_floor(shop: Shop, jobs: Ints, before: Timing) -> Floor:

@@ -33,8 +33,8 @@ from scheduler.scoring.instance import Instance
 from scheduler.timing.after import parts_first
 from scheduler.timing.joins import parents_of, parts_of
 from scheduler.timing.placing import is_unlimited, ready_at, setting_of, setup_from, setup_time
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop, most_operations, without_pin_times
-from scheduler.timing.simulate import Sequencing
 
 LEVEL = record_type("option last_option saved setup_total best_option", real="bound")
 SEARCH = record_type("rank job arrival base first_step depth position best_position best_steps")

@@ -5,8 +5,8 @@ import numpy as np
 from scheduler.kernels.compiling import NEVER, Ints, Records, as_int64, helper, inlined, kernel
 from scheduler.timing.after import arrival, new_join_ends, parts_first, pass_on
 from scheduler.timing.placing import is_unlimited, occupy, place, ready_at
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing
 
 # Time spent on a machine is assumed to delay one in this many of the pallets that are still to come there.
 _DELAYED_SHARE = 4

@@ -8,6 +8,7 @@ import numpy as np
 from scheduler.construct.dispatch import best_of_rules, dispatch
 from scheduler.construct.rules import RULES
 from scheduler.construct.timetable import timetable
+from scheduler.kernels.compiling import Ints
 from scheduler.model.require import MAX_TIME
 from scheduler.model.schedule import Schedule
 from scheduler.runtime.control import Control
@@ -16,6 +17,8 @@ from scheduler.timing.after import parts_first
 from scheduler.timing.joins import limits_from_parents
 from scheduler.timing.limits import time_missed
 from scheduler.timing.names import index_schedule, usable_part
+from scheduler.timing.sequencing import Sequencing
+from scheduler.timing.shop import Shop, has_needs
 from scheduler.timing.simulate import simulate
 
 
@@ -50,16 +53,29 @@ def first_solution(instance: Instance, control: Control, rules: Sequence[str] = 
         if placed is None:
             break
         solution = instance.offer(*placed)
-        best = min(best, solution, key=lambda each: each.rank)
+        if solution.excess and has_needs(instance.shop):
+            solution = min(solution, instance.offer(_job_by_job(instance.shop, placed[0], order)), key=_rank)
+        best = min(best, solution, key=_rank)
         if not best.excess:
             break
-        is_missed = np.isin(
-            jobs["order"], jobs["order"][time_missed(instance.shop, solution.sequencing, solution.timing) > 0]
-        )
+        misses = time_missed(instance.shop, solution.sequencing, solution.timing) > 0
+        misses[solution.sequencing.job[solution.timing.unfit]] = True
+        is_missed = np.isin(jobs["order"], jobs["order"][misses])
         places[is_missed] *= random.uniform(*PARAMS.promotion, len(jobs))[jobs["order"][is_missed]]
         if attempt == PARAMS.gentle_timetables:
             places = np.argsort(np.lexsort((places, jobs["deadline"], ~is_missed | ~has_pins))) + 1.0
     return best
+
+
+def _rank(solution: Solution) -> tuple[float, ...]:
+    return solution.rank
+
+
+def _job_by_job(shop: Shop, sequencing: Sequencing, jobs: Ints) -> Sequencing:
+    """Lists each job's steps together. A timetable knows nothing of resources or loads, so its own order may not keep
+    the maximum waits; in this one, a job can be put off without holding up its own later steps."""
+    places = np.argsort(jobs[parts_first(shop, jobs)])
+    return sequencing.take(np.argsort(places[sequencing.job], kind="stable"))
 
 
 def start_from(instance: Instance, earlier: Schedule) -> None:

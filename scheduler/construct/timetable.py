@@ -24,8 +24,8 @@ from scheduler.timing.placing import (
     start_to_end_after,
     wait_overrun,
 )
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import MACHINE_STATE, Shop, most_operations
-from scheduler.timing.simulate import Sequencing
 
 BOOKING = record_type("start end", leaves=MACHINE_STATE, small="before after", indexes="job option")
 ATTEMPT = record_type("end_from cost")

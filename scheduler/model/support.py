@@ -21,23 +21,26 @@ _MACHINES_AND_LINKS = _FIXED_LENGTHS | {
 }
 """Jobs affect each other only through `after` and through machines that do one operation at a time. Do not add to this
 set: add a new rule to each entry below that supports it."""
+_NEEDS = frozenset({Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN})
+"""What only `timing/booking.py` can place."""
 
 # Methods. `solve` refuses a method that does not support the problem, and `auto` leaves it out. A method supports a
 # rule that its own model lacks if it still lists the operations in an order that the simulator can time.
 
-AUTO = _MACHINES_AND_LINKS
+AUTO = _MACHINES_AND_LINKS | _NEEDS
 """Its first plan, which loads one job after another, must be valid."""
-DISPATCHING = _MACHINES_AND_LINKS
+DISPATCHING = _MACHINES_AND_LINKS | _NEEDS
 """The dispatch rules."""
-INSERTION = _MACHINES_AND_LINKS
-"""`hia`. Its model has no pins or maximum waits, and only estimates when a parent can start."""
-POSTING = _MACHINES_AND_LINKS
-"""`pcp`, `multi-pcp` and `isp`."""
+INSERTION = _MACHINES_AND_LINKS | _NEEDS
+"""`hia`. Its model has no pins, maximum waits or needs, and only estimates when a parent can start."""
+POSTING = _MACHINES_AND_LINKS | _NEEDS
+"""`pcp`, `multi-pcp` and `isp`. Their model has no needs."""
 
 # Searches within `auto`.
 
-LIST_ANNEALING = _MACHINES_AND_LINKS
-"""Any order of the list that has parts first can be timed. Only machines' states and parts' ends pass along it."""
+LIST_ANNEALING = _MACHINES_AND_LINKS | _NEEDS
+"""Any order of the list that has parts first can be timed. Only machines' states and parts' ends pass along it. Its
+model has no needs."""
 TABU_SEARCH = _FIXED_LENGTHS
 """Times are longest paths in a graph of fixed lengths, so that heads and tails tell what a move would do."""
 STAGE_PACKING = frozenset({Rule.MACHINE_CHOICE})
@@ -76,7 +79,7 @@ SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.LOADS,
 
 # The workbench, which refuses a problem with any other rule.
 
-RETIMING = _MACHINES_AND_LINKS
+RETIMING = _MACHINES_AND_LINKS | _NEEDS
 """Any list that has each job's steps in order can be timed, once its parts are put first."""
 GAP_FILLING = _MACHINES_AND_LINKS
 """Work that fits a gap on its machine, with both setups, holds up nothing but its own job and parents."""

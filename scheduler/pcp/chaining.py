@@ -13,8 +13,8 @@ from scheduler.pcp.network import Network, be_thorough, new_network, restart
 from scheduler.pcp.operations import Operations
 from scheduler.timing.latest import UNLIMITED, no_later_limits
 from scheduler.timing.names import index_schedule
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing
 
 
 class Chains:

@@ -17,8 +17,8 @@ from scheduler.pcp.targets import Targets
 from scheduler.pcp.window import Window, fits_one_window
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import BROKEN_WAITS, Instance, Solution
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing
 
 _MOST_ASSIGNMENTS = 20_000
 _LONGEST_QUEUE_WITH_SETUPS = 300  # finding the optimistic setups takes time in the cube of this

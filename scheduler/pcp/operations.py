@@ -8,8 +8,8 @@ from scheduler.pcp.network import POINT
 from scheduler.timing.after import parts_among
 from scheduler.timing.in_bulk import clock_starts, demands, last_starts, setups_between, working_times
 from scheduler.timing.latest import UNLIMITED
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing
 
 
 class Operations:

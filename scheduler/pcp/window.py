@@ -14,8 +14,9 @@ from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
 from scheduler.timing.after import arrivals
 from scheduler.timing.latest import latest_starts_before, latest_times
+from scheduler.timing.sequencing import Sequencing, slots_of
 from scheduler.timing.shop import Shop, most_operations
-from scheduler.timing.simulate import Sequencing, simulate, slots_of
+from scheduler.timing.simulate import simulate
 
 MOST_PAIRS = 120_000
 """Pairs grow with the square of a machine's queue; a problem with more than this is posted in windows of time."""

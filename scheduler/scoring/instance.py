@@ -16,8 +16,9 @@ from scheduler.scoring.goal import index_goal, score
 from scheduler.timing.after import parts_first
 from scheduler.timing.flow import Flow, machine_flow
 from scheduler.timing.limits import time_missed, waits_too_long
-from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate, weave_pins
+from scheduler.timing.sequencing import Sequencing, Timing
+from scheduler.timing.shop import Shop, has_needs, index_shop
+from scheduler.timing.simulate import simulate, weave_pins
 
 BROKEN_WAITS = 2**100  # more than all jobs together can miss their deadlines by
 
@@ -26,8 +27,8 @@ BROKEN_WAITS = 2**100  # more than all jobs together can miss their deadlines by
 class Solution:
     """A timed and scored sequencing.
 
-    excess: the time by which deadlines and pins are missed, plus `BROKEN_WAITS` if a maximum wait is broken. A solution
-        is a valid schedule only if this is 0.
+    excess: the time by which deadlines and pins are missed, plus `BROKEN_WAITS` if a maximum wait is broken and for
+        each operation that is unfit. A solution is a valid schedule only if this is 0.
     lots: how many lots the machines work on. A lot is pallets of one order that follow each other on a machine.
     """
 
@@ -115,8 +116,11 @@ class Instance:
             sequencing, starts = sequencing.take(mended), None if starts is None else starts[mended]
         solution = self._judge_as_listed(sequencing, starts)
         if Rule.PINS in self.rules:
-            order, starts = weave_pins(self.shop, sequencing)
-            return min(solution, self._judge_as_listed(sequencing.take(order), starts), key=lambda each: each.rank)
+            woven, starts = weave_pins(self.shop, sequencing)
+            others = [self._judge_as_listed(woven, starts)]
+            if has_needs(self.shop):  # in another order, operations may take each other's resources
+                others.append(self.as_timed(woven, simulate(self.shop, woven, starts)))
+            return min(solution, *others, key=lambda each: each.rank)
         return solution
 
     def _judge_as_listed(self, sequencing: Sequencing, starts: Ints | None) -> Solution:
@@ -152,7 +156,7 @@ class Instance:
         excess = sum(time_missed(self.shop, sequencing, timing).tolist()) if self.has_deadlines else 0
         if self.has_max_waits:
             excess += BROKEN_WAITS * bool(waits_too_long(self.shop, sequencing, timing).any())
-        return excess
+        return excess + BROKEN_WAITS * len(timing.unfit)
 
 
 def _earliest_due_first(shop: Shop) -> Ints:

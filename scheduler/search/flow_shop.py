@@ -11,8 +11,8 @@ from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.rounds import Rounds
 from scheduler.search.stages import BEST, PARAMS, Stages, anneal_stages, new_stages
+from scheduler.timing.sequencing import Sequencing, step_numbers
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing, step_numbers
 
 _WORK_A_SLICE = 4_000_000
 

@@ -18,8 +18,8 @@ from scheduler.timing.placing import (
     wait_overrun,
     waited_for_machine,
 )
+from scheduler.timing.sequencing import Sequencing, step_numbers
 from scheduler.timing.shop import MACHINE_STATE, Shop
-from scheduler.timing.simulate import Sequencing, step_numbers
 
 SUMS = record_type("setup busy lots overrun")
 STEP_TIME = record_type("start end end_from setup", leaves=MACHINE_STATE)

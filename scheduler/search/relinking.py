@@ -13,7 +13,7 @@ from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.graph import load, new_graph
 from scheduler.search.tabu import begin, new_tabu, search
 from scheduler.timing.after import parts_first
-from scheduler.timing.simulate import Sequencing, slots_of
+from scheduler.timing.sequencing import Sequencing, slots_of
 
 _WORK_A_SLICE = 4_000_000
 

@@ -52,6 +52,17 @@ def describe_conflict(problem: Problem, conflict: Conflict) -> str:
     )
 
 
+def no_place_found(method: str, steps: Sequence[tuple[Job, int]]) -> Result:
+    """Returns the result for a method whose best attempt leaves these steps without the resources that they need."""
+    which = listed([f"job {job.name}, step {number}" for job, number in steps], most=_MAX_LISTED)
+    advice = "More time may help" if find_method(method).steers_by_limits else "Try auto"
+    note = (
+        f"The method {method} found no place for {which}, as the crews or tools for it run out."
+        f" It is not proved that there is none. {advice}."
+    )
+    return Result("unknown", None, notes=[note])
+
+
 def why_withheld(method: str, violations: Sequence[Violation]) -> str:
     """Says why a method's schedule is not returned: it breaks a deadline, a maximum wait or a pin.
 

@@ -15,7 +15,13 @@ from scheduler.model.schedule import Operation, Result, Schedule, Status
 from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.runtime import stopwatch
 from scheduler.runtime.control import Request
-from scheduler.solving.no_schedule import describe_conflict, jobs_cannot_run, pins_cannot_hold, why_withheld
+from scheduler.solving.no_schedule import (
+    describe_conflict,
+    jobs_cannot_run,
+    no_place_found,
+    pins_cannot_hold,
+    why_withheld,
+)
 from scheduler.timing.empty_shop import EmptyShop
 from scheduler.timing.pins import broken_pins
 from scheduler.warm_up import warm_up
@@ -46,6 +52,7 @@ def solve_shop(
     from scheduler.pcp.conflicts import find_conflict
     from scheduler.scoring.instance import BROKEN_WAITS, Instance
     from scheduler.timing.names import named_schedule
+    from scheduler.timing.sequencing import step_numbers
     from scheduler.timing.shop import most_operations
 
     warm_up()
@@ -68,7 +75,12 @@ def solve_shop(
             stopwatch.read() - began,
             [f"The method {method} {why} before it had met every deadline, pin and max_wait."],
         )
-    if chosen.steers_by_limits and 0 < instance.best.excess < BROKEN_WAITS:
+    unfit = instance.best.sequencing.take(instance.best.timing.unfit)
+    if len(unfit.job) and not instance.is_infeasible:
+        places = zip(unfit.job.tolist(), step_numbers(instance.shop, unfit).tolist(), strict=True)
+        result = no_place_found(method, [(problem.jobs[job], number + 1) for job, number in places])
+        return replace(result, seconds=stopwatch.read() - began)
+    if len(unfit.job) or (chosen.steers_by_limits and 0 < instance.best.excess < BROKEN_WAITS):
         ends_at = max(control.ends_at, stopwatch.read() + _LEAST_SECONDS_TO_EXPLAIN)
         conflict = find_conflict(instance, replace(control, ends_at=ends_at))
         status: Status = "infeasible" if conflict.is_proved else "unknown"

@@ -5,9 +5,9 @@ import numpy as np
 from scheduler.kernels.compiling import NEVER, Ints, Records, kernel, record_type
 from scheduler.timing.calendars import Calendars
 from scheduler.timing.placing import ready_at, setting_of, setup_from, setup_time
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.setups import Setups
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing
 from scheduler.timing.working_time import clock_start, last_start, to_working
 
 DEMANDS = record_type("setting setup_from ready")

@@ -7,8 +7,8 @@ import numpy as np
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, kernel, record_type
 from scheduler.timing.after import fed_by
 from scheduler.timing.placing import latest_previous_end, latest_start, setting_of
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing
 
 UNLIMITED = NEVER // 4
 """A limit that binds nothing, and to which times can still be added."""

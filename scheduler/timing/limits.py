@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.kernels.compiling import NONE, Ints
+from scheduler.timing.sequencing import Sequencing, Timing
 from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing, Timing
 
 
 def time_missed(shop: Shop, sequencing: Sequencing, timing: Timing) -> Ints:

@@ -8,8 +8,9 @@ import numpy as np
 from scheduler.kernels.compiling import NONE, Ints
 from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule
-from scheduler.timing.shop import Shop
-from scheduler.timing.simulate import Sequencing, Timing
+from scheduler.timing.needs import most_needs
+from scheduler.timing.sequencing import Sequencing, Timing
+from scheduler.timing.shop import Shop, has_needs
 
 
 def named_schedule(problem: Problem, shop: Shop, sequencing: Sequencing, timing: Timing) -> list[Operation]:
@@ -19,33 +20,59 @@ def named_schedule(problem: Problem, shop: Shop, sequencing: Sequencing, timing:
     steps = shop.steps[options["step"]]
     routes = list(problem.routes)
     columns = (sequencing.job[order], steps["route"], steps["number"], options["machine"])
+    rests = times[["setup_start", "start", "end"]].tolist()
+    if timing.resources.size:
+        names = [resource.name for resource in problem.resources]
+        taken = (tuple(names[each] for each in row if each != NONE) for row in timing.resources[order].tolist())
+        rests = [(*moments, own) for moments, own in zip(rests, taken, strict=True)]
     return [
-        Operation(problem.jobs[job].name, routes[route], number + 1, problem.machines[machine].name, *moments)
-        for job, route, number, machine, moments in zip(
-            *(column.tolist() for column in columns), times[["setup_start", "start", "end"]].tolist(), strict=True
-        )
+        Operation(problem.jobs[job].name, routes[route], number + 1, problem.machines[machine].name, *rest)
+        for job, route, number, machine, rest in zip(*(column.tolist() for column in columns), rests, strict=True)
     ]
 
 
 def index_schedule(problem: Problem, shop: Shop, schedule: Schedule) -> tuple[Sequencing, Ints]:
-    """Returns a schedule's sequencing and starts, in the order listed. All its names must exist."""
+    """Returns a schedule's sequencing and starts, in the order listed. All names but those of resources must exist.
+
+    The sequencing keeps the schedule's loads, its setups' starts, and those of its resources that meet their needs.
+    """
     jobs = {job.name: index for index, job in enumerate(problem.jobs)}
-    routes, steps = list(problem.routes), shop.steps[shop.options["step"]]
-    owners = np.full(len(shop.steps), NONE)  # by first step: the job, where a route is a pinned job's own copy
-    pinned = [index for index, job in enumerate(problem.jobs) if job.pins]
-    owners[shop.routes[shop.jobs["routes_from"][pinned]]] = pinned
-    columns = (owners[shop.options["step"] - steps["number"]], steps["route"], steps["number"], shop.options["machine"])
+    routes, machines = list(problem.routes), [machine.name for machine in problem.machines]
+    owners = np.searchsorted(shop.jobs["routes_from"], np.arange(len(shop.routes)), side="right") - 1
+    ways = zip(owners.tolist(), shop.steps["route"][shop.routes].tolist(), shop.routes.tolist(), strict=True)
+    before_first = {(job, routes[route]): first_step - 1 for job, route, first_step in ways}
     options = {
-        (owner, routes[route], number + 1, problem.machines[machine].name): index
-        for index, (owner, route, number, machine) in enumerate(zip(*(each.tolist() for each in columns), strict=True))
+        (step, machines[machine]): index
+        for index, (step, machine) in enumerate(shop.options[["step", "machine"]].tolist())
     }
-    own = {problem.jobs[index].name: index for index in pinned}
     rows = [
-        (jobs[each.job], options[own.get(each.job, NONE), each.route, each.step, each.machine], each.start)
+        (job := jobs[each.job], options[before_first[job, each.route] + each.step, each.machine], each.start)
         for each in schedule
     ]
-    job, option, start = np.array(rows, np.int64).reshape(-1, 3).T.copy()
-    return Sequencing(job, option), start
+    job_column, option, start = np.array(rows, np.int64).reshape(-1, 3).T.copy()
+    if not has_needs(shop):
+        return Sequencing(job_column, option), start
+    former = np.array([(each.setup_start, each.start) for each in schedule], np.int64).reshape(-1, 2)
+    return Sequencing(job_column, option, _loads(problem, schedule), _resources(problem, shop, schedule), former), start
+
+
+def _loads(problem: Problem, schedule: Schedule) -> Ints:
+    """Numbers the loads. An operation that takes no time at all is a load of its own."""
+    batch, numbers = {machine.name for machine in problem.machines if machine.is_batch}, dict[object, int]()
+    keys = (
+        (each.machine, each.setup_start, each.start, each.end) if each.setup_start < each.end else index
+        for index, each in enumerate(schedule)
+    )
+    pairs = zip(schedule, keys, strict=True)
+    return np.array(
+        [numbers.setdefault(key, len(numbers)) if each.machine in batch else NONE for each, key in pairs], np.int64
+    )
+
+
+def _resources(problem: Problem, shop: Shop, schedule: Schedule) -> Ints:
+    numbers, width = {each.name: index for index, each in enumerate(problem.resources)}, most_needs(shop.needs)
+    rows = [[*(numbers.get(name, NONE) for name in each.resources), *[NONE] * width][:width] for each in schedule]
+    return np.array(rows, np.int64).reshape(len(schedule), width)
 
 
 def usable_part(problem: Problem, schedule: Schedule) -> list[Operation]:

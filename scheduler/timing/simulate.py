@@ -1,48 +1,16 @@
 """The simulator (Kulcsár & Erdélyi 2006, section 3.4): times every operation as early as its sequence allows."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from scheduler.kernels.compiling import NONE, Ints, Records, as_int64, inlined, kernel, record_type
+from scheduler.kernels.compiling import NONE, Ints, as_int64, inlined, kernel
 from scheduler.timing.after import arrival, new_join_ends, pass_on
 from scheduler.timing.around_pins import is_reserved, place_around_pins
+from scheduler.timing.booked import time_on_a_board
 from scheduler.timing.placing import occupy, ready_at, setup_start, start_to_end_after, wait_overrun
-from scheduler.timing.shop import MACHINE_STATE, Shop
+from scheduler.timing.sequencing import TIMES, Sequencing, Timing, as_placed
+from scheduler.timing.shop import Shop, has_needs
 
-TIMES = record_type("setup setup_start start end job_before machine_before", leaves=MACHINE_STATE)
 _MOST_SETBACKS = 2000  # in a row without progress; a sequence that contradicts its maximum waits would go on for ever
-
-
-class Sequencing(NamedTuple):
-    """All that a method decides: operation `k` is job `job[k]` doing `option[k]`.
-
-    A job's steps are listed in order, parts before their parents, and each machine works through its operations as
-    listed. So every operation comes after all that it waits for, and one pass can time them, whichever way the routes
-    lead between the machines. `after.parts_first` mends a list that has a parent too early.
-    """
-
-    job: Ints
-    option: Ints
-
-    def take(self, index: Ints | slice) -> "Sequencing":
-        return Sequencing(np.ascontiguousarray(self.job[index]), np.ascontiguousarray(self.option[index]))
-
-
-class Timing(NamedTuple):
-    """operations: each one's times, the operations before it in its job and on its machine, and the state in which it
-        `leaves` the machine.
-    job_end, machines: when each job ends, and each machine's last state.
-    join_ends: when the last part of each join ends.
-    """
-
-    operations: Records
-    job_end: Ints
-    machines: Records
-    join_ends: Ints
-
-
-NOTHING = Sequencing(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 def simulate(shop: Shop, sequencing: Sequencing, not_before: Ints | None = None) -> Timing:
@@ -55,17 +23,20 @@ def simulate(shop: Shop, sequencing: Sequencing, not_before: Ints | None = None)
     return _timing(shop, sequencing, not_before, weaves=False)
 
 
-def weave_pins(shop: Shop, sequencing: Sequencing, not_before: Ints | None = None) -> tuple[Ints, Ints]:
+def weave_pins(shop: Shop, sequencing: Sequencing, not_before: Ints | None = None) -> tuple[Sequencing, Ints]:
     """Takes the pinned operations out of their machines' sequences, and fits the others around the pins.
 
-    Returns the new order of the operations, and their starts in that order.
+    Returns the operations in their new order, and their starts.
     """
-    times = _timing(shop, sequencing, not_before, weaves=True).operations
+    timing = _timing(shop, sequencing, not_before, weaves=True)
+    times = timing.operations
     order = np.lexsort((times["end"], times["start"]))
-    return order, times["start"][order]
+    return as_placed(sequencing, timing).take(order), times["start"][order]
 
 
 def _timing(shop: Shop, sequencing: Sequencing, not_before: Ints | None, weaves: bool) -> Timing:
+    if has_needs(shop):
+        return time_on_a_board(shop, sequencing, not_before, weaves)
     operations = np.empty(len(sequencing.job), TIMES)
     operations["start"] = 0 if not_before is None else not_before
     timing = Timing(operations, shop.jobs["release"].copy(), shop.machines.copy(), new_join_ends(shop))
@@ -127,14 +98,3 @@ def _time_operation(shop: Shop, sequencing: Sequencing, timing: Timing, index: i
         return NONE
     operations[times.job_before].start = start_to_end_after(shop, previous, previous_end + overrun)
     return times.job_before
-
-
-def step_numbers(shop: Shop, sequencing: Sequencing) -> Ints:
-    """Returns each operation's place in its route, from 0."""
-    return shop.steps["number"][shop.options["step"][sequencing.option]]
-
-
-def slots_of(shop: Shop, sequencing: Sequencing) -> Ints:
-    """Numbers the operations job by job, so that the same step of a job has the same number in every sequencing."""
-    firsts = np.cumsum(shop.jobs["most_steps"]) - shop.jobs["most_steps"]
-    return firsts[sequencing.job] + step_numbers(shop, sequencing)

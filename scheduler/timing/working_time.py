@@ -3,7 +3,7 @@
 A machine's *working time* is the clock with that machine's breaks cut out.
 """
 
-from scheduler.kernels.compiling import Records, as_int64, helper, inlined
+from scheduler.kernels.compiling import NEVER, Records, as_int64, helper, inlined
 from scheduler.timing.calendars import Calendars
 
 
@@ -15,6 +15,17 @@ def _next_break(calendars: Calendars, machine: int, moment: int) -> int:
     while calendars.breaks[index].end <= moment:
         index += 1
     return index
+
+
+@inlined
+def span_at(calendars: Calendars, machine: int, moment: int) -> tuple[bool, int, int]:
+    """Tells whether the machine works at a moment, and from when and until when it does or does not."""
+    index = _next_break(calendars, machine, moment)
+    pause = calendars.breaks[index]
+    if pause.start <= moment:
+        return False, pause.start, pause.end
+    is_first = index == calendars.first_break[machine, 0]
+    return True, -NEVER // 2 if is_first else calendars.breaks[index - 1].end, pause.start
 
 
 @inlined

@@ -14,8 +14,9 @@ from scheduler.timing.after import parts_first
 from scheduler.timing.latest import UNLIMITED, latest_times, no_later_limits
 from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import named_schedule
+from scheduler.timing.sequencing import Sequencing, Timing
 from scheduler.timing.shop import RESERVATION, Shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate
+from scheduler.timing.simulate import simulate
 from scheduler.workbench.retime import Retimer
 from scheduler.workbench.squeeze import Squeezer
 
@@ -92,7 +93,7 @@ def _limits(shop: Shop, timing: Timing, new: Ints) -> Ints:
 def _into_the_gaps(shop: Shop, given: Sequencing, timing: Timing, new: Ints) -> tuple[Sequencing, Timing]:
     """Adds the new jobs without moving any other operation, unless that waits for one of them."""
     times, reserved = timing.operations, np.zeros(len(given.job), RESERVATION)
-    reserved["job"], reserved["option"] = given
+    reserved["job"], reserved["option"] = given.job, given.option
     for name in ("start", "end", "leaves"):
         reserved[name] = times[name]
     placed = timetable(shop, new, reserved=reserved, join_ends=timing.join_ends)

@@ -12,8 +12,9 @@ from scheduler.model.schedule import Operation, Schedule
 from scheduler.timing.after import parts_first
 from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import index_schedule, named_schedule
+from scheduler.timing.sequencing import Sequencing, Timing
 from scheduler.timing.shop import Shop, index_shop
-from scheduler.timing.simulate import Sequencing, Timing, simulate, weave_pins
+from scheduler.timing.simulate import simulate, weave_pins
 
 Holds = Mapping[tuple[str, int], int]
 """For a job and step, a time before which it must not start."""
@@ -29,7 +30,8 @@ class Retimer:
         """Times each operation as early as it can be, around the pins, and dispatches `more` jobs behind them.
 
         Each job's steps must be listed in order. A parent that is listed too early, or that waits for one of the `more`
-        jobs, goes behind its parts. The result may miss deadlines, pins and maximum waits: check it.
+        jobs, goes behind its parts. Operations keep their resources, and those with the same times on a batch machine
+        stay one load. The result may miss deadlines, pins and maximum waits: check it.
         """
         return named_schedule(self.problem, self.shop, *self.indexed(listed, holds, more))
 
@@ -61,6 +63,6 @@ def _with_parts_first(shop: Shop, sequencing: Sequencing, holds: Ints, starts: I
 def _timed(shop: Shop, sequencing: Sequencing, not_before: Ints) -> tuple[Sequencing, Timing]:
     timing = simulate(shop, sequencing, not_before)
     if len(shop.pins) and broken_waits_and_pins(shop, sequencing, timing):
-        order, starts = weave_pins(shop, sequencing, not_before)
-        return sequencing.take(order), simulate(shop, sequencing.take(order), starts)
+        woven, starts = weave_pins(shop, sequencing, not_before)
+        return woven, simulate(shop, woven, starts)
     return sequencing, timing

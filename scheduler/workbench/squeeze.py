@@ -11,8 +11,8 @@ import numpy as np
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, inlined, kernel, record_type
 from scheduler.timing.after import arrival, fed_by, new_join_ends, parts_among, parts_first, pass_on
 from scheduler.timing.placing import leaves_room, occupy, place, ready_at
+from scheduler.timing.sequencing import Sequencing, step_numbers
 from scheduler.timing.shop import MACHINE_STATE, Shop, most_operations
-from scheduler.timing.simulate import Sequencing, step_numbers
 
 OLD = record_type("job option latest_start next_on_machine")
 LANE = record_type("next", machine=MACHINE_STATE)
@@ -45,7 +45,7 @@ class Squeezer:
         self.shop, self.given, self.new = shop, given, new[parts_first(shop, new)]
         self.parts = parts_among(shop, np.r_[given.job, new])
         self.old = np.zeros(len(given.job), OLD)
-        self.old["job"], self.old["option"], self.old["latest_start"] = *given, latest_starts
+        self.old["job"], self.old["option"], self.old["latest_start"] = given.job, given.option, latest_starts
         machines = np.r_[np.arange(len(shop.machines)), shop.options["machine"][given.option]]
         in_line = np.argsort(machines, kind="stable")
         following = np.empty(len(machines), np.int64)

@@ -17,7 +17,8 @@ from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance
 from scheduler.search import annealing, flow_shop, graph, lists, relinking, replay, tabu
 from scheduler.search.energy import guided_goal, weigh
-from scheduler.timing.simulate import Sequencing, simulate, slots_of, weave_pins
+from scheduler.timing.sequencing import Sequencing, slots_of
+from scheduler.timing.simulate import simulate, weave_pins
 from tests.engine.naive import every_sequence, timed_with_waits
 from tests.engine.problems import job_shop, objective_lists, problems, with_a_schedule
 from tests.engine.timing.test_pins import pinning
@@ -105,8 +106,7 @@ def test_with_pins_annealing_keeps_the_simulators_overrun_and_setups(problem, se
         annealing.anneal(shop, goal, annealer, 20_000, is_fresh)
         overrun, setups = annealer.costs[annealing.KEPT, :2]
         listed = lists.to_sequencing(shop, annealer.jobs)
-        order, starts = weave_pins(shop, listed)
-        woven = listed.take(order)
+        woven, starts = weave_pins(shop, listed)
         assert overrun == (starts - pins[woven.option])[pins[woven.option] >= 0].sum()
         assert overrun or setups + of_the_pins == simulate(shop, woven).operations["setup"].sum()
 

@@ -1,0 +1,172 @@
+"""Chooses among each need's resources, and finds the first place for a load with those."""
+
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined
+from scheduler.timing.board import Board
+from scheduler.timing.fitting import Work, fit
+from scheduler.timing.profiles import cursor
+from scheduler.timing.shop import Shop
+
+_MOST_COMBINATIONS = 1000
+Times = tuple[int, int, int]
+"""The setup's start, the start and the end."""
+
+
+@inlined
+def work_of(shop: Shop, board: Board, first: int) -> Work:
+    """Adds up the chosen resources of the load that `first` opens. Of each, it takes the most that any member takes.
+
+    The result holds until the next call.
+    """
+    machine, demands, count = as_int64(shop.options[board.operations[first].option].machine), board.demands, 0
+    for member in range(first, board.operations[first].last):
+        for place in range(board.chosen.shape[1]):
+            if board.chosen[member, place] == NONE:
+                continue
+            choice, index = shop.needs.choices[board.chosen[member, place]], 0
+            while index < count and demands[index].resource != choice.resource:
+                index += 1
+            demand = demands[index]
+            if index == count:
+                count += 1
+                demand.resource, demand.is_crew = choice.resource, choice.is_crew
+                demand.stretch = cursor(board.profiles, machine, demand.resource)
+                demand.setup = demand.between = demand.processing = 0
+            setup, between, processing = _taken(shop.needs.choices, board.chosen, member, demand.resource)
+            demand.setup, demand.between = max(demand.setup, setup), max(demand.between, between)
+            demand.processing = max(demand.processing, processing)
+    return Work(shop.calendars, board.profiles.stretches, demands[:count], machine)
+
+
+@inlined
+def _taken(choices: Records, chosen: Ints, member: int, resource: int) -> tuple[int, int, int]:
+    """Returns what an operation takes of a resource in the setup, between the phases and in the processing."""
+    setup = between = processing = 0
+    for place in range(chosen.shape[1]):
+        if chosen[member, place] != NONE and choices[chosen[member, place]].resource == resource:
+            choice = choices[chosen[member, place]]
+            setup, between, processing = setup + choice.setup, between + choice.between, processing + choice.processing
+    return setup, between, processing
+
+
+@inlined
+def take_given(shop: Shop, board: Board, member: int) -> int:
+    """Chooses for the needs that have one resource or a given one. Returns how many needs remain open."""
+    choices, own = shop.needs.choices, shop.needs.options[board.operations[member].option]
+    need, still_open = as_int64(own.choices_from), 0
+    for place in range(board.chosen.shape[1]):
+        board.chosen[member, place] = NONE
+        if need < own.choices_to:
+            for row in range(need, need + choices[need].alternatives):
+                if choices[need].alternatives == 1 or choices[row].resource == board.given[member, place]:
+                    board.chosen[member, place] = row
+            still_open += board.chosen[member, place] == NONE
+            need += choices[need].alternatives
+    return still_open
+
+
+@inlined
+def _shares(choices: Records, chosen: Ints, demands: Records, member: int, place: int) -> bool:
+    """Tells whether the load takes enough of the resource chosen for this need anyway."""
+    resource = as_int64(choices[chosen[member, place]].resource)
+    setup, between, processing = _taken(choices, chosen, member, resource)
+    for demand in demands:
+        if demand.resource == resource:
+            return setup <= demand.setup and between <= demand.between and processing <= demand.processing
+    return False
+
+
+@helper
+def _choose_shared(choices: Records, chosen: Ints, demands: Records, member: int, place: int, need: int) -> bool:
+    """Chooses a resource that the load takes anyway, if the need lists one."""
+    for row in range(need, need + choices[need].alternatives):
+        chosen[member, place] = row
+        if _shares(choices, chosen, demands, member, place):
+            return True
+    chosen[member, place] = NONE
+    return False
+
+
+@helper
+def can_share(shop: Shop, board: Board, member: int, load: int) -> bool:
+    """Chooses an operation's resources among those of a placed load. False if it needs any more than those."""
+    choices, own = shop.needs.choices, shop.needs.options[board.operations[member].option]
+    demands, need, place = work_of(shop, board, load).demands, as_int64(own.choices_from), as_int64(0)
+    board.chosen[member] = NONE
+    while need < own.choices_to:
+        if not _choose_shared(choices, board.chosen, demands, member, place, need):
+            return False
+        need, place = need + choices[need].alternatives, place + 1
+    return True
+
+
+@inlined
+def choose_and_fit(shop: Shop, board: Board, first: int, free: int, setup: int) -> tuple[Work, Times]:
+    """Chooses the resources for the load that `first` opens, and returns its demands and its first place."""
+    load, still_open = board.operations[first], 0
+    for member in range(first, load.last):
+        still_open += take_given(shop, board, member)
+    if still_open:
+        _choose_in_turn(shop, board, first, free, setup)
+    work = work_of(shop, board, first)
+    return work, fit(work, free, setup, load.ready, load.duration, load.is_unbroken)
+
+
+@helper
+def fit_chosen(shop: Shop, board: Board, first: int, free: int, setup: int) -> tuple[Work, Times]:
+    """As `choose_and_fit`, with the resources that are chosen already."""
+    load, work = board.operations[first], work_of(shop, board, first)
+    return work, fit(work, free, setup, load.ready, load.duration, load.is_unbroken)
+
+
+@helper
+def _choose_in_turn(shop: Shop, board: Board, first: int, free: int, setup: int) -> None:
+    """Gives each open need in turn the resource with which the load ends first or, if it is pinned, starts first."""
+    choices, load = shop.needs.choices, board.operations[first]
+    work, times = fit_chosen(shop, board, first, free, setup)
+    ideal = times[1] if load.is_pinned else times[2]
+    for member in range(first, load.last):
+        own = shop.needs.options[board.operations[member].option]
+        need, place = as_int64(own.choices_from), as_int64(0)
+        while need < own.choices_to:
+            is_open = board.chosen[member, place] == NONE
+            if is_open and not _choose_shared(choices, board.chosen, work.demands, member, place, need):
+                best, least = need, NEVER
+                for row in range(need, need + choices[need].alternatives):
+                    board.chosen[member, place] = row
+                    times = fit_chosen(shop, board, first, free, setup)[1]
+                    moment = times[1] if load.is_pinned else times[2]
+                    best, least = row if moment < least else best, min(moment, least)
+                    if least <= ideal:
+                        break
+                board.chosen[member, place], ideal = best, least
+                work = work_of(shop, board, first)
+            need, place = need + choices[need].alternatives, place + 1
+
+
+@helper
+def try_combinations(shop: Shop, board: Board, first: int, free: int, setup: int, limit: int) -> tuple[Work, Times]:
+    """Goes through the combinations of resources, given or not, until the load starts before `limit`.
+
+    This is the last resort, for needs that compete for the same resources. It gives up after a thousand.
+    """
+    for count in range(_MOST_COMBINATIONS):
+        is_found = fit_chosen(shop, board, first, free, setup)[1][1] < limit
+        if is_found or not _next_combination(shop, board, first, count == 0):
+            break
+    return fit_chosen(shop, board, first, free, setup)
+
+
+@inlined
+def _next_combination(shop: Shop, board: Board, first: int, begins: bool) -> bool:
+    """Steps the choices on as an odometer does, or sets them all to the first if it `begins`. False at the end."""
+    choices = shop.needs.choices
+    for member in range(first, board.operations[first].last):
+        own = shop.needs.options[board.operations[member].option]
+        need, place = as_int64(own.choices_from), 0
+        while need < own.choices_to:
+            board.chosen[member, place] += 1
+            if not begins and board.chosen[member, place] < need + choices[need].alternatives:
+                return True
+            board.chosen[member, place] = need
+            need, place = need + choices[need].alternatives, place + 1
+    return begins
