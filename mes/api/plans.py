@@ -1,6 +1,6 @@
 from typing import Any, Literal
 
-from django.db.models import F
+from django.db.models import F, Q
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema
@@ -8,9 +8,11 @@ from ninja import Field, Query, Router, Schema
 from mes.api.access import PLANNER
 from mes.api.shapes import Id, Name, Number, Page, Paging, Time, answers
 from mes.common.forms import first_error
+from mes.common.levels import Levels
 from mes.common.refusal import RefusedError
 from mes.common.times import unix
 from mes.planning import release
+from mes.planning.analysis.uses import names_taken, resource_names, taking
 from mes.planning.forms.what_if import DeliveryForm
 from mes.planning.models import Plan
 from mes.planning.workbench.delivery import Delivery, earliest_delivery
@@ -48,9 +50,38 @@ class PlannedOperation(Schema):
     setup_start: Time
     start: Time
     end: Time
+    resources: list[str] = Field(description="The crews and tools that it takes, for its setup or its processing.")
+    load: int | None = Field(description="On a batch machine, the number that all operations of one load share.")
     description: str = Field(description="The step's.")
     product_description: str
     unit: str
+
+
+class Level(Schema):
+    start: Time
+    amount: Number
+
+
+class PlannedResource(Schema):
+    resource: str = Field(alias="name")
+    kind: Literal["crew", "tool"]
+    available_seconds: int = Field(alias="open_seconds", description="Added up over its people or tools.")
+    work_seconds: int = Field(description="Added up over its people or tools.")
+    load: float = Field(description="The percentage of the available time that work takes.")
+    capacity: list[Level] = Field(description="How many there are. Each amount holds until the next.")
+    used: list[Level] = Field(description="How many are at work. Each amount holds until the next.")
+
+    @staticmethod
+    def resolve_capacity(row: Any) -> list[dict[str, Any]]:
+        return _levels(row.capacity)
+
+    @staticmethod
+    def resolve_used(row: Any) -> list[dict[str, Any]]:
+        return _levels(row.used)
+
+
+def _levels(pairs: Levels[float]) -> list[dict[str, Any]]:
+    return [{"start": start, "amount": amount} for start, amount in pairs]
 
 
 class PlannedOrder(Schema):
@@ -119,11 +150,17 @@ def read_plan(request: HttpRequest, id: Id) -> Plan:
 
 @router.get("/plans/{int:id}/operations", response=answers(Page[PlannedOperation]))
 def list_operations(
-    request: HttpRequest, id: Id, paging: Query[Paging], machine: Name | None = None, order: Name | None = None
+    request: HttpRequest,
+    id: Id,
+    paging: Query[Paging],
+    machine: Name | None = None,
+    order: Name | None = None,
+    resource: Name | None = None,
+    load: Id | None = None,
 ) -> dict[str, Any]:
     """Lists the plan's operations by start time.
 
-    `machine` and `order` take a name as the plan has it or, failing that, the current name.
+    `machine`, `order` and `resource` take a name as the plan has it or, failing that, the current name.
     """
     plan = get_object_or_404(Plan, pk=id)
     rows = plan.operations.order_by("start", "pk")
@@ -132,8 +169,27 @@ def list_operations(
             rows = rows.filter(
                 **{f"{field}__name" if own.filter(name=name).exists() else f"{field}__{field}__name": name}
             )
+    if resource is not None:
+        positions = plan.resources.values_list("position", flat=True)
+        found = positions.filter(name=resource) or positions.filter(Q(crew__name=resource) | Q(tool__name=resource))
+        rows = taking(rows, found[0]) if found else rows.none()
+    if load is not None:
+        rows = rows.filter(load=load)
+    resources = resource_names(plan)
+
+    def with_resources(operation: Any) -> Any:
+        operation.resources = names_taken(operation.uses, resources)
+        return operation
+
     names = {"order_name": F("order__name"), "product": F("order__product"), "machine_name": F("machine__name")}
-    return paging.of(rows.annotate(**names, product_description=F("order__description"), unit=F("order__unit")))
+    rows = rows.annotate(**names, product_description=F("order__description"), unit=F("order__unit"))
+    return paging.of(rows, with_resources)
+
+
+@router.get("/plans/{int:id}/resources", response=answers(Page[PlannedResource]))
+def list_planned_resources(request: HttpRequest, id: Id, paging: Query[Paging]) -> dict[str, Any]:
+    """Lists the plan's crews and then its tools, with their load from the plan's start to its end."""
+    return paging.of(get_object_or_404(Plan, pk=id).resources.all())
 
 
 @router.get("/plans/{int:id}/orders", response=answers(Page[PlannedOrder]))

@@ -1,14 +1,19 @@
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlencode
 
 import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
 from mes.common.quantities import Quantity
 from mes.common.tables import DurationColumn, FigureColumn, MomentColumn, PagedTable, UntilColumn
 from mes.common.wording import duration, lateness, units
+from mes.planning.analysis.loads import has_loads
 from mes.planning.analysis.route_names import shown_route
+from mes.planning.analysis.uses import StoredUses, names_taken, resource_kinds, resource_names
 from mes.planning.models import Operation, Plan
 from mes.runs.labels import objective_value
 
@@ -83,12 +88,16 @@ class PalletTable(PagedTable):
 
 
 class OperationTable(PagedTable):
+    """Some of a plan's operations. The columns for loads, and for crews and tools, are there if the plan has any."""
+
     anchor = "operations"
     order = tables.Column("Order", linkify=True, order_by="order__name")
     pallet = FigureColumn()
     step = FigureColumn()
     description = tables.Column(attrs=_WRAPS)
     machine = tables.Column("Machine", order_by="machine__position")
+    load = FigureColumn()
+    uses = tables.Column(orderable=False, attrs=_WRAPS)
     product = tables.Column("Product", accessor="order__product")
     quantity = QuantityColumn("order__unit")
     setup_seconds = DurationColumn("Setup")
@@ -100,6 +109,22 @@ class OperationTable(PagedTable):
     class Meta:
         order_by = "start"
         empty_text = "No operation matches."
+
+    def __init__(
+        self, request: HttpRequest, plan: Plan, rows: QuerySet, page_size: int = 50, exclude: Sequence[str] = ()
+    ) -> None:
+        self.names = resource_names(plan)
+        unused = [*["load"] * (not has_loads(plan)), *["uses"] * (not self.names)]
+        super().__init__(request, rows, page_size, exclude=[*exclude, *unused])
+        if self.names:
+            self.columns["uses"].column.verbose_name = resource_kinds(plan).capitalize()
+
+    def render_load(self, value: int, record: Operation) -> str:
+        page = reverse("plan-operations", args=[record.plan_id])
+        return format_html('<a href="{0}?load={1}" aria-label="Load {1}">{1}</a>', page, value)
+
+    def render_uses(self, value: StoredUses) -> str:
+        return ", ".join(names_taken(value, self.names))
 
     def render_setup_seconds(self, value: int) -> str:
         return duration(value) if value else ""

@@ -17,7 +17,10 @@ class Figure:
 
 
 def figure_rows(plans: Sequence[Plan]) -> list[tuple[str, list[Figure]]]:
-    """Returns a row for each key figure, and for any other objective of the plans' runs, with a cell for each plan."""
+    """Returns a row for each key figure, and for any other objective of the plans' runs, with a cell for each plan.
+
+    A figure that one of the plans lacks is left out.
+    """
     shown = {"Weighted delay of orders"}  # already a key figure, under a shorter name
     aims = {kpi.title for plan in plans for kpi in objective_figures(plan) if kpi.detail} - shown
     columns = [
@@ -28,7 +31,7 @@ def figure_rows(plans: Sequence[Plan]) -> list[tuple[str, list[Figure]]]:
     # A plan that leaves more orders out has less to do, so it is never marked as better or best.
     left_out = [plan.figures["left_out"] for plan in plans]
     rows = []
-    for title in columns[0]:
+    for title in (title for title in columns[0] if all(title in column for column in columns)):
         kpis = [column[title] for column in columns]
         scores = [kpi.number * kpi.direction for kpi in kpis]
         fair = [score for score, count in zip(scores, left_out, strict=True) if count == min(left_out)]

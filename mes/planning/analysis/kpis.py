@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from django.urls import reverse
 
 from mes.common.wording import counted, duration, moment
+from mes.planning.analysis.loads import fills
 from mes.planning.models import Plan
 from mes.runs.labels import objective_title, objective_value
 from scheduler.objectives import OBJECTIVES
@@ -93,7 +94,7 @@ def key_figures(plan: Plan) -> list[Kpi]:
             round(figures["highest_load"]),
             "{:.0f}%".format,
             _page_link(plan, "plan-figures") + "#load",
-            f"on {figures['busiest']}" if figures["highest_load"] else "no machine is a bottleneck",
+            f"on {bottleneck(plan)}" if figures["highest_load"] else "no machine is a bottleneck",
             direction=0,
         ),
     ]
@@ -123,7 +124,14 @@ def more_figures(plan: Plan) -> list[Kpi]:
             _page_link(plan, "plan-pallets", at=figures["most_in_process_at"]),
             f"pallets, on {moment(figures['most_in_process_at'])}",
         ),
+        *_fill_figure(plan),
     ]
+
+
+def bottleneck(plan: Plan) -> str:
+    """Names the machine, crew or tool with the highest load, as in "Saw" or "the crew Setters"."""
+    name, kind = plan.figures["busiest"], plan.figures.get("busiest_kind")
+    return f"the {kind} {name}" if kind else name
 
 
 def objective_figures(plan: Plan) -> list[Kpi]:
@@ -154,6 +162,16 @@ def distance_from_best(plan: Plan) -> str:
         if value > bound:
             break
     return ""
+
+
+def _fill_figure(plan: Plan) -> list[Kpi]:
+    """Returns the figure for how full the loads of batch machines are, if the plan has any."""
+    found = fills(plan)
+    if not (count := sum(len(each.units) for each in found)):
+        return []
+    percent = round(sum(each.percent * len(each.units) for each in found) / count)
+    link, detail = _page_link(plan, "plan-figures") + "#fill", f"{counted(count, 'load')} on batch machines"
+    return [Kpi("Average fill", percent, "{:.0f}%".format, link, detail, direction=1)]
 
 
 def _setup_share(plan: Plan) -> float:

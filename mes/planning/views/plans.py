@@ -15,9 +15,11 @@ from mes.planning.analysis.dispatch_list import dispatch_lists
 from mes.planning.analysis.kpis import key_figures, more_figures, objective_figures
 from mes.planning.analysis.lateness import explain
 from mes.planning.analysis.links import Links
+from mes.planning.analysis.loads import fills, find_load
 from mes.planning.analysis.pallets import pallet_rows
 from mes.planning.analysis.route_names import has_shared_routes
 from mes.planning.analysis.staleness import changes_since
+from mes.planning.analysis.uses import resource_kinds
 from mes.planning.models import Plan, PlannedMachine
 from mes.planning.views.common import day_asked_for, of_a_plan, plan_page
 
@@ -33,6 +35,8 @@ def figures(request: HttpRequest, plan: Plan) -> HttpResponse:
         objectives=objective_figures(plan),
         days=days,
         machines=plan.machines.defer("closed"),
+        kinds=resource_kinds(plan),
+        fills=fills(plan),
         in_process=[(pallets, *day_span(day)) for day, pallets in days.in_process],
     )
 
@@ -57,8 +61,9 @@ def pallets(request: HttpRequest, plan: Plan) -> HttpResponse:
 def operations(request: HttpRequest, plan: Plan) -> HttpResponse:
     rows = plan.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
     found = filters.OperationFilter(plan, request.GET, rows)
-    table = tables.OperationTable(request, found.qs, exclude=[*_undescribed(rows), *["select"] * plan.is_retired])
-    return plan_page(request, plan, "rows", title="Operations", filter=found, table=table)
+    table = tables.OperationTable(request, plan, found.qs, exclude=[*_undescribed(rows), *["select"] * plan.is_retired])
+    day, load = found.form.cleaned_data.get("day"), find_load(plan, found.form.cleaned_data.get("load"))
+    return plan_page(request, plan, "rows", title="Operations", filter=found, table=table, day=day, load=load)
 
 
 @of_a_plan
@@ -75,7 +80,7 @@ def order(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
         awaited=links.awaited_by(found),
         waiting=links.waiting_for(found),
         held_up=links.late_because_of(found),
-        table=tables.OperationTable(request, rows, 25, exclude=unused),
+        table=tables.OperationTable(request, plan, rows, 25, exclude=unused),
     )
 
 
@@ -119,7 +124,7 @@ def orders_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
 
 @of_a_plan
 def figures_file(request: HttpRequest, plan: Plan, suffix: str) -> HttpResponse:
-    return download(f"plan-{plan.pk}-figures", suffix, export.figures(plan), export.machines(plan))
+    return download(f"plan-{plan.pk}-figures", suffix, *export.all_figures(plan))
 
 
 @of_a_plan

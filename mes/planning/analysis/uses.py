@@ -1,0 +1,58 @@
+"""Reads what a plan's operations take of its crews and tools, and when."""
+
+from collections.abc import Container, Mapping, Sequence
+from typing import Any
+
+from django.db.models import QuerySet, TextField
+from django.db.models.functions import Cast
+
+from mes.planning.models import Operation, Plan, PlannedResource
+from mes.plant.working_time import Span
+
+StoredUses = Sequence[Sequence[Any]] | None
+"""The value of `Operation.uses`."""
+
+
+def resource_names(plan: Plan) -> dict[int, str]:
+    """Returns the names of the plan's crews and tools, by position."""
+    return dict(plan.resources.values_list("position", "name"))
+
+
+def resource_kinds(plan: Plan) -> str:
+    """Returns "crews", "tools" or "crews and tools", whichever the plan has, and "" if it has neither."""
+    return " and ".join(f"{kind}s" for kind in sorted(set(plan.resources.values_list("kind", flat=True))))
+
+
+def crew_positions(plan: Plan) -> set[int]:
+    return set(plan.resources.filter(kind=PlannedResource.Kind.CREW).values_list("position", flat=True))
+
+
+def names_taken(uses: StoredUses, names: Mapping[int, str]) -> list[str]:
+    """Lists the crews and tools that an operation takes. One needed only for a setup that is saved is not taken."""
+    return [names[position] for position in sorted({use[0] for use in uses or ()})]
+
+
+def taking(operations: QuerySet[Operation], position: int, period: Span | None = None) -> QuerySet[Operation]:
+    """Keeps the operations that take the crew or tool at this position, within the `period` if one is given."""
+    # SQLite cannot search within JSON lists. As text, each use begins with its resource and its phase in quotes.
+    found = operations.alias(text=Cast("uses", TextField())).filter(text__contains=f'[{position}, "')
+    if period is None:
+        return found
+    first, last = period
+    near = found.filter(setup_start__lt=last, end__gt=first).values_list("pk", "uses")
+    return operations.filter(
+        pk__in=[
+            pk
+            for pk, uses in near
+            if any(resource == position and start < last and end > first for resource, _, start, end, _ in uses or ())
+        ]
+    )
+
+
+def attended(span: Span, phase: str, uses: StoredUses, crews: Container[int]) -> list[Span]:
+    """Returns the parts of an operation's setup or processing in which its crews work on it.
+
+    If that `phase` needs no crew, it is the whole `span`.
+    """
+    spans = {(start, end) for resource, own, start, end, _ in uses or () if own == phase and resource in crews}
+    return sorted(spans) or [span]
