@@ -43,7 +43,8 @@ def create_first_administrator(request: HttpRequest, token: str) -> HttpResponse
     form.instance.is_staff = form.instance.is_superuser = True
     user = form.save()
     login(request, user, "django.contrib.auth.backends.ModelBackend")
-    return redirect(load_demo(user) if "demo" in request.POST and plant_is_empty() else "overview")
+    demo = request.POST.get("demo")
+    return redirect(load_demo(user, demo) if demo and plant_is_empty() else "overview")
 
 
 @needs(Role.VIEWER)

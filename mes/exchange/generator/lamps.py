@@ -1,23 +1,17 @@
 """Random plants after Kulcsár & Erdélyi (2006, sections 3.2 and 3.6): four technology steps, ten groups, eight routes.
 
-The paper gives no distributions; these describe a lamp factory. The result is sheets, imported like any others.
+The paper gives no distributions; these describe a lamp factory.
 """
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import datetime, time
-from itertools import accumulate, combinations, combinations_with_replacement, pairwise
+from datetime import time
+from itertools import combinations, combinations_with_replacement, pairwise
 from random import Random
 
-from mes.common.times import moment_at
-from mes.exchange.reading.sheets import Cell, Sheet
+from mes.exchange.generator.shape import TWO_SHIFTS, Rows, Shape, WorkingClock
+from mes.exchange.reading.sheets import Sheet
 from mes.exchange.tables import TABLES
-from mes.plant.models import Shift
-from mes.plant.working_time import open_spans
-
-Rows = list[list[Cell]]
 
 _STEPS = ("Preparation", "Assembly", "Testing", "Packing")
 _CODES = "PATK"
@@ -26,28 +20,13 @@ _FAMILIES = ("Bulb", "Tube", "Spot", "Panel", "Flood")
 _CUSTOMERS = ("Wholesale", "Retail", "Export", "Projects")
 _COOLING_MINUTES = 45  # between testing and packing, where they are on different machines
 _SHIFTS = {
-    "Two shifts": [("Mon-Fri", time(6), time(14)), ("Mon-Fri", time(14), time(22))],
+    "Two shifts": TWO_SHIFTS,
     "Three shifts": [("Mon-Sat", time(6), time(14)), ("Mon-Sat", time(14), time(22)), ("Mon-Sat", time(22), time(6))],
 }
 
 
-@dataclass(frozen=True)
-class Shape:
-    """The parameters of a generated plant.
-
-    `machines` is the most in one group. At `tightness` 0 due dates are easy to meet; at 1 most cannot be met.
-    """
-
-    pallets: int
-    start: datetime
-    seed: int = 0
-    tightness: float = 0.5
-    products: int = 30
-    machines: int = 3
-
-
 def generate(shape: Shape) -> list[Sheet]:
-    """Generates a plant as sheets to import. The same shape always gives the same plant."""
+    """Generates a lamp factory."""
     plant = _Plant(shape)
     plant.add_layout()
     for number in range(shape.products):
@@ -67,9 +46,7 @@ class _Plant:
         self.machines: dict[str, list[str]] = {}
         self.routes: dict[str, list[str]] = {}
         self.pallet_sizes: dict[str, int] = {}
-        pattern = [Shift(days=days, start=start, end=end) for days, start, end in _SHIFTS["Two shifts"]]
-        self.shifts = list(open_spans(pattern, (), shape.start))
-        self.worked_by = list(accumulate(end - begin for begin, end in self.shifts))
+        self.clock = WorkingClock(shape.start)
 
     def add_layout(self) -> None:
         self.rows["technology steps"] = [[step] for step in _STEPS]
@@ -119,11 +96,9 @@ class _Plant:
             product = random.choice(list(self.pallet_sizes))
             size = self.pallet_sizes[product]
             quantity = pallets * size - random.choice((0, 0, random.randrange(10, size, 10)))
-            allowed = (pallet_hours + 0.5 * pallets + book_hours * random.uniform(0.05, 1)) * (
-                1.7 - 1.3 * shape.tightness
-            )
-            due = self._after_working(allowed) if random.random() < 0.95 else None
-            release = self._after_working(allowed * random.uniform(0.1, 0.4)) if random.random() < 0.15 else None
+            allowed = (pallet_hours + 0.5 * pallets + book_hours * random.uniform(0.05, 1)) * shape.allowance
+            due = self.clock.after(allowed) if random.random() < 0.95 else None
+            release = self.clock.after(allowed * random.uniform(0.1, 0.4)) if random.random() < 0.15 else None
             weight, customer = random.choice((1, 1, 1, 2, 4)), due and random.choice(_CUSTOMERS)
             self.rows["orders"].append([f"PO-{1000 + number}", product, quantity, due, release, None, weight, customer])
 
@@ -136,10 +111,3 @@ class _Plant:
             pallets = min(left, self.random.randint(1, 10))
             left -= pallets
             yield pallets
-
-    def _after_working(self, hours: float) -> datetime:
-        """Returns the first full hour after so many working hours of the two-shift calendar."""
-        seconds = round(hours * 3600)
-        index = min(bisect_left(self.worked_by, seconds), len(self.shifts) - 1)
-        after = self.shifts[index][1] - max(0, self.worked_by[index] - seconds)
-        return moment_at(self.shape.start, after + 3599).replace(minute=0, second=0, microsecond=0)
