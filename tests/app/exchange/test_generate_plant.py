@@ -5,6 +5,7 @@ from django.core.management import CommandError, call_command
 
 from mes.exchange.generator import Shape, generate
 from mes.orders.models import Pallet
+from mes.planning.data_check import check_data
 from mes.plant.models import MachineGroup, Route, TechnologyStep
 from tests.helpers.plants import MONDAY, at, plan
 
@@ -40,3 +41,10 @@ def test_it_does_not_touch_an_existing_plant_unless_told_to():
     with pytest.raises(CommandError, match="--pallets must be from 1"):
         generate_plant("--pallets", "0", "--replace")
     assert Pallet.objects.count() == 5
+
+
+@pytest.mark.parametrize(("pallets", "size"), [(1, []), (7, ["--products", "3", "--machines", "1"]), (90, [])])
+def test_a_machine_shop_has_exactly_the_pallets_asked_for_and_nothing_that_stops_an_order(pallets, size):
+    generate_plant("--machine-shop", "--pallets", str(pallets), *size)
+    assert Pallet.objects.count() == pallets
+    assert [each.cause for each in check_data(at(MONDAY))] == []
