@@ -27,6 +27,21 @@ for (const box of document.querySelectorAll("[data-rows]")) {
   });
 }
 
+// A supplier needs no operators, and an oven none unless they are chosen for it.
+for (const row of document.querySelectorAll("[data-centre]")) {
+  const [outside, attendance, capacity] = ["outside", "attendance", "capacity"].map((name) =>
+    document.querySelector(`[name="${row.dataset.centre}-${name}"]`),
+  );
+  const follow = () => (row.hidden = Boolean(outside?.checked));
+  outside?.addEventListener("change", follow);
+  addEventListener("pageshow", follow);
+  if (capacity.value || !document.querySelector("[name=operators]")) continue;
+  const usual = attendance.value;
+  const suggest = () => (attendance.value = capacity.value ? "none" : usual);
+  capacity.addEventListener("input", suggest);
+  attendance.addEventListener("change", () => capacity.removeEventListener("input", suggest));
+}
+
 // A second click while the first is on its way would be answered with "There is already…".
 let isSent = false;
 addEventListener("submit", (event) => (isSent ? event.preventDefault() : (isSent = true)));

@@ -9,7 +9,7 @@ from django.db.models import Count, QuerySet
 
 from mes.plant.models import Calendar, Machine
 
-_NAME = "Working hours"
+USUAL_NAME = "Working hours"
 
 
 class Hours(NamedTuple):
@@ -28,20 +28,23 @@ def described_machines() -> QuerySet[Machine]:
 
 
 def usual_calendar() -> Calendar | None:
-    """Returns the calendar that most machines have, which may be none. Without machines, it returns the newest."""
+    """Returns the calendar that most machines have, which may be none.
+
+    Without machines, it returns the newest, and one that a crew works to only if there is no other.
+    """
     usual = described_machines().values("calendar").annotate(count=Count("pk")).order_by("-count", "calendar")[:1]
     calendars = Calendar.objects.filter(pk=usual[0]["calendar"] or 0) if usual else Calendar.objects.all()
-    return calendars.order_by("pk").last()
+    return calendars.filter(staffing=None).order_by("pk").last() or calendars.order_by("pk").last()
 
 
 def hours_of(calendar: Calendar) -> list[Hours]:
     return [Hours(shift.days, shift.start, shift.end) for shift in calendar.shifts.all()]
 
 
-def new_calendar(hours: Collection[Hours]) -> Calendar:
+def new_calendar(hours: Collection[Hours], name: str = USUAL_NAME) -> Calendar:
     taken = set(Calendar.objects.values_list("name", flat=True))
-    names = (_NAME if number == 1 else f"{_NAME} {number}" for number in count(1))
-    calendar = Calendar.objects.create(name=next(name for name in names if name not in taken))
+    names = (name if number == 1 else f"{name} {number}" for number in count(1))
+    calendar = Calendar.objects.create(name=next(each for each in names if each not in taken))
     set_hours(calendar, hours)
     return calendar
 
@@ -57,8 +60,14 @@ def set_hours(calendar: Calendar, hours: Collection[Hours]) -> None:
 
 
 def set_usual_hours(hours: Collection[Hours], has_holidays: bool) -> Calendar | None:
-    """Changes the usual calendar, and returns it. If most machines have none, it makes one unless they never rest."""
-    if calendar := usual_calendar():
+    """Changes the usual calendar, and returns it. If most machines have none, it makes one unless they never rest.
+
+    A calendar that only crews work to stays as it is.
+    """
+    calendar = usual_calendar()
+    if calendar and calendar.staffing.exists() and not calendar.machines.exists():
+        return calendar if set(hours) == set(hours_of(calendar)) else new_calendar(hours)
+    if calendar:
         set_hours(calendar, hours)
     elif has_holidays or not (described_machines().exists() and list(hours) == [ROUND_THE_CLOCK]):
         calendar = new_calendar(hours)

@@ -10,16 +10,20 @@ from typing import NamedTuple
 
 from django.db.models import Count, Max, Min, Q
 
+from mes.common.quantities import Quantity
 from mes.common.staging import Staging
 from mes.common.wording import in_natural_order
 from mes.planning.models import Pin
 from mes.plant.machine_kinds import follow_kind, kind_fault
-from mes.plant.models import Calendar, Changeover, Machine, MachineGroup, Rate, RouteStep
+from mes.plant.models import Calendar, Changeover, Machine, MachineGroup, Need, Rate, RouteStep
 from mes.plant.models.base import NAME_LENGTH
 
-_WHY = "Guided start"
+WHY = "Guided start"
+"""The reason that the history gives for a change."""
 _OUTSIDE_NAME = re.compile(r"(?<![a-z])(osp|outside|outsourc\w*|sub-?con\w*|external|supplier|vendor)(?![a-z])", re.I)
 _LONG_MINUTES = 16 * 60  # a fixed time of two shifts or more is rarely spent on one of the plant's own machines
+
+_OwnRow = Rate | Changeover | Need
 
 
 class Size(NamedTuple):
@@ -49,6 +53,12 @@ class WorkCentre:
         return any(machine.is_unlimited for machine in self.machines)
 
     @property
+    def capacity(self) -> Quantity | None:
+        """The units in one load, if all its machines are batch machines of one size."""
+        sizes = {machine.capacity if machine.is_batch else None for machine in self.machines}
+        return sizes.pop() if len(sizes) == 1 else None
+
+    @property
     def has_stand_in(self) -> bool:
         return any(machine.is_stand_in for machine in self.machines)
 
@@ -56,7 +66,7 @@ class WorkCentre:
         """Returns why the work centre cannot be given this size, or None if it can."""
         for machine in self.machines[size.machines :]:
             own = (machine.reports, machine.downtimes, machine.rates, machine.changeovers, machine.closures)
-            if any(rows.exists() for rows in own) or Pin.objects.filter(machine=machine).exists():
+            if any(rows.exists() for rows in (*own, machine.needs)) or Pin.objects.filter(machine=machine).exists():
                 return f"{machine} has reports, pins or data of its own, so it is not removed here."
         if self.is_outside and not size.is_outside:
             return next(filter(None, (kind_fault(machine, size.kind) for machine in self.machines)), None)
@@ -97,7 +107,7 @@ def resize(sizes: Collection[tuple[WorkCentre, Size]], calendar: Calendar | None
     A work centre's first machine keeps its id, and with it its reports and pins. Further ones are copies of it.
     """
     staging, taken = Staging(), {name.casefold() for name in Machine.objects.values_list("name", flat=True)}
-    times = _times_of([centre.machines[0] for centre, size in sizes if 0 < len(centre.machines) < size.machines])
+    own = _own_rows([centre.machines[0] for centre, size in sizes if 0 < len(centre.machines) < size.machines])
     of_another_kind = []
     for centre, size in sizes:
         name, kept = centre.group.name, centre.machines[: size.machines]
@@ -107,21 +117,21 @@ def resize(sizes: Collection[tuple[WorkCentre, Size]], calendar: Calendar | None
         if size.is_outside != centre.is_outside:
             of_another_kind += kept
             for machine in kept:
-                machine.kind = size.kind
-                staging.change(machine, ["kind"], _WHY)
+                machine.kind, machine.capacity = size.kind, None
+                staging.change(machine, ["kind", "capacity"], WHY)
         for machine in kept:
             if size.machines > 1 and (machine.is_stand_in or machine.name == name):
                 machine.name = next(names)
-                staging.change(machine, ["name"], _WHY)
+                staging.change(machine, ["name"], WHY)
             if machine.is_stand_in:
                 machine.calendar, machine.is_stand_in = calendar, False
-                staging.change(machine, ["calendar", "is_stand_in"], _WHY)
+                staging.change(machine, ["calendar", "is_stand_in"], WHY)
         if not kept:
             first = next(names) if size.machines > 1 or name.casefold() in taken else name
             taken.add(first.casefold())
-            kept = [staging.add(Machine(name=first, group=centre.group, calendar=calendar, kind=size.kind), _WHY)]
+            kept = [staging.add(Machine(name=first, group=centre.group, calendar=calendar, kind=size.kind), WHY)]
         for _ in range(size.machines - len(kept)):
-            _add_copy(staging, kept[0], next(names), times[kept[0].pk])
+            _add_copy(staging, kept[0], next(names), own[kept[0].pk])
     staging.write()
     for machine in of_another_kind:
         follow_kind(machine)
@@ -136,18 +146,18 @@ def _numbered(name: str, taken: set[str]) -> Iterator[str]:
             yield numbered
 
 
-def _times_of(machines: Collection[Machine]) -> dict[int, list[Rate | Changeover]]:
-    times: dict[int, list[Rate | Changeover]] = defaultdict(list)
-    for model in (Rate, Changeover):
+def _own_rows(machines: Collection[Machine]) -> dict[int | None, list[_OwnRow]]:
+    own: dict[int | None, list[_OwnRow]] = defaultdict(list)
+    for model in (Rate, Changeover, Need):
         for row in model.objects.filter(machine__in=machines):
-            times[row.machine_id].append(row)
-    return times
+            own[row.machine_id].append(row)
+    return own
 
 
-def _add_copy(staging: Staging, first: Machine, name: str, times: Iterable[Rate | Changeover]) -> None:
-    """Adds a machine that can do what the first can, with the first's rates and changeovers, its `times`."""
-    same = {column: getattr(first, column) for column in ("group_id", "calendar_id", "components", "kind")}
-    machine = staging.add(Machine(name=name, **same), _WHY)
-    for row in map(copy, times):
+def _add_copy(staging: Staging, first: Machine, name: str, own: Iterable[_OwnRow]) -> None:
+    """Adds a machine that can do what the first can, with the first's `own` rates, changeovers and needs."""
+    same = {column: getattr(first, column) for column in ("group_id", "calendar_id", "components", "kind", "capacity")}
+    machine = staging.add(Machine(name=name, **same), WHY)
+    for row in map(copy, own):
         row.machine = machine
-        staging.add(row, _WHY)
+        staging.add(row, WHY)

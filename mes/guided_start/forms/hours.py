@@ -6,6 +6,7 @@ from django import forms
 from mes.guided_start.forms.rows import Row
 from mes.guided_start.hours import (
     ROUND_THE_CLOCK,
+    USUAL_NAME,
     Hours,
     described_machines,
     hours_of,
@@ -58,8 +59,8 @@ class HoursForm(forms.Form):
         label="Add the public holidays of", choices=lambda: [("", "No country"), *places()], required=False
     )
 
-    def __init__(self, data: Any, offers_calendars: bool = False) -> None:
-        super().__init__(data)
+    def __init__(self, data: Any, offers_calendars: bool = False, prefix: str | None = None) -> None:
+        super().__init__(data, prefix=prefix)
         usual = usual_calendar()
         offered = Calendar.objects.prefetch_related("shifts") if offers_calendars else Calendar.objects.none()
         self._calendars = {str(calendar.pk): calendar for calendar in offered if calendar.shifts.all()}
@@ -75,7 +76,12 @@ class HoursForm(forms.Form):
             self.initial = {"hours": _ALWAYS if stored == [ROUND_THE_CLOCK] else _SHIFTS}
         shown = stored if stored and stored != [ROUND_THE_CLOCK] else [_USUAL]
         rows = [each._asdict() | {"days": sorted(parse_days(each.days))} for each in shown]
-        self.shifts = _Shifts(data, prefix="shifts", initial=rows)
+        self.shifts = _Shifts(data, prefix=self.add_prefix("shifts"), initial=rows)
+
+    def offer_first(self, value: str, title: str) -> None:
+        """Adds a choice of the caller's own, which is the default. No answer then stands for it too."""
+        field: Any = self.fields["hours"]
+        field.choices, field.required, self.initial = [(value, title), *field.choices], False, {"hours": value}
 
     def clean(self) -> None:
         if self.cleaned_data.get("hours") == _SHIFTS:
@@ -90,11 +96,11 @@ class HoursForm(forms.Form):
         rows = [form.cleaned_data for form in self.shifts if form.cleaned_data and not form.cleaned_data["DELETE"]]
         return [Hours(format_days(frozenset(row["days"])), row["start"], row["end"]) for row in rows]
 
-    def save_calendar(self) -> Calendar | None:
+    def save_calendar(self, name: str = USUAL_NAME) -> Calendar | None:
         """Returns the chosen calendar, or a new one with the shifts. Round the clock without holidays needs none."""
         choice = self.cleaned_data["hours"]
         is_new = choice == _SHIFTS or (choice == _ALWAYS and self.cleaned_data["holidays"])
-        calendar = new_calendar(self.chosen_hours()) if is_new else self._calendars.get(choice)
+        calendar = new_calendar(self.chosen_hours(), name) if is_new else self._calendars.get(choice)
         self._add_holidays(calendar)
         return calendar
 

@@ -43,6 +43,7 @@ class StepForm(Row, forms.ModelForm):
             "setting",
             "min_wait_minutes",
             "max_wait_minutes",
+            "is_unbroken",
         ]
         labels = {"group": "Work centre"}
         error_messages = {
@@ -67,7 +68,7 @@ class StepForm(Row, forms.ModelForm):
 
 
 class _Steps(RouteStepFormSet):
-    folded = ("units_per_hour", "setting", "min_wait_minutes", "max_wait_minutes")
+    folded = ("units_per_hour", "setting", "min_wait_minutes", "max_wait_minutes", "is_unbroken")
 
 
 _StepRows: Any = forms.inlineformset_factory(Route, RouteStep, StepForm, _Steps)

@@ -7,10 +7,10 @@ from django.shortcuts import redirect, render
 from mes.common.roles import Role, needs
 from mes.guided_start.forms.hours import HoursForm
 from mes.guided_start.forms.machines import StoredCentreForm, chosen_sizes
+from mes.guided_start.forms.operators import OperatorsForm
 from mes.guided_start.stages import next_page
-from mes.guided_start.views.common import one_at_a_time, plan_now, posted
+from mes.guided_start.views.common import has_open_orders, one_at_a_time, plan_now, posted
 from mes.guided_start.work_centres import resize, with_stand_ins
-from mes.orders.models import Order
 from mes.runs.models import Run
 
 
@@ -25,12 +25,15 @@ def guided_start(request: HttpRequest) -> HttpResponse:
         if not rows:
             return redirect(next_page())
         form = HoursForm(data, offers_calendars=True)
-        has_errors = any([form.errors, *(row.errors for row in rows)])
+        outside = [row.centre.group.pk for row in rows if row["outside"].value()]
+        operators = OperatorsForm(data, [row.centre for row in rows], outside)
+        has_errors = any([form.errors, operators.errors, *(row.errors for row in rows)])
         if data is not None and not has_errors:
-            resize(chosen_sizes(rows), form.save_calendar())
-            has_orders = Order.objects.filter(status=Order.Status.OPEN).exists()
-            return plan_now(request) if has_orders else redirect("start-order")
-    return render(request, "guided_start/after_import.html", {"form": form, "rows": rows, "has_errors": has_errors})
+            resize(chosen_sizes(rows), calendar := form.save_calendar())
+            operators.save(calendar)
+            return plan_now(request) if has_open_orders() else redirect("start-order")
+    context = {"form": form, "rows": rows, "operators": operators, "has_errors": has_errors}
+    return render(request, "guided_start/after_import.html", context)
 
 
 def _answered_already(request: HttpRequest) -> HttpResponse:

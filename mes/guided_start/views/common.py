@@ -6,6 +6,7 @@ from django.shortcuts import redirect, render
 
 from mes.common.locks import writing_alone
 from mes.guided_start.stages import stages
+from mes.orders.models import Order
 from mes.planning.plant_runs.starting import start_run
 
 LISTED = 8
@@ -29,6 +30,10 @@ def render_stage(request: HttpRequest, page: str, context: dict[str, Any]) -> Ht
     context |= {"stages": found, "stage": found[number]}
     context["before"] = found[number - 1] if number else None
     return render(request, f"guided_start/{page.removeprefix('start-')}.html", context)
+
+
+def has_open_orders() -> bool:
+    return Order.objects.filter(status=Order.Status.OPEN).exists()
 
 
 def plan_now(request: HttpRequest) -> HttpResponse:

@@ -14,7 +14,7 @@ from mes.guided_start.views.common import LISTED, one_at_a_time, plan_now, poste
 from mes.guided_start.work_centres import WorkCentre, all_work_centres, resize
 from mes.orders.models import Order
 from mes.planning.data_check import check_data
-from mes.plant.models import Machine, MachineGroup, Product
+from mes.plant.models import Crew, Machine, MachineGroup, Product
 
 
 @needs(Role.PLANNER)
@@ -26,7 +26,9 @@ def hours(request: HttpRequest) -> HttpResponse:
             return redirect("start-machines")
     calendar = usual_calendar()
     context = {"form": form, "calendar": calendar, "machines": described_machines().filter(calendar=calendar).count()}
-    return render_stage(request, "start-hours", context | {"has_errors": bool(form.errors)})
+    crews = Crew.objects.filter(staffing__calendar=calendar.pk if calendar else 0).distinct()
+    context |= {"crews": [crew.name for crew in crews], "has_errors": bool(form.errors)}
+    return render_stage(request, "start-hours", context)
 
 
 @needs(Role.PLANNER)

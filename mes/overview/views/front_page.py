@@ -16,7 +16,7 @@ from mes.planning.models import Plan
 from mes.planning.tables import PlannedOrderTable
 from mes.planning.workbench.risk import orders_at_risk
 from mes.plant.catalogue import plant_is_empty
-from mes.plant.models import Machine, Product, RouteStep
+from mes.plant.models import Closure, Crew, Machine, Product, RouteStep
 from mes.runs.models import Run
 
 _LATE_ORDERS_SHOWN = 8
@@ -27,13 +27,16 @@ _STEPS_CHECKED_AT_ONCE = 3000  # with more, the overview opens first and then fe
 def overview(request: HttpRequest) -> HttpResponse:
     if plant_is_empty():
         return render(request, "overview/empty_plant.html", {"token": uuid4()})
-    plan, short = Plan.objects.current(), unaccepted_short_orders()
+    plan, short, now = Plan.objects.current(), unaccepted_short_orders(), timezone.now()
     context: dict[str, object] = {
         "plan": plan,
         "last_run": Run.objects.filter(what_if=[], retired_at=None).first(),
-        "findings": check_data(timezone.now()) if RouteStep.objects.count() <= _STEPS_CHECKED_AT_ONCE else None,
+        "findings": check_data(now) if RouteStep.objects.count() <= _STEPS_CHECKED_AT_ONCE else None,
         "stand_ins": list(Machine.objects.filter(is_stand_in=True).values_list("name", flat=True)),
         "down": Downtime.objects.going_on().select_related("machine").order_by("start"),
+        "away": Closure.objects.filter(calendar=None, machine=None, start__lte=now, end__gt=now).select_related(
+            "crew", "tool"
+        ),
         "short": list(
             short.select_related("product").order_by(F("closed_at").desc(nulls_first=True), "-pk")[:_SHORT_SHOWN]
         ),
@@ -42,6 +45,7 @@ def overview(request: HttpRequest) -> HttpResponse:
             "order": Order.objects.filter(status=Order.Status.OPEN).count(),
             "pallet": Pallet.objects.filter(order__status=Order.Status.OPEN).count(),
             "machine": Machine.objects.count(),
+            "crew": Crew.objects.count(),
             "product": Product.objects.count(),
         },
     }

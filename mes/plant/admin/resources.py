@@ -77,6 +77,7 @@ class CrewAdmin(ResourceAdmin):
     listed_if = {"skills": ~Q(skills="")}
     search_fields = ["name", "skills"]
     inlines = [StaffingInline, AbsenceInline]
+    change_list_template = "admin/crew_list.html"
     when_empty = (
         "A crew is people who can stand in for each other, such as operators or setters. If people limit your plan, "
         "add a crew with its working hours, and then say which work needs it."
