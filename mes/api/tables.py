@@ -66,7 +66,7 @@ class OrderSettings(RowSettings):
 
 class ClosureSettings(RowSettings):
     all_closures: bool = Field(
-        False, description="For the machines and calendars named, remove future closures that are not sent."
+        False, description="Remove the future closures that are not sent, of whatever the rows name."
     )
 
 

@@ -1,7 +1,7 @@
 """Exports the tables in a form that imports back to the same data, and makes the templates."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from datetime import date, datetime, time
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -14,7 +14,7 @@ from mes.common.database import consistent_reads
 from mes.common.quantities import exactly
 from mes.common.spreadsheets import Cell, Listing, as_csv
 from mes.exchange.tables import TABLES, floor, plant, resources, steps
-from mes.exchange.tables.calendars import CALENDARS
+from mes.exchange.tables.calendars import CALENDARS, CLOSURES
 from mes.exchange.tables.description import Column, Kind, Table
 from mes.plant.models import Crew, Machine, Need, RouteStep, Tool
 
@@ -52,6 +52,8 @@ def source_of(table: Table, column: Column) -> Any:
     if column.field == "between":
         kinds = When(from_product__isnull=False, then=Value("products")), When(from_setting="", then=Value("families"))
         return Case(*kinds, default=Value("settings"))
+    if column.field == "capacity":
+        return Case(When(kind=Machine.Kind.BATCH, then="capacity"))
     if column is resources.SKILLS:
         return F("crew__skills")
     if column.field == "resource":
@@ -98,6 +100,10 @@ def listing_of(table: Table, is_alone: bool = True) -> Listing:
         usual = exactly(Least(size, F("order__quantity") - (F("number") - 1) * size))
         rows = rows.filter(Q(is_make_up=True) | (Q(is_started=True) & ~Q(quantity=usual)))
     cells = [[("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in row] for row in rows]
+    if table is resources.CREWS:
+        cells += [[crew.name, 0, None, crew.skills] for crew in Crew.objects.filter(staffing=None).order_by("pk")]
+    elif table is CLOSURES:
+        cells = _with_absences_added_up(cells)
     used = [
         column
         for at, column in enumerate(table.columns)
@@ -105,6 +111,19 @@ def listing_of(table: Table, is_alone: bool = True) -> Listing:
         and (not column.is_rare or any(row[at] not in (None, "", column.usual) for row in cells))
     ]
     return _listing(table, used, cells)
+
+
+def _with_absences_added_up(rows: list[list[Any]]) -> list[list[Any]]:
+    """Joins the absences that differ only in how many are away, since an import counts a repeated row once."""
+    fields = [column.field for column in CLOSURES.columns]
+    at = fields.index("people")
+    joined: dict[Hashable, list[Any]] = {}
+    for number, row in enumerate(rows):
+        cells = dict(zip(fields, row, strict=True))
+        key = cells["crew"], cells["tool"], cells["start"], cells["end"], cells["reason"].casefold()
+        if (first := joined.setdefault(key if any(key[:2]) else number, row)) is not row:
+            first[at] = first[at] and row[at] and first[at] + row[at]
+    return list(joined.values())
 
 
 def plant_listings() -> list[Listing]:

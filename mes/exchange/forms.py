@@ -108,7 +108,7 @@ class ChoicesForm(forms.Form):
     all_closures = forms.BooleanField(
         label="These are all the coming closures",
         required=False,
-        help_text="Closures missing from the files are removed, for the machines and calendars that the files name.",
+        help_text="Closures missing from the files are removed, for everything that has a closure in the files.",
     )
 
     def options(self) -> Options:

@@ -21,7 +21,7 @@ class Options:
     may_correct: whether finished reports and downtime may be changed.
     progress: called with the stage, the rows done and the rows in all.
     whole_order_book: cancel the open orders that are missing from the files. Started ones are only listed.
-    all_closures: remove the future closures that are missing from the files, for the machines and calendars named.
+    all_closures: remove the future closures that are missing from the files, for all that has a closure in them.
     midnight: whether 00:00 in a due time or a deadline means the start or the end of that day.
     values: maps a table, a column's standard header and a normalized value to its meaning. These are remembered.
     """

@@ -14,6 +14,7 @@ from django.core.exceptions import ValidationError
 from mes.common.quantities import as_quantity
 from mes.exchange.options import Options
 from mes.exchange.outcome import UnreadableError
+from mes.exchange.reading.choices import read_choice
 from mes.exchange.reading.date_words import days_in_english
 from mes.exchange.reading.dates import at_clock, date_order, is_no_date, parse_clock, parse_date
 from mes.exchange.reading.durations import read_measure
@@ -23,9 +24,9 @@ from mes.exchange.reading.moments import as_moment, is_midnight, shift_at, skip_
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
 from mes.exchange.reading.shares import read_share, rounded_down
 from mes.exchange.reading.sheets import Absent, Cell, cell_at
-from mes.exchange.reading.statuses import COMPLETED, STATUS, known_status, read_status
+from mes.exchange.reading.statuses import STATUS, read_status
 from mes.exchange.reading.step_statuses import read_step_status
-from mes.exchange.tables.description import Kind, normalized, yes_or_no
+from mes.exchange.tables.description import Kind, normalized
 from mes.exchange.tables.steps import STEP_STATUS
 from mes.plant.models.base import DECIMAL_PLACES
 from mes.plant.weekdays import format_days, parse_days
@@ -108,9 +109,9 @@ class CellReader:
             case Kind.CHOICE if column is STEP_STATUS:
                 return self._step_status(str(cell), self.header.cells[index])
             case Kind.CHOICE:
-                return _choice(str(cell), column.choices)
+                return read_choice(str(cell), column.words)
             case Kind.YES_OR_NO:
-                return _choice(str(cell), ("yes", "no")) == "yes"
+                return read_choice(str(cell), column.words) == "yes"
             case Kind.DAYS:
                 return _days(str(cell))
         if isinstance(cell, date | datetime | time | timedelta) and not column.is_only_shown:
@@ -199,12 +200,3 @@ def _days(text: str) -> str:
         with suppress(ValidationError):
             return format_days(parse_days(days_in_english(text) or text))
         raise UnreadableError(str(error.message)) from None
-
-
-def _choice(text: str, choices: Sequence[str]) -> str:
-    word = yes_or_no(text) or normalized(text)
-    if word not in choices and "done" in choices and known_status(text) == COMPLETED:
-        return "done"
-    if word not in choices:
-        raise UnreadableError(f'"{text}" is not one of: {", ".join(choices)}.')
-    return word

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mes.exchange.options import IGNORED, Options
+from mes.exchange.reading.choices import holds_its_words
 from mes.exchange.reading.dashes import is_dashes
 from mes.exchange.reading.row_units import RowUnits
 from mes.exchange.reading.sheets import HEADER_WITHIN, Cell, Sheet, cell_at
@@ -166,10 +167,9 @@ class Header:
         filled = (row for row in body if index < len(row) and row[index] not in (None, ""))
         if found.column is STEP_STATUS and found.is_guess:  # "Completed" may hold a date or a quantity
             return not all(step_meaning(text, self.cells[index], {}) for text in {str(row[index]) for row in filled})
-        if found.column.kind == Kind.CHOICE and self.table.is_added_later(found.column):  # a "Kind" may be "CNC"
-            words = {normalized(str(row[index])) for row in filled}
+        if found.column.words and self.table.is_added_later(found.column):
             is_meant = self.sheet.is_exact or self.is_chosen(index)
-            return bool(words) and words.isdisjoint(found.column.choices) and not is_meant
+            return not is_meant and not holds_its_words(self.matches, index, list(filled))
         if found.column.kind == Kind.CHOICE:
             return found.is_guess and not any(map(known_status, {str(row[index]) for row in filled}))
         if found.column.measure and found.column.field in self.table.one_of and found.rank < Rank.SYNONYM:

@@ -24,6 +24,10 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
+def is_number(text: str) -> bool:
+    return bool(_readings(text))
+
+
 def parse_number(text: str, mark: str | None) -> Decimal:
     readings = _readings(text)
     if not readings:

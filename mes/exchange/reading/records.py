@@ -51,7 +51,7 @@ class Record:
     is_heading: bool = False
     quantity_unit: str = ""
     with_units: Sequence["Record"] = ()
-    faults: Mapping[str, UnreadableError] = field(default_factory=dict)
+    faults: dict[str, UnreadableError] = field(default_factory=dict)
     ignored_cells: tuple[Cell, ...] = ()
 
     def place(self, seen_from: "Record") -> str:
@@ -63,6 +63,9 @@ class Record:
         self.is_valid = False
         message = f"{message} {self.remark}".rstrip()
         return Error(self.sheet, message, self.row, self.headers.get(field, field.replace("_", " ")), question)
+
+    def unreadable_cells(self) -> Iterator[Error]:
+        return (self.error(name, str(fault), fault.question) for name, fault in self.faults.items())
 
 
 def read_records(
@@ -203,7 +206,7 @@ def _records(
                     record.values[column.field] = _checked(reader.read(row, index), column, header)
             except UnreadableError as unreadable:
                 if column.field in header.table.for_some_rows and not sheet.is_exact:
-                    record.faults = {**record.faults, column.field: unreadable}
+                    record.faults[column.field] = unreadable
                     continue
                 if header.table.can_spare(column) and not column.words and not sheet.is_exact:
                     spared[index][number] = str(unreadable)

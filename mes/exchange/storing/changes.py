@@ -12,6 +12,7 @@ from mes.common.wording import counted
 from mes.exchange.options import Options
 from mes.exchange.outcome import Counts, Error, ImportOutcome
 from mes.exchange.reading.records import Record
+from mes.exchange.storing.machines import MachineStore
 from mes.exchange.storing.names import Names
 from mes.exchange.storing.orders import OrderStore, with_complete_steps
 from mes.exchange.storing.reports import store_reports
@@ -40,6 +41,7 @@ from mes.orders.pallets import make_pallets
 from mes.orders.staged_pallets import StagedPallets
 from mes.planning.retiring import retire_plans
 from mes.plant import models
+from mes.plant.machine_kinds import follow_kind
 from mes.plating import models as plating
 
 MOST_NEW_PALLETS = 2_000_000
@@ -94,7 +96,8 @@ class Changes:
         self.shared = ImportState(options, self.outcome, self.staging, StagedPallets(self.staging), _moment(contents))
         self.names = Names(self.outcome, self.staging)
         self.records: Mapping[Table, list[Record]] = {
-            table: [replace(each, values={**each.values}) for each in own] for table, own in contents.records.items()
+            table: [replace(each, values={**each.values}, faults={**each.faults}) for each in own]
+            for table, own in contents.records.items()
         }
         self.stores: dict[Table, TableStore] = {}
         self._stand_ins: list[models.Machine] = []
@@ -116,6 +119,9 @@ class Changes:
             for model in _IN_ORDER_OF_DELETION:
                 delete_rows(model.objects.all(), "The plant was replaced")
         self.staging.write(lambda model, done, total: progress(f"Storing {_title(model)}", done, total))
+        if isinstance(machines := self.stores.get(MACHINES), MachineStore):
+            for machine in machines.with_new_kind:
+                follow_kind(machine)
         if ORDER_OPERATIONS in self.stores and self.stores[ORDER_OPERATIONS].removed:
             self._enter_counts_last()
         make_pallets(

@@ -21,7 +21,7 @@ Row = TypeVar("Row", Crew, Tool, Need)
 _MOST_HINTS = 50  # finding the nearest name takes a pass over all of them
 
 
-def _all(model: type[Row], staging: Staging) -> list[Row]:
+def stored_and_new(model: type[Row], staging: Staging) -> list[Row]:
     return [*staging.load(model._default_manager.all()), *staging.added(model)]
 
 
@@ -67,7 +67,7 @@ class CrewStore(TableStore):
         return super()._words(row) | ({} if row.pk else {SKILLS.header: row.crew.skills})
 
     def _check_names(self, records: list[Record]) -> None:
-        tools = {tool.name for tool in _all(Tool, self.staging)}
+        tools = {tool.name for tool in stored_and_new(Tool, self.staging)}
         for crew, record in {each.values["crew"]: each for each in reversed(records)}.items():
             if crew.name in tools:
                 self.outcome.errors.append(record.error("crew", f"{crew} is already the name of a tool."))
@@ -121,7 +121,7 @@ class CrewStore(TableStore):
 
 class ToolStore(TableStore):
     def candidates(self, records: list[Record]) -> Iterable[Any]:
-        self._crews = {crew.name for crew in _all(Crew, self.staging)}
+        self._crews = {crew.name for crew in stored_and_new(Crew, self.staging)}
         return super().candidates(records)
 
     def clean(self, row: Tool) -> None:
@@ -177,9 +177,9 @@ class NeedStore(TableStore):
 
     def _link_resources(self, records: list[Record]) -> None:
         """Gives each record the crew, the tool or the skill that it names. An exact spelling goes first."""
-        crews = _all(Crew, self.staging)
+        crews = stored_and_new(Crew, self.staging)
         named: dict[str, dict[str, Any]] = {skill: {"skill": skill} for skill in _skills_of(crews).values()}
-        named |= {tool.name: {"tool": tool} for tool in _all(Tool, self.staging)}
+        named |= {tool.name: {"tool": tool} for tool in stored_and_new(Tool, self.staging)}
         named |= {crew.name: {"crew": crew} for crew in crews}
         in_any_case = {name.casefold(): link for name, link in named.items()}
         hints: dict[str, str] = {}
@@ -232,8 +232,8 @@ def _subject(values: Mapping[str, Any]) -> Hashable:
 
 def unmet_skills(staging: Staging) -> Iterator[str]:
     """Yields a note if a need asks for a skill that no crew has."""
-    crews = _all(Crew, staging)
-    asked = {need.skill for need in _all(Need, staging) if need.skill}
+    crews = stored_and_new(Crew, staging)
+    asked = {need.skill for need in stored_and_new(Need, staging) if need.skill}
     if unmet := sorted(skill for skill in asked if not any(crew.can_do(skill) for crew in crews)):
         yield f"No crew has the skill {some(unmet, 'skill')}, so the orders that need it cannot be planned."
 

@@ -1,5 +1,6 @@
 """Turns records into rows. Each row must pass its model's validation, as it would in the admin console."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -74,7 +75,7 @@ class TableStore:
 
     def save(self, records: list[Record]) -> Counts:
         rows = self.candidates(records)
-        self._candidates = [(self._key({name: getattr(row, name) for name in self.table.key}), row) for row in rows]
+        self._candidates = [(self.key_of(row), row) for row in rows]
         self.stored = dict(self._candidates)
         for done, record in enumerate(records):
             self.options.progress(f"Checking {self.table.name}", done, len(records))
@@ -131,6 +132,22 @@ class TableStore:
         described = {record.values.get(whole) for record in records}
         return [row for row in self.unlisted() if getattr(row, whole) in described]
 
+    def pass_over(self, field: str, records: list[Record], why: str) -> None:
+        """Drops a field from these records, and notes the cells that were filled."""
+        filled = defaultdict(list)
+        for record in records:
+            if record.values.pop(field, None) is not None or record.faults.pop(field, None):
+                filled[record.sheet, record.headers[field]].append(str(record.row))
+        for (sheet, header), rows in filled.items():
+            self.outcome.notes.append(f'{sheet}: ignored "{header}" in row {some(rows, "row")}. {why}')
+
+    def key_of(self, row: Model) -> Hashable:
+        return self._key({name: getattr(row, name) for name in self.table.key})
+
+    def key_headers(self, record: Record) -> list[str]:
+        """Returns the headers of the cells that identify the record's row."""
+        return self.table.key_headers
+
     def _key(self, values: dict[str, Any]) -> Hashable:
         return tuple(comparable(values.get(name)) for name in self.table.key)
 
@@ -141,7 +158,7 @@ class TableStore:
         """
         first = self._seen.setdefault(self._key(record.values), record)
         if first is not record and (first.values != record.values or self.table.model is Order):
-            key = self.table.key_headers
+            key = self.key_headers(record)
             place = first.place(seen_from=record)
             self.outcome.errors.append(record.error(self.table.key[0], f"{place} has the same {' and '.join(key)}."))
         return first is not record

@@ -5,23 +5,24 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.db.models import Q
-from django.utils import timezone
 
 from mes.common.quantities import MOST_UNITS
-from mes.common.wording import counted, moment, some, until
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.storing import materials, resources
+from mes.exchange.storing.closures import ClosureStore
+from mes.exchange.storing.machines import MachineStore
 from mes.exchange.storing.orders import OrderStore
 from mes.exchange.storing.rows import TableStore, comparable
 from mes.exchange.storing.steps import OperationStore, OwnStepStore, SharedStepStore
 from mes.exchange.tables import BY_NAME, floor, plant, steps
+from mes.exchange.tables.calendars import CLOSURES
 from mes.exchange.tables.description import Table
 from mes.exchange.tables.orders import ORDERS
 from mes.floor.models import Downtime
 from mes.floor.occupancy import Occupancy
 from mes.orders.models import Order, Pallet
-from mes.plant.models import Closure, Product
+from mes.plant.models import Product
 from mes.plant.models.products import MOST_PALLETS
 from mes.plating.models import Tank, TravelTime
 from mes.plating.models.lines import INPUT, OUTPUT
@@ -51,31 +52,6 @@ class ProductStore(TableStore):
     def clean(self, row: Product) -> None:
         row.may_have_large_orders = row.pk in self._large
         row.clean()
-
-
-class ClosureStore(TableStore):
-    def rows_to_remove(self, records: list[Record]) -> list[Any]:
-        """Returns the future closures that are missing from the files if `all_closures` is set, and else notes them.
-
-        A closure is identified by its times, so a moved one is imported as new, and the old one would otherwise stay.
-        """
-        named, now = {(row.calendar_id, row.machine_id) for row, _ in self.origins}, timezone.now()
-        lacking = [row for row in self.unlisted() if row.end > now and (row.calendar_id, row.machine_id) in named]
-        if self.options.all_closures:
-            return lacking
-        if not lacking or self.outcome.errors:
-            return []
-        names = [_in_words(row) for row in sorted(lacking, key=lambda row: row.start)]
-        self.outcome.offers.append("all_closures")
-        self.outcome.notes.append(
-            f"The files lack {counted(len(names), 'coming closure')}: {some(names, 'closure')}."
-            " A closure that has moved or been called off stays until it is removed."
-        )
-        return []
-
-
-def _in_words(closure: Closure) -> str:
-    return f"{closure.machine or closure.calendar} from {moment(closure.start)} to {until(closure.end)}"
 
 
 class TravelTimeStore(TableStore):
@@ -155,7 +131,8 @@ STORES: dict[Table, type[TableStore]] = {
     plant.TECHNOLOGY_STEPS: TechnologyStepStore,
     plant.PRODUCTS: ProductStore,
     plant.ROUTES: SharedStepStore,
-    BY_NAME["closures"]: ClosureStore,
+    plant.MACHINES: MachineStore,
+    CLOSURES: ClosureStore,
     ORDERS: OrderStore,
     steps.ROUTINGS: OwnStepStore,
     steps.ORDER_OPERATIONS: OperationStore,

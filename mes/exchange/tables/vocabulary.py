@@ -4,7 +4,10 @@ A key is a column's header, or "table: header". Matching ignores case, accents a
 accepts each word with "No.", "Code" and the like, and a column of durations accepts it with a unit.
 """
 
+from mes.exchange.tables import resource_vocabulary
+
 TABLE_NAMES = {
+    **resource_vocabulary.TABLE_NAMES,
     "technology steps": "Prozessschritte, Fertigungsstufen, étapes de fabrication, fases, technológiai lépések",
     "machine groups": "work center groups, Maschinengruppen, Arbeitsplatzgruppen, groupes de machines, "
     "grupos de máquinas, gépcsoportok, gépcsoport",
@@ -71,6 +74,7 @@ _PRODUCT_DESCRIPTION = (
 _DESCRIPTION = "desc, descr, Beschreibung, Bezeichnung, Kurztext, désignation, libellé, descripción, megnevezés, leírás"
 
 CERTAIN = {
+    **resource_vocabulary.CERTAIN,
     "order": "Auftrag, Fertigungsauftrag, Produktionsauftrag, Betriebsauftrag, FA, AUFNR, ordre, ordre de fabrication, "
     "OF, orden, orden de fabricación, orden de producción, orden de trabajo, OT, rendelés, megrendelés, "
     "gyártási rendelés, gyártási megrendelés, gyártási utasítás, munkaszám",
@@ -170,6 +174,7 @@ CERTAIN = {
 """Unambiguous headers. The column's standard header and its synonyms still take precedence."""
 
 WEAK = {
+    **resource_vocabulary.WEAK,
     "order": "PO, sales order, SO, Bestellung, Kundenauftrag, commande, pedido",
     "product": "item, material, référence, referencia, anyag",
     "receipts: product": "item, material, anyag",

@@ -6,10 +6,13 @@ from mes.common.spreadsheets import attachment, download
 from mes.exchange.exporting import as_archive, listing_of, plant_listings, template_listings
 from mes.exchange.tables import PARTS, TABLES
 from mes.planning.models import Plan
+from mes.plant.models import Crew, Tool
 
 
 def exports(request: HttpRequest) -> HttpResponse:
-    return render(request, "exchange/export.html", {"tables": TABLES, "plan": Plan.objects.current()})
+    unused = () if Crew.objects.exists() or Tool.objects.exists() else PARTS["crews"]
+    tables = [each for each in TABLES if each not in unused]
+    return render(request, "exchange/export.html", {"tables": tables, "plan": Plan.objects.current()})
 
 
 def plant(request: HttpRequest, suffix: str) -> HttpResponse:

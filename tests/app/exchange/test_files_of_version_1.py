@@ -5,7 +5,7 @@ import pytest
 from mes.exchange.importing import import_files
 from mes.exchange.options import Options
 from mes.orders.models import Order
-from mes.plant.models import Machine, Product, Route, RouteStep
+from mes.plant.models import Closure, Machine, Product, Route, RouteStep
 from tests.helpers.importing import error_of, notes_of
 from tests.helpers.plants import MONDAY, files, plan, times, workbook
 
@@ -23,6 +23,15 @@ LONG = "x" * 2500
 COLUMNS = [
     ("machines", "Kind", "CNC"),
     ("machines", "Kind of machine", "CNC"),
+    ("machines", "Kind", "Oven"),
+    ("machines", "Kind,Capacity", "Oven,8 h"),
+    ("machines", "Type,Capacity", "batch,100"),
+    ("machines", "Art", "Standard"),
+    ("machines", "Capacity", "100%"),
+    ("machines", "Capacity,Capacity (kg),Batch size", "0,-4,1.200"),
+    ("machines", "Capacty", "8"),
+    ("routes", "Unbroken", "mostly"),
+    ("routes", "No pause,Broken", "yes,no"),
     ("routes", "Setup,Time,Setting", "30,5,red"),
     ("routes", "setup minutes,minutes per unit,units per hour,fixed minutes", "30,5,7,soon"),
     ("routes", "Description,Op Description", "#N/A,Cut"),
@@ -51,6 +60,13 @@ SHEETS = [
     ("Purchase orders", "Item,Due / A,soon"),
     ("Routing", "Part,Op,Text / A,10,Cut"),
     ("Routings", "route,step,group / R,1,Old"),
+    ("Tools", "Name,Qty / Hammer,2 pcs / Hammer,1"),
+    ("Tools", "Tool,Location / Hammer,Shelf"),
+    ("Crews", "Crew,Leader / Red,Foreman"),
+    ("Staff", "Team,Headcount,Shift / Red,4,Nights"),
+    ("Needs", "Resource,Amount / Power,40"),
+    ("Requirements", "Machine,Tool / M,Spanner"),
+    ("Absences", "Employee,From,To / 71,2027-03-22,2027-03-23"),
     ("Order operations", "Who,What / Ann,Checks"),
     ("Operations", "Job,Part,Qty,Op No,Work Centre,Run Min/Pc / X,A,60,10,Saw,6 / X,A,60,20,Mill,3"),
 ]
@@ -70,6 +86,8 @@ def check_plan(uploads):
     outcome = import_files(uploads, Options())
     assert list(map(str, outcome.errors)) == []
     assert (times(plan(MONDAY, "edd")), Machine.objects.count()) == (PLAN, 1)
+    assert Machine.objects.get().is_single
+    assert {"crews", "tools", "needs"}.isdisjoint(outcome.tables)
     return " ".join(outcome.notes)
 
 
@@ -81,6 +99,13 @@ def test_an_extra_column_changes_no_plan(case):
 @pytest.mark.parametrize(("name", "text"), SHEETS)
 def test_an_extra_sheet_is_ignored_with_a_note(name, text):
     assert f'sheet "{name.capitalize()}" was ignored' in check_plan(as_workbook(PLANT | {name: text}))
+
+
+@pytest.mark.parametrize("cells", ["Fitters,2,Crane", "#N/A,a few,", f"{LONG},0,7"], ids=len)
+def test_who_does_a_machines_maintenance_is_ignored(cells):
+    closures = f"machine,from,to,Crew,People,Tool / M,2027-03-25,2027-03-25,{cells}"
+    assert 'ignored "People" in row 2' in check_plan(files(**PLANT, closures=closures))
+    assert Closure.objects.values_list("machine__name", "people").get() == ("M", None)
 
 
 @pytest.mark.parametrize("name", ["routing", "routings"])

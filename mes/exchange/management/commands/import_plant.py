@@ -61,7 +61,7 @@ class Command(DatabaseCommand):
         parser.add_argument(
             "--all-closures",
             action="store_true",
-            help="remove future closures that are missing from the files, for the machines and calendars they name",
+            help="remove future closures that are missing from the files, for all that has a closure in them",
         )
 
     def handle(self, *arguments: Any, paths: list[Path], **given: Any) -> None:
