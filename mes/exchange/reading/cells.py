@@ -22,7 +22,7 @@ from mes.exchange.reading.headers import Header
 from mes.exchange.reading.midnight import Midnights
 from mes.exchange.reading.moments import as_moment, is_midnight, shift_at, skip_in_words
 from mes.exchange.reading.numbers import MARKS, decimal_mark, parse_number
-from mes.exchange.reading.shares import read_share, rounded_down
+from mes.exchange.reading.shares import read_share
 from mes.exchange.reading.sheets import Absent, Cell, cell_at
 from mes.exchange.reading.statuses import STATUS, read_status
 from mes.exchange.reading.step_statuses import read_step_status
@@ -169,7 +169,7 @@ class CellReader:
 
     def _share(self, cell: Cell, index: int) -> Decimal:
         number = read_share(cell, self.header.cells[index], partial(self._number, may_be_thousands=False))
-        return rounded_down(_within_limits(number, cell))
+        return round(_within_limits(number, cell), DECIMAL_PLACES)
 
     def _number(self, cell: Cell, may_be_thousands: bool) -> Decimal:
         if isinstance(cell, int | float):

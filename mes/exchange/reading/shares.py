@@ -4,11 +4,10 @@ import re
 import unicodedata
 from collections.abc import Callable
 from datetime import date
-from decimal import ROUND_FLOOR, Decimal
+from decimal import Decimal
 
 from mes.exchange.outcome import UnreadableError
 from mes.exchange.reading.sheets import Cell
-from mes.plant.models.base import DECIMAL_PLACES
 
 _FRACTION = re.compile(r"(?:(\d{1,9})\s+)?(\d{1,9})\s*[/\N{FRACTION SLASH}]\s*(0*[1-9]\d{0,8})")
 _ONE_CHARACTER_FRACTION = re.compile("[¼-¾⅐-⅞]")
@@ -28,9 +27,3 @@ def read_share(cell: Cell, header: str, as_number: Callable[[Cell], Decimal]) ->
             return as_number(percent) / 100
     number = as_number(cell)
     return number / 100 if "%" in header and number >= _LEAST_PERCENT else number
-
-
-def rounded_down(share: Decimal) -> Decimal:
-    """Cuts a share to the decimals that are stored, so that six sixths still fit in one. Only 0 gives 0."""
-    least = Decimal(10) ** -DECIMAL_PLACES
-    return share and max(least, round(share, DECIMAL_PLACES + 3).quantize(least, ROUND_FLOOR))

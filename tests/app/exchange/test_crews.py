@@ -142,7 +142,7 @@ def test_amounts_and_phases_are_read_as_people_write_them(shop):
     phases = ["run", "Set-up", "Rüsten", "setup + run", "Bearbeitung", "", "all", "SETUP", "Processing"]
     rows = (f"G;OPS;{amount};{phase};{step}" for step, (amount, phase) in enumerate(zip(amounts, phases, strict=True)))
     notes_of(needs=" / ".join(["group;resource;amount;during;step", *rows]))
-    assert [amount for _, amount, _ in needs()] == [*[0.5] * 6, 1.5, Decimal("0.166666"), Decimal("0.666666")]
+    assert [amount for _, amount, _ in needs()] == [*[0.5] * 6, 1.5, Decimal("0.166666667"), Decimal("0.666666667")]
     assert "".join(during[0] for _, _, during in needs()) == "pssbpbbsp"
     notes_of(needs="machine,resource,Amount (%) / M,Ops,25")
     assert needs()[-1] == ("Ops", 0.25, "both")
