@@ -74,6 +74,8 @@ def _table_name(sheet: Sheet, options: Options, first_tables: Collection[str]) -
     stated = stated_names(sheet, options)
     if sheet.is_exact or sheet_key(sheet) in options.tables:
         return stated[0]
+    if len(set(stated)) > 1:  # a workbook of products may call its one sheet "Tools"
+        stated = [name for name in stated if name not in _OF_RESOURCES or _is_clearly(sheet, BY_NAME[name], options)]
     others = [name for title in _titles(sheet) for name, known in _OTHER_NAMES.items() if title in known]
     others += [ROUTES.name] * (ROUTINGS.name in stated and ROUTES.name not in first_tables)
     is_spare = not sheet.file and not stated and {ORDERS.name, PRODUCT_ROUTES.name} <= {*first_tables}

@@ -33,6 +33,14 @@ def _skills_of(crews: Iterable[Crew]) -> dict[str, str]:
 class CrewStore(TableStore):
     """Stages how many of each crew work to each calendar, and the crews' skills."""
 
+    def prepare(self, records: list[Record]) -> None:
+        """Spells each crew as it is stored or first listed. Needs ignore case, so a second spelling would double it."""
+        stored = [crew.name for crew in stored_and_new(Crew, self.staging)]
+        exact, spellings = set(stored), {name.casefold(): name for name in stored}
+        for values in (record.values for record in records):
+            if (name := values.get("crew")) and name not in exact:
+                values["crew"] = spellings.setdefault(name.casefold(), name)
+
     def save(self, records: list[Record]) -> Counts:
         self._staffing: dict[Crew, list[Staffing]] = defaultdict(list)
         valid = [record for record in records if record.is_valid]
@@ -77,7 +85,8 @@ class CrewStore(TableStore):
         said: dict[Crew, list[tuple[Record, list[str]]]] = defaultdict(list)
         for record in records:
             if SKILLS.field in record.values:
-                said[record.values["crew"]].append((record, skills_in(record.values.pop(SKILLS.field) or "")))
+                lines = (record.values.pop(SKILLS.field) or "").splitlines()
+                said[record.values["crew"]].append((record, skills_in(",".join(lines))))
         retrained, mixed = set(), []
         for crew, rows in said.items():
             union: dict[str, str] = {}

@@ -51,7 +51,8 @@ CERTAIN = {
     "Arbeitsplatzgruppe, groupe, groupe de machines, poste de charge, grupo, grupo de máquinas, centro de trabajo, "
     "csoport, gépcsoport, munkahely",
     "needs: machine": "Maschine, máquina, gép, berendezés",
-    "resource": f"needs, need, requires, Ressource, recurso, erőforrás, crew, tool, skill, {_CREW}, {_TOOL}, {_SKILL}",
+    "resource": f"needs, need, requires, Ressource, recurso, erőforrás, crew, tool, tools, skill, skills, "
+    f"{_CREW}, {_TOOL}, {_SKILL}",
     "amount": f"share, people, headcount, Anteil, Bedarf, {_HOW_MANY}, {_PEOPLE}",
     "during": "phase, when, während, wann, pendant, durante, fase, mikor, fázis, szakasz",
     "closures: people": f"headcount, people away, absent, away, abwesend, absents, ausentes, {_PEOPLE}, {_HOW_MANY}",

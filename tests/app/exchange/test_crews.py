@@ -34,9 +34,7 @@ def needs():
 def changes(**tables):
     outcome = try_import(**tables)
     assert outcome.errors == []
-    return [line for line in outcome.counts() if any(word in line for word in ("added", "changed,", "removed"))] or [
-        each.row for each in outcome.changes
-    ]
+    return outcome.changes
 
 
 def round_trip():
@@ -83,6 +81,11 @@ def test_a_crews_rows_add_up_once_and_a_file_replaces_them(shop):
     assert staffing() == [("Ops", 5, "Late")]
     assert [each.skills for each in Crew.history.all()] == ["packing", "welding, checking"]
     assert "a new row needs it" in error_of(crews="crew,skills / Fitters,packing")
+
+
+def test_a_crew_in_another_case_is_the_same_crew_and_skills_may_be_on_lines_of_their_own(shop):
+    notes_of(crews='crew,people,calendar,skills / OPS,2,Days,"a / b" / ops,2,Days,')
+    assert (staffing(), Crew.objects.get().skills) == ([("Ops", 4, "Days")], "a, b")
 
 
 def test_rows_from_a_program_leave_a_crews_other_calendars(shop):

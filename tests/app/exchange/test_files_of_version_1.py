@@ -108,6 +108,11 @@ def test_who_does_a_machines_maintenance_is_ignored(cells):
     assert Closure.objects.values_list("machine__name", "people").get() == ("M", None)
 
 
+def test_a_workbook_of_products_may_call_its_sheet_tools():
+    products = workbook(tools=[["Name", "Pallet size", "Qty"], ["Hammer", 10, 3]])
+    assert list(import_files([("products.xlsx", products)], Options()).tables) == ["products"]
+
+
 @pytest.mark.parametrize("name", ["routing", "routings"])
 def test_routes_may_be_called_routings(name):
     tables = {name if table == "routes" else table: text for table, text in PLANT.items()}
