@@ -18,6 +18,7 @@ from mes.plant.models import (
     Closure,
     Machine,
     MachineGroup,
+    Need,
     Product,
     ProductRoute,
     Rate,
@@ -135,6 +136,10 @@ class Catalogue:
     def shifts_of(self, machine: Machine) -> list[Shift] | None:
         """Returns the machine's shifts, or None if it has no calendar and so always works."""
         return self._shifts[machine.calendar_id] if machine.calendar_id else None
+
+    def machines_under(self, need: Need) -> list[Machine]:
+        """Returns the need's machine, or those of its group."""
+        return [self.machines[need.machine_id]] if need.machine_id else self._members[need.group_id or 0]
 
     def routes_for(
         self, product: Product, release: datetime | None, order_id: int | None = None

@@ -12,7 +12,6 @@ from mes.orders.models import Order, Pallet
 from mes.planning.data_check.findings import Finding, first_findings
 from mes.planning.inputs.fitting import Fitting
 from mes.plant.catalogue import Catalogue, Fault, UsableRoute
-from mes.plant.models import Machine, Need
 
 
 class PalletAhead(NamedTuple):
@@ -61,8 +60,8 @@ def resource_findings(catalogue: Catalogue, fitting: Fitting, known: Collection[
     unmet = {
         fault: Finding(fault.cause, "That work is not planned on this machine.", fault.fix)
         for need in catalogue.needs.rows
-        for machine in _machines_of(catalogue, need)
-        if (fault := fitting.why_unmet(machine, need)) and fault not in known
+        for machine in catalogue.machines_under(need)
+        if machine not in catalogue.never_working and (fault := fitting.why_unmet(machine, need)) and fault not in known
     }
     yield from first_findings(list(unmet.values()))
     roster = catalogue.roster
@@ -74,12 +73,3 @@ def resource_findings(catalogue: Catalogue, fitting: Fitting, known: Collection[
             if each not in needed
         ]
     )
-
-
-def _machines_of(catalogue: Catalogue, need: Need) -> list[Machine]:
-    return [
-        machine
-        for machine in catalogue.machines.values()
-        if (machine.pk == need.machine_id or machine.group_id == need.group_id)
-        and machine not in catalogue.never_working
-    ]

@@ -106,17 +106,17 @@ class Fitting:
 
     def _worded(self, never: Never, needs: tuple[StepNeed, ...], step: models.RouteStep, is_unbroken: bool) -> Fault:
         rows = [row for row, _ in needs if not set(never.resources).isdisjoint(self._resources.able_to_meet(row))]
-        names = listed([row.resource if row.amount <= 1 else f"{row.amount:f} of {row.resource}" for row in rows])
+        names = [row.resource if row.amount <= 1 else f"{row.amount:f} of {row.resource}" for row in rows]
         if never.kind == "no-stretch":
             what = "The setup of step" if never.phase == "setup" else "Step"
             takes = f"{what} {step.number} takes {duration(never.needed)}{' and may not pause' * is_unbroken}"
-            where = f"{never.machine} with {names}" if rows else never.machine
+            where = f"{never.machine} with {listed(names)}" if rows else never.machine
             return Fault(f"{takes}, so it never fits: {where} works for {duration(never.most)} at most.", "")
         if len(rows) > 1:
             why = "enough of them are never there together while it works"
         else:
             why = "so many are never there while it works" if rows[0].amount > 1 else "their working hours never meet"
-        return Fault(f"{_work_on(never.machine, never.phase)} needs {names}, but {why}.", self._fix(rows[0]))
+        return Fault(f"{_work_on(never.machine, never.phase)} needs {listed(names)}, but {why}.", self._fix(rows[0]))
 
     def _fix(self, need: models.Need) -> str:
         able = self._catalogue.roster.able_to_meet(need)

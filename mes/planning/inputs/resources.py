@@ -21,7 +21,7 @@ from scheduler.model.resources import During
 
 class Resources:
     """names: each crew's and tool's name in the problem.
-    skills: the crews that can meet each need with a choice, by the need's name.
+    skills: by machine, the crews that can meet each of its needs with a choice, by the need's name.
     """
 
     def __init__(self, catalogue: Catalogue) -> None:
@@ -32,7 +32,10 @@ class Resources:
             self.names[tool] = unused(tool.name, taken)
             taken.add(self.names[tool])
         self._able = {row: [self.names[each] for each in self._roster.able_to_meet(row)] for row in self._needs.rows}
-        self.skills = {row.resource: able for row, able in self._able.items() if len(able) > 1}
+        self.skills: dict[str, dict[str, list[str]]] = {}
+        for row, able in self._able.items():
+            for machine in catalogue.machines_under(row) if len(able) > 1 else ():
+                self.skills.setdefault(machine.name, {})[row.resource] = able
         self._with_changeovers = {each.machine_id for each in catalogue.changeovers if each.minutes}
         self._stated: dict[tuple[StepNeed, ...], tuple[Need, ...]] = {}
 

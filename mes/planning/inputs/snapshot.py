@@ -56,7 +56,7 @@ class Snapshot:
     route_ids: the id of each of the plant's routes, by name.
     step_labels: the plant's number and description of each step of the problem's routes.
     resources: the name and id of each crew and tool, in the problem's order.
-    skills: the crews that have each skill, where a need has a choice.
+    skills: by machine, the crews that have each skill which it needs, where there is a choice.
     settings: the plant's name for each setting that has another in the problem. Only if there are batch machines.
     stored_id: the id of the `StoredProblem` that this was read from, if any.
 
@@ -88,7 +88,7 @@ class Snapshot:
     route_ids: dict[str, int] = field(default_factory=dict)
     step_labels: dict[str, list[StepLabel]] = field(default_factory=dict)
     resources: list[ResourceFields] = field(default_factory=list)
-    skills: dict[str, list[str]] = field(default_factory=dict)
+    skills: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
     stored_id: int | None = field(default=None, compare=False)
 

@@ -37,7 +37,9 @@ class ResourceRows:
     def __init__(self, plan: Plan, snapshot: Snapshot, schedule: Schedule, length: int, shown: int) -> None:
         self._snapshot, problem, zero = snapshot, snapshot.problem, snapshot.zero
         self._positions = {resource.name: position for position, resource in enumerate(problem.resources)}
-        self._skills = {tuple(crews): skill for skill, crews in snapshot.skills.items()}
+        self._skills = {
+            (machine, *crews): skill for machine, own in snapshot.skills.items() for skill, crews in own.items()
+        }
         self._setup_ends = setup_ends(problem, schedule) if problem.resources else {}
         self._uses: dict[Operation, list[PlannedUse]] = defaultdict(list)
         taken = defaultdict(list)
@@ -69,7 +71,7 @@ class ResourceRows:
         """Returns the operation's values for `COLUMNS`."""
         step = self._snapshot.problem.routes[operation.route][operation.step - 1]
         plain = (*self._loads.get(operation, (None, "")), step.unbroken)
-        if not operation.resources:
+        if not operation.resources and operation not in self._uses:
             return (*plain, None, None, None)
         needs, taken = json.dumps(list(self._needs(operation))), json.dumps(self._uses[operation])
         return (*plain, self._snapshot.zero + self._setup_ends[operation], needs, taken)
@@ -86,7 +88,7 @@ class ResourceRows:
         step = self._snapshot.problem.routes[operation.route][operation.step - 1]
         for name, need in zip(operation.resources, step.needs_on(operation.machine), strict=True):
             choices = [self._positions[each] for each in need.resources]
-            label = self._skills.get(tuple(need.resources), name)
+            label = self._skills.get((operation.machine, *need.resources), name)
             yield PlannedNeed(self._positions[name], need.amount, need.during, label, choices)
 
     def _number_loads(self, schedule: Schedule) -> None:

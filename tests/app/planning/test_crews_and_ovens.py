@@ -141,10 +141,13 @@ def test_work_pauses_for_a_crews_hours_holidays_and_absences():
 
 
 def test_two_people_with_a_skill_may_come_from_two_crews():
-    crews = "crew,people,skills / Fitters,1,lifting / Drivers,1,Lifting"
-    shop("A,1,1,G,60", crews=crews, needs="group,resource,amount / G,lifting,2")
-    needs = plan(MORNING).operations.get().planned_needs
-    assert sorted((each.resource, each.amount, each.name) for each in needs) == [(0, 1, "lifting"), (1, 1, "lifting")]
+    crews = "crew,people,skills / Fitters,1,Lifting;welding / Drivers,1,lifting;welding"
+    shop("A,1,1,G,60", "A,1,2,H,60", crews=crews, needs="group,resource,amount / G,lifting,2 / H,welding,1")
+    needs = plan(MORNING).operations.get(step=1).planned_needs
+    assert sorted((each.resource, each.amount, each.name.lower()) for each in needs) == [
+        (0, 1, "lifting"),
+        (1, 1, "lifting"),
+    ]
 
 
 def test_the_most_specific_need_for_a_resource_wins():
