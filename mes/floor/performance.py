@@ -10,7 +10,9 @@ from django.db.models import Q
 
 from mes.common.quantities import Quantity, as_quantity
 from mes.common.times import DAY, from_unix, unix
+from mes.floor.loads import ReportedLoad, as_loads
 from mes.floor.models import Report
+from mes.floor.pauses import Pauses
 from mes.floor.timeline import FloorTimeline
 from mes.plant.models import Machine
 from mes.plant.working_time import Span, overlap, touching, without
@@ -23,7 +25,7 @@ class Figures:
     """The totals from which the ratios are computed.
 
     planned_busy: the machine's shift time, plus any work reported outside the shifts.
-    production, setup: the reported times, without breaks and downtime.
+    production, setup: the reported times, without breaks, downtime and the time in which a crew was away.
     counted: the production time of the steps whose units and rated time are known.
     rated: the time that those units take by the step's time or the machine's rate.
     """
@@ -37,7 +39,7 @@ class Figures:
     made: float = 0
     good: float = 0
     planned_starts: int = 0
-    starts_on_plan: int = 0
+    starts_on_plan: float = 0
 
     def __add__(self, other: "Figures") -> "Figures":
         return Figures(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
@@ -98,9 +100,9 @@ def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> 
     result = Performance(is_generated=any(each.is_generated for each in reports))
     for report in reports:
         by_machine[report.machine_id].append(report)
-    wanted = {machine.pk: machine for machine in machines}
+    wanted, pauses = {machine.pk: machine for machine in machines}, Pauses(found, timeline)
     for machine in wanted.values():
-        result.cells[machine] = _of_a_machine(machine, by_machine[machine.pk], timeline, edges, result)
+        result.cells[machine] = _of_a_machine(machine, by_machine[machine.pk], timeline, pauses, edges, result)
     for report in reports:
         if report.scrap and report.end and edges[0] <= unix(report.end) < edges[-1] and report.machine_id in wanted:
             key = report.reason, units.get(report.pk, "")
@@ -109,56 +111,93 @@ def performance(machines: Iterable[Machine], edges: Sequence[int], now: int) -> 
 
 
 def _of_a_machine(
-    machine: Machine, reports: Sequence[Report], timeline: FloorTimeline, edges: Sequence[int], result: Performance
+    machine: Machine,
+    reports: Sequence[Report],
+    timeline: FloorTimeline,
+    pauses: Pauses,
+    edges: Sequence[int],
+    result: Performance,
 ) -> list[Figures]:
     """Returns the machine's figures for each period.
 
     An unlimited machine has no time to be used up, so only its units and its starts count. The same goes for work that
     began while the machine was unlimited.
     """
-    shifts, periods = timeline.shifts(machine), list(pairwise(edges))
-    busy = list(without(sorted([*shifts, *_overtime(reports, shifts, timeline)]), ()))
+    has_loads = _has_loads(machine, reports)
+    loads = (
+        as_loads(reports, timeline.last)
+        if has_loads
+        else [ReportedLoad.of_one(each, timeline.last) for each in reports]
+    )
+    shifts = timeline.shifts(machine)
+    busy = list(without(sorted([*shifts, *pauses.overtime(machine, loads, shifts)]), ()))
     up = timeline.up(machine, busy)
-    cells = [Figures(planned_busy=0 if machine.is_unlimited else overlap(busy, *period)) for period in periods]
+    cells = [Figures(planned_busy=0 if machine.is_unlimited else overlap(busy, *period)) for period in pairwise(edges)]
     for stop in timeline.downtimes[machine.pk]:
         for index, span in _split_at_edges(timeline.span_of(stop), edges):
             cells[index].down += (lost := overlap(busy, *span))
             result.downtime[stop.reason] += lost
-    for report in reports:
-        start, end = (unix(time) if time else timeline.last for time in (report.start, report.end))
-        is_timed = report.takes_machine and not machine.is_unlimited
-        if report.setup_start and is_timed:
-            for index, span in _split_at_edges((unix(report.setup_start), start), edges):
-                cells[index].setup += overlap(up, *span)
-        whole = overlap(up, start, end)
-        for index, span in _split_at_edges((start, end), edges) if report.start else ():
-            cell, part = cells[index], overlap(up, *span)
-            cell.production += part * is_timed
-            if report.good is not None:
-                share, made = part / whole if whole else span[1] == end, float(report.good + report.scrap)
-                cell.made, cell.good = cell.made + share * made, cell.good + share * float(report.good)
-                if is_timed and report.rated_seconds:
-                    cell.counted += part
-                    cell.rated += share * report.rated_seconds * made / float(report.quantity or 1)
-            if report.planned_start and span[0] == start:
-                is_near = abs(start - unix(report.planned_start)) <= ON_PLAN_WITHIN
-                cell.planned_starts += 1
-                cell.starts_on_plan += is_near and report.planned_on_id == machine.pk
+    covered = timeline.first
+    for load in loads:
+        away = pauses.for_want_of_crews(machine, load)
+        working = list(without(touching(up, load.setup_start, load.end), away)) if away else up
+        if has_loads or (load.reports[0].takes_machine and not machine.is_unlimited):
+            _add_time(cells, edges, load, working, covered)
+        _add_units_and_start(cells, edges, load, working)
+        covered = max(covered, load.end) if has_loads else covered
     return cells
 
 
-def _overtime(reports: Sequence[Report], shifts: Sequence[Span], timeline: FloorTimeline) -> Iterator[Span]:
-    """Yields the time worked outside the shifts.
+def _has_loads(machine: Machine, reports: Sequence[Report]) -> bool:
+    """Whether it is a batch machine, or has shared work from when it was one."""
+    if not machine.is_single or all(each.takes_machine for each in reports):
+        return machine.is_batch
+    former = machine.history.exclude(kind=Machine.Kind.SINGLE).values_list("kind", flat=True).first()
+    return bool(former == Machine.Kind.BATCH)
 
-    Off-shift time that lies wholly inside a report is a break. If a report begins or ends in it, somebody was working.
-    """
-    closed = list(without([(timeline.first - 1, timeline.last + 1)], shifts))
-    for report in reports:
-        marks = [unix(time) for time in (report.setup_start, report.start, report.end) if time]
-        for first, last in pairwise(marks):
-            for begin, end in touching(closed, first, last):
-                if begin < first or last < end:
-                    yield max(begin, first), min(end, last)
+
+def _add_time(
+    cells: list[Figures], edges: Sequence[int], load: ReportedLoad, working: list[Span], covered: int
+) -> None:
+    """Adds a load's time, once for all its pallets. The time before `covered` belongs to an earlier load."""
+    for index, (first, last) in _split_at_edges((load.setup_start, load.start), edges):
+        cells[index].setup += overlap(working, max(first, covered), last)
+    whole, rated = overlap(working, load.start, load.end), _rated_seconds(load)
+    for index, (first, last) in _split_at_edges((load.start, load.end), edges):
+        cells[index].production += overlap(working, max(first, covered), last)
+        if rated is not None:
+            cells[index].counted += (part := overlap(working, first, last))
+            cells[index].rated += rated * (part / whole if whole else last == load.end)
+
+
+def _rated_seconds(load: ReportedLoad) -> float | None:
+    """Returns how long the units made should take on the load's slowest pallet, or None if that is not known."""
+    seconds = []
+    for each in load.reports:
+        if each.good is None:
+            return None
+        seconds.append(each.rated_seconds * float(each.good + each.scrap) / float(each.quantity or 1))
+    return max(seconds) if load.rated_seconds else None
+
+
+def _add_units_and_start(cells: list[Figures], edges: Sequence[int], load: ReportedLoad, working: list[Span]) -> None:
+    """Adds a load's units, and counts it as one start. That is on plan by the share of its pallets that are."""
+    if load.reports[0].start is None:
+        return
+    counts = [(each.good, each.scrap) for each in load.reports if each.good is not None]
+    made, good = float(sum(map(sum, counts))), float(sum(good for good, _ in counts))
+    on_plan = [
+        abs(unix(each.start) - unix(each.planned_start)) <= ON_PLAN_WITHIN and each.planned_on_id == each.machine_id
+        for each in load.reports
+        if each.start and each.planned_start
+    ]
+    whole = overlap(working, load.start, load.end)
+    for index, (first, last) in _split_at_edges((load.start, load.end), edges):
+        cell, share = cells[index], overlap(working, first, last) / whole if whole else last == load.end
+        cell.made, cell.good = cell.made + share * made, cell.good + share * good
+        if on_plan and first == load.start:
+            cell.planned_starts += 1
+            cell.starts_on_plan += sum(on_plan) / len(on_plan)
 
 
 def _split_at_edges(span: Span, edges: Sequence[int]) -> Iterator[tuple[int, Span]]:
