@@ -25,7 +25,7 @@ class Lapse(Enum):
     MISSED_STEP = "whose pallet has missed a step"
     OFF_ROUTE = "whose step or machine is not in the order's steps"
     UNSUITED = "on a machine that cannot make the product"
-    SHARED_MACHINE = "of work that shared its machine, which is not unlimited"
+    SHARED_MACHINE = "of work that shared its machine, which takes one pallet at a time"
     MIXED_LOAD = "of work that shared a load with another setting"
     OVERFULL_LOAD = "of work in a load beyond its machine's capacity"
     STEP_LEFT = "after which the route has a step left, though the pallet is finished"

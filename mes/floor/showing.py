@@ -12,14 +12,21 @@ _COUNTED_UNITS = frozenset(
 
 
 def described(reports: QuerySet[Report]) -> QuerySet[Report]:
-    """Loads the reports with their orders and products, and annotates each step's `description`."""
+    """Loads the reports with their orders and products, and annotates each step's `description` and `is_unbroken`."""
     step = RouteStep.objects.filter(route=OuterRef("route"), number=OuterRef("step")).order_by()
-    return reports.select_related("order__product").annotate(description=Subquery(step.values("description")))
+    return reports.select_related("order__product").annotate(
+        description=Subquery(step.values("description")), is_unbroken=Subquery(step.values("is_unbroken"))
+    )
 
 
 def description_of(report: Report) -> str:
     """Returns the step's description of a report that comes from `described`."""
     return vars(report)["description"] or ""
+
+
+def is_unbroken(report: Report) -> bool:
+    """Whether the step of a report that comes from `described` may not pause."""
+    return bool(vars(report)["is_unbroken"])
 
 
 def title_of(report: Report) -> str:

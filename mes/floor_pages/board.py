@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from django.db.models import Min
 
+from mes.common.quantities import Quantity
 from mes.common.times import unix
+from mes.floor.load_rules import total_units
 from mes.floor.models import Downtime, Report
 from mes.floor.outside import Away, due_back
 from mes.floor.showing import described
@@ -25,16 +27,22 @@ class Tile:
     """One machine on the board.
 
     `behind` is the working time, in seconds, since its running step should have ended or its next one should have
-    begun. An unlimited machine has no `report`, but the pallets that are `out`.
+    begun. An unlimited machine has no `report`, but the pallets that are `out`. A batch machine has a `load`, of
+    which `report` is the first. `next` are the operations that start next: several only in a load.
     """
 
     machine: Machine
     report: Report | None
     stop: Downtime | None
     is_open: bool
-    next: Operation | None
+    next: list[Operation]
     behind: int
     out: list[Away]
+    load: list[Report]
+
+    @property
+    def units(self) -> Quantity:
+        return total_units(self.load)
 
     @property
     def overdue(self) -> int:
@@ -57,15 +65,20 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
     for away in due_back(running, machines, now):
         out[away.report.machine_id].append(away)
     reports = {each.machine_id: each for each in running if each.machine_id not in out}
+    loads: dict[int, list[Report]] = {machine.pk: [] for machine in machines if machine.is_batch}
+    for each in sorted(running, key=lambda each: (each.start is None, each.pk)):
+        if each.machine_id in loads:
+            loads[each.machine_id].append(each)
+    reports |= {machine: load[0] for machine, load in loads.items() if load}
     stops = {each.machine_id: each for each in Downtime.objects.going_on()}
     nexts, ends = _planned(plan, list(reports.values())) if plan else ({}, {})
     timeline = FloorTimeline(max(now - _LOOK_BACK, min(now, unix(plan.start))) if plan else now, now + 1)
     found = []
     for machine in machines:
-        shifts, report, following = timeline.shifts(machine), reports.get(machine.pk), nexts.get(machine.pk)
+        shifts, report, following = timeline.shifts(machine), reports.get(machine.pk), nexts.get(machine.pk, [])
         due = [
             ends.get((report.order_id, report.pallet, report.step), now) if report else now,
-            following.start if following else now,
+            following[0].start if following else now,
         ]
         behind = overlap(shifts, min(due), now)
         found.append(
@@ -74,9 +87,10 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
                 report,
                 stops.get(machine.pk),
                 bool(overlap(shifts, now, now + 1)),
-                following,
+                following if machine.is_batch else following[-1:],
                 behind * (behind >= _BEHIND_FROM),
                 out[machine.pk],
+                loads.get(machine.pk, []),
             )
         )
     return found
@@ -84,8 +98,8 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
 
 def _planned(
     plan: Plan, running: list[Report]
-) -> tuple[dict[int | None, Operation], dict[tuple[int | None, ...], int]]:
-    """Returns each machine's next operation, and the planned end of each step of the orders that are running."""
+) -> tuple[dict[int | None, list[Operation]], dict[tuple[int | None, ...], int]]:
+    """Returns the operations that start next on each machine, and the planned ends of the running orders' steps."""
     firsts = dict(not_begun(plan).values_list("machine").annotate(first=Min("start")))
     candidates = (
         not_begun(plan)
@@ -96,6 +110,8 @@ def _planned(
     rows = plan.operations.filter(order__order__in=[each.order_id for each in running]).values_list(
         "order__order", "pallet", "step", "end"
     )
-    return {each.machine.machine_id: each for each in candidates if firsts.get(each.machine_id) == each.start}, {
-        row[:3]: row[3] for row in rows
-    }
+    nexts = defaultdict(list)
+    for each in candidates:
+        if firsts.get(each.machine_id) == each.start:
+            nexts[each.machine.machine_id].append(each)
+    return nexts, {row[:3]: row[3] for row in rows}

@@ -1,13 +1,14 @@
 """Lists an order's steps with their times, and how far its pallets have got."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from mes.common.wording import some
 from mes.floor.models import Report
 from mes.floor.routing import RouteWithSteps, Routing
+from mes.order_pages.step_notes import StepNotes
 from mes.orders.models import Order, Pallet
 from mes.plant.models import RouteStep
 
@@ -18,23 +19,34 @@ class StepRow:
     setup: str
     work: str
     state: str
+    notes: StepNotes | None
 
 
 def route_to_show(order: Order, followed: Collection[int]) -> RouteWithSteps | None:
     """Returns the order's own operations, or else its product's routing. `followed` are its reports' route ids.
 
-    A shared route is returned only if it is the order's one route, and its steps have descriptions or times.
+    A shared route is returned only if it is the order's one route.
     """
     routing = Routing()
     way = routing.prescribed(order)
     if way and (way.route.order_id is not None or not followed or way.route.pk in followed):
         return way
     ids = set(followed or order.product.routes.values_list("route", flat=True))
-    way = routing.way_by_id(ids.pop()) if len(ids) == 1 else None
-    return way if way and any(step.description or step.has_time for step in way.steps) else None
+    return routing.way_by_id(ids.pop()) if len(ids) == 1 else None
 
 
-def step_rows(order: Order, way: RouteWithSteps, pallets: Sequence[Pallet], begun: Sequence[Report]) -> list[StepRow]:
+def says_little(way: RouteWithSteps) -> bool:
+    """Whether it is a shared route whose steps have neither descriptions nor times."""
+    return way.route.is_shared and not any(step.description or step.has_time for step in way.steps)
+
+
+def step_rows(
+    order: Order,
+    way: RouteWithSteps,
+    pallets: Sequence[Pallet],
+    begun: Sequence[Report],
+    notes: Mapping[int, StepNotes],
+) -> list[StepRow]:
     """Returns a row for each step. `begun` are the order's reports that have a start, sorted by step."""
     last = {report.pallet: report for report in begun}
     on_route = [each for each in pallets if each.number not in last or last[each.number].route_id == way.route.pk]
@@ -51,7 +63,9 @@ def step_rows(order: Order, way: RouteWithSteps, pallets: Sequence[Pallet], begu
             state = "Complete"
         else:
             state = "; ".join(filter(None, ["To do", so_far]))
-        rows.append(StepRow(step, _minutes(step.setup_minutes), _work(step, order.product.unit), state))
+        rows.append(
+            StepRow(step, _minutes(step.setup_minutes), _work(step, order.product.unit), state, notes.get(step.number))
+        )
     return rows
 
 

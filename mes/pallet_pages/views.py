@@ -1,4 +1,5 @@
 from operator import itemgetter
+from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -11,6 +12,7 @@ from mes.floor.routing import Routing
 from mes.floor.showing import described, description_of
 from mes.orders.models import Pallet
 from mes.orders.scanning import scanned_pallet
+from mes.pallet_pages.notes import Notes
 from mes.planning.floor_link import steps_left
 from mes.planning.models import Operation, Plan
 
@@ -27,9 +29,16 @@ def pallet(request: HttpRequest, pk: int) -> HttpResponse:
     begun = {each.step: each.route_id for each in reports if each.start and not each.is_withdrawn}
     way = Routing().own_operations(found.order)
     steps = way.steps if way and set(begun.values()) <= {way.route.pk} else []
-    lines = [
-        *({"step": each.step, "description": description_of(each), "report": each} for each in reports),
-        *({"step": each.step, "description": each.description, "planned": each} for each in ahead),
+    notes = Notes(found.order, reports, ahead)
+    lines: list[dict[str, Any]] = [
+        *(
+            {"step": each.step, "description": description_of(each), "report": each, "notes": notes.of_report(each)}
+            for each in reports
+        ),
+        *(
+            {"step": each.step, "description": each.description, "planned": each, "notes": notes.of_operation(each)}
+            for each in ahead
+        ),
         *(
             {"step": each.number, "description": each.description}
             for each in steps

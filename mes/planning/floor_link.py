@@ -1,20 +1,23 @@
-"""Looks up a reported step's planned route, machine and start. Adherence is measured against the last two."""
+"""Looks up what a plan has for the steps on the floor: their routes, machines, starts and crews."""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
-from django.db.models import BigIntegerField, Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from mes.common.times import from_unix
 from mes.floor.entries import Entry, Planned
 from mes.floor.models import Report
 from mes.floor.reporting import Recorder
+from mes.floor.requirements import Choice, Requirements, requirements_of
+from mes.floor.showing import is_unbroken
 from mes.orders.models import Order, Pallet
-from mes.planning.models import Operation, Plan
-from mes.plant.models import Route, RouteStep
+from mes.planning.models import Operation, Plan, PlannedResource
+from mes.plant.models import Crew, Machine, Need, Route, RouteStep
+from mes.plant.needs import Needs
 
 
 class PlannedSteps:
@@ -69,6 +72,50 @@ def _steps(plan: int, **which: object) -> dict[tuple[int, int, int, int], Planne
         (plan, order, pallet, step): Planned(route or "", machine, from_unix(start), machine_id)
         for order, pallet, step, route, machine, start, machine_id in rows
     }
+
+
+class PlannedNeeds:
+    """Says what steps need on these machines, with the crews that a plan chose."""
+
+    def __init__(self, machines: Collection[Machine]) -> None:
+        here = Q(machine__in=machines) | Q(group__in={each.group_id for each in machines})
+        self._needs = Needs(Need.objects.filter(here).select_related("crew", "tool"))
+        self._crews: dict[int, dict[int, Crew]] = {}
+
+    def of(
+        self, machine: Machine, product_id: int, step: int, unbroken: bool, planned: Operation | None = None
+    ) -> Requirements:
+        needs = self._needs.of(machine, product_id, step)
+        found = requirements_of(needs, unbroken, self._choices(planned) if planned and needs else ())
+        return found.without_setup() if machine.is_unlimited else found
+
+    def of_reports(self, reports: Sequence[Report], machine: Machine) -> list[Requirements]:
+        """Returns what each of these reports, from `described`, still needs. The choices are the released plan's."""
+        planned = released_operations([(each.order_id, each.pallet) for each in reports if self._needs.rows])
+        found = []
+        for each in reports:
+            operation = planned.get((each.order_id, each.pallet, each.step))
+            own = self.of(machine, each.order.product_id, each.step, is_unbroken(each), operation)
+            found.append(own.without_setup() if each.start else own)
+        return found
+
+    def _choices(self, operation: Operation) -> list[Choice]:
+        if (plan := operation.plan_id) not in self._crews:
+            rows = PlannedResource.objects.filter(plan=plan).select_related("crew").defer("capacity", "used")
+            self._crews[plan] = {row.position: row.crew for row in rows if row.crew}
+        crews = self._crews[plan]
+        return [Choice(crews[each.resource], each.during) for each in operation.planned_needs if each.resource in crews]
+
+
+def released_operations(pallets: Collection[tuple[int, int]]) -> dict[tuple[int, int, int], Operation]:
+    """Returns the released plan's operations of these pallets, by order id, pallet and step."""
+    rows = Operation.objects.filter(
+        plan__status=Plan.Status.RELEASED,
+        order__order__in={order for order, _ in pallets},
+        pallet__in={number for _, number in pallets},
+    )
+    found = rows.annotate(plant_order=F("order__order")).select_related("machine__machine")
+    return {(each.plant_order, each.pallet, each.step): each for each in found.defer("uses", "machine__closed")}
 
 
 def recorder() -> Recorder:

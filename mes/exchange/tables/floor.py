@@ -20,7 +20,7 @@ PALLETS = Table(
 )
 _ONLY_RESTORED = "An export writes it, and it is read only if the order and the machine are new."
 SHARED_ITS_MACHINE = Column(
-    "shared its machine", Kind.YES_OR_NO, None, f"The machine was unlimited then. {_ONLY_RESTORED}", is_rare=True
+    "shared its machine", Kind.YES_OR_NO, None, f"The machine was of another kind then. {_ONLY_RESTORED}", is_rare=True
 )
 ENDED_ITS_ROUTE = Column(
     "ended its route", Kind.YES_OR_NO, None, f"The route has gained a step since. {_ONLY_RESTORED}", is_rare=True

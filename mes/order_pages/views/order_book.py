@@ -11,7 +11,8 @@ from mes.floor.models import Report
 from mes.floor.routing import RouteWithSteps
 from mes.floor.showing import described, description_of
 from mes.order_pages.filters import OrderFilter
-from mes.order_pages.steps import route_to_show, step_rows
+from mes.order_pages.step_notes import step_notes
+from mes.order_pages.steps import route_to_show, says_little, step_rows
 from mes.order_pages.tables import OrderPalletTable, OrderTable, PartTable
 from mes.orders.models import Order, Pallet
 from mes.orders.templatetags.pallet_names import is_whole_order
@@ -54,6 +55,8 @@ def order(request: HttpRequest, pk: int) -> HttpResponse:
     begun = list(described(found.reports.begun()).select_related("machine", "route").order_by("step"))
     last, pallets = {each.pallet: each for each in begun}, list(found.pallets.order_by("number"))
     way = route_to_show(found, {each.route_id for each in begun})
+    notes = step_notes(found, way, plan, begun) if way else {}
+    way = None if way and says_little(way) and not notes else way
     pallet_table = [
         times.get(each.number, {})
         | {
@@ -77,7 +80,7 @@ def order(request: HttpRequest, pk: int) -> HttpResponse:
         "history": versions(Order, found.history.all()[:_VERSIONS_SHOWN]),
         "table": OrderPalletTable(request, pallet_table, exclude=["route"] if way and not way.route.is_shared else []),
         "only_pallet": pallet_table[0] if is_one_piece else None,
-        "steps": way and step_rows(found, way, pallets, begun),
+        "steps": way and step_rows(found, way, pallets, begun, notes),
         "has_descriptions": way and any(step.description for step in way.steps),
         "parts": _part_table(request, found, plan) if found.parts.exists() else None,
         "has_materials": found.product.bill.exists(),
