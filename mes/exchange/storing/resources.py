@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
+from django.db.models import Model
 
 from mes.common.staging import Staging
 from mes.common.wording import counted, some
@@ -17,7 +18,7 @@ from mes.plant.models import Crew, Need, Staffing, Tool
 from mes.plant.models.resources import skills_in
 from scheduler.errors import did_you_mean
 
-Row = TypeVar("Row", Crew, Tool, Need)
+Row = TypeVar("Row", bound=Model)
 _MOST_HINTS = 50  # finding the nearest name takes a pass over all of them
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Literal
 
@@ -136,7 +136,8 @@ class TableStore:
         """Drops a field from these records, and notes the cells that were filled."""
         filled = defaultdict(list)
         for record in records:
-            if record.values.pop(field, None) is not None or record.faults.pop(field, None):
+            value, fault = record.values.pop(field, None), record.faults.pop(field, None)
+            if value is not None or fault:
                 filled[record.sheet, record.headers[field]].append(str(record.row))
         for (sheet, header), rows in filled.items():
             self.outcome.notes.append(f'{sheet}: ignored "{header}" in row {some(rows, "row")}. {why}')
@@ -156,12 +157,14 @@ class TableStore:
 
         A repeated order is always an error, since it may stand for twice the demand.
         """
-        first = self._seen.setdefault(self._key(record.values), record)
-        if first is not record and (first.values != record.values or self.table.model is Order):
+        if (first := self._seen.get(own := self._key(record.values))) is None:
+            self._seen[own] = replace(record, values={**record.values})  # as read: storing it changes its values
+            return False
+        if first.values != record.values or self.table.model is Order:
             key = self.key_headers(record)
             place = first.place(seen_from=record)
             self.outcome.errors.append(record.error(self.table.key[0], f"{place} has the same {' and '.join(key)}."))
-        return first is not record
+        return True
 
     def _apply_record(self, record: Record) -> Iterator[Error]:
         """Applies a record to its stored row or to a new one, validates and stages it, and yields any errors."""

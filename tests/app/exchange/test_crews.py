@@ -152,7 +152,7 @@ def test_amounts_and_phases_are_read_as_people_write_them(shop):
 
 
 def test_a_need_stays_until_a_row_moves_it_or_gives_it_no_amount(shop):
-    notes_of(needs="group,resource,during / G,Ops,setup / G,Mould 7,")
+    notes_of(needs="group,resource,during / G,Ops,setup / G,Mould 7, / G,Ops,setup")
     assert "lack 1 stored need: Mould 7 for G" in notes_of(needs="group,resource,during / G,Ops,run")
     notes_of(needs="group,resource,amount / G,Ops,2 / G,Mould 7,0")
     assert needs() == [("Ops", 2, "processing")]

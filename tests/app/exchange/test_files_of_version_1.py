@@ -104,6 +104,7 @@ def test_an_extra_sheet_is_ignored_with_a_note(name, text):
 @pytest.mark.parametrize("cells", ["Fitters,2,Crane", "#N/A,a few,", f"{LONG},0,7"], ids=len)
 def test_who_does_a_machines_maintenance_is_ignored(cells):
     closures = f"machine,from,to,Crew,People,Tool / M,2027-03-25,2027-03-25,{cells}"
+    closures += " / M,2027-03-25,2027-03-25,Electricians,,"
     assert 'ignored "People" in row 2' in check_plan(files(**PLANT, closures=closures))
     assert Closure.objects.values_list("machine__name", "people").get() == ("M", None)
 
