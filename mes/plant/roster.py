@@ -9,6 +9,7 @@ from operator import add
 
 from mes.common.levels import combined, levels_of
 from mes.common.times import seconds_after
+from mes.common.wording import in_natural_order
 from mes.plant.models import Closure, Crew, Need, Shift, Staffing, Tool
 from mes.plant.working_time import LONGEST, open_spans
 
@@ -34,7 +35,8 @@ class Roster:
 
     def __init__(self, start: datetime, adjustments: Iterable[Adjustment] = ()) -> None:
         self.start, self.adjustments = start, list(adjustments)
-        self.crews, self.tools = list(Crew.objects.all()), list(Tool.objects.all())
+        self.crews = sorted(Crew.objects.all(), key=lambda crew: in_natural_order(crew.name))
+        self.tools = sorted(Tool.objects.all(), key=lambda tool: in_natural_order(tool.name))
         self._staffing: dict[int, list[Staffing]] = defaultdict(list)
         self._shifts: dict[int, list[Shift]] = defaultdict(list)
         self._closures: list[Closure] = []
