@@ -36,4 +36,11 @@
   });
   document.addEventListener("htmx:afterSwap", restore);
   restore();
+
+  // The second tap of a double tap may land on the next page, and would end the load that the first one started.
+  const main = document.querySelector("main");
+  if (main.querySelector(".notice.success")) {
+    main.classList.add("just-tapped");
+    setTimeout(() => main.classList.remove("just-tapped"), 1000);
+  }
 })();

@@ -89,6 +89,6 @@ def ready_for(machine: Machine, count: int, needs: PlannedNeeds) -> list[Task]:
     return sorted((task for task in found if not task.obstacle), key=lambda task: ids.index(task.pallet.pk))
 
 
-def _first_loads(ahead: QuerySet[Operation], count: int) -> list[int]:
+def _first_loads(ahead: QuerySet[Operation], count: int) -> list[int | None]:
     """Returns the numbers of the first loads. A plan numbers them in the order of their starts."""
     return list(ahead.exclude(load=None).order_by("load").values_list("load", flat=True).distinct()[:count])
