@@ -37,7 +37,7 @@ class Pauses:
         """Yields the time worked outside the machine's shifts."""
         closed = list(without([self._around], shifts))
         for load in loads:
-            if done := self._unbroken_until(machine, load):
+            if done := self._unbroken_until(machine, load) if self._unbroken else None:
                 yield load.start, done
             for report in load.reports:
                 times = (report.setup_start, report.start, None if done else report.end)

@@ -141,9 +141,12 @@ def _of_a_machine(
     for load in loads:
         away = pauses.for_want_of_crews(machine, load)
         working = list(without(touching(up, load.setup_start, load.end), away)) if away else up
-        if has_loads or (load.reports[0].takes_machine and not machine.is_unlimited):
-            _add_time(cells, edges, load, working, covered)
-        _add_units_and_start(cells, edges, load, working)
+        is_timed = has_loads or (load.reports[0].takes_machine and not machine.is_unlimited)
+        if is_timed and load.setup_start < load.start:
+            for index, (first, last) in _split_at_edges((load.setup_start, load.start), edges):
+                cells[index].setup += overlap(working, max(first, covered), last)
+        if load.reports[0].start:
+            _add_processing(cells, edges, load, working, covered if is_timed else None)
         covered = max(covered, load.end) if has_loads else covered
     return cells
 
@@ -156,45 +159,35 @@ def _has_loads(machine: Machine, reports: Sequence[Report]) -> bool:
     return bool(former == Machine.Kind.BATCH)
 
 
-def _add_time(
-    cells: list[Figures], edges: Sequence[int], load: ReportedLoad, working: list[Span], covered: int
+def _add_processing(
+    cells: list[Figures], edges: Sequence[int], load: ReportedLoad, working: list[Span], covered: int | None
 ) -> None:
-    """Adds a load's time, once for all its pallets. The time before `covered` belongs to an earlier load."""
-    for index, (first, last) in _split_at_edges((load.setup_start, load.start), edges):
-        cells[index].setup += overlap(working, max(first, covered), last)
-    whole, rated = overlap(working, load.start, load.end), _rated_seconds(load)
-    for index, (first, last) in _split_at_edges((load.start, load.end), edges):
-        cells[index].production += overlap(working, max(first, covered), last)
-        if rated is not None:
-            cells[index].counted += (part := overlap(working, first, last))
-            cells[index].rated += rated * (part / whole if whole else last == load.end)
+    """Adds a load's units, its start and, once for all its pallets, its production time.
 
-
-def _rated_seconds(load: ReportedLoad) -> float | None:
-    """Returns how long the units made should take on the load's slowest pallet, or None if that is not known."""
-    seconds = []
+    The time before `covered` belongs to an earlier load. If that is None, no time counts. The start is on plan by the
+    share of the pallets that are, and the rated time is the slowest pallet's.
+    """
+    made = good = rated = 0.0
+    on_plan, is_rated = [], covered is not None and load.rated_seconds > 0
     for each in load.reports:
         if each.good is None:
-            return None
-        seconds.append(each.rated_seconds * float(each.good + each.scrap) / float(each.quantity or 1))
-    return max(seconds) if load.rated_seconds else None
-
-
-def _add_units_and_start(cells: list[Figures], edges: Sequence[int], load: ReportedLoad, working: list[Span]) -> None:
-    """Adds a load's units, and counts it as one start. That is on plan by the share of its pallets that are."""
-    if load.reports[0].start is None:
-        return
-    counts = [(each.good, each.scrap) for each in load.reports if each.good is not None]
-    made, good = float(sum(map(sum, counts))), float(sum(good for good, _ in counts))
-    on_plan = [
-        abs(unix(each.start) - unix(each.planned_start)) <= ON_PLAN_WITHIN and each.planned_on_id == each.machine_id
-        for each in load.reports
-        if each.start and each.planned_start
-    ]
+            is_rated = False
+        else:
+            units = float(each.good + each.scrap)
+            made, good = made + units, good + float(each.good)
+            rated = max(rated, each.rated_seconds * units / float(each.quantity or 1))
+        if each.start and each.planned_start:
+            is_near = abs(unix(each.start) - unix(each.planned_start)) <= ON_PLAN_WITHIN
+            on_plan.append(is_near and each.planned_on_id == each.machine_id)
     whole = overlap(working, load.start, load.end)
     for index, (first, last) in _split_at_edges((load.start, load.end), edges):
-        cell, share = cells[index], overlap(working, first, last) / whole if whole else last == load.end
+        cell, part = cells[index], whole if (first, last) == (load.start, load.end) else overlap(working, first, last)
+        share = part / whole if whole else last == load.end
         cell.made, cell.good = cell.made + share * made, cell.good + share * good
+        if covered is not None:
+            cell.production += overlap(working, covered, last) if covered > first else part
+        if is_rated:
+            cell.counted, cell.rated = cell.counted + part, cell.rated + share * rated
         if on_plan and first == load.start:
             cell.planned_starts += 1
             cell.starts_on_plan += sum(on_plan) / len(on_plan)

@@ -8,11 +8,11 @@ from mes.exchange.options import Options
 from mes.floor.load_taps import add_to_load, begin_load
 from mes.floor.models import Report
 from mes.planning.floor_link import recorder
-from mes.plant.machine_kinds import follow_kind, kind_fault
+from mes.plant.machine_kinds import kind_fault
 from mes.plant.models import Machine, RouteStep
 from tests.helpers.floor import report, try_reports
 from tests.helpers.loads import end_load_at, import_ovens, in_the_oven, members, oven, start_load_at
-from tests.helpers.plants import everything, on, try_import
+from tests.helpers.plants import clock, everything, on, try_import
 
 
 @pytest.fixture(autouse=True)
@@ -111,16 +111,18 @@ def test_a_batch_machine_becomes_a_single_one_and_back_with_its_reports(admin_cl
     assert "Finish all but one" in kind_fault(oven(), "single")
     end_load_at("22 12:00")
     start_load_at("22 12:00", "C")
-    for kind in ("single", "batch"):
-        assert kind_fault(oven(), kind) is None
-        Machine.objects.filter(name="Oven").update(kind=kind)
-        follow_kind(oven())
+    for kind, capacity in (("single", ""), ("batch", 100)):
+        assert try_import(machines=f"machine,group,kind,capacity / Oven,Ovens,{kind},{capacity}").errors == []
         assert Report.objects.filter(takes_machine=True).count() == (kind == "single")
         assert ("shared its machine" in restored(admin_client)) == (kind == "single")
 
 
-def test_a_load_can_be_ended_after_a_file_has_changed_the_kind():
-    start_load_at("22 08:00", "A", "B")
-    assert try_import(machines="machine,group,kind / Oven,Ovens,single").errors == []
-    assert "is taken by" in try_reports("C,1,10,Oven,22T09:00,,,")[0]
-    assert len(end_load_at("22 12:00")) == 2
+def test_complete_work_ends_for_the_next_load_but_not_for_its_own():
+    operations = " / ".join(f"{name},Cup,10,10,Ovens,240,anneal,@" for name in "XYZ")
+    table = f"order,product,quantity,step,group,fixed minutes,setting,step status / {operations}"
+    reports = "order,pallet,step,machine,start / X,1,10,Oven,2027-03-22 08:00 / Y,1,10,Oven,2027-03-22 08:05"
+    assert try_import(order_operations=table.replace("@", "open")).errors == []
+    with on("2027-03-22 13:00"):
+        table = table.replace("@", "complete", 2).replace("@", "open")
+        assert try_import(order_operations=table, reports=f"{reports} / Z,1,10,Oven,2027-03-22 12:30").errors == []
+    assert [clock(each.end) for each in Report.objects.exclude(end=None)] == ["Mon 12:30"] * 2
