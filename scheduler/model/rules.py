@@ -29,6 +29,10 @@ class Rule(StrEnum):
     UNBROKEN = "steps that may not pause"
 
 
+RESOURCE_RULES = frozenset({Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN})
+"""The rules that a temporal network cannot state: with them, an operation cannot start at just any working time."""
+
+
 def rules_used(
     machines: Sequence[Machine],
     routes: Mapping[str, Sequence[Step]],

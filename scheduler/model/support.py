@@ -5,7 +5,7 @@ has checked what the entry's comment assumes and has added the rule to it.
 """
 
 from scheduler.errors import InputError
-from scheduler.model.rules import Rule
+from scheduler.model.rules import RESOURCE_RULES, Rule
 
 _FIXED_LENGTHS = frozenset(
     {Rule.MACHINE_CHOICE, Rule.RELEASES, Rule.AVAILABILITY, Rule.MIN_WAITS, Rule.UNLIMITED_MACHINES, Rule.AFTER}
@@ -48,7 +48,7 @@ STAGE_PACKING = frozenset({Rule.MACHINE_CHOICE})
 
 # Bounds. Without them the bound is the score that jobs would have if they all ended at time 0.
 
-JOB_BOUND = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN}
+JOB_BOUND = _MACHINES_AND_LINKS | RESOURCE_RULES
 """No job ends sooner than it would if neither it nor its parts ever waited for a machine or a setup."""
 CAPACITY_BOUNDS = _MACHINES_AND_LINKS
 """A single machine needs at least the sum of its operations' processing times."""
@@ -57,7 +57,7 @@ CAPACITY_BOUNDS = _MACHINES_AND_LINKS
 
 OVERLOAD_PROOF = _MACHINES_AND_LINKS
 """Both bounds above, applied to deadlines."""
-PIN_PROOF = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN}
+PIN_PROOF = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Pins on a machine overlap only in a load or if it is unlimited, and no job reaches a pin sooner than the job bound
 allows."""
 SUBSET_PROOF = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.UNBROKEN}
@@ -69,12 +69,13 @@ EXHAUSTIVE_PROOF = _MACHINES_AND_LINKS
 
 # Other shortcuts.
 
-SLACKS = _MACHINES_AND_LINKS
+SLACKS = _MACHINES_AND_LINKS | RESOURCE_RULES
 """The temporal network holds every link between two operations, and an operation may start at any working time that
-those links allow. Without it, every slack is given as 0."""
+those links allow. With the resource rules, `timing/putting_off.py` must know every rule instead. Without it,
+every slack is given as 0."""
 SQUEEZING = _MACHINES_AND_LINKS
 """An operation's latest start depends only on its job, parents and machine. Without it, a new order takes only gaps."""
-SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN}
+SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Jobs that differ only in name, and have the same parents, can swap names. Only `after` refers to a job by name."""
 
 # The workbench, which refuses a problem with any other rule.

@@ -10,7 +10,7 @@ from scheduler.model import support
 from scheduler.model.links import joins_of
 from scheduler.model.parts import Job
 from scheduler.model.problem import Problem
-from scheduler.model.rules import Rule
+from scheduler.model.rules import RESOURCE_RULES
 from scheduler.model.schedule import Operation, Result, Schedule, Status
 from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.runtime import stopwatch
@@ -26,7 +26,6 @@ from scheduler.timing.empty_shop import EmptyShop
 from scheduler.timing.pins import broken_pins
 from scheduler.warm_up import warm_up
 
-_CAN_RULE_OUT_A_JOB = {Rule.CREWS, Rule.TOOLS, Rule.LOADS}
 _LEAST_SECONDS_TO_EXPLAIN = 0.4
 _SECONDS_TO_FINISH_AN_OPERATION = 2e-5  # naming, checking and evaluating it
 
@@ -40,7 +39,7 @@ def solve_shop(
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
     if (
-        rules & _CAN_RULE_OUT_A_JOB
+        rules & RESOURCE_RULES
         and rules <= support.JOB_BOUND
         and (impossible := list(EmptyShop(problem).impossible_jobs()))
     ):

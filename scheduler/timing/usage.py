@@ -4,14 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from scheduler.model.amounts import ONE, millionths
-from scheduler.model.parts import Machine
+from scheduler.model.parts import Machine, Step
 from scheduler.model.problem import Problem
-from scheduler.model.resources import During, Phase, Resource
+from scheduler.model.resources import Phase, Resource
 from scheduler.model.schedule import Operation, Schedule, as_loads, by_machine
 from scheduler.timing.stretches import State, timeline
 
 Load = tuple[Operation, ...]
 Span = tuple[int, int]
+Booking = tuple[str, Phase, int, int, int]
+"""A resource, the phase, a start and an end, and the amount taken in millionths."""
 
 
 class Use(NamedTuple):
@@ -37,76 +39,117 @@ def uses(problem: Problem, schedule: Schedule) -> Iterator[Use]:
     A tool that is needed for both phases is held from the setup's end to the start too. That counts as setup.
     """
     resources = {resource.name: resource for resource in problem.resources}
-    for machine, load, setup in _with_setups(problem, schedule) if resources else ():
-        first, for_setup = load[0], _taken(problem, load, "setup")
-        if setup and for_setup:
-            spans = _worked(machine, for_setup, resources, first.setup_start, first.start, setup)
-            throughout = _taken(problem, load, "both")
-            for use in _uses_in(spans, for_setup, resources, load, "setup"):
-                kept = 0 if resources[use.resource].is_crew or use.end == first.start else throughout.get(use.resource)
-                yield use._replace(end=first.start) if kept == use.amount else use
-                if kept and kept != use.amount:
-                    yield use._replace(start=use.end, end=first.start, amount=kept)
-        if taken := _taken(problem, load, "processing"):
-            spans = _worked(machine, taken, resources, first.start, first.end, first.end - first.start)
-            yield from _uses_in(spans, taken, resources, load, "processing")
+    for work in load_work(problem, schedule) if resources else ():
+        for name, phase, start, end, amount in work.bookings(resources):
+            yield Use(name, work.operations, phase, start, end, amount / ONE if amount % ONE else amount // ONE)
 
 
 def setup_ends(problem: Problem, schedule: Schedule) -> dict[Operation, int]:
     """Returns when each operation's setup is done, which may be well before its start. Without one, its setup_start."""
     resources = {resource.name: resource for resource in problem.resources}
     ends: dict[Operation, int] = {}
-    for machine, load, setup in _with_setups(problem, schedule):
-        first = load[0]
-        spans = setup and _worked(
-            machine, _taken(problem, load, "setup"), resources, first.setup_start, first.start, setup
-        )
-        ends |= dict.fromkeys(load, spans[-1][1] if spans else first.setup_start)
+    for work in load_work(problem, schedule):
+        spans = work.setup_spans(resources)
+        ends |= dict.fromkeys(work.operations, spans[-1][1] if spans else work.operations[0].setup_start)
     return ends
 
 
-def _with_setups(problem: Problem, schedule: Schedule) -> Iterator[tuple[Machine, Load, int]]:
-    """Yields each load with its machine and the setup time that it needs."""
+class LoadWork(NamedTuple):
+    """A load's `setup` time and processing time, and what it takes of each resource in millionths: for its setup, for
+    its processing, and `throughout` both."""
+
+    machine: Machine
+    operations: Load
+    setup: int
+    duration: int
+    unbroken: bool
+    for_setup: Mapping[str, int]
+    for_processing: Mapping[str, int]
+    throughout: Mapping[str, int]
+
+    def bookings(self, resources: Mapping[str, Resource]) -> list[Booking]:
+        """Returns what it takes at the times of its operations."""
+        first, found = self.operations[0], list[Booking]()
+        if self.for_setup and (spans := self.setup_spans(resources)):
+            found = self.booked("setup", spans, resources)
+            for held in self.held(spans[-1][1], first.start, resources):
+                name, phase, setup_end, start, amount = held
+                if (before := (name, phase, spans[0][0], setup_end, amount)) in found:
+                    found[found.index(before)] = (name, phase, spans[0][0], start, amount)
+                else:
+                    found.append(held)
+        if self.for_processing and self.duration:
+            spans = [(first.start, first.end)]
+            if first.end - first.start > self.duration:
+                spans = _worked(self.machine, crews_in(self.for_processing, resources), *spans[0], self.duration)
+            found += self.booked("processing", spans, resources)
+        return found
+
+    def setup_spans(self, resources: Mapping[str, Resource]) -> list[Span]:
+        begin, start = self.operations[0].setup_start, self.operations[0].start
+        if not self.setup or start - begin == self.setup:
+            return [(begin, start)] if self.setup else []
+        return _worked(self.machine, crews_in(self.for_setup, resources), begin, start, self.setup)
+
+    def booked(self, phase: Phase, spans: Sequence[Span], resources: Mapping[str, Resource]) -> list[Booking]:
+        """Returns what a phase takes if it is worked in these spans: crews in each, and tools from first to last."""
+        amounts = self.for_setup if phase == "setup" else self.for_processing
+        return [
+            (name, phase, start, end, amount)
+            for name, amount in (amounts.items() if spans else ())
+            for start, end in (spans if resources[name].is_crew else [(spans[0][0], spans[-1][1])])
+            if start < end
+        ]
+
+    def held(self, setup_end: int, start: int, resources: Mapping[str, Resource]) -> list[Booking]:
+        """Returns the tools that stay on the machine from the end of the setup until the processing starts."""
+        amounts = self.throughout.items() if setup_end < start else ()
+        return [(name, "setup", setup_end, start, amount) for name, amount in amounts if not resources[name].is_crew]
+
+
+def load_work(problem: Problem, schedule: Schedule) -> Iterator[LoadWork]:
+    """Yields the work of each load, machine by machine in time order."""
     products, queues = {job.name: job.product for job in problem.jobs}, by_machine(schedule)
     for machine in problem.machines:
         previous = machine.initial_product
         for load in as_loads(machine, queues.get(machine.name, ())):
-            setting = problem.routes[load[0].route][load[0].step - 1].setting or products[load[0].job]
-            yield machine, load, machine.setup_time(previous, setting, problem.families)
+            steps = [problem.routes[each.route][each.step - 1] for each in load]
+            setting = steps[0].setting or products[load[0].job]
+            setup = machine.setup_time(previous, setting, problem.families)
+            duration, unbroken = (
+                max(step.machines[machine.name] for step in steps),
+                any(step.unbroken for step in steps),
+            )
+            yield LoadWork(machine, load, setup, duration, unbroken, *_largest_amounts(load, steps))
             previous = setting
 
 
-def _taken(problem: Problem, load: Load, during: During) -> dict[str, float]:
-    """Returns the largest amount of each resource that any operation of the load takes for all of that time."""
-    largest: dict[str, int] = {}
-    for operation in load:
+def crews_in(amounts: Mapping[str, int], resources: Mapping[str, Resource]) -> list[Resource]:
+    return [resources[name] for name in amounts if resources[name].is_crew]
+
+
+def _largest_amounts(load: Load, steps: Sequence[Step]) -> tuple[dict[str, int], dict[str, int], dict[str, int]]:
+    """Returns the most that any operation takes of each resource for the setup, for the processing, and for both."""
+    largest: dict[str, dict[str, int]] = {"setup": {}, "processing": {}, "both": {}}
+    for operation, step in zip(load, steps, strict=True):
         if operation.resources:
-            own = dict.fromkeys(operation.resources, 0)
-            needs = problem.routes[operation.route][operation.step - 1].needs_on(operation.machine)
-            for name, need in zip(operation.resources, needs, strict=True):
-                own[name] += millionths(need.amount) * (need.during in ("both", during))
-            largest |= {name: amount for name, amount in own.items() if amount > largest.get(name, 0)}
-    return {name: amount / ONE if amount % ONE else amount // ONE for name, amount in largest.items()}
+            own: dict[tuple[str, str], int] = {}
+            for name, need in zip(operation.resources, step.needs_on(operation.machine), strict=True):
+                amount = millionths(need.amount)
+                for during in largest if need.during == "both" else (need.during,):
+                    total = own[name, during] = own.get((name, during), 0) + amount
+                    if total > largest[during].get(name, 0):
+                        largest[during][name] = total
+    return largest["setup"], largest["processing"], largest["both"]
 
 
-def _worked(
-    machine: Machine, taken: Mapping[str, float], resources: Mapping[str, Resource], start: int, end: int, most: int
-) -> list[Span]:
+def _worked(machine: Machine, crews: Sequence[Resource], start: int, end: int, most: int) -> list[Span]:
     """Returns the unpaused spans from `start` on, until `end` or until `most` has been worked."""
     spans: list[Span] = []
-    crews = [(resources[name], 1) for name in taken if resources[name].is_crew]
-    for begin, until, state in timeline(machine, crews, start):
+    for begin, until, state in timeline(machine, [(crew, 1) for crew in crews], start):
         if state is State.WORKING and begin < (stop := min(until, end, begin + most)):
             most -= stop - begin
             spans.append((spans.pop()[0] if spans and spans[-1][1] == begin else begin, stop))
         if until >= end or not most:
             break
     return spans
-
-
-def _uses_in(
-    spans: Sequence[Span], taken: Mapping[str, float], resources: Mapping[str, Resource], load: Load, phase: Phase
-) -> Iterator[Use]:
-    for name, amount in taken.items() if spans else ():
-        for start, end in spans if resources[name].is_crew else [(spans[0][0], spans[-1][1])]:
-            yield Use(name, load, phase, start, end, amount)

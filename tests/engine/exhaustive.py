@@ -83,10 +83,15 @@ class Work:
         return all(amount + taken[key] <= capacity(self.resources[key[0]], key[1]) for key, amount in used.items())
 
 
+class TooManyError(Exception):
+    """A few tiny problems, mostly those without a schedule, have more partial schedules than a test has time for."""
+
+
 class _Search:
     """Adds loads in the order of their starts."""
 
-    def __init__(self, problem, objective, below):
+    def __init__(self, problem, objective, below, most_tries):
+        self.tries = iter(range(most_tries))
         self.problem, self.objective, self.best, self.value = problem, objective, None, below
         self.last_change = last_change(problem)
         self.longest_setup = max((setup.time for each in problem.machines for setup in each.setups), default=0)
@@ -121,6 +126,8 @@ class _Search:
         free = max([state[0], *(turn.job.release for turn in load if turn.number == 1)])
         for start in range(max(starts.start, free, *(turn.earliest for turn in load)), starts.stop):
             for setup_start in range(start - setup, free - 1, -1) if setup else [start]:
+                if next(self.tries, None) is None:
+                    raise TooManyError
                 placed = work.placed(setup, setup_start, start)
                 if not placed or not work.fits(placed[1], taken) or any(placed[0] > turn.end_by for turn in load):
                     continue
@@ -168,10 +175,10 @@ def loads_of(machine, turns):
     ]
 
 
-def best_schedule(problem, objective="makespan", below=inf):
+def best_schedule(problem, objective="makespan", below=inf, most_tries=3000):
     """An optimal schedule, or None if none has a value `below` the given one."""
     assert objective in NEVER_FALLING
-    search = _Search(problem, objective, below)
+    search = _Search(problem, objective, below, most_tries)
     states = {machine.name: (machine.available_from, machine.initial_product) for machine in problem.machines}
     for routes in product(*(job.routes for job in problem.jobs)):
         search.extend({job.name: route for job, route in zip(problem.jobs, routes, strict=True)}, [], states, Counter())

@@ -1,13 +1,17 @@
 """Problems for tests: small named ones, and random ones for Hypothesis."""
 
 import random
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from math import ceil
 
+from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
 from scheduler import Job, Machine, Need, Operation, Pin, Problem, Resource, Setup, Step, solve
 from scheduler.objectives import OBJECTIVES
+from tests.engine.exhaustive import TooManyError, best_schedule
 
 
 def line_and_pack():
@@ -51,6 +55,50 @@ def assembly(quick=None, parent=None, more=()):
     top = Job("parent", ["parent"], **{"after": ["quick", "slow"]} | (parent or {}))
     jobs = [top, Job("quick", ["quick"], **quick or {}), Job("slow", ["slow"]), *more]
     return Problem([Machine("Saw"), Machine("Mill"), Machine("Bench")], routes, jobs)
+
+
+def shared_shop(machines, resources, **jobs):
+    """Jobs of one step, each given as the step or as (step, keyword arguments). A machine may be just a name."""
+    jobs = {name: job if isinstance(job, tuple) else (job, {}) for name, job in jobs.items()}
+    return Problem(
+        [Machine(each) if isinstance(each, str) else each for each in machines],
+        {name: [step] for name, (step, _) in jobs.items()},
+        [Job(name, [name], **more) for name, (_, more) in jobs.items()],
+        resources=resources,
+    )
+
+
+def press_shop():
+    """A setter who is away from 5 to 8, one mould, an operator who tends two machines, and an oven."""
+    pressing = [Need(["Setter"], during="setup"), Need(["Mould"]), Need(["Early", "Late"], 0.5, "processing")]
+    return Problem(
+        [
+            Machine("P1", breaks=[(14, 16)], setups=[Setup("lid", 4)]),
+            Machine("P2", setups=[Setup("lid", 4)]),
+            Machine("Oven", breaks=[(60, 70)], setups=[Setup("anneal", 2)], kind="batch", capacity=10),
+        ],
+        {
+            "lid": [
+                Step({"P1": 6, "P2": 6}, setting="lid", needs=pressing),
+                Step({"Oven": 9}, setting="anneal", unbroken=True, needs=[Need(["Late"])]),
+            ]
+        },
+        [Job("a", ["lid"], size=4), Job("b", ["lid"], size=6)],
+        resources=[
+            Resource("Setter", "crew", [(0, 1), (5, 0), (8, 1)]),
+            Resource("Mould", "tool", 1),
+            Resource("Early", "crew", [(0, 1), (20, 0)]),
+            Resource("Late", "crew", [(20, 1)]),
+        ],
+    )
+
+
+PRESS_SHOP_PLAN = [
+    Operation("a", "lid", 1, "P1", 3, 12, 20, ("Setter", "Mould", "Early")),
+    Operation("b", "lid", 1, "P2", 20, 24, 30, ("Setter", "Mould", "Late")),
+    Operation("a", "lid", 2, "Oven", 30, 32, 41, ("Late",)),
+    Operation("b", "lid", 2, "Oven", 30, 32, 41, ("Late",)),
+]
 
 
 def spans_by_job(schedule):
@@ -230,6 +278,17 @@ def with_links(rng, jobs):
             parts = rng.sample(names[:count], min(count, rng.randint(0, 3)))
         after[name] = parts
     return [replace(job, after=after[job.name]) for job in jobs]
+
+
+@cache
+def tiny_solved():
+    """Tiny problems by seed, each with its shortest schedule or None. There are more under a thorough profile."""
+    solved = {}
+    for seed in range(2 * hypothesis_settings().max_examples):
+        problem = tiny_problem(random.Random(seed))
+        with suppress(TooManyError):
+            solved[seed] = problem, best_schedule(problem)
+    return solved
 
 
 def problems(**options):

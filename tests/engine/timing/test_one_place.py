@@ -37,6 +37,7 @@ MAY_READ_THEM = {
     "timing/pinned_resources.py",
     "timing/stretches.py",
     "timing/never.py",
+    "timing/putting_off.py",
     "construct/insertion.py",
     "construct/timetable.py",
     "pcp/operations.py",
