@@ -21,24 +21,22 @@ _MACHINES_AND_LINKS = _FIXED_LENGTHS | {
 }
 """Jobs affect each other only through `after` and through machines that do one operation at a time. Do not add to this
 set: add a new rule to each entry below that supports it."""
-_NEEDS = frozenset({Rule.CREWS, Rule.TOOLS, Rule.LOADS, Rule.UNBROKEN})
-"""What only `timing/booking.py` can place."""
 
 # Methods. `solve` refuses a method that does not support the problem, and `auto` leaves it out. A method supports a
 # rule that its own model lacks if it still lists the operations in an order that the simulator can time.
 
-AUTO = _MACHINES_AND_LINKS | _NEEDS
+AUTO = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Its first plan, which loads one job after another, must be valid."""
-DISPATCHING = _MACHINES_AND_LINKS | _NEEDS
+DISPATCHING = _MACHINES_AND_LINKS | RESOURCE_RULES
 """The dispatch rules."""
-INSERTION = _MACHINES_AND_LINKS | _NEEDS
+INSERTION = _MACHINES_AND_LINKS | RESOURCE_RULES
 """`hia`. Its model has no pins, maximum waits or needs, and only estimates when a parent can start."""
-POSTING = _MACHINES_AND_LINKS | _NEEDS
+POSTING = _MACHINES_AND_LINKS | RESOURCE_RULES
 """`pcp`, `multi-pcp` and `isp`. Their model has no needs."""
 
 # Searches within `auto`.
 
-LIST_ANNEALING = _MACHINES_AND_LINKS | _NEEDS
+LIST_ANNEALING = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Any order of the list that has parts first can be timed. Only machines' states and parts' ends pass along it. Its
 model has no needs."""
 TABU_SEARCH = _FIXED_LENGTHS
@@ -50,12 +48,13 @@ STAGE_PACKING = frozenset({Rule.MACHINE_CHOICE})
 
 JOB_BOUND = _MACHINES_AND_LINKS | RESOURCE_RULES
 """No job ends sooner than it would if neither it nor its parts ever waited for a machine or a setup."""
-CAPACITY_BOUNDS = _MACHINES_AND_LINKS
-"""A single machine needs at least the sum of its operations' processing times."""
+CAPACITY_BOUNDS = _MACHINES_AND_LINKS | RESOURCE_RULES
+"""A single machine needs at least the sum of its operations' processing times, a resource the sum of their amounts
+times those, and a batch machine as many loads as their sizes fill."""
 
 # Proofs that there is no schedule, or no better one.
 
-OVERLOAD_PROOF = _MACHINES_AND_LINKS
+OVERLOAD_PROOF = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Both bounds above, applied to deadlines."""
 PIN_PROOF = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Pins on a machine overlap only in a load or if it is unlimited, and no job reaches a pin sooner than the job bound
@@ -65,7 +64,8 @@ SUBSET_PROOF = _MACHINES_AND_LINKS | {Rule.CREWS, Rule.TOOLS, Rule.UNBROKEN}
 too, when it says that an order could not be on time even in an empty plant. It is false with loads: a slower job
 may stretch a load, and so keep the maximum wait that follows it."""
 EXHAUSTIVE_PROOF = _MACHINES_AND_LINKS
-"""The temporal network misses no schedule: of any two operations on a single machine, one must follow the other."""
+"""The temporal network misses no schedule: of any two operations on a single machine, one must follow the other. A
+problem with the resource rules is tried without them, in `pcp/feasibility.py`."""
 
 # Other shortcuts.
 
@@ -80,7 +80,7 @@ SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS | RESOURCE_RULES
 
 # The workbench, which refuses a problem with any other rule.
 
-RETIMING = _MACHINES_AND_LINKS | _NEEDS
+RETIMING = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Any list that has each job's steps in order can be timed, once its parts are put first."""
 GAP_FILLING = _MACHINES_AND_LINKS
 """Work that fits a gap on its machine, with both setups, holds up nothing but its own job and parents."""

@@ -9,12 +9,15 @@ from scheduler.kernels.compiling import NEVER, Ints
 from scheduler.model import support
 from scheduler.model.links import with_all_parts
 from scheduler.model.parts import Job
+from scheduler.model.relaxing import without_resources
+from scheduler.model.rules import RESOURCE_RULES
 from scheduler.pcp.complete import search_completely
 from scheduler.pcp.posting import Outcome
 from scheduler.pcp.strategy import Strategy
 from scheduler.runtime.control import Control
 from scheduler.scoring.bounds import earliest_ends
 from scheduler.scoring.instance import Instance, Solution
+from scheduler.scoring.resource_bounds import worst_overload
 from scheduler.scoring.workloads import unavoidable_workloads
 from scheduler.timing.in_bulk import working_times
 from scheduler.timing.shop import Shop
@@ -63,11 +66,11 @@ def has_limits(job: Job) -> bool:
 
 
 def overloaded_orders(instance: Instance) -> list[str]:
-    """Returns orders that need more time than there is: one alone in the shop, or several on a set of machines."""
+    """Returns orders that need more time than there is: one alone in the shop, or several on machines or resources."""
     if not instance.rules <= support.OVERLOAD_PROOF:
         return []
     shop, jobs = instance.shop, instance.shop.jobs
-    if len(hopeless := np.flatnonzero(earliest_ends(shop) > jobs["deadline"])):
+    if len(hopeless := np.flatnonzero(earliest_ends(instance.problem, shop, instance.rules) > jobs["deadline"])):
         listed, late = instance.problem.jobs, hopeless[0]
         before = with_all_parts(listed, [listed[late].name])  # a part's pin may be what holds the job up
         pinned = [index for index, job in enumerate(listed) if job.pins and job.name in before]
@@ -82,6 +85,11 @@ def overloaded_orders(instance: Instance) -> list[str]:
         for each in unavoidable_workloads(shop):
             for last in np.flatnonzero(np.cumsum(each.work[own]) > open_time[each.machines].sum(axis=0))[:1]:
                 return orders_of(instance, own[: last + 1][each.work[own[: last + 1]] > 0])
+    if instance.rules & RESOURCE_RULES:
+        deadlines = dict(zip(urgent.tolist(), jobs["deadline"][urgent].tolist(), strict=True))
+        overload = worst_overload(instance.problem, jobs["release"].tolist(), deadlines)
+        if overload and overload.lateness > 0:
+            return orders_of(instance, np.array(overload.jobs))
     return []
 
 
@@ -96,14 +104,17 @@ def _open_time(shop: Shop, machine: int, begin: int, ends: Ints) -> Ints:
 def _fails_even_alone(instance: Instance, control: Control) -> bool:
     """Tries a proof on just the jobs with deadlines or pins, and their parts.
 
-    Setups are dropped, as another job may shorten one.
+    Setups are dropped, as another job may shorten one. So are the resource rules, which the search cannot reason about.
     """
     problem = instance.problem
     names = with_all_parts(problem.jobs, (job.name for job in problem.jobs if has_limits(job)))
     jobs = [job for job in problem.jobs if job.name in names]
-    if len(jobs) in (0, len(problem.jobs)) or not instance.rules <= support.SUBSET_PROOF:
+    has_resources = bool(instance.rules & RESOURCE_RULES)
+    is_easier = has_resources or len(jobs) < len(problem.jobs)
+    if not jobs or not is_easier or not instance.rules - RESOURCE_RULES <= support.SUBSET_PROOF:
         return False
     machines = [replace(machine, setups=()) for machine in problem.machines]
-    easier = Instance(replace(problem, machines=machines, jobs=jobs), instance.objectives)
+    problem = replace(problem, machines=machines, jobs=jobs)
+    easier = Instance(without_resources(problem) if has_resources else problem, instance.objectives)
     start = first_solution(easier, control)
     return bool(start.excess) and search_completely(easier, control, start, Strategy()) == Outcome.EXHAUSTED

@@ -12,8 +12,10 @@ import numpy as np
 
 from scheduler.kernels.compiling import NEVER, Ints, Records, as_int64, kernel
 from scheduler.model import support
-from scheduler.model.rules import Rule
+from scheduler.model.problem import Problem
+from scheduler.model.rules import RESOURCE_RULES, Rule
 from scheduler.scoring.goal import Goal, score
+from scheduler.scoring.resource_bounds import ends_alone, worst_overload
 from scheduler.scoring.workloads import unavoidable_workloads
 from scheduler.timing.after import arrival, arrivals, new_join_ends, parts_first, pass_on
 from scheduler.timing.joins import limits_from_parents
@@ -21,33 +23,37 @@ from scheduler.timing.placing import earliest_times, ready_at
 from scheduler.timing.shop import Shop, least_lengths, unlimited_machines
 
 
-def lower_bounds(shop: Shop, goal: Goal, rules: frozenset[Rule]) -> tuple[float, ...]:
+def lower_bounds(problem: Problem, shop: Shop, goal: Goal, rules: frozenset[Rule]) -> tuple[float, ...]:
     """Returns, for each of the goal's terms, a score that no schedule can beat."""
     heads, alone = shop.jobs["release"], np.zeros(len(shop.jobs), np.int64)
     if rules <= support.JOB_BOUND:
-        heads, alone = _times_alone(shop)
+        heads, alone = _times_alone(problem, shop, rules)
     bounds = []
     for index, (term, entries) in enumerate(zip(goal.terms, goal.entries, strict=True)):
         bound = score(goal, index, alone, 0, len(alone)) if term["is_regular"] else 0.0
         counted = entries[entries["counts"] > 0]
         if term["is_regular"] and term["is_max"] and len(counted) and rules <= support.CAPACITY_BOUNDS:
             origins = _origins(shop, counted)
-            if (lateness := max(_machine_bound(shop, heads, origins), _group_bound(shop, heads, origins))) > -NEVER:
+            lateness = max(_machine_bound(shop, heads, origins), _group_bound(shop, heads, origins))
+            if rules & RESOURCE_RULES and (overload := worst_overload(problem, heads.tolist(), origins)):
+                lateness = max(lateness, overload.lateness)
+            if lateness > -NEVER:
                 bound = max(bound, float((counted["weight"] * max(lateness, term["least"])).min()))
         bounds.append(bound)
     return tuple(bounds)
 
 
-def earliest_ends(shop: Shop) -> Ints:
-    """Returns when each job would end if no job ever had to wait for a machine, and there were no setups."""
-    return _times_alone(shop)[1]
+def earliest_ends(problem: Problem, shop: Shop, rules: frozenset[Rule]) -> Ints:
+    """Returns when each job would end if no job ever had to wait for another's work, and there were no setups."""
+    return _times_alone(problem, shop, rules)[1]
 
 
-def _times_alone(shop: Shop) -> tuple[Ints, Ints]:
+def _times_alone(problem: Problem, shop: Shop, rules: frozenset[Rule]) -> tuple[Ints, Ints]:
     """Returns the jobs' arrivals and ends, as for `earliest_ends`."""
     jobs, ends, join_ends = np.arange(len(shop.jobs)), np.full(len(shop.jobs), NEVER), new_join_ends(shop)
     _earliest_ends(shop, jobs[parts_first(shop, jobs)], ends, join_ends)
-    return arrivals(shop, join_ends), ends
+    heads = arrivals(shop, join_ends)
+    return heads, np.maximum(ends, ends_alone(problem, heads.tolist())) if rules & RESOURCE_RULES else ends
 
 
 def _origins(shop: Shop, counted: Records) -> dict[int, int]:

@@ -71,7 +71,7 @@ class Instance:
     @cached_property
     def bounds(self) -> list[float]:
         """For each objective, a score that no schedule can beat. A method that proves more raises it."""
-        return list(lower_bounds(self.shop, self.goal, self.rules))
+        return list(lower_bounds(self.problem, self.shop, self.goal, self.rules))
 
     @cached_property
     def has_alternatives(self) -> bool:

@@ -75,6 +75,16 @@ def worst_overload(problem: Problem, heads: Sequence[int], origins: Mapping[int,
     return max(found, key=lambda each: each.lateness, default=None)
 
 
+def exhausted_resources(problem: Problem) -> Sequence[str]:
+    """Returns any resources that together are gone for good before the work that needs them can be done."""
+    if all(resource.steps[-1][1] for resource in problem.resources):
+        return ()
+    overload = worst_overload(
+        problem, [job.release for job in problem.jobs], dict.fromkeys(range(len(problem.jobs)), 0)
+    )
+    return overload.names if overload and overload.lateness >= FOR_EVER else ()
+
+
 def _option_count(problem: Problem, routes: Iterable[str]) -> int:
     return sum(len(step.machines) for route in routes for step in problem.routes[route])
 

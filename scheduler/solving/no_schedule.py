@@ -30,6 +30,11 @@ def _describe_dead_end(dead_end: DeadEnd) -> str:
     return f"Route {dead_end.route}, step {dead_end.step}{when}: {'; '.join(map(str, dead_end.causes[:_MAX_LISTED]))}."
 
 
+def resources_run_out(names: Sequence[str]) -> Result:
+    note = f"The jobs need more time of {listed(names)} than there is before the capacity falls to 0 for good."
+    return Result("infeasible", None, notes=[note])
+
+
 def pins_cannot_hold(broken: Sequence[BrokenPin]) -> Result:
     """Returns the infeasible result for pins that no schedule can keep, with the reason for each."""
     notes = [f"The pin of job {each.job.name}, step {each.pin.step} cannot hold: {each.why}." for each in broken]

@@ -10,16 +10,18 @@ from scheduler.model import support
 from scheduler.model.links import joins_of
 from scheduler.model.parts import Job
 from scheduler.model.problem import Problem
-from scheduler.model.rules import RESOURCE_RULES
+from scheduler.model.rules import RESOURCE_RULES, Rule
 from scheduler.model.schedule import Operation, Result, Schedule, Status
 from scheduler.objectives import default_objective, evaluate, parse_objectives
 from scheduler.runtime import stopwatch
 from scheduler.runtime.control import Request
+from scheduler.scoring.resource_bounds import exhausted_resources
 from scheduler.solving.no_schedule import (
     describe_conflict,
     jobs_cannot_run,
     no_place_found,
     pins_cannot_hold,
+    resources_run_out,
     why_withheld,
 )
 from scheduler.timing.empty_shop import EmptyShop
@@ -38,14 +40,8 @@ def solve_shop(
     require_support(method, rules)
     if not problem.jobs:
         return Result("optimal", [], evaluate(problem, [], objective))
-    if (
-        rules & RESOURCE_RULES
-        and rules <= support.JOB_BOUND
-        and (impossible := list(EmptyShop(problem).impossible_jobs()))
-    ):
-        return jobs_cannot_run(impossible)
-    if broken := list(broken_pins(problem, rules=rules)):
-        return pins_cannot_hold(broken)
+    if refusal := _plainly_infeasible(problem, rules):
+        return refusal
 
     from scheduler.construct.start import start_from
     from scheduler.pcp.conflicts import find_conflict
@@ -97,6 +93,18 @@ def solve_shop(
     values, bound = evaluate(problem, schedule, objective), instance.values(instance.bounds)
     status = "optimal" if instance.is_solved() else "feasible"
     return Result(status, schedule, values, stopwatch.read() - began, instance.notes, bound)
+
+
+def _plainly_infeasible(problem: Problem, rules: frozenset[Rule]) -> Result[Operation] | None:
+    """Returns the result for a problem that is proved to have no schedule before any search."""
+    can_prove = bool(rules & RESOURCE_RULES) and rules <= support.OVERLOAD_PROOF
+    if can_prove and (impossible := list(EmptyShop(problem).impossible_jobs())):
+        return jobs_cannot_run(impossible)
+    if broken := list(broken_pins(problem, rules=rules)):
+        return pins_cannot_hold(broken)
+    if can_prove and (exhausted := exhausted_resources(problem)):
+        return resources_run_out(exhausted)
+    return None
 
 
 def _in_pallet_order(problem: Problem, schedule: Schedule) -> list[Operation]:

@@ -26,7 +26,7 @@ from scheduler import (
 )
 from scheduler.hoist.track import _propagate_starts, index_line
 from scheduler.methods import LINE_METHODS, METHODS
-from tests.engine.problems import line_and_pack
+from tests.engine.problems import line_and_pack, press_shop
 
 ODD_VALUES = [
     None,
@@ -61,6 +61,7 @@ LINKED = json.loads(format_problem(line_and_pack()))
 LINKED["jobs"][0]["after"], LINKED["machines"][1]["kind"] = ["O2/1"], "unlimited"
 LINKED["routes"]["main"][0]["setting"] = "B"
 DOCUMENTS = [format_problem(line_and_pack()), json.dumps(PINNED), json.dumps(LINKED), format_problem(generate_line(3))]
+DOCUMENTS.append(format_problem(press_shop()))
 TEXTS = {".txt": "2 2\n0 3 1 2\n1 4 0 1\n", ".fjs": "2 2 1.5\n2 2 1 3 2 4 1 2 5\n1 1 1 7\n", ".json": DOCUMENTS[0]}
 ODD_TEXTS = [
     "",
