@@ -56,6 +56,7 @@ class ResourceLedger:
         self.resources = {resource.name: resource for resource in problem.resources}
         self.hours = {each.name: _hours_of(each) for each in problem.resources if each.is_crew}
         self.bookings: dict[str, list[_Booking]] = defaultdict(list)
+        self._amounts: dict[tuple[object, ...], list[dict[str, int]]] = {}
         self._teams: dict[tuple[object, ...], Team] = {}
         self._merged: dict[object, Calendar] = {}
         self._numbers: dict[object, int] = {}
@@ -66,7 +67,10 @@ class ResourceLedger:
     ) -> tuple[Team, Team]:
         """Books what the load takes, and returns the teams of its setup and of its processing."""
         setup_start, start, end = load[0].setup_start, load[0].start, load[0].end
-        for_setup, for_processing, throughout = _amounts(load, steps)
+        choices = (load[0].machine, *[(each.route, each.step, each.resources) for each in load])
+        if choices not in self._amounts:
+            self._amounts[choices] = _amounts(load, steps)
+        for_setup, for_processing, throughout = self._amounts[choices]
         setters, operators = self._team(machine, for_setup), self._team(machine, for_processing)
         if setup and for_setup and (spans := setters.calendar.working_spans(setup_start, start, setup)):
             self._book(for_setup, spans, load)

@@ -18,7 +18,7 @@ from scheduler.timing.by_name import ready_at, times_alone
 from scheduler.timing.empty_shop import EmptyShop
 from scheduler.timing.stretches import FOR_EVER
 
-_MOST_OPTIONS = 3000  # machines of steps; a larger problem would not meet these bounds, and they take time
+_MOST_OPTIONS = 3000  # machines of all jobs' steps; for more, these bounds take longer than they are worth
 _MOST_POOLS = 30
 _MOST_CUTS = 12  # different heads, and different tails, from which the work is added up
 
@@ -63,7 +63,7 @@ def worst_overload(problem: Problem, heads: Sequence[int], origins: Mapping[int,
     Jobs with a choice of routes are left out.
     """
     jobs = [index for index in origins if len(set(problem.jobs[index].routes)) == 1]
-    if _option_count(problem, {problem.jobs[index].routes[0] for index in jobs}) > _MOST_OPTIONS:
+    if _option_count(problem, (problem.jobs[index].routes[0] for index in jobs)) > _MOST_OPTIONS:
         return None
     places = {route: _places(problem.routes[route]) for route in {problem.jobs[index].routes[0] for index in jobs}}
     works = [

@@ -34,7 +34,8 @@ class EmptyShop:
         self.crews_with_absences = {
             each.name for each in problem.resources if each.is_crew and not all(people for _, people in each.steps)
         }
-        self._lasting = {resource.name: resource.steps[-1][1] * ONE for resource in problem.resources}
+        self._lasting = {resource.name: resource.steps[-1][1] for resource in problem.resources}
+        self._capacities = {machine.name: machine.capacity for machine in problem.machines if machine.capacity}
         self._setup_causes: dict[tuple[str, str], Never | None] = {}
 
     def earliest_end(self, step: Step, ready: int) -> int | None:
@@ -81,11 +82,14 @@ class EmptyShop:
         """A quick test: a job up to this size can do the steps once the last break and absence have passed."""
         largest = float("inf")
         for step in steps:
-            if step.needs:
-                amount = sum(millionths(need.amount) for need in step.needs)
-                if any(max(map(self._lasting.__getitem__, need.resources)) < amount for need in step.needs):
+            taken: dict[str, float] = {}
+            for need in step.needs:
+                name = max(need.resources, key=self._lasting.__getitem__)
+                taken[name] = taken.get(name, 0) + need.amount
+                if taken[name] > self._lasting[name]:
                     return 0
-            largest = min(largest, max(self.machines[name].capacity or largest for name in step.machines))
+            if self._capacities.keys() >= step.machines.keys():
+                largest = min(largest, max(map(self._capacities.__getitem__, step.machines)))
         return largest
 
     def _dead_end(self, job: Job, route: str) -> DeadEnd | None:

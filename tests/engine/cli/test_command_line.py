@@ -6,7 +6,7 @@ import pytest
 
 from scheduler import format_problem, read_schedule, solve
 from scheduler.cli.commands import main
-from tests.engine.problems import job_shop, line_and_pack, one_machine
+from tests.engine.problems import job_shop, line_and_pack, one_machine, press_shop
 
 
 @pytest.fixture
@@ -75,3 +75,13 @@ def test_public_instances_solve(reference_data, tmp_path, name, optimum):
     assert main(["solve", instance, "--time-limit", "2", "--out", str(out)]) == 0
     assert main(["check", instance, str(out)]) == 0
     assert json.loads(out.read_text())["objective"]["makespan"] >= optimum
+
+
+def test_the_chosen_resources_are_written_and_checked(tmp_path, capsys):
+    problem, out = tmp_path / "problem.json", tmp_path / "schedule.json"
+    problem.write_text(format_problem(press_shop()))
+    assert main(["solve", str(problem), "--method", "edd", "--out", str(out)]) == 0
+    assert main(["check", str(problem), str(out)]) == 0
+    out.write_text(out.read_text().replace('["Late"]', '["Early"]'))
+    assert main(["check", str(problem), str(out)]) == 1
+    assert "step 2 on Oven takes Early where it needs Late" in capsys.readouterr().out
