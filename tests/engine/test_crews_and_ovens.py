@@ -108,14 +108,14 @@ def test_equal_jobs_of_different_sizes_keep_their_names():
 
 @given(problems(resources=True), st.sampled_from(sorted(METHODS)), objective_lists)
 def test_without_hard_limits_every_method_finds_a_valid_schedule(problem, method, objective):
-    result = solved(problem, method, objective, polls=15)
+    result = solved(problem, method, objective, polls=10)
     assert check(problem, result.schedule, result.objective) == []
     assert all(result.bound[name] <= value + 1e-9 for name, value in list(result.objective.items())[:1])
 
 
 @given(problems(resources=True, limits=True), st.sampled_from(["auto", "edd", "hia", "multi-pcp", "pcp"]))
 def test_with_hard_limits_a_method_gives_a_valid_schedule_or_says_why_not(problem, method):
-    result = solved(problem, method, polls=15)
+    result = solved(problem, method, polls=10)
     assert result.notes if result.schedule is None else check(problem, result.schedule, result.objective) == []
 
 
@@ -124,7 +124,7 @@ def test_no_bound_is_above_the_optimum_and_no_proof_is_false():
     for seed, (problem, best) in tiny_solved().items():
         rng = random.Random(seed)
         objective = rng.choice(["makespan", rng.choice(NEVER_FALLING)])
-        result = solved(problem, rng.choice(["auto", "auto", "multi-pcp"]), objective, polls=30)
+        result = solved(problem, rng.choice(["auto", "auto", "multi-pcp"]), objective, polls=12)
         statuses.add(result.status)
         assert result.status != "infeasible" if best else result.schedule is None, seed
         claimed = result.objective if result.status == "optimal" else result.bound

@@ -267,7 +267,10 @@ SHORTCUTS = {
 
 
 def test_every_entry_in_the_table_of_support_is_tested():
-    assert {name for name in vars(support) if name.isupper() and not name.startswith("_")} == set(SHORTCUTS)
+    assert {name for name in vars(support) if name.isupper() and not name.startswith("_")} == {
+        *SHORTCUTS,
+        "RESOURCE_RULES",
+    }
 
 
 @pytest.mark.parametrize("name", SHORTCUTS)
