@@ -6,13 +6,25 @@ import pytest
 from tests.live.erp import Erp
 from tests.live.processes import Installation
 
+RESOURCES = {
+    "crews": {"crew": "Setters", "people": 2, "skills": "setting"},
+    "tools": {"tool": "Jig", "count": 1},
+    "needs": {"group": "Saws", "resource": "setting", "during": "setup"},
+}
+
 
 def test_a_backup_is_made_and_restored_while_the_server_runs(processes):
     erp, file = Erp(Installation(processes)), processes.folder / "kept" / "monday.sqlite3"
     erp.server.serve()
+    for table, row in RESOURCES.items():
+        erp(table, [row])
+    before = [erp(table) for table in RESOURCES]
     erp.server.manage("backup", file)
     erp("orders", [{"order": "Later", "product": "CITY-BLUE", "quantity": 1}])
+    erp("tools", [{"tool": "Jig", "count": 5}])
     former = erp.server.manage("restore", file).split()[-1]
+    assert [erp(table) for table in RESOURCES] == before
+    assert [each["count"] for each in before] == [1, 1, 1]
     assert erp("orders")["count"] == 7
     erp.assert_one_whole_plan(erp.start())
     erp.server.manage("restore", former)

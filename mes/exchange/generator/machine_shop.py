@@ -34,9 +34,8 @@ _SHIFTS = {_BOTH: TWO_SHIFTS, _EARLY: TWO_SHIFTS[:1], _LATE: TWO_SHIFTS[1:]}
 _CUSTOMERS = ("Pumps", "Conveyors", "Farm machines", "Spares")
 _MOST_PALLETS = 4  # in an order
 _USUAL_LOAD = 0.7  # the most that anything but the operators is busy
-_OPERATORS_LOAD = 0.85  # what a good plan gets out of them
-_QUEUEING = 1.5  # an order's time in the shop, as a multiple of its own work
-_ABSENT_AFTER = 24  # working hours
+_IDLE_OPERATORS = 0.25  # on average in a good plan, since half-attended machines leave halves over
+_ABSENT_AFTER, _DAY_HOURS = 24, 16  # working hours
 _HEADERS = {
     "shifts": "calendar,days,start,end",
     "machines": "machine,group,calendar,kind,capacity",
@@ -125,7 +124,7 @@ class _Shop:
             self.hours[name] += hours
         busiest = max(self.hours[group] for group in MACHINE_NAMES if group != SUPPLIER)
         self.span = busiest / shape.machines / _USUAL_LOAD
-        self.operators = max(1, round(self.hours[OPERATORS] / self.span - 0.25))
+        self.operators = max(1, int(self.hours[OPERATORS] / self.span + _IDLE_OPERATORS))
 
     def enough_for(self, name: str) -> int:
         """Returns how many machines, people or tools keep a group or a resource within its usual load."""
@@ -157,11 +156,13 @@ class _Shop:
 
     def order_rows(self) -> Rows:
         """Makes each order due when the operators can have done it and those before it."""
-        random, queue = self.random, 0.0
+        random, work = self.random, 0.0
         rows: Rows = []
         for order in self.orders:
-            queue += sum(hours for name, hours in order.work() if name == OPERATORS) / self.operators / _OPERATORS_LOAD
-            hours = (queue * random.uniform(0.9, 1.1) + _QUEUEING * order.hours_alone()) * self.shape.allowance
+            work += sum(hours for name, hours in order.work() if name == OPERATORS)
+            queue = work / (self.operators - _IDLE_OPERATORS)
+            queue += _DAY_HOURS / self.operators * (queue > _ABSENT_AFTER - _DAY_HOURS)
+            hours = (queue * random.uniform(0.9, 1.25) + order.hours_alone()) * self.shape.allowance
             name, weight, customer = f"WO-{1001 + len(rows)}", random.choice((1, 1, 1, 2)), random.choice(_CUSTOMERS)
             rows.append([name, order.part.name, order.quantity, self.clock.after(hours), weight, customer])
             for child in order.children:

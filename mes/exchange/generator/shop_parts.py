@@ -68,7 +68,7 @@ class Part:
 
 
 def _baked(setting: str, minutes: int) -> Step:
-    return Step(OVENS, setting.capitalize(), 15, None, minutes, setting, is_unbroken=True)
+    return Step(OVENS, setting.capitalize(), 10, None, minutes, setting, is_unbroken=True)
 
 
 _SAW, _DEBURR = Step("Saws", "Saw to length", 10, 1.2), Step("Deburring", "Deburr", None, 1.6)
@@ -77,25 +77,25 @@ _KINDS = (
     Part(
         "HSG",
         "Housing",
-        (Step(MILLS, "Mill bores", 40, 2.6), _baked("stress relieve", 120), _DEBURR, _INSPECT),
+        (Step(MILLS, "Mill bores", 40, 4), _baked("stress relieve", 60), _DEBURR, _INSPECT),
         fixture_step=10,
     ),
     Part(
         "SFT",
         "Shaft",
-        (_SAW, Step("Lathes", "Turn", 35, 3), _baked("harden", 180), Step("Grinders", "Grind seats", 20, 2), _INSPECT),
+        (_SAW, Step("Lathes", "Turn", 35, 4.5), _baked("harden", 120), Step("Grinders", "Grind seats", 20, 2), _INSPECT),
     ),
     Part(
         "GBX",
         "Gearbox",
         (Step("Assembly", "Assemble", 15, 4), Step("Assembly", "Test run", fixed=45, is_unbroken=True), _INSPECT),
     ),
-    Part("BRK", "Bracket", (_SAW, Step(MILLS, "Mill", 30, 2.4), _DEBURR, Step(SUPPLIER, "Zinc plate", fixed=1440))),
-    Part("BSH", "Bush", (_SAW, Step("Lathes", "Turn", 25, 1.6), Step("Lathes", "Bore", 20, 1.2), _DEBURR)),
+    Part("BRK", "Bracket", (_SAW, Step(MILLS, "Mill", 30, 3.6), _DEBURR, Step(SUPPLIER, "Zinc plate", fixed=1440))),
+    Part("BSH", "Bush", (_SAW, Step("Lathes", "Turn", 25, 2.4), Step("Lathes", "Bore", 20, 1.8), _DEBURR)),
     Part(
         "FLG",
         "Flange",
-        (_SAW, _baked("anneal", 150), Step("Lathes", "Face", 30, 2), Step(MILLS, "Drill holes", 25, 1.6), _DEBURR),
+        (_SAW, _baked("anneal", 90), Step("Lathes", "Face", 30, 3), Step(MILLS, "Drill holes", 25, 2.4), _DEBURR),
     ),
 )
 

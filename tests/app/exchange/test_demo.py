@@ -1,5 +1,12 @@
+import re
+
+from django.utils import timezone
+
+from mes.floor.models import Report
 from mes.orders.models import Order
+from mes.planning.data_check import check_data
 from mes.runs.models import Run
+from tests.helpers.plants import on
 
 
 def test_the_demo_is_due_from_today_is_never_mixed_into_a_plant_and_labels_its_history(admin_client):
@@ -18,3 +25,17 @@ def test_the_demo_is_due_from_today_is_never_mixed_into_a_plant_and_labels_its_h
     assert min(len(page.context["downtime"]), len(page.context["scrap"])) > 1
     assert 0.5 < page.context["total"].adherence < 1
     assert "Scrap has left" not in admin_client.get("/").text
+    assert not re.search(r"\b(crew|oven|tool)", admin_client.get("/").text, re.IGNORECASE)
+
+
+def test_the_machine_shop_is_the_second_demo_and_its_history_has_loads(admin_client):
+    with on("2027-03-24 09:00"):
+        assert 'name="demo" value="machine-shop"' in admin_client.get("/").text
+        admin_client.post("/exchange/import/demo/", {"demo": "machine-shop"})
+        assert check_data(timezone.now()) == []
+        assert "5 crews" in admin_client.get("/").text
+        assert 0 < admin_client.get("/floor/performance/").context["total"].adherence < 1
+    baked = Report.objects.filter(machine__kind="batch").values_list("start", "end")
+    assert 0 < len(set(baked)) < len(baked)
+    assert all(start.date() == end.date() for start, end in baked)
+    assert Run.objects.get().line == ""

@@ -3,8 +3,8 @@ import io
 import pytest
 from django.core.management import CommandError, call_command
 
-from mes.exchange.generator import Shape, generate
-from mes.orders.models import Pallet
+from mes.exchange.generator import Shape, generate, generate_machine_shop
+from mes.orders.models import Order, Pallet
 from mes.planning.data_check import check_data
 from mes.plant.models import MachineGroup, Route, TechnologyStep
 from tests.helpers.plants import MONDAY, at, plan
@@ -48,3 +48,14 @@ def test_a_machine_shop_has_exactly_the_pallets_asked_for_and_nothing_that_stops
     generate_plant("--machine-shop", "--pallets", str(pallets), *size)
     assert Pallet.objects.count() == pallets
     assert [each.cause for each in check_data(at(MONDAY))] == []
+
+
+def test_the_machine_shop_is_mostly_on_time_and_held_back_by_its_operators():
+    generate_plant("--machine-shop", "--pallets", "100")
+    made = plan(MONDAY, "edd")
+    assert made.values["late-orders"] < made.orders.exclude(due=None).count() / 4
+    assert (made.figures["busiest"], made.figures["busiest_kind"]) == ("Operators", "crew")
+    assert all(resource.load > 0 for resource in made.resources.all())
+    assert made.orders.count() == Order.objects.count() > Order.objects.filter(parent=None).count()
+    first, again, other = (generate_machine_shop(Shape(50, at(MONDAY), seed)) for seed in (1, 1, 2))
+    assert first == again != other

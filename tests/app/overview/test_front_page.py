@@ -51,3 +51,17 @@ def test_late_orders_have_a_column_of_descriptions_only_if_one_has_any(admin_cli
             plan(MONDAY, "edd", "--release", "--thaw")
             table = admin_client.get("/").context["late"]
         assert (len(table.rows), "description" in table.columns.names()) == (1, bool(description))
+
+
+def test_it_says_who_is_away_now_and_that_a_crew_is_the_bottleneck(admin_client):
+    import_workshop(
+        needs="group,resource / Presses,Operators / Benches,Operators / Ovens,Operators",
+        closures="crew,people,from,to,reason / Setters,1,2027-03-22 06:00,2027-03-22 12:00,Dentist",
+    )
+    plan(MORNING, "edd")
+    with on(MORNING):
+        page = admin_client.get("/").text
+    assert "1 of Setters until Mon 22 Mar 12:00 (Dentist)." in page
+    assert "crew Operators" in page
+    with on("2027-03-22 12:00"):
+        assert "Away now" not in admin_client.get("/").text
