@@ -13,6 +13,7 @@ from django.db.models import Count, Max, Min, Q
 from mes.common.quantities import Quantity
 from mes.common.staging import Staging
 from mes.common.wording import in_natural_order
+from mes.guided_start.operators import NOBODY, set_attendance, stored_operators
 from mes.planning.models import Pin
 from mes.plant.machine_kinds import follow_kind, kind_fault
 from mes.plant.models import Calendar, Changeover, Machine, MachineGroup, Need, Rate, RouteStep
@@ -105,10 +106,11 @@ def resize(sizes: Collection[tuple[WorkCentre, Size]], calendar: Calendar | None
     """Adds and removes machines. Stand-ins, and the machines of work centres that had none, get the calendar.
 
     A work centre's first machine keeps its id, and with it its reports and pins. Further ones are copies of it.
+    A work centre that becomes a supplier stops needing the operators.
     """
     staging, taken = Staging(), {name.casefold() for name in Machine.objects.values_list("name", flat=True)}
     own = _own_rows([centre.machines[0] for centre, size in sizes if 0 < len(centre.machines) < size.machines])
-    of_another_kind = []
+    of_another_kind, operators = [], stored_operators()
     for centre, size in sizes:
         name, kept = centre.group.name, centre.machines[: size.machines]
         names = _numbered(name, taken)
@@ -116,6 +118,8 @@ def resize(sizes: Collection[tuple[WorkCentre, Size]], calendar: Calendar | None
             staging.remove(machine)
         if size.is_outside != centre.is_outside:
             of_another_kind += kept
+            if size.is_outside and operators:
+                set_attendance(operators, centre.group, NOBODY)
             for machine in kept:
                 machine.kind, machine.capacity = size.kind, None
                 staging.change(machine, ["kind", "capacity"], WHY)

@@ -145,13 +145,13 @@ class _Shop:
         """Setups go to a setter or the shift lead, and inspections to an inspector, a fitter or the shift lead."""
         on_each_shift = [
             (OPERATORS, self.operators, None),
-            ("Setters", self.enough_for("setting"), "setting"),
+            ("Setters", self.enough_for("CNC setup"), "CNC setup"),
             ("Fitters", self.enough_for("Fitters"), "inspection"),
         ]
         return [
             *([crew, people, shift, skills] for crew, people, skills in on_each_shift for shift in (_EARLY, _LATE)),
             ["Inspectors", self.enough_for("inspection"), _EARLY, "inspection"],
-            ["Shift lead", 1, _LATE, "setting, inspection"],
+            ["Shift lead", 1, _LATE, "CNC setup, inspection"],
         ]
 
     def order_rows(self) -> Rows:

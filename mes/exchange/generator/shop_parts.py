@@ -40,9 +40,9 @@ MACHINE_NAMES = {
 NEEDS = (
     GroupNeed("Saws", OPERATORS),
     GroupNeed("Lathes", OPERATORS, 0.5, "processing"),
-    GroupNeed("Lathes", "setting", during="setup"),
+    GroupNeed("Lathes", "CNC setup", during="setup"),
     GroupNeed(MILLS, OPERATORS, 0.5, "processing"),
-    GroupNeed(MILLS, "setting", during="setup"),
+    GroupNeed(MILLS, "CNC setup", during="setup"),
     GroupNeed("Deburring", OPERATORS),
     GroupNeed(OVENS, OPERATORS, during="setup"),
     GroupNeed("Grinders", OPERATORS),
@@ -83,7 +83,13 @@ _KINDS = (
     Part(
         "SFT",
         "Shaft",
-        (_SAW, Step("Lathes", "Turn", 35, 4.5), _baked("harden", 120), Step("Grinders", "Grind seats", 20, 2), _INSPECT),
+        (
+            _SAW,
+            Step("Lathes", "Turn", 35, 4.5),
+            _baked("harden", 120),
+            Step("Grinders", "Grind seats", 20, 2),
+            _INSPECT,
+        ),
     ),
     Part(
         "GBX",

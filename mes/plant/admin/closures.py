@@ -34,7 +34,6 @@ class AbsenceForm(forms.ModelForm):
         super().__init__(*arguments, **options)
         for name in self.fields.keys() & _RESOURCES:
             self.fields[name].required = True
-        self.fields["people"].widget.attrs["autofocus"] = not self.instance.pk
         if "crew" in self.fields:
             self.fields["people"].help_text = "Each shift in the period has so many fewer. If empty, all are away."
 

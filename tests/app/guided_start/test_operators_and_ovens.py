@@ -104,3 +104,15 @@ def test_the_plants_hours_do_not_overwrite_a_crews_own(admin_client):
     for end in ("16:00", "17:00"):
         send(admin_client, "/start/hours/", {"shifts-0-start": "08:00", "shifts-0-end": end})
     assert list(map(str, Shift.objects.all())) == ["Mon-Fri 22:00-06:00", "Mon-Fri 08:00-17:00"]
+
+
+def test_a_work_centre_that_becomes_a_supplier_needs_no_operators(admin_client, order):
+    send(admin_client, "/start/", {"operators": 2})
+    send(admin_client, "/start/machines/", {centre("HT", "outside"): "on"})
+    assert [need for need, *_ in needs()] == ["Operators for LATHE", "Operators for OVEN"]
+
+
+def test_a_products_needs_follow_its_steps_to_new_numbers(admin_client):
+    import_workshop(needs="group,resource,product,step / Presses,Lid mould,Lid,10 / Presses,Setters,Cup,10")
+    send(admin_client, f"/start/products/{Product.objects.get(name='Lid').pk}/", {"steps-0-number": 5})
+    assert set(Need.objects.values_list("product__name", "step")) == {("Lid", 5), ("Cup", 10)}

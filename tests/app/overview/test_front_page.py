@@ -8,6 +8,7 @@ from mes.orders.models import Order
 from mes.plant.models import Product
 from tests.helpers.floor import Terminal
 from tests.helpers.plants import MONDAY, at, load, on, plan
+from tests.helpers.workshop import MORNING, import_workshop
 from tests.helpers.shop import filled_in, order_with, stand_ins
 
 

@@ -4,11 +4,14 @@ import re
 from html import unescape
 
 import pytest
+from django.urls import reverse
 
 from mes.common.roles import Role
 from mes.plant.models import Calendar, Closure, Crew, Machine, Need, Product, RouteStep, Tool
-from tests.helpers.plants import at, on, told
+from tests.helpers.floor import Terminal
+from tests.helpers.plants import at, on, plan, told
 from tests.helpers.shop import filled_in, group, order_with, send, stand_ins
+from tests.helpers.workshop import MORNING, import_workshop
 
 CONSOLE = "/admin/plant"
 
@@ -127,3 +130,18 @@ def test_unbroken_is_folded_away_until_a_step_is(planner):
     send(planner, page, {"steps-0-is_unbroken": "on"})
     assert RouteStep.objects.get().is_unbroken
     assert 'class="unfold" checked>' in planner.get(page).text
+
+
+def test_crews_and_tools_are_renamed_and_deleted_under_a_released_plan_with_work_under_way(admin_client):
+    import_workshop()
+    released = plan(MORNING, "edd", "--release")
+    Terminal(admin_client, "Press 1").start("22T08:30", "A/1", 10)
+    with on("2027-03-22 09:00"):
+        send(admin_client, Crew.objects.get(name="Operators").admin_url(), {"name": "Pressers"})
+        send(admin_client, Machine.objects.get(name="Oven").admin_url(), {"capacity": 60})
+        Need.objects.exclude(tool=None).delete()
+        assert delete(admin_client, Tool.objects.get()).status_code == 302
+        for page in ("/", reverse("at-risk"), released.get_absolute_url(), reverse("board")):
+            assert admin_client.get(page).status_code == 200
+    again = plan("2027-03-22 09:00", "edd")
+    assert ([each.name for each in again.resources.all()], again.orders.count()) == (["Pressers", "Setters"], 4)
