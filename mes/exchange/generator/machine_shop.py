@@ -102,10 +102,7 @@ def generate_machine_shop(shape: Shape) -> list[Sheet]:
         ],
         "crews": shop.crews(),
         "tools": [[FIXTURE, shop.enough_for(FIXTURE)]],
-        "needs": [
-            *([*need] for need in NEEDS),
-            *([MILLS, FIXTURE, 1, "both", part.name, part.fixture_step] for part in shop.parts if part.fixture_step),
-        ],
+        "needs": shop.needs(),
         "closures": [[OPERATORS, 1, *_day_of(shop.clock.after(_ABSENT_AFTER)), "Training"]],
         "orders": shop.order_rows(),
     }
@@ -148,11 +145,17 @@ class _Shop:
             ("Setters", self.enough_for("CNC setup"), "CNC setup"),
             ("Fitters", self.enough_for("Fitters"), "inspection"),
         ]
-        return [
-            *([crew, people, shift, skills] for crew, people, skills in on_each_shift for shift in (_EARLY, _LATE)),
-            ["Inspectors", self.enough_for("inspection"), _EARLY, "inspection"],
-            ["Shift lead", 1, _LATE, "CNC setup, inspection"],
+        rows: Rows = [
+            [crew, people, shift, skills] for crew, people, skills in on_each_shift for shift in (_EARLY, _LATE)
         ]
+        rows.append(["Inspectors", self.enough_for("inspection"), _EARLY, "inspection"])
+        rows.append(["Shift lead", 1, _LATE, "CNC setup, inspection"])
+        return rows
+
+    def needs(self) -> Rows:
+        rows: Rows = [[need.group, need.resource, need.amount, need.during] for need in NEEDS]
+        rows += [[MILLS, FIXTURE, 1, "both", part.name, part.fixture_step] for part in self.parts if part.fixture_step]
+        return rows
 
     def order_rows(self) -> Rows:
         """Makes each order due when the operators can have done it and those before it."""

@@ -27,8 +27,8 @@ def hours(request: HttpRequest) -> HttpResponse:
     calendar = usual_calendar()
     context = {"form": form, "calendar": calendar, "machines": described_machines().filter(calendar=calendar).count()}
     crews = Crew.objects.filter(staffing__calendar=calendar.pk if calendar else 0).distinct()
-    context |= {"crews": [crew.name for crew in crews], "has_errors": bool(form.errors)}
-    return render_stage(request, "start-hours", context)
+    names = [crew.name for crew in crews]
+    return render_stage(request, "start-hours", context | {"crews": names, "has_errors": bool(form.errors)})
 
 
 @needs(Role.PLANNER)

@@ -6,25 +6,23 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.db.models import Q
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpRequest, HttpResponseRedirect
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html_join
-from django.utils.http import urlencode
 
 from mes.common.times import when
 from mes.plant.admin_parts import Inline, ModelAdmin, ending
 from mes.plant.models import Closure, Crew, Tool
 
-PERIOD = ["start", "end", "reason"]
+PERIOD = ("start", "end", "reason")
 _RESOURCES: dict[str, type[Crew | Tool]] = {"crew": Crew, "tool": Tool}
 _DAYS_AHEAD = {"today": 0, "tomorrow": 1}
 
 
 class ClosureInline(Inline):
     model = Closure
-    fields = PERIOD
+    fields = [*PERIOD]
 
 
 class AbsenceForm(forms.ModelForm):
@@ -71,9 +69,9 @@ class ClosureAdmin(ModelAdmin):
             initial |= {"start": when(day, time(0)), "end": when(day + timedelta(days=1), time(0)), "people": 1}
         return initial
 
-    def response_post_save_add(self, request: HttpRequest, obj: Closure) -> HttpResponse:
+    def response_post_save_add(self, request: HttpRequest, obj: Closure) -> HttpResponseRedirect:
         if resource := _resource_of(request, None):
-            return redirect(f"admin:plant_{resource}_changelist")
+            return HttpResponseRedirect(reverse(f"admin:plant_{resource}_changelist"))
         return super().response_post_save_add(request, obj)
 
 
@@ -85,5 +83,5 @@ def _resource_of(request: HttpRequest, closure: Closure | None) -> str | None:
 def links_to_close(row: Crew | Tool) -> str:
     """Links to a new closure of the row for today and for tomorrow."""
     page = reverse("admin:plant_closure_add")
-    links = ((page, urlencode({str(row._meta.model_name): row.pk, "day": day}), day.title()) for day in _DAYS_AHEAD)
-    return format_html_join(" · ", '<a href="{}?{}">{}</a>', links)
+    links = ((page, row._meta.model_name, row.pk, day, day.title()) for day in _DAYS_AHEAD)
+    return format_html_join(" · ", '<a href="{}?{}={}&amp;day={}">{}</a>', links)

@@ -22,6 +22,7 @@ TO_READ = dict.fromkeys(["terminals", "terminal", "tap"], Role.OPERATOR) | dict.
         "edit-order",
         "correct-report",
         *("guided-start", "start-hours", "start-machines", "start-product", "start-order", "start-plan"),
+        "start-operators",
         "edit-routing",
     ],
     Role.PLANNER,

@@ -2,10 +2,12 @@ import re
 
 from django.utils import timezone
 
+from mes.accounts.first_administrator import setup_path
 from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.planning.data_check import check_data
 from mes.runs.models import Run
+from tests.app.accounts.test_first_administrator import PASSWORDS
 from tests.helpers.plants import on
 
 
@@ -28,13 +30,12 @@ def test_the_demo_is_due_from_today_is_never_mixed_into_a_plant_and_labels_its_h
     assert not re.search(r"\b(crew|oven|tool)", admin_client.get("/").text, re.IGNORECASE)
 
 
-def test_the_machine_shop_is_the_second_demo_and_its_history_has_loads(admin_client):
+def test_the_machine_shop_is_the_second_demo_and_its_history_has_loads(client):
     with on("2027-03-24 09:00"):
-        assert 'name="demo" value="machine-shop"' in admin_client.get("/").text
-        admin_client.post("/exchange/import/demo/", {"demo": "machine-shop"})
+        client.post(setup_path(), PASSWORDS | {"demo": "machine-shop"})
         assert check_data(timezone.now()) == []
-        assert "5 crews" in admin_client.get("/").text
-        assert 0 < admin_client.get("/floor/performance/").context["total"].adherence < 1
+        assert "5 crews" in client.get("/").text
+        assert 0 < client.get("/floor/performance/").context["total"].adherence < 1
     baked = Report.objects.filter(machine__kind="batch").values_list("start", "end")
     assert 0 < len(set(baked)) < len(baked)
     assert all(start.date() == end.date() for start, end in baked)

@@ -8,8 +8,8 @@ from mes.orders.models import Order
 from mes.plant.models import Product
 from tests.helpers.floor import Terminal
 from tests.helpers.plants import MONDAY, at, load, on, plan
-from tests.helpers.workshop import MORNING, import_workshop
 from tests.helpers.shop import filled_in, order_with, stand_ins
+from tests.helpers.workshop import MORNING, import_workshop
 
 
 def test_an_empty_plant_offers_a_planner_the_upload_and_tells_a_viewer_whom_to_ask(admin_client, signed_in):
