@@ -1,4 +1,5 @@
 // Turns the server's bars into a Plotly figure.
+import { resourceShapes } from "./resources.js";
 import { range, toText, view } from "./view.js";
 
 const FADED = 0.22;
@@ -41,6 +42,7 @@ function bars(data, colour) {
     trace("late", "Late", 0.78, "bar-late", { line, pattern }),
     trace("down", "Down", 1, "down", { pattern: { shape: "\\", size: 7, solidity: 0.3, bgcolor: "transparent", fgcolor: colour("down") } }),
     { ...trace("actual", "Reported", 0.26, "ink", { line }), offset: 0.22 },
+    trace("paused", "Paused", 0.16, "muted", { pattern: { shape: "|", size: 5, solidity: 0.5, bgcolor: "transparent", fgcolor: colour("muted") } }),
   ];
 }
 
@@ -71,11 +73,15 @@ function links({ x, y, hovertext }, color) {
 
 function layout(data, colour, family) {
   const isByOrder = view().get("by") === "order";
-  const lanes = Math.max(data.lanes.length, 1);
+  const rows = [...data.rows, ...data.resources.map(({ label }) => label)];
+  const lanes = Math.max(rows.length, 1);
+  const allGroups = [...data.groups, ...data.resources.flatMap(({ group }, index) => (group === data.resources[index - 1]?.group ? [] : [[group, data.rows.length + index]]))];
   const repeatsRows = data.groups.every(([name, first]) => name === data.rows[first]);
-  const groups = isByOrder || (innerWidth > 800 && !repeatsRows) ? data.groups : [];
-  const [[rowNames, rowsWidth], [groupNames, groupsWidth]] = [data.rows, groups.map(([name]) => name)].map((names) => fitted(names, family));
-  const laneHeight = isByOrder ? 17 : lanes > 8 ? 24 : 40;
+  const groups = isByOrder || (innerWidth > 800 && !repeatsRows) ? allGroups : [];
+  const [[rowNames, rowsWidth], [groupNames, groupsWidth]] = [rows, groups.map(([name]) => name)].map((names) => fitted(names, family));
+  const isMember = (row) => row > data.opened?.row && row <= data.opened.row + data.opened.rows;
+  // Opening a load must not move the bar that was clicked, so its rows do not count.
+  const laneHeight = isByOrder ? 17 : lanes - (data.opened?.rows ?? 0) > 8 ? 24 : 40;
   const [selected, selectedTimes] = [data.marks.selected.y[0], data.marks.selected.x];
   return {
     barmode: "overlay", showlegend: false, hovermode: "closest", dragmode: "pan",
@@ -94,7 +100,7 @@ function layout(data, colour, family) {
     },
     // Rows are numbers with labels, since a machine named 007 would turn an axis of names numeric.
     yaxis: {
-      tickvals: [...data.rows.keys()], ticktext: rowNames,
+      tickvals: [...rows.keys()], ticktext: rowNames.map((name, row) => (isMember(row) ? `<i>${name}</i>` : name)),
       range: [lanes - 0.5, -0.5], tickfont: { color: colour(isByOrder ? "muted" : "ink") },
       fixedrange: true, showgrid: false, zeroline: false, ticklabelstandoff: 6,
     },
@@ -104,13 +110,22 @@ function layout(data, colour, family) {
     ],
     shapes: [
       ...closedTime(data, colour),
-      ...rules(data, colour),
+      ...openedLoad(data, colour),
+      ...resourceShapes(data, colour),
+      ...rules(allGroups, data, colour),
       { name: "Now", type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { color: colour("now"), width: 2 } },
       ...(selected === undefined ? [] : [{
         name: "Selected", type: "rect", x0: selectedTimes[0], x1: selectedTimes[1], y0: selected - 0.46, y1: selected + 0.46, line: { color: colour("ink"), width: 2 },
       }]),
     ],
   };
+}
+
+// Tints the rows of an opened load's pallets.
+function openedLoad({ opened }, colour) {
+  if (!opened) return [];
+  const box = { xref: "paper", x0: 0, x1: 1, y0: opened.row + 0.5, y1: opened.row + opened.rows + 0.5 };
+  return [{ name: "Opened", type: "rect", ...box, layer: "below", fillcolor: colour("accent"), opacity: 0.12, line: { width: 0 } }];
 }
 
 // Draws all closed time as one shape. As bars, it would take longer to draw than the work itself.
@@ -124,9 +139,12 @@ function closedTime(data, colour) {
 }
 
 // Draws the lines between groups as one shape, since Plotly is slow with hundreds of them.
-function rules(data, colour) {
-  const path = data.groups.slice(1).map(([, first]) => `M-1,${first - 0.5}H1`).join("");
-  return path ? [{ type: "path", xref: "paper", path, line: { color: colour("rule"), width: 1 } }] : [];
+function rules(groups, data, colour) {
+  const rule = (rows, color) => ({ type: "path", xref: "paper", path: rows.map((row) => `M-1,${row - 0.5}H1`).join(""), line: { color, width: 1 } });
+  return [
+    rule(groups.slice(1).map(([, first]) => first), colour("rule")),
+    rule(data.resources.length ? [data.rows.length] : [], colour("ink")),
+  ].filter(({ path }) => path);
 }
 
 // Returns the escaped names, and the width of their column. A long one loses its middle, since names often differ at the end.

@@ -2,14 +2,16 @@
 // A move, a pin or an undo is posted by htmx, which swaps all of the page but the chart itself.
 import { figure } from "./figure.js";
 import { geometry, listenToPointer } from "./pointer.js";
+import { selectedMoment } from "./resources.js";
 import { range, setView, toNumber, toText, view } from "./view.js";
 
 const HOUR = 3600e3;
+const NOTHING_SELECTED = { selected: null, lot: null, load: null, resource: null, at: null };
 const byId = (id) => document.getElementById(id);
 if (document.readyState === "loading") await new Promise((resolve) => document.addEventListener("readystatechange", resolve, { once: true }));
 const chart = byId("gantt");
 const plotlyIsThere = window.Plotly ? null : new Promise((resolve) => byId("plotly").addEventListener("load", resolve));
-const page = { data: null, select, drop, show };
+const page = { data: null, select, selectMoment, drop, show };
 const pixels = () => Math.round(Math.min(8000, Math.max(50, page.data ? geometry(chart).width : chart.clientWidth)));
 let latestRequest = 0;
 let timer;
@@ -47,7 +49,8 @@ function describe(data) {
   legend.querySelectorAll(".key").forEach((entry) => entry.remove());
   legend.classList.toggle("keyed", data.legend.length > 0);
   for (const entry of legend.querySelectorAll("[data-legend]")) {
-    entry.hidden = entry.dataset.legend === "lateness" ? data.legend.length > 0 : !(data.marks[entry.dataset.legend] ?? data.traces[entry.dataset.legend]).x?.length;
+    const kind = entry.dataset.legend;
+    entry.hidden = { lateness: data.legend.length > 0, resources: !data.resources.length }[kind] ?? !(data.marks[kind] ?? data.traces[kind]).x?.length;
   }
   legend.prepend(...data.legend.map(([textContent, key]) => Object.assign(document.createElement("li"), { textContent, className: `key key-${key}` })));
   byId("summary").textContent = data.summary;
@@ -86,23 +89,48 @@ function turnPage(direction) {
   draw();
 }
 
-async function select(key, isLot) {
-  if (!key && !view().has("selected")) return;
-  setView({ selected: key, lot: isLot && "on", rows: view().get("rows") ?? page.data?.page?.number });
+// Selects a bar, or anything else with a `key`. Without one, nothing is selected.
+function select(bar) {
+  return focusOn({ selected: bar?.key, lot: !bar?.load && bar?.pallets > 1 && "on", load: bar?.load && "on" });
+}
+
+function selectMoment({ resource, at }) {
+  return focusOn({ resource, at });
+}
+
+async function focusOn(changes) {
+  if (!changes.selected && !changes.resource && !view().has("selected") && !view().has("resource")) return;
+  setView({ ...NOTHING_SELECTED, ...changes, rows: view().get("rows") ?? page.data?.page?.number });
   await Promise.all([draw(), htmx.ajax("get", `${byId("workbench").dataset.details}${location.search}`, { source: "#details", target: "#details" })]);
 }
 
 function selectNext(direction) {
   const [first, last] = range(page.data);
-  const bars = page.data.bars.filter((bar) => bar.matches && toNumber(bar.span[1]) > first && toNumber(bar.span[0]) < last);
-  const index = bars.findIndex((bar) => bar.key === view().get("selected"));
+  const { opened } = page.data;
+  const isMember = (bar) => !bar.load && opened?.keys.includes(bar.key);
+  const bars = page.data.bars.filter((bar) => bar.matches && !isMember(bar) && toNumber(bar.span[1]) > first && toNumber(bar.span[0]) < last);
+  const index = bars.findIndex((bar) => opened?.keys.includes(bar.key) || bar.key === view().get("selected"));
   const bar = bars.at(index < 0 ? Math.min(direction, 0) : (index + direction) % bars.length);
-  if (bar) select(bar.key, bar.pallets > 1);
+  if (bar) select(bar);
+}
+
+// Goes down or up through the pallets of the opened load. Above the first is the whole load.
+function selectMember(direction) {
+  const { keys } = page.data.opened;
+  const index = Math.min((view().has("load") ? -1 : keys.indexOf(view().get("selected"))) + direction, keys.length - 1);
+  select({ key: keys[Math.max(index, 0)], load: index < 0 });
+}
+
+// Selects the next crew or tool, at the time that is selected or else in the middle of the screen.
+function selectResource() {
+  const [{ resources, marks }, selected, [first, last]] = [page.data, selectedMoment(page.data), range(page.data)];
+  const at = selected?.at ?? toText(marks.selected.x.length ? toNumber(marks.selected.x[0]) : (first + last) / 2);
+  selectMoment({ resource: resources[((selected?.index ?? -1) + 1) % resources.length].name, at });
 }
 
 function drop(values) {
-  setView({ selected: values.selected, lot: values.whole_lot });
-  for (const [name, value] of Object.entries(values)) byId("drop").elements[name].value = value;
+  setView({ ...NOTHING_SELECTED, selected: values.selected, lot: values.whole_lot, load: values.whole_load });
+  for (const field of byId("drop").elements) field.value = values[field.name] ?? field.value;
   byId("drop").requestSubmit();
 }
 
@@ -122,17 +150,24 @@ function listenToChart() {
   }, { passive: false });
   chart.addEventListener("keydown", (event) => {
     const command = { ArrowLeft: { pan: -0.25 }, ArrowRight: { pan: 0.25 }, "+": { zoom: 0.5 }, "=": { zoom: 0.5 }, "-": { zoom: 2 }, Home: { whole: true } }[event.key];
-    const direction = { n: 1, p: -1 }[event.key.toLowerCase()];
-    if (event.ctrlKey || event.metaKey || event.altKey || !(command || direction)) return;
+    const selection = {
+      n: () => selectNext(1),
+      p: () => selectNext(-1),
+      ...(page.data.opened && { arrowdown: () => selectMember(1), arrowup: () => selectMember(-1) }),
+      ...(page.data.resources.length && { r: selectResource }),
+    }[event.key.toLowerCase()];
+    if (event.ctrlKey || event.metaKey || event.altKey || !(command || selection)) return;
     event.preventDefault();
     if (command) navigate(command);
-    else selectNext(direction);
+    else selection();
   });
   document.addEventListener("click", (event) => {
-    const command = event.target.closest("#workbench :is(.buttons button, [data-select])")?.dataset;
+    const command = event.target.closest("#workbench :is(.buttons button, [data-select], [data-resource])")?.dataset;
     if (!command) return;
     event.preventDefault();
-    if ("select" in command) select(command.select).then(() => chart.focus({ preventScroll: true }));
+    const keepFocus = () => (byId(event.target.id) ?? chart).focus({ preventScroll: true });
+    if ("select" in command) select({ key: command.select, load: command.load }).then(keepFocus);
+    else if (command.resource) selectMoment(command).then(keepFocus);
     else if (command.rows) turnPage(Number(command.rows));
     else navigate(command);
   });

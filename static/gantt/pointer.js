@@ -1,17 +1,18 @@
-// Clicking and dragging bars. Anywhere else the pointer is left to Plotly, which pans.
-import { toNumber, toText, view } from "./view.js";
+// Clicking and dragging bars, and pointing at the lanes of crews and tools. All else is left to Plotly, which pans.
+import { stretchAt } from "./resources.js";
+import { inWords, toNumber, toText, view } from "./view.js";
 
 const DRAG_BEGINS = 5; // pixels
 const SNAP = 6; // pixels
 
-// `page.data` is what is drawn; `page.select`, `page.drop` and `page.show` are called with what the planner did.
+// `page.data` is what is drawn; `page.select`, `page.selectMoment`, `page.drop` and `page.show` are called with what the planner did.
 export function listenToPointer(chart, page) {
   let drag = null;
 
   chart.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     const found = barAt(chart, page.data, event);
-    drag = { ...found, x: event.clientX, y: event.clientY };
+    drag = { ...found, stretch: stretchUnder(chart, page.data, event), x: event.clientX, y: event.clientY };
     if (found) chart.setPointerCapture(event.pointerId);
   });
   for (const type of ["mousedown", "touchstart"]) {
@@ -19,11 +20,14 @@ export function listenToPointer(chart, page) {
   }
 
   chart.addEventListener("pointermove", (event) => {
+    describe(chart, !drag && stretchUnder(chart, page.data, event), event);
     if (!drag) return chart.classList.toggle("over-bar", Boolean(barAt(chart, page.data, event)));
     if (!drag.bar?.key || !document.getElementById("drop") || (!drag.ghost && distance(drag, event) < DRAG_BEGINS)) return;
     if (!drag.ghost) begin(chart, page.data, drag);
     follow(chart, page.data, drag, event);
   });
+
+  chart.addEventListener("pointerleave", () => describe(chart, null));
 
   document.addEventListener("pointerup", (event) => {
     const ended = drag;
@@ -31,7 +35,8 @@ export function listenToPointer(chart, page) {
     if (ended?.ghost) {
       page.drop({
         selected: ended.bar.key,
-        whole_lot: ended.bar.pallets > 1 || event.shiftKey ? "on" : "",
+        whole_lot: !ended.bar.load && (ended.bar.pallets > 1 || event.shiftKey) ? "on" : "",
+        whole_load: ended.bar.load ? "on" : "",
         machine: page.data.lanes[ended.target].machine,
         start: toText(ended.start),
         tolerance: Math.round((SNAP * geometry(chart).millisecondsAPixel) / 1000),
@@ -40,7 +45,8 @@ export function listenToPointer(chart, page) {
       if (ended.bar && !ended.bar.key) {
         const [first, last] = ended.bar.span.map(toNumber);
         page.show([first - 4 * (last - first), last + 4 * (last - first)]);
-      } else page.select(ended.bar?.key, ended.bar?.pallets > 1);
+      } else if (ended.stretch) page.selectMoment(ended.stretch);
+      else page.select(ended.bar);
     }
   });
 
@@ -83,6 +89,27 @@ function barAt(chart, data, event) {
   return found;
 }
 
+function stretchUnder(chart, data, event) {
+  if (!data.resources.length) return null;
+  const plot = geometry(chart);
+  const time = plot.timeAt(event);
+  return plot.first <= time && time <= plot.last ? stretchAt(data, plot.laneAt(event), time) : null;
+}
+
+// Shows the tooltip for a stretch of a crew or tool, above its lane. Without a stretch, removes it.
+function describe(chart, stretch, event) {
+  const shown = chart.querySelector(".tooltip");
+  chart.classList.toggle("over-lane", Boolean(stretch));
+  if (!stretch) return shown?.remove();
+  const tooltip = Object.assign(shown ?? overlay(chart, "tooltip", {}), { textContent: stretch.description });
+  const plot = geometry(chart);
+  const left = event.clientX - chart.getBoundingClientRect().left - tooltip.offsetWidth / 2;
+  place(tooltip, {
+    left: Math.max(0, Math.min(left, chart.clientWidth - tooltip.offsetWidth)),
+    top: Math.max(0, plot.top + plot.laneAt(event) * plot.laneHeight - tooltip.offsetHeight - 2),
+  });
+}
+
 function overlay(chart, className, box) {
   const element = Object.assign(chart.appendChild(document.createElement("div")), { className });
   return place(element, box);
@@ -104,6 +131,13 @@ function begin(chart, data, drag) {
   drag.ghost.append(document.createElement("span"));
 }
 
+// Returns the load over which a pallet is held, unless the pallet comes from it.
+function loadUnder(chart, data, drag, event) {
+  const { bar, lane } = barAt(chart, data, event) ?? {};
+  const isOwn = lane === data.opened?.row && bar?.span[0] === drag.bar.span[0] && data.opened?.keys.includes(drag.bar.key);
+  return bar?.load && !drag.bar.load && !isOwn ? bar : null;
+}
+
 function follow(chart, data, drag, event) {
   const plot = geometry(chart);
   const [first, last] = drag.bar.span.map(toNumber);
@@ -113,9 +147,10 @@ function follow(chart, data, drag, event) {
   drag.target = view().get("by") === "order" ? drag.lane : Math.min(Math.max(plot.laneAt(event), 0), data.lanes.length - 1);
   const { machine, position } = data.lanes[drag.target];
   const isAllowed = drag.bar.choices.includes(position);
-  const when = new Date(drag.start).toLocaleString("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
+  const onto = loadUnder(chart, data, drag, event);
+  if (onto) drag.start = toNumber(onto.span[0]);
   drag.ghost.classList.toggle("refused", !isAllowed);
-  drag.ghost.firstChild.textContent = isAllowed ? `${machine}, ${when.replaceAll(",", "")}` : `${machine} cannot do this step`;
+  drag.ghost.firstChild.textContent = isAllowed ? `${onto ? `Into load ${onto.load}` : machine}, ${inWords(drag.start)}` : `${machine} cannot do this step`;
   place(drag.ghost, {
     left: plot.left + (drag.start - plot.first) / plot.millisecondsAPixel,
     width: Math.max(3, (last - first) / plot.millisecondsAPixel),

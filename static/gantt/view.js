@@ -1,9 +1,12 @@
 // Keeps the chart's view in the page's address, so that it can be bookmarked, shared and reloaded.
 // Times are the plant's wall clock. They are handled as if they were UTC, so the browser's own zone plays no part.
-const DEFAULTS = { by: "machine", colour: "lateness" };
+const DEFAULTS = { by: "machine", colour: "lateness", lanes: "busiest" };
 
 export const toNumber = (text) => Date.parse(`${text.replace(" ", "T")}Z`);
 export const toText = (number) => new Date(number).toISOString().slice(0, 19);
+export const inWords = (number) => new Date(number)
+  .toLocaleString("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" })
+  .replaceAll(",", "");
 
 export function view() {
   const query = new URLSearchParams(location.search);

@@ -1,6 +1,8 @@
 """Reads what a plan's operations take of its crews and tools, and when."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import QuerySet, TextField
@@ -30,6 +32,35 @@ def crew_positions(plan: Plan) -> set[int]:
 def names_taken(uses: StoredUses, names: Mapping[int, str]) -> list[str]:
     """Lists the crews and tools that an operation takes. One needed only for a setup that is saved is not taken."""
     return [names[position] for position in sorted({use[0] for use in uses or ()})]
+
+
+@dataclass(frozen=True)
+class ShownNeed:
+    """A need and the crew or tool that was `chosen` for it.
+
+    skill: what it was chosen for, if there was a choice.
+    time: when it is first taken. None if it is not, as when no setup is needed.
+    """
+
+    chosen: str
+    skill: str
+    amount: float
+    during: str
+    time: int | None
+
+
+def needs_of(operations: Iterable[Operation], names: Mapping[int, str]) -> list[ShownNeed]:
+    """Lists the needs of one operation, or of a load's members. What several of those need is listed once."""
+    needs: Counter[ShownNeed] = Counter()
+    for operation in operations:
+        own = []
+        for need in operation.planned_needs:
+            uses = (use for use in operation.planned_uses if use.resource == need.resource)
+            time = min((use.start for use in uses if need.during in ("both", use.phase)), default=None)
+            chosen = names[need.resource]
+            own.append(ShownNeed(chosen, need.name * (need.name != chosen), need.amount, need.during, time))
+        needs |= Counter(own)
+    return list(needs.elements())
 
 
 def taking(operations: QuerySet[Operation], position: int, period: Span | None = None) -> QuerySet[Operation]:

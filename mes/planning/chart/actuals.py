@@ -48,17 +48,18 @@ def reported_work(
         if lane is None or start is None:
             continue
         span = (unix(start), unix(end) if end else now)
-        row = stacks[lane].place(*span, *wish(lane, order, pallet, step))
+        own = stacks[lane].place(*span, *wish(lane, order, pallet, step))
         span = (span[0], max(span[1], span[0] + max(1, int(pixel))))
-        if (bar := latest.get((lane, row))) and (
-            span[1] - bar.start < _NARROWEST * pixel or span[0] < bar.end - max(1, pixel)
-        ):
-            bar.end, bar.count = max(bar.end, span[1]), bar.count + 1
-            bar.lines = [f"Reported: {counted(bar.count, 'step')}"]
-            continue
-        state = f"{good:,} good, {scrap:,} scrap" if end else "Running"
-        latest[lane, row] = Actual(lane, row, *span, [f"Reported: {name}/{pallet}, step {step}, on {where}", state])
-        bars.append(latest[lane, row])
+        for row in (0, own) if own and lane.members else (own,):  # under an opened load, and under its pallet
+            if (bar := latest.get((lane, row))) and (
+                span[1] - bar.start < _NARROWEST * pixel or span[0] < bar.end - max(1, pixel)
+            ):
+                bar.end, bar.count = max(bar.end, span[1]), bar.count + 1
+                bar.lines = [f"Reported: {counted(bar.count, 'step')}"]
+                continue
+            state = f"{good:,} good, {scrap:,} scrap" if end else "Running"
+            latest[lane, row] = Actual(lane, row, *span, [f"Reported: {name}/{pallet}, step {step}, on {where}", state])
+            bars.append(latest[lane, row])
     return bars
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db.models import Min
@@ -9,16 +10,19 @@ from django.utils import timezone
 
 from mes.common.search import pattern_of
 from mes.common.times import unix
-from mes.common.wording import counted, duration, units, until
-from mes.planning.analysis.route_names import shown_route
+from mes.common.wording import counted, duration, units
+from mes.planning.analysis.uses import resource_names
 from mes.planning.chart import lanes
-from mes.planning.chart.bars import Bar, merged
+from mes.planning.chart.bars import Bar, Work, merged
+from mes.planning.chart.focus import focus_of
 from mes.planning.chart.layout import Layout
 from mes.planning.chart.marks import Link, marks_of
+from mes.planning.chart.pauses import Pauses
+from mes.planning.chart.resources import resource_lanes
+from mes.planning.chart.tooltips import describe, describe_load, load_labels
 from mes.planning.chart.traces import BarTrace, escape, wall_clock
 from mes.planning.chart.view import View
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
-from mes.planning.workbench.selection import find_operation
 from mes.plant.working_time import Span
 
 _COLOURS = 8
@@ -41,11 +45,12 @@ class _Chart:
         length = max(last - first, 2)
         self.pixel, self.first, self.last = length / view.pixels, first - length // 2, last + length // 2
         self.orders = plan.orders.exclude(end=None).defer(*_UNUSED).in_bulk()
-        self.selected = find_operation(plan, view.selected)
+        self.focus, self.resources = focus_of(plan, view), resource_names(plan)
         self.matching, self.links = self._matching(), self._links()
-        selected = self.selected.order_id if self.selected else None
+        selected = self.focus.operation.order_id if self.focus.operation else None
         linked = [each for link in self.links for each in link if each.pk != selected]
-        self.highlighted = {selected, *(each.pk for each in linked)} if selected else self.matching
+        focused = {each.order_id for each in self.focus.operations} | {each.pk for each in linked}
+        self.highlighted = focused or self.matching
         machines = [machine for machine in plan.machines.all() if view.group in ("", machine.group)]
         self.is_by_order = view.by == "order"
         self.lanes = (
@@ -53,14 +58,17 @@ class _Chart:
             if self.is_by_order
             else lanes.by_machine(machines)
         )
-        sought = (self.matching if view.q or view.group else set()) | (self.highlighted if selected else set())
-        self.layout = Layout(plan, self.orders, self.lanes, sought, (self.first, self.last), self.now, self.pixel)
+        sought = (self.matching if view.q or view.group else set()) | focused
+        self.period = (self.first, self.last)
+        self.layout = Layout(plan, self.orders, self.lanes, sought, self.period, self.now, self.pixel, self.focus)
+        self.pauses = Pauses(plan, self.period, _NARROWEST_BREAK * self.pixel)
         self.closed = {machine.pk: self._closed_spans(machine) for machine in machines}
         names = sorted({self._colour_name(order) for order in self.orders.values()})
         self.colours = {name: index % _COLOURS for index, name in enumerate(names)}
 
     def data(self) -> dict[str, Any]:
-        bars, page = merged(self.layout.work(), self.pixel, self.highlighted), self.lanes.page
+        work, page = self.layout.work(bool(self.resources)), self.lanes.page
+        bars = merged(work, self.pixel, self.highlighted, self.layout.load_rows)
         machines = [lane.machine for lane in self.layout.rows]
         times = {time for machine in machines for span in self.closed[machine.pk] for time in span}
         clock = {time: str(wall_clock(time)) for time in times}
@@ -74,7 +82,9 @@ class _Chart:
             "closed": [[(clock[start], clock[end]) for start, end in self.closed[each.pk]] for each in machines],
             "traces": self._traces(bars) | self._actuals(),
             "bars": [self._handle(bar) for bar in bars],
-            "marks": marks_of(self.plan, self.orders, self.lanes, self.layout, self.selected, self.links),
+            "marks": marks_of(self.plan, self.orders, self.lanes, self.layout, self.focus, self.links),
+            "opened": self._opened(),
+            "resources": self._resource_lanes(),
             "legend": self._legend(bars),
             "page": {"number": page.number, "count": page.paginator.num_pages} if page else None,
             "summary": self._summary(),
@@ -95,13 +105,25 @@ class _Chart:
 
     def _links(self) -> list[Link]:
         """Returns the selected order's links to what it waits for, and to what waits for it."""
-        if self.selected is None:
+        if (selected := self.focus.alone) is None:
             return []
-        own, awaited = self.orders[self.selected.order_id], set(self.selected.order.waits_for)
+        own, awaited = self.orders[selected.order_id], set(selected.order.waits_for)
         return [
             *((each, own) for each in self.orders.values() if each.name in awaited),
             *((own, each) for each in self.orders.values() if own.name in each.waits_for),
         ]
+
+    def _opened(self) -> dict[str, Any] | None:
+        """Returns the opened load's own row, how many rows it has below that, and the keys of all its members."""
+        if not (self.focus.load and self.layout.opened):
+            return None
+        row = self.lanes.by_key[self.focus.load.first.machine_id,].top
+        return {"row": row, "rows": len(self.layout.opened), "keys": [each.key for each in self.focus.load.members]}
+
+    def _resource_lanes(self) -> list[dict[str, Any]]:
+        if not self.resources:
+            return []
+        return resource_lanes(self.plan, self.view.lanes, self.period, self.pixel, self.focus.uses, self.view.resource)
 
     def _closed_spans(self, machine: PlannedMachine) -> list[Span]:
         least = _NARROWEST_BREAK * self.pixel
@@ -114,30 +136,67 @@ class _Chart:
     def _colour_name(self, order: PlannedOrder) -> str:
         return order.product if self.view.colour == "product" else order.family or "No family"
 
+    def _leading(self, bar: Bar) -> Work:
+        """Returns the work that gives a bar its colour and key. In a load, that is the largest of a sought order."""
+        if not bar.is_load:
+            return bar.first
+        return max(bar.works, key=lambda work: (work.order in self.matching, work.quantity, -work.order, -work.pallet))
+
     def _traces(self, bars: list[Bar]) -> dict[str, Any]:
-        traces = {kind: BarTrace(self.pixel) for kind in ("on_time", "late", "setup")}
+        traces = {kind: BarTrace(self.pixel) for kind in ("on_time", "late", "setup", "paused")}
         for index, bar in enumerate(bars):
-            first, order, machine = bar.first, self.orders[bar.first.order], self.layout.rows[bar.row].machine
+            lane, order = self.layout.rows[bar.row], self.orders[self._leading(bar).order]
+            machine, is_member = lane.machine, bool(lane.members) and bar.row != lane.top
             closed = [] if machine.is_unlimited else self.closed[machine.pk]  # in pieces, its rows would look alike
-            is_highlighted = order.pk in self.highlighted
-            if first.start - first.setup_start >= self.pixel / 2 and not bar.is_mixed:
-                lines = [f"Setup for {order.product}", first.description, duration(first.setup_seconds)]
-                span = (first.setup_start, first.start)
-                traces["setup"].add(bar.row, span, closed, lines, highlighted=is_highlighted)
-            label = f"Step {first.step}" if self.is_by_order else order.name
-            labels = [f"{label} · {first.description}", label] if first.description else [label]
-            colour = None if self.view.colour == "lateness" else self.colours[self._colour_name(order)]
+            if not bar.is_mixed and not is_member:
+                self._add_setup(traces, bar, closed)
+            if bar.is_load:
+                lines, labels = describe_load(bar, self.orders, machine, self.resources), load_labels(bar, machine)
+            else:
+                lines, labels = describe(bar, order, machine, self.resources), self._labels(bar, order, is_member)
             traces["late" if bar.is_late else "on_time"].add(
                 bar.row,
-                (first.start, bar.end),
+                (bar.first.start, bar.end),
                 closed,
-                _describe(bar, order, machine),
-                [] if bar.is_mixed else labels,
+                lines,
+                labels,
+                self._add_pauses(traces["paused"], bar, "processing"),
                 bar=index,
-                colour=colour,
-                highlighted=is_highlighted,
+                colour=None if self.view.colour == "lateness" else self.colours[self._colour_name(order)],
+                highlighted=bar.is_highlighted,
             )
         return {kind: trace.columns for kind, trace in traces.items()}
+
+    def _labels(self, bar: Bar, order: PlannedOrder, is_member: bool) -> list[str]:
+        if bar.is_mixed:
+            return []
+        label = f"Step {bar.first.step}" if self.is_by_order else order.name
+        detail = units(bar.first.quantity, order.unit) if is_member else bar.first.description
+        return [f"{label} · {detail}", label] if detail else [label]
+
+    def _add_setup(self, traces: dict[str, BarTrace], bar: Bar, closed: Sequence[Span]) -> None:
+        """Adds the setup before a bar, and the wait from its end to the start."""
+        first = min(bar.works, key=lambda work: work.setup) if bar.is_load else bar.first
+        begins, ends = first.setup
+        if ends - begins >= self.pixel / 2:
+            seconds = max(work.setup_seconds for work in bar.works) if bar.is_load else first.setup_seconds
+            what = first.setting or self.orders[first.order].product
+            lines = [f"Setup for {what}", first.description, duration(seconds) if seconds else ""]
+            pauses = self._add_pauses(traces["paused"], bar, "setup")
+            traces["setup"].add(bar.row, first.setup, closed, lines, (), pauses, highlighted=bar.is_highlighted)
+        if first.start - ends >= _NARROWEST_BREAK * self.pixel:
+            lines = ["Set up, and waiting to start"]
+            traces["paused"].add(bar.row, (ends, first.start), closed, lines, highlighted=bar.is_highlighted)
+
+    def _add_pauses(self, trace: BarTrace, bar: Bar, phase: str) -> Iterable[Span]:
+        """Adds the times in which a bar's setup or processing waits for a crew that is away, and returns them."""
+        if not self.resources or (bar.overlap and self.layout.rows[bar.row].machine.is_unlimited):
+            return ()
+        works = bar.works[:1] if phase == "setup" and not bar.is_load else bar.works
+        pauses = self.pauses.of(works, phase, self.closed[bar.first.machine])
+        for span, cause in pauses.items():
+            trace.add(bar.row, span, (), ["Paused", cause], highlighted=bar.is_highlighted)
+        return pauses
 
     def _actuals(self) -> dict[str, Any]:
         traces = {kind: BarTrace(self.pixel) for kind in ("actual", "down")}
@@ -147,18 +206,26 @@ class _Chart:
         return {kind: trace.columns for kind, trace in traces.items()}
 
     def _handle(self, bar: Bar) -> dict[str, Any]:
-        """Returns what the browser needs to select and drag a bar. A bar of several orders can only be zoomed into."""
-        first, order = bar.first, self.orders[bar.first.order]
+        """Returns what the browser needs to select and drag a bar. A mixed one can only be zoomed into."""
+        first = self._leading(bar)
+        order = self.orders[first.order]
         span = {"span": [str(wall_clock(first.start)), str(wall_clock(bar.end))]}
         if bar.is_mixed:
             return span
         key = f"{order.name}/{first.pallet}/{first.step}"
-        return span | {
+        handle: dict[str, Any] = span | {
             "key": key,
             "matches": order.pk in self.matching,
             "pallets": bar.pallets,
-            "choices": order.choices[first.route][str(first.step)],
+            "choices": self._choices(first),
         }
+        if bar.is_load:
+            choices = set(self._choices(first)).intersection(*map(self._choices, bar.works))
+            handle |= {"load": first.load, "choices": sorted(choices)}
+        return handle
+
+    def _choices(self, work: Work) -> list[int]:
+        return self.orders[work.order].choices[work.route][str(work.step)]
 
     def _legend(self, bars: list[Bar]) -> list[tuple[str, int | None]]:
         """Lists the products or families that fill most of the chart.
@@ -169,12 +236,14 @@ class _Chart:
             return []
         widths: Counter[str] = Counter()
         for bar in bars:
-            widths[self._colour_name(self.orders[bar.first.order])] += bar.end - bar.first.start
+            widths[self._colour_name(self.orders[self._leading(bar).order])] += bar.end - bar.first.start
         entries = [(name, self.colours[name]) for name in sorted(dict(widths.most_common(_LEGEND_ENTRIES)))]
         rest = len(widths) - _LEGEND_ENTRIES
         return [*entries, *[(f"and {rest:,} more", None)] * (rest > 0)]
 
     def _summary(self) -> str:
+        if self.focus.load and 0 < len(self.layout.opened) < len(self.focus.load.members):
+            return f"{len(self.layout.opened)} of the load's {len(self.focus.load.members):,} pallets have rows"
         if (page := self.lanes.page) and page.has_other_pages():
             return f"Orders {page.start_index():,} to {page.end_index():,} of {page.paginator.count:,}"
         if not self.lanes.by_key or not self.matching:
@@ -182,30 +251,3 @@ class _Chart:
         return (
             f"{len(self.matching):,} of {counted(len(self.orders), 'order')}" if self.view.q or self.view.late else ""
         )
-
-
-def _describe(bar: Bar, order: PlannedOrder, machine: PlannedMachine) -> list[str]:
-    if bar.is_mixed:
-        hint = "Search for an order, or choose this group, to see each" if bar.overlap else "Click to zoom in"
-        return [f"{counted(bar.pallets, 'pallet')} of several orders" + ", some late" * bar.is_late, hint]
-    first = bar.first
-    what = f"Pallet {first.pallet} of {order.pallets}, {units(first.quantity, order.unit)}"
-    route = shown_route(first.route)
-    lines = [
-        f"{order.name}: {order.product}",
-        order.description,
-        what if bar.pallets == 1 else counted(bar.pallets, "pallet"),
-        f"Step {first.step}{f' of route {route}' * bool(route)}, on {machine.name}",
-        first.description,
-    ]
-    if order.due and order.lateness is not None:
-        lines.append(
-            f"Due {until(order.due)}" + f"; the order is {duration(order.lateness)} late" * (order.lateness > 0)
-        )
-    if order.deadline:
-        lines.append(f"Deadline {until(order.deadline)}")
-    if bar.slack is not None:
-        lines.append(
-            f"May slip by {duration(bar.slack)}" if bar.slack else "No slack: any slip adds to an order's delay"
-        )
-    return lines

@@ -1,6 +1,7 @@
 """The chart's vertical axis.
 
-A lane holds work of one machine. It is one row high, unless the machine is unlimited and its bars overlap.
+A lane holds work of one machine. It is one row high, unless the machine is unlimited and its bars overlap, or it is a
+batch machine with an opened load, whose pallets have rows below the machine's own.
 """
 
 from collections.abc import Sequence
@@ -20,13 +21,17 @@ LaneKey = tuple[int, ...]
 
 @dataclass(eq=False)
 class Lane:
-    """`height` counts its rows without the overflow, and `top` is the number of the first in the whole chart."""
+    """`height` counts its rows without the overflow, and `top` is the number of the first in the whole chart.
+
+    `members` has the labels of the rows of an opened load.
+    """
 
     machine: PlannedMachine
     group: str
     height: int = 1
     overflows: bool = False
     top: int = 0
+    members: Sequence[str] = ()
 
     @property
     def rows(self) -> range:
@@ -34,7 +39,7 @@ class Lane:
 
     @property
     def labels(self) -> list[str]:
-        return [self.machine.name, *[""] * (self.height - 1), *["and more"] * self.overflows]
+        return [self.machine.name, *(self.members or [""] * (self.height - 1)), *["and more"] * self.overflows]
 
 
 class Stack:
@@ -50,7 +55,7 @@ class Stack:
         One that `is_sought` gets a row of its own even in a crowded lane.
         """
         if not self.lane.machine.is_unlimited:
-            return 0
+            return preferred
         for row in (max(preferred, 0), *range(_MOST_ROWS if is_sought else _USUAL_ROWS)):
             if self._ends.get(row, start) <= start:
                 self._ends[row], self.lane.height = max(end, start + 1), max(self.lane.height, row + 1)

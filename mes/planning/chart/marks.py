@@ -7,6 +7,7 @@ from django.db.models import Q
 
 from mes.common.times import unix
 from mes.common.wording import until
+from mes.planning.chart.focus import Focus
 from mes.planning.chart.lanes import Lanes
 from mes.planning.chart.layout import PLACE, Layout
 from mes.planning.chart.traces import Marks
@@ -23,10 +24,11 @@ def marks_of(
     orders: Mapping[int, PlannedOrder],
     lanes: Lanes,
     layout: Layout,
-    selected: Operation | None,
+    focus: Focus,
     links: Sequence[Link],
 ) -> dict[str, Any]:
     marks = {kind: Marks() for kind in ("deadline", "due", "pin", "path", "selected", "link")}
+    selected = focus.alone
     selected_order = selected.order_id if selected else None
     for pk, last in _last_rows(plan, lanes, layout, selected_order):
         order = orders[pk]
@@ -39,12 +41,14 @@ def marks_of(
         if (row := layout.row_of(*place)) is not None:
             marks["pin"].add(row - 0.3, start, f"Pinned: {pins[pk].pallet}, step {pins[pk].step}")
     if selected:
-        own = Operation.objects.filter(order=selected_order, pallet=selected.pallet).order_by("step")
-        for *place, start, end in own.values_list(*PLACE, "start", "end"):
+        steps = Operation.objects.filter(order=selected_order, pallet=selected.pallet).order_by("step")
+        for *place, start, end in steps.values_list(*PLACE, "start", "end"):
             for time in (start, end) if (row := layout.row_of(*place)) is not None else ():
                 marks["path"].add((row or 0) + _BELOW_THE_LABEL, time)
-                if place[2] == selected.step:
-                    marks["selected"].add(row or 0, time)
+    if (own := focus.operation) and (lane := lanes.find(own.order_id, own.step, own.machine_id)):
+        row = lane.top if focus.is_whole_load else layout.row_of(own.order_id, own.pallet, own.step, own.machine_id)
+        for time in (own.start, own.end):
+            marks["selected"].add(row or 0, time)
     _add_links(marks["link"], layout, links)
     return {kind: each.columns for kind, each in marks.items()}
 

@@ -6,7 +6,7 @@ also reads HTML tags in any text, so every name is escaped.
 
 import html
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 from django.utils import timezone
@@ -34,15 +34,22 @@ class BarTrace:
         self.columns: dict[str, list[object]] = defaultdict(list)
 
     def add(
-        self, row: int, span: Span, closed: Sequence[Span], lines: list[str], labels: Sequence[str] = (), **more: object
+        self,
+        row: int,
+        span: Span,
+        closed: Sequence[Span],
+        lines: list[str],
+        labels: Sequence[str] = (),
+        pauses: Iterable[Span] = (),
+        **more: object,
     ) -> None:
-        """Adds a bar, in pieces if the work pauses while the machine is closed.
+        """Adds a bar, in pieces if the work pauses while the machine is `closed`, or has other `pauses`.
 
         Each piece gets the first of the `labels` that fits. Empty `lines` are left out.
         """
         hover = "<br>".join(map(escape, [*filter(None, lines), until(*span)]))
         moment = (span[0], span[0] + max(1, int(_WIDTH_OF_A_MOMENT * self.pixel)))
-        for start, end in [moment] if span[0] == span[1] else without([span], touching(closed, *span)):
+        for start, end in [moment] if span[0] == span[1] else without([span], [*touching(closed, *span), *pauses]):
             base = wall_clock(start)
             width = (wall_clock(end) - base) / timedelta(seconds=1)
             width = width if width > 0 else end - start  # in the hour that repeats in autumn

@@ -6,6 +6,8 @@ from django.http import QueryDict
 from django.utils import timezone
 
 from mes.common.times import YEARS, unix
+from mes.planning.analysis.uses import resource_kinds
+from mes.planning.chart.resources import USUAL_LANES
 from mes.planning.chart.view import View
 from mes.planning.models import Plan
 
@@ -41,20 +43,36 @@ class ViewForm(forms.Form):
     pixels = forms.IntegerField(min_value=50, max_value=8000, required=False)
     rows = forms.IntegerField(min_value=1, required=False)
     selected = forms.CharField(required=False, strip=False)
+    load = forms.BooleanField(required=False)
+    resource = forms.CharField(required=False, strip=False)
+    at = WallClockField(required=False)
+    lanes = forms.ChoiceField(label="Lanes", required=False, widget=forms.Select({"form": "view"}))
 
     def __init__(self, plan: Plan, query: QueryDict) -> None:
         super().__init__(query, auto_id="view_%s")
         groups = dict.fromkeys(plan.machines.values_list("group", flat=True))
         self.fields["group"].choices = [("", "All groups"), *((name, name) for name in groups)]  # type: ignore[attr-defined]
+        if kinds := resource_kinds(plan):
+            self.fields["lanes"].choices = _lane_choices(kinds, plan.resources.count())  # type: ignore[attr-defined]
+        else:
+            del self.fields["lanes"]
 
     def view(self) -> View:
         self.is_valid()
         return View(**{name: value for name, value in self.cleaned_data.items() if value not in (None, "")})
 
 
+def _lane_choices(kinds: str, count: int) -> list[tuple[str, str]]:
+    hidden = ("none", f"Hide {kinds}")
+    if count <= USUAL_LANES:
+        return [("busiest", f"Show {kinds}"), hidden]
+    return [("busiest", f"{USUAL_LANES} busiest {kinds}"), ("all", f"All {count:,} {kinds}"), hidden]
+
+
 class SelectionForm(forms.Form):
     selected = forms.CharField(strip=False)
     whole_lot = forms.BooleanField(required=False)
+    whole_load = forms.BooleanField(required=False)
 
     def clean_whole_lot(self) -> bool:
         """Accepts the field's name in the first release too."""
@@ -62,7 +80,7 @@ class SelectionForm(forms.Form):
 
 
 class MoveForm(SelectionForm):
-    """A move. `start` is the selected operation's new start; with `whole_lot`, the rest of its lot moves with it."""
+    """A move. `start` is the selected operation's new start. Its whole lot or load may move with it."""
 
     machine = forms.CharField(strip=False)
     start = WallClockField()

@@ -12,20 +12,24 @@ from mes.common.refusal import RefusedError
 from mes.common.wording import counted
 from mes.planning.analysis.kpis import change, distance_from_best, key_figures
 from mes.planning.analysis.links import Links
+from mes.planning.analysis.loads import has_loads
 from mes.planning.analysis.route_names import shown_route
 from mes.planning.analysis.staleness import changes_since
+from mes.planning.analysis.uses import needs_of, resource_names
+from mes.planning.chart.focus import focus_of
 from mes.planning.chart.gantt import gantt_data
 from mes.planning.forms.chart import MoveForm, SelectionForm, ViewForm
 from mes.planning.models import Operation, Plan
 from mes.planning.views.common import of_a_plan, plan_page
 from mes.planning.workbench import moves, pinning
-from mes.planning.workbench.selection import find_operation, lot_of, pins_kept_by
+from mes.planning.workbench.selection import find_operation, load_of, lot_of, pins_kept_by
 
 
 @of_a_plan
 def chart(request: HttpRequest, plan: Plan) -> HttpResponse:
     kpis = key_figures(plan)
     before = key_figures(plan.parent) if plan.parent else kpis
+    controls = ViewForm(plan, request.GET)
     return plan_page(
         request,
         plan,
@@ -34,8 +38,9 @@ def chart(request: HttpRequest, plan: Plan) -> HttpResponse:
         distance=distance_from_best(plan),
         left_out=plan.orders.exclude(cause="").order_by("name"),
         changed=changes_since(plan) if plan.status != Plan.Status.SUPERSEDED else None,
-        controls=ViewForm(plan, request.GET),
-        **_details(request, plan),
+        controls=controls,
+        has_loads=has_loads(plan),
+        **_details(request, plan, controls),
     )
 
 
@@ -46,8 +51,9 @@ def gantt(request: HttpRequest, plan: Plan) -> HttpResponse:
 
 @of_a_plan
 def details(request: HttpRequest, plan: Plan) -> HttpResponse:
-    """Renders the panel under the chart, for the selected operation."""
-    return render(request, "planning/details.html", {"plan": plan, **_details(request, plan)})
+    """Renders the panel under the chart, for what is selected on it."""
+    context = _details(request, plan, ViewForm(plan, request.GET))
+    return render(request, "planning/details.html", {"plan": plan, **context})
 
 
 @require_POST
@@ -80,7 +86,9 @@ def undo(request: HttpRequest, plan: Plan) -> HttpResponse:
 @of_a_plan
 def pin(request: HttpRequest, plan: Plan) -> HttpResponse:
     try:
-        operations = _chosen(plan, SelectionForm(request.POST))[1]
+        selected, operations = _chosen(plan, SelectionForm(request.POST))
+        if selected.load is not None:  # a load is always pinned whole
+            operations = list(load_of(selected))
         count = counted(len(operations), "operation")
         if "unpin" in request.POST:
             pinning.unpin(operations)
@@ -93,34 +101,46 @@ def pin(request: HttpRequest, plan: Plan) -> HttpResponse:
     return _back_to_the_chart(request, plan)
 
 
-def _details(request: HttpRequest, plan: Plan) -> dict[str, Any]:
-    operation = find_operation(plan, request.GET.get("selected", ""))
-    if operation is None:
-        return {}
-    lot, links = list(lot_of(operation)), Links(plan)
+def _details(request: HttpRequest, plan: Plan, controls: ViewForm) -> dict[str, Any]:
+    focus = focus_of(plan, controls.view())
+    if (operation := focus.operation) is None:
+        return {"moment": focus.moment}
+    lot, links, pins = list(lot_of(operation)), Links(plan), pins_kept_by(plan)
+    members = focus.load.members if focus.load else [operation]
+    choices = set(operation.choices).intersection(*(each.choices for each in focus.operations))
     return {
         "operation": operation,
+        "load": focus.load,
+        "whole_load": focus.is_whole_load,
+        "setup_seconds": (focus.load or operation).setup_seconds,
+        "is_unbroken": any(each.is_unbroken for each in members),
+        "needs": needs_of(focus.operations, resource_names(plan))
+        if any(each.needs for each in focus.operations)
+        else [],
         "route": shown_route(operation.route),
         "awaited": links.awaited_by(operation.order),
         "waiting": links.waiting_for(operation.order),
         "lot": lot,
         # Older bookmarks have `batch` in place of `lot`.
         "whole_lot": request.GET.get("lot", request.GET.get("batch")) == "on" and len(lot) > 1,
-        "machines": plan.machines.filter(position__in=operation.choices).values_list("name", flat=True),
+        "machines": plan.machines.filter(position__in=choices).values_list("name", flat=True),
         "steps": operation.order.operations.filter(pallet=operation.pallet)
         .select_related("order", "machine")
         .order_by("step"),
-        "is_pinned": operation.pk in pins_kept_by(plan),
+        "is_pinned": any(each.pk in pins for each in focus.operations),
+        "has_pins": any(each.pk in pins for each in members),
     }
 
 
 def _chosen(plan: Plan, form: SelectionForm) -> tuple[Operation, list[Operation]]:
-    """Returns the selected operation, and the operations to act on: that one, or its whole lot."""
+    """Returns the selected operation, and the operations to act on: that one, or its whole lot or load."""
     if not form.is_valid():
         raise RefusedError(first_error(form))
     selected = find_operation(plan, form.cleaned_data["selected"])
     if selected is None:
         raise RefusedError(f"{plan} has no operation {form.cleaned_data['selected']}.")
+    if form.cleaned_data["whole_load"]:
+        return selected, list(load_of(selected))
     return selected, list(lot_of(selected)) if form.cleaned_data["whole_lot"] else [selected]
 
 
