@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db.models import Min
@@ -10,7 +9,7 @@ from django.utils import timezone
 
 from mes.common.search import pattern_of
 from mes.common.times import unix
-from mes.common.wording import counted, duration, units
+from mes.common.wording import counted
 from mes.planning.analysis.uses import resource_names
 from mes.planning.chart import lanes
 from mes.planning.chart.bars import Bar, Work, merged
@@ -18,8 +17,8 @@ from mes.planning.chart.focus import focus_of
 from mes.planning.chart.layout import Layout
 from mes.planning.chart.marks import Link, marks_of
 from mes.planning.chart.pauses import Pauses
+from mes.planning.chart.planned import NARROWEST_BREAK, PlannedWork
 from mes.planning.chart.resources import resource_lanes
-from mes.planning.chart.tooltips import describe, describe_load, load_labels
 from mes.planning.chart.traces import BarTrace, escape, wall_clock
 from mes.planning.chart.view import View
 from mes.planning.models import Plan, PlannedMachine, PlannedOrder
@@ -27,7 +26,6 @@ from mes.plant.working_time import Span
 
 _COLOURS = 8
 _LEGEND_ENTRIES = 12
-_NARROWEST_BREAK = 1.5  # pixels
 _UNUSED = ("cause", "fix", "weight", "release", "quantity", "material", "material_at", "end")
 
 
@@ -43,7 +41,7 @@ class _Chart:
         self.whole = (plan.operations.aggregate(first=Min("setup_start"))["first"], unix(plan.end))
         first, last = self.whole if view.first is None or view.last is None else (view.first, view.last)
         length = max(last - first, 2)
-        self.pixel, self.first, self.last = length / view.pixels, first - length // 2, last + length // 2
+        self.pixel, self.period = length / view.pixels, (first - length // 2, last + length // 2)
         self.orders = plan.orders.exclude(end=None).defer(*_UNUSED).in_bulk()
         self.focus, self.resources = focus_of(plan, view), resource_names(plan)
         self.matching, self.links = self._matching(), self._links()
@@ -59,9 +57,7 @@ class _Chart:
             else lanes.by_machine(machines)
         )
         sought = (self.matching if view.q or view.group else set()) | focused
-        self.period = (self.first, self.last)
         self.layout = Layout(plan, self.orders, self.lanes, sought, self.period, self.now, self.pixel, self.focus)
-        self.pauses = Pauses(plan, self.period, _NARROWEST_BREAK * self.pixel)
         self.closed = {machine.pk: self._closed_spans(machine) for machine in machines}
         names = sorted({self._colour_name(order) for order in self.orders.values()})
         self.colours = {name: index % _COLOURS for index, name in enumerate(names)}
@@ -126,11 +122,11 @@ class _Chart:
         return resource_lanes(self.plan, self.view.lanes, self.period, self.pixel, self.focus.uses, self.view.resource)
 
     def _closed_spans(self, machine: PlannedMachine) -> list[Span]:
-        least = _NARROWEST_BREAK * self.pixel
+        least = NARROWEST_BREAK * self.pixel
         return [
             (start, end)
             for start, end in machine.closed
-            if start < self.last and end > self.first and end - start >= least
+            if start < self.period[1] and end > self.period[0] and end - start >= least
         ]
 
     def _colour_name(self, order: PlannedOrder) -> str:
@@ -143,60 +139,13 @@ class _Chart:
         return max(bar.works, key=lambda work: (work.order in self.matching, work.quantity, -work.order, -work.pallet))
 
     def _traces(self, bars: list[Bar]) -> dict[str, Any]:
-        traces = {kind: BarTrace(self.pixel) for kind in ("on_time", "late", "setup", "paused")}
+        pauses = Pauses(self.plan, self.period, NARROWEST_BREAK * self.pixel)
+        planned = PlannedWork(self.orders, self.resources, self.closed, pauses, self.pixel, self.is_by_order)
         for index, bar in enumerate(bars):
-            lane, order = self.layout.rows[bar.row], self.orders[self._leading(bar).order]
-            machine, is_member = lane.machine, bool(lane.members) and bar.row != lane.top
-            closed = [] if machine.is_unlimited else self.closed[machine.pk]  # in pieces, its rows would look alike
-            if not bar.is_mixed and not is_member:
-                self._add_setup(traces, bar, closed)
-            if bar.is_load:
-                lines, labels = describe_load(bar, self.orders, machine, self.resources), load_labels(bar, machine)
-            else:
-                lines, labels = describe(bar, order, machine, self.resources), self._labels(bar, order, is_member)
-            traces["late" if bar.is_late else "on_time"].add(
-                bar.row,
-                (bar.first.start, bar.end),
-                closed,
-                lines,
-                labels,
-                self._add_pauses(traces["paused"], bar, "processing"),
-                bar=index,
-                colour=None if self.view.colour == "lateness" else self.colours[self._colour_name(order)],
-                highlighted=bar.is_highlighted,
-            )
-        return {kind: trace.columns for kind, trace in traces.items()}
-
-    def _labels(self, bar: Bar, order: PlannedOrder, is_member: bool) -> list[str]:
-        if bar.is_mixed:
-            return []
-        label = f"Step {bar.first.step}" if self.is_by_order else order.name
-        detail = units(bar.first.quantity, order.unit) if is_member else bar.first.description
-        return [f"{label} · {detail}", label] if detail else [label]
-
-    def _add_setup(self, traces: dict[str, BarTrace], bar: Bar, closed: Sequence[Span]) -> None:
-        """Adds the setup before a bar, and the wait from its end to the start."""
-        first = min(bar.works, key=lambda work: work.setup) if bar.is_load else bar.first
-        begins, ends = first.setup
-        if ends - begins >= self.pixel / 2:
-            seconds = max(work.setup_seconds for work in bar.works) if bar.is_load else first.setup_seconds
-            what = first.setting or self.orders[first.order].product
-            lines = [f"Setup for {what}", first.description, duration(seconds) if seconds else ""]
-            pauses = self._add_pauses(traces["paused"], bar, "setup")
-            traces["setup"].add(bar.row, first.setup, closed, lines, (), pauses, highlighted=bar.is_highlighted)
-        if first.start - ends >= _NARROWEST_BREAK * self.pixel:
-            lines = ["Set up, and waiting to start"]
-            traces["paused"].add(bar.row, (ends, first.start), closed, lines, highlighted=bar.is_highlighted)
-
-    def _add_pauses(self, trace: BarTrace, bar: Bar, phase: str) -> Iterable[Span]:
-        """Adds the times in which a bar's setup or processing waits for a crew that is away, and returns them."""
-        if not self.resources or (bar.overlap and self.layout.rows[bar.row].machine.is_unlimited):
-            return ()
-        works = bar.works[:1] if phase == "setup" and not bar.is_load else bar.works
-        pauses = self.pauses.of(works, phase, self.closed[bar.first.machine])
-        for span, cause in pauses.items():
-            trace.add(bar.row, span, (), ["Paused", cause], highlighted=bar.is_highlighted)
-        return pauses
+            order = self.orders[self._leading(bar).order]
+            colour = None if self.view.colour == "lateness" else self.colours[self._colour_name(order)]
+            planned.add(bar, self.layout.rows[bar.row], index, colour)
+        return {kind: trace.columns for kind, trace in planned.traces.items()}
 
     def _actuals(self) -> dict[str, Any]:
         traces = {kind: BarTrace(self.pixel) for kind in ("actual", "down")}
