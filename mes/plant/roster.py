@@ -5,22 +5,23 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
-from operator import add
 
-from mes.common.levels import combined, levels_of
-from mes.common.times import seconds_after
+from mes.common.levels import Levels, combined, levels_of
+from mes.common.times import DAY, seconds_after
 from mes.common.wording import in_natural_order
 from mes.plant.models import Closure, Crew, Need, Shift, Staffing, Tool
 from mes.plant.working_time import LONGEST, open_spans
 
 CrewOrTool = Crew | Tool
+_OVER_A_WEEK = 8 * DAY
 
 
 @dataclass(frozen=True)
 class Adjustment:
     """Supposes so many `more` of a crew or tool in a period, or fewer if that is negative.
 
-    More people join each of the crew's shifts, and add no working time.
+    More people join each of the crew's shifts, and add no working time. An extra shift (`is_shift`) does add it: the
+    crew is then as strong as in its largest shift, but for its absences.
     """
 
     crew_id: int | None
@@ -28,6 +29,7 @@ class Adjustment:
     more: int
     start: datetime
     end: datetime | None
+    is_shift: bool = False
 
 
 class Roster:
@@ -55,8 +57,7 @@ class Roster:
 
     def strength(self, row: CrewOrTool) -> int:
         """Returns how many there would be if all shifts met and nobody were away."""
-        own = row.count if isinstance(row, Tool) else sum(each.people for each in self._staffing[row.pk])
-        return own + sum(max(0, more) for _, _, more in self._adjusted(row))
+        return self._own(row) + sum(max(0, more) for _, _, more in self._adjusted(row))
 
     def levels(self, row: CrewOrTool, until: int, is_usual: bool = False) -> list[tuple[int, int]]:
         """Returns how many are there, as `(from, number)` pairs that hold up to `until`.
@@ -64,17 +65,24 @@ class Roster:
         If `is_usual`, holidays and absences are left out.
         """
         closures = [] if is_usual else self._closures
-        levels = levels_of([(0, LONGEST, row.count)] if isinstance(row, Tool) else self._rostered(row, closures, until))
-        if adjusted := levels_of(self._adjusted(row)):
-            levels = combined(levels, adjusted, add if isinstance(row, Tool) else _join_shift)
+        shifts = [(0, LONGEST, row.count)] if isinstance(row, Tool) else list(self._rostered(row, closures, until))
+        levels = levels_of(shifts)
+        if isinstance(row, Crew) and (extra := self._adjusted(row, is_shift=True)):
+            largest = max((there for _, there in levels_of(self._rostered(row, [], _OVER_A_WEEK))), default=0)
+            levels, shifts = combined(levels, _within(extra, [(0, largest)]), max), [*shifts, *extra]
         away = [
-            (*self._span(each.start, each.end), each.people or self.strength(row))
+            (*self._span(each.start, each.end), each.people or self._own(row))
             for each in closures
             if _is_about(each, row)
         ]
-        if away or adjusted:
+        if away:
             levels = combined(levels, levels_of(away), lambda there, gone: max(0, there - gone))
+        if more := levels_of(self._adjusted(row)):
+            levels = combined(levels, _within(shifts, more), lambda there, added: max(0, there + added))
         return [pair for pair in levels if pair[0] < until]
+
+    def _own(self, row: CrewOrTool) -> int:
+        return row.count if isinstance(row, Tool) else sum(each.people for each in self._staffing[row.pk])
 
     def _rostered(self, crew: Crew, closures: list[Closure], until: int) -> Iterator[tuple[int, int, int]]:
         for row in self._staffing[crew.pk]:
@@ -82,8 +90,9 @@ class Roster:
             spans = open_spans(self._shifts[row.calendar_id] if row.calendar_id else None, holidays, self.start)
             yield from ((*span, row.people) for span in takewhile(lambda span: span[0] < until, spans))
 
-    def _adjusted(self, row: CrewOrTool) -> list[tuple[int, int, int]]:
-        return [(*self._span(each.start, each.end), each.more) for each in self.adjustments if _is_about(each, row)]
+    def _adjusted(self, row: CrewOrTool, is_shift: bool = False) -> list[tuple[int, int, int]]:
+        own = [each for each in self.adjustments if _is_about(each, row) and each.is_shift == is_shift]
+        return [(*self._span(each.start, each.end), each.more) for each in own]
 
     def _span(self, start: datetime, end: datetime | None) -> tuple[int, int]:
         first, last = seconds_after(self.start, start), seconds_after(self.start, end) if end else LONGEST
@@ -94,5 +103,7 @@ def _is_about(change: Closure | Adjustment, row: CrewOrTool) -> bool:
     return (change.tool_id if isinstance(row, Tool) else change.crew_id) == row.pk
 
 
-def _join_shift(there: int, more: int) -> int:
-    return there and there + more
+def _within(spans: Iterable[tuple[int, int, int]], levels: Levels[int]) -> list[tuple[int, int]]:
+    """Returns the levels inside the spans, and 0 outside them."""
+    inside = levels_of((begin, end, 1) for begin, end, _ in spans)
+    return combined(inside, levels, lambda count, level: count and level)

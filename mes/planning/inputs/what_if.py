@@ -21,9 +21,9 @@ _TIMES = ("due", "release", "deadline")
 class Supposition:
     """One what-if change, which `text` describes for a planner.
 
-    It opens or closes the `machines` from `start` to `end`, or gives a crew or a tool so many `more` then (fewer, if
-    negative; for good, if `end` is 0), or sets these `values` on the `order`. Values that name a product make it a new
-    order. Times are Unix times.
+    It opens or closes the `machines` from `start` to `end`, with an extra shift for the crews in `crew_ids`. Or it
+    gives a crew or a tool so many `more` then (fewer, if negative; for good, if `end` is 0), or sets these `values` on
+    the `order`. Values that name a product make it a new order. Times are Unix times.
     """
 
     text: str
@@ -36,6 +36,7 @@ class Supposition:
     crew_id: int | None = None
     tool_id: int | None = None
     more: int = 0
+    crew_ids: list[int] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         return to_json(self)
@@ -66,13 +67,12 @@ def irregularities(suppositions: Iterable[Supposition]) -> list[Irregularity]:
 
 
 def adjustments(suppositions: Iterable[Supposition]) -> list[Adjustment]:
-    return [
-        Adjustment(
-            each.crew_id, each.tool_id, each.more, from_unix(each.start), from_unix(each.end) if each.end else None
-        )
-        for each in suppositions
-        if each.more
-    ]
+    found = []
+    for each in suppositions:
+        period = from_unix(each.start), from_unix(each.end) if each.end else None
+        found += [Adjustment(pk, None, 0, *period, is_shift=True) for pk in each.crew_ids]
+        found += [Adjustment(each.crew_id, each.tool_id, each.more, *period)] if each.more else []
+    return found
 
 
 def change_orders(
