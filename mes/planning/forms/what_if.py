@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
@@ -9,17 +9,19 @@ from mes.common.quantities import QuantityInput
 from mes.common.times import unix
 from mes.common.wording import moment, units, until
 from mes.orders.models import Order
+from mes.planning.forms.resource_changes import ResourceChanges, choice_for
 from mes.planning.inputs.what_if import Supposition
-from mes.plant.models import Machine, MachineGroup, Product
+from mes.plant.models import Crew, Machine, MachineGroup, Product
 from mes.plant.models.base import validate_positive
 from mes.runs.models import MOST_SECONDS
+from scheduler.errors import listed
 
 _ORDER_FIELDS = ("quantity", "due", "release", "weight", "leave_out")
 _PRODUCTS_LISTED = 1000
 
 
-class WhatIfForm(forms.Form):
-    """Asks for a machine that is down, an extra shift or a changed order, or any mix of the three."""
+class WhatIfForm(ResourceChanges):
+    """Asks for a machine that is down, an extra shift, a changed order, a change in crews or tools, or any mix."""
 
     down = forms.ModelChoiceField(
         Machine.objects.all(), label="Machine that is down", required=False, empty_label="None"
@@ -30,6 +32,11 @@ class WhatIfForm(forms.Form):
     extra = forms.ChoiceField(label="Who works it", required=False)
     extra_from = PlantTimeField(label="Shift from", required=False)
     extra_to = PlantTimeField(label="Shift until", required=False)
+    extra_crews = forms.ChoiceField(
+        label="Crews that come in for the machines",
+        required=False,
+        help_text="Each is as strong as in its largest shift, less those who are absent.",
+    )
 
     order = forms.CharField(required=False, widget=forms.TextInput({"list": "order-names", "autocomplete": "off"}))
     quantity = QuantityInput(validators=[validate_positive], required=False)
@@ -41,14 +48,22 @@ class WhatIfForm(forms.Form):
     time_limit = forms.FloatField(label="Time limit in seconds", min_value=0, max_value=MOST_SECONDS)
 
     def __init__(self, start: datetime, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        self.start = start
+        super().__init__(start, *arguments, **options)
+        crews = [(choice_for(crew.pk), crew.name) for crew in self.roster.crews]
         self.fields["extra"].choices = [  # type: ignore[attr-defined]
             ("", "Nobody"),
             ("all", "All machines"),
             ("Groups", [(f"group {group.pk}", group.name) for group in MachineGroup.objects.all()]),
             ("Machines", [(f"pk {machine.pk}", machine.name) for machine in Machine.objects.all()]),
+            *[("Crews", crews)] * bool(crews),
         ]
+        self.fields["extra_crews"].choices = [  # type: ignore[attr-defined]
+            ("", "All that they need"),
+            ("none", "None: crews keep their hours"),
+            ("Only", crews),
+        ]
+        if not crews:
+            del self.fields["extra_crews"]
 
     def clean_order(self) -> Order | None:
         name = self.cleaned_data["order"]
@@ -78,27 +93,47 @@ class WhatIfForm(forms.Form):
             self.add_error("order", "Say what changes about the order." if order else "Name the order that changes.")
         elif data["quantity"] and (fault := order.product.too_many_pallets(order.name, data["quantity"])):
             self.add_error("quantity", fault)
-        if not self.errors and not any(self.suppositions()):
-            raise forms.ValidationError("Enter at least one change: a machine down, an extra shift or a changed order.")
+        if not self.errors:
+            self.check_resource_changes(list(self._other_changes()))
+        if not self.errors and not self.suppositions():
+            kinds = "" if self.resources else ": a machine down, an extra shift or a changed order"
+            raise forms.ValidationError(f"Enter at least one change{kinds}.")
 
-    def suppositions(self) -> Iterator[Supposition]:
+    def suppositions(self) -> list[Supposition]:
+        return [*self._other_changes(), *self.resource_changes()]
+
+    def _other_changes(self) -> Iterator[Supposition]:
         data = self.cleaned_data
         if machine := data["down"]:
             start, end = unix(data["down_from"]), unix(data["down_to"])
             text = f"{machine} is down from {moment(start)} to {until(end)}."
             yield Supposition(text, [machine.name], False, start, end)
         if data["extra"]:
-            kind, _, pk = data["extra"].partition(" ")
-            machines = list(Machine.objects.filter(**{kind: pk} if pk else {}).select_related("group"))
-            if len(machines) == 1:
-                who = machines[0].name
-            else:
-                who = f"Group {MachineGroup.objects.get(pk=pk)}" if pk else "The plant"
-            start, end = unix(data["extra_from"]), unix(data["extra_to"])
-            text = f"{who} works an extra shift from {moment(start)} to {until(end)}."
-            yield Supposition(text, [machine.name for machine in machines], True, start, end)
+            yield self._extra_shift()
         if data["order"]:
             yield self._changed_order(data["order"])
+
+    def _extra_shift(self) -> Supposition:
+        data = self.cleaned_data
+        start, end = unix(data["extra_from"]), unix(data["extra_to"])
+        works = f"works an extra shift from {moment(start)} to {until(end)}"
+        if crew := self.resources.get(data["extra"]):
+            text = f"The crew {crew} {works}. The machines keep their hours."
+            return Supposition(text, start=start, end=end, crew_ids=[crew.pk])
+        kind, _, pk = data["extra"].partition(" ")
+        machines = list(Machine.objects.filter(**{kind: pk} if pk else {}).select_related("group"))
+        if len(machines) == 1:
+            who = machines[0].name
+        else:
+            who = f"Group {MachineGroup.objects.get(pk=pk)}" if pk else "The plant"
+        needed, chosen = self.crews_needed_by(machines), data.get("extra_crews")
+        crews = [crew for crew in self.roster.crews if chosen == choice_for(crew.pk)] if chosen else needed
+        text = f"{who} {works}, with {_names(crews)}." if crews else f"{who} {works}."
+        if at_home := [crew for crew in needed if crew not in crews]:
+            text += f" No extra hours are given to {_names(at_home)}, so work that needs them may wait."
+        return Supposition(
+            text, [each.name for each in machines], True, start, end, crew_ids=[each.pk for each in crews]
+        )
 
     def _changed_order(self, order: Order) -> Supposition:
         data = self.cleaned_data
@@ -117,6 +152,10 @@ class WhatIfForm(forms.Form):
             said["weight"] = (str(data["weight"]), f"has the weight {data['weight']}")
         text = f"Order {order} {' and '.join(words for _, words in said.values())}."
         return Supposition(text, order=order.name, values={name: value for name, (value, _) in said.items()})
+
+
+def _names(crews: Iterable[Crew]) -> str:
+    return listed([crew.name for crew in crews])
 
 
 class DeliveryForm(forms.Form):

@@ -14,13 +14,14 @@ from mes.floor.models import Report
 from mes.orders.models import Order
 from mes.planning.analysis.staleness import changes_since
 from mes.planning.forms.what_if import DeliveryForm, WhatIfForm
-from mes.planning.inputs.what_if import Supposition, assumptions_of
+from mes.planning.inputs.what_if import Supposition, assumptions_of, suppositions_of
 from mes.planning.models import Plan
 from mes.planning.plant_runs.starting import start_run
 from mes.planning.views.common import of_a_plan, plan_page, unless_retired
 from mes.planning.workbench.delivery import earliest_delivery
 
 _ORDERS_SUGGESTED = 2000
+_OFFERED = ("more", "extra", "extra_from", "extra_to")  # the fields that a link from "Why late?" fills in
 
 
 @needs(Role.PLANNER)
@@ -29,7 +30,9 @@ _ORDERS_SUGGESTED = 2000
 def what_if(request: HttpRequest, plan: Plan) -> HttpResponse:
     has_moved_on = Report.objects.exists()
     start = max(plan.start, this_minute()) if has_moved_on else plan.start
-    form = WhatIfForm(start, request.POST or None, initial={"time_limit": f"{min(plan.run.time_limit, 10):g}"})
+    initial = {name: request.GET[name] for name in _OFFERED if name in request.GET}
+    initial["time_limit"] = f"{min(plan.run.time_limit, 10):g}"
+    form = WhatIfForm(start, request.POST or None, earlier=suppositions_of(plan.run), initial=initial)
     changed = changes_since(plan)
     if form.is_valid():
         same = {name: getattr(plan.run, name) for name in ("method", "options", "objective", "keeps_frozen_window")}
