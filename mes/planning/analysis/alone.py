@@ -1,4 +1,4 @@
-"""Finds when an order would end if it had the machines to itself and to the orders that it waits for."""
+"""Finds when an order would end if it had the plant to itself and to the orders that it waits for."""
 
 from dataclasses import dataclass, replace
 
@@ -8,6 +8,7 @@ from mes.planning.models import PlannedOrder
 from scheduler import solve
 from scheduler.model import support
 from scheduler.model.links import with_all_parts
+from scheduler.model.rules import Rule
 
 _SECONDS = 0.5
 
@@ -41,12 +42,13 @@ def alone(order: PlannedOrder) -> Alone:
         snapshot.problem, jobs=jobs, routes={key: snapshot.problem.routes[key] for job in jobs for key in job.routes}
     )
     result = solve(problem, "auto", "makespan", time_limit=_SECONDS, workers=1)
-    end, due = min(snapshot.zero + int(result.objective["makespan"]), unix(order.end)), unix(order.due)
-    is_hopeless = snapshot.zero + result.bound["makespan"] > due
+    end, due, rules = unix(order.end), unix(order.due), snapshot.problem.rules
+    end = min(end, snapshot.zero + int(result.objective["makespan"])) if result.schedule else end
+    # The bound holds whatever else shares its loads, since that only makes them longer.
+    is_hopeless = snapshot.zero + result.bound.get("makespan", 0) > due and rules - {Rule.LOADS} <= support.SUBSET_PROOF
     if end > due and not is_hopeless:
         on_time = replace(problem, jobs=[replace(job, deadline=job.due) if job.name in own else job for job in jobs])
         result = solve(on_time, "pcp", "makespan", time_limit=_SECONDS, workers=1)
         end = snapshot.zero + int(result.objective["makespan"]) if result.schedule else end
-        is_hopeless = result.status == "infeasible"
-    is_hopeless = is_hopeless and end > due and snapshot.problem.rules <= support.SUBSET_PROOF
-    return Alone(end, end - due, is_hopeless, needed != own or order.material_at is not None)
+        is_hopeless = result.status == "infeasible" and rules <= support.SUBSET_PROOF
+    return Alone(end, end - due, is_hopeless and end > due, needed != own or order.material_at is not None)

@@ -4,91 +4,35 @@ Every second is assigned to exactly one cause, by what the pallet and its next m
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Q
 
 from mes.common.times import unix
+from mes.planning.analysis.causes import ALWAYS_SHOWN, Cause, Shortage, Stretch, position_of
 from mes.planning.analysis.closed_time import ClosedTime
+from mes.planning.analysis.explanation import Explanation, StepTime
+from mes.planning.analysis.holders import Holders
 from mes.planning.analysis.links import StartLimits, start_limits
-from mes.planning.models import Operation, PlannedOrder
+from mes.planning.analysis.members import in_loads, seconds_alone
+from mes.planning.analysis.replay import Availability, Replay
+from mes.planning.inputs.snapshot import Snapshot
+from mes.planning.models import Operation, Plan, PlannedOrder
 
-PARTS = {
-    "release": "Before its earliest start",
-    "material": "Waiting for material",
-    "parts": "Waiting for parts",
-    "queueing": "Queueing",
-    "setups": "Setups",
-    "closed": "Closed time",
-    "waits": "Waits",
-    "work": "Work",
-}
-_SHOWN_ONLY_IF_ANY = ("release", "material", "parts")
-_ORDERS_NAMED = 6
+_FOR_A_REPLAY = ("ready", "setup_start", "start", "end", "setup_seconds", "load", "is_unbroken", "needs", "uses")
 
 
-@dataclass
-class StepTime:
-    """The time from the end of the previous step, or the plan's start, to the end of this step.
+class _Ahead(NamedTuple):
+    """An operation that ends on a machine while the pallet waits there."""
 
-    parts: the seconds for each cause in `PARTS`. `seconds` lists them for the `causes` that are shown.
-    behind: the queueing, split by the id and name of the order ahead. It includes that order's work, its setups, and
-    the time that the machine stood idle waiting for it.
-    put_off: the part of the waits in which the pallet was ready and the machine was free.
-    """
-
-    operation: Operation
-    causes: Sequence[str]
-    parts: Counter[str] = field(default_factory=Counter)
-    behind: Counter[tuple[int, str]] = field(default_factory=Counter)
-    put_off: int = 0
-
-    @property
-    def seconds(self) -> list[int]:
-        return [self.parts[name] for name in self.causes]
-
-    @property
-    def longest_behind(self) -> list[tuple[tuple[int, str], int]]:
-        return self.behind.most_common(_ORDERS_NAMED)
-
-    @property
-    def behind_the_rest(self) -> list[int]:
-        """The seconds spent behind each order that `longest_behind` leaves out."""
-        return [seconds for _, seconds in self.behind.most_common()[_ORDERS_NAMED:]]
-
-    @property
-    def seconds_behind_the_rest(self) -> int:
-        return sum(self.behind_the_rest)
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """`last_part` is the order whose end the pallet waits for, if it waits for parts."""
-
-    pallet: int
-    steps: list[StepTime]
-    last_part: PlannedOrder | None
-
-    @property
-    def parts(self) -> dict[str, int]:
-        return {name: sum(step.parts[name] for step in self.steps) for name in self.steps[0].causes}
-
-    @property
-    def total(self) -> int:
-        return sum(self.parts.values())
-
-    @property
-    def shares(self) -> list[tuple[str, int, float]]:
-        """Each part's title, seconds and percentage."""
-        return [(PARTS[name], seconds, 100 * seconds / max(self.total, 1)) for name, seconds in self.parts.items()]
-
-    @property
-    def longest_queue(self) -> StepTime:
-        return max(self.steps, key=lambda step: step.parts["queueing"])
+    pk: int
+    order_id: int
+    order: str
+    end: int
 
 
 def explain(order: PlannedOrder) -> Explanation:
@@ -96,45 +40,102 @@ def explain(order: PlannedOrder) -> Explanation:
     pallet = order.operations.order_by("-end", "-pallet").values_list("pallet", flat=True)[0]
     own = list(order.operations.filter(pallet=pallet).select_related("machine").order_by("step"))
     ahead = reduce(or_, (Q(machine=each.machine, end__gt=each.ready, start__lt=each.start) for each in own))
-    queues: dict[int, list[list]] = defaultdict(list)
-    rows = Operation.objects.filter(ahead).order_by("start", "end")
-    for machine_id, *row in rows.values_list("machine", "order", "order__name", "end"):
-        queues[machine_id].append(row)
+    queues: dict[int, list[_Ahead]] = defaultdict(list)
+    rows = Operation.objects.filter(ahead).order_by("start", "end", "pk")
+    for machine_id, *row in rows.values_list("machine", "pk", "order", "order__name", "end"):
+        queues[machine_id].append(_Ahead._make(row))
+    availability = Availability(list(order.plan.resources.all()))
+    with_needs = rows.filter(Q(needs__isnull=False) | Q(load__isnull=False)) if availability.resources else rows.none()
+    loads = {load[0].pk: load for load in in_loads(with_needs.only(*_FOR_A_REPLAY))}
     limits, since = start_limits(order), unix(order.plan.start)
-    before = _before_the_first_step(own[0], since, limits)
-    causes, steps = [name for name in PARTS if before[name] or name not in _SHOWN_ONLY_IF_ANY], []
+    steps: list[StepTime] = []
     for operation in own:
-        queue = [row for row in queues[operation.machine_id] if operation.ready < row[2] <= operation.start]
-        step = StepTime(operation, causes, before if operation is own[0] else Counter(waits=operation.ready - since))
-        steps.append(_split(step, since, [] if operation.machine.is_unlimited else queue))
+        queue = [] if operation.machine.is_unlimited else queues[operation.machine_id]
+        queue = [each for each in queue if operation.ready < each.end <= operation.start]
+        waited = Counter[Cause]({"waits": operation.ready - since})
+        step = StepTime(operation, waited if steps else _before_the_first_step(operation, since, limits))
+        _add_queueing(step, queue, loads, availability)
+        free = queue[-1].end if queue else operation.ready
+        if operation.needs or operation.load or operation.is_unbroken:
+            _add_replayed(step, free, order.plan, availability)
+        else:
+            _add_plain(step, free)
+        step.parts["closed"] = operation.end - since - step.parts.total()
+        steps.append(step)
         since = operation.end
+    causes = sorted({*ALWAYS_SHOWN, *(cause for step in steps for cause in +step.parts)}, key=position_of)
+    for step in steps:
+        step.causes = causes
+    _add_holders(steps, order.plan)
     return Explanation(pallet, steps, limits.last_part if "parts" in causes else None)
 
 
-def _before_the_first_step(first: Operation, since: int, limits: StartLimits) -> Counter[str]:
+def _before_the_first_step(first: Operation, since: int, limits: StartLimits) -> Counter[Cause]:
     """Splits the time until a pallet is ready. Where causes overlap, the first in `PARTS` gets the time."""
     if limits.cause_of(first.ready) is None:
-        return Counter(waits=first.ready - since)
-    parts: Counter[str] = Counter()
+        return Counter({"waits": first.ready - since})
+    parts: Counter[Cause] = Counter()
     for cause, time in limits.times.items():
         parts[cause], since = max(0, time - since), max(since, time)
     return parts
 
 
-def _split(step: StepTime, since: int, ahead: Sequence[list]) -> StepTime:
-    """Adds to a step the time from when it is ready, split by cause.
+def _add_queueing(
+    step: StepTime, queue: Sequence[_Ahead], loads: Mapping[int, Sequence[Operation]], availability: Availability
+) -> None:
+    """Adds the time behind other work. Where that work lacks a crew or a tool, the time goes to the shortage.
 
-    `ahead` has the order id, order name and end of each operation that ends on the machine while the pallet waits
-    there.
+    `loads` has the members of each load that may have needs, by the id of the first.
     """
-    operation, closed = step.operation, ClosedTime(step.operation.machine.closed)
-    own = (max(operation.setup_start, operation.ready), operation.start, operation.end)
-    *queueing, put_off, setup, work = np.diff(
-        closed.working([operation.ready, *(row[2] for row in ahead), *own])
-    ).tolist()
-    for (order_id, name, _), seconds in zip(ahead, queueing, strict=True):
-        step.behind[order_id, name] += seconds
-    step.put_off = put_off
-    step.parts.update(queueing=sum(queueing), waits=put_off, setups=setup, work=work)
-    step.parts["closed"] = operation.end - since - step.parts.total()
-    return step
+    machine, free = step.operation.machine, step.operation.ready
+    spans = np.diff(ClosedTime(machine.closed).working([free, *(each.end for each in queue)])).tolist()
+    for each, seconds in zip(queue, spans, strict=True):
+        if members := loads.get(each.pk):
+            ready = min(member.ready for member in members)
+            for stretch in Replay(availability, machine, members).stretches(free, ready):
+                if isinstance(stretch.cause, Shortage):
+                    step.add(stretch)
+                    step.through_others[stretch.cause] += stretch.end - stretch.start
+                    seconds -= stretch.end - stretch.start
+        if seconds:
+            step.behind[each.order_id, each.order] += seconds
+        free = each.end
+    step.parts["queueing"] = step.behind.total()
+
+
+def _add_plain(step: StepTime, free: int) -> None:
+    """Adds the time from when the machine is `free`, for a step that depends on nothing else."""
+    operation = step.operation
+    moments = (free, max(operation.setup_start, operation.ready), operation.start, operation.end)
+    step.put_off, setup, work = np.diff(ClosedTime(operation.machine.closed).working(moments)).tolist()
+    step.hold = operation.hold
+    step.parts.update({"waits": step.put_off, "setups": setup, "work": work})
+
+
+def _add_replayed(step: StepTime, free: int, plan: Plan, availability: Availability) -> None:
+    """Adds the time from when the machine is `free`, for a step that has needs or a load, or may not pause."""
+    operation, members = step.operation, [step.operation]
+    if operation.load:
+        together = operation.machine.operations.filter(load=operation.load).order_by("pk")
+        members = list(together.select_related("order").defer("order__choices"))
+    for stretch in Replay(availability, operation.machine, members).stretches(free, operation.ready):
+        step.add(stretch)
+        step.put_off += stretch.end - stretch.start if stretch.cause == "waits" else 0
+    step.hold = operation.hold or max(each.hold for each in members)
+    if len(members) > 1:
+        assert plan.run.problem_id is not None
+        seconds = seconds_alone(Snapshot.stored_as(plan.run.problem_id), members, operation.machine.name)
+        step.last_in, step.slowest = max(members, key=lambda each: each.ready), max(members, key=seconds.__getitem__)
+        step.parts["longest"] = seconds[step.slowest] - seconds[operation]
+        step.parts["work"] -= step.parts["longest"]
+
+
+def _add_holders(steps: Sequence[StepTime], plan: Plan) -> None:
+    waits: list[tuple[StepTime, Shortage, list[Stretch]]] = [
+        (step, shortage, spans) for step in steps for shortage, spans in step.short.items() if not shortage.is_away
+    ]
+    if waits:
+        first, last = min(spans[0].start for *_, spans in waits), max(spans[-1].end for *_, spans in waits)
+        holders = Holders(plan, first, last)
+        for step, shortage, spans in waits:
+            step.holders[shortage] = holders.during(shortage, spans, step.operation.machine)

@@ -22,6 +22,7 @@ from mes.planning.analysis.staleness import changes_since
 from mes.planning.analysis.uses import resource_kinds
 from mes.planning.models import Plan, PlannedMachine
 from mes.planning.views.common import day_asked_for, of_a_plan, plan_page
+from mes.planning.views.remedies import remedy_for
 
 
 @of_a_plan
@@ -71,12 +72,14 @@ def order(request: HttpRequest, plan: Plan, order_pk: int) -> HttpResponse:
     found = get_object_or_404(plan.orders, pk=order_pk)
     rows = found.operations.select_related("order", "machine").defer("order__choices", "machine__closed")
     unused, links = ["order", "product", *_undescribed(rows), *["select"] * plan.is_retired], Links(plan)
+    why = explain(found) if found.end else None
     return plan_page(
         request,
         plan,
         "order",
         order=found,
-        why=found.end and explain(found),
+        why=why,
+        headlines=[(each, remedy_for(plan, each)) for each in why.headlines] if why else [],
         awaited=links.awaited_by(found),
         waiting=links.waiting_for(found),
         held_up=links.late_because_of(found),
