@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from mes.planning.views import chart, compare, pins, plans, questions, release, runs
+from mes.planning.views import chart, compare, pins, plans, questions, release, runs, who_is_where
 from mes.planning.views.common import in_the_current_plan
 
 _OF_A_PLAN = [
@@ -19,6 +19,8 @@ _OF_A_PLAN = [
     path("pallets/", plans.pallets, name="plan-pallets"),
     path("operations/", plans.operations, name="plan-operations"),
     path("dispatch/", plans.dispatch, name="plan-dispatch"),
+    path("who-is-where/", who_is_where.who_is_where, name="who-is-where"),
+    path("who-is-where.<suffix>", who_is_where.who_is_where_file, name="who-is-where-file"),
     path("plan.<suffix>", plans.plan_file, name="plan-file"),
     path("orders.<suffix>", plans.orders_file, name="orders-file"),
     path("figures.<suffix>", plans.figures_file, name="figures-file"),

@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from mes.common.refusal import RefusedError
 from mes.planning.analysis.staleness import renames_since
-from mes.planning.models import Plan
+from mes.planning.models import Plan, PlannedResource
 
 
 def of_a_plan(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -41,7 +41,9 @@ def unless_retired(view: Callable[..., HttpResponse]) -> Callable[..., HttpRespo
 
 
 def plan_page(request: HttpRequest, plan: Plan, name: str, **context: Any) -> HttpResponse:
-    return render(request, f"planning/{name}.html", {"plan": plan, "renames": renames_since(plan), **context})
+    has_crews = plan.resources.filter(kind=PlannedResource.Kind.CREW).exists()
+    common = {"plan": plan, "renames": renames_since(plan), "has_crews": has_crews}
+    return render(request, f"planning/{name}.html", common | context)
 
 
 def in_the_current_plan(request: HttpRequest, page: str) -> HttpResponse:
