@@ -1,21 +1,23 @@
 """Stores the steps of shared routes, of products' routings and of orders' own operations."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Decimal
 from itertools import pairwise
 from typing import Any
+
+from django.db.models import Exists, OuterRef
 
 from mes.common.wording import counted, some
 from mes.exchange.outcome import Counts, Error
 from mes.exchange.reading.records import Record
 from mes.exchange.storing.rows import IMPORT_REASON, ImportState, TableStore
 from mes.exchange.tables.description import Table
-from mes.exchange.tables.step_columns import SPEEDS
+from mes.exchange.tables.step_columns import SPEEDS, UNBROKEN
 from mes.exchange.tables.steps import COMPLETE, OPEN, STEP_STATUS, TOTAL_MINUTES
 from mes.orders.models import Order
-from mes.plant.models import Route, RouteStep
+from mes.plant.models import MachineGroup, Route, RouteStep
 from mes.plant.models.base import DECIMAL_PLACES
 
 
@@ -43,6 +45,7 @@ class OwnStepStore(TableStore):
         steps = self.staging.load(RouteStep.objects.filter(route__in=by_id).select_related("group").order_by())
         for step in steps:
             step.route = by_id[step.route_id]
+        self._follow_groups(valid, {self.key_of(step): step.group for step in steps})
         return steps
 
     def adjust(self, row: RouteStep, record: Record) -> Iterator[Error]:
@@ -63,6 +66,21 @@ class OwnStepStore(TableStore):
             step = f"step {record.values['number']} of {self.owner} {getattr(record.values['route'], self.owner)}"
             self.outcome.errors.append(record.error("number", f"{first.place(seen_from=record)} has {step} too."))
         return first is not record
+
+    def _follow_groups(self, records: list[Record], stored_groups: dict[Hashable, MachineGroup]) -> None:
+        """Makes a step that is new to its group unbroken if all of that group's are, unless its record says."""
+        silent = (each.values for each in records if "group" in each.values and UNBROKEN.field not in each.values)
+        newcomers = [values for values in silent if stored_groups.get(self._key(values)) != values["group"]]
+        steps = RouteStep.objects.filter(group=OuterRef("pk"))
+        groups = MachineGroup.objects.filter(
+            Exists(steps.filter(is_unbroken=True)),
+            ~Exists(steps.filter(is_unbroken=False)),
+            pk__in={values["group"].pk for values in newcomers},
+        )
+        unbroken = self.staging.load(groups)
+        for values in newcomers:
+            values[UNBROKEN.field] = values["group"] in unbroken
+        self.note("New steps are unbroken, as all others are, in {}", list(map(str, unbroken)), "group")
 
     def _routes(self, owners: Iterable[Any]) -> dict[int, Route]:
         """Returns each owner's route by the owner's id, and stages those that are new."""

@@ -86,7 +86,7 @@ def demo(request: HttpRequest) -> HttpResponse:
     if not plant_is_empty():
         messages.warning(request, "The demo plant was not loaded, because there already is a plant.")
         return redirect("overview")
-    return redirect(load_demo(request.user))
+    return redirect(load_demo(request.user, request.POST.get("demo", "")))
 
 
 def _next_step(request: HttpRequest, outcome: ImportOutcome) -> HttpResponse:

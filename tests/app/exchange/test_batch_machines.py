@@ -70,3 +70,12 @@ def test_a_sheet_without_the_column_leaves_a_step_unbroken():
     notes_of(export=SHEET.replace(",6", ",7"))
     assert RouteStep.objects.values_list("is_unbroken", "minutes_per_unit").get() == (True, 7)
     assert "not one of: yes, no" in error_of(export=SHEET.replace(" / ", ",Unbroken / ") + ",maybe")
+
+
+def test_a_step_that_is_new_to_a_group_is_unbroken_if_all_its_steps_are():
+    header = "order,product,quantity,step,group"
+    notes_of(export=f"{header},unbroken / X,A,1,10,Saw,no / X,A,1,20,Oven,yes / W,A,1,10,Saw,yes")
+    renumbered = "X,A,1,10,Oven / X,A,1,20,Saw"
+    assert "in 1 group: Oven" in notes_of(export=f"{header} / {renumbered} / Y,A,1,10,Saw / Y,A,1,20,Oven")
+    unbroken = RouteStep.objects.filter(is_unbroken=True).values_list("route__order__name", "number")
+    assert sorted(unbroken) == [("W", 10), ("X", 10), ("Y", 20)]

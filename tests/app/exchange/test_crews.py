@@ -11,8 +11,8 @@ from mes.exchange.options import Options
 from mes.plant.models import Closure, Crew, Machine, Need, Staffing, Tool
 from tests.helpers.api import Caller
 from tests.helpers.importing import Page, by_drop_folder, error_of, notes_of
-from tests.helpers.plants import ONE_MACHINE, everything, load, try_import
-from tests.helpers.workshop import WORKSHOP, import_workshop
+from tests.helpers.plants import ONE_MACHINE, everything, load, on, plan, try_import
+from tests.helpers.workshop import MORNING, WORKSHOP, import_workshop
 
 SHIFTS = "calendar,days,start,end / Days,Mon-Fri,6,14 / Late,Mon-Fri,14,22"
 CREWS = "crew,people,calendar,skills / Ops,2,Days,welding / Ops,1,Days, / Ops,1,Late,Welding;checking"
@@ -205,3 +205,22 @@ def test_the_preview_and_the_drop_folder_take_them(admin_client):
     page.save()
     assert "Crews: 1 changed" in by_drop_folder(crews="crew,people / Setters,2")
     assert staffing() == [("Operators", 1, "Days"), ("Setters", 2, "Days")]
+
+
+def test_a_workshop_with_a_released_plan_and_a_load_under_way_is_updated_and_replaced(admin_client):
+    with on(MORNING):
+        import_workshop()
+        released = plan(MORNING, "edd", "--release")
+    with on("2027-03-22 13:00"):
+        notes_of(
+            reports="order,pallet,step,machine,start,end,good"
+            " / A,1,10,Press 1,2027-03-22 08:30,2027-03-22 10:00,40 / A,1,20,Oven,2027-03-22 12:00,,"
+            " / B,1,10,Press 2,2027-03-22 09:00,2027-03-22 11:00,50 / B,1,20,Oven,2027-03-22 12:00,,"
+        )
+        assert "2 pallets are at Oven now" in error_of(machines="machine,kind / Oven,single")
+        notes_of(crews="crew,people / Setters,2", needs="group,resource,product,amount / Presses,Lid mould,Lid,0")
+        assert admin_client.get(released.get_absolute_url()).status_code == 200
+        before = everything()
+        assert round_trip() == before
+        assert admin_client.get(released.get_absolute_url()).status_code == 200
+        assert plan("2027-03-22 13:00", "edd").operations.filter(order__name="C").count() == 3
