@@ -37,6 +37,11 @@ def test_one_sheet_is_a_gantt_chart_in_five_clicks(flowline, page):
     go_to(page, "Overview")
     expect(page.locator("#stand-ins")).to_have_count(0)
 
+    page.goto(f"{page.url}start/operators/")
+    assert_accessible(page)
+    page.get_by_label("Units in one load of LATHE").fill("100")
+    expect(page.get_by_label("Operators for LATHE")).to_have_value("none")
+
 
 def test_a_plant_without_files_is_typed_in_and_planned(flowline, page):
     def arrive_at(stage):
