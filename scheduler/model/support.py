@@ -74,7 +74,8 @@ SLACKS = _MACHINES_AND_LINKS | RESOURCE_RULES
 those links allow. With the resource rules, `timing/putting_off.py` must know every rule instead. Without it,
 every slack is given as 0."""
 SQUEEZING = _MACHINES_AND_LINKS
-"""An operation's latest start depends only on its job, parents and machine. Without it, a new order takes only gaps."""
+"""An operation's latest start depends only on its job, parents and machine. Without it, each way to fit a new order
+in is timed in full."""
 SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Jobs that differ only in name, and have the same parents, can swap names. Only `after` refers to a job by name."""
 
@@ -82,8 +83,9 @@ SWAPPING_EQUAL_JOBS = _MACHINES_AND_LINKS | RESOURCE_RULES
 
 RETIMING = _MACHINES_AND_LINKS | RESOURCE_RULES
 """Any list that has each job's steps in order can be timed, once its parts are put first."""
-GAP_FILLING = _MACHINES_AND_LINKS
-"""Work that fits a gap on its machine, with both setups, holds up nothing but its own job and parents."""
+GAP_FILLING = _MACHINES_AND_LINKS | RESOURCE_RULES
+"""Work that fits a gap on its machine and its resources, with both setups, holds up nothing but its own job and
+parents."""
 
 
 def require(supported: frozenset[Rule], rules: frozenset[Rule], what: str) -> None:

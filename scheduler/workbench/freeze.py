@@ -1,30 +1,32 @@
 """The frozen window: keeps the beginning of an earlier schedule, as far as that is still possible."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from scheduler.model.links import Join, joins_of
-from scheduler.model.parts import Job, Pin, Step
+from scheduler.model.parts import Job, Step
 from scheduler.model.problem import Problem
-from scheduler.model.schedule import Operation, Schedule, by_machine
+from scheduler.model.schedule import Operation, Schedule, as_loads, by_machine
 from scheduler.timing.by_name import wait_overrun
-from scheduler.timing.names import usable_part
+from scheduler.timing.names import named_schedule, usable_part
 from scheduler.timing.pins import broken_pins
+from scheduler.timing.sequencing import step_numbers
 from scheduler.workbench.retime import Retimer
 
 
 def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operation]:
     """Returns the operations that start before `until`, and those that maximum waits tie to them.
 
-    Each keeps its machine and its place in the sequence, and starts at its old time or as soon after as it can. One
-    that can no longer start before `until` is left out with the rest of its job, so that it holds up nothing. A parent
-    is in the result only with every step of all its parts. A part that would make a parent miss its pin is left out.
+    Each keeps its machine, its load and its place in the sequence, and starts at its old time or as soon after as it
+    can. It keeps its crews and tools unless those would delay it. One that can no longer start before `until` is left
+    out with the rest of its job, so that it holds up nothing. A parent is in the result only with every step of all its
+    parts. An operation that would keep a pin of the problem from holding is left out too.
     """
     retimer, listed = Retimer(problem), usable_part(problem, earlier)
     holds = {(each.job, each.step): each.start for each in listed}
     pins = {(job.name, pin.step): pin.start for job in problem.jobs for pin in job.pins}
-    joins, unlimited = joins_of(problem.jobs), {machine.name for machine in problem.machines if machine.is_unlimited}
+    joins = joins_of(problem.jobs)
 
     def step_of(each: Operation) -> Step:
         return problem.routes[each.route][each.step - 1]
@@ -47,10 +49,14 @@ def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operati
         if len(kept[each.job]) == each.step - 1 and (each.start < until or is_tied(each)):
             kept[each.job].append(each)
     while listed := still_kept():
-        timed = retimer.retime(listed, holds | pins)
+        sequencing, timing = retimer.indexed(listed, holds | pins)
+        timed = named_schedule(problem, retimer.shop, sequencing, timing)
         ends = {(each.job, each.step): each.end for each in timed}
         late = {(each.job, each.step) for each in timed if each.start >= until and not is_tied(each)}
-        leaving = _late_of_their_own(timed, late, joins, unlimited)
+        leaving = _late_of_their_own(problem, timed, late, joins)
+        unfit = sequencing.take(timing.unfit)
+        numbers = step_numbers(retimer.shop, unfit).tolist()
+        leaving += [(problem.jobs[job].name, number + 1) for job, number in zip(unfit.job, numbers, strict=True)]
         leaving += [
             (each.job, 1)
             for each in timed
@@ -58,7 +64,7 @@ def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operati
             or (is_tied(each) and wait_overrun(step_of(each), ends[each.job, each.step - 1], each.start))
         ]
         if not late and not leaving:
-            leaving = [(job, 1) for job in _in_the_way_of_parents(problem, timed)]
+            leaving = _in_the_way_of_pins(problem, timed)
         if not late and not leaving:
             return timed
         for job, step in leaving or late:
@@ -66,31 +72,41 @@ def steady_part(problem: Problem, earlier: Schedule, until: int) -> list[Operati
     return []
 
 
-def _in_the_way_of_parents(problem: Problem, timed: Schedule) -> set[str]:
-    """Returns the jobs that, if pinned at these times, would keep a parent from reaching a pin of its own."""
-    if not any(job.after and job.pins for job in problem.jobs):
-        return set()
+def _in_the_way_of_pins(problem: Problem, timed: Schedule) -> list[tuple[str, int]]:
+    """Returns the jobs and steps that, if pinned at these times, would break a pin that is not among them."""
     own = defaultdict(list)
     for each in timed:
         own[each.job].append(each)
+    if not any(pin.step > len(own[job.name]) for job in problem.jobs for pin in job.pins):
+        return []
 
     def pinned(job: Job) -> Job:
-        pins = {each.step: Pin(each.step, each.machine, each.start) for each in own[job.name]}
-        pins |= {pin.step: pin for pin in job.pins}
+        pins = {pin.step: pin for pin in job.pins} | {each.step: each.as_pin() for each in own[job.name]}
         return replace(job, routes=[own[job.name][0].route], pins=list(pins.values()))
 
-    broken = broken_pins(replace(problem, jobs=[pinned(job) if job.name in own else job for job in problem.jobs]))
-    return {each.other.name for each in broken if each.job.after and each.other and each.other.name in own}
+    leaving = []
+    for each in broken_pins(replace(problem, jobs=[pinned(job) if own[job.name] else job for job in problem.jobs])):
+        if each.pin.step <= len(own[each.job.name]):
+            leaving.append((each.job.name, each.pin.step))
+        elif in_the_way := own[(each.other or each.job).name]:
+            earlier = [other.step for other in in_the_way if other.start <= each.pin.start]
+            leaving.append((in_the_way[0].job, max(earlier, default=1)))
+    return leaving
 
 
 def _late_of_their_own(
-    timed: Schedule, late: set[tuple[str, int]], joins: Sequence[Join], unlimited: Collection[str]
+    problem: Problem, timed: Schedule, late: set[tuple[str, int]], joins: Sequence[Join]
 ) -> list[tuple[str, int]]:
-    """Returns those of the `late` jobs and steps that follow no other late one, on their machine or in their job."""
-    late_jobs = {job for job, _ in late}
+    """Returns those of the `late` jobs and steps whose load follows no other late one, on its machine or in a job."""
+    late_jobs, queues = {job for job, _ in late}, by_machine(timed)
     behind_parts = {parent for join in joins if not late_jobs.isdisjoint(join.parts) for parent in join.parents}
     firsts = []
-    for machine, queue in by_machine(timed).items():
-        own = [(each.job, each.step) for each in queue if (each.job, each.step) in late]
-        firsts += own if machine in unlimited else own[:1]
-    return [(job, step) for job, step in firsts if (job, step - 1) not in late and job not in behind_parts]
+    for machine in problem.machines:
+        own = as_loads(machine, [each for each in queues.get(machine.name, ()) if (each.job, each.step) in late])
+        firsts += own if machine.is_unlimited else own[:1]
+    return [
+        (each.job, each.step)
+        for load in firsts
+        if not any((each.job, each.step - 1) in late or each.job in behind_parts for each in load)
+        for each in load
+    ]

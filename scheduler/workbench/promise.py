@@ -12,11 +12,12 @@ from scheduler.model.problem import Problem
 from scheduler.model.schedule import Operation, Schedule
 from scheduler.timing.after import parts_first
 from scheduler.timing.latest import UNLIMITED, latest_times, no_later_limits
-from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import named_schedule
 from scheduler.timing.sequencing import Sequencing, Timing
 from scheduler.timing.shop import RESERVATION, Shop
 from scheduler.timing.simulate import simulate
+from scheduler.workbench.gaps import faults
+from scheduler.workbench.insert import Inserter
 from scheduler.workbench.retime import Retimer
 from scheduler.workbench.squeeze import Squeezer
 
@@ -37,9 +38,12 @@ class SqueezingParams:
     tries_on_all_machines: int = 8
     share_of_machines: tuple[float, float] = (0.5, 1.1)
     """After those, the range of the chance that a machine may be used."""
+    most_insertions: int = 9
+    """The tries in a shop with needs, where each takes as long as timing the whole schedule three times."""
 
 
 PARAMS = SqueezingParams()
+_Way = tuple[Sequencing, Timing]
 
 
 def promise(
@@ -58,30 +62,76 @@ def promise(
     support.require(support.GAP_FILLING, retimer.rules, "A delivery date cannot be found for a problem")
     shop, new = retimer.shop, np.flatnonzero([job.name in names for job in problem.jobs])
     given, timing = retimer.indexed(listed, {(each.job, each.step): each.start for each in listed}, more)
-    limits, best = _limits(shop, timing, new), _into_the_gaps(shop, given, timing, new)
-    faults = broken_waits_and_pins(shop, given, timing)
-    tolerated = np.maximum(limits, best[1].job_end)  # above the limits only where a new part delays a listed parent
-    squeezer = Squeezer(shop, given, latest_times(shop, given, limits).starts, new)
+    fit_in = _squeeze_in if retimer.rules <= support.SQUEEZING else _insert
+    best = fit_in(retimer, given, timing, new)
+    return named_schedule(problem, shop, given, timing), named_schedule(problem, shop, *best)
+
+
+class _Best:
+    """Keeps the `way` to add the new jobs in which they `end` first, of those that do no more harm than the first."""
+
+    def __init__(self, shop: Shop, old: _Way, new: Ints, first: _Way) -> None:
+        self.shop, self.new, self.way, self.end = shop, new, first, _end(first, new)
+        self.limits, self.faults = _limits(shop, old[1], new), faults(shop, *old)
+        # Above the limits only where a new part delays a listed parent.
+        self.tolerated = np.maximum(self.limits, first[1].job_end)
+
+    def offer(self, way: _Way) -> bool:
+        """Returns whether the way is harmless."""
+        is_harmless = bool((way[1].job_end <= self.tolerated).all()) and faults(self.shop, *way) <= self.faults
+        if is_harmless and _end(way, self.new) < self.end:
+            self.way, self.end = way, _end(way, self.new)
+        return is_harmless
+
+
+def _end(way: _Way, new: Ints) -> int:
+    return int(way[1].job_end[new].max())
+
+
+def _squeeze_in(retimer: Retimer, given: Sequencing, timing: Timing, new: Ints) -> _Way:
+    shop = retimer.shop
+    best = _Best(shop, (given, timing), new, _into_the_gaps(shop, given, timing, new))
+    squeezer = Squeezer(shop, given, latest_times(shop, given, best.limits).starts, new)
     options, random = _options_of(shop, new), np.random.default_rng(0)
     length = max(1, int(shop.options["duration"][options].mean()))
-    for attempt in range(PARAMS.most_tries if retimer.rules <= support.SQUEEZING else 0):
-        end = int(best[1].job_end[new].max())
+    for attempt in range(PARAMS.most_tries):
         eagerness = UNLIMITED
         if attempt % PARAMS.always_ahead_every:
             eagerness = int(length * np.exp(random.uniform(*PARAMS.log_eagerness)))
         draws = random.random(len(shop.machines))
         is_used = draws < (1 if attempt < PARAMS.tries_on_all_machines else random.uniform(*PARAMS.share_of_machines))
         allowed = _whole_routes(shop, options[is_used[shop.options["machine"][options]]])
-        if sequencing := squeezer.squeeze(allowed, end - 1, eagerness, (attempt + 1) % PARAMS.by_start_every != 0):
-            tried = simulate(shop, sequencing)
-            is_harmless = (tried.job_end <= tolerated).all() and broken_waits_and_pins(
-                shop, sequencing, tried
-            ) <= faults
-            if is_harmless and tried.job_end[new].max() < end:
-                best = (sequencing, tried)
+        by_end = (attempt + 1) % PARAMS.by_start_every != 0
+        if sequencing := squeezer.squeeze(allowed, best.end - 1, eagerness, by_end):
+            best.offer((sequencing, simulate(shop, sequencing)))
         if squeezer.work > PARAMS.most_work:
             break
-    return named_schedule(problem, shop, given, timing), named_schedule(problem, shop, *best)
+    return best.way
+
+
+def _insert(retimer: Retimer, given: Sequencing, timing: Timing, new: Ints) -> _Way:
+    """Takes the gaps. Then bisects for the first moment from which the new jobs can go ahead of the old ones."""
+    shop, inserter = retimer.shop, Inserter(retimer, given, timing, new)
+    limits, old_faults = _limits(shop, timing, new), faults(shop, given, timing)
+
+    def rank(way: _Way) -> tuple[int, ...]:
+        return (
+            len(faults(shop, *way) - old_faults),
+            sum(np.maximum(way[1].job_end - limits, 0).tolist()),
+            _end(way, new),
+        )
+
+    first = min([*inserter.into_the_gaps(), *inserter.ahead_from(UNLIMITED)], key=rank)
+    best = _Best(shop, (given, timing), new, first)
+    moments, low = np.unique(inserter.starts[inserter.starts < best.end]).tolist(), 0
+    high = len(moments)
+    for attempt in range(PARAMS.most_insertions):
+        if low == high:
+            break
+        middle = (low + high) // 2 if attempt else 0
+        harmless = [best.offer(way) for way in inserter.ahead_from(moments[middle])]
+        low, high = (low, middle) if any(harmless) else (middle + 1, high)
+    return best.way
 
 
 def _limits(shop: Shop, timing: Timing, new: Ints) -> Ints:

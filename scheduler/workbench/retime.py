@@ -12,9 +12,10 @@ from scheduler.model.schedule import Operation, Schedule
 from scheduler.timing.after import parts_first
 from scheduler.timing.limits import broken_waits_and_pins
 from scheduler.timing.names import index_schedule, named_schedule
-from scheduler.timing.sequencing import Sequencing, Timing
-from scheduler.timing.shop import Shop, index_shop
+from scheduler.timing.sequencing import Sequencing, Timing, slots_of
+from scheduler.timing.shop import Shop, has_needs, index_shop, most_operations
 from scheduler.timing.simulate import simulate, weave_pins
+from scheduler.workbench.gaps import close_gaps, faults
 
 Holds = Mapping[tuple[str, int], int]
 """For a job and step, a time before which it must not start."""
@@ -30,8 +31,9 @@ class Retimer:
         """Times each operation as early as it can be, around the pins, and dispatches `more` jobs behind them.
 
         Each job's steps must be listed in order. A parent that is listed too early, or that waits for one of the `more`
-        jobs, goes behind its parts. Operations keep their resources, and those with the same times on a batch machine
-        stay one load. The result may miss deadlines, pins and maximum waits: check it.
+        jobs, goes behind its parts. Operations keep their resources unless those would delay them, and those with the
+        same times on a batch machine stay one load. Where two want one resource, the one listed first gets it. The
+        result may miss deadlines, pins and maximum waits, or lack resources: check it.
         """
         return named_schedule(self.problem, self.shop, *self.indexed(listed, holds, more))
 
@@ -48,9 +50,11 @@ class Retimer:
             spare = (0, len(longer.job) - len(listed))
             sequencing, not_before, old_starts = longer, np.pad(not_before, spare), np.pad(old_starts, spare)
         sequencing, not_before, old_starts = _with_parts_first(shop, sequencing, not_before, old_starts)
-        timed = _timed(shop, sequencing, not_before)
+        if has_needs(shop):
+            return _timed_with_needs(shop, sequencing, not_before, old_starts)
+        timed = timed_around_pins(shop, sequencing, not_before)
         if broken_waits_and_pins(shop, *timed):  # the old times may show a way that the simulator does not find
-            hinted = _timed(shop, sequencing, np.maximum(not_before, old_starts))
+            hinted = timed_around_pins(shop, sequencing, np.maximum(not_before, old_starts))
             return timed if broken_waits_and_pins(shop, *hinted) else hinted
         return timed
 
@@ -60,9 +64,24 @@ def _with_parts_first(shop: Shop, sequencing: Sequencing, holds: Ints, starts: I
     return sequencing.take(order), holds[order], starts[order]
 
 
-def _timed(shop: Shop, sequencing: Sequencing, not_before: Ints) -> tuple[Sequencing, Timing]:
+def _timed_with_needs(
+    shop: Shop, sequencing: Sequencing, not_before: Ints, old_starts: Ints
+) -> tuple[Sequencing, Timing]:
+    """First delays what cannot keep its old time, and then moves up what can without taking another's resources."""
+    pushed = timed_around_pins(shop, sequencing, np.maximum(not_before, old_starts))
+    holds = np.zeros(most_operations(shop), np.int64)
+    holds[slots_of(shop, sequencing)] = not_before
+    timed = close_gaps(shop, *pushed, holds[slots_of(shop, pushed[0])])
+    if faults(shop, *timed) and (old_starts > not_before).any():
+        afresh = timed_around_pins(shop, sequencing, not_before)
+        return timed if faults(shop, *afresh) else afresh
+    return timed
+
+
+def timed_around_pins(shop: Shop, sequencing: Sequencing, not_before: Ints) -> tuple[Sequencing, Timing]:
+    """Times the list as it is or, if it would then miss a pin, lets the pinned operations go ahead."""
     timing = simulate(shop, sequencing, not_before)
-    if len(shop.pins) and broken_waits_and_pins(shop, sequencing, timing):
+    if len(shop.pins) and faults(shop, sequencing, timing):
         woven, starts = weave_pins(shop, sequencing, not_before)
         return woven, simulate(shop, woven, starts)
     return sequencing, timing

@@ -46,7 +46,7 @@ MAY_READ_THEM = {
     "scoring/bounds.py",
     "search/graph.py",
     "workbench/freeze.py",
-    "workbench/move.py",
+    "workbench/relisting.py",
 }
 
 
