@@ -52,6 +52,7 @@ def release_or_retime(plan: Plan, by: str, replaces: int | None, now: datetime |
 
     This is for unattended runs, during which the floor has kept working.
     """
+    now = now or timezone.now()  # the copy is checked for the moment for which it is made
     try:
         release(plan, by, replaces, now)
     except MisfitError:

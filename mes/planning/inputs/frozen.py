@@ -7,7 +7,7 @@ from mes.planning.inputs.setups import unused
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
 from mes.plant.models import PlantSettings
-from scheduler import Operation, Problem
+from scheduler import Operation, Pin, Problem
 from scheduler.model.schedule import Schedule
 from scheduler.warm_up import warm_up
 
@@ -19,19 +19,22 @@ def with_frozen_window(snapshot: Snapshot, released: Plan | None) -> Snapshot:
     warm_up()
     from scheduler.workbench.freeze import steady_part
 
-    problem, pins, routes = snapshot.problem, defaultdict(list), {}
+    problem = snapshot.problem
+    pins: dict[str, dict[int, Pin]] = defaultdict(dict)
     pinned = {(job.name, pin.step) for job in problem.jobs for pin in job.pins}
     schedule = snapshot.schedule_of(released)
     taken = {each.job: each.route for each in schedule}
     for each in steady_part(*_cut_at_changed_steps(problem, schedule), seconds):
-        if (each.job, each.step) not in pinned:
-            pins[each.job].append(each.as_pin())
-            routes[each.job] = [taken[each.job]]
+        pins[each.job][each.step] = each.as_pin()  # a step that is pinned already keeps its people too
     jobs = [
-        replace(job, routes=routes[job.name], pins=[*job.pins, *pins[job.name]]) if job.name in pins else job
+        replace(
+            job, routes=[taken[job.name]], pins=list(({pin.step: pin for pin in job.pins} | pins[job.name]).values())
+        )
+        if job.name in pins
+        else job
         for job in problem.jobs
     ]
-    frozen = [(name, pin.step) for name, own in pins.items() for pin in own]
+    frozen = [(name, step) for name, own in pins.items() for step in own if (name, step) not in pinned]
     return replace(snapshot, problem=replace(problem, jobs=jobs), frozen=frozen, frozen_seconds=seconds)
 
 

@@ -16,9 +16,10 @@ from mes.planning.analysis.staleness import changed_orders
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.inputs.what_if import assumptions_of
 from mes.planning.models import Plan
-from mes.planning.store import PlanRows
-from mes.planning.workbench.limits import first_broken_limit
+from mes.planning.store.resources import has_resource_rows
+from mes.planning.workbench.limits import checked_rows, first_broken_limit
 from mes.planning.workbench.present import Projection, project
+from mes.planning.workbench.resource_fit import resource_misfits
 from mes.planning.workbench.selection import held_back
 from mes.plant.renaming import renamed
 from mes.plant.working_time import overlap
@@ -36,7 +37,7 @@ def misfits(plan: Plan, now: datetime | None = None) -> list[str]:
     if changed:
         verb = "has" if len(changed) == 1 else "have"
         found.append(f"Since it was made, {some(changed, 'order')} {verb} been added, changed or taken out.")
-    for kind in (_pallet_misfits, _supply_misfits, _step_misfits):
+    for kind in (_pallet_misfits, _supply_misfits, _step_misfits, resource_misfits):
         found += first_few(list(dict.fromkeys(kind(plan, present, set(changed)))), _REASONS_OF_A_KIND)
     return found or list(_time_misfits(plan, present))
 
@@ -59,7 +60,7 @@ def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
         **same, start=from_unix(snapshot.zero), requested_by=user, status=Run.Status.DONE, ended_at=timezone.now()
     )
     change = f"Re-timed {str(plan).lower()} on the present data, from {moment(snapshot.zero)}."
-    made = PlanRows(
+    made = checked_rows(
         snapshot,
         present.schedule,
         snapshot.steps_of(plan, held),
@@ -184,6 +185,8 @@ def _time_misfits(plan: Plan, present: Projection) -> Iterator[str]:
     is_live = snapshot.zero > unix(plan.start)
     slips = [(timed[key].end - each.end, each) for key, each in planned.items() if each.machine != snapshot.waiting]
     behind = [slip for slip in slips if slip[0] > DRIFT * is_live]
+    if behind and is_live and has_resource_rows(snapshot) and _is_only_drift(plan, present):
+        behind = []
     if behind:
         slip, first = min(behind, key=lambda pair: pair[1].start)
         number = snapshot.number_of(first.route, first.step)
@@ -193,3 +196,27 @@ def _time_misfits(plan: Plan, present: Projection) -> Iterator[str]:
         )
     elif why := first_broken_limit(snapshot, present.schedule):
         yield why
+
+
+def _is_only_drift(plan: Plan, present: Projection) -> bool:
+    """Tells whether the floor is within `DRIFT` of the plan, and the plan would hold if no time had passed.
+
+    Where crews work shifts, a delay of a minute soon puts some later step off to the next day. That must not make every
+    draft misfit a minute after it was made.
+    """
+    timed = {(each.job, each.step): each for each in present.schedule}
+    snapshot, free = present.snapshot, dict[str, int]()
+    unlimited = {machine.name for machine in snapshot.problem.machines if machine.is_unlimited}
+    for each in present.listed:  # the fixed steps come first
+        if not present.is_fixed(each):
+            delay = free.get(each.machine, 0) - each.setup_start
+        elif each.machine != snapshot.waiting:
+            delay = (end := timed[each.job, 1].end) - each.end
+            free[each.machine] = 0 if each.machine in unlimited else end
+        else:
+            continue
+        if delay > DRIFT:
+            return False
+    then = project(plan, plan.start)
+    ends = {(each.job, each.step): each.end for each in then.schedule}
+    return all(ends[each.job, each.step] - each.end <= DRIFT for each in then.listed if not then.is_fixed(each))

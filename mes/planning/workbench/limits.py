@@ -1,10 +1,13 @@
 """Hard limits that a re-timed schedule breaks, in a planner's words."""
 
 from collections.abc import Mapping
+from typing import Any
 
+from mes.common.refusal import RefusedError
 from mes.common.wording import duration, moment, until
 from mes.planning.inputs.snapshot import Snapshot
-from scheduler import Job, Operation
+from mes.planning.store import PlanRows
+from scheduler import InputError, Job, Operation
 from scheduler.model.schedule import Schedule
 from scheduler.timing.by_name import after_work, wait_overrun
 
@@ -40,6 +43,16 @@ def first_broken_limit(snapshot: Snapshot, schedule: Schedule) -> str | None:
     if max(ends.values()) > snapshot.span:
         return f"Work would end after {moment(zero + snapshot.span)}, and this plan knows the shifts only until then."
     return None
+
+
+def checked_rows(
+    snapshot: Snapshot, schedule: Schedule, holds: Mapping[tuple[str, int], str], **fields: Any
+) -> PlanRows:
+    """Returns the rows of a re-timed plan. Raises `RefusedError` if it fails the checker, as for lack of a resource."""
+    try:
+        return PlanRows(snapshot, schedule, holds, **fields)
+    except InputError as error:
+        raise RefusedError("Some work would never get all that it needs in that order. Start a run instead.") from error
 
 
 def _held_up(snapshot: Snapshot, job: Job, first: Operation, ends: Mapping[str, int]) -> str:

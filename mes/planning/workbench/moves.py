@@ -1,83 +1,89 @@
-"""Moves a pallet or a lot. The plan is re-timed into a new draft, or the move is refused with the reason."""
+"""Moves a pallet, a lot or a load. The plan is re-timed into a new draft, or the move is refused with the reason."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import scheduler
 from mes.common.locks import writing
 from mes.common.refusal import RefusedError
-from mes.common.wording import moment
+from mes.common.wording import moment, some
 from mes.planning.analysis.links import start_limits
 from mes.planning.inputs.pins import with_pins
 from mes.planning.inputs.snapshot import Snapshot, job_name
-from mes.planning.models import Operation, Pin, Plan
-from mes.planning.store import PlanRows
-from mes.planning.workbench.limits import first_broken_limit
+from mes.planning.models import Operation, Pin, Plan, PlannedMachine
+from mes.planning.store.resources import has_resource_rows
+from mes.planning.workbench.hindrances import why_not_at
+from mes.planning.workbench.limits import checked_rows, first_broken_limit
 from mes.planning.workbench.selection import held_back, pins_kept_by, refuse_if_begun
+from mes.planning.workbench.targets import MINUTE, Target, is_where_it_was, load_to_join, overfull, place_in_queue
 from scheduler.model.schedule import Schedule
-from scheduler.timing.by_name import after_work
 from scheduler.warm_up import warm_up
 
-_MINUTE = 60
-
-
-@dataclass(frozen=True)
-class Target:
-    """The machine and the Unix time at which the first moved operation should start.
-
-    `tolerance` is how imprecise a drag is, in seconds. Operations dropped on other work, or within that distance of it,
-    take that place in the queue and start as soon as they can. The form gives no tolerance: the operations then wait
-    for `start`, and other work gives way. An unlimited machine has no queue, so there they always wait for `start`.
-    """
-
-    machine: str
-    start: int
-    tolerance: int | None = None
+__all__ = ["Target", "move", "undo"]
 
 
 def move(plan: Plan, operations: Sequence[Operation], target: Target, user: Any = None) -> Plan:
-    """Moves one operation, or a lot in time order, and returns the new draft. Raises `RefusedError`."""
+    """Moves one operation, a lot in time order or a load, and returns the new draft. Raises `RefusedError`."""
     plan.refuse_if_retired()
     pins = pins_kept_by(plan)
     _refuse_the_impossible(plan, operations, target, set(pins))
-    warm_up()
-    from scheduler.workbench.move import move as move_in
-
     assert plan.run.problem_id is not None
     snapshot = Snapshot.stored_as(plan.run.problem_id)
     schedule = snapshot.schedule_of(plan)
     snapshot = with_pins(_unpinned(snapshot), pins.values())[0]
-    by_key = {(each.job, each.step): each for each in schedule}
-    by_number = {(each.job, snapshot.number_of(each.route, each.step)): each for each in schedule}
-    moved = [by_number[job_name(each.order.name, each.pallet), each.step] for each in operations]
-    first = (moved[0].job, moved[0].step)
-
-    leaving = {(each.job, each.step) for each in moved}
-    holds = {key: hold for key, hold in snapshot.steps_of(plan, held_back(plan)).items() if key not in leaving}
-    times = {key: by_key[key].start for key in holds}
-    start = max(target.start, operations[0].ready) - snapshot.zero
-    is_unlimited = plan.machines.get(name=target.machine).is_unlimited
-    place, waits = (start, True) if is_unlimited else _place_in_queue(snapshot, schedule, moved, target, start)
-    # In a queue, the first of a lot holds back the others.
-    for each in moved if is_unlimited else moved[:1] if waits else ():
-        holds[each.job, each.step] = Operation.Hold.MOVED
-        times[each.job, each.step] = start + each.start - moved[0].start
-    after = move_in(snapshot.problem, schedule, moved, target.machine, place, times)
-    if why := first_broken_limit(snapshot, after):
-        raise RefusedError(why)
-    landed = next(each for each in after if (each.job, each.step) == first)
-    if {each for each in schedule if each.start >= 0} <= set(after):
-        hint = "" if waits else " There it keeps its place in the queue: drop it past other work, or use the form."
-        raise RefusedError(f"It would start at {moment(operations[0].start)} anyway.{hint}")
-    change = _describe(operations, landed, snapshot.zero, start if target.tolerance is None else None)
-    rows = PlanRows(
+    after, holds, change = _moved(plan, snapshot, schedule, operations, target)
+    rows = checked_rows(
         snapshot, after, holds, run=plan.run, parent=plan, change=change, made_by=user, is_what_if=plan.is_what_if
     )
     with writing():
         if not Plan.objects.filter(pk=plan.pk).exists():
             raise RefusedError(f"{plan} has just been undone.")
         return rows.save()
+
+
+def _moved(
+    plan: Plan, snapshot: Snapshot, schedule: Schedule, operations: Sequence[Operation], target: Target
+) -> tuple[Schedule, dict[tuple[str, int], str], str]:
+    """Returns the schedule after the move, what is held back in it, and the move in words."""
+    warm_up()
+    from scheduler.workbench.move import move as move_in
+
+    by_number = {(each.job, snapshot.number_of(each.route, each.step)): each for each in schedule}
+    moved = [by_number[job_name(each.order.name, each.pallet), each.step] for each in operations]
+    machine, has_needs = plan.machines.get(name=target.machine), has_resource_rows(snapshot)
+    _refuse_a_misfit(snapshot, operations, moved, machine)
+    member, note = load_to_join(plan, snapshot, operations, moved, target) if machine.is_batch else (None, "")
+    joining = by_number[job_name(member.order.name, member.pallet), member.step] if member else None
+    start = max(target.start, _last_to_arrive(operations, machine).ready) - snapshot.zero
+    place, waits = (joining.start, False) if joining else (start, True)
+    if not joining and not machine.is_unlimited:
+        place, waits = place_in_queue(snapshot, schedule, moved, target, start)
+    if has_needs and not joining and is_where_it_was(schedule, moved, target, start, place):
+        raise _unchanged(operations[0])
+
+    leaving, waiting = {(each.job, each.step) for each in moved}, _held_until(start, moved, machine) if waits else {}
+    holds = {key: hold for key, hold in snapshot.steps_of(plan, held_back(plan)).items() if key not in leaving}
+    times = {(each.job, each.step): each.start for each in schedule if (each.job, each.step) in holds}
+    after = move_in(snapshot.problem, schedule, moved, target.machine, place, times | waiting, joining)
+    landed = next(each for each in after if (each.job, each.step) == (moved[0].job, moved[0].step))
+    note += why_not_at(snapshot, after, landed, start) if has_needs else ""
+    if why := first_broken_limit(snapshot, after):
+        raise RefusedError(why + note)
+    if {each for each in schedule if each.start >= 0} <= set(after):
+        hint = "" if waits else " There it keeps its place in the queue: drop it past other work, or use the form."
+        raise _unchanged(operations[0], note or hint)
+    asked = start if target.tolerance is None and not joining else None
+    change = _describe(operations, landed, snapshot.zero, asked, member) + note
+    return after, holds | dict.fromkeys(waiting, Operation.Hold.MOVED), change
+
+
+def _held_until(start: int, moved: Schedule, machine: PlannedMachine) -> dict[tuple[str, int], int]:
+    """Returns the times for which the moved operations must wait. In a queue, the first holds back the others."""
+    if machine.is_batch:
+        return {(each.job, each.step): start for each in moved}
+    held = moved if machine.is_unlimited else moved[:1]
+    return {(each.job, each.step): start + each.start - moved[0].start for each in held}
 
 
 @writing()
@@ -111,10 +117,30 @@ def _refuse_the_impossible(plan: Plan, operations: Sequence[Operation], target: 
             raise RefusedError(f"The floor has begun {each.title}.")
         if each.pk in pinned:
             raise RefusedError(f"{each.title[0].upper()}{each.title[1:]} is pinned. Unpin it first.")
-    first = operations[0]
-    if target.start < first.ready - max(target.tolerance or 0, _MINUTE - 1):
+    first = _last_to_arrive(operations, plan.machines.get(name=target.machine))
+    if target.start < first.ready - target.reach:
         why = _why_not_sooner(first) if first.ready > plan.start.timestamp() else "the plan begins then."
         raise RefusedError(f"Pallet {first.pallet} of {first.order} cannot start before {moment(first.ready)}: {why}")
+
+
+def _last_to_arrive(operations: Sequence[Operation], machine: PlannedMachine) -> Operation:
+    """Returns the operation that the move's start must wait for: the first of a row, or the last of a load."""
+    return max(operations, key=lambda each: each.ready) if machine.is_batch else operations[0]
+
+
+def _refuse_a_misfit(
+    snapshot: Snapshot, operations: Sequence[Operation], moved: Schedule, machine: PlannedMachine
+) -> None:
+    """Refuses too much for one load, and a pallet that the machine cannot take though it takes the order's others."""
+    if why := overfull(operations, machine.capacity):
+        raise RefusedError(f"On {machine.name}, {why}.")
+    for row, each in zip(operations, moved, strict=True):
+        if machine.name not in (able := snapshot.problem.routes[each.route][each.step - 1].machines):
+            raise RefusedError(f"{machine.name} cannot do {row.title}. It can run on {', '.join(able)}.")
+
+
+def _unchanged(operation: Operation, why: str = "") -> RefusedError:
+    return RefusedError(f"It would start at {moment(operation.start)} anyway.{why}")
 
 
 def _why_not_sooner(operation: Operation) -> str:
@@ -147,45 +173,17 @@ def _unpinned(snapshot: Snapshot) -> Snapshot:
     return replace(snapshot, problem=replace(snapshot.problem, jobs=jobs), frozen=[])
 
 
-def _place_in_queue(
-    snapshot: Snapshot, schedule: Schedule, moved: Schedule, target: Target, start: int
-) -> tuple[int, bool]:
-    """Decides where in the target machine's queue the moved work goes.
-
-    Returns a time, and whether the moved work must wait for `start`. Work that starts before that time stays ahead of
-    it.
-    """
-    leaving = set(moved)
-    queue = [each for each in schedule if each.machine == target.machine and each not in leaving and each.start >= 0]
-    reach = target.tolerance or 0
-    hit = next((index for index, each in enumerate(queue) if each.end > start - reach), len(queue))
-    if target.tolerance is None:
-        return min([start, *(each.start for each in queue[hit : hit + 1])]), True
-    if hit == len(queue) or queue[hit].setup_start > start + reach:
-        return start, True
-    hit = next((index for index in range(hit, len(queue)) if queue[index].end > start), len(queue) - 1)
-    if queue[hit].setup_start > start + reach:
-        hit -= 1
-    first = last = hit
-    order = snapshot.pallets[queue[hit].job].order
-    if len(moved) > 1 and order != snapshot.pallets[moved[0].job].order:  # never split another order's lot
-        while first > 0 and snapshot.pallets[queue[first - 1].job].order == order:
-            first -= 1
-        while last + 1 < len(queue) and snapshot.pallets[queue[last + 1].job].order == order:
-            last += 1
-    # Work dragged to the right swaps with what it lands on once its end is past that work's middle.
-    goes_right = target.machine == moved[0].machine and moved[0].start < queue[first].start
-    edge = start + (moved[-1].end - moved[0].start) * goes_right
-    calendar = next(machine for machine in snapshot.problem.machines if machine.name == target.machine)
-    is_in_a_pause = queue[hit].setup_start < start < after_work(calendar, start, 0) < queue[hit].end
-    is_ahead = not is_in_a_pause and edge < (queue[first].setup_start + queue[last].end) / 2
-    return queue[first].start if is_ahead else queue[last].end, False
-
-
-def _describe(operations: Sequence[Operation], landed: scheduler.Operation, zero: int, asked: int | None) -> str:
-    first = operations[0]
-    what = f"step {first.step} of {len(operations):,} pallets of {first.order}" if len(operations) > 1 else first.title
-    text = f"Moved {what} to {landed.machine}, {'the first at ' * (len(operations) > 1)}{moment(zero + landed.start)}."
-    if asked is not None and landed.start - asked >= _MINUTE:
+def _describe(
+    operations: Sequence[Operation], landed: scheduler.Operation, zero: int, asked: int | None, member: Operation | None
+) -> str:
+    first, count = operations[0], len(operations)
+    what, which = first.title, ""
+    if count > 1 and first.load is not None:
+        what = f"{count:,} pallets of {some(list(dict.fromkeys(each.order.name for each in operations)), 'order')}"
+    elif count > 1:
+        what, which = f"step {first.step} of {count:,} pallets of {first.order}", "the first at "
+    where = f"into the load of {member.order} on {landed.machine}, " if member else f"to {landed.machine}, {which}"
+    text = f"Moved {what} {where}{moment(zero + landed.start)}."
+    if asked is not None and landed.start - asked >= MINUTE:
         text += f" That is the first time from {moment(zero + asked)} on at which it can start there."
     return text

@@ -15,7 +15,7 @@ from mes.planning.models import Plan
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 from mes.runs.models import StoredProblem
 from scheduler import InputError
-from scheduler.model.schedule import Schedule
+from scheduler.model.schedule import Operation, Schedule
 from scheduler.warm_up import warm_up
 
 
@@ -30,6 +30,10 @@ class Projection:
     snapshot: Snapshot
     listed: Schedule
     schedule: Schedule
+
+    def is_fixed(self, operation: Operation) -> bool:
+        """Tells whether the operation is running, or stands for the end of a finished step."""
+        return operation.step == 1 and self.snapshot.pallets[operation.job].is_fixed
 
 
 def plant_now(plan: Plan, now: datetime | None = None, supposing: Sequence[Supposition] = ()) -> PlantProblem:

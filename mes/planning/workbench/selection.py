@@ -45,6 +45,12 @@ def load_of(operation: Operation) -> QuerySet[Operation]:
 
 def refuse_if_begun(operations: Sequence[Operation]) -> None:
     """Raises `RefusedError` if the floor has begun or passed any of these operations."""
+    if why := why_begun(operations):
+        raise RefusedError(why)
+
+
+def why_begun(operations: Sequence[Operation]) -> str:
+    """Names the first of the operations that the floor has begun or passed. Empty if there is none."""
     reports = Report.objects.begun().filter(order__in={each.order.order_id for each in operations})
     rows = reports.order_by().values_list("order", "pallet").annotate(Max("step"))
     reached = {(order, pallet): step for order, pallet, step in rows}
@@ -52,9 +58,10 @@ def refuse_if_begun(operations: Sequence[Operation]) -> None:
     done = set(complete.values_list("route", "number"))
     for each in operations:
         if each.step <= reached.get((each.order.order_id, each.pallet), NO_STEP):
-            raise RefusedError(f"The floor has begun {each.title}.")
+            return f"The floor has begun {each.title}."
         if (each.plant_route_id, each.step) in done:
-            raise RefusedError(f"The floor has completed {each.title}.")
+            return f"The floor has completed {each.title}."
+    return ""
 
 
 def pins_kept_by(plan: Plan) -> dict[int, Pin]:
