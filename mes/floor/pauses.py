@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from django.db.models import QuerySet
 
-from mes.common.levels import stretches
 from mes.common.times import from_unix, unix
 from mes.floor.loads import ReportedLoad
 from mes.floor.models import Report
@@ -78,14 +77,7 @@ class Pauses:
     def _away_for(self, need: Need) -> list[Span]:
         """Returns when nobody was there who could meet the need."""
         if need.resource not in self._away:
-            first, last = self._around
-            there = [
-                (first + begin, first + end)
-                for crew in self._roster.able_to_meet(need)
-                for begin, end, people in stretches(self._roster.levels(crew, last - first), 0, last - first)
-                if people
-            ]
-            self._away[need.resource] = list(without([self._around], there))
+            self._away[need.resource] = self._roster.unstaffed(need, self._around[1])
         return self._away[need.resource]
 
     @cached_property

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
 
-from mes.common.levels import Levels, combined, levels_of
-from mes.common.times import DAY, seconds_after
+from mes.common.levels import Levels, combined, levels_of, stretches
+from mes.common.times import DAY, seconds_after, unix
 from mes.common.wording import in_natural_order
 from mes.plant.models import Closure, Crew, Need, Shift, Staffing, Tool
-from mes.plant.working_time import LONGEST, open_spans
+from mes.plant.working_time import LONGEST, Span, open_spans, without
 
 CrewOrTool = Crew | Tool
 _OVER_A_WEEK = 8 * DAY
@@ -83,6 +83,17 @@ class Roster:
 
     def _own(self, row: CrewOrTool) -> int:
         return row.count if isinstance(row, Tool) else sum(each.people for each in self._staffing[row.pk])
+
+    def unstaffed(self, need: Need, last: int) -> list[Span]:
+        """Returns when nobody is there who could meet the need, in Unix time and up to `last`."""
+        first = unix(self.start)
+        there = [
+            (first + begin, first + end)
+            for crew in self.able_to_meet(need)
+            for begin, end, people in stretches(self.levels(crew, last - first), 0, last - first)
+            if people
+        ]
+        return list(without([(first, last)], there))
 
     def _rostered(self, crew: Crew, closures: list[Closure], until: int) -> Iterator[tuple[int, int, int]]:
         for row in self._staffing[crew.pk]:

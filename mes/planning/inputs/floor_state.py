@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 
 from django.db.models import F, OuterRef, Subquery
 
-from mes.common.levels import stretches
 from mes.common.quantities import share_of
 from mes.common.times import from_unix, unix
 from mes.common.wording import moment
@@ -97,13 +96,7 @@ class FloorState:
         spans = timeline.up(machine, timeline.shifts(machine))
         for need, during in self._needs.of(machine, running.order.product_id, running.step):
             if self._roster and during != "setup" and not need.tool_id:
-                there = [
-                    (first + begin, first + end)
-                    for crew in self._roster.able_to_meet(need)
-                    for begin, end, people in stretches(self._roster.levels(crew, last - first), 0, last - first)
-                    if people
-                ]
-                spans = list(without(spans, without([(first, last)], there)))
+                spans = list(without(spans, self._roster.unstaffed(need, last)))
         return spans
 
     def _end_of(self, stop: Downtime) -> datetime:
