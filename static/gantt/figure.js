@@ -3,6 +3,7 @@ import { resourceShapes } from "./resources.js";
 import { range, toText, view } from "./view.js";
 
 const FADED = 0.22;
+const NARROWEST_TICK = 70;
 const TOP = 44;
 const WIDEST_LABEL = 244;
 
@@ -12,7 +13,7 @@ export function figure(chart, data) {
   const colour = (name) => (colours[name] ??= style.getPropertyValue(`--${name}`).trim());
   return {
     data: [...bars(data, colour), ...marks(data, colour)],
-    layout: layout(data, colour, style.fontFamily),
+    layout: layout(data, colour, style.fontFamily, chart.clientWidth),
     // By default Plotly offers a button that uploads the chart, and with it the plan.
     config: { displayModeBar: false, showSendToCloud: false, showTips: false, responsive: true, doubleClick: false, showAxisDragHandles: false },
   };
@@ -71,7 +72,7 @@ function links({ x, y, hovertext }, color) {
   };
 }
 
-function layout(data, colour, family) {
+function layout(data, colour, family, width) {
   const isByOrder = view().get("by") === "order";
   const rows = [...data.rows, ...data.resources.map(({ label }) => label)];
   const lanes = Math.max(rows.length, 1);
@@ -91,7 +92,7 @@ function layout(data, colour, family) {
     hoverlabel: { align: "left", bgcolor: colour("card"), bordercolor: colour("muted"), font: { color: colour("ink") } },
     xaxis: {
       type: "date", side: "top", range: range(data).map((time) => toText(time).replace("T", " ")), gridcolor: colour("line"), showgrid: true,
-      tickangle: 0, nticks: 12,
+      tickangle: 0, nticks: Math.max(2, Math.min(12, Math.floor((width - rowsWidth - groupsWidth) / NARROWEST_TICK))),
       tickformatstops: [
         { dtickrange: [null, 86399999], value: "%H:%M\n%a %-d %b" },
         { dtickrange: [86399999, "M1"], value: "%a %-d %b" },

@@ -61,7 +61,7 @@ class Layout:
         """
         visible = self._operations.filter(end__gt=self._period[0], setup_start__lt=self._period[1])
         by_row: list[list[Work]] = [[] for _ in self.rows]
-        is_plain = not has_resources and not self.load_rows
+        is_plain = not has_resources and not any(lane.machine.is_batch for lane in self.rows)
         fields = [name for name in Work._fields if not (is_plain and name in Work._field_defaults)]
         for work in starmap(Work, visible.order_by("start", "end", *["load"] * (not is_plain)).values_list(*fields)):
             if (row := self.row_of(work.order, work.pallet, work.step, work.machine)) is not None:

@@ -29,6 +29,7 @@ def describe(bar: Bar, order: PlannedOrder, machine: PlannedMachine, resources: 
         what if bar.pallets == 1 else counted(bar.pallets, "pallet"),
         f"Step {first.step}{f' of route {route}' * bool(route)}, on {machine.name}",
         first.description,
+        f"In load {first.load}: {first.setting}" if first.load and first.load == bar.works[-1].load else "",
         _takes(bar, resources),
     ]
     if order.due and order.lateness is not None:

@@ -59,6 +59,7 @@ def test_selecting_a_member_or_the_whole_load_opens_it(admin_client):
     assert re.search(r"A/1 Lid 40 units .* late B/1 Cup", panel(admin_client, made, selected="B/1/10", load="on"))
     by_order = chart(admin_client, made, by="order", selected="B/1/10", load="on")
     assert (by_order["opened"], by_order["rows"]) == (None, ["Oven", "Bench", "Oven", "Oven"])
+    assert "In load 2: harden" in bars(by_order, "hovertext")["Oven", "13:00"]
 
 
 def test_a_large_load_opens_around_the_selected_pallet(admin_client):
