@@ -48,6 +48,7 @@ class Bar:
     """
 
     row: int
+    first: Work
     works: list[Work]
     end: int
     is_late: bool
@@ -56,10 +57,6 @@ class Bar:
     loads: int = 0
     is_mixed: bool = False
     overlap: bool = False
-
-    @property
-    def first(self) -> Work:
-        return self.works[0]
 
     @property
     def pallets(self) -> int:
@@ -100,7 +97,7 @@ def _lots(
     for row, work in operations:
         is_late = (work.lateness or 0) > 0
         if bar and bar.row == row:
-            first = bar.works[0]
+            first = bar.first
             if (
                 first.load == work.load
                 if bar.loads
@@ -109,11 +106,13 @@ def _lots(
                 and work.end - work.start <= _NARROWEST_PALLET * pixel
             ):
                 bar.extend((work,), work.end, is_late, work.slack_seconds)
-                bar.is_highlighted |= work.order in highlighted
+                if bar.loads and work.order in highlighted:
+                    bar.is_highlighted = True
                 continue
         if bar:
             yield bar
-        bar = Bar(row, [work], work.end, is_late, work.slack_seconds, work.order in highlighted, int(row in load_rows))
+        loads = 1 if row in load_rows else 0
+        bar = Bar(row, work, [work], work.end, is_late, work.slack_seconds, work.order in highlighted, loads)
     if bar:
         yield bar
 
@@ -124,7 +123,7 @@ def _mixed(bars: list[Bar], narrow: float) -> Iterator[Bar]:
         return
     bar = bars[0]
     for each in bars[1:]:
-        first, other = bar.works[0], each.works[0]
+        first, other = bar.first, each.first
         is_alike = each.row == bar.row and each.is_highlighted == bar.is_highlighted
         overlap = each.row == bar.row and other.start < bar.end
         if overlap or (is_alike and each.end - first.start < 2 * narrow and other.start - bar.end < narrow / 2):

@@ -1,7 +1,6 @@
 """Decides in which of the chart's rows each planned operation and each report is drawn."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from itertools import starmap
 
 from mes.planning.chart import actuals
 from mes.planning.chart.bars import Work
@@ -62,8 +61,10 @@ class Layout:
         visible = self._operations.filter(end__gt=self._period[0], setup_start__lt=self._period[1])
         by_row: list[list[Work]] = [[] for _ in self.rows]
         is_plain = not has_resources and not any(lane.machine.is_batch for lane in self.rows)
-        fields = [name for name in Work._fields if not (is_plain and name in Work._field_defaults)]
-        for work in starmap(Work, visible.order_by("start", "end", *["load"] * (not is_plain)).values_list(*fields)):
+        unread = tuple(Work._field_defaults.values()) if is_plain else ()
+        fields = Work._fields[: len(Work._fields) - len(unread)]
+        for cells in visible.order_by("start", "end", *["load"] * (not is_plain)).values_list(*fields):
+            work = Work._make(cells + unread)
             if (row := self.row_of(work.order, work.pallet, work.step, work.machine)) is not None:
                 by_row[row].append(work)
                 if self.opened and (lane := self.rows[row]).members and row != lane.top:
