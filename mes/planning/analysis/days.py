@@ -106,11 +106,7 @@ def _busy_spans(plan: Plan, first: int, last: int) -> dict[int, list[Span]]:
     spans: dict[int, list[Span]] = defaultdict(list)
     operations, crews = plan.operations.filter(end__gt=first, setup_start__lt=last), crew_positions(plan)
     counted_loads = set()
-    # Of a load's members, one that has crews or tools comes first.
-    for machine, load, setup_start, setup_end, start, end, uses in (
-        *operations.exclude(setup_end=None).values_list(*_TIMES),
-        *operations.filter(setup_end=None).values_list(*_TIMES),
-    ):
+    for machine, load, setup_start, setup_end, start, end, uses in operations.values_list(*_TIMES):
         if load in counted_loads:
             continue
         if load is not None:

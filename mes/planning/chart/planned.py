@@ -65,7 +65,7 @@ class PlannedWork:
 
     def _add_setup(self, bar: Bar, machine: PlannedMachine, closed: Sequence[Span]) -> None:
         """Adds the setup before a bar, and the wait from its end to the start."""
-        first = min(bar.works, key=lambda work: work.setup) if bar.is_load else bar.first
+        first = bar.first
         begins, ends = first.setup
         if ends - begins >= self.pixel / 2:
             seconds = max(work.setup_seconds for work in bar.works) if bar.is_load else first.setup_seconds
@@ -81,7 +81,7 @@ class PlannedWork:
         """Adds the times in which a bar's setup or processing waits for a crew that is away, and returns them."""
         if not self.resources or (bar.overlap and machine.is_unlimited):
             return ()
-        works = bar.works[:1] if phase == "setup" and not bar.is_load else bar.works
+        works = [bar.first] if phase == "setup" or bar.is_load else bar.works
         pauses = self.pauses.of(works, phase, self.closed[machine.pk])
         for span, cause in pauses.items():
             self.traces["paused"].add(bar.row, span, (), ["Paused", cause], highlighted=bar.is_highlighted)
