@@ -77,7 +77,7 @@ class NightlyJob(Single):
         "dropped closures are all the coming ones",
         default=False,
         db_default=False,
-        help_text="Coming closures that the files lack are removed from the machines and calendars that they name.",
+        help_text="Coming closures that the files lack are removed from whatever has a closure in the files.",
     )
     recipients = models.CharField(
         max_length=1000, blank=True, help_text="E-mail addresses, separated by commas. Needs the setting EMAIL_URL."

@@ -203,6 +203,14 @@ class Catalogue:
         goes_by_steps = bool(timed) and not any(self.rates.values())
         return (needing if goes_by_steps else set(self._groups)) - timed
 
+    def step_numbers(self) -> dict[int, set[int]]:
+        """Returns the numbers of the steps that each group has in these routes, by its id."""
+        numbers = defaultdict(set)
+        for steps in self._steps.values():
+            for step in steps:
+                numbers[step.group_id].add(step.number)
+        return numbers
+
     def route_fault(self, route: Route) -> Fault | None:
         if not self._steps[route.pk]:
             return Fault(f"Route {route} has no steps.", route.admin_url())

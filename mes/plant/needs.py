@@ -39,7 +39,7 @@ class Needs:
         ]
         rows = [row for place in places for row in self._by_place.get(place, ()) if row.step in (None, step)]
         winners = {
-            (row.resource.casefold(), phase): row
+            (row.tool_id or row.resource.casefold(), phase): row
             for row in sorted(rows, key=_specificity)
             for phase in _PHASES
             if row.during in (phase, Need.During.BOTH)

@@ -64,6 +64,7 @@ def resource_findings(catalogue: Catalogue, fitting: Fitting, known: Collection[
         if machine not in catalogue.never_working and (fault := fitting.why_unmet(machine, need)) and fault not in known
     }
     yield from first_findings(list(unmet.values()))
+    yield from first_findings(list(_unknown_steps(catalogue)))
     roster = catalogue.roster
     needed = {each for need in catalogue.needs.rows for each in roster.able_to_meet(need)}
     yield from first_findings(
@@ -73,3 +74,16 @@ def resource_findings(catalogue: Catalogue, fitting: Fitting, known: Collection[
             if each not in needed
         ]
     )
+
+
+def _unknown_steps(catalogue: Catalogue) -> Iterator[Finding]:
+    """Finds the needs whose step number no route has in their group, as after a routing was renumbered."""
+    with_steps = [need for need in catalogue.needs.rows if need.step is not None]
+    numbers = catalogue.step_numbers() if with_steps else {}
+    for need in with_steps:
+        for machine in catalogue.machines_under(need)[:1]:
+            if machine.group_id in numbers and need.step not in numbers[machine.group_id]:
+                cause = (
+                    f"A need for {need.resource} names step {need.step}, but no route has that step in {machine.group}."
+                )
+                yield Finding(cause, "It applies to no work.", reverse("admin:plant_need_change", args=[need.pk]))

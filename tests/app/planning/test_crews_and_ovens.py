@@ -118,6 +118,13 @@ def test_a_machine_that_cannot_be_staffed_is_passed_over_and_found_by_the_data_c
     ]
 
 
+def test_the_data_check_finds_a_need_for_a_step_that_no_route_has():
+    import_workshop(needs="group,resource,step / Presses,Operators,10 / Presses,Setters,20 / Ovens,Lid mould,20")
+    assert [each.cause for each in check_data(at(MORNING))] == [
+        "A need for Setters names step 20, but no route has that step in Presses."
+    ]
+
+
 def test_a_pallet_goes_to_the_oven_that_is_large_enough():
     shop("A,120,1,Ovens,60", machines=f"{OVEN} / Large oven,Ovens,batch,120")
     assert plan(MORNING).operations.get().machine.name == "Large oven"
