@@ -18,7 +18,7 @@ def with_all_before(problem: Problem, listed: Schedule, names: Collection[Name])
 
 def with_all_after(problem: Problem, listed: Schedule, names: Collection[Name]) -> set[Name]:
     """The reverse of `with_all_before`."""
-    parents = defaultdict(list)
+    parents: dict[str, list[str]] = defaultdict(list)
     for join in joins_of(problem.jobs):
         for part in join.parts:
             parents[part] += join.parents

@@ -7,6 +7,7 @@ from mes.planning.inputs.setups import unused
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.models import Plan
 from mes.plant.models import PlantSettings
+from mes.plant.working_time import LONGEST
 from scheduler import Operation, Pin, Problem
 from scheduler.model.schedule import Schedule
 from scheduler.warm_up import warm_up
@@ -23,6 +24,7 @@ def with_frozen_window(snapshot: Snapshot, released: Plan | None) -> Snapshot:
     pins: dict[str, dict[int, Pin]] = defaultdict(dict)
     pinned = {(job.name, pin.step) for job in problem.jobs for pin in job.pins}
     schedule = snapshot.schedule_of(released)
+    schedule = [*_running_outside(snapshot, schedule), *schedule]
     taken = {each.job: each.route for each in schedule}
     for each in steady_part(*_cut_at_changed_steps(problem, schedule), seconds):
         pins[each.job][each.step] = each.as_pin()  # a step that is pinned already keeps its people too
@@ -36,6 +38,18 @@ def with_frozen_window(snapshot: Snapshot, released: Plan | None) -> Snapshot:
     ]
     frozen = [(name, step) for name, own in pins.items() for step in own if (name, step) not in pinned]
     return replace(snapshot, problem=replace(problem, jobs=jobs), frozen=frozen, frozen_seconds=seconds)
+
+
+def _running_outside(snapshot: Snapshot, schedule: Schedule) -> list[Operation]:
+    """Returns the running steps that the schedule lacks. They take machines, crews and tools before any that it has."""
+    known = {each.job for each in schedule}
+    return [
+        Operation(job.name, job.routes[0], 1, pin.machine, -LONGEST, -LONGEST, 0)
+        for job in snapshot.problem.jobs
+        if snapshot.pallets[job.name].is_fixed and job.name not in known
+        for pin in job.pins
+        if pin.step == 1
+    ]
 
 
 def _cut_at_changed_steps(problem: Problem, schedule: Schedule) -> tuple[Problem, Schedule]:

@@ -12,7 +12,7 @@ from mes.common.refusal import RefusedError
 from mes.common.times import from_unix, unix
 from mes.common.wording import counted, duration, first_few, moment, some, units
 from mes.planning.analysis.route_names import shown_route
-from mes.planning.analysis.staleness import changed_orders
+from mes.planning.analysis.staleness import changed_orders, changes_since
 from mes.planning.inputs.snapshot import Snapshot, job_name
 from mes.planning.inputs.what_if import assumptions_of
 from mes.planning.models import Plan
@@ -199,24 +199,26 @@ def _time_misfits(plan: Plan, present: Projection) -> Iterator[str]:
 
 
 def _is_only_drift(plan: Plan, present: Projection) -> bool:
-    """Tells whether the floor is within `DRIFT` of the plan, and the plan would hold if no time had passed.
+    """Tells whether the plant is unchanged, and every machine is within `DRIFT` of the plan.
 
-    Where crews work shifts, a delay of a minute soon puts some later step off to the next day. That must not make every
-    draft misfit a minute after it was made.
+    Where crews work shifts, a delay of a minute soon puts some later step off to the next day. That must not spoil
+    every draft a minute after it was made.
     """
-    timed = {(each.job, each.step): each for each in present.schedule}
-    snapshot, free = present.snapshot, dict[str, int]()
-    unlimited = {machine.name for machine in snapshot.problem.machines if machine.is_unlimited}
-    for each in present.listed:  # the fixed steps come first
-        if not present.is_fixed(each):
-            delay = free.get(each.machine, 0) - each.setup_start
-        elif each.machine != snapshot.waiting:
-            delay = (end := timed[each.job, 1].end) - each.end
-            free[each.machine] = 0 if each.machine in unlimited else end
+    problem, ends = present.snapshot.problem, {(each.job, each.step): each.end for each in present.schedule}
+    machines, products = {each.name: each for each in problem.machines}, {job.name: job.product for job in problem.jobs}
+    free, seen = {name: machine.available_from for name, machine in machines.items()}, set[str]()
+    for each in (each for each in present.listed if each.machine != present.snapshot.waiting):
+        machine = machines[each.machine]
+        if present.is_fixed(each):  # these are listed first
+            delay = abs(ends[each.job, 1] - each.end)
+            free[machine.name] = 0 if machine.is_unlimited else ends[each.job, 1]
+        elif machine.name not in seen:
+            seen.add(machine.name)
+            setting = problem.routes[each.route][each.step - 1].setting or products[each.job]
+            setup = machine.setup_time(machine.initial_product, setting, problem.families)
+            delay = free[machine.name] + setup - each.start
         else:
             continue
         if delay > DRIFT:
             return False
-    then = project(plan, plan.start)
-    ends = {(each.job, each.step): each.end for each in then.schedule}
-    return all(ends[each.job, each.step] - each.end <= DRIFT for each in then.listed if not then.is_fixed(each))
+    return not changes_since(plan)

@@ -262,6 +262,8 @@ def test_a_draft_still_fits_a_few_minutes_later_though_a_step_would_then_miss_th
     assert starts(made) == {"A": "08:00", "B": "12:00"}
     assert fit.misfits(made, at("2027-03-22 08:05")) == []
     assert "can no longer be done at the planned time" in fit.misfits(made, at("2027-03-22 08:20"))[0]
+    report("A,1,10,Bench,22T08:05,,,")
+    assert fit.misfits(made, at("2027-03-22 08:20")) == []
 
 
 def test_retiming_gives_the_work_of_someone_absent_to_another_and_leaves_no_order_at_risk():
@@ -296,6 +298,16 @@ def test_the_frozen_window_keeps_loads_and_people():
     for each in frozen:
         old = find_operation(made, each.key)
         assert (each.setup_start, each.start, each.needs) == (old.setup_start, old.start, old.needs)
+
+
+def test_the_frozen_window_waits_for_the_mould_of_work_that_was_begun_without_a_plan():
+    made = released(presses())
+    change(orders="order,product,quantity / Rush,Lid,1")
+    other = ({"P1", "P2"} - {row(made, "A").machine.name}).pop()
+    report(f"Rush,1,10,{other},22T08:00,,,")
+    again = plan("2027-03-22 08:10", "spt")
+    assert starts(again) == {"Rush": "08:10", "A": "10:00", "B": "12:00"}
+    assert {row(again, name).hold for name in "AB"} == {"frozen"}
 
 
 def test_a_delivery_date_uses_room_in_a_planned_load_and_waits_for_the_mould():

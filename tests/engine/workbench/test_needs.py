@@ -6,7 +6,7 @@ from dataclasses import replace
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scheduler import Job, check, solve
+from scheduler import Job, Machine, Need, Operation, Pin, Problem, Resource, Setup, Step, check, solve
 from scheduler.timing.usage import loads
 from scheduler.workbench.freeze import steady_part
 from scheduler.workbench.move import move
@@ -122,6 +122,31 @@ def test_a_run_can_keep_the_steady_part(seed, until):
     problem = replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs])
     frozen = pinned(problem, steady_part(problem, schedule, until))
     assert solve(frozen, "edd", start=schedule).schedule is not None
+
+
+def test_work_moves_up_only_where_it_leaves_a_later_setup_its_setter():
+    """The setter is away from 5 to 20, so b is set up early. If a moved up, it would take that time."""
+    routes = {
+        "a": [Step({"M": 5}, needs=[Need(["Setter"])])],
+        "b": [Step({"N": 5}, needs=[Need(["Setter"], 1, "setup")])],
+    }
+    machines, setter = (
+        [Machine("M"), Machine("N", setups=[Setup("b", 5)])],
+        Resource("Setter", "crew", [(0, 1), (5, 0), (20, 1)]),
+    )
+    problem = Problem(machines, routes, [Job("a", ["a"]), Job("b", ["b"])], resources=[setter])
+    schedule = [Operation("a", "a", 1, "M", 20, 20, 25, ["Setter"]), Operation("b", "b", 1, "N", 0, 22, 27, ["Setter"])]
+    assert check(problem, schedule) == []
+    assert starts(Retimer(problem).retime(schedule, {("b", 1): 22})) == starts(schedule)
+
+
+def test_an_operation_that_would_take_the_tool_of_a_later_pin_leaves_the_steady_part():
+    routes = {name: [Step({name.upper(): 10}, needs=[Need(["Mould"])])] for name in "ab"}
+    jobs = [Job("a", ["a"]), Job("b", ["b"], pins=[Pin(1, "B", 10)])]
+    problem = Problem([Machine("A"), Machine("B")], routes, jobs, resources=[Resource("Mould", "tool")])
+    schedule = solve(problem, "edd").schedule
+    assert starts(steady_part(problem, schedule, 8)) == {("a", 1): 0}
+    assert steady_part(replace(problem, jobs=[replace(jobs[0], release=5), jobs[1]]), schedule, 8) == []
 
 
 @given(seeds, st.integers(1, 4))
