@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from scheduler.construct.dispatch import dispatch
-from scheduler.kernels.compiling import NONE, Ints
+from scheduler.kernels.compiling import Ints
 from scheduler.model.parts import Pin
 from scheduler.model.rules import Rule
 from scheduler.timing.after import parts_first
@@ -70,7 +70,8 @@ class Inserter:
         yield whole
         if Rule.MAX_WAITS in self.retimer.rules:
             places = np.zeros(len(shop.jobs), np.int64)
-            places[self.new] = np.arange(1, len(self.new) + 1)
-            yield whole._replace(load=np.where(places[whole.job], NONE, whole.load)).take(
-                np.argsort(places[whole.job], kind="stable")
+            places[self.new] = np.arange(len(self.new))
+            added = whole.take(slice(len(old.job), None))
+            yield old.followed_by(
+                Sequencing(added.job, added.option).take(np.argsort(places[added.job], kind="stable"))
             )

@@ -29,17 +29,20 @@ def _reached(
     problem: Problem, in_turn: Schedule, names: Collection[Name], linked: Mapping[str, Iterable[str]]
 ) -> set[Name]:
     kinds = {machine.name: machine.kind for machine in problem.machines}
+    keys = [
+        (each.machine, each.setup_start, each.start, each.end)
+        if kinds[each.machine] == "batch" and each.setup_start < each.end
+        else index
+        for index, each in enumerate(in_turn)
+    ]
     loads: dict[object, list[Operation]] = defaultdict(list)
-    for index, each in enumerate(in_turn):
-        is_shared = kinds[each.machine] == "batch" and each.setup_start < each.end
-        loads[(each.machine, each.setup_start, each.start, each.end) if is_shared else index].append(each)
+    for key, each in zip(keys, in_turn, strict=True):
+        loads[key].append(each)
     found, jobs, machines = set[Name](), set[str](), set[str]()
-    for load in loads.values():
-        machine = load[0].machine
-        if machine in machines or any(each.job in jobs or (each.job, each.step) in names for each in load):
-            if kinds[machine] != "unlimited":
-                machines.add(machine)
-            for each in load:
-                found.add((each.job, each.step))
-                jobs.update((each.job, *linked.get(each.job, ())))
+    for key, each in zip(keys, in_turn, strict=True):
+        if each.machine in machines or any(own.job in jobs or (own.job, own.step) in names for own in loads[key]):
+            found.add((each.job, each.step))
+            jobs.update((each.job, *linked.get(each.job, ())))
+            if kinds[each.machine] != "unlimited":
+                machines.add(each.machine)
     return found

@@ -71,7 +71,10 @@ class Relister:
                 start, key = ready, max(key, (ready, _IN_FRONT, 0.0))
             key = _next_to(key, 1)
             if each.step > 1:
-                key = max(key, _next_to(listing[each.job, each.step - 1][0], 1))
+                previous_key, previous = listing[each.job, each.step - 1]
+                key = max(key, _next_to(previous_key, 1))
+                if self.machines[previous.machine].is_batch:  # behind all of its load
+                    key = max(key, (previous.end, _IN_FRONT, key[2]))
             listing[each.job, each.step] = (key, there := replace(each, machine=machine))
             self._pull_earlier_steps(listing, each, start, key)
             start = start if self.machines[machine].is_batch else self.end_from(there, start)

@@ -3,7 +3,7 @@
 import random
 from dataclasses import replace
 
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from scheduler import Job, Machine, Need, Operation, Pin, Problem, Resource, Setup, Step, check, solve
@@ -59,10 +59,15 @@ def with_less(problem, rng):
     return replace(problem, machines=[first, *problem.machines[1:]], resources=list(map(reduced, problem.resources)))
 
 
-@given(seeds)
-def test_a_schedule_that_is_held_at_its_times_stays_as_it_is(seed):
-    problem, schedule, _ = planned(seed, 0.1)
+@given(seeds, st.integers(0, 80))
+def test_with_nothing_changed_neither_retiming_nor_a_move_on_the_spot_nor_freezing_changes_anything(seed, until):
+    problem, schedule, rng = planned(seed, 0.1)
     assert set(Retimer(problem).retime(schedule, starts(schedule))) == set(schedule)
+    moved = rng.choice(schedule)
+    after = move(problem, schedule, [moved], moved.machine, moved.start, {(moved.job, moved.step): moved.start})
+    assert set(after) == set(schedule)
+    steady = steady_part(problem, schedule, until)
+    assert {each for each in steady if each.start < until} == {each for each in schedule if each.start < until}
 
 
 @given(seeds)
@@ -86,6 +91,8 @@ def test_retiming_with_less_breaks_only_hard_limits(seed):
 
 
 @given(seeds)
+@example(169)
+@example(203)
 def test_a_move_of_a_pallet_or_a_load_lands_on_its_machine_and_breaks_only_hard_limits(seed):
     problem, schedule, rng = planned(seed)
     load, place = rng.choice(loads(problem, schedule)), rng.randint(0, 80)
@@ -98,21 +105,6 @@ def test_a_move_of_a_pallet_or_a_load_lands_on_its_machine_and_breaks_only_hard_
     assert {by_name(after)[each.job, each.step].machine for each in moved} == {machine}
     assert all(starts(after)[name] >= start for name, start in holds.items())
     assert kinds(problem, after) <= HARD_LIMITS
-
-
-@given(seeds)
-def test_a_move_to_where_it_is_changes_nothing(seed):
-    problem, schedule, rng = planned(seed)
-    moved = rng.choice(schedule)
-    after = move(problem, schedule, [moved], moved.machine, moved.start, {(moved.job, moved.step): moved.start})
-    assert set(after) == set(schedule)
-
-
-@given(seeds, st.integers(0, 80))
-def test_with_nothing_changed_the_steady_part_holds_all_that_starts_in_time(seed, until):
-    problem, schedule, _ = planned(seed, 0.1)
-    steady = steady_part(problem, schedule, until)
-    assert {each for each in steady if each.start < until} == {each for each in schedule if each.start < until}
 
 
 @given(seeds, st.integers(0, 80))
@@ -150,6 +142,7 @@ def test_an_operation_that_would_take_the_tool_of_a_later_pin_leaves_the_steady_
 
 
 @given(seeds, st.integers(1, 4))
+@example(171, 4)
 def test_a_promise_is_a_valid_schedule_that_makes_no_order_late_or_later(seed, pallets):
     problem, schedule, _ = planned(seed, 0.1)
     first = problem.jobs[0]
