@@ -119,8 +119,10 @@ def _search() -> None:
 
 def _book() -> None:
     from scheduler.construct.dispatch import best_of_rules
+    from scheduler.search.with_needs.cooling import cool_with_needs
 
-    best_of_rules(_instance([Step({"oven": 1})]), _control(), ["edd"])
+    instance = _instance([Step({"oven": 1})])
+    cool_with_needs(instance, _control(0), best_of_rules(instance, _control(), ["edd"]))
 
 
 def _hoist() -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.construct.dispatch_with_needs import dispatch_with_needs
+from scheduler.construct.dispatch_with_needs import Rule, dispatch_with_needs
 from scheduler.construct.routing import choose_machines, machine_time_cost
 from scheduler.construct.rules import EFT, RULES, priority
 from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, as_int64, inlined, kernel, record_type
@@ -82,7 +82,7 @@ def dispatch(
     if control and control.should_stop():
         return None
     if has_needs(shop):
-        return dispatch_with_needs(shop, RULES.index(rule), jobs, after, control)
+        return dispatch_with_needs(shop, Rule(RULES.index(rule)), jobs, after, control)
     floor = _new_floor(shop, jobs, simulate(shop, after))
     _release_all(shop, floor)
     count = 0

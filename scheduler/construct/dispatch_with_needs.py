@@ -2,8 +2,10 @@
 
 Machines that are free at one moment compete: the pallet that the rule ranks first gets its resources first. A machine
 whose first choice cannot begin takes the best pallet with other needs, or else waits. A batch machine fills its load
-from the waiting pallets in the rule's order, and does not wait for more.
+from the waiting pallets in the rule's order, and waits for more only under a tuned rule.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from scheduler.construct.queues import (
     dequeue,
     enqueue,
     finish_step,
+    fullness,
     machine_state,
     new_floor,
     place_alone,
@@ -21,7 +24,7 @@ from scheduler.construct.queues import (
     wake,
 )
 from scheduler.construct.rules import EFT, priority
-from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, as_int64, helper, inlined, kernel
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, as_int64, inlined, kernel, merged
 from scheduler.kernels.heap import heap_size, pop
 from scheduler.runtime.control import Control
 from scheduler.timing.board import Board, list_operation, take_back
@@ -37,9 +40,28 @@ _MOST_MOVES = 3  # from queue to queue for one step, since estimates could send 
 _MOST_LENGTHENING = 2  # a pallet may make a load this many times as long as the load's first pallet would
 
 
+class Rule(NamedTuple):
+    """The `number` of a dispatch rule, or `NONE` for a tuned one. That ranks a pallet by a time: its job's `needed_by`,
+    plus each of the next factors times what it names. The lowest goes first.
+
+    size, fullness: on a batch machine, the share of it that the pallet fills, and that all its likes would.
+    patience: how long a pallet waits for a fuller load, times the share of the machine that would stay empty.
+    """
+
+    number: int
+    work_left: float = 0.0
+    setup: float = 0.0
+    duration: float = 0.0
+    size: float = 0.0
+    fullness: float = 0.0
+    patience: float = 0.0
+
+
 def dispatch_with_needs(
-    shop: Shop, rule: int, jobs: Ints, after: Sequencing, control: Control | None
+    shop: Shop, rule: Rule, jobs: Ints, after: Sequencing, control: Control | None
 ) -> Sequencing | None:
+    """As `dispatch`."""
+
     def go_on(board: Board) -> None:
         board.state["patience"] = 0  # maximum waits are left to the simulator
         floor = new_floor(shop, board, jobs)
@@ -64,7 +86,7 @@ def _release_all(shop: Shop, board: Board, floor: Floor) -> None:
 
 
 @kernel
-def _advance(shop: Shop, board: Board, floor: Floor, rule: int, budget: int) -> bool:
+def _advance(shop: Shop, board: Board, floor: Floor, rule: Rule, budget: int) -> bool:
     """Plays events until the budget is spent. Returns True once there are no more."""
     while budget > 0:
         budget -= 50 + len(floor.queues)
@@ -87,7 +109,7 @@ def _advance(shop: Shop, board: Board, floor: Floor, rule: int, budget: int) -> 
     return False
 
 
-@inlined
+@merged
 def _arrive(shop: Shop, board: Board, floor: Floor, index: int, now: int) -> None:
     """Queues the pallet, unless its step is pinned or can join a load that has not yet started."""
     pallet = floor.pallets[index]
@@ -103,7 +125,7 @@ def _arrive(shop: Shop, board: Board, floor: Floor, index: int, now: int) -> Non
 
 
 @inlined
-def _add_candidates(shop: Shop, board: Board, floor: Floor, machine: int, rule: int, now: int, first: int) -> int:
+def _add_candidates(shop: Shop, board: Board, floor: Floor, machine: int, rule: Rule, now: int, first: int) -> int:
     """Lists, from `first` on, the best pallet of each kind that waits for the machine. Returns the new count.
 
     Pallets of one kind need the same resources, so if the best cannot begin, the others are unlikely to.
@@ -117,12 +139,31 @@ def _add_candidates(shop: Shop, board: Board, floor: Floor, machine: int, rule: 
             option = option_on(shop, pallet.step, machine) if pallet.queue != machine else pallet.option
             if option != NONE and (pallet.queue == machine or is_batch(shop, option)):
                 setup = setup_time(shop.setups, machine, as_int64(state.setting), setting_of(shop, pallet.job, option))
-                end = earliest_times(shop, pallet.job, option, state.free, setup, pallet.ready)[1] if rule == EFT else 0
-                pallet.duration = shop.options[option].duration
-                pallet.value = priority(rule, pallet, now, setup, end, mean_duration)
-                count = _note(floor, first, count, (machine, index, option, 2 * needs_key(shop, option) + (setup > 0)))
+                pallet.duration, end, begins = shop.options[option].duration, 0, now
+                if rule.number == NONE:
+                    pallet.value, begins = _tuned(shop, floor, rule, pallet, option, setup)
+                else:
+                    if rule.number == EFT:
+                        end = earliest_times(shop, pallet.job, option, state.free, setup, pallet.ready)[1]
+                    pallet.value = priority(rule.number, pallet, now, setup, end, mean_duration)
+                if begins > now:
+                    floor.queues[machine].wakes_at = min(floor.queues[machine].wakes_at, begins)
+                else:
+                    kind = 2 * needs_key(shop, option) + (setup > 0)
+                    count = _note(floor, first, count, (machine, index, option, kind))
             index = pallet.behind
     return count
+
+
+@inlined
+def _tuned(shop: Shop, floor: Floor, rule: Rule, pallet: Record, option: int, setup: int) -> tuple[float, int]:
+    """Returns the pallet's rank by a tuned rule, and from when it may open a load."""
+    value = pallet.due + rule.work_left * pallet.least_after + rule.setup * setup + rule.duration * pallet.duration
+    if not is_batch(shop, option):
+        return value, 0
+    full = fullness(shop, floor, pallet.job, option)
+    value += rule.size * shop.jobs[pallet.job].size / shop.needs.options[option].capacity + rule.fullness * full
+    return value, pallet.ready + int(rule.patience * (1 - full))
 
 
 @inlined
@@ -148,7 +189,7 @@ def _note(floor: Floor, first: int, count: int, new: tuple[int, int, int, int]) 
     return max(count, slot + 1)
 
 
-@inlined
+@merged
 def _serve(shop: Shop, board: Board, floor: Floor, count: int, now: int) -> None:
     """Tries the candidates, best first. A machine that has taken one, or lost one, looks again before it takes more."""
     candidates = floor.candidates
@@ -170,7 +211,7 @@ def _serve(shop: Shop, board: Board, floor: Floor, count: int, now: int) -> None
         wake(shop, board, floor, machine, begins)
 
 
-@helper
+@merged
 def _try(shop: Shop, board: Board, floor: Floor, index: int, option: int, now: int) -> int:
     """Places the pallet, or sends it to a better machine, and returns `now`. If it must wait, returns until when."""
     pallet, position, step = floor.pallets[index], board.state[0].placed, shop.steps[floor.pallets[index].step]
@@ -182,7 +223,7 @@ def _try(shop: Shop, board: Board, floor: Floor, index: int, option: int, now: i
         other, expected_end, _ = best_option(shop, board, floor, index, now)
         if other != option and expected_end < end and not (is_batch(shop, option) and is_batch(shop, other)):
             pallet.moves += 1
-            dequeue(floor, index)
+            dequeue(shop, floor, index)
             enqueue(shop, board, floor, index, other, now)
             return now
         place_alone(shop, board, pallet.job, option, as_int64(0))
@@ -192,12 +233,12 @@ def _try(shop: Shop, board: Board, floor: Floor, index: int, option: int, now: i
     if is_batch(shop, option) and own.load == position and not own.is_unfit:
         _fill(shop, board, floor, index, now)
     for placed in board.operations[position : board.state[0].placed]:
-        dequeue(floor, floor.pallet_of[placed.job])
+        dequeue(shop, floor, floor.pallet_of[placed.job])
         finish_step(shop, board, floor, floor.pallet_of[placed.job])
     return now
 
 
-@inlined
+@merged
 def _fill(shop: Shop, board: Board, floor: Floor, index: int, now: int) -> None:
     """Adds waiting pallets to the load that has just been opened. If it then cannot begin, adds only its likes."""
     first = board.state[0].placed - 1

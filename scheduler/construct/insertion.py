@@ -34,7 +34,7 @@ from scheduler.timing.after import parts_first
 from scheduler.timing.joins import parents_of, parts_of
 from scheduler.timing.placing import is_unlimited, ready_at, setting_of, setup_from, setup_time
 from scheduler.timing.sequencing import Sequencing
-from scheduler.timing.shop import Shop, most_operations, without_pin_times
+from scheduler.timing.shop import Shop, most_operations, with_loads_as_queues, without_pin_times
 
 LEVEL = record_type("option last_option saved setup_total best_option", real="bound")
 SEARCH = record_type("rank job arrival base first_step depth position best_position best_steps")
@@ -62,7 +62,7 @@ def insert_all(instance: Instance, control: Control, is_silent: bool = False) ->
 
     If it is stopped, the remaining pallets are dispatched behind the others. A note says so unless it `is_silent`.
     """
-    shop = without_pin_times(instance.shop)
+    shop = with_loads_as_queues(without_pin_times(instance.shop))
     jobs = instance.job_order[parts_first(shop, instance.job_order, pulls_parts=True)]
     goal = _goal_with_urgent_parts(instance, jobs) if len(shop.joins.ranges) else instance.goal
     fifo = new_fifo(shop, instance.flow, most_operations(shop), _most_frames(shop))

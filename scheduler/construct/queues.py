@@ -5,13 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.construct.routing import choose_machines, machine_time_cost
-from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, as_int64, helper, inlined, record_type
+from scheduler.kernels.compiling import (
+    NEVER,
+    NONE,
+    Floats,
+    Ints,
+    Record,
+    Records,
+    as_int64,
+    helper,
+    inlined,
+    merged,
+    record_type,
+)
 from scheduler.kernels.heap import new_heap, push
 from scheduler.timing.after import fed_by, parts_among
 from scheduler.timing.board import Board, list_operation, state_after, take_back
 from scheduler.timing.booked import timing_of
 from scheduler.timing.booking import place_until
-from scheduler.timing.loads import is_batch, previous_end
+from scheduler.timing.loads import is_batch, load_setting, previous_end
 from scheduler.timing.placing import earliest_times, is_unlimited, next_working_moment, ready_at, setting_of, setup_time
 from scheduler.timing.shop import Shop
 
@@ -33,6 +45,7 @@ class Floor(NamedTuple):
     candidates: scratch space for the pallets that the waking machines would take.
     pallet_of: each job's index in `pallets`, or `NONE`.
     parts_left: for each join, how many of its parts are still to be dispatched.
+    waiting_sizes: for each setting, the total size of the pallets that wait for a batch machine.
     """
 
     pallets: Records
@@ -41,6 +54,7 @@ class Floor(NamedTuple):
     candidates: Records
     pallet_of: Ints
     parts_left: Ints
+    waiting_sizes: Floats
 
 
 def new_floor(shop: Shop, board: Board, jobs: Ints) -> Floor:
@@ -53,8 +67,15 @@ def new_floor(shop: Shop, board: Board, jobs: Ints) -> Floor:
     queues["is_batch"][shop.options["machine"][shop.needs.options["capacity"] > 0]] = True
     pallet_of = np.full(len(shop.jobs), NONE)
     pallet_of[jobs] = np.arange(len(jobs))
+    waiting_sizes = np.zeros(1 + max(shop.needs.options["setting"].max(), shop.jobs["load_setting"].max()))
     candidates = np.zeros(MOST_KINDS * len(queues), CANDIDATE)
-    return Floor(pallets, queues, new_heap(len(jobs)), candidates, pallet_of, parts_among(shop, jobs))
+    return Floor(pallets, queues, new_heap(len(jobs)), candidates, pallet_of, parts_among(shop, jobs), waiting_sizes)
+
+
+@inlined
+def fullness(shop: Shop, floor: Floor, job: int, option: int) -> float:
+    """Returns the share of a batch machine that the waiting pallets with this one's setting could fill, up to 1."""
+    return min(floor.waiting_sizes[load_setting(shop, job, option)] / shop.needs.options[option].capacity, 1.0)
 
 
 @inlined
@@ -88,7 +109,7 @@ def finish_step(shop: Shop, board: Board, floor: Floor, index: int) -> None:
                     send_on(shop, board, floor, floor.pallet_of[parent])
 
 
-@helper
+@merged
 def place_alone(shop: Shop, board: Board, job: int, option: int, hold: int) -> Record:
     """Lists and places one operation, and returns it."""
     index = board.state[0].placed
@@ -106,7 +127,7 @@ def _expected_setup(shop: Shop, board: Board, floor: Floor, job: int, option: in
     return setup_time(shop.setups, machine, previous, setting_of(shop, job, option))
 
 
-@helper
+@merged
 def best_option(shop: Shop, board: Board, floor: Floor, index: int, now: int) -> tuple[int, int, bool]:
     """Returns the best option for the pallet's step, when it is expected to end there, and whether it joins a load."""
     pallet, step, position = floor.pallets[index], shop.steps[floor.pallets[index].step], board.state[0].placed
@@ -143,13 +164,14 @@ def enqueue(shop: Shop, board: Board, floor: Floor, index: int, option: int, now
     queue.front, queue.last_setting = index, setting_of(shop, pallet.job, option)
     queue.length += 1
     queue.backlog += pallet.booked
+    floor.waiting_sizes[load_setting(shop, pallet.job, option)] += shop.jobs[pallet.job].size * is_batch(shop, option)
     for other in range(step.options_from, step.options_to):
         if other == option or (is_batch(shop, option) and is_batch(shop, other)):
             wake(shop, board, floor, as_int64(shop.options[other].machine), now)
 
 
 @inlined
-def dequeue(floor: Floor, index: int) -> None:
+def dequeue(shop: Shop, floor: Floor, index: int) -> None:
     pallet = floor.pallets[index]
     queue = floor.queues[pallet.queue]
     if pallet.ahead == NONE:
@@ -161,6 +183,8 @@ def dequeue(floor: Floor, index: int) -> None:
     queue.length -= 1
     queue.backlog -= pallet.booked
     pallet.queue = NONE
+    if is_batch(shop, pallet.option):
+        floor.waiting_sizes[load_setting(shop, pallet.job, pallet.option)] -= shop.jobs[pallet.job].size
 
 
 @helper

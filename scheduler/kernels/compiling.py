@@ -54,7 +54,15 @@ def helper(function: F) -> F:
     return _compile(function, forceinline=False, no_cpython_wrapper=True)
 
 
-def _compile(function: F, **options: bool) -> F:
+def merged(function: F) -> F:
+    """Marks a function that only kernels call, and that calls a large helper. Its source is merged into each caller.
+
+    Compiling it on its own, as even an inlined function is, would compile that helper once more.
+    """
+    return _compile(function, inline="always", no_cpython_wrapper=True)
+
+
+def _compile(function: F, **options: bool | str) -> F:
     return numba.njit(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
 
 

@@ -36,9 +36,10 @@ POSTING = _MACHINES_AND_LINKS | RESOURCE_RULES
 
 # Searches within `auto`.
 
-LIST_ANNEALING = _MACHINES_AND_LINKS | RESOURCE_RULES
-"""Any order of the list that has parts first can be timed. Only machines' states and parts' ends pass along it. Its
-model has no needs."""
+LIST_ANNEALING = _MACHINES_AND_LINKS
+"""Any order of the list that has parts first can be timed. Only machines' states and parts' ends pass along it."""
+BOARD_ANNEALING = _MACHINES_AND_LINKS | RESOURCE_RULES
+"""Annealing with needs. Any list with steps and parts in order can be placed, and taken back from its end."""
 TABU_SEARCH = _FIXED_LENGTHS
 """Times are longest paths in a graph of fixed lengths, so that heads and tails tell what a move would do."""
 STAGE_PACKING = frozenset({Rule.MACHINE_CHOICE})

@@ -99,6 +99,12 @@ class Instance:
         """Times and scores a sequencing of every job, and keeps it if it is the best so far."""
         return self.keep_if_best(self.judge(sequencing, starts))
 
+    def offer_with_holds(self, sequencing: Sequencing, holds: Ints) -> Solution:
+        """As `offer`, but no operation starts before its hold. Parts must be listed first. Pins are woven in."""
+        if Rule.PINS in self.rules:
+            sequencing, holds = weave_pins(self.shop, sequencing, holds)
+        return self.keep_if_best(self.as_timed(sequencing, simulate(self.shop, sequencing, holds)))
+
     def keep_if_best(self, solution: Solution) -> Solution:
         with self._lock:
             if self.best is None or solution.rank < self.best.rank:

@@ -15,7 +15,8 @@ from scheduler.scoring.instance import Instance, Solution
 from scheduler.search.cooling import cool
 from scheduler.search.flow_shop import has_equal_stages, pack_stages
 from scheduler.search.relinking import relink, suits_tabu_search
-from scheduler.timing.shop import most_operations
+from scheduler.search.with_needs.stages import search_with_needs
+from scheduler.timing.shop import has_needs, most_operations
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ def auto(instance: Instance, control: Control) -> None:
     """Each search starts from the best schedule so far. Time that one does not use goes to the next."""
     instance.offer(load_in_order(instance.shop, instance.job_order))
     control.report("A first plan", 0)
+    if has_needs(instance.shop):
+        search_with_needs(instance, control)
+        return
     if instance.rules <= support.DISPATCHING:
         feasible_start(instance, control.share(PARAMS.first_plan_share))
     is_small = most_operations(instance.shop) <= PARAMS.small

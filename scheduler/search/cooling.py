@@ -9,7 +9,8 @@ from scheduler.kernels.compiling import NONE, Floats
 from scheduler.kernels.random import new_dice
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
-from scheduler.search.annealing import BEST, KEPT, anneal, new_annealer
+from scheduler.search.acceptance import BEST, KEPT
+from scheduler.search.annealing import anneal, new_annealer
 from scheduler.search.energy import GUIDANCE, guided_goal, weigh
 from scheduler.search.lists import JobList, from_sequencing, new_list, to_sequencing
 from scheduler.search.replay import set_prices
@@ -69,7 +70,7 @@ class _AnnealingWorker:
         self.team, self.instance, self.number = team, team.instance, number
         jobs = new_list(self.instance.shop, team.jobs.by_operation)
         self.annealer = new_annealer(self.instance, team.goal, jobs, new_dice(np.random.default_rng([seed, number])))
-        self.state = self.annealer.state[0]
+        self.state = self.annealer.judge.state[0]
         self._load(team.jobs)
 
     def cool(self, control: Control) -> None:
@@ -82,7 +83,7 @@ class _AnnealingWorker:
                 were_met = are_met
                 self._weigh()
             self.state["temperature"] = PARAMS.hot * (PARAMS.cold / PARAMS.hot) ** done
-            annealer.weights[GUIDANCE] = self.guidance * self.state["temperature"]  # guidance fades as it cools
+            annealer.judge.weights[GUIDANCE] = self.guidance * self.state["temperature"]  # guidance fades as it cools
             self._anneal(_WORK_A_SLICE)
             self._offer_best()
             if len(annealer.jobs.entries) > PARAMS.long_list and meeting != (meeting := int(done * PARAMS.meetings)):
@@ -91,7 +92,7 @@ class _AnnealingWorker:
     def tidy(self, control: Control) -> None:
         """Accepts only changes that are no worse, objective by objective and then in the number of lots."""
         self._weigh()
-        self.annealer.weights[GUIDANCE] = 0
+        self.annealer.judge.weights[GUIDANCE] = 0
         self.state["temperature"], last_gain = 0, self.state["moves"]
         patience = PARAMS.tidying_patience * len(self.annealer.jobs.entries)
         while self.state["moves"] - last_gain < patience and not control.should_stop():
@@ -100,7 +101,7 @@ class _AnnealingWorker:
             self._offer_best()
 
     def _best(self) -> tuple[float, ...]:
-        return tuple(self.annealer.costs[BEST, : 1 + len(self.instance.objectives)])
+        return tuple(self.annealer.judge.costs[BEST, : 1 + len(self.instance.objectives)])
 
     def _anneal(self, budget: int, is_fresh: bool = False) -> None:
         anneal(self.instance.shop, self.team.goal, self.annealer, budget, is_fresh)
@@ -112,8 +113,8 @@ class _AnnealingWorker:
     def _weigh(self) -> None:
         """Sets the energy's weights for the objective that is next to be lowered, and goes back to the best list."""
         annealer = self.annealer
-        energy = weigh(self.instance, self.team.goal, annealer.costs[BEST])
-        annealer.weights[:], self.guidance = energy.weights, energy.weights[GUIDANCE]
+        energy = weigh(self.instance, self.team.goal, annealer.judge.costs[BEST])
+        annealer.judge.weights[:], self.guidance = energy.weights, energy.weights[GUIDANCE]
         priced_term = NONE if annealer.jobs.by_operation else energy.priced_term
         set_prices(
             annealer.replay, self.team.goal, priced_term, (energy.weights[1], energy.setup_weight, energy.weights[-1])
@@ -124,8 +125,8 @@ class _AnnealingWorker:
         """Goes on from the best worker's list. A long list is cooled only once, so this replaces restarts."""
         annealer, jobs = self.annealer, self.annealer.jobs
         own = jobs._replace(entries=jobs.entries.copy(), choices=jobs.choices.copy())
-        self.team.shown[self.number] = (annealer.costs[KEPT].copy(), own)
-        _, leader = min(list(self.team.shown.values()), key=lambda shown: annealer.weights @ shown[0])
+        self.team.shown[self.number] = (annealer.judge.costs[KEPT].copy(), own)
+        _, leader = min(list(self.team.shown.values()), key=lambda shown: annealer.judge.weights @ shown[0])
         if leader is not own:
             self._load(leader)
 

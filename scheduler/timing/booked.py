@@ -9,7 +9,7 @@ from scheduler.kernels.compiling import NONE, Ints
 from scheduler.timing.board import Board, new_board
 from scheduler.timing.booking import begin, place_until
 from scheduler.timing.load_order import loads_together
-from scheduler.timing.sequencing import TIMES, Sequencing, Timing
+from scheduler.timing.sequencing import NOTHING, TIMES, Sequencing, Timing
 from scheduler.timing.shop import Shop
 
 
@@ -25,10 +25,12 @@ def placed_board(
     weaves: bool,
     length: int,
     go_on: Callable[[Board], None] | None = None,
+    roominess: int = 1,
 ) -> tuple[Board, Ints]:
     """Places a sequencing on a board for up to `length` operations. Returns it, and the order that they have there.
 
-    `go_on` may then place more. If the board runs out of room for bookings, all is done again on a larger one.
+    `go_on` may then place more. If that leaves too little room for bookings, all is done again on a larger board.
+    `roominess` is how many times as many it must have room for.
     """
     listed = len(sequencing.job)
     sequencing = sequencing._replace(load=_with_pinned_loads(shop, sequencing, weaves))
@@ -38,15 +40,22 @@ def placed_board(
     else:
         sequencing = sequencing.take(order)
     for attempt in count():
-        board = new_board(shop, length, weaves, 4**attempt)
+        board = new_board(shop, length, weaves, roominess * 4**attempt)
         _write(board, sequencing, None if not_before is None else not_before[order])
         begin(shop, board, listed)
         place_until(shop, board, listed, listed)
         if go_on:
             go_on(board)
-        if not board.profiles.used[0]["is_full"]:
+        if 2 * roominess * board.profiles.used[0]["bookings"] < len(board.profiles.bookings):
             break
     return board, order
+
+
+def setups_of_pins(shop: Shop) -> tuple[int, int]:
+    """Returns how many pinned loads cannot be set up if no other work is placed, and the others' total setup time."""
+    pins = placed_board(shop, NOTHING, None, True, 0)[0].operations
+    setups = pins["reserved"]["setup"][pins["first"] == np.arange(len(pins))]
+    return np.count_nonzero(setups == NONE), int(setups[setups != NONE].sum())
 
 
 def _with_pinned_loads(shop: Shop, sequencing: Sequencing, weaves: bool) -> Ints:

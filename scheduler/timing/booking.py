@@ -8,9 +8,9 @@ between their other bookings. The simulator, dispatching and the search all writ
     take_back(shop, board, index)
 """
 
-from scheduler.kernels.compiling import NEVER, NONE, Record, as_int64, helper, inlined, kernel
+from scheduler.kernels.compiling import NEVER, NONE, Record, as_int64, helper, inlined, kernel, merged
 from scheduler.timing.board import Board, state_after, take_back
-from scheduler.timing.choosing import Times, choose_and_fit, try_combinations
+from scheduler.timing.choosing import Times, choose_again, choose_and_fit, try_combinations
 from scheduler.timing.fitting import Work, fit, take
 from scheduler.timing.loads import gather, is_batch, is_pinned, join_earlier_load
 from scheduler.timing.placing import start_to_end_after, wait_overrun
@@ -57,7 +57,7 @@ def place_until(shop: Shop, board: Board, until: int, count: int) -> None:
             reached, patience = state.placed, state.patience
 
 
-@inlined
+@merged
 def _place(shop: Shop, board: Board, first: int, count: int) -> None:
     """Gathers the next load, finds its times and books its resources."""
     operations, pins_from, used = board.operations, board.state[0].pins_from, board.profiles.used[0]
@@ -87,7 +87,7 @@ def _place(shop: Shop, board: Board, first: int, count: int) -> None:
         lane.last, lane.next_pin = pin, passed.next_pin
 
 
-@inlined
+@merged
 def _goes_next(shop: Shop, board: Board, first: int, machine: int) -> bool:
     """Books a load behind its machine's last one, unless it does not fit before the machine's next pin."""
     operations, lane = board.operations, board.lanes[machine]
@@ -97,6 +97,8 @@ def _goes_next(shop: Shop, board: Board, first: int, machine: int) -> bool:
         return False
     free, setup = max(state.free, load.setup_from), setup_after(shop, state, load)
     work, times = choose_and_fit(shop, board, first, free, setup)
+    if load.former_start != NONE and not load.is_pinned and times[1] > max(load.former_start, load.ready, free + setup):
+        work, times = choose_again(shop, board, first, free, setup, times[2])
     if times[1] == NEVER or load.room < 0:
         work, times = _last_resort(shop, board, first, free, setup)
     if limit < NEVER and (load.is_unfit or times[1] >= limit or times[2] > limit):
@@ -179,6 +181,13 @@ def _add_up(shop: Shop, board: Board, index: int, own: Record, overrun: int) -> 
     if own.first == index and own.pin_ahead != NONE:
         totals.setup += operations[own.pin_ahead].reserved.setup - max(own.old_reserved.setup, 0)
         totals.unfit -= own.old_reserved.setup == NONE
+
+
+@inlined
+def is_faulty(board: Board, index: int) -> bool:
+    """Tells whether a placed operation is unfit, or misses its pin or its maximum wait."""
+    own = board.operations[index]
+    return own.is_unfit != 0 or own.totals.missed > (board.operations[index - 1].totals.missed if index else 0)
 
 
 @helper

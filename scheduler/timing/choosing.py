@@ -1,6 +1,6 @@
 """Chooses among each need's resources, and finds the first place for a load with those."""
 
-from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined, merged
 from scheduler.timing.board import Board
 from scheduler.timing.fitting import Work, fit
 from scheduler.timing.profiles import cursor
@@ -49,18 +49,23 @@ def _taken(choices: Records, chosen: Ints, member: int, resource: int) -> tuple[
 
 
 @inlined
-def take_given(shop: Shop, board: Board, member: int) -> int:
-    """Chooses for the needs that have one resource or a given one. Returns how many needs remain open."""
+def take_given(shop: Shop, board: Board, member: int, is_free: int, setup: int, guesses: int) -> int:
+    """Chooses for the needs that have one resource, that are only for a setup which takes no time, or that have a given
+    resource while the choice is not `is_free`. Returns how many others there are. If it `guesses`, those get their
+    first resource."""
     choices, own = shop.needs.choices, shop.needs.options[board.operations[member].option]
     need, still_open = as_int64(own.choices_from), 0
     for place in range(board.chosen.shape[1]):
-        board.chosen[member, place] = NONE
+        chosen = NONE
         if need < own.choices_to:
-            for row in range(need, need + choices[need].alternatives):
-                if choices[need].alternatives == 1 or choices[row].resource == board.given[member, place]:
-                    board.chosen[member, place] = row
-            still_open += board.chosen[member, place] == NONE
-            need += choices[need].alternatives
+            count = choices[need].alternatives
+            chosen = need if count == 1 or (setup == 0 and choices[need].processing == 0) else NONE
+            for row in range(need, need + count if count > 1 and not is_free else need):
+                chosen = row if choices[row].resource == board.given[member, place] else chosen
+            if chosen == NONE:
+                chosen, still_open = need if guesses else NONE, still_open + 1
+            need += count
+        board.chosen[member, place] = chosen
     return still_open
 
 
@@ -99,16 +104,27 @@ def can_share(shop: Shop, board: Board, member: int, load: int) -> bool:
     return True
 
 
-@inlined
+@merged
 def choose_and_fit(shop: Shop, board: Board, first: int, free: int, setup: int) -> tuple[Work, Times]:
-    """Chooses the resources for the load that `first` opens, and returns its demands and its first place."""
+    """Chooses the resources for the load that `first` opens, and returns its demands and its first place.
+
+    The first resource of each open need is tried before any other, as it often costs no time.
+    """
     load, still_open = board.operations[first], 0
     for member in range(first, load.last):
-        still_open += take_given(shop, board, member)
-    if still_open:
-        _choose_in_turn(shop, board, first, free, setup)
+        still_open += take_given(shop, board, member, as_int64(False), setup, as_int64(True))
     work = work_of(shop, board, first)
-    return work, fit(work, free, setup, load.ready, load.duration, load.is_unbroken)
+    times = fit(work, free, setup, load.ready, load.duration, load.is_unbroken)
+    if still_open and times[2] > max(free + setup, load.ready) + load.duration:
+        return _choose_in_turn(shop, board, first, free, setup, as_int64(False))
+    return work, times
+
+
+@merged
+def choose_again(shop: Shop, board: Board, first: int, free: int, setup: int, end: int) -> tuple[Work, Times]:
+    """As `choose_and_fit`, but gives up the given resources if the load then ends before `end`."""
+    work, times = _choose_in_turn(shop, board, first, free, setup, as_int64(True))
+    return (work, times) if times[2] < end else _choose_in_turn(shop, board, first, free, setup, as_int64(False))
 
 
 @helper
@@ -119,9 +135,11 @@ def fit_chosen(shop: Shop, board: Board, first: int, free: int, setup: int) -> t
 
 
 @helper
-def _choose_in_turn(shop: Shop, board: Board, first: int, free: int, setup: int) -> None:
+def _choose_in_turn(shop: Shop, board: Board, first: int, free: int, setup: int, is_free: int) -> tuple[Work, Times]:
     """Gives each open need in turn the resource with which the load ends first or, if it is pinned, starts first."""
     choices, load = shop.needs.choices, board.operations[first]
+    for member in range(first, load.last):
+        take_given(shop, board, member, is_free, setup, as_int64(False))
     work, times = fit_chosen(shop, board, first, free, setup)
     ideal = times[1] if load.is_pinned else times[2]
     for member in range(first, load.last):
@@ -130,17 +148,19 @@ def _choose_in_turn(shop: Shop, board: Board, first: int, free: int, setup: int)
         while need < own.choices_to:
             is_open = board.chosen[member, place] == NONE
             if is_open and not _choose_shared(choices, board.chosen, work.demands, member, place, need):
-                best, least = need, NEVER
+                best, least = need, NEVER + 1
                 for row in range(need, need + choices[need].alternatives):
                     board.chosen[member, place] = row
-                    times = fit_chosen(shop, board, first, free, setup)[1]
-                    moment = times[1] if load.is_pinned else times[2]
-                    best, least = row if moment < least else best, min(moment, least)
+                    tried = fit_chosen(shop, board, first, free, setup)[1]
+                    moment = tried[1] if load.is_pinned else tried[2]
+                    if moment < least:
+                        best, least, times = row, moment, tried
                     if least <= ideal:
                         break
                 board.chosen[member, place], ideal = best, least
                 work = work_of(shop, board, first)
             need, place = need + choices[need].alternatives, place + 1
+    return work, times
 
 
 @helper

@@ -13,14 +13,13 @@ from scheduler.kernels.compiling import NONE, Ints, Records, as_int64, helper, i
 from scheduler.timing.needs import STRETCH, Needs, resource_count
 
 BOOKING = record_type("first end amount")
-USED = record_type("stretches bookings is_full")
+USED = record_type("stretches bookings")
 
 
 class Profiles(NamedTuple):
     """bookings: the log. Each takes its `amount` from the stretch `first` until the time `end`.
     cursors: for each machine and resource, the stretch that was last looked at. Searches begin there.
-    used: one record, with how much of the first two arrays is in use. If they are too small it `is_full`, and bookings
-        have been left out.
+    used: one record, with how much of the first two arrays is in use.
     """
 
     stretches: Records
@@ -34,7 +33,13 @@ def new_profiles(needs: Needs, machines: int, bookings: int) -> Profiles:
     stretches = np.empty(len(needs.stretches) + 2 * bookings, STRETCH)
     stretches[: len(needs.stretches)] = needs.stretches
     cursors = np.tile(np.arange(resource_count(needs)), (machines, 1))
-    return Profiles(stretches, np.empty(bookings, BOOKING), cursors, np.array([(len(needs.stretches), 0, 0)], USED))
+    return Profiles(stretches, np.empty(bookings, BOOKING), cursors, np.array([(len(needs.stretches), 0)], USED))
+
+
+@inlined
+def is_full(profiles: Profiles) -> bool:
+    """Tells whether the log has no more room, so that bookings may have been left out."""
+    return profiles.used[0].bookings == len(profiles.bookings)
 
 
 @inlined
@@ -59,8 +64,7 @@ def stretch_at(stretches: Records, index: int, moment: int) -> int:
 def book(profiles: Profiles, near: int, start: int, end: int, amount: int) -> None:
     """Takes an amount from `start` to `end`, of the resource that the stretch `near` belongs to."""
     stretches, used = profiles.stretches, profiles.used[0]
-    if used.bookings == len(profiles.bookings):
-        used.is_full = True
+    if is_full(profiles):
         return
     index = stretch_at(stretches, near, start)
     if stretches[index].start < start:

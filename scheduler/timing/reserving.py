@@ -1,6 +1,6 @@
 """Reserves crews and tools for the pinned operations before any other is placed."""
 
-from scheduler.kernels.compiling import NONE, Record, as_int64, helper, inlined
+from scheduler.kernels.compiling import NONE, Record, as_int64, helper, inlined, merged
 from scheduler.timing.board import Board, state_after
 from scheduler.timing.choosing import Times, choose_and_fit, fit_chosen, take_given, try_combinations
 from scheduler.timing.fitting import Work, can_set_up_at, take
@@ -42,7 +42,7 @@ def set_times(work: Work, load: Record, free: int, setup: int, times: Times) -> 
         load.setup_start = hint
 
 
-@helper
+@merged
 def reserve(shop: Shop, board: Board, first: int, stop: int) -> None:
     """Reserves for the pinned loads among these operations, each with the setup from the one listed before it.
 
@@ -82,14 +82,14 @@ def _gather(shop: Shop, board: Board, first: int, stop: int) -> None:
     while load.last == first or (load.last < stop and goes_with(shop, load, operations[load.last])):
         member, pin = operations[load.last], shop.steps[shop.options[operations[load.last].option].step].pin
         member.first = first
-        if take_given(shop, board, load.last):
+        if take_given(shop, board, load.last, as_int64(False), as_int64(0), as_int64(False)):
             load.load = _OPEN
         if load.former_start != pin and shop.needs.options[member.option].setup_hint != NONE:
             load.former_setup_start, load.former_start = shop.needs.options[member.option].setup_hint, pin
         add_member(shop, load, member, pin)
 
 
-@helper
+@merged
 def _reserve_first(shop: Shop, board: Board, index: int, free: int, setup: int) -> None:
     """Reserves the processing, and the setup too if it can be where it formerly was."""
     load = board.operations[index]
@@ -98,7 +98,7 @@ def _reserve_first(shop: Shop, board: Board, index: int, free: int, setup: int) 
         _reserve_processing(shop, board, index)
 
 
-@helper
+@merged
 def _reserve_setup(shop: Shop, board: Board, index: int, free: int, setup: int) -> None:
     reserved = board.operations[index].reserved
     release(board.profiles, reserved.bookings_from, reserved.bookings_to)
@@ -107,7 +107,7 @@ def _reserve_setup(shop: Shop, board: Board, index: int, free: int, setup: int) 
         reserved.setup = NONE
 
 
-@helper
+@merged
 def _reserve_processing(shop: Shop, board: Board, index: int) -> None:
     """If not even that fits, nothing is booked, and the load gets the times that its machine alone would give it."""
     load = board.operations[index]

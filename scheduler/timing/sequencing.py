@@ -23,7 +23,8 @@ class Sequencing(NamedTuple):
     load: operations on a batch machine with the same number go together, as far as they fit: the load waits for the
         last, and lasts as long as the longest. One with a number of its own opens a new load. One with `NONE` joins an
         earlier load if it is ready by then, fits and needs nothing more.
-    resources: for each need that applies, the resource to take, unless the operation would then never fit.
+    resources: for each need that applies, the resource to take. It gives way to another if the operation would never
+        fit, or if it holds the operation up beyond its `former` start and the other would end it sooner.
     former: an earlier setup start and start. If the start stays the same, so does the setup's, where that fits.
     """
 

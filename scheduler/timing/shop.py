@@ -166,6 +166,23 @@ def without_pin_times(shop: Shop) -> Shop:
     return shop._replace(steps=steps, pins=shop.pins[:0], first_pin=np.zeros_like(shop.first_pin))
 
 
+def with_loads_as_queues(shop: Shop) -> Shop:
+    """Returns the shop for a method that has no model of loads, but must share out the work among batch machines: each
+    does one operation at a time, which takes the share of its time that a typical job takes of its room."""
+    if not has_needs(shop):
+        return shop
+    options, capacities = shop.options.copy(), shop.needs.options["capacity"]
+    is_batch = capacities > 0
+    shares = np.minimum(shop.jobs["size"].mean() / capacities[is_batch], 1)
+    options["is_unlimited"][is_batch], options["duration"][is_batch] = (
+        False,
+        np.ceil(options["duration"][is_batch] * shares),
+    )
+    steps = shop.steps.copy()
+    steps["least_after"] = 0  # it would no longer be a lower bound
+    return shop._replace(options=options, steps=steps) if is_batch.any() else shop
+
+
 def most_operations(shop: Shop) -> int:
     """Returns the number of operations if every job takes its longest route."""
     return int(shop.jobs["most_steps"].sum())

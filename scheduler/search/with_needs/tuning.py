@@ -1,0 +1,154 @@
+"""Searches for the dispatch rule that suits a problem: its factors, and the time at which each order is needed.
+
+Dispatching mends the whole schedule around each change, which a move in a long list of operations does not.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scheduler.construct.dispatch_with_needs import Rule, dispatch_with_needs
+from scheduler.kernels.compiling import NEVER, NONE, Floats
+from scheduler.runtime.control import Control
+from scheduler.scoring.instance import Instance, Solution
+from scheduler.timing.joins import limits_from_parents
+from scheduler.timing.sequencing import NOTHING
+from scheduler.timing.shop import least_lengths
+
+
+@dataclass
+class TuningParams:
+    patience: int = 300
+    """A worker stops after this many tries in a row without a gain."""
+    opening: int = 24
+    """So many first tries change only the factors."""
+    factor_chance: float = 0.25
+    """The chance that a later try does."""
+    order_share: tuple[float, float] = (0.02, 0.5)
+    """The range of the share of the orders whose times any other try changes."""
+
+
+PARAMS = TuningParams()
+_FACTORS = {
+    "work_left": (-1.0, -12.0, 0.0),
+    "setup": (8.0, 0.0, 300.0),
+    "duration": (0.0, 0.0, 12.0),
+    "size": (-2.0, -100.0, 0.0),
+    "fullness": (-10.0, -300.0, 0.0),
+    "patience": (0.0, 0.0, 10.0),
+    "look_ahead": (2.0, 0.0, 100.0),
+    "pace": (0.9, 0.4, 1.2),
+}
+"""Each factor's first value and range. Those of `Rule` that are times count in mean processing times. The last two are
+for `_sequence_orders`."""
+_FOR_LOADS = ("size", "fullness", "patience")
+
+
+@dataclass(frozen=True)
+class _Try:
+    """A rule: its `factors`, and by how much each order's time is `moved` from the one that those give it."""
+
+    factors: dict[str, float]
+    moved: Floats
+    solution: Solution | None = None
+
+
+def tune_dispatching(instance: Instance, control: Control, start: Solution) -> None:
+    """Climbs from one rule to the next on every core, and offers each schedule to the instance."""
+    tuner = _Tuner(instance, start)
+    control.on_every_core(lambda number: tuner.work(control, number))
+
+
+class _Tuner:
+    def __init__(self, instance: Instance, start: Solution) -> None:
+        self.instance, shop = instance, instance.shop
+        self.orders, self.lengths = shop.jobs["order"], least_lengths(shop)
+        self.step, self.span = max(shop.steps["least_time"].mean(), 1), float(start.timing.job_end.max())
+        self.work_of = np.maximum(np.bincount(self.orders, self.lengths), 1)
+        self.weights = self._worst(shop.jobs["weight"])
+        self.releases = -self._worst(-shop.jobs["release"])
+        self.has_due_times = bool((shop.jobs["needed_by"] < NEVER).any())
+        self.due = np.minimum(-self._worst(-shop.jobs["needed_by"]), 2 * self.span)
+        self.is_firm = self._worst(shop.jobs["deadline"] < NEVER) > 0
+        has = dict.fromkeys(_FOR_LOADS, shop.needs.options["capacity"].any()) | {"setup": len(shop.setups.times) > 1}
+        self.names = [name for name in _FACTORS if has.get(name, True)]
+        self.best = _Try({name: first for name, (first, _, _) in _FACTORS.items()}, np.zeros(len(self.due)))
+        self.sequenced: dict[tuple[float, float], Floats] = {}
+
+    def _worst(self, values: np.ndarray) -> Floats:
+        """Returns each order's highest value."""
+        highest = np.full(self.orders.max() + 1, -np.inf)
+        np.maximum.at(highest, self.orders, values)
+        return highest
+
+    def work(self, control: Control, number: int) -> None:
+        random, tries, fruitless = np.random.default_rng([control.seed, number]), 0, 0
+        while fruitless < PARAMS.patience and not self.instance.is_settled() and not control.should_stop():
+            if number == 0:
+                control.report("Tuning the dispatch rule", 0)
+            tried = self.best
+            if tried.solution and tries >= PARAMS.opening and random.random() > PARAMS.factor_chance:
+                tried = self._move_orders(tried, tried.solution, random)
+            elif tries or number:
+                tried = self._change_factors(tried, random)
+            solution, best = self._dispatch(tried, control), self.best.solution
+            tries, fruitless = tries + 1, fruitless + 1
+            if solution and (best is None or solution.rank <= best.rank):
+                self.best = replace(tried, solution=solution)
+                fruitless *= best is not None and solution.rank == best.rank
+
+    def _change_factors(self, tried: _Try, random: np.random.Generator) -> _Try:
+        factors = dict(tried.factors)
+        for name in random.choice(self.names, random.integers(1, 3), replace=False):
+            _, least, most = _FACTORS[name]
+            if least > 0:
+                value = factors[name] + random.normal(0, (most - least) / 5)
+            elif factors[name] and random.random() < 0.6:
+                value = factors[name] * np.exp(random.normal(0, 0.8))
+            else:
+                value = (least or most) * random.random() ** 4 * (random.random() < 0.85)
+            factors[name] = float(np.clip(value, least, most))
+        return _Try(factors, tried.moved)
+
+    def _move_orders(self, tried: _Try, solution: Solution, random: np.random.Generator) -> _Try:
+        """Moves some orders: mostly late ones forward and early ones back, but also late ones back out of the way."""
+        ends = self._worst(solution.timing.job_end)
+        lateness = ends - (self.due if self.has_due_times else ends.mean())
+        count = max(1, round(len(ends) * np.exp(random.uniform(*np.log(PARAMS.order_share)))))
+        change = np.zeros(len(ends))
+        drawn = random.choice(len(ends), count, replace=False)
+        if random.random() < 0.5:
+            change[drawn] = -lateness[drawn] * random.random(count) * random.random() ** 2
+        else:
+            change[drawn] = random.normal(0, self.step * np.exp(random.uniform(0, 4)), count)
+        return _Try(tried.factors, tried.moved + change)
+
+    def _dispatch(self, tried: _Try, control: Control) -> Solution | None:
+        shop, factors = self.instance.shop, tried.factors
+        key = (factors["look_ahead"], factors["pace"])
+        if key not in self.sequenced:
+            self.sequenced[key] = self._sequence_orders(*key)
+        jobs = shop.jobs.copy()
+        times = (self.sequenced[key] + tried.moved).astype(np.int64)[self.orders]
+        jobs["needed_by"] = np.minimum(times, limits_from_parents(shop.joins, times, self.lengths))
+        own = {name: factors[name] * (self.step if name in _FOR_LOADS else 1) for name in Rule._fields[1:]}
+        rule = Rule(NONE, **{name: float(value) for name, value in own.items()})
+        sequencing = dispatch_with_needs(shop._replace(jobs=jobs), rule, self.instance.job_order, NOTHING, control)
+        return None if sequencing is None else self.instance.offer(sequencing)
+
+    def _sequence_orders(self, look_ahead: float, pace: float) -> Floats:
+        """Returns when each order would end if the shop were one machine, which does all the work in this share of the
+        present schedule's length and goes by apparent tardiness cost. With no `look_ahead`, returns the due times."""
+        if not look_ahead or not self.has_due_times:
+            return self.due
+        durations = self.work_of * (pace * self.span / self.work_of.sum())
+        worth = np.log(np.maximum(self.weights, 1e-9) / durations) + 10 * self.is_firm
+        reach, now, ends = look_ahead * durations.mean(), 0.0, np.zeros(len(durations))
+        size = len(ends) // 300 + 1  # so many orders are taken at once
+        for _ in range(0, len(ends), size):
+            slack = np.maximum(self.due - durations - now, np.maximum(self.releases - now, 0))
+            taken = np.argsort(slack / reach - worth, kind="stable")[:size]
+            taken = taken[worth[taken] > -np.inf]
+            ends[taken] = now + np.cumsum(durations[taken])
+            now, worth[taken] = ends[taken[-1]], -np.inf
+        return ends
