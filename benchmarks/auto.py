@@ -1,4 +1,5 @@
-"""`auto` beside PyJobShop on CP-SAT, with the same limit and threads. Name parts to run only those: quality, scale.
+"""`auto` beside PyJobShop on CP-SAT, with the same limit and threads. Name parts to run only those: quality,
+resources, scale.
 
 `quality` also redraws docs/quality.png.
 """
@@ -47,21 +48,24 @@ class Trial:
         return self.known.excess(seen[-1].objective.get(self.known.objective) if seen else None)
 
 
-def trial(known: Known) -> Trial:
+def trial(known: Known, with_peer: bool = True) -> Trial:
     trace: list[Progress] = []
     result = solve(known.problem, "auto", known.objective, time_limit=SECONDS, workers=THREADS, progress=trace.append)
-    command = [sys.executable, "-m", "benchmarks.peer", str(known.path), known.objective, str(SECONDS), str(THREADS)]
-    try:
-        printed = subprocess.run(command, capture_output=True, check=True, timeout=_PEERS_PATIENCE).stdout.strip()
-    except subprocess.TimeoutExpired:
-        printed = b""
-    done = Trial(known, result.objective[known.objective], float(printed) if printed else None, result.seconds, trace)
+    done = Trial(known, result.objective[known.objective], _peers(known) if with_peer else None, result.seconds, trace)
     print(known.path.stem, done.ours, done.peers, f"{done.seconds:.2f} s", file=sys.stderr, flush=True)
     return done
 
 
-def quality() -> None:
-    sets = {name: list(map(trial, known_instances(pattern))) for name, pattern in _SETS.items()}
+def _peers(known: Known) -> float | None:
+    command = [sys.executable, "-m", "benchmarks.peer", str(known.path), known.objective, str(SECONDS), str(THREADS)]
+    try:
+        printed = subprocess.run(command, capture_output=True, check=True, timeout=_PEERS_PATIENCE).stdout.strip()
+    except subprocess.TimeoutExpired:
+        return None
+    return float(printed) if printed else None
+
+
+def _print_sets(sets: dict[str, list[Trial]]) -> None:
     header = [
         "Set",
         "Instances",
@@ -73,6 +77,31 @@ def quality() -> None:
         "Longest run",
     ]
     print_table(header, ([name, *_summary(trials)] for name, trials in sets.items()))
+
+
+def resources() -> None:
+    """The peer cannot state a batch machine."""
+    _print_sets({"Job shops with operators": list(map(trial, known_instances("operators/")))})
+    ovens = [trial(known, with_peer=False) for known in known_instances("ovens/")]
+    print_table(
+        ["Ovens", "Jobs", "`auto`", "Optimum", "Above it"],
+        (
+            [
+                each.known.path.stem,
+                len(each.known.problem.jobs),
+                f"{each.ours:,.0f}",
+                f"{each.known.best:,.0f}",
+                f"{each.known.excess(each.ours):.2f}%",
+            ]
+            for each in ovens
+        ),
+    )
+    _print_large_plants((2000,), "--machine-shop")
+
+
+def quality() -> None:
+    sets = {name: list(map(trial, known_instances(pattern))) for name, pattern in _SETS.items()}
+    _print_sets(sets)
     folder = reference_data() / "plants"
     plants = [
         trial(Known(folder / f"lamps-{size}.json", "order-tardiness", value, None))
@@ -126,16 +155,20 @@ def _plot(sets: dict[str, list[Trial]]) -> None:
 
 
 def scale() -> None:
+    _print_large_plants((2000, 6000, 20_000))
+
+
+def _print_large_plants(sizes: tuple[int, ...], *flags: str) -> None:
     def row(pallets: int) -> list[str]:
-        command = [sys.executable, "-m", "benchmarks.large_plant", str(pallets), str(SECONDS)]
+        command = [sys.executable, "-m", "benchmarks.large_plant", str(pallets), str(SECONDS), *flags]
         return [
             f"{pallets:,}",
             *subprocess.run(command, capture_output=True, check=True, text=True).stdout.splitlines(),
         ]
 
     header = ["Pallets", "First plan", "Solving", "Rows to stored plan, less solving", "Peak memory"]
-    print_table(header, map(row, (2000, 6000, 20_000)))
+    print_table(header, map(row, sizes))
 
 
 if __name__ == "__main__":
-    run_parts(quality=quality, scale=scale)
+    run_parts(quality=quality, resources=resources, scale=scale)

@@ -1,4 +1,8 @@
-"""`python -m benchmarks.large_plant PALLETS SECONDS`: one whole run on a generated plant, in a database of its own."""
+"""`python -m benchmarks.large_plant PALLETS SECONDS [FLAGS]`: one whole run on a generated plant, in a database of its
+own.
+
+The flags are those of `generate_plant`.
+"""
 
 import io
 import os
@@ -14,13 +18,13 @@ from scheduler import Progress
 from scheduler.warm_up import warm_up
 
 
-def measure(pallets: str, seconds: float) -> None:
+def measure(pallets: str, seconds: float, flags: list[str]) -> None:
     from mes.planning.plant_runs import starting
     from mes.planning.plant_runs.work import PlantWork
     from mes.runs.worker import execute
 
     call_command("migrate", verbosity=0)
-    call_command("generate_plant", "--pallets", pallets, stdout=io.StringIO())
+    call_command("generate_plant", "--pallets", pallets, *flags, stdout=io.StringIO())
     warm_up()
     run = starting.create_claimed(time_limit=seconds)
     reports: list[Progress] = []
@@ -37,4 +41,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(DJANGO_SETTINGS_MODULE="mes.settings", MES_DATA_DIR=folder, DATABASE_URL="", REDIS_URL="")
         django.setup()
-        measure(sys.argv[1], float(sys.argv[2]))
+        measure(sys.argv[1], float(sys.argv[2]), sys.argv[3:])

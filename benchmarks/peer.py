@@ -38,6 +38,8 @@ def _build(problem: Problem, objective: str) -> tuple[Any, list[tuple[str, str, 
     """The model, and the job, route and step of each of its first tasks. One of its jobs is one of our orders."""
     model = Model()
     machines = {machine.name: model.add_machine(breaks=list(machine.breaks)) for machine in problem.machines}
+    # Only the sets of operators have resources: crews of a fixed size, one for each need, in whole amounts.
+    crews = {crew.name: model.add_renewable(crew.steps[0][1]) for crew in problem.resources}
     has_breaks = any(machine.breaks for machine in problem.machines)
     orders, steps, users = {}, [], defaultdict(list)
     firsts, lasts = defaultdict(list), defaultdict(list)  # by job, one task for each route
@@ -53,7 +55,9 @@ def _build(problem: Problem, objective: str) -> tuple[Any, list[tuple[str, str, 
             lasts[job.name].append(tasks[-1])
             for task, step in zip(tasks, own, strict=True):
                 for name, duration in step.machines.items():
-                    model.add_mode(task, machines[name], duration)
+                    needs = step.needs_on(name)
+                    taken = [machines[name], *(crews[need.resources[0]] for need in needs)]
+                    model.add_mode(task, taken, duration, [0, *(int(need.amount) for need in needs)])
                     users[name].append((task, step.setting or job.product))
             for (before, after), step in zip(pairwise(tasks), own[1:], strict=True):
                 model.add_end_before_start(before, after, step.min_wait)

@@ -35,13 +35,14 @@ from scheduler.timing.placing import earliest_times, setting_of, setup_from, set
 from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop, most_operations
 
+TUNED = -1
 _COMPARISONS_A_SLICE = 1_000_000
 _MOST_MOVES = 3  # from queue to queue for one step, since estimates could send a pallet round for ever
 _MOST_LENGTHENING = 2  # a pallet may make a load this many times as long as the load's first pallet would
 
 
 class Rule(NamedTuple):
-    """The `number` of a dispatch rule, or `NONE` for a tuned one. That ranks a pallet by a time: its job's `needed_by`,
+    """The `number` of a dispatch rule, or `TUNED`. A tuned rule ranks a pallet by a time: its job's `needed_by`,
     plus each of the next factors times what it names. The lowest goes first.
 
     size, fullness: on a batch machine, the share of it that the pallet fills, and that all its likes would.
@@ -140,7 +141,7 @@ def _add_candidates(shop: Shop, board: Board, floor: Floor, machine: int, rule: 
             if option != NONE and (pallet.queue == machine or is_batch(shop, option)):
                 setup = setup_time(shop.setups, machine, as_int64(state.setting), setting_of(shop, pallet.job, option))
                 pallet.duration, end, begins = shop.options[option].duration, 0, now
-                if rule.number == NONE:
+                if rule.number == TUNED:
                     pallet.value, begins = _tuned(shop, floor, rule, pallet, option, setup)
                 else:
                     if rule.number == EFT:

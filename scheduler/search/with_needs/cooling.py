@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scheduler.kernels.compiling import Records
 from scheduler.kernels.random import new_dice
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
@@ -12,7 +12,7 @@ from scheduler.search.acceptance import BEST, KEPT, new_judge
 from scheduler.search.energy import GUIDANCE, guided_goal, weigh
 from scheduler.search.rounds import Rounds
 from scheduler.search.with_needs.annealing import AIM, Annealer, anneal
-from scheduler.search.with_needs.listing import ENTRY, new_listing
+from scheduler.search.with_needs.listing import ENTRY, as_sequencing, new_listing
 from scheduler.search.with_needs.moves import MoveParams
 from scheduler.search.with_needs.trials import new_trials
 from scheduler.timing.booked import placed_board, setups_of_pins
@@ -56,7 +56,7 @@ PARAMS = CoolingParams()
 
 def cool_with_needs(instance: Instance, control: Control, start: Solution) -> None:
     """Anneals from `start`, and offers each new best schedule to the instance."""
-    shown: dict[int, tuple[float, Records]] = {}
+    shown: dict[int, tuple[float, NDArray]] = {}
 
     def work(number: int) -> None:
         worker = _Worker(instance, start, control.seed, number)
@@ -88,7 +88,7 @@ class _Worker:
         trials["first_look"], trials["caution"] = max(PARAMS.first_look * len(shop.machines), 16), PARAMS.caution
         self._load(entries)
 
-    def cool(self, control: Control, shown: dict[int, tuple[float, Records]]) -> None:
+    def cool(self, control: Control, shown: dict[int, tuple[float, NDArray]]) -> None:
         length, were_met, meeting = len(self._kept()), None, 0
         rounds = Rounds(
             self.instance,
@@ -133,10 +133,10 @@ class _Worker:
     def _best(self) -> tuple[float, ...]:
         return tuple(self.judge.costs[BEST, : 1 + len(self.instance.objectives)])
 
-    def _kept(self) -> Records:
+    def _kept(self) -> NDArray:
         return self.annealer.listing.kept[: self.annealer.listing.change[0]["kept_count"]]
 
-    def _in_time_order(self) -> Records:
+    def _in_time_order(self) -> NDArray:
         """Returns the kept list in order of start, in which neighbours in the list are near each other in time."""
         listing, kept, shop = self.annealer.listing, self._kept(), self.instance.shop
         slots = listing.slots[
@@ -144,14 +144,14 @@ class _Worker:
         ]
         return kept[np.lexsort((slots["end"], slots["start"]))]
 
-    def _try(self, entries: Records, allowance: float) -> None:
+    def _try(self, entries: NDArray, allowance: float) -> None:
         """Goes on from another list, unless its energy is higher by more than the allowance."""
         kept, energy = self._kept().copy(), self.judge.weights @ self.judge.costs[KEPT]
         self._load(entries)
         if self.judge.weights @ self.judge.costs[KEPT] > energy + allowance:
             self._load(kept)
 
-    def _load(self, entries: Records) -> None:
+    def _load(self, entries: NDArray) -> None:
         listing = self.annealer.listing
         listing.trial[: len(entries)], change = entries, listing.change[0]
         change["count"], change["next_label"] = len(entries), max(change["next_label"], entries["label"].max())
@@ -170,6 +170,5 @@ class _Worker:
         is_new, best, self.state["has_new_best"] = self.state["has_new_best"], self.instance.best, False
         if is_new and (best is None or best.excess or self._best() <= best.rank[:-1]):
             entries = self.annealer.best[: self.aim["best_count"]]
-            job, option, label, hold = (entries[name].copy() for name in ("job", "option", "label", "hold"))
-            self.instance.offer_with_holds(Sequencing(job, option, label), hold)
+            self.instance.offer_with_holds(as_sequencing(self.instance.shop, entries), entries["hold"])
         return bool(is_new)

@@ -7,6 +7,7 @@ import numpy as np
 from scheduler.kernels.compiling import NONE, Ints, Records, helper, inlined, record_type
 from scheduler.kernels.random import Dice
 from scheduler.timing.after import fed_by
+from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import Shop, most_operations
 
 ENTRY = record_type("job option label hold")
@@ -55,6 +56,13 @@ def new_listing(shop: Shop, dice: Dice) -> Listing:
         np.zeros(length, ENTRY),
         dice,
     )
+
+
+def as_sequencing(shop: Shop, entries: Records) -> Sequencing:
+    """In the list, only neighbours with one label form a load, and never with a pin. So loads get new numbers."""
+    labels = np.where(shop.needs.options["pin"][entries["option"]] == NONE, entries["label"], NONE)
+    loads = np.where(labels == NONE, NONE, np.cumsum(np.diff(labels, prepend=NONE) != 0))
+    return Sequencing(entries["job"].copy(), entries["option"].copy(), loads)
 
 
 @inlined
@@ -121,8 +129,9 @@ def shift(shop: Shop, listing: Listing, back: int, front: int, distance: int) ->
             moving += 1
         while staying < length and is_marked(listing, front - direction * staying):
             staying += 1
-        following = moving if takes_moving else staying
-        if label == NONE or following == length or trial[front - direction * following].label != label:
+        following = moving if takes_moving else min(staying, moving)
+        is_same_load = following < length and is_marked(listing, front - direction * following) == takes_moving
+        if label == NONE or not is_same_load or trial[front - direction * following].label != label:
             takes_moving = staying == length or (moving < length and moving - distance <= staying)
         listing.spare[count] = trial[front - direction * (moving if takes_moving else staying)]
         label, moving, staying = listing.spare[count].label, moving + takes_moving, staying + 1 - takes_moving

@@ -6,12 +6,13 @@ Dispatching mends the whole schedule around each change, which a move in a long 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scheduler.construct.dispatch_with_needs import Rule, dispatch_with_needs
-from scheduler.kernels.compiling import NEVER, NONE, Floats
+from scheduler.construct.dispatch_with_needs import TUNED, Rule, dispatch_with_needs
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance, Solution
 from scheduler.timing.joins import limits_from_parents
+from scheduler.timing.latest import UNLIMITED
 from scheduler.timing.sequencing import NOTHING
 from scheduler.timing.shop import least_lengths
 
@@ -49,7 +50,7 @@ class _Try:
     """A rule: its `factors`, and by how much each order's time is `moved` from the one that those give it."""
 
     factors: dict[str, float]
-    moved: Floats
+    moved: NDArray
     solution: Solution | None = None
 
 
@@ -67,15 +68,15 @@ class _Tuner:
         self.work_of = np.maximum(np.bincount(self.orders, self.lengths), 1)
         self.weights = self._worst(shop.jobs["weight"])
         self.releases = -self._worst(-shop.jobs["release"])
-        self.has_due_times = bool((shop.jobs["needed_by"] < NEVER).any())
+        self.has_due_times = bool((shop.jobs["needed_by"] < UNLIMITED).any())
         self.due = np.minimum(-self._worst(-shop.jobs["needed_by"]), 2 * self.span)
-        self.is_firm = self._worst(shop.jobs["deadline"] < NEVER) > 0
+        self.is_firm = self._worst(shop.jobs["deadline"] < UNLIMITED) > 0
         has = dict.fromkeys(_FOR_LOADS, shop.needs.options["capacity"].any()) | {"setup": len(shop.setups.times) > 1}
         self.names = [name for name in _FACTORS if has.get(name, True)]
         self.best = _Try({name: first for name, (first, _, _) in _FACTORS.items()}, np.zeros(len(self.due)))
-        self.sequenced: dict[tuple[float, float], Floats] = {}
+        self.sequenced: dict[tuple[float, float], NDArray] = {}
 
-    def _worst(self, values: np.ndarray) -> Floats:
+    def _worst(self, values: NDArray) -> NDArray:
         """Returns each order's highest value."""
         highest = np.full(self.orders.max() + 1, -np.inf)
         np.maximum.at(highest, self.orders, values)
@@ -132,11 +133,11 @@ class _Tuner:
         times = (self.sequenced[key] + tried.moved).astype(np.int64)[self.orders]
         jobs["needed_by"] = np.minimum(times, limits_from_parents(shop.joins, times, self.lengths))
         own = {name: factors[name] * (self.step if name in _FOR_LOADS else 1) for name in Rule._fields[1:]}
-        rule = Rule(NONE, **{name: float(value) for name, value in own.items()})
+        rule = Rule(TUNED, **{name: float(value) for name, value in own.items()})
         sequencing = dispatch_with_needs(shop._replace(jobs=jobs), rule, self.instance.job_order, NOTHING, control)
         return None if sequencing is None else self.instance.offer(sequencing)
 
-    def _sequence_orders(self, look_ahead: float, pace: float) -> Floats:
+    def _sequence_orders(self, look_ahead: float, pace: float) -> NDArray:
         """Returns when each order would end if the shop were one machine, which does all the work in this share of the
         present schedule's length and goes by apparent tardiness cost. With no `look_ahead`, returns the due times."""
         if not look_ahead or not self.has_due_times:

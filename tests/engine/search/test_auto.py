@@ -15,7 +15,7 @@ from scheduler.kernels.random import new_dice
 from scheduler.objectives import parse_objectives
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance
-from scheduler.search import annealing, flow_shop, graph, lists, relinking, replay, tabu
+from scheduler.search import acceptance, annealing, flow_shop, graph, lists, relinking, replay, tabu
 from scheduler.search.energy import guided_goal, weigh
 from scheduler.timing.sequencing import Sequencing, slots_of
 from scheduler.timing.simulate import simulate, weave_pins
@@ -70,7 +70,7 @@ def annealer_for(instance, start, by_operation, seed):
     lists.from_sequencing(shop, jobs, start.sequencing, start.timing.operations["start"])
     annealer = annealing.new_annealer(instance, goal, jobs, new_dice(np.random.default_rng(seed)))
     annealing.anneal(shop, goal, annealer, 0, True)
-    energy = weigh(instance, goal, annealer.judge.costs[annealing.BEST])
+    energy = weigh(instance, goal, annealer.judge.costs[acceptance.BEST])
     annealer.judge.weights[:], annealer.judge.state["temperature"] = energy.weights, 1
     replay.set_prices(annealer.replay, goal, -1 if by_operation else energy.priced_term, (energy.weights[1], 0, 0))
     return annealer, goal
@@ -85,10 +85,10 @@ def test_the_costs_that_annealing_keeps_incrementally_are_the_simulators(problem
     for is_fresh in (True, False, False):
         annealing.anneal(shop, goal, annealer, 20_000, is_fresh)
         best = jobs._replace(entries=annealer.best_entries, choices=annealer.best_choices)
-        costs, solution = annealer.judge.costs[annealing.BEST], instance.judge(lists.to_sequencing(shop, best))
+        costs, solution = annealer.judge.costs[acceptance.BEST], instance.judge(lists.to_sequencing(shop, best))
         assert solution.rank == (*costs[:-3], costs[-2])
         kept = instance.judge(lists.to_sequencing(shop, jobs))
-        assert (kept.excess, kept.lots) == tuple(annealer.judge.costs[annealing.KEPT, [0, -2]])
+        assert (kept.excess, kept.lots) == tuple(annealer.judge.costs[acceptance.KEPT, [0, -2]])
         assert by_operation or kept.timing.job_end.tolist() == annealer.replay.job_end.tolist()
 
 
@@ -104,7 +104,7 @@ def test_with_pins_annealing_keeps_the_simulators_overrun_and_setups(problem, se
     of_the_pins = evaluate(problem, pinned, "setup-time")["setup-time"]  # a list counts only what it adds to these
     for is_fresh in (True, False, False):
         annealing.anneal(shop, goal, annealer, 20_000, is_fresh)
-        overrun, setups = annealer.judge.costs[annealing.KEPT, :2]
+        overrun, setups = annealer.judge.costs[acceptance.KEPT, :2]
         listed = lists.to_sequencing(shop, annealer.jobs)
         woven, starts = weave_pins(shop, listed)
         assert overrun == (starts - pins[woven.option])[pins[woven.option] >= 0].sum()
@@ -123,7 +123,7 @@ def test_annealing_passes_a_late_parents_price_to_the_part_that_it_waits_for(see
     annealing.anneal(instance.shop, goal, annealer, 0, True)
     assert (start.scores[0], annealer.replay.links["as_part"].tolist()) == (50, [0, 5, *[0] * 61])
     annealing.anneal(instance.shop, goal, annealer, 200_000, False)
-    assert annealer.judge.costs[annealing.BEST, 1] == 10
+    assert annealer.judge.costs[acceptance.BEST, 1] == 10
 
 
 def test_annealing_notices_a_machine_that_is_free_at_the_same_time_but_set_up_for_another_product():
@@ -134,7 +134,7 @@ def test_annealing_notices_a_machine_that_is_free_at_the_same_time_but_set_up_fo
     for move in range(1000):
         annealing.anneal(instance.shop, goal, annealer, 1, move == 0)
         kept = instance.judge(lists.to_sequencing(instance.shop, annealer.jobs))
-        assert annealer.judge.costs[annealing.KEPT, 1] == kept.scores[0]
+        assert annealer.judge.costs[acceptance.KEPT, 1] == kept.scores[0]
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_cold_annealing_keeps_no_change_for_the_worse():
     annealer, goal = annealer_for(instance, start, True, 0)
     annealer.judge.state["temperature"] = 1e-9
     annealing.anneal(instance.shop, goal, annealer, 100_000, False)
-    assert annealer.judge.costs[annealing.KEPT, 1] == annealer.judge.costs[annealing.BEST, 1] < start.scores[0]
+    assert annealer.judge.costs[acceptance.KEPT, 1] == annealer.judge.costs[acceptance.BEST, 1] < start.scores[0]
 
 
 def test_tabu_search_leaves_local_optima_behind():
