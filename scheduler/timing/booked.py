@@ -55,7 +55,7 @@ def setups_of_pins(shop: Shop) -> tuple[int, int]:
     """Returns how many pinned loads cannot be set up if no other work is placed, and the others' total setup time."""
     pins = placed_board(shop, NOTHING, None, True, 0)[0].operations
     setups = pins["reserved"]["setup"][pins["first"] == np.arange(len(pins))]
-    return np.count_nonzero(setups == NONE), int(setups[setups != NONE].sum())
+    return int((setups == NONE).sum()), int(setups[setups != NONE].sum())
 
 
 def _with_pinned_loads(shop: Shop, sequencing: Sequencing, weaves: bool) -> Ints:

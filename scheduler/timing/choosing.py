@@ -1,6 +1,6 @@
 """Chooses among each need's resources, and finds the first place for a load with those."""
 
-from scheduler.kernels.compiling import NEVER, NONE, Ints, Records, as_int64, helper, inlined, merged
+from scheduler.kernels.compiling import NEVER, NONE, Ints, Record, Records, as_int64, helper, inlined, merged
 from scheduler.timing.board import Board
 from scheduler.timing.fitting import Work, fit
 from scheduler.timing.profiles import cursor
@@ -134,14 +134,20 @@ def fit_chosen(shop: Shop, board: Board, first: int, free: int, setup: int) -> t
     return work, fit(work, free, setup, load.ready, load.duration, load.is_unbroken)
 
 
+@inlined
+def _merit(load: Record, times: Times) -> int:
+    """Returns the end, by which choices are compared. Any that keeps a pin goes before all that do not."""
+    return times[2] + (NEVER // 2 if load.is_pinned and load.ready < times[1] < NEVER // 2 else 0)
+
+
 @helper
 def _choose_in_turn(shop: Shop, board: Board, first: int, free: int, setup: int, is_free: int) -> tuple[Work, Times]:
-    """Gives each open need in turn the resource with which the load ends first or, if it is pinned, starts first."""
+    """Gives each open need in turn the resource with which the load ends first."""
     choices, load = shop.needs.choices, board.operations[first]
     for member in range(first, load.last):
         take_given(shop, board, member, is_free, setup, as_int64(False))
     work, times = fit_chosen(shop, board, first, free, setup)
-    ideal = times[1] if load.is_pinned else times[2]
+    ideal = _merit(load, times)
     for member in range(first, load.last):
         own = shop.needs.options[board.operations[member].option]
         need, place = as_int64(own.choices_from), as_int64(0)
@@ -152,7 +158,7 @@ def _choose_in_turn(shop: Shop, board: Board, first: int, free: int, setup: int,
                 for row in range(need, need + choices[need].alternatives):
                     board.chosen[member, place] = row
                     tried = fit_chosen(shop, board, first, free, setup)[1]
-                    moment = tried[1] if load.is_pinned else tried[2]
+                    moment = _merit(load, tried)
                     if moment < least:
                         best, least, times = row, moment, tried
                     if least <= ideal:
