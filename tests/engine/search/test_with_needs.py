@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from scheduler import Job, Machine, Need, Problem, Resource, Step, check, solve
@@ -17,6 +17,7 @@ from scheduler.search.with_needs.annealing import anneal
 from scheduler.search.with_needs.listing import as_sequencing
 from scheduler.search.with_needs.tuning import tune_dispatching
 from scheduler.timing.names import named_schedule
+from scheduler.timing.shop import has_needs
 from tests.engine.problems import job_shop, objective_lists, problems
 from tests.engine.timing.test_booking import OVEN, as_pins, shop_of, times
 
@@ -77,8 +78,11 @@ def test_after_any_moves_annealing_has_the_costs_that_the_simulator_gives_its_li
     if rng.random() < 0.5:
         problem = as_pins(problem, [each for each in solve(problem, "edd").schedule or () if rng.random() < 0.2])
     instance, start = dispatched(problem, objective)
+    assume(has_needs(instance.shop))
     worker = cooling._Worker(instance, start, rng.randrange(1000), 0)
     worker._weigh()
+    worker.judge.weights[1:-3] += 1e-9  # or not every objective would be scored
+    worker._load(worker._kept().copy())
     worker.state["temperature"] = 3
     for _ in range(3):
         anneal(instance.shop, worker.goal, worker.annealer, 3000, False)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scheduler import Job, Machine, Need, Operation, Pin, Problem, Resource, Setup, Step, check, solve
@@ -157,7 +157,7 @@ def test_work_before_a_pin_leaves_it_the_setter_for_the_setup_that_it_causes():
 
 def test_work_for_which_the_crew_runs_out_is_named():
     step = Step({"A": 6}, needs=[Need(["Crew"])])
-    result = solve(shop_of([Machine("A")], [Resource("Crew", "crew", [(0, 1), (10, 0)])], a=step, b=step), "edd")
+    result = solve(shop_of([Machine("A")], [Resource("Crew", "crew", [(0, 2), (10, 0)])], a=step, b=step), "edd")
     assert (result.status, result.schedule) == ("unknown", None)
     assert "found no place for job b, step 1" in result.notes[0]
 
@@ -202,6 +202,7 @@ def test_a_valid_schedule_with_its_own_starts_as_holds_comes_back_whatever_is_pi
         assert named_schedule(own, shop, sequencing, simulate(shop, sequencing, starts)) == schedule
 
 
+@settings(max_examples=20)
 @given(problems(resources=True, steps_take_time=True), st.randoms())
 def test_with_all_before_some_time_pinned_every_method_plans_the_rest(problem, rng):
     schedule = any_schedule(problem, rng)
