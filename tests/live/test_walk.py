@@ -4,7 +4,7 @@ A new route, form, command or API operation fails this test until a stage in `wa
 """
 
 from tests.live.processes import ROOT
-from tests.live.walk import console, data, floor, job_shop, planning
+from tests.live.walk import console, data, floor, job_shop, planning, workshop
 from tests.live.walk.visits import Walk
 
 STAGES = [
@@ -25,6 +25,10 @@ STAGES = [
     planning.schedule_the_plating_line,
     data.write_every_table_through_the_api,
     floor.accept_shortfalls,
+    workshop.add_crews_a_tool_and_an_oven,
+    workshop.load_the_oven,
+    workshop.replan_with_a_load_under_way,
+    workshop.ask_for_one_more_operator,
     data.export_and_import_again,
     data.upload_orders,
     job_shop.import_a_sheet_and_describe_its_work_centres,
@@ -34,6 +38,7 @@ STAGES = [
     data.do_the_nightly_job,
     job_shop.send_work_out_and_take_it_back,
     data.back_up_replace_the_plant_and_restore,
+    workshop.end_the_load,
     planning.remove_the_pin,
     console.follow_former_addresses,
     console.add_change_and_delete_rows,

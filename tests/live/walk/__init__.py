@@ -2,5 +2,5 @@
 
 import pytest
 
-_MODULES = ("console", "data", "floor", "job_shop", "planning", "visits")
+_MODULES = ("console", "data", "floor", "job_shop", "planning", "visits", "workshop")
 pytest.register_assert_rewrite(*(f"{__name__}.{name}" for name in _MODULES))

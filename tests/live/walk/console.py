@@ -26,6 +26,9 @@ _NEW_ROWS = {
     | {"steps-0-group": ("plant_machinegroup", "Engravers")},
     "plant/productroute": {"product": ("plant_product", "BULB-10W"), "route": ("plant_route", "Engraved")},
     "plant/closure": {"calendar": "Days", "start": "2025-07-01T00:00", "end": "2025-07-02T00:00"},
+    "plant/crew": {"name": "Added", "staffing-0-people": 3},
+    "plant/tool": {"name": "Added", "count": 2},
+    "plant/need": {"group": "Engravers", "tool": "Stencil"},
     "orders/order": {"name": "Added", "product": ("plant_product", "SIGN"), "quantity": 5},
     "materials/billline": {"product": ("plant_product", "SIGN"), "component": ("plant_product", "BRASS")}
     | {"quantity": "0.25"},

@@ -24,6 +24,9 @@ _NEW_ROWS = {
     "routings": {"product": "PLAQUE", "step": 10, "group": "Engravers", "minutes_per_unit": 2, "description": "Etch"},
     "order-operations": {"order": "Plaques", "product": "PLAQUE", "quantity": 2.5}
     | {"step": 20, "group": "Engravers", "fixed_minutes": 30},
+    "crews": {"crew": "Etchers", "calendar": "Days", "people": 2, "skills": "etching"},
+    "tools": {"tool": "Stencil", "count": 1},
+    "needs": {"group": "Engravers", "resource": "etching", "amount": 0.5, "product": "PLAQUE"},
     "bill-of-materials": {"product": "PLAQUE", "component": "BRASS", "quantity": 0.4},
     "stock": {"product": "BRASS", "quantity": 0.5},
     "receipts": {"product": "BRASS", "quantity": 0.5, "date": "2025-03-28T00:00:00+01:00", "reference": "P-1"},
@@ -61,7 +64,7 @@ def export_and_import_again(walk):
     assert "## orders" in walk.manage("describe_tables")
     with ZipFile(io.BytesIO(browser.open("/exchange/export/plant.zip").response.content)) as archive:
         tables = archive.namelist()
-    assert {"orders.csv", "tanks.csv", "reports.csv"} < set(tables)
+    assert {"orders.csv", "tanks.csv", "reports.csv", "crews.csv", "tools.csv", "needs.csv"} < set(tables)
 
     workbook = browser.open("/exchange/export/plant.xlsx").response.content
     assert len(walk.api.post("imports", files=[("plant.xlsx", workbook)])["tables"]) == len(tables)
@@ -69,6 +72,7 @@ def export_and_import_again(walk):
 
     walk.manage("export_plant", walk.folder / "exported")
     walk.api.post("orders", [{"order": "Signs", "customer": "Changed since"}])
+    walk.api.post("crews", [{"crew": "Setters", "calendar": "Days", "people": 5}])
     walk.manage("import_plant", walk.folder / "exported")
     assert _everything(walk) == before
 
@@ -112,8 +116,10 @@ def do_the_nightly_job(walk):
 def back_up_replace_the_plant_and_restore(walk):
     before, released, backup = _everything(walk), walk.api.released_plan(), walk.folder / "backup.sqlite3"
     walk.manage("backup", backup)
+    walk.manage("generate_plant", "--machine-shop", "--pallets", 5, "--replace")
+    assert walk.api.rows("crews") not in ([], before["crews"])
     walk.manage("generate_plant", "--pallets", 5, "--products", 2, "--replace")
-    assert (len(walk.api.rows("products")), walk.api.rows("reports")) == (2, [])
+    assert (len(walk.api.rows("products")), walk.api.rows("reports"), walk.api.rows("crews")) == (2, [], [])
     assert walk.api.rows("plans", status="released") == []
     walk.manage("restore", backup)
     assert "No migrations to apply" in walk.manage("migrate")

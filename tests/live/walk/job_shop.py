@@ -1,9 +1,8 @@
 """A job shop beside the demo plant: its one sheet, the guided start, materials and outside processing."""
 
 from tests.helpers.shop import filled_in
-from tests.live.processes import wait_for
-from tests.live.walk.planning import assert_respects_the_floor, operations, plan_of
-from tests.live.walk.visits import link, number
+from tests.live.walk.planning import operations, plan_of, plan_of_the_guide
+from tests.live.walk.visits import link
 from tests.promises.clients import csv_rows
 
 _SHEET = """Work Order,Part,Qty,Op No,Op Description,Work Centre,Setup Hours,Run Min/Pc,Fixed Hours,Op Status
@@ -21,23 +20,13 @@ def _steps(walk, plan, order):
     return [(each["step"], each["description"]) for each in walk.api.rows(f"plans/{plan}/operations", order=order)]
 
 
-def _plan_of_the_guide(walk, run_page):
-    """Stops the run at its first plan, since the guide gives it several seconds."""
-    run = number(run_page)
-    wait_for(lambda: walk.api.get(f"runs/{run}")["best"], "a first plan")
-    walk.api.post(f"runs/{run}/cancel")
-    plan = plan_of(walk, run)
-    assert_respects_the_floor(walk, plan)
-    return plan
-
-
 def import_a_sheet_and_describe_its_work_centres(walk):
     sheet = walk.folder / "export.csv"
     sheet.write_text(_SHEET)
     walk.manage("import_plant", sheet, "--step-status", "Zigzag=complete")
     page = walk.planner.open(link(walk.planner.open("/"), "/start/"))
     answers = {f"centre-{_group(walk, 'LATHE')}-count": 2, f"centre-{_group(walk, 'HEAT')}-outside": "on"}
-    plan = _plan_of_the_guide(walk, page.submit("Save and plan", answers | {"hours": "always"}))
+    plan = plan_of_the_guide(walk, page.submit("Save and plan", answers | {"hours": "always"}))
     assert _steps(walk, plan, "W1") == [(20, "Harden"), (30, "Polish")]
     machines = {each["machine"]: each["kind"] for each in walk.api.rows("machines")}
     assert [machines[name] for name in ("LATHE 1", "LATHE 2", "HEAT")] == ["single", "single", "unlimited"]
@@ -56,7 +45,7 @@ def type_in_a_product_and_an_order(walk):
 
     routing = walk.planner.open(f"/start/products/{walk.id_of('plant_product', 'CLIP')}/")
     routing.submit("Save", {"steps-0-description": "Stamp and bend"})
-    plan = _plan_of_the_guide(walk, page.submit("Make the plan"))
+    plan = plan_of_the_guide(walk, page.submit("Make the plan"))
     assert _steps(walk, plan, "Clips") == [(10, "Stamp and bend")]
     assert operations(walk, plan)["Clips/1/10"]["quantity"] == 12.5
 

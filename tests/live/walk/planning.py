@@ -45,7 +45,17 @@ def assert_respects_the_floor(walk, plan):
     assert (planned[key]["machine"], planned[key]["start"]) == (pinned["machine"], pinned["start"])
 
 
-def _runs_in(page):
+def plan_of_the_guide(walk, run_page):
+    """Stops the run at its first plan, since the guide gives it several seconds."""
+    run = number(run_page)
+    wait_for(lambda: walk.api.get(f"runs/{run}")["best"], "a first plan")
+    walk.api.post(f"runs/{run}/cancel")
+    plan = plan_of(walk, run)
+    assert_respects_the_floor(walk, plan)
+    return plan
+
+
+def runs_in(page):
     return [int(run) for run in re.findall(r"run=(\d+)", page.address)]
 
 
@@ -105,8 +115,8 @@ def read_the_released_plan(walk):
 
 def compare_five_methods(walk):
     page = walk.planner.open("/plans/new/").submit("Compare five methods", _QUICK | {"start": ""})
-    plans = [plan_of(walk, run) for run in _runs_in(page)]
-    assert len({walk.api.get(f"runs/{run}")["method"] for run in _runs_in(page)}) == 5
+    plans = [plan_of(walk, run) for run in runs_in(page)]
+    assert len({walk.api.get(f"runs/{run}")["method"] for run in runs_in(page)}) == 5
     shown = walk.planner.open(page.address).text
     for plan in plans:
         assert f"Plan {plan}" in shown
@@ -123,7 +133,7 @@ def stop_runs(walk):
     waiting.submit("Stop")
     last = walk.api.post("runs", {})["id"]
     walk.api.post(f"runs/{last}/cancel")
-    assert [walk.api.get(f"runs/{run}")["status"] for run in (*_runs_in(waiting), last)] == ["cancelled"] * 6
+    assert [walk.api.get(f"runs/{run}")["status"] for run in (*runs_in(waiting), last)] == ["cancelled"] * 6
 
     running.submit("Stop")
     assert_respects_the_floor(walk, plan_of(walk, number(running)))
@@ -134,7 +144,7 @@ def ask_what_if(walk):
     order = next(each["order"] for each in reversed(operations(walk, released).values()) if not _is_held(walk, each))
     page = walk.planner.open(f"/plans/{released}/what-if/")
     page = page.submit("Plan and compare", _QUICK | {"order": order, "leave_out": "on"})
-    base, supposed = (plan_of(walk, run) for run in _runs_in(page))
+    base, supposed = (plan_of(walk, run) for run in runs_in(page))
     assert walk.api.get(f"plans/{base}/operations", order=order)["count"] > 0
     assert walk.api.get(f"plans/{supposed}/operations", order=order)["count"] == 0
     assert f"Plan {supposed}" in walk.planner.open(page.address).text
