@@ -1,5 +1,7 @@
 """What a planner does in the browser."""
 
+from datetime import datetime, timedelta
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -59,6 +61,32 @@ def gantt(page):
     expect(page.locator("#gantt")).to_have_attribute("aria-busy", "false")
     return page.evaluate("""Object.fromEntries([...document.querySelectorAll('#gantt .trace.bars')].map(
         (trace) => [trace.__data__[0].trace.name, trace.querySelectorAll('.point').length]))""")
+
+
+def hours_shown(page):
+    gantt(page)
+    first, last = map(datetime.fromisoformat, page.evaluate("document.getElementById('gantt').layout.xaxis.range"))
+    return (last - first) / timedelta(hours=1)
+
+
+def spot(page, machine, clock, day="2027-03-22"):
+    """Where a time of that day is in a machine's row."""
+    gantt(page)
+    page.locator("#gantt").scroll_into_view_if_needed()
+    label, plot = (
+        page.locator(part).bounding_box() for part in (f"#gantt .ytick:has-text('{machine}')", "#gantt .nsewdrag")
+    )
+    first = datetime.fromisoformat(page.evaluate("document.getElementById('gantt').layout.xaxis.range[0]"))
+    share = (datetime.fromisoformat(f"{day} {clock}") - first) / timedelta(hours=hours_shown(page))
+    return plot["x"] + share * plot["width"], label["y"] + label["height"] / 2
+
+
+def drag(page, source, target):
+    source, target = spot(page, *source), spot(page, *target)
+    page.mouse.move(*source)
+    page.mouse.down()
+    page.mouse.move(*target, steps=4)
+    page.mouse.up()
 
 
 def assert_accessible(page):

@@ -1,193 +1,20 @@
-"""Two days of the reference machine shop in Chromium, from its ERP's sheet to a second released plan.
-
-Each plan is checked against the files alone. Nothing here is imported from `mes` or `scheduler`.
-"""
+"""Two days of the reference machine shop in Chromium, from its ERP's sheet to a second released plan."""
 
 import csv
 import io
-import re
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta
-from itertools import combinations, pairwise
+from datetime import timedelta
 
 from playwright.sync_api import expect
 
-from tests.live.planner import as_upload, create_account, follow, gantt, go_to, tap, upload
-from tests.live.processes import stop
-from tests.promises.installation import Site
-
-WEDNESDAY, THURSDAY = datetime(2026, 12, 23, 8), datetime(2026, 12, 24, 8)
-OPENS, CLOSES = time(7), time(15, 30)
-SUPPLIER = "Heat treater"
+from tests.live.machine_shop.checks import assert_follows_the_sheet
+from tests.live.machine_shop.sheet import SUPPLIER, THURSDAY, WEDNESDAY, run_time, working_time
+from tests.live.machine_shop.shop import Shop
+from tests.live.planner import as_upload, go_to, tap
 
 
-def read_rows(content):
-    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
-
-
-def key_of(row):
-    return row["Work Order"], int(row["Op No"])
-
-
-def setting_of(row):
-    return row["Setting"] or (row["Part"], row["Op No"])
-
-
-def run_time(row):
-    return timedelta(hours=float(row["Fixed Hours"] or 0), minutes=int(row["Qty"]) * float(row["Run Min/Pc"]))
-
-
-def plant_time(text):
-    """The clocks do not change during these weeks, so the offset can go."""
-    return datetime.fromisoformat(text).replace(tzinfo=None)
-
-
-def working_time(start, end):
-    days = (start.date() + timedelta(number) for number in range((end.date() - start.date()).days + 1))
-    spans = (
-        min(end, datetime.combine(day, CLOSES)) - max(start, datetime.combine(day, OPENS))
-        for day in days
-        if day.weekday() < 5
-    )
-    return sum((span for span in spans if span > timedelta()), timedelta())
-
-
-@dataclass
-class Planned:
-    """An operation of the plan, with its row of the sheet."""
-
-    row: dict
-    machine: str
-    setup_start: datetime
-    start: datetime
-    end: datetime
-
-
-class Shop:
-    """The browser, the server, and the test's own record of the sheet and of what was tapped."""
-
-    def __init__(self, page, processes, folder):
-        self.page, self.site = page, Site(processes, WEDNESDAY.isoformat())
-        self.site.options["env"]["DJANGO_SETTINGS_MODULE"] = "tests.live.settings"
-        self.sheet = read_rows((folder / "WO_Export.csv").read_bytes())
-        self.groups = {row["machine"]: row["group"] for row in read_rows((folder / "machines.csv").read_bytes())}
-        self.finished, self.running, self.settings = set(), {}, {}
-        self.site.serve()
-
-    def go_on_at(self, moment):
-        self.page.goto("about:blank")  # a page that polls would miss the server
-        stop(self.site.server)
-        self.site.set_clock(moment.isoformat())
-        self.site.serve(self.site.port)
-        self.page.goto(self.site.url)
-
-    def row(self, order, step):
-        [row] = [row for row in self.sheet if key_of(row) == (order, step)]
-        return row
-
-    def plan_from(self, start):
-        """Makes a plan, and returns its operations by order and step."""
-        go_to(self.page, "Start a run")
-        self.page.get_by_label("Time limit").fill("1")
-        self.page.get_by_label("Plan from").fill(start.isoformat(timespec="minutes"))
-        self.page.get_by_role("button", name="Start the run").click()
-        gantt(self.page)
-        return self.operations()
-
-    def download(self, name):
-        address = re.match(r".*/plans/\d+/", self.page.url)[0]
-        return read_rows(self.page.request.get(address + name).body())
-
-    def operations(self):
-        listed, plan = self.download("plan.csv"), {}
-        for each in listed:
-            row = self.row(each["order"], int(each["step"]))
-            shown = [each[name] for name in ("product", "quantity", "description", "product description")]
-            assert shown == [row[name] for name in ("Part", "Qty", "Op Description", "Description")]
-            times = (plant_time(each[name]) for name in ("setup start", "start", "end"))
-            plan[key_of(row)] = Planned(row, each["machine"], *times)
-        assert len(plan) == len(listed)
-        return plan
-
-    def release(self):
-        follow(self.page.get_by_role("link", name="Release…"))
-        tap(self.page, "Release it")
-        expect(self.page.locator(".plan-head")).to_contain_text("Released by planner")
-        gantt(self.page)
-
-    def open_terminal(self, machine):
-        self.page.goto(f"{self.site.url}/terminals/")
-        follow(self.page.get_by_role("link").filter(has=self.page.get_by_text(machine, exact=True)).first)
-        expect(self.page.get_by_role("heading", level=1)).to_contain_text(machine)
-
-    def start(self, machine, order, step):
-        self.open_terminal(machine)
-        self.page.get_by_label("Scan or type a pallet").fill(order)
-        tap(self.page, "Find")
-        row = self.row(order, step)
-        expect(self.page.locator(".scanned")).to_contain_text(f"Step {step}: {row['Op Description']}")
-        button, answer = ("Send out", "Sent out") if machine == SUPPLIER else ("Start", "Started")
-        tap(self.page, button)
-        expect(self.page.get_by_role("status")).to_have_text(f"{answer}: {order}, step {step}.")
-        self.running[order, step], self.settings[machine] = machine, setting_of(row)
-
-    def finish(self, order, step):
-        machine = self.running.pop((order, step))
-        if machine == SUPPLIER:
-            self.page.goto(f"{self.site.url}/floor/outside/")
-            follow(self.page.get_by_role("row", name=order).get_by_role("link", name="Take back"))
-        else:
-            self.open_terminal(machine)
-        tap(self.page, "Take back" if machine == SUPPLIER else "Finish")
-        answer = f"{order}, step {step}: {self.row(order, step)['Qty']} good"
-        expect(self.page.get_by_role("status")).to_contain_text(answer)
-        self.finished.add((order, step))
-
-
-def assert_follows_the_sheet(shop, plan, start):
-    still_open = {key_of(row) for row in shop.sheet if row["Op Status"] == "Open"} - shop.finished
-    assert plan.keys() == still_open
-    for key, each in plan.items():
-        assert shop.groups[each.machine] == each.row["Work Centre"], each
-        assert start <= each.setup_start <= each.start < each.end, each
-        for moment in (each.setup_start, each.start, each.end - timedelta(seconds=1)):
-            assert working_time(moment, moment + timedelta(seconds=1)), each
-        if key in shop.running:
-            assert (each.machine, each.setup_start, each.start) == (shop.running[key], start, start), each
-        else:
-            assert working_time(each.start, each.end) == run_time(each.row), each
-    assert_machines_are_free_and_set_up(shop, plan)
-    assert_nothing_starts_too_soon(plan)
-    due = {row["Work Order"]: plant_time(row["Due Date"]) + timedelta(days=1) for row in shop.sheet}
-    assert {each["order"]: plant_time(each["due"]) for each in shop.download("orders.csv")} == due
-
-
-def assert_machines_are_free_and_set_up(shop, plan):
-    for machine in shop.groups:
-        work = sorted((each for each in plan.values() if each.machine == machine), key=lambda each: each.start)
-        if machine == SUPPLIER:
-            assert all(each.setup_start == each.start for each in work)
-            assert any(later.start < earlier.end for earlier, later in combinations(work, 2))
-            continue
-        assert all(earlier.end <= later.setup_start for earlier, later in pairwise(work)), machine
-        setting = shop.settings.get(machine)
-        for each in work:
-            hours = 0 if setting_of(each.row) == setting else float(each.row["Setup Hours"])
-            assert working_time(each.setup_start, each.start) == timedelta(hours=hours), each
-            setting = setting_of(each.row)
-
-
-def assert_nothing_starts_too_soon(plan):
-    for (order, step), each in plan.items():
-        assert each.start >= plant_time(each.row["Material Available"] or "2000-01-01"), each
-        for (other_order, other_step), other in plan.items():
-            if (other_order == order and other_step < step) or other.row["Parent WO"] == order:
-                assert other.end <= each.start, (other, each)
-
-
-def assert_chart_links_the_pump_to(page, parts):
-    page.goto(re.match(r".*/plans/\d+/", page.url)[0] + "?selected=WO-5003/1/10")
-    gantt(page)
+def assert_chart_links_the_pump_to(shop, parts):
+    page = shop.page
+    shop.open_chart(selected="WO-5003/1/10")
     expect(page.get_by_role("region", name="Selected operation")).to_contain_text("Waits for")
     drawn = page.evaluate("""() => [...document.querySelectorAll('#gantt .js-line')].map(
         (path) => path.parentNode.parentNode.__data__[0].trace).filter((trace) => trace.name === 'Links')
@@ -246,14 +73,10 @@ def import_thursdays_sheet(shop):
 
 
 def test_the_machine_shop_is_planned_released_reported_on_and_replanned(reference_data, processes, page):
-    folder = reference_data / "plants" / "machine-shop"
-    assert (folder / "shifts.csv").read_text().split()[1:] == [f"Days,Mon-Fri,{OPENS:%H:%M},{CLOSES:%H:%M}"]
-    shop = Shop(page, processes, folder)
-    create_account(page, shop.site)
-    upload(page, sorted(folder.iterdir()))
+    shop = Shop(page, processes, reference_data)
     plan = shop.plan_from(WEDNESDAY)
     assert_follows_the_sheet(shop, plan, WEDNESDAY)
-    assert_chart_links_the_pump_to(page, ["WO-5001", "WO-5002"])
+    assert_chart_links_the_pump_to(shop, ["WO-5001", "WO-5002"])
     shop.release()
 
     work_through_wednesday(shop, plan)
@@ -264,8 +87,8 @@ def test_the_machine_shop_is_planned_released_reported_on_and_replanned(referenc
     for key in shop.running:  # each was started a little after 15:00
         late_by = working_time(WEDNESDAY.replace(hour=15), plan[key].end) - run_time(plan[key].row)
         assert timedelta() <= late_by < timedelta(minutes=10), plan[key]
-    assert_chart_links_the_pump_to(page, ["WO-5001", "WO-5002", "WO-5026"])
+    assert_chart_links_the_pump_to(shop, ["WO-5001", "WO-5002", "WO-5026"])
     shop.release()
     assert shop.operations() == plan
     shop.start("Grinder", "WO-5006", 30)  # six days before it was due back
-    assert [log.name for log in processes.folder.glob("*.log") if "Traceback" in log.read_text()] == []
+    assert shop.logs_with_errors() == []

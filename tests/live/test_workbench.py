@@ -11,7 +11,19 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.helpers.plants import ONE_MACHINE, SAMPLE, TWO_STEPS, files, workbook
-from tests.live.planner import as_upload, assert_accessible, create_account, gantt, go_to, open_tab, start_run, upload
+from tests.live.planner import (
+    as_upload,
+    assert_accessible,
+    create_account,
+    drag,
+    gantt,
+    go_to,
+    hours_shown,
+    open_tab,
+    spot,
+    start_run,
+    upload,
+)
 
 
 @pytest.fixture
@@ -36,32 +48,6 @@ def small(flowline, page):
 def view(page):
     gantt(page)
     return {name: values[0] for name, values in parse_qs(urlsplit(page.url).query).items()}
-
-
-def hours_shown(page):
-    gantt(page)
-    first, last = map(datetime.fromisoformat, page.evaluate("document.getElementById('gantt').layout.xaxis.range"))
-    return (last - first) / timedelta(hours=1)
-
-
-def spot(page, machine, clock):
-    """Where a time of the first day is in a machine's row."""
-    gantt(page)
-    page.locator("#gantt").scroll_into_view_if_needed()
-    label, plot = (
-        page.locator(part).bounding_box() for part in (f"#gantt .ytick:has-text('{machine}')", "#gantt .nsewdrag")
-    )
-    first = datetime.fromisoformat(page.evaluate("document.getElementById('gantt').layout.xaxis.range[0]"))
-    share = (datetime.fromisoformat(f"2027-03-22 {clock}") - first) / timedelta(hours=hours_shown(page))
-    return plot["x"] + share * plot["width"], label["y"] + label["height"] / 2
-
-
-def drag(page, source, target):
-    source, target = spot(page, *source), spot(page, *target)
-    page.mouse.move(*source)
-    page.mouse.down()
-    page.mouse.move(*target, steps=4)
-    page.mouse.up()
 
 
 def shapes(page):
