@@ -16,7 +16,8 @@ LANE = record_type("last next_pin")
 RESERVED = record_type("bookings_from bookings_to setup setup_start")
 """A pinned load's range of the logged bookings, and the setup that they allow for. That is `NONE` if none fits."""
 TOTALS = record_type("setup busy lots missed unfit")
-"""Sums over operations: `missed` is the time by which pins and maximum waits are missed."""
+"""Sums over operations: `missed` is the time by which pins and maximum waits are missed. In the `busy` time, a load
+counts by the square root of how full it is. So that sum falls as work moves from emptier loads to fuller ones."""
 OPERATION = record_type(
     # What is listed
     "job option label hold former_setup_start former_start"
@@ -67,7 +68,7 @@ class Board(NamedTuple):
     state: Records
 
 
-_PATIENCE = 50_000
+_PATIENCE = (4000, 50_000)  # for the shortest and the longest lists
 
 
 def new_board(shop: Shop, length: int, weaves: bool, roominess: int) -> Board:
@@ -89,7 +90,7 @@ def new_board(shop: Shop, length: int, weaves: bool, roominess: int) -> Board:
         join_ends=np.full(len(shop.joins.ranges), NONE),
         demands=np.zeros(resource_count(shop.needs), DEMAND),
         profiles=new_profiles(shop.needs, len(shop.machines), roominess * (8 * len(operations) * needs + 64)),
-        state=np.array([(0, length if weaves else NONE, _PATIENCE, 0)], STATE),
+        state=np.array([(0, length if weaves else NONE, np.clip(20 * length, *_PATIENCE), 0)], STATE),
     )
 
 

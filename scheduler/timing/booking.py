@@ -8,6 +8,8 @@ between their other bookings. The simulator, dispatching and the search all writ
     take_back(shop, board, index)
 """
 
+import math
+
 from scheduler.kernels.compiling import NEVER, NONE, Record, as_int64, helper, inlined, kernel, merged
 from scheduler.timing.board import Board, state_after, take_back
 from scheduler.timing.choosing import Times, choose_again, choose_and_fit, try_combinations
@@ -173,7 +175,7 @@ def _add_up(shop: Shop, board: Board, index: int, own: Record, overrun: int) -> 
         shop.jobs[operations[own.machine_before].job].order != shop.jobs[own.job].order
     )
     totals.setup += own.setup
-    totals.busy += own.setup + (own.duration if own.load == index and takes_turns(shop, own.option) else 0)
+    totals.busy += own.setup + _busy_time(shop, own, operations[own.load], index)
     totals.unfit += own.is_unfit
     totals.missed += overrun
     if is_pinned(shop, own.option):
@@ -181,6 +183,19 @@ def _add_up(shop: Shop, board: Board, index: int, own: Record, overrun: int) -> 
     if own.first == index and own.pin_ahead != NONE:
         totals.setup += operations[own.pin_ahead].reserved.setup - max(own.old_reserved.setup, 0)
         totals.unfit -= own.old_reserved.setup == NONE
+
+
+@inlined
+def _busy_time(shop: Shop, own: Record, load: Record, index: int) -> int:
+    """Returns what an operation's processing adds to the busy time."""
+    if not is_batch(shop, own.option):
+        return own.duration if own.load == index and takes_turns(shop, own.option) else 0
+    if own.first != index or own.is_pinned:
+        return 0
+    capacity = shop.needs.options[own.option].capacity
+    filled = capacity - load.room
+    before = 0 if own.load == index else filled - shop.jobs[own.job].size
+    return int(load.duration * (math.sqrt(filled / capacity) - math.sqrt(before / capacity)))
 
 
 @inlined

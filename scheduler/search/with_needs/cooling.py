@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from scheduler.kernels.random import new_dice
 from scheduler.runtime.control import Control
-from scheduler.scoring.instance import Instance, Solution
+from scheduler.scoring.instance import BROKEN_WAITS, Instance, Solution
 from scheduler.search.acceptance import BEST, KEPT, new_judge
 from scheduler.search.energy import GUIDANCE, guided_goal, weigh
 from scheduler.search.rounds import Rounds
@@ -19,17 +19,18 @@ from scheduler.timing.booked import placed_board, setups_of_pins
 from scheduler.timing.sequencing import Sequencing
 from scheduler.timing.shop import most_operations
 
-_WORK_A_SLICE = 100_000
+_WORK_A_SLICE = (100_000, 300_000)  # in operations placed, for short and for long lists
 
 
-@dataclass
+@dataclass(frozen=True)
 class CoolingParams:
     """At a temperature of 1, a delay of one typical step is readily accepted."""
 
-    hot: float = 2
-    cold: float = 0.2
+    hot: float = 2.5
+    cold: float = 0.25
     moves_an_entry: int = 500
     """With fewer moves than this for each entry of the list, cooling begins colder in proportion."""
+    least_warmth: float = 0.01
     moves_a_pair: int = 100
     """A round from hot to cold has this many moves for each pair of entries, if there is time."""
     meetings: int = 10
@@ -40,8 +41,11 @@ class CoolingParams:
     """How far a trial is played behind its change before it may be given up, in operations for each machine."""
     caution: float = 0.5
     """The share of a trial's delay that is expected to last."""
-    guide: float = 1
-    busy: float = 0.04
+    guide: float = 0.3
+    """The share of its usual weight that the guiding sum has."""
+    packing: float = 20
+    """The further weight of the busy time if all work is on batch machines, where it leads to fewer and fuller loads.
+    It counts by the square of their share of the operations."""
     patience: int = 200
     """How many operations a trial may place again to keep one maximum wait."""
     tidying_share: float = 0.04
@@ -72,7 +76,9 @@ class _Worker:
         self.goal, length = guided_goal(instance), most_operations(shop)
         starts = start.timing.operations["start"]
         listed = Sequencing(*start.sequencing[:3])
-        board, _ = placed_board(shop, listed, starts * instance.has_max_waits, True, length, roominess=4)
+        board, _ = placed_board(
+            shop, listed, starts * (instance.has_max_waits and start.excess < BROKEN_WAITS), True, length, roominess=4
+        )
         board.state["patience"] = PARAMS.patience * instance.has_max_waits
         listing = new_listing(shop, new_dice(np.random.default_rng([seed, number])))
         parts = (board, listing, new_trials(shop, self.goal), new_judge(instance, self.goal), PARAMS.moves)
@@ -106,7 +112,7 @@ class _Worker:
                 self._weigh()
             began = began if done else self.state["moves"]
             expected = (self.state["moves"] - began) / done if done else 0
-            warmth = min(1, max(expected / (PARAMS.moves_an_entry * length), 0.01))
+            warmth = np.clip(expected / (PARAMS.moves_an_entry * length), PARAMS.least_warmth, 1)
             self.state["temperature"] = warmth * PARAMS.hot * (PARAMS.cold / PARAMS.hot) ** done
             self.judge.weights[GUIDANCE] = self.guidance * (PARAMS.cold / PARAMS.hot) ** done
             self._slice()
@@ -127,7 +133,9 @@ class _Worker:
 
     def _slice(self) -> bool:
         """Anneals for some milliseconds, and tells whether that has brought a new best list."""
-        anneal(self.instance.shop, self.goal, self.annealer, max(_WORK_A_SLICE, 40 * len(self._kept())), False)
+        anneal(
+            self.instance.shop, self.goal, self.annealer, int(np.clip(40 * len(self._kept()), *_WORK_A_SLICE)), False
+        )
         return self._offer_best()
 
     def _best(self) -> tuple[float, ...]:
@@ -160,9 +168,11 @@ class _Worker:
     def _weigh(self) -> None:
         """Sets the energy's weights for the objective that is next to be lowered, and goes back to the best list."""
         weights = weigh(self.instance, self.goal, self.judge.costs[BEST]).weights
-        weights[-3] *= PARAMS.guide
         self.aim["term"] = np.flatnonzero(weights[1:-3])[-1]
-        weights[-1] = min(PARAMS.busy * len(self.instance.shop.jobs) / len(self.instance.shop.machines), 1) / self.step
+        weights[-3] *= PARAMS.guide
+        if self.goal.terms[self.aim["term"]]["is_regular"]:
+            in_loads = np.mean(self.instance.shop.needs.options["capacity"][self._kept()["option"]] > 0)
+            weights[-1] += PARAMS.packing * in_loads**2 / self.step
         self.judge.weights[:], self.guidance = weights, weights[GUIDANCE]
         self._load(self.annealer.best[: self.aim["best_count"]])
 

@@ -23,7 +23,7 @@ class StageParams:
     limits_share: float = 0.3
     """For keeping the hard limits, if dispatching has not."""
     operations: tuple[int, int] = (150, 3000)
-    tuning_shares: tuple[float, float] = (0.05, 0.9)
+    tuning_shares: tuple[float, float] = (0.15, 0.9)
     """The shares for tuning the dispatch rule, with that few and that many operations. Annealing gets the rest."""
 
 

@@ -47,7 +47,7 @@ def play(shop: Shop, goal: Goal, board: Board, listing: Listing, trials: Trials,
     first = edge_of_load(listing, max(change.first - 1, 0), as_int64(-1))
     take_back(shop, board, min(first, state.valid_to))
     written, placed.lowest, seen = placed.placed, first, first
-    until, gap = min(change.last, change.count), state.first_look
+    until, gap = change.last + 1, state.first_look  # the next entry may have been in a load with the last
     term, rise, highest = goal.terms[0], 0.0, -np.inf
     while placed.placed < change.count:
         until = edge_of_load(listing, min(until, change.count) - 1, as_int64(1)) + 1

@@ -4,6 +4,7 @@ Dispatching mends the whole schedule around each change, which a move in a long 
 """
 
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from scheduler.timing.sequencing import NOTHING
 from scheduler.timing.shop import least_lengths
 
 
-@dataclass
+@dataclass(frozen=True)
 class TuningParams:
     patience: int = 300
     """A worker stops after this many tries in a row without a gain."""
@@ -42,6 +43,13 @@ _FACTORS = {
 }
 """Each factor's first value and range. Those of `Rule` that are times count in mean processing times. The last two are
 for `_sequence_orders`."""
+_FIRST_TRIES: tuple[dict[str, float], ...] = (
+    {},
+    {"look_ahead": 0, "work_left": -2, "setup": 20},
+    {"look_ahead": 20, "pace": 0.8},
+    {"look_ahead": 0, "work_left": -4, "duration": 4, "setup": 60},
+)
+"""Rules far apart from each other, as changes to the first values."""
 _FOR_LOADS = ("size", "fullness", "patience")
 
 
@@ -60,6 +68,11 @@ def tune_dispatching(instance: Instance, control: Control, start: Solution) -> N
     control.on_every_core(lambda number: tuner.work(control, number))
 
 
+def _rank(solution: Solution) -> tuple[float, ...]:
+    """Breaks ties by the sum of the jobs' ends, which leads across the plateaus of a maximum or a count."""
+    return (*solution.rank[:-1], solution.timing.job_end.sum(dtype=float))
+
+
 class _Tuner:
     def __init__(self, instance: Instance, start: Solution) -> None:
         self.instance, shop = instance, instance.shop
@@ -68,12 +81,18 @@ class _Tuner:
         self.work_of = np.maximum(np.bincount(self.orders, self.lengths), 1)
         self.weights = self._worst(shop.jobs["weight"])
         self.releases = -self._worst(-shop.jobs["release"])
-        self.has_due_times = bool((shop.jobs["needed_by"] < UNLIMITED).any())
-        self.due = np.minimum(-self._worst(-shop.jobs["needed_by"]), 2 * self.span)
+        measure, is_max = instance.objectives[0].measure, instance.goal.terms[0]["is_max"]
+        due = shop.jobs["needed_by" if measure is None or measure.origin == "due" else "deadline"]
+        if measure and measure.origin != "due" and not is_max:
+            due = np.minimum(due, shop.jobs["release"])  # for a sum of flow times, every job is late at once
+        self.has_due_times = bool((due < UNLIMITED).any())
+        self.due = np.minimum(-self._worst(-due), 2 * self.span)
         self.is_firm = self._worst(shop.jobs["deadline"] < UNLIMITED) > 0
         has = dict.fromkeys(_FOR_LOADS, shop.needs.options["capacity"].any()) | {"setup": len(shop.setups.times) > 1}
+        has |= dict.fromkeys(("look_ahead", "pace"), self.has_due_times)
         self.names = [name for name in _FACTORS if has.get(name, True)]
         self.best = _Try({name: first for name, (first, _, _) in _FACTORS.items()}, np.zeros(len(self.due)))
+        self.turns = count()
         self.sequenced: dict[tuple[float, float], NDArray] = {}
 
     def _worst(self, values: NDArray) -> NDArray:
@@ -90,13 +109,17 @@ class _Tuner:
             tried = self.best
             if tried.solution and tries >= PARAMS.opening and random.random() > PARAMS.factor_chance:
                 tried = self._move_orders(tried, tried.solution, random)
-            elif tries or number:
+            elif (turn := next(self.turns)) < len(_FIRST_TRIES):
+                tried = _Try(
+                    {name: first for name, (first, _, _) in _FACTORS.items()} | _FIRST_TRIES[turn], tried.moved
+                )
+            else:
                 tried = self._change_factors(tried, random)
             solution, best = self._dispatch(tried, control), self.best.solution
             tries, fruitless = tries + 1, fruitless + 1
-            if solution and (best is None or solution.rank <= best.rank):
+            if solution and (best is None or _rank(solution) <= _rank(best)):
                 self.best = replace(tried, solution=solution)
-                fruitless *= best is not None and solution.rank == best.rank
+                fruitless *= best is not None and _rank(solution) == _rank(best)
 
     def _change_factors(self, tried: _Try, random: np.random.Generator) -> _Try:
         factors = dict(tried.factors)
@@ -115,13 +138,13 @@ class _Tuner:
         """Moves some orders: mostly late ones forward and early ones back, but also late ones back out of the way."""
         ends = self._worst(solution.timing.job_end)
         lateness = ends - (self.due if self.has_due_times else ends.mean())
-        count = max(1, round(len(ends) * np.exp(random.uniform(*np.log(PARAMS.order_share)))))
+        size = max(1, round(len(ends) * np.exp(random.uniform(*np.log(PARAMS.order_share)))))
         change = np.zeros(len(ends))
-        drawn = random.choice(len(ends), count, replace=False)
+        drawn = random.choice(len(ends), size, replace=False)
         if random.random() < 0.5:
-            change[drawn] = -lateness[drawn] * random.random(count) * random.random() ** 2
+            change[drawn] = -lateness[drawn] * random.random(size) * random.random() ** 2
         else:
-            change[drawn] = random.normal(0, self.step * np.exp(random.uniform(0, 4)), count)
+            change[drawn] = random.normal(0, self.step * np.exp(random.uniform(0, 4)), size)
         return _Try(tried.factors, tried.moved + change)
 
     def _dispatch(self, tried: _Try, control: Control) -> Solution | None:
@@ -145,7 +168,7 @@ class _Tuner:
         durations = self.work_of * (pace * self.span / self.work_of.sum())
         worth = np.log(np.maximum(self.weights, 1e-9) / durations) + 10 * self.is_firm
         reach, now, ends = look_ahead * durations.mean(), 0.0, np.zeros(len(durations))
-        size = len(ends) // 300 + 1  # so many orders are taken at once
+        size = max(len(ends) // 300, len(ends) ** 2 // 10**6) + 1  # so many orders are taken at once
         for _ in range(0, len(ends), size):
             slack = np.maximum(self.due - durations - now, np.maximum(self.releases - now, 0))
             taken = np.argsort(slack / reach - worth, kind="stable")[:size]
