@@ -46,6 +46,7 @@ MAY_READ_THEM = {
     "scoring/bounds.py",
     "search/graph.py",
     "workbench/freeze.py",
+    "workbench/pinned_setups.py",
     "workbench/relisting.py",
 }
 
