@@ -85,11 +85,11 @@ def _in_the_way_of_pins(problem: Problem, timed: Schedule) -> list[tuple[str, in
         return replace(job, routes=[own[job.name][0].route], pins=list(pins.values()))
 
     leaving = []
-    for each in broken_pins(replace(problem, jobs=[pinned(job) if own[job.name] else job for job in problem.jobs])):
-        if each.pin.step <= len(own[each.job.name]):
-            leaving.append((each.job.name, each.pin.step))
-        elif in_the_way := own[(each.other or each.job).name]:
-            earlier = [other.step for other in in_the_way if other.start <= each.pin.start]
+    for broken in broken_pins(replace(problem, jobs=[pinned(job) if own[job.name] else job for job in problem.jobs])):
+        if broken.pin.step <= len(own[broken.job.name]):
+            leaving.append((broken.job.name, broken.pin.step))
+        elif in_the_way := own[(broken.other or broken.job).name]:
+            earlier = [other.step for other in in_the_way if other.start <= broken.pin.start]
             leaving.append((in_the_way[0].job, max(earlier, default=1)))
     return leaving
 

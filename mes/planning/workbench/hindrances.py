@@ -28,7 +28,8 @@ class _Hindrances:
     def __init__(self, snapshot: Snapshot, schedule: Schedule, first: Operation, asked: int) -> None:
         problem = snapshot.problem
         self.snapshot, self.schedule, self.first = snapshot, schedule, first
-        self.resources, self.jobs = ({each.name: each for each in own} for own in (problem.resources, problem.jobs))
+        self.resources = {each.name: each for each in problem.resources}
+        self.jobs = {job.name: job for job in problem.jobs}
         self.machine: Machine = next(each for each in problem.machines if each.name == first.machine)
         queue = [each for each in schedule if each.machine == first.machine and not self.machine.is_unlimited]
         load = [each for each in queue if each.start == first.start] if self.machine.is_batch else [first]

@@ -49,9 +49,9 @@ def _title(snapshot: Snapshot, operation: Operation) -> str:
 
 
 def _needs(snapshot: Snapshot, operation: Operation, names: Mapping[str, str]) -> Counter[object]:
-    """Returns what the operation takes for each need. A need that its planned resources do not meet takes None."""
+    """Returns what the operation takes for each need. A need that its planned resources do not meet takes ""."""
     needs = snapshot.problem.routes[operation.route][operation.step - 1].needs_on(operation.machine)
-    taken = [names.get(name, name) for name in operation.resources] or [None] * len(needs)
+    taken = [names.get(name, name) for name in operation.resources] or [""] * len(needs)
     return Counter((name, need.amount, need.during) for name, need in zip(taken, needs, strict=True))
 
 
