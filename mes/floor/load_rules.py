@@ -12,7 +12,6 @@ from mes.common.times import unix
 from mes.common.wording import moment, some, units
 from mes.floor.models import Report
 from mes.floor.routing import Routing
-from mes.plant.models import RouteStep
 from mes.plant.step_rules import setting_of
 
 
@@ -21,7 +20,7 @@ def total_units(reports: Iterable[Report]) -> Quantity:
 
 
 def setting_for(report: Report, routing: Routing) -> str:
-    return setting_of(report.order.product.name, report.route, _step_of(report, routing))
+    return setting_of(report.order.product.name, report.route, routing.step_of(report))
 
 
 def can_join(report: Report, load: Sequence[Report], routing: Routing) -> None:
@@ -74,9 +73,4 @@ def _is_running(report: Report, time: int) -> bool:
 
 
 def _named_setting(report: Report, routing: Routing) -> str:
-    return "" if report.route.is_shared else _step_of(report, routing).setting
-
-
-def _step_of(report: Report, routing: Routing) -> RouteStep:
-    """Returns the report's step, or a blank one if its route has lost it since."""
-    return routing.way(report.route).step(report.step) or RouteStep(number=report.step)
+    return "" if report.route.is_shared else routing.step_of(report).setting

@@ -130,6 +130,10 @@ class Routing:
         self.read([order])
         return [self.way(each.route) for each in self._periods[order.product_id]]
 
+    def step_of(self, report: Report) -> RouteStep:
+        """Returns the report's step, or a blank one if its route has lost it since."""
+        return self.way(report.route).step(report.step) or RouteStep(number=report.step)
+
     def pace(self, product: Product, route: Route, step: RouteStep, machine: Machine) -> Pace:
         """Returns what times the step on the machine. Raises `RefusedError` if the machine cannot make the product."""
         rates = self._rates[product.pk]

@@ -10,6 +10,7 @@ from mes.common.times import unix
 from mes.floor.load_rules import total_units
 from mes.floor.models import Downtime, Report
 from mes.floor.outside import Away, due_back
+from mes.floor.setups import reported_setups
 from mes.floor.showing import described
 from mes.floor.timeline import FloorTimeline
 from mes.planning.floor_link import not_begun
@@ -39,6 +40,7 @@ class Tile:
     behind: int
     out: list[Away]
     load: list[Report]
+    is_set_up: bool
 
     @property
     def units(self) -> Quantity:
@@ -71,6 +73,7 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
             loads[each.machine_id].append(each)
     reports |= {machine: load[0] for machine, load in loads.items() if load}
     stops = {each.machine_id: each for each in Downtime.objects.going_on()}
+    set_up = {machine for machine, setup in reported_setups(running, now).items() if setup.is_done}
     nexts, ends = _planned(plan, list(reports.values())) if plan else ({}, {})
     timeline = FloorTimeline(max(now - _LOOK_BACK, min(now, unix(plan.start))) if plan else now, now + 1)
     found = []
@@ -91,6 +94,7 @@ def tiles(plan: Plan | None, now: int) -> list[Tile]:
                 behind * (behind >= _BEHIND_FROM),
                 out[machine.pk],
                 loads.get(machine.pk, []),
+                machine.pk in set_up,
             )
         )
     return found

@@ -13,6 +13,7 @@ from mes.floor.entries import Entry, Planned
 from mes.floor.models import Report
 from mes.floor.reporting import Recorder
 from mes.floor.requirements import Choice, Requirements, requirements_of
+from mes.floor.setups import reported_setups
 from mes.floor.showing import is_unbroken
 from mes.orders.models import Order, Pallet
 from mes.planning.models import Operation, Plan, PlannedResource
@@ -98,6 +99,11 @@ class PlannedNeeds:
             own = self.of(machine, each.order.product_id, each.step, is_unbroken(each), operation)
             found.append(own.without_setup() if each.start else own)
         return found
+
+    def is_set_up(self, machine: Machine, going_on: Sequence[Report], now: int) -> bool:
+        """Whether the machine's reports are of a setup with a crew or tool that has had its time."""
+        setup = reported_setups(going_on, now, self._needs).get(machine.pk)
+        return setup is not None and setup.is_done
 
     def _choices(self, operation: Operation) -> list[Choice]:
         if (plan := operation.plan_id) not in self._crews:

@@ -46,16 +46,19 @@ def terminal(request: HttpRequest, pk: int) -> HttpResponse:
     plan = Plan.objects.filter(status=Plan.Status.RELEASED).only("pk").first()
     running = list(described(machine.reports.going_on()).order_by("pk"))
     stop = machine.downtimes.going_on().first()
+    step_needs = PlannedNeeds([machine])
+    is_set_up = step_needs.is_set_up(machine, running, unix(timezone.now()))
     state = f"{crc32(repr([(each.pk, bool(each.start)) for each in running]).encode())}-{stop and stop.pk}"
+    state += "-set-up" * is_set_up
     if request.GET.get("state", state) != state:  # a poll, and the machine's state has changed
         return HttpResponseClientRefresh()
     typed = request.session.pop("refused_scrap", {}) if running and "state" not in request.GET else {}
-    step_needs = PlannedNeeds([machine])
     context: dict[str, Any] = {
         "machine": machine,
         "plan": plan,
         "running": running,
         "is_taken": bool(running) and not machine.is_unlimited,
+        "is_set_up": is_set_up,
         "stop": stop,
         "scrap_reasons": _lines(settings.scrap_reasons),
         "downtime_reasons": _lines(settings.downtime_reasons),

@@ -9,6 +9,7 @@ from mes.common.quantities import share_of
 from mes.common.times import from_unix, unix
 from mes.common.wording import moment
 from mes.floor.models import Downtime, Report
+from mes.floor.setups import reported_setups
 from mes.floor.timeline import FloorTimeline
 from mes.orders.models import Pallet
 from mes.planning.models import Operation, Plan, PlannedResource
@@ -29,6 +30,7 @@ class FloorState:
     pallets: the report of the last step begun on each unfinished pallet, by order id and pallet number.
     machines: the report of the last step begun on each machine, by machine id.
     running: the reports of the steps that have begun and not ended.
+    setups: the setups with a crew or tool that are done or partly done, by machine id.
     """
 
     def __init__(self, start: datetime, needs: Needs) -> None:
@@ -54,6 +56,8 @@ class FloorState:
         self._timeline = FloorTimeline(min(begun), unix(start)) if begun and min(begun) < unix(start) else None
         self._roster = Roster(from_unix(min(begun))) if self._timeline and needs.rows else None
         self._planned = _planned_resources(self.running) if self.running and needs.rows else {}
+        going_on = Report.objects.going_on().select_related("route", "machine", "order__product").order_by("pk")
+        self.setups = reported_setups(going_on, unix(start), needs) if needs.rows else {}
 
     def step_of(self, report: Report) -> RouteStep:
         """Returns the step of one of these reports, or a blank one if its route has lost it since."""

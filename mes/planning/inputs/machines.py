@@ -35,7 +35,16 @@ def machines_of(catalogue: Catalogue, floor: FloorState, setups: Setups, span: i
 
 
 def _first_setting(machine: models.Machine, catalogue: Catalogue, floor: FloorState, setups: Setups) -> str | None:
-    """Returns what the machine is set up for: the last step begun on it, or else its current product."""
+    """Returns what the machine is set up for, counting a reported setup as far as it has got."""
+    setup = floor.setups.get(machine.pk)
+    if setup and setup.is_done:
+        return setups.name_on(machine.pk, *setup.setting)
+    previous = _last_setting(machine, catalogue, floor, setups)
+    return setups.name_between(machine.pk, previous, setup.setting.name, setup.seconds_left) if setup else previous
+
+
+def _last_setting(machine: models.Machine, catalogue: Catalogue, floor: FloorState, setups: Setups) -> str | None:
+    """Returns what the machine last worked with: the last step begun on it, or else its current product."""
     if last := floor.machines.get(machine.pk):
         product, step = catalogue.products[last.order.product_id], floor.step_of(last)
         name = setups.name_apart if machine.is_batch and last.end is None else setups.name_on

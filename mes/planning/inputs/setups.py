@@ -41,6 +41,7 @@ class Setups:
         self._catalogue = catalogue
         self._batch_machines = {pk for pk, machine in catalogue.machines.items() if machine.is_batch}
         self._apart: dict[tuple[int, str], _Setting] = {}
+        self._partly_done: dict[int, dict[tuple[str | None, str], int]] = {}
         self._by_name: dict[str, _Setting] = {}
         self._by_plant_name: dict[str, list[_Setting]] = defaultdict(list)
         self._by_product: dict[int, list[_Setting]] = defaultdict(list)
@@ -69,6 +70,17 @@ class Setups:
             self._apart[machine, plant_name] = setting = self._add(plant_name, product)
             setting.seconds[machine] = None
         return self._apart[machine, plant_name].name
+
+    def name_between(self, machine: int, previous: str | None, to: str, seconds_left: int) -> str:
+        """Returns a name for a machine that is partly set up for the plant's setting `to`.
+
+        Any other setup from there takes as long as from `previous`, which is a name in the problem.
+        """
+        old = self._by_name[previous] if previous else None
+        name = self.name_apart(machine, old.plant_name if old else f"Before {to}", old.product if old else None)
+        own = [each for each in self._by_plant_name[to] if machine in each.seconds]
+        self._partly_done[machine] = {(name, each.name): seconds_left for each in own if each.name != name}
+        return name
 
     def plant_names(self) -> dict[str, str]:
         """Returns the plant's name for each setting that has another in the problem."""
@@ -107,6 +119,8 @@ class Setups:
             for previous, to in permutations(alike, 2):
                 for machine in previous.seconds.keys() & to.seconds.keys():
                     times[machine][previous.name, to.name] = 0
+        for machine, left in self._partly_done.items():
+            times[machine].update(left)
         return {
             machine: [Setup(to, seconds, previous) for (previous, to), seconds in own.items()]
             for machine, own in times.items()
