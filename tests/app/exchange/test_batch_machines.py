@@ -31,6 +31,15 @@ def test_a_batch_machine_keeps_its_capacity_until_it_changes_its_kind():
     assert kinds() == [("single", None)]
 
 
+def test_an_empty_kind_clears_a_batch_machine_only_in_a_sheet_with_capacities():
+    assert "Changed the kind" not in notes_of(machines=f"{HEADER} / A,G,batch,10 / B,G,unlimited,")
+    notes = notes_of(machines="machine,group,kind / A,G, / B,G,")
+    assert kinds() == [("batch", 10), ("single", None)]
+    assert "Changed the kind of 1 machine: B (from unlimited to single)." in notes
+    assert "A (from batch to single)" in notes_of(machines=f"{HEADER} / A,G,,")
+    assert kinds() == [("single", None)] * 2
+
+
 @pytest.mark.parametrize(
     ("sheet", "message"),
     [
