@@ -81,6 +81,12 @@ class Roster:
             levels = combined(levels, _within(shifts, more), lambda there, added: max(0, there + added))
         return [pair for pair in levels if pair[0] < until]
 
+    def is_absent(self, crew: Crew, until: int) -> bool:
+        """Whether absences or holidays leave nobody in one of the crew's usual shifts before `until`."""
+        usual = levels_of(self._rostered(crew, [], until))
+        empty = combined(usual, self.levels(crew, until), lambda rostered, there: 0 if there else rostered)
+        return any(people for _, _, people in stretches(empty, 0, until))
+
     def _own(self, row: CrewOrTool) -> int:
         return row.count if isinstance(row, Tool) else sum(each.people for each in self._staffing[row.pk])
 

@@ -59,6 +59,10 @@ class Resources:
     def able_to_meet(self, need: models.Need) -> list[str]:
         return self._able[need]
 
+    def is_absent(self, name: str, until: int) -> bool:
+        """Whether this is a crew that is wholly absent from one of its shifts before `until`."""
+        return any(crew.name == name and self._roster.is_absent(crew, until) for crew in self._roster.crews)
+
     def applying(self, machine: models.Machine, product_id: int, step: int, has_setup: bool) -> tuple[StepNeed, ...]:
         """Returns a step's needs on a machine, without those for a setup that it can never have there."""
         needs = self._needs.of(machine, product_id, step)

@@ -74,11 +74,14 @@ class RunningWork:
         is_unbroken = any(self.floor.step_of(each).is_unbroken for each in reports)
         if is_unbroken and not machine.is_unlimited:
             machine = self.machines[machine.name] = self._kept_open(machine, reports[0], free, seconds)
-        needs = self._chosen_needs(reports, machine, free)
+        needs = self._chosen_needs(reports, machine, free, seconds)
         begins, ends = times_alone(self._attended(machine, needs), free, seconds)
         if ends > self.span or (is_unbroken and (begins, ends) != times_alone(machine, free, seconds)):
             needs = [need for need in needs if not self.resources[need.resources[0]].is_crew]
             begins, ends = times_alone(machine, free, seconds)
+        for name in dict.fromkeys(need.resources[0] for need in needs):
+            if self.stating.is_absent(name, min(ends, self.span)):
+                self.notes.append(f"The work under way on {machine.name} pauses while all of {name} are away.")
         step = Step({machine.name: seconds}, setting=machine.initial_product, needs=needs)
         return RunningStep(step, Pin(1, machine.name, begins), ends)
 
@@ -91,10 +94,10 @@ class RunningWork:
                 return machine
         return replace(machine, breaks=list(without(machine.breaks, [(begins, begins + seconds)])))
 
-    def _chosen_needs(self, reports: Sequence[Report], machine: Machine, free: int) -> list[Need]:
+    def _chosen_needs(self, reports: Sequence[Report], machine: Machine, free: int, seconds: int) -> list[Need]:
         """Returns the needs of a load's processing, each with one resource.
 
-        That is the released plan's choice, or else the one that can go on first and has the most room.
+        That is the released plan's choice unless it is absent, or else the one that ends first and has the most room.
         """
         needs = Counter[Need]()
         for each in reports:
@@ -104,11 +107,12 @@ class RunningWork:
         chosen: list[Need] = []
 
         def rank(need: Need, name: str) -> tuple[bool, bool, int, int]:
-            begins, _ = times_alone(self._attended(machine, [Need([name])]), free, 0)
+            begins, ends = times_alone(self._attended(machine, [Need([name])]), free, seconds)
             taken = level_at(levels_of(self._taken[name]), begins)
             taken += sum(millionths(each.amount) for each in chosen if name in each.resources)
             room = level_at(self.resources[name].steps, begins) * ONE - taken
-            return room < millionths(need.amount), name not in planned, begins, -room
+            is_kept = name in planned and not self.stating.is_absent(name, min(ends, self.span))
+            return room < millionths(need.amount), not is_kept, ends, -room
 
         for need in needs.elements():
             if able := [name for name in need.resources if self.resources[name].steps[-1][1]]:

@@ -7,7 +7,7 @@ from mes.planning.data_check import check_data
 from mes.plant.models import Machine
 from tests.app.planning.test_crews_and_ovens import METHODS, OVEN, TWO_MACHINES, shop
 from tests.helpers.floor import report
-from tests.helpers.plants import at, on, plan, times
+from tests.helpers.plants import at, on, plan, times, try_import
 from tests.helpers.workshop import MORNING
 
 LOADS = ["A,40,1,Ovens,240,hot,yes", "B,30,1,Ovens,180,hot,yes", "C,20,1,Ovens,240,hot,yes"]
@@ -111,3 +111,24 @@ def test_running_steps_keep_the_people_that_the_released_plan_chose():
     report(f"{second.order},1,1,{second.machine},22T08:00,,,")
     running = replan("22 08:30").operations.get(hold="running")
     assert running.planned_needs[0].resource == 1
+
+
+@pytest.mark.parametrize(
+    ("absent_from", "skill", "end"),
+    [
+        ("13:30", "x", "Mon 15:30"),
+        ("13:45", "x", "Mon 15:30"),
+        ("13:30", "y", "Thu 07:30"),
+        ("22:00", "y", "Thu 07:00"),
+    ],
+)
+def test_a_running_step_goes_to_another_with_the_skill_if_its_crew_is_absent(absent_from, skill, end):
+    crews = f"crew,people,calendar,skills / Fitters,1,Early,x / Turners,1,Late,{skill}"
+    shop("A,1,1,G,120", crews=crews, needs="group,resource / G,x")
+    replan("22 11:00", "edd", "--release")
+    report("A,1,1,G,22T13:00,,,")
+    assert of(replan("22 13:30", "edd"), "A")[0][1] == "Tue 07:00"
+    assert not try_import(closures=f"crew,from,to / Fitters,2027-03-22 {absent_from},2027-03-25 00:00").errors
+    made = replan("22 13:30")
+    assert of(made, "A")[0][1] == end
+    assert ("The work under way on G pauses while all of Fitters are away." in made.notes) == (skill == "y")
