@@ -25,6 +25,9 @@ class StageParams:
     operations: tuple[int, int] = (150, 3000)
     tuning_shares: tuple[float, float] = (0.15, 0.9)
     """The shares for tuning the dispatch rule, with that few and that many operations. Annealing gets the rest."""
+    share_for_loads: float = 0.8
+    """Tuning gets at least this share, times that of the operations which are on batch machines: it packs them
+        better."""
 
 
 PARAMS = StageParams()
@@ -36,6 +39,8 @@ def search_with_needs(instance: Instance, control: Control) -> None:
     if best.excess or instance.has_max_waits:
         best = feasible_start(instance, control.share(PARAMS.limits_share))
     share = np.interp(np.log(most_operations(instance.shop)), np.log(PARAMS.operations), PARAMS.tuning_shares)
+    in_loads = np.mean(instance.shop.needs.options["capacity"][best.sequencing.option] > 0)
+    share = max(share, PARAMS.share_for_loads * in_loads)
     if not instance.is_settled():
         tune_dispatching(instance, control.share(float(share)), best)
     if instance.rules <= support.BOARD_ANNEALING and not instance.is_settled() and not control.should_stop():

@@ -4,7 +4,6 @@ Dispatching mends the whole schedule around each change, which a move in a long 
 """
 
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +20,15 @@ from scheduler.timing.shop import least_lengths
 @dataclass(frozen=True)
 class TuningParams:
     patience: int = 300
-    """A worker stops after this many tries in a row without a gain."""
+    """A climb ends after this many tries in a row without a gain, or fewer if there are few orders."""
+    patience_an_order: int = 20
+    climbs_an_order: float = 0.3
+    """Each further climb begins at other factors."""
     opening: int = 24
     """So many first tries change only the factors."""
     factor_chance: float = 0.25
     """The chance that a later try does."""
-    order_share: tuple[float, float] = (0.02, 0.5)
+    order_share: tuple[float, float] = (0.005, 0.3)
     """The range of the share of the orders whose times any other try changes."""
 
 
@@ -43,8 +45,9 @@ _FACTORS = {
 }
 """Each factor's first value and range. Those of `Rule` that are times count in mean processing times. The last two are
 for `_sequence_orders`."""
+_FIRST_VALUES = {name: first for name, (first, _, _) in _FACTORS.items()}
 _FIRST_TRIES: tuple[dict[str, float], ...] = (
-    {},
+    _FIRST_VALUES,
     {"look_ahead": 0, "work_left": -2, "setup": 20},
     {"look_ahead": 20, "pace": 0.8},
     {"look_ahead": 0, "work_left": -4, "duration": 4, "setup": 60},
@@ -60,6 +63,11 @@ class _Try:
     factors: dict[str, float]
     moved: NDArray
     solution: Solution | None = None
+
+
+@dataclass
+class _Climb:
+    best: _Try
 
 
 def tune_dispatching(instance: Instance, control: Control, start: Solution) -> None:
@@ -91,8 +99,8 @@ class _Tuner:
         has = dict.fromkeys(_FOR_LOADS, shop.needs.options["capacity"].any()) | {"setup": len(shop.setups.times) > 1}
         has |= dict.fromkeys(("look_ahead", "pace"), self.has_due_times)
         self.names = [name for name in _FACTORS if has.get(name, True)]
-        self.best = _Try({name: first for name, (first, _, _) in _FACTORS.items()}, np.zeros(len(self.due)))
-        self.turns = count()
+        self.shared = _Climb(_Try(_FIRST_VALUES, np.zeros(len(self.due))))
+        self.first_tries = iter(_FIRST_TRIES)
         self.sequenced: dict[tuple[float, float], NDArray] = {}
 
     def _worst(self, values: NDArray) -> NDArray:
@@ -102,24 +110,35 @@ class _Tuner:
         return highest
 
     def work(self, control: Control, number: int) -> None:
-        random, tries, fruitless = np.random.default_rng([control.seed, number]), 0, 0
-        while fruitless < PARAMS.patience and not self.instance.is_settled() and not control.should_stop():
+        """All workers share the first climb, which is all that a large problem has time for."""
+        random = np.random.default_rng([control.seed, number])
+        self._climb(self.shared, control, random, number)
+        for _ in range(int(PARAMS.climbs_an_order * len(self.due))):
+            if control.should_stop() or self.instance.is_settled():
+                return
+            start = _Try(self.shared.best.factors, np.zeros(len(self.due)))
+            for _ in self.names:
+                start = self._change_factors(start, random)
+            self._climb(_Climb(start), control, random, number)
+
+    def _climb(self, climb: _Climb, control: Control, random: np.random.Generator, number: int) -> None:
+        patience, tries, fruitless = min(PARAMS.patience, PARAMS.patience_an_order * len(self.due)), 0, 0
+        while fruitless < patience and not self.instance.is_settled() and not control.should_stop():
             if number == 0:
                 control.report("Tuning the dispatch rule", 0)
-            tried = self.best
+            tried = climb.best
             if tried.solution and tries >= PARAMS.opening and random.random() > PARAMS.factor_chance:
                 tried = self._move_orders(tried, tried.solution, random)
-            elif (turn := next(self.turns)) < len(_FIRST_TRIES):
-                tried = _Try(
-                    {name: first for name, (first, _, _) in _FACTORS.items()} | _FIRST_TRIES[turn], tried.moved
-                )
+            elif changes := next(self.first_tries, None):
+                tried = _Try(_FIRST_VALUES | changes, tried.moved)
             else:
                 tried = self._change_factors(tried, random)
-            solution, best = self._dispatch(tried, control), self.best.solution
+            solution, best = self._dispatch(tried, control), climb.best.solution
             tries, fruitless = tries + 1, fruitless + 1
             if solution and (best is None or _rank(solution) <= _rank(best)):
-                self.best = replace(tried, solution=solution)
-                fruitless *= best is not None and _rank(solution) == _rank(best)
+                climb.best = replace(tried, solution=solution)
+                if best is None or solution.rank[:-1] < best.rank[:-1]:
+                    fruitless = 0
 
     def _change_factors(self, tried: _Try, random: np.random.Generator) -> _Try:
         factors = dict(tried.factors)
