@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mes.plant.models import Crew, Need
 from mes.plant.needs import StepNeed
 
-_SHARES = {Decimal("0.5"): "half a person", Decimal("0.25"): "a quarter of a person"}
+_SHARES = {"0.5": "half a person", "0.333": "a third of a person", "0.25": "a quarter of a person"}
 
 
 class Choice(NamedTuple):
@@ -28,10 +28,10 @@ class Wanted(NamedTuple):
     amount: Decimal
 
     def __str__(self) -> str:
-        amount = f"{self.amount.normalize():,f}"
+        amount = f"{(round(self.amount, 3) or self.amount).normalize():,f}"
         if self.is_tool:
             return self.name if self.amount == 1 else f"{amount} \N{MULTIPLICATION SIGN} {self.name}"
-        people = _SHARES.get(self.amount) or f"{amount} {'of a person' if self.amount < 1 else 'people'}"
+        people = _SHARES.get(amount) or f"{amount} {'of a person' if self.amount < 1 else 'people'}"
         if not self.name:
             return f"{'someone' if self.amount == 1 else people} for {self.skill}"
         name = f"{self.name} for {self.skill}" if self.skill else self.name

@@ -13,7 +13,7 @@ from mes.floor.models import Report
 from mes.floor.requirements import Requirements, of_a_load
 from mes.floor.routing import Routing
 from mes.orders.models import Pallet
-from mes.planning.floor_link import PlannedNeeds
+from mes.planning.floor_link import PlannedNeeds, released_operations
 from mes.planning.models import Operation, Plan
 from mes.plant.models import Machine
 from mes.terminals.queue import being_set_up, queue_of, ready_for
@@ -49,7 +49,8 @@ class Offer:
 
     @property
     def requirements(self) -> Requirements:
-        return of_a_load([each.requirements for each in self.members])
+        needed = of_a_load([each.requirements for each in self.members])
+        return needed.without_setup() if self.planned and not self.setup_seconds else needed
 
 
 @dataclass
@@ -61,7 +62,9 @@ class RunningLoad:
     units: Quantity
     start: datetime
     end: datetime | None
-    """When its longest step has had its time, if nothing pauses."""
+    """When its longest step has had its time. None if it has no time, or may pause for its machine or a crew."""
+    seconds: int
+    planned_end: int | None
     requirements: Requirements
     spares: list[Task]
 
@@ -103,7 +106,20 @@ class LoadPage:
         end = max((moment_at(start, seconds) for start, seconds in starts if seconds), default=None)
         requirements = of_a_load(self._needs.of_reports(reports, self._machine))
         spares = [each for each in self._ready if not self._checked(each, setting, total).obstacle]
-        return RunningLoad(reports, setting, total, min(starts)[0], end, requirements, spares[:_SPARES_SHOWN])
+        has_hours = self._machine.calendar_id or any(not each.is_tool for each in requirements.wanted)
+        planned = released_operations([(each.order_id, each.pallet) for each in reports])
+        ends = [own.end for each in reports if (own := planned.get((each.order_id, each.pallet, each.step)))]
+        return RunningLoad(
+            reports,
+            setting,
+            total,
+            min(starts)[0],
+            None if has_hours and not requirements.is_unbroken else end,
+            max(seconds for _, seconds in starts),
+            max(ends, default=None),
+            requirements,
+            spares[:_SPARES_SHOWN],
+        )
 
     def _scanned(self, ids: Sequence[int], known: Collection[int]) -> list[Task]:
         pallets = Pallet.objects.filter(pk__in=[pk for pk in ids if pk not in known])

@@ -157,7 +157,7 @@ class Tasks:
         except RefusedError as refusal:
             obstacle = str(refusal)
             if self._machine.is_batch and can_be_set_up and refusal.field == "step":
-                obstacle += f" {_whereabouts(earlier)}"
+                obstacle = f"Not ready. {_whereabouts(earlier)}"
         product = pallet.order.product
         return Task(
             pallet,
@@ -177,7 +177,7 @@ def _whereabouts(begun: Sequence[Report]) -> str:
     last = begun[-1]
     assert last.start is not None
     return (
-        f"It left {last.machine} on {moment(last.end)}."
+        f"It left {last.machine} on {moment(last.end)}, and has another step before this one."
         if last.end
         else f"It is on {last.machine}, since {moment(last.start)}."
     )

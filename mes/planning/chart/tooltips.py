@@ -61,7 +61,7 @@ def describe_load(
 def load_labels(bar: Bar, machine: PlannedMachine) -> list[str]:
     """Returns the labels for a load's bar, longest first."""
     fill, orders = _fill(bar, machine), counted(len({work.order for work in bar.works}), "order")
-    return [f"{bar.first.setting} · {fill} · {orders}", f"{fill} · {orders}", fill]
+    return [f"{bar.first.setting} · {fill} · {orders}", f"{fill} · {orders}", fill, fill.replace(" of ", "/")]
 
 
 def _fill(bar: Bar, machine: PlannedMachine) -> str:

@@ -65,6 +65,7 @@ def resource_findings(catalogue: Catalogue, fitting: Fitting, known: Collection[
     }
     yield from first_findings(list(unmet.values()))
     yield from first_findings(list(_unknown_steps(catalogue)))
+    yield from first_findings(list(_without_setups(catalogue)))
     roster = catalogue.roster
     needed = {each for need in catalogue.needs.rows for each in roster.able_to_meet(need)}
     yield from first_findings(
@@ -87,3 +88,12 @@ def _unknown_steps(catalogue: Catalogue) -> Iterator[Finding]:
                     f"A need for {need.resource} names step {need.step}, but no route has that step in {machine.group}."
                 )
                 yield Finding(cause, "It applies to no work.", reverse("admin:plant_need_change", args=[need.pk]))
+
+
+def _without_setups(catalogue: Catalogue) -> Iterator[Finding]:
+    """Finds the needs for a setup whose machines are all unlimited, and so have none."""
+    for need in catalogue.needs.rows:
+        machines = catalogue.machines_under(need) if need.during == need.During.SETUP else []
+        if machines and all(each.is_unlimited for each in machines):
+            cause = f"A need for {need.resource} is for setups, but {machines[0]} is unlimited and has none."
+            yield Finding(cause, "It applies to no work.", reverse("admin:plant_need_change", args=[need.pk]))

@@ -28,6 +28,7 @@ def who_is_where(request: HttpRequest, plan: Plan) -> HttpResponse:
         period=period,
         changed=changes_since(plan),
         sheets=sheets,
+        has_shares=any(duty.people < 1 for sheet in sheets for duty in sheet.duties),
         has_tools=any(duty.tools for sheet in sheets for duty in sheet.duties),
     )
 

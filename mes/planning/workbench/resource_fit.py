@@ -95,4 +95,4 @@ def _shortages(
     for name, spans in taken.items():
         lacks = combined(levels_of(spans), there[name], lambda wanted, number: max(0, wanted - number * ONE))
         for time, lack in lacks[:1]:
-            yield f"At {moment(now.zero + time)}, the plan needs {say_amount(lack)} more of {name} than there is."
+            yield f"At {moment(now.zero + time)}, {say_amount(lack)} of {name} that the plan needs will not be there."

@@ -125,6 +125,13 @@ def test_the_data_check_finds_a_need_for_a_step_that_no_route_has():
     ]
 
 
+def test_the_data_check_finds_a_need_for_the_setup_of_an_unlimited_machine():
+    tables = {"crews": "crew,people / Setters,1", "needs": "group,resource,during / G,Setters,setup"}
+    shop("A,1,1,G,60", machines="machine,group,kind / Plater,G,unlimited", **tables)
+    causes = [each.cause for each in check_data(at(MORNING))]
+    assert "A need for Setters is for setups, but Plater is unlimited and has none." in causes
+
+
 def test_a_pallet_goes_to_the_oven_that_is_large_enough():
     shop("A,120,1,Ovens,60", machines=f"{OVEN} / Large oven,Ovens,batch,120")
     assert plan(MORNING).operations.get().machine.name == "Large oven"

@@ -127,7 +127,7 @@ def test_a_lane_says_how_much_is_at_work_and_a_moment_says_what_takes_it(admin_c
     assert "A/1, step 10" in panel(admin_client, made, resource="Mould", at="2027-03-22T10:30")
     assert panel(admin_client, made, resource="Nobody", at="2027-03-22T10:30") == ""
     assert "Needs Setters for the setup" in panel(admin_client, made, selected="A/1/10")
-    assert "Needs Setters for a setup, but has none here" in panel(admin_client, made, selected="B/1/10")
+    assert "Has no setup here, so does not need Setters" in panel(admin_client, made, selected="B/1/10")
 
 
 def test_short_stretches_are_merged_and_keep_their_average_and_their_busiest_moment(admin_client):

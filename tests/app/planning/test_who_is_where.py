@@ -38,10 +38,10 @@ def test_each_crew_has_its_work_in_time_order_with_shares_and_tools(admin_client
     query = {"day": "2027-03-22", "shift": "08:00-16:00"}
     assert rows(admin_client, made, **query) == [
         "Operators · 2 there 08:00 to 14:00 · 1 there 14:00 to 16:00 · 1 away 14:00 to 16:00",
-        "09:00 12:00 P1 Processing A, step 10 A-part 0.5 &lt;b&gt;Mould",
+        "09:00 12:00 P1 Processing A, step 10 · A-part 0.5 &lt;b&gt;Mould",
         "Setters · 1 there",
-        "08:00 09:00 P1 Setup A, step 10 A-part 1 &lt;b&gt;Mould",
-        "09:00 10:00 P2 Setup B, step 10 B-part 1",
+        "08:00 09:00 P1 Setup A, step 10 · A-part 1 &lt;b&gt;Mould",
+        "09:00 10:00 P2 Setup B, step 10 · B-part 1",
         "Spare · 1 there 08:00 to 12:00",
         "No work is planned.",
     ]
@@ -75,7 +75,7 @@ def test_it_opens_at_the_current_or_next_shift(admin_client):
 def test_an_orders_pallets_share_a_row(admin_client):
     made = planned(step("A", "P1", 60, 30, units=30), products="product,pallet size / A-part,10", **ROUND_THE_CLOCK)
     assert rows(admin_client, made, day="2027-03-22", shift="08:00-16:00")[1:] == [
-        "08:00 11:30 P1 Setup and processing A, step 10 A-part, pallets 1 to 3 1"
+        "08:00 11:30 P1 Setup and processing A, step 10 · A-part, pallets 1 to 3 1"
     ]
 
 
@@ -88,7 +88,7 @@ def test_a_load_is_listed_as_one_also_while_it_is_under_way(admin_client):
         made = plan("2027-03-22 09:00", "edd")
         Order.objects.filter(name="B").update(status="held")
         assert rows(admin_client, made)[1:] == [
-            "09:00 12:00 Oven Processing Load 1, hot: A, step 10 A-part B, step 10 B-part On hold: do not start. 1"
+            "09:00 12:00 Oven Processing Load 1, hot: A, step 10 · A-part B, step 10 · B-part On hold: do not start. 1"
             " Begun earlier."
         ]
         heading, _, _, needs = rows(admin_client, made, "dispatch")

@@ -59,7 +59,7 @@ def test_an_order_that_waits_for_the_setter_says_who_had_them_and_offers_one_mor
     made = one_setter()
     assert minutes(made, "B") == {"Waited for Setters": 60, "Setups": 60, "Work": 180}
     assert headline(admin_client, made, "B") == (
-        "Its largest delay: Waited for Setters, 1 h, at P2. Meanwhile taken by A 1 h."
+        "Its largest delay: Waited for Setters, 1 h, at P2. Meanwhile taken by A (1 h)."
         " What if there were one more of Setters?"
     )
     assert offered_form(admin_client, made, "B")["more"].value() == f"crew {Crew.objects.get().pk}"
@@ -72,7 +72,9 @@ def test_a_machine_that_stands_idle_while_the_work_ahead_waits_leads_to_the_sett
     steps = step("A", "P1", 60, 120, due="22 11:00"), step("B", "P2", 30, 30, due="22 11:00"), step("C", "P2", 180)
     made = planned(*steps, method="auto", **SETTER)
     assert minutes(made, "C") == {"Waited for Setters": 120, "Queueing": 60, "Work": 180}
-    assert "It was the work ahead of it that waited. Meanwhile taken by A 2 h." in headline(admin_client, made, "C")
+    assert "It queued behind other work that had this wait. Meanwhile taken by A (2 h)." in headline(
+        admin_client, made, "C"
+    )
 
 
 def test_a_setup_that_is_put_off_until_the_operator_is_free_is_not_blamed_on_the_setter():

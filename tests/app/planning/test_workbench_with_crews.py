@@ -232,7 +232,7 @@ def make_unbroken():
         (
             lambda: change(closures="crew,from,to / Setters,2027-03-22 08:00,2027-03-22 09:00"),
             "closures",
-            "At Mon 22 Mar 08:00, the plan needs 1 more of Setters than there is.",
+            "At Mon 22 Mar 08:00, 1 of Setters that the plan needs will not be there.",
         ),
     ],
 )

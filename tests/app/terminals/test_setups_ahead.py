@@ -68,3 +68,15 @@ def test_a_load_that_is_set_up_needs_no_setup_again(at_the):
     assert setup_and_start(replan("22 15:30"))[1] == "Mon 15:45"
     assert "Set up: hot" in page(oven, "23 02:00").text
     assert setup_and_start(replan("23 02:00")) == (0, "Tue 02:00")
+
+
+def test_a_load_that_pauses_overnight_shows_its_planned_end_and_the_next_one_no_setter(at_the):
+    tables = SETTERS | {"machines": "machine,group,kind,capacity,calendar / Oven,G,batch,100,Days"}
+    tables["needs"] = "group,resource,during,amount / G,Setters,setup,1/3"
+    shop("A,60,10,G,120,30,hot", "B,60,10,G,120,30,hot", columns=f"{COLUMNS},setting", **tables)
+    first = replan("22 14:30").operations.earliest("start").order.name
+    oven = at_the("Oven")
+    offers = page(oven, "22 14:30").context["loads"].offers
+    assert [str(each.requirements) for each in offers] == ["Setup: Setters (a third of a person).", ""]
+    oven.tap("22 15:00", "start-load", member=ticked(first))
+    assert "takes 2 h of working time · planned to end Tue 23 Mar 09:00" in page(oven, "23 07:00").text
