@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from itertools import count
@@ -24,21 +24,30 @@ if TYPE_CHECKING:
 _lock = Lock()
 
 
-def warm_up() -> None:
-    """Safe to call from any thread or process: the first caller compiles, and the others wait for it."""
+def warm_up(with_needs: bool = True) -> None:
+    """Safe to call from any thread or process: the first caller compiles, and the others wait for it.
+
+    Unless `with_needs`, the kernels for crews, tools and loads are not loaded from the cache.
+    """
     with _lock:
-        _warm_up_once()
+        _compile_once()
+        _run_once(_construct_and_search)
+        _run_once(_hoist)
+        if with_needs:
+            _run_once(_book)
 
 
 @cache
-def _warm_up_once() -> None:
+def _compile_once() -> None:
     if not is_compiled():
         with compiling_alone():
             if not is_compiled():
                 _compile()
-                return
-    _construct_and_post()
-    _search_and_hoist()
+
+
+@cache
+def _run_once(part: Callable[[], None]) -> None:
+    part()
 
 
 @contextmanager
@@ -56,12 +65,12 @@ def _compile() -> None:
     with ExitStack() as waiting:
         if usable_cores() > 1:
             # Numba compiles on one thread only, so a second process puts about half into the cache meanwhile.
-            command = [sys.executable, "-c", f"import {__name__}; {__name__}._search_and_hoist()"]
+            command = [sys.executable, "-c", f"import {__name__}; {__name__}._hoist_and_book()"]
             with suppress(OSError):
                 helper = subprocess.Popen(command, cwd=Path(__file__).parent.parent, stderr=subprocess.DEVNULL)
                 waiting.enter_context(helper)
-        _construct_and_post()
-    _search_and_hoist()
+        _run_once(_construct_and_search)
+    _hoist_and_book()
     mark_compiled()
 
 
@@ -85,6 +94,16 @@ def _instance(steps: list[Step], after: Sequence[str] = ()) -> "Instance":
     return instance
 
 
+def _construct_and_search() -> None:
+    _construct_and_post()
+    _search()
+
+
+def _hoist_and_book() -> None:
+    _run_once(_hoist)
+    _run_once(_book)
+
+
 def _construct_and_post() -> None:
     from scheduler.construct.insertion import insert_all
     from scheduler.construct.start import first_solution
@@ -97,12 +116,6 @@ def _construct_and_post() -> None:
     multi_pcp(instance, _control(), first_solution(instance, _control(), ["edd"]))
     Squeezer(instance.shop, NOTHING, NOTHING.job, instance.job_order).squeeze(NOTHING.option, 0, 0, False)
     _instance([Step({"one": 1})], after=["a"])
-
-
-def _search_and_hoist() -> None:
-    _search()
-    _hoist()
-    _book()
 
 
 def _search() -> None:

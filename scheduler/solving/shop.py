@@ -50,7 +50,7 @@ def solve_shop(
     from scheduler.timing.sequencing import step_numbers
     from scheduler.timing.shop import most_operations
 
-    warm_up()
+    warm_up(with_needs=bool(rules & RESOURCE_RULES))
     began = stopwatch.read()
     instance = Instance(problem, objectives, rules)
     if start:

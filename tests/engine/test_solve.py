@@ -142,14 +142,16 @@ from tests.engine.problems import random_problem
 def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("scheduler")]
     return {(id(each), len(each.signatures)) for module in modules for each in vars(module).values()
-            if getattr(each, "targetoptions", {}).get("nogil")}
+            if getattr(each, "targetoptions", {}).get("nogil") and each.signatures}
 
-warm_up()
-before = compiled()
-for seed in range(20):
-    for method in METHODS:
-        scheduler.solve(random_problem(random.Random(seed), limits=seed % 2), method, time_limit=0.02)
-assert before and compiled() == before
+for with_needs in (False, True):
+    warm_up(with_needs)
+    before = compiled()
+    for seed in range(20):
+        for method in METHODS:
+            problem = random_problem(random.Random(seed), limits=seed % 2, resources=with_needs)
+            scheduler.solve(problem, method, time_limit=0.02)
+    assert before and compiled() == before
 assert "django" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -20,7 +20,7 @@ def compile_or_load():
             time.sleep(0.05)
 
 module.usable_cores = lambda: 1
-module._construct_and_post, module._weave, module._search = compile_or_load, lambda: None, lambda: None
+module._construct_and_search, module._hoist, module._book = compile_or_load, lambda: None, lambda: None
 print("starting", flush=True)
 module.warm_up()
 """
