@@ -133,9 +133,12 @@ def _search() -> None:
 def _book() -> None:
     from scheduler.construct.dispatch import best_of_rules
     from scheduler.search.with_needs.cooling import cool_with_needs
+    from scheduler.timing.board import new_board
+    from scheduler.workbench.replaying import rewind
 
     instance = _instance([Step({"oven": 1})])
     cool_with_needs(instance, _control(0), best_of_rules(instance, _control(), ["edd"]))
+    rewind(instance.shop, new_board(instance.shop, 0, True, 1), 0)
 
 
 def _hoist() -> None:

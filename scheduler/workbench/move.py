@@ -27,7 +27,8 @@ def move(
 
     Their pallets' other steps move too. Earlier steps are pulled along as far as a maximum wait requires. Later steps
     move up by the time gained, or back as far as they must. Parents move back too, and never go before their
-    parts. The result is re-timed and may break hard limits: check it.
+    parts. In a shop with needs, other work may change its order to catch up. The result is re-timed and may break
+    hard limits: check it.
     """
     retimer, unlinked = Retimer(problem), _without_links_to(problem, {each.job for each in moved})
     without_later_steps = Retimer(unlinked) if unlinked else retimer

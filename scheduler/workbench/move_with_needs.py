@@ -15,6 +15,7 @@ from scheduler.timing.names import named_schedule
 from scheduler.timing.sequencing import Sequencing, Timing
 from scheduler.timing.stretches import FOR_EVER
 from scheduler.timing.usage import loads
+from scheduler.workbench.catching_up import caught_up
 from scheduler.workbench.gaps import faults
 from scheduler.workbench.load_relisting import LoadRelister, Missing
 from scheduler.workbench.precedence import Name, with_all_after, with_all_before
@@ -33,6 +34,9 @@ class MoveWithNeeds:
         self.names = {_name(each) for each in moved}
         self.wanted = {_name(each): each for each in schedule}
         """Each operation as it is to be listed."""
+        batch = {machine.name for machine in self.problem.machines if machine.is_batch}
+        staying = [each for each in schedule if each.machine in batch and _name(each) not in self.names]
+        self.old_loads = {_name(each): load for load in loads(self.problem, staying) for each in load}
 
     def to(self, machine: str, place: int, joining: Operation | None) -> list[Operation]:
         moved, relister, listing = self.moved, Relister(self.problem), listing_of(self.schedule)
@@ -84,22 +88,32 @@ class MoveWithNeeds:
 
     def _with_later_steps(self, delayed: Schedule, later: Schedule) -> list[Operation]:
         """Lists the later steps too. If one misses its load, the way out that delays the jobs least is taken."""
-        batch = {machine.name for machine in self.problem.machines if machine.is_batch}
-        staying = [each for each in self.schedule if each.machine in batch and _name(each) not in self.names]
-        old_loads = {_name(each): load for load in loads(self.problem, staying) for each in load}
         # Work that is before the time which the move frees has nothing to gain.
         freed = min(each.setup_start for each in self.moved)
-        holds = {_name(each): each.start for each in self.schedule if each.start < freed}
-        queues, results, lists = by_machine(delayed), [], []
+        holds = {_name(each): each.start for each in self.schedule if each.start < freed} | dict(self.holds)
+        results, lists = {}, []
         for missing in Missing:
-            relister, listing = LoadRelister(self.problem, old_loads, missing), listing_of(delayed)
-            relister.follow(listing, queues, self.moved, later)
-            if (in_order := [self._as_wanted(_name(each), relister) for each in listed(listing)]) not in lists:
+            in_order, has_missed = self._followed(delayed, later, missing)
+            if in_order not in lists:
                 lists.append(in_order)
-                results.append(self.retimer.indexed(self._moved_first(in_order), holds | dict(self.holds)))
-            if not relister.has_missed:
+                results[missing] = self.retimer.indexed(self._moved_first(in_order), holds)
+            if not has_missed:
                 break
-        return named_schedule(self.problem, self.retimer.shop, *min(results, key=lambda each: self._harm(*each)))
+        missing = min(results, key=lambda each: self._harm(*results[each]))
+        after = named_schedule(self.problem, self.retimer.shop, *results[missing])
+        landed = [each for load in loads(self.problem, after) if self.names & set(map(_name, load)) for each in load]
+        # Catching up begins from the order that the work would have if the move delayed none of it.
+        own = {each.job for each in landed}
+        undelayed = [each if each.job in own else self.wanted[_name(each)] for each in delayed]
+        planned = self._followed(undelayed, later, missing)[0]
+        mended = caught_up(self.retimer, planned, results[missing], holds, landed)
+        return after if mended is results[missing] else named_schedule(self.problem, self.retimer.shop, *mended)
+
+    def _followed(self, timed: Schedule, later: Schedule, missing: Missing) -> tuple[list[Operation], bool]:
+        """Lists the `later` steps among the timed ones. Also tells whether a pallet has missed its load."""
+        relister, listing = LoadRelister(self.problem, self.old_loads, missing), listing_of(timed)
+        relister.follow(listing, by_machine(timed), self.moved, later)
+        return [self._as_wanted(_name(each), relister) for each in listed(listing)], relister.has_missed
 
     def _as_wanted(self, name: Name, relister: LoadRelister) -> Operation:
         operation = self.wanted[name]

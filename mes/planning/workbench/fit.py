@@ -43,12 +43,12 @@ def misfits(plan: Plan, now: datetime | None = None) -> list[str]:
 
 
 def retime(plan: Plan, user: Any = None, now: datetime | None = None) -> Plan:
-    """Stores a new draft on the current data, in which every machine keeps its sequence of work.
+    """Stores a new draft on the current data, in which machines keep their sequences unless work must catch up.
 
     Raises `RefusedError`.
     """
     held = held_back(plan)
-    present = project(plan, now, held)
+    present = project(plan, now, held, catches_up=True)
     snapshot = present.snapshot
     if not present.schedule:
         raise RefusedError("No work is left to plan.")

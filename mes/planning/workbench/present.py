@@ -12,6 +12,7 @@ from mes.planning.inputs.problem import PlantProblem
 from mes.planning.inputs.snapshot import Snapshot
 from mes.planning.inputs.what_if import Supposition, suppositions_of
 from mes.planning.models import Plan
+from mes.planning.workbench.selection import held_back
 from mes.plant.working_time import LONGEST, LONGEST_YEARS
 from mes.runs.models import StoredProblem
 from scheduler import InputError
@@ -74,20 +75,33 @@ def carry_over(plan: Plan, plant: PlantProblem, time: Callable[[Snapshot, Schedu
         span = min(LONGEST, 3 * last)
 
 
-def project(plan: Plan, now: datetime | None = None, held: Collection[tuple[str, int]] | None = None) -> Projection:
+def project(
+    plan: Plan, now: datetime | None = None, held: Collection[tuple[str, int]] | None = None, catches_up: bool = False
+) -> Projection:
     """Re-times the plan on the current data, with every machine keeping its sequence of work.
 
     By default no operation starts before its planned time. If `held` is given, with keys as `held_back` returns them,
-    only those operations are kept from starting earlier.
+    only those operations are kept from starting earlier. If it `catches_up`, work with crews, tools, loads or unbroken
+    steps may change its order around a delay, and start early for that unless the plan holds it back.
     """
 
     def retime(snapshot: Snapshot, listed: Schedule) -> Schedule:
+        from scheduler.timing.names import named_schedule
+        from scheduler.timing.shop import has_needs
+        from scheduler.workbench.catching_up import caught_up
         from scheduler.workbench.retime import Retimer
 
-        kept = snapshot.steps_of(plan, dict.fromkeys(held or ()))
-        holds = {(each.job, each.step): each.start for each in listed if held is None or (each.job, each.step) in kept}
+        def holds(keys: Collection[tuple[str, int]] | None) -> dict[tuple[str, int], int]:
+            kept = snapshot.steps_of(plan, dict.fromkeys(keys or ()))
+            return {name: start for name, start in starts.items() if keys is None or name in kept} | pins
+
+        starts = {(each.job, each.step): each.start for each in listed}
         pins = {(job.name, pin.step): pin.start for job in snapshot.problem.jobs for pin in job.pins}
         unlisted = {job.name for job in snapshot.problem.jobs} - {each.job for each in listed}
-        return Retimer(snapshot.problem).retime(listed, holds | pins, unlisted)
+        retimer = Retimer(snapshot.problem)
+        timed = retimer.indexed(listed, holds(held), unlisted)
+        if catches_up and has_needs(retimer.shop):
+            timed = caught_up(retimer, listed, timed, holds(held_back(plan) if held is None else held))
+        return named_schedule(snapshot.problem, retimer.shop, *timed)
 
     return carry_over(plan, plant_now(plan, now), retime)

@@ -22,8 +22,8 @@ class Risk:
 
 
 def orders_at_risk(released: Plan) -> list[Risk]:
-    """Returns the orders that will end late, and later than planned, if the floor keeps the plan's sequence."""
-    present = project(released)
+    """Returns the orders that will end late, and later than planned, if the floor goes on as re-timing would."""
+    present = project(released, catches_up=True)
     snapshot = present.snapshot
     ends = snapshot.order_ends(present.schedule)
     limits = {

@@ -323,3 +323,19 @@ def test_a_delivery_date_takes_the_mould_only_from_an_order_that_can_spare_it():
     with on(MORNING):
         answer = earliest_delivery(made, Product.objects.get(name="Lid"), 1)
     assert (clock(answer.end), answer.slipped) == ("Mon 12:00", ["B"])
+
+
+def test_a_late_start_that_would_cost_an_unbroken_step_its_day_puts_no_order_at_risk():
+    """The day is full: P, Q and then B, which may not pause. After a late start, B must go ahead of Q."""
+    made = presses(
+        orders="order,product,quantity,due / P,Pin,1,2027-03-22 12:00 / Q,Pin,1,2027-03-23 12:00"
+        " / B,Box,1,2027-03-23 12:01 / R,Pin,1,2027-03-23 12:02",
+        routings="product,step,group,fixed minutes,unbroken / Box,10,Benches,300,yes / Pin,10,Benches,90,",
+        needs="group,resource / Benches,fitting",
+    )
+    assert starts(released(made))["B"] == "11:00"
+    with on("2027-03-22 08:10"):
+        assert orders_at_risk(made) == []
+        again = fit.retime(made)
+        assert fit.misfits(again) == []
+    assert starts(again) == {"P": "08:10", "B": "09:40", "Q": "14:40", "R": "08:10"}

@@ -48,6 +48,7 @@ MAY_READ_THEM = {
     "workbench/freeze.py",
     "workbench/pinned_setups.py",
     "workbench/relisting.py",
+    "workbench/reordering.py",
 }
 
 
