@@ -52,13 +52,13 @@ class RunningWork:
         steps: dict[Report, RunningStep] = {}
         for reports in self._loads(wanted):
             machine = self.machines[reports[0].machine.name]
-            running = self._running(reports, machine, busy[machine.name])
+            running = self._running(reports, machine, free := busy[machine.name])
             busy[machine.name] = 0 if machine.is_unlimited else running.ends
             if own := [each for each in reports if each in wanted]:
                 steps |= dict.fromkeys(own, running)
                 self._take(running)
-            else:
-                self._hold(running)
+            if not own or not free:  # a step that waits its turn behind another holds nothing yet
+                self._hold(running, running.pin.start if own else running.ends)
         self._make_room()
         return steps
 
@@ -135,13 +135,14 @@ class RunningWork:
             spans = without(whole, breaks) if self.resources[name].is_crew else whole
             self._taken[name] += [(*span, millionths(need.amount)) for span in spans]
 
-    def _hold(self, running: RunningStep) -> None:
-        """Takes a machine and its tools out of the problem, until work that is not planned ends."""
-        if not (machine := self.machines[running.pin.machine]).is_unlimited:
-            self.machines[machine.name] = replace(machine, available_from=running.ends)
+    def _hold(self, running: RunningStep, until: int) -> None:
+        """Keeps other work off a step's machine and tools while it lies paused, or runs outside the problem."""
+        machine = self.machines[running.pin.machine]
+        if not machine.is_unlimited and until > times_alone(machine, 0, 0)[0]:
+            self.machines[machine.name] = replace(machine, available_from=until)
         for need in running.step.needs:
-            if not (tool := self.resources[need.resources[0]]).is_crew:
-                held = levels_of([(0, running.ends, _whole(millionths(need.amount)))])
+            if until and not (tool := self.resources[need.resources[0]]).is_crew:
+                held = levels_of([(0, until, _whole(millionths(need.amount)))])
                 self._set(tool, combined(tool.steps, held, lambda there, gone: max(0, there - gone)))
 
     def _make_room(self) -> None:

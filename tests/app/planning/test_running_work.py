@@ -132,3 +132,13 @@ def test_a_running_step_goes_to_another_with_the_skill_if_its_crew_is_absent(abs
     made = replan("22 13:30")
     assert of(made, "A")[0][1] == end
     assert ("The work under way on G pauses while all of Fitters are away." in made.notes) == (skill == "y")
+
+
+@pytest.mark.parametrize(("group", "start"), [("G1", "Tue 11:00"), ("G2", "Tue 11:00"), ("G3", "Mon 20:00")])
+def test_a_step_that_lies_paused_keeps_its_machine_and_its_tool(group, start):
+    needs = "group,resource,product / G1,Operators,A / G1,Mould,A / G2,Mould,"
+    tables = {"crews": "crew,people,calendar / Operators,1,Days", "tools": "tool,count / Mould,1", "needs": needs}
+    shop("A,1,1,G1,240", f"B,1,1,{group},60", machines=TWO_MACHINES, **tables)
+    report("A,1,1,M1,22T15:00,,,")
+    made = replan("22 20:00")
+    assert (of(made, "A"), of(made, "B")[0][0]) == ([("Tue 08:00", "Tue 11:00")], start)
