@@ -16,10 +16,10 @@ def kind_fault(machine: Machine, kind: str) -> str | None:
 def follow_kind(machine: Machine) -> None:
     """Marks whether the machine's reports have it to themselves.
 
-    Finished ones that shared it may overlap, so they stay as they are. On a batch machine, what is running becomes its
-    load.
+    Finished ones that shared it may overlap, so they stay as they are. So do several that are running on what has
+    become a single machine: plans give them turns. On a batch machine, what is running becomes its load.
     """
     if machine.is_unlimited:
         machine.reports.filter(takes_machine=True).update(takes_machine=False)
-    else:
+    elif not kind_fault(machine, machine.kind):
         machine.reports.filter(is_withdrawn=False, end=None).update(takes_machine=machine.is_single)

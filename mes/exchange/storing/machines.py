@@ -13,7 +13,7 @@ from mes.plant.models import Machine
 
 
 class MachineStore(TableStore):
-    """Stages machines. Only a batch machine takes a capacity, and work under way must suit a new kind."""
+    """Stages machines. Only a batch machine takes a capacity, and a load under way must suit a new kind."""
 
     def save(self, records: list[Record]) -> Counts:
         counts = super().save(records)
@@ -39,7 +39,7 @@ class MachineStore(TableStore):
 
     def clean(self, row: Machine) -> None:
         row.clean()
-        if self._has_new_kind(row):
+        if self._has_new_kind(row) and self._kinds[row.name] == Machine.Kind.BATCH:
             self.staging.watch(row.reports.filter(is_withdrawn=False, end=None).values("pk"))
             if fault := kind_fault(row, row.kind):
                 raise ValidationError({"kind": fault})

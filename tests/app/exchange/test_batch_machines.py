@@ -56,7 +56,7 @@ def test_a_batch_machine_without_a_usable_capacity_is_refused(sheet, message):
 
 def test_a_new_kind_must_suit_the_work_under_way():
     with on("2027-03-22 09:00"):
-        load(machines=f"{HEADER} / M,G,unlimited,", orders="order,product,quantity / X,A,5 / Y,A,5")
+        load(machines=f"{HEADER} / M,G,batch,10", orders="order,product,quantity / X,A,5 / Y,A,5")
         running = "order,pallet,step,machine,start / X,1,1,M,2027-03-22 08:00 / Y,1,1,M,2027-03-22 08:00"
         notes_of(reports=running)
         assert "2 pallets are at M now" in error_of(machines="machine,kind / M,single")

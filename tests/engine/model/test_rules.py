@@ -32,6 +32,7 @@ from scheduler.pcp.strategy import Strategy
 from scheduler.runtime.control import Control
 from scheduler.scoring.instance import Instance
 from scheduler.search import auto
+from scheduler.search.with_needs import stages
 from scheduler.timing.pins import broken_pins
 from scheduler.workbench.promise import promise
 from tests.engine.problems import job_shop, one_machine
@@ -228,7 +229,18 @@ def fills_gaps(change, monkeypatch):
 
 
 def squeezes(change, monkeypatch):
+    monkeypatch.setattr("scheduler.workbench.promise._insert", lambda retimer, given, timing, new: (given, timing))
     return (promised(change) or A_FIRST)[0].job == "b"
+
+
+def anneals_with_needs(change, monkeypatch):
+    called = []
+    monkeypatch.setattr(stages, "tune_dispatching", lambda *_: None)
+    monkeypatch.setattr(stages, "cool_with_needs", lambda *_: called.append(True))
+    monkeypatch.setattr(Instance, "is_settled", lambda self: False)
+    teach(monkeypatch, "auto")
+    solve(change(plain_problem(step={"needs": [Need(["Setter"])]})), "auto")
+    return bool(called)
 
 
 def swaps_equal_jobs(change, monkeypatch):
@@ -250,6 +262,7 @@ SHORTCUTS = {
     "INSERTION": search_in_auto("insert_all", FLOW_SHOP),
     "POSTING": search_in_auto("multi_pcp", FLOW_SHOP),
     "LIST_ANNEALING": search_in_auto("cool", FLOW_SHOP, "total-flow-time"),
+    "BOARD_ANNEALING": anneals_with_needs,
     "TABU_SEARCH": search_in_auto("relink", FLOW_SHOP),
     "STAGE_PACKING": search_in_auto("pack_stages", FLOW_SHOP),
     "JOB_BOUND": bounds_by_jobs,
