@@ -115,6 +115,11 @@ class Snapshot:
         """The reverse of `number_of`. None if the step is finished, or is not in the route."""
         return self._steps_by_number[route].get(number)
 
+    def skill_for(self, machine: str, need: Need) -> str | None:
+        """Returns the skill that a need with a choice of crews stands for on this machine."""
+        own = self.skills.get(machine, {})
+        return next((skill for skill, crews in own.items() if tuple(crews) == need.resources), None)
+
     def jobs_of(self, plan: Plan) -> dict[str, str]:
         """Maps each pallet's name in the plan to its job in this problem, for the orders that both have."""
         orders = renamed(self.order_ids, self.order_ids if self._is_problem_of(plan) else _ids(plan.orders, "order"))

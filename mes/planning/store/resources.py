@@ -37,9 +37,6 @@ class ResourceRows:
     def __init__(self, plan: Plan, snapshot: Snapshot, schedule: Schedule, length: int, shown: int) -> None:
         self._snapshot, problem, zero = snapshot, snapshot.problem, snapshot.zero
         self._positions = {resource.name: position for position, resource in enumerate(problem.resources)}
-        self._skills = {
-            (machine, *crews): skill for machine, own in snapshot.skills.items() for skill, crews in own.items()
-        }
         self._setup_ends = setup_ends(problem, schedule) if problem.resources else {}
         self._uses: dict[Operation, list[PlannedUse]] = defaultdict(list)
         taken = defaultdict(list)
@@ -88,7 +85,7 @@ class ResourceRows:
         step = self._snapshot.problem.routes[operation.route][operation.step - 1]
         for name, need in zip(operation.resources, step.needs_on(operation.machine), strict=True):
             choices = [self._positions[each] for each in need.resources]
-            label = self._skills.get((operation.machine, *need.resources), name)
+            label = self._snapshot.skill_for(operation.machine, need) or name
             yield PlannedNeed(self._positions[name], need.amount, need.during, label, choices)
 
     def _number_loads(self, schedule: Schedule) -> None:

@@ -93,8 +93,8 @@ class _Hindrances:
                     yield f"{name} {verb} {each.job}, which is {state} and ends {self._say(each.end)}."
 
     def _name(self, need: Need) -> str:
-        skills = (skill for skill, crews in self.snapshot.skills.items() if tuple(crews) == need.resources)
-        return next((f"someone for {skill}" for skill in skills), listed(need.resources, "or"))
+        skill = self.snapshot.skill_for(self.first.machine, need)
+        return f"someone for {skill}" if skill else listed(need.resources, "or")
 
     def _say(self, time: int) -> str:
         return moment(self.snapshot.zero + time)

@@ -111,6 +111,12 @@ def test_a_drag_says_which_pinned_or_running_work_holds_the_mould():
     assert "Mould is held by A/1, which is running" in drag(later, "B", "09:00").change
 
 
+def test_a_drag_names_the_skill_for_which_nobody_is_there():
+    absent = "crew,from,to / Fitter 1,2027-03-22 08:00,2027-03-22 11:00 / Fitter 2,2027-03-22 08:00,2027-03-22 11:00"
+    made = presses(orders=orders(A="Pin"), closures=absent)
+    assert "It needs someone for fitting, not there until Mon 22 Mar 11:00." in refusal(made, "A", "09:00")
+
+
 def test_a_drag_says_who_is_not_there_and_what_may_not_pause():
     made = presses(orders=orders(A="Cup", B="Box"), shifts=PRESSES["shifts"].replace("08:00,12:00", "11:00,12:00"))
     assert "anyway. It needs Setters, not there until Mon 22 Mar 11:00." in refusal(made, "A", "09:00")
