@@ -10,6 +10,11 @@ def millionths(amount: float) -> int:
     return amount * ONE if isinstance(amount, int) else int(amount * ONE + 0.001)
 
 
+def from_millionths(count: int) -> float:
+    """The reverse of `millionths`. A whole amount comes back as an `int`."""
+    return count / ONE if count % ONE else count // ONE
+
+
 def say_amount(count: int) -> str:
     """Returns so many millionths as a plain number, such as "2" or "0.5"."""
     whole, rest = divmod(count, ONE)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from scheduler.model.amounts import ONE, millionths
+from scheduler.model.amounts import from_millionths, millionths
 from scheduler.model.parts import Machine, Step
 from scheduler.model.problem import Problem
 from scheduler.model.resources import Phase, Resource
@@ -41,7 +41,7 @@ def uses(problem: Problem, schedule: Schedule) -> Iterator[Use]:
     resources = {resource.name: resource for resource in problem.resources}
     for work in load_work(problem, schedule) if resources else ():
         for name, phase, start, end, amount in work.bookings(resources):
-            yield Use(name, work.operations, phase, start, end, amount / ONE if amount % ONE else amount // ONE)
+            yield Use(name, work.operations, phase, start, end, from_millionths(amount))
 
 
 def setup_ends(problem: Problem, schedule: Schedule) -> dict[Operation, int]:

@@ -107,6 +107,11 @@ class Snapshot:
     def machine_ids(self) -> Ids:
         return {each["name"]: each["machine_id"] for each in self.machines}
 
+    @cached_property
+    def resource_names(self) -> dict[tuple[int | None, int | None], str]:
+        """Each resource's name, by the ids of its crew and its tool."""
+        return {(each["crew_id"], each["tool_id"]): each["name"] for each in self.resources}
+
     def number_of(self, route: str, step: int) -> int:
         """Returns the plant's number for a step of one of the problem's routes, where steps count from 1."""
         return self.step_labels[route][step - 1].number
@@ -180,8 +185,7 @@ class Snapshot:
         """Maps the position of each crew and tool in the plan to its name in this problem, for those that both have."""
         if self._is_problem_of(plan):
             return {position: each["name"] for position, each in enumerate(self.resources)}
-        names = {(each["crew_id"], each["tool_id"]): each["name"] for each in self.resources}
-        rows = plan.resources.values_list("position", "crew", "tool")
+        names, rows = self.resource_names, plan.resources.values_list("position", "crew", "tool")
         return {position: names[crew, tool] for position, crew, tool in rows if (crew, tool) in names}
 
     def _is_problem_of(self, plan: Plan) -> bool:

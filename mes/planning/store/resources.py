@@ -11,7 +11,7 @@ from mes.planning.models import Plan, PlannedResource
 from mes.planning.models.resources import PlannedNeed, PlannedUse
 from mes.plant.models import Crew, Tool
 from scheduler import Operation
-from scheduler.model.amounts import ONE, millionths
+from scheduler.model.amounts import ONE, from_millionths, millionths
 from scheduler.model.schedule import Schedule
 from scheduler.timing.usage import loads, setup_ends, uses
 
@@ -54,7 +54,7 @@ class ResourceRows:
                     kind=resource.kind,
                     position=len(self.resources),
                     capacity=[[zero + time, number] for time, number in resource.steps if time < shown],
-                    used=[[zero + time, amount / ONE if amount % ONE else amount // ONE] for time, amount in used],
+                    used=[[zero + time, from_millionths(amount)] for time, amount in used],
                     open_seconds=area(resource.steps, 0, length),
                     work_seconds=area(used, 0, length) // ONE,
                     **fields,

@@ -32,8 +32,7 @@ def resource_misfits(plan: Plan, present: Projection, changed: set[str]) -> Iter
         old = before.get((job_name(former_orders.get(pallet.order, ""), pallet.number), number))
         if old and old.start >= 0 and not present.is_fixed(each) and pallet.order not in changed:
             pairs[old] = each
-    ids = {(each["crew_id"], each["tool_id"]): each["name"] for each in now.resources}
-    names = {each["name"]: ids.get((each["crew_id"], each["tool_id"]), "") for each in then.resources}
+    names = {each["name"]: now.resource_names.get((each["crew_id"], each["tool_id"]), "") for each in then.resources}
     for old, each in pairs.items():
         if _needs(now, each, {}) != _needs(then, old, names):
             yield f"The crews or tools that {_title(now, each)} needs have changed."
